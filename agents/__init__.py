@@ -1,0 +1,1 @@
+"""The SPADE agents: what each owns, and which behaviours it runs."""

@@ -1,0 +1,1 @@
+"""Fair routes for a cooperative's vehicles, agreed by agents over XMPP."""

@@ -1,0 +1,100 @@
+"""A day's problem, split by who may know what.
+
+A `Territory` and a `Member` are public. A `Vehicle` is its owner's secret.
+"""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from dimasa.routing.arrays import Floats
+
+TOLERANCE = 1e-6
+"""Profits, times, loads and distances that differ by no more than this are equal."""
+
+
+class Metric(StrEnum):
+    EUCLIDEAN = "euclidean"
+    MANHATTAN = "manhattan"
+
+
+class Window(NamedTuple):
+    """A span of time, both ends included."""
+
+    opens: float = 0.0
+    closes: float = math.inf
+
+
+@dataclass(frozen=True)
+class Place:
+    """A point of the plane, a point of the globe, or a row of the territory's matrices."""
+
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    index: int | None = None
+
+
+@dataclass(frozen=True)
+class Customer:
+    id: str
+    place: Place
+    revenue: float
+    demand: float = 0.0
+    service: float = 0.0
+    window: Window = field(default_factory=Window)
+    optional: bool = False
+    needs: frozenset[str] = frozenset()
+    locked: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Territory:
+    """The customers and the map. In a matrix, row is from, column is to, and infinity is no road."""
+
+    depot: Place
+    customers: tuple[Customer, ...]
+    hours: Window = field(default_factory=Window)
+    metric: Metric = Metric.EUCLIDEAN
+    distances: Floats | None = None
+    durations: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Member:
+    """All that the coordinator is told about a vehicle."""
+
+    id: str
+    type: str | None = None
+    carried: float = 0.0
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """`start` and `end` default to the depot, and `shift` to the depot's hours."""
+
+    id: str
+    type: str | None = None
+    carried: float = 0.0
+    capacity: float = math.inf
+    max_distance: float = math.inf
+    speed: float = 1.0
+    cost_per_distance: float = 1.0
+    fixed_cost: float = 0.0
+    start: Place | None = None
+    end: Place | None = None
+    shift: Window | None = None
+    tools: frozenset[str] = frozenset()
+
+    @property
+    def member(self) -> Member:
+        return Member(self.id, self.type, self.carried)
+
+
+@dataclass(frozen=True)
+class Problem:
+    territory: Territory
+    vehicles: tuple[Vehicle, ...]
+    name: str = ""

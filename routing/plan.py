@@ -1,0 +1,66 @@
+"""The result of planning."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Objective(StrEnum):
+    """What to make of the profits, once as many mandatory customers as possible are served."""
+
+    LEXIMIN = "leximin"
+    MAXMIN = "maxmin"
+    TOTAL = "total"
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+
+
+@dataclass(frozen=True)
+class Route:
+    vehicle: str
+    customers: tuple[str, ...]
+    profit: float
+    broken: bool = False
+
+
+@dataclass(frozen=True)
+class Unserved:
+    customer: str
+    reason: str
+    mandatory: bool = True
+
+
+@dataclass(frozen=True)
+class Stats:
+    seconds: float = 0.0
+    messages: int = 0
+    bytes: int = 0
+    rounds: int = 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One route for each vehicle, with what is proved about it.
+
+    `worst_profit` includes carried profit and leaves out broken vehicles; it is None when all are broken.
+    `worst_bound` holds for every plan that serves as many mandatory customers as this one, or more.
+    """
+
+    status: Status
+    routes: tuple[Route, ...]
+    unserved: tuple[Unserved, ...]
+    worst_profit: float | None
+    worst_bound: float | None
+    levels_proved: int
+    warnings: tuple[str, ...] = ()
+    stats: Stats = field(default_factory=Stats)
+
+    @property
+    def total_profit(self) -> float:
+        return sum(route.profit for route in self.routes)
+
+    @property
+    def serves_all_mandatory(self) -> bool:
+        return not any(entry.mandatory for entry in self.unserved)

@@ -1,0 +1,163 @@
+"""What the coordinator may ask a vehicle, and what the vehicle answers.
+
+No question names another vehicle or its route, and no answer holds a capacity, a range or a cost.
+Customers are positions in the territory that is being planned. Asking twice changes nothing.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.model import Member
+from dimasa.routing.proposals import Proposals
+
+
+class Skill(StrEnum):
+    """The questions that a vehicle may decline. Every vehicle answers `Price` and `Confirm`."""
+
+    COMPLETE = "complete"
+    IMPROVE = "improve"
+    WHY_NOT = "why-not"
+
+
+class Rule(StrEnum):
+    """A rule that a route can break."""
+
+    TOOLS = "tools"
+    CAPACITY = "capacity"
+    ROAD = "road"
+    WINDOW = "window"
+    RANGE = "range"
+    SHIFT = "shift"
+    LOCKED = "locked"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a vehicle says of itself before the first question.
+
+    `idle_profit` is what it earns with no further customer. Vehicles with one `fingerprint` would give
+    the same answers, so only one of them is asked.
+    """
+
+    member: Member
+    skills: frozenset[Skill] = frozenset()
+    idle_profit: float = 0.0
+    fingerprint: str | None = None
+
+
+class Band(NamedTuple):
+    """A profit p with `low <= p < high` is worth `slope * p + offset`. The ends may be infinite."""
+
+    low: float
+    high: float
+    slope: float = 0.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Which routes are wanted, and their value: the worth of the profit less the customers' prices.
+
+    A route whose profit is in no band is not wanted, so the lowest band is the floor. Of a pair in
+    `together` a route serves both or neither; of a pair in `apart`, at most one.
+    """
+
+    prices: Floats
+    bands: tuple[Band, ...]
+    excluded: tuple[int, ...] = ()
+    required: tuple[int, ...] = ()
+    together: tuple[tuple[int, int], ...] = ()
+    apart: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class Price:
+    """Your most valuable routes, at most `limit`, each of a value above `least`."""
+
+    terms: Terms
+    least: float
+    limit: int
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """No route has a value above `bound`. None: the search was not exhaustive."""
+
+    proposals: Proposals
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class Complete:
+    """Every set of customers of a value above `least`, each in its best order."""
+
+    terms: Terms
+    least: float
+    limit: int
+
+
+@dataclass(frozen=True, eq=False)
+class Completed:
+    """None: there are more than `limit`, or too many to search."""
+
+    proposals: Proposals | None
+
+
+@dataclass(frozen=True)
+class Improve:
+    """Your `route` in a better order, and with one customer dropped, one of `offered` added, or both."""
+
+    route: tuple[int, ...]
+    offered: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Improved:
+    proposals: Proposals
+
+
+@dataclass(frozen=True)
+class WhyNot:
+    """What keeps you from adding each of these `customers` to your `route`?"""
+
+    route: tuple[int, ...]
+    customers: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Objection:
+    """`rule` is None when the customer fits.
+
+    `alone`: the rule is broken even with no other customer. `clashes`: dropping any one of these makes room.
+    """
+
+    customer: int
+    rule: Rule | None
+    alone: bool = False
+    clashes: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Objections:
+    objections: tuple[Objection, ...]
+
+
+@dataclass(frozen=True)
+class Confirm:
+    """Will you drive this route?"""
+
+    route: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """`profit` is None for a refusal. Without any one customer of `costly`, the route would earn more."""
+
+    profit: float | None
+    costly: tuple[int, ...] = ()
+
+
+Question = Price | Complete | Improve | WhyNot | Confirm
+Answer = Priced | Completed | Improved | Objections | Confirmation

@@ -1,0 +1,19 @@
+"""What a re-plan must respect, beyond the territory of the customers that are still open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Replan:
+    """The goals are, in order: serve the customers of `routes`; serve the other mandatory ones; fall least
+    short of `promises`; with `rescue_first`, serve most of `released`; the objective; move fewest customers.
+
+    `routes` is what remains of each working vehicle's route, by customer id. It need not be feasible any
+    more. `released` customers count as optional.
+    """
+
+    routes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    promises: Mapping[str, float] = field(default_factory=dict)
+    released: frozenset[str] = frozenset()
+    rescue_first: bool = False

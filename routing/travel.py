@@ -1,0 +1,50 @@
+"""Distances and durations between places."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.model import Metric, Place, Territory
+
+EARTH_RADIUS_KM = 6371.0
+
+
+def travel_matrices(territory: Territory, places: Sequence[Place]) -> tuple[Floats, Floats]:
+    """The distances between `places`, and the durations at speed 1. Callers must not write to them."""
+    if territory.distances is None:
+        distances = _measured(tuple(places), territory.metric)
+    else:
+        distances = _looked_up(territory.distances, places)
+    if territory.durations is None:
+        return distances, distances
+    durations = _looked_up(territory.durations, places)
+    no_road = np.isinf(distances) | np.isinf(durations)
+    return np.where(no_road, np.inf, distances), np.where(no_road, np.inf, durations)
+
+
+def _looked_up(matrix: Floats, places: Sequence[Place]) -> Floats:
+    rows = np.array([place.index for place in places], np.int64)
+    return np.ascontiguousarray(matrix[np.ix_(rows, rows)], np.float64)
+
+
+# Vehicles that share a process and a depot then share one matrix.
+@lru_cache(maxsize=2)
+def _measured(places: tuple[Place, ...], metric: Metric) -> Floats:
+    if places[0].lat is not None:
+        return _great_circle(places)
+    x, y = np.array([(place.x, place.y) for place in places], np.float64).T
+    across, up = np.abs(x[:, None] - x), np.abs(y[:, None] - y)
+    distances: Floats = across + up if metric is Metric.MANHATTAN else np.hypot(across, up)
+    return distances
+
+
+def _great_circle(places: Sequence[Place]) -> Floats:
+    lat, lon = np.radians(np.array([(place.lat, place.lon) for place in places], np.float64)).T
+    haversine = (
+        np.sin((lat[:, None] - lat) / 2) ** 2
+        + np.cos(lat[:, None]) * np.cos(lat) * np.sin((lon[:, None] - lon) / 2) ** 2
+    )
+    distances: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+    return distances

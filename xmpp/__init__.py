@@ -1,0 +1,1 @@
+"""Messages, their encoding, the acknowledged link and the servers."""
