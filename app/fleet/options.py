@@ -1,0 +1,27 @@
+"""What a caller chooses for a run, and what it hears back."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Transport(StrEnum):
+    """How messages travel: through the embedded XMPP server, or in memory."""
+
+    XMPP = "xmpp"
+    DIRECT = "direct"
+
+
+@dataclass(frozen=True)
+class Update:
+    """Where planning stands, `seconds` after it began."""
+
+    seconds: float
+    worst_profit: float | None
+    worst_bound: float | None
+    levels_proved: int
+    unserved: int
+    messages: int
+
+
+class FleetError(Exception):
+    """The run failed. The message is one line for the user."""
