@@ -32,6 +32,11 @@ class Proposals(NamedTuple):
         positions = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
         return Proposals(offsets, self.stops[positions], self.profits[chosen])
 
+    def sums(self, weights: Floats) -> Floats:
+        """For each route, the sum of its customers' weights."""
+        running = np.concatenate([[0.0], np.cumsum(weights[self.stops])])
+        return np.diff(running[self.offsets])
+
 
 def offsets_of(lengths: Ints) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)

@@ -57,19 +57,29 @@ class Band(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Sieve:
+    """A route whose value at these prices is not above `least` is of no use."""
+
+    prices: Floats
+    bands: tuple[Band, ...]
+    least: float
+
+
+@dataclass(frozen=True, eq=False)
 class Terms:
     """Which routes are wanted, and their value: the worth of the profit less the customers' prices.
 
     A route whose profit is in no band is not wanted, so the lowest band is the floor. Of a pair in
-    `together` a route serves both or neither; of a pair in `apart`, at most one.
+    `together` a route serves both or neither; of a pair in `apart`, at most one. A vehicle may
+    ignore `sieves`, which only spare it work.
     """
 
     prices: Floats
     bands: tuple[Band, ...]
     excluded: tuple[int, ...] = ()
-    required: tuple[int, ...] = ()
     together: tuple[tuple[int, int], ...] = ()
     apart: tuple[tuple[int, int], ...] = ()
+    sieves: tuple[Sieve, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -91,7 +101,7 @@ class Priced:
 
 @dataclass(frozen=True)
 class Complete:
-    """Every set of customers of a value above `least`, each in its best order."""
+    """Every set of customers of a value above `least`, each in its best order, at most `limit`."""
 
     terms: Terms
     least: float
@@ -100,21 +110,28 @@ class Complete:
 
 @dataclass(frozen=True, eq=False)
 class Completed:
-    """None: there are more than `limit`, or too many to search."""
+    """All `total` routes, or an even sample of them when they pass the limit. None: too many to count."""
 
-    proposals: Proposals | None
+    proposals: Proposals
+    total: int | None
 
 
 @dataclass(frozen=True)
 class Improve:
-    """Your `route` in a better order, and with one customer dropped, one of `offered` added, or both."""
+    """Your `route` in its best order, and with one of `offered` added, one of `spare` dropped, or both.
+
+    A route that breaks a rule is first cut down until it keeps them all.
+    """
 
     route: tuple[int, ...]
     offered: tuple[int, ...]
+    spare: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Improved:
+    """The first proposal is the route itself, reordered or cut down; the others are its variants."""
+
     proposals: Proposals
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Flags, Floats, Ints, kernel
+from dimasa.routing.arrays import Floats, Ints, kernel
 from dimasa.routing.model import TOLERANCE, Place, Territory, Vehicle
 from dimasa.routing.questions import Rule
 from dimasa.routing.travel import travel_matrices
@@ -143,12 +143,9 @@ def finish(rules: Rules, state: State) -> tuple[float, int]:
 
 
 @kernel
-def profit_of(rules: Rules, route: Ints) -> float:
-    """The profit of a route, or minus infinity when it breaks a rule."""
-    if len(route) == 0:
-        return rules.limits.idle_profit
-    state = rules.start
-    for customer in route:
+def profit_from(rules: Rules, state: State, rest: Ints) -> float:
+    """The day's profit when `rest` follows `state`, or minus infinity when that breaks a rule."""
+    for customer in rest:
         state, broken = serve(rules, state, customer)
         if broken:
             return -np.inf
@@ -156,6 +153,16 @@ def profit_of(rules: Rules, route: Ints) -> float:
     return -np.inf if broken else profit
 
 
-def servable(rules: Rules) -> Flags:
-    allowed: Flags = rules.forbidden == 0
-    return allowed
+@kernel
+def profit_of(rules: Rules, route: Ints) -> float:
+    return profit_from(rules, rules.start, route) if len(route) else rules.limits.idle_profit
+
+
+@kernel
+def faults_of(rules: Rules, route: Ints) -> int:
+    """Every rule that a route of at least one customer breaks."""
+    state, faults = rules.start, 0
+    for customer in route:
+        state, broken = serve(rules, state, customer)
+        faults |= broken
+    return faults | finish(rules, state)[1]

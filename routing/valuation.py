@@ -1,0 +1,67 @@
+"""The value of routes under `Terms`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats, Ints, Stops, kernel
+from dimasa.routing.proposals import Proposals
+from dimasa.routing.questions import Band, Terms
+
+
+def values(proposals: Proposals, prices: Floats, bands: Sequence[Band]) -> Floats:
+    """Minus infinity for a route whose profit is in no band, or that has a customer of infinite price."""
+    return _values(*proposals, np.array(prices, np.float64), np.array(bands, np.float64).reshape(-1, 4))
+
+
+def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
+    """Minus infinity for a route that `terms` do not want. Sieves are not applied."""
+    prices = np.array(terms.prices, np.float64)
+    prices[list(terms.excluded)] = np.inf
+    result = values(proposals, prices, terms.bands)
+    if terms.together or terms.apart:
+        together, apart = (np.array(pairs, np.int64).reshape(-1, 2) for pairs in (terms.together, terms.apart))
+        _strike_pairs(result, proposals.offsets, proposals.stops, len(prices), together, apart)
+    return result
+
+
+def best_of(scores: Floats, least: float, limit: int) -> Ints:
+    """The positions of the highest `limit` scores above `least`, in no particular order."""
+    above = np.flatnonzero(scores > least)
+    if len(above) <= limit:
+        return above
+    return above[np.argpartition(-scores[above], limit)[:limit]]
+
+
+@kernel
+def _values(offsets: Ints, stops: Stops, profits: Floats, prices: Floats, bands: Floats) -> Floats:
+    result = np.empty(len(profits))
+    for route, profit in enumerate(profits):
+        value = -np.inf
+        for band in range(len(bands)):
+            if bands[band, 0] <= profit < bands[band, 1]:
+                value = bands[band, 2] * profit + bands[band, 3]
+        if value > -np.inf:
+            for position in range(np.uint64(offsets[route]), np.uint64(offsets[route + 1])):
+                value -= prices[stops[position]]
+        result[route] = value
+    return result
+
+
+@kernel
+def _strike_pairs(
+    result: Floats, offsets: Ints, stops: Stops, customers: int, together: Ints, apart: Ints
+) -> None:
+    last_route = np.full(customers, -1)
+    for route in range(len(result)):
+        if result[route] == -np.inf:
+            continue
+        for position in range(offsets[route], offsets[route + 1]):
+            last_route[stops[position]] = route
+        wanted = True
+        for pair in range(len(together)):
+            wanted &= (last_route[together[pair, 0]] == route) == (last_route[together[pair, 1]] == route)
+        for pair in range(len(apart)):
+            wanted &= last_route[apart[pair, 0]] != route or last_route[apart[pair, 1]] != route
+        if not wanted:
+            result[route] = -np.inf

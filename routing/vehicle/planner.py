@@ -1,0 +1,95 @@
+"""A vehicle's answers to the coordinator's questions."""
+
+import hashlib
+import hmac
+from collections.abc import Collection, Iterable
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from dimasa.routing.model import Territory, Vehicle
+from dimasa.routing.proposals import pack
+from dimasa.routing.questions import (
+    Answer,
+    Complete,
+    Completed,
+    Confirm,
+    Entry,
+    Improve,
+    Price,
+    Question,
+    Skill,
+    Terms,
+    WhyNot,
+)
+from dimasa.routing.vehicle.insertion import improve
+from dimasa.routing.vehicle.objections import confirm, why_not
+from dimasa.routing.vehicle.pricing import Pricer
+from dimasa.routing.vehicle.rules import Progress, rules_of
+
+ALL_SKILLS = frozenset(Skill)
+
+
+class Planner:
+    """Plans for one vehicle, over one territory, from one point of its day. Any thread may ask."""
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        territory: Territory,
+        progress: Progress | None = None,
+        barred: Collection[str] = (),
+        skills: frozenset[Skill] = ALL_SKILLS,
+    ) -> None:
+        self._vehicle = vehicle
+        self._progress = progress
+        self._skills = skills
+        self._rules = rules_of(vehicle, territory, progress, barred)
+        self._pricer = Pricer(self._rules)
+
+    def entry(self, fleet_key: bytes | None) -> Entry:
+        """`fleet_key` is shared by the vehicles alone: from a plain digest the figures could be guessed."""
+        fingerprint = None
+        if fleet_key is not None:
+            # Tools count through the customers that they allow.
+            figures = astuple(replace(self._vehicle, id="", tools=frozenset()))
+            facts = repr((figures, self._progress)).encode() + self._rules.forbidden.tobytes()
+            fingerprint = hmac.new(fleet_key, facts, hashlib.sha256).hexdigest()[:32]
+        return Entry(self._vehicle.member, self._skills, self._rules.limits.idle_profit, fingerprint)
+
+    def answer(self, question: Question) -> Answer:
+        """Raises ValueError for a question that makes no sense in this territory."""
+        match question:
+            case Price(terms, _, limit):
+                self._check_terms(terms, limit)
+                return self._pricer.price(question)
+            case Complete(terms, _, limit):
+                self._check_terms(terms, limit)
+                if Skill.COMPLETE not in self._skills:
+                    return Completed(pack([]), None)
+                return self._pricer.complete(question)
+            case Improve(route, offered, spare):
+                self._check_customers(route, offered, spare)
+                return improve(self._rules, question)
+            case WhyNot(route, customers):
+                self._check_customers((*route, *customers))
+                return why_not(self._rules, question)
+            case Confirm(route):
+                self._check_customers(route)
+                return confirm(self._rules, question)
+
+    def _check_terms(self, terms: Terms, limit: int) -> None:
+        for prices in (terms.prices, *(sieve.prices for sieve in terms.sieves)):
+            if prices.shape != self._rules.forbidden.shape or not np.isfinite(prices).all():
+                raise ValueError("there must be one finite price for each customer")
+        if limit < 0:
+            raise ValueError("the limit is negative")
+        self._check_customers(terms.excluded, *terms.together, *terms.apart)
+
+    # Kernels do not check their indices.
+    def _check_customers(self, *lists: Iterable[int]) -> None:
+        for customers in map(list, lists):
+            if not all(0 <= customer < len(self._rules.forbidden) for customer in customers):
+                raise ValueError("a customer is not in the territory")
+            if len(set(customers)) < len(customers):
+                raise ValueError("a customer is named twice")
