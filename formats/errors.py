@@ -1,0 +1,57 @@
+"""What is wrong with an input, and where."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from dimasa.formats.limits import MAX_FAULTS
+
+Location = tuple[str | int, ...]
+"""The keys and list positions that lead to a value in a document."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`owner` is the id of the customer or vehicle at `location`, which is easier to find than a position."""
+
+    cause: str
+    location: Location = ()
+    owner: str | None = None
+
+    def __str__(self) -> str:
+        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.location)
+        place = "".join(steps).removeprefix(".") + (f' (id "{self.owner}")' if self.owner else "")
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class InputError(ValueError):
+    """A file, a problem or an option cannot be used. `source` names it."""
+
+    def __init__(self, source: str, faults: str | Sequence[Fault]) -> None:
+        super().__init__(source, faults)
+        self.source = source
+        self.faults = (Fault(faults),) if isinstance(faults, str) else tuple(faults)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{self.source}: {fault}" for fault in self.faults)
+
+
+class Faults:
+    """Collects the faults of one source, so that its author sees them all at once."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._found: list[Fault] = []
+
+    def add(self, fault: Fault) -> None:
+        if len(self._found) == MAX_FAULTS:
+            self.stop(Fault(f"there are more faults than these {MAX_FAULTS}"))
+        self._found.append(fault)
+
+    def stop(self, fault: Fault) -> NoReturn:
+        """Give up on a fault that makes the rest unreadable."""
+        raise InputError(self._source, [*self._found, fault])
+
+    def raise_if_any(self) -> None:
+        if self._found:
+            raise InputError(self._source, self._found)

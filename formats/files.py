@@ -1,0 +1,71 @@
+"""Bytes in and text out. This is the only module of the package that touches the disk."""
+
+import errno
+import os
+import secrets
+import shutil
+import tempfile
+from pathlib import Path
+
+from dimasa.formats.errors import InputError
+from dimasa.formats.limits import MAX_FILE_BYTES
+
+FilePath = str | os.PathLike[str]
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        # Reading one byte too many also bounds a pipe, which has no size to ask for.
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(str(path), "there is no such file") from None
+    except IsADirectoryError:
+        raise InputError(str(path), "this is a directory, not a file") from None
+    except OSError as error:
+        raise InputError(str(path), f"cannot be read: {error.strerror}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(str(path), f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    if not content:
+        raise InputError(str(path), "the file is empty")
+    return content
+
+
+def require_writable(path: FilePath) -> None:
+    """Fail now if `write_text` would, before time is spent on what is to be written."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(str(path), "this is a directory, not a file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        if not _is_stream(target):
+            tempfile.TemporaryFile(dir=target.resolve().parent).close()
+    except FileNotFoundError:
+        raise InputError(str(path), "cannot be written: its directory does not exist") from None
+    except OSError as error:
+        raise InputError(str(path), f"cannot be written: {error.strerror}") from None
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
+    if _is_stream(Path(path)):
+        Path(path).write_text(text, encoding="utf-8")
+        return
+    target = Path(path).resolve()
+    draft = target.with_name(f".dimasa-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device must be written to, never replaced."""
+    return path.is_fifo() or path.is_char_device()

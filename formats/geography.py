@@ -1,0 +1,130 @@
+"""A problem's matrices and places, which must agree with each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dimasa.formats import values
+from dimasa.formats.limits import MAX_MAGNITUDE, MAX_MATRIX_ROWS
+from dimasa.formats.record import Record
+from dimasa.routing.arrays import Flags, Floats
+from dimasa.routing.model import Metric, Place
+
+_PLANE = ("x", "y")
+_GLOBE = ("lat", "lon")
+
+
+class Geography:
+    """Reads how a problem measures travel, and then holds each of its places to that."""
+
+    def __init__(self, problem: Record) -> None:
+        self.metric = problem.optional("metric", values.metric, Metric.EUCLIDEAN)
+        self.distances = problem.optional("distances", _matrix, None)
+        self.durations = problem.optional("durations", _matrix, None)
+        self._problem = problem
+        self._axes: tuple[str, str] | None = None
+        self._rows_implied = 0
+        matrices = {"distances": self.distances, "durations": self.durations}
+        self._sizes = {name: len(matrix) for name, matrix in matrices.items() if matrix is not None}
+
+    def place(self, record: Record, usual_row: int | None = None) -> Place:
+        """`usual_row` is the place's row in the matrices when it names none."""
+        self._check_axes(record)
+        return Place(
+            x=record.optional("x", values.number, None),
+            y=record.optional("y", values.number, None),
+            lat=record.optional("lat", values.between(-90, 90), None),
+            lon=record.optional("lon", values.between(-180, 360), None),
+            index=self._row(record, usual_row),
+        )
+
+    def check_whole(self) -> None:
+        """Call once every place has been read."""
+        for name, size in self._sizes.items():
+            if size < self._rows_implied:
+                needed = f"the depot and the customers need {self._rows_implied}"
+                self._problem.fault(f"the matrix has {size} rows, but {needed}", name)
+        if len(set(self._sizes.values())) > 1:
+            sizes = f"has {self._sizes['durations']} rows, but distances has {self._sizes['distances']}"
+            self._problem.fault(f"the matrix {sizes}", "durations")
+        if self.metric is Metric.MANHATTAN and self._axes == _GLOBE:
+            self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
+
+    def _check_axes(self, record: Record) -> None:
+        given = [axes for axes in (_PLANE, _GLOBE) if any(map(record.has, axes))]
+        if not given:
+            if not self._problem.has("distances"):
+                record.fault("needs x and y, or lat and lon, because the problem has no distances")
+            return
+        if len(given) > 1:
+            record.fault("has both x/y and lat/lon; keep one kind")
+            return
+        axes = given[0]
+        self._axes = self._axes or axes
+        if axes != self._axes:
+            record.fault(f"has {'/'.join(axes)}, but earlier places have {'/'.join(self._axes)}")
+        for axis, other in (axes, axes[::-1]):
+            if not record.has(axis):
+                record.fault(f"is required with {other}", axis)
+
+    def _row(self, record: Record, usual_row: int | None) -> int | None:
+        if not (self._problem.has("distances") or self._problem.has("durations")):
+            if record.has("index"):
+                record.fault("names a row, but the problem has no matrix", "index")
+            return None
+        if usual_row is not None and not record.has("index"):
+            self._rows_implied = max(self._rows_implied, usual_row + 1)
+            return usual_row
+        row = record.required("index", values.whole_number, 0)
+        if self._sizes and row >= (size := min(self._sizes.values())):
+            record.fault(f"is {row}, but the matrix has only rows 0 to {size - 1}", "index")
+        return row
+
+
+def _matrix(value: object) -> Floats:
+    """No road is null in a file, and infinity in an array."""
+    if isinstance(value, np.ndarray):
+        if value.ndim != 2 or value.shape[0] != value.shape[1] or value.dtype.kind not in "iuf":
+            raise values.BadValue(f"must be a square matrix of numbers, not {value.dtype} of {value.shape}")
+        matrix = np.array(value, np.float64)
+        for row, column in np.argwhere(~(_in_range(matrix) | (matrix == np.inf)))[:1].tolist():
+            _cell(matrix[row, column], row, column)
+    else:
+        rows = values.entries(value, MAX_MATRIX_ROWS)
+        matrix = np.array([_row(cells, row, len(rows)) for row, cells in enumerate(rows)], np.float64)
+    if not 1 <= len(matrix) <= MAX_MATRIX_ROWS:
+        raise values.BadValue(f"the matrix has {len(matrix):,} rows; it may have 1 to {MAX_MATRIX_ROWS:,}")
+    return matrix
+
+
+def _row(cells: object, row: int, size: int) -> Floats:
+    if not isinstance(cells, list | tuple) or len(cells) != size:
+        wanted = f"a square matrix of {size} rows needs {size} entries in each"
+        raise values.BadValue(f"is {values.describe(cells)}, but {wanted}", row)
+    parsed = _plain_row(cells)
+    if parsed is None:
+        parsed = np.array([_cell(cell, row, column) for column, cell in enumerate(cells)])
+    return parsed
+
+
+def _plain_row(cells: Sequence[object]) -> Floats | None:
+    """Convert a row in bulk if it is certainly good; millions of cells are too many to parse one by one."""
+    if not set(map(type, cells)) <= {int, float, type(None)}:
+        return None
+    try:
+        parsed = np.array(cells, np.float64)
+    except OverflowError:
+        return None
+    good = _in_range(parsed)
+    return np.where(good, parsed, np.inf) if len(cells) - good.sum() == cells.count(None) else None
+
+
+def _in_range(cells: Floats) -> Flags:
+    return (cells >= 0) & (cells <= MAX_MAGNITUDE)
+
+
+def _cell(cell: object, row: int, column: int) -> float:
+    try:
+        return np.inf if cell is None else values.amount(cell)
+    except values.BadValue as error:
+        raise values.BadValue(f"{error} (null means no road)", row, column) from None

@@ -1,0 +1,86 @@
+"""JSON text to a document and back."""
+
+import json
+import re
+from collections.abc import Mapping
+from itertools import accumulate
+
+import numpy as np
+
+from dimasa.formats.errors import InputError
+from dimasa.formats.limits import MAX_CONTAINERS, MAX_NESTING
+from dimasa.formats.record import RepeatedField
+
+# The closing quote is optional so that an unclosed string is scanned once, not once for each quote in it.
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_BRACKET = re.compile(r"[][{}]")
+
+
+def parse_json(content: bytes, source: str) -> object:
+    """NaN and repeated keys are let through, for validation to refuse where it can name their place."""
+    text = _decode(content, source)
+    if not text.strip():
+        raise InputError(source, "the file is empty")
+    _require_modest_structure(text, source)
+    try:
+        return json.loads(text, object_pairs_hook=_marking_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(source, f"line {error.lineno}, column {error.colno}: {_explain(error)}") from None
+    except ValueError:
+        raise InputError(source, "a number has thousands of digits") from None
+
+
+def format_json(document: Mapping[str, object], *, ascii_only: bool = False) -> str:
+    """One customer, route or matrix row to a line, so that people can read, edit and compare files."""
+
+    def inline(value: object) -> str:
+        return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False)
+
+    def field(name: str, value: object) -> str:
+        if isinstance(value, np.ndarray):
+            value = [[None if cell == np.inf else cell for cell in row] for row in value.tolist()]
+        if isinstance(value, list) and value:
+            entries = ",\n".join(f"    {inline(entry)}" for entry in value)
+            return f"  {inline(name)}: [\n{entries}\n  ]"
+        return f"  {inline(name)}: {inline(value)}"
+
+    return "{\n" + ",\n".join(field(name, value) for name, value in document.items()) + "\n}\n"
+
+
+def _decode(content: bytes, source: str) -> str:
+    try:
+        text = content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(source, f"line {line}: this is not UTF-8 text; save the file as UTF-8") from None
+    # Some editors add a second byte-order mark, and DOS tools end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _require_modest_structure(text: str, source: str) -> None:
+    if text.count("[") + text.count("{") > MAX_CONTAINERS:
+        raise InputError(source, f"there are more than the limit of {MAX_CONTAINERS:,} lists and objects")
+    brackets = _BRACKET.finditer(_STRING.sub("", text))
+    depths = accumulate(1 if bracket[0] in "[{" else -1 for bracket in brackets)
+    if any(depth > MAX_NESTING for depth in depths):
+        raise InputError(source, f"lists and objects are nested deeper than the limit of {MAX_NESTING}")
+
+
+def _marking_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
+    for name, value in pairs:
+        fields[name] = RepeatedField() if name in fields else value
+    return fields
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not after:
+        return "the file ends before its JSON does; it may have been cut short"
+    if re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
+        return "JSON allows no comma before a closing bracket"
+    if after.startswith(("//", "/*", "#")):
+        return "JSON allows no comments"
+    if after[0] in "'\u2018\u201c\u201e":
+        return 'JSON needs plain double quotes (")'
+    return f"this is not JSON ({error.msg.removesuffix(' at').lower()})"

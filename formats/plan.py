@@ -1,0 +1,96 @@
+"""Plan files."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from dimasa.formats import values
+from dimasa.formats.errors import Faults, InputError
+from dimasa.formats.files import FilePath, read_bytes, require_writable, write_text
+from dimasa.formats.json_text import format_json, parse_json
+from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
+from dimasa.formats.record import Record
+from dimasa.routing.check import StatedPlan, StatedRoute, Verdict
+from dimasa.routing.plan import Plan, Route
+
+PLAN_VERSION = 1
+_MAX_STOPS = 2 * MAX_CUSTOMERS
+_UNSUPPORTED_SUFFIXES = {".csv", ".xlsx", ".geojson", ".html"}
+
+
+def read_plan(path: FilePath) -> StatedPlan:
+    """Read what a plan says, for `check` to judge. Raises `InputError` only when its form is wrong."""
+    return parse_plan(parse_json(read_bytes(path), str(path)), str(path))
+
+
+def write_plan(plan: Plan, path: FilePath) -> None:
+    """Save `plan` as JSON, replacing the file in one step."""
+    write_text(path, format_json(plan_document(plan)))
+
+
+def require_plan_destination(path: FilePath) -> None:
+    if (suffix := Path(path).suffix.lower()) in _UNSUPPORTED_SUFFIXES:
+        raise InputError(str(path), f"writing {suffix} files is not supported yet; name a .json file")
+    require_writable(path)
+
+
+def parse_plan(document: object, source: str) -> StatedPlan:
+    """Other fields are passed over: unlike a problem's, they cannot change what is allowed."""
+    faults = Faults(source)
+    record = Record.top(document, faults, PLAN_VERSION)
+    unserved = record.children("unserved", MAX_CUSTOMERS, required=False)
+    plan = StatedPlan(
+        routes=tuple(_stated_route(route) for route in record.children("routes", MAX_VEHICLES)),
+        unserved=tuple(entry.identity("customer") for entry in unserved),
+        worst_profit=record.optional("worst_profit", values.any_number, None),
+        worst_bound=record.optional("worst_bound", values.any_number, None),
+        total_profit=record.optional("total_profit", values.any_number, None),
+    )
+    if (stops := sum(len(route.customers) for route in plan.routes)) > _MAX_STOPS:
+        record.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
+    record.refuse_unsupported("replans")
+    faults.raise_if_any()
+    return plan
+
+
+def plan_document(plan: Plan) -> dict[str, object]:
+    return {
+        "version": PLAN_VERSION,
+        "status": plan.status.value,
+        "worst_profit": plan.worst_profit,
+        "worst_bound": plan.worst_bound,
+        "levels_proved": plan.levels_proved,
+        "total_profit": plan.total_profit,
+        "routes": [_route_document(route) for route in plan.routes],
+        "unserved": [asdict(entry) for entry in plan.unserved],
+        "warnings": list(plan.warnings),
+        "stats": asdict(plan.stats),
+    }
+
+
+def verdict_document(verdict: Verdict) -> dict[str, object]:
+    return {
+        "version": PLAN_VERSION,
+        "valid": verdict.valid,
+        "violations": [asdict(violation) for violation in verdict.violations],
+        "worst_profit": verdict.worst_profit,
+        "total_profit": verdict.total_profit,
+        "routes": [asdict(route) for route in verdict.routes],
+        "unserved": [{"customer": customer} for customer in verdict.unserved],
+    }
+
+
+def _stated_route(record: Record) -> StatedRoute:
+    route = StatedRoute(
+        vehicle=record.identity("vehicle"),
+        customers=record.required("customers", partial(values.names, most=MAX_CUSTOMERS), ()),
+        profit=record.optional("profit", values.any_number, None),
+        broken=record.optional("broken", values.flag, False),
+    )
+    record.refuse_unsupported("stops")
+    return route
+
+
+def _route_document(route: Route) -> dict[str, object]:
+    broken = {"broken": True} if route.broken else {}
+    return {"vehicle": route.vehicle, "customers": list(route.customers), "profit": route.profit, **broken}

@@ -1,0 +1,33 @@
+"""Problem files."""
+
+from pathlib import Path
+
+from dimasa.formats.benchmark import NPY_MAGIC, parse_benchmark
+from dimasa.formats.errors import InputError
+from dimasa.formats.files import FilePath, read_bytes, write_text
+from dimasa.formats.json_text import format_json, parse_json
+from dimasa.formats.problem_document import problem_document
+from dimasa.formats.problem_parser import parse_problem
+from dimasa.routing.model import Problem
+
+_UNSUPPORTED_SUFFIXES = {".csv", ".tsv", ".xls", ".xlsx", ".vrp"}
+
+
+def read_problem(path: FilePath) -> Problem:
+    """Read a JSON problem or a benchmark `.npy` instance. Raises `InputError` with every fault found."""
+    source, suffix = str(path), Path(path).suffix.lower()
+    content = read_bytes(path)
+    if suffix in _UNSUPPORTED_SUFFIXES:
+        raise InputError(source, f"{suffix} files are not supported yet; give a JSON or .npy problem")
+    parse = parse_benchmark if suffix == ".npy" or content.startswith(NPY_MAGIC) else parse_json
+    return parse_problem(parse(content, source), source)
+
+
+def write_problem(problem: Problem, path: FilePath) -> None:
+    """Save `problem` as JSON, replacing the file in one step."""
+    write_text(path, format_json(problem_document(validated(problem))))
+
+
+def validated(problem: Problem) -> Problem:
+    """Hold a problem that was built in code to the rules for a file, and give its places their rows."""
+    return parse_problem(problem_document(problem), "problem")

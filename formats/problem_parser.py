@@ -1,0 +1,116 @@
+"""A problem document to a `Problem`. Every problem is validated here, whatever its origin."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+from dimasa.formats import values
+from dimasa.formats.errors import Faults
+from dimasa.formats.geography import Geography
+from dimasa.formats.limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_VEHICLES, MIN_SPEED
+from dimasa.formats.record import Record
+from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
+
+PROBLEM_VERSION = 1
+
+
+def parse_problem(document: object, source: str) -> Problem:
+    """Raises an `InputError` that lists the faults under the name `source`."""
+    faults = Faults(source)
+    record = Record.top(document, faults, PROBLEM_VERSION)
+    name = record.optional("name", values.text, "")
+    geography = Geography(record)
+    depot, hours = _depot(record, geography)
+    customer_records = list(record.children("customers", MAX_CUSTOMERS))
+    customers = tuple(_customer(entry, geography, row) for row, entry in enumerate(customer_records, 1))
+    _refuse_duplicates(customer_records, customers)
+    vehicle_records = list(record.children("vehicles", MAX_VEHICLES, at_least_one=True))
+    vehicles = tuple(_vehicle(entry, geography) for entry in vehicle_records)
+    _refuse_duplicates(vehicle_records, vehicles)
+    _refuse_misspelt_needs(customer_records, customers, vehicles)
+    geography.check_whole()
+    record.refuse_unknown()
+    faults.raise_if_any()
+    territory = Territory(depot, customers, hours, geography.metric, geography.distances, geography.durations)
+    return Problem(territory, vehicles, name)
+
+
+def _depot(problem: Record, geography: Geography) -> tuple[Place, Window]:
+    record = problem.child("depot", required=True)
+    if record is None:
+        return Place(), Window()
+    place, hours = geography.place(record, usual_row=0), record.optional("window", values.window, Window())
+    record.refuse_unsupported("windows")
+    record.refuse_unknown()
+    return place, hours
+
+
+def _customer(record: Record, geography: Geography, row: int) -> Customer:
+    customer = Customer(
+        id=record.identity("id"),
+        place=geography.place(record, row),
+        revenue=record.required("revenue", values.number, 0.0),
+        demand=record.optional("demand", values.one_dimension(values.amount), 0.0),
+        service=record.optional("service", values.amount, 0.0),
+        window=record.optional("window", values.window, Window()),
+        optional=record.optional("optional", values.flag, False),
+        needs=record.optional("needs", values.tools, frozenset[str]()),
+        locked=record.optional("locked", values.flag, False),
+    )
+    record.refuse_unsupported("windows")
+    record.refuse_unknown()
+    return customer
+
+
+def _vehicle(record: Record, geography: Geography) -> Vehicle:
+    vehicle = Vehicle(
+        id=record.identity("id"),
+        type=record.optional("type", values.text, None),
+        carried=record.optional("carried", values.number, 0.0),
+        capacity=record.optional("capacity", values.one_dimension(values.ceiling), math.inf),
+        max_distance=record.optional("max_distance", values.ceiling, math.inf),
+        speed=record.optional("speed", values.between(MIN_SPEED, MAX_MAGNITUDE), 1.0),
+        cost_per_distance=record.optional("cost_per_distance", values.amount, 1.0),
+        fixed_cost=record.optional("fixed_cost", values.amount, 0.0),
+        start=_own_place(record.child("start"), geography),
+        end=_own_place(record.child("end"), geography),
+        shift=record.optional("shift", values.window, None),
+        tools=record.optional("tools", values.tools, frozenset[str]()),
+    )
+    record.refuse_unsupported(
+        "max_duration", "cost_per_time", "break", "unload", "max_stops", "max_daily_load"
+    )
+    record.refuse_unknown()
+    return vehicle
+
+
+def _own_place(record: Record | None, geography: Geography) -> Place | None:
+    if record is None:
+        return None
+    place = geography.place(record)
+    record.refuse_unknown()
+    return place
+
+
+def _refuse_duplicates(records: Sequence[Record], entities: Sequence[Customer | Vehicle]) -> None:
+    first: dict[str, Record] = {}
+    for record, entity in zip(records, entities, strict=True):
+        if entity.id and first.setdefault(entity.id, record) is not record:
+            kind, position = first[entity.id].location
+            record.fault(f"duplicate id; {kind}[{position}] has it too", "id")
+
+
+def _refuse_misspelt_needs(
+    records: Sequence[Record], customers: Sequence[Customer], vehicles: Sequence[Vehicle]
+) -> None:
+    """Tools match exactly, so "Plough " against "plough" would leave a customer unserved for no real cause."""
+    tools = {tool for vehicle in vehicles for tool in vehicle.tools}
+    by_letters = {_letters(tool): tool for tool in sorted(tools)}
+    for record, customer in zip(records, customers, strict=True):
+        for need in sorted(customer.needs - tools):
+            if tool := by_letters.get(_letters(need)):
+                record.fault(f'no vehicle has "{need}", but one has "{tool}"; spell them alike', "needs")
+
+
+def _letters(tool: str) -> str:
+    return unicodedata.normalize("NFKC", tool).casefold().strip(" .")

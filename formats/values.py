@@ -1,0 +1,163 @@
+"""Parsers of single values. Each returns the value in the model's type, or raises `BadValue`."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from numbers import Real
+
+from dimasa.formats.limits import MAX_MAGNITUDE, MAX_TEXT_LENGTH, MAX_TIME, MAX_TOOLS
+from dimasa.routing.model import Metric, Window
+
+_CLOCK_TIME = re.compile(r"\s*(\d{1,2}:\d\d|\d{4}-\d\d-\d\d)")
+_QUOTED_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class BadValue(Exception):
+    """`within` leads from the value to the part of it that is at fault."""
+
+    def __init__(self, cause: str, *within: int) -> None:
+        super().__init__(cause)
+        self.within = within
+
+
+def describe(value: object) -> str:
+    """A short name for any value, however large."""
+    match value:
+        case None:
+            return "null"
+        case bool():
+            return str(value).lower()
+        case str():
+            return f'the text "{shorten(value)}"'
+        case Real():
+            return f"{_as_float(value):.12g}".replace("nan", "NaN").replace("inf", "Infinity")
+        case list() | tuple():
+            return f"a list of {len(value):,}"
+        case dict():
+            return "an object"
+    return f"a value of type {type(value).__name__}"
+
+
+def shorten(words: str) -> str:
+    return words if len(words) <= 40 else f"{words[:37]}..."
+
+
+def number(value: object, least: float = -MAX_MAGNITUDE, most: float = MAX_MAGNITUDE) -> float:
+    if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value):
+        if _MAYBE_THOUSANDS.fullmatch(value):
+            raise BadValue(f'the point in "{value}" could mark decimals or thousands; leave out the quotes')
+        value = float(value)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise BadValue(f"must be a number, not {describe(value)}")
+    figure = _as_float(value)
+    if not math.isfinite(figure):
+        raise BadValue(f"must be a finite number, not {describe(value)}")
+    if figure < least:
+        wanted = "must not be negative" if least == 0 else f"must be at least {least:g}"
+        raise BadValue(f"{wanted}, but is {describe(value)}")
+    if figure > most:
+        raise BadValue(f"must be at most {most:g}, but is {describe(value)}")
+    return figure
+
+
+def between(least: float, most: float) -> Callable[[object], float]:
+    return lambda value: number(value, least, most)
+
+
+amount = between(0, MAX_MAGNITUDE)
+# A ceiling is only compared, never added up, and people write huge ones to mean "no limit".
+ceiling = between(0, math.inf)
+any_number = between(-math.inf, math.inf)
+
+
+def one_dimension(parse: Callable[[object], float]) -> Callable[[object], float]:
+    def parse_single(value: object) -> float:
+        if isinstance(value, list | tuple):
+            raise BadValue("a list of several dimensions is not supported yet; give one number")
+        return parse(value)
+
+    return parse_single
+
+
+def whole_number(value: object) -> int:
+    figure = amount(value)
+    if not figure.is_integer():
+        raise BadValue(f"must be a whole number, not {describe(value)}")
+    return int(figure)
+
+
+def flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise BadValue(f"must be true or false, not {describe(value)}")
+    return value
+
+
+def text(value: object) -> str:
+    """Whole numbers count as text, because ids are often exported without quotes."""
+    if isinstance(value, Real) and not isinstance(value, bool) and _as_float(value).is_integer():
+        value = str(math.trunc(value))
+    if not isinstance(value, str):
+        raise BadValue(f"must be text, not {describe(value)}")
+    if len(value) > MAX_TEXT_LENGTH:
+        raise BadValue(f"has {len(value):,} characters; the limit is {MAX_TEXT_LENGTH}")
+    if _SURROGATE.search(value):
+        raise BadValue("holds half of a Unicode character")
+    return value
+
+
+def name(value: object) -> str:
+    parsed = text(value)
+    if not parsed.strip():
+        raise BadValue("must not be blank")
+    return parsed
+
+
+def entries(value: object, most: int) -> Sequence[object]:
+    if not isinstance(value, list | tuple):
+        raise BadValue(f"must be a list, not {describe(value)}")
+    if len(value) > most:
+        raise BadValue(f"has {len(value):,} entries; the limit is {most:,}")
+    return value
+
+
+def names(value: object, most: int) -> tuple[str, ...]:
+    parsed = []
+    for position, entry in enumerate(entries(value, most)):
+        try:
+            parsed.append(name(entry))
+        except BadValue as error:
+            raise BadValue(str(error), position) from None
+    return tuple(parsed)
+
+
+def tools(value: object) -> frozenset[str]:
+    return frozenset(names(value, MAX_TOOLS))
+
+
+def metric(value: object) -> Metric:
+    try:
+        return Metric(text(value).lower())
+    except ValueError:
+        raise BadValue(f"must be {' or '.join(Metric)}, not {describe(value)}") from None
+
+
+def window(value: object) -> Window:
+    """Null leaves that end open."""
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise BadValue(f"must be a list of two times, [opens, closes], not {describe(value)}")
+    if any(isinstance(end, str) and _CLOCK_TIME.match(end) for end in value):
+        raise BadValue("clock times are not supported yet; give numbers, such as minutes since midnight")
+    opens = 0.0 if value[0] is None else number(value[0], 0, MAX_TIME)
+    closes = math.inf if value[1] is None else ceiling(value[1])
+    if opens > closes:
+        raise BadValue(f"is reversed: it opens at {describe(opens)}, after it closes at {describe(closes)}")
+    return Window(opens, closes)
+
+
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf

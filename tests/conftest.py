@@ -1,0 +1,55 @@
+"""Fixtures for every test, and the rule that CI skips nothing."""
+
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    """The folder beside the checkout with the public benchmarks and the independent judge."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the benchmark data is not in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def sample() -> Path:
+    return ROOT / "configs" / "harvest.json"
+
+
+@pytest.fixture
+def save(tmp_path) -> Callable[..., Path]:
+    """Write bytes, text or a JSON document to a new file."""
+
+    def save(content, name="problem.json") -> Path:
+        if not isinstance(content, str | bytes):
+            content = json.dumps(content)
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _without_skips_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _without_skips_in_ci((yield))
+
+
+def _without_skips_in_ci(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"CI must run every test. {report.longrepr[2]}"
+    return report

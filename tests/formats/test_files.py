@@ -1,0 +1,46 @@
+import errno
+import os
+
+import pytest
+
+from dimasa import InputError
+from dimasa.formats.files import require_writable, write_text
+
+
+def test_a_full_disk_leaves_the_old_file_and_nothing_else(save, tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = save("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match="No space"):
+        write_text(path, "new")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_replacing_keeps_a_link_and_the_permissions(save, tmp_path):
+    (path := save("old")).chmod(0o600)
+    (link := tmp_path / "link").symlink_to(path)
+    write_text(link, "new")
+    assert (link.is_symlink(), path.read_text(), path.stat().st_mode & 0o777) == (True, "new", 0o600)
+
+
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        write_text(pipe, "plan")
+        assert reader.read() == "plan"
+    assert pipe.is_fifo()
+
+
+def test_an_unwritable_path_is_found_without_writing(save, tmp_path):
+    require_writable(tmp_path / "plan.json")
+    assert not list(tmp_path.iterdir())
+    for path in (
+        tmp_path,
+        tmp_path / "missing" / "plan.json",
+        save("text") / "plan.json",
+        tmp_path / ("x" * 300),
+    ):
+        with pytest.raises(InputError):
+            require_writable(path)
