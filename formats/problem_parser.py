@@ -103,7 +103,7 @@ def _refuse_duplicates(records: Sequence[Record], entities: Sequence[Customer | 
 def _refuse_misspelt_needs(
     records: Sequence[Record], customers: Sequence[Customer], vehicles: Sequence[Vehicle]
 ) -> None:
-    """Tools match exactly, so "Plough " against "plough" would leave a customer unserved for no real cause."""
+    """Tools match exactly, so "Plough " against "plough" would leave a customer needlessly unserved."""
     tools = {tool for vehicle in vehicles for tool in vehicle.tools}
     by_letters = {_letters(tool): tool for tool in sorted(tools)}
     for record, customer in zip(records, customers, strict=True):

@@ -1,0 +1,50 @@
+"""The command line: one module for each command.
+
+A command imports what it needs when it runs, so that `--help` never waits for numpy, numba or SPADE.
+"""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from dimasa.cli import check, generate, plan
+from dimasa.cli.terminal import ExitCode, complain, tolerate_any_text
+from dimasa.formats.errors import InputError
+
+app = typer.Typer(
+    help="Fair routes for a cooperative's vehicles, agreed by agents over XMPP.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(plan.plan)
+app.command()(check.check)
+app.command()(generate.generate)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dimasa {version('dimasa')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Typer takes the options that come before a command from this function."""
+
+
+def main() -> None:
+    tolerate_any_text()
+    try:
+        app(prog_name="dimasa")
+    except InputError as error:
+        for fault in error.faults:
+            complain(f"{error.source}: {fault}")
+        sys.exit(ExitCode.BAD_INPUT)

@@ -1,0 +1,111 @@
+"""Plans and verdicts as a member of the cooperative reads them."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dimasa.cli.terminal import printable
+from dimasa.routing.check import DrivenRoute, StatedPlan, Verdict, check_plan
+from dimasa.routing.model import TOLERANCE, Problem
+from dimasa.routing.plan import Objective, Plan, Status, Unserved
+
+_PROVED = {
+    Objective.LEXIMIN: "Proved fairest: no plan is better for the worst-off, nor then for each next member.",
+    Objective.MAXMIN: "Proved: no plan gives the worst-off member more.",
+    Objective.TOTAL: "Proved: no plan earns the fleet more in all. Fairness was not a goal.",
+}
+
+
+def print_plan(problem: Problem, plan: Plan, objective: Objective) -> None:
+    console = Console()
+    _print_routes(console, problem, check_plan(problem, StatedPlan.of(plan)))
+    _print_line(
+        console, what_is_proved(plan, objective), "green" if plan.status is Status.OPTIMAL else "yellow"
+    )
+    _print_list(console, "Not served", map(_with_reason, plan.unserved), "yellow")
+    _print_list(console, "Warnings", plan.warnings, "yellow")
+    messages = f", with {plan.stats.messages:,} messages" if plan.stats.messages else ""
+    _print_line(console, f"Planned in {plan.stats.seconds:.1f} s{messages}.", "dim")
+
+
+def print_verdict(problem: Problem, verdict: Verdict) -> None:
+    console = Console()
+    _print_routes(console, problem, verdict)
+    optional = {customer.id for customer in problem.territory.customers if customer.optional}
+    unserved = (f"{id_} (optional)" if id_ in optional else id_ for id_ in verdict.unserved)
+    _print_list(console, "Not served", unserved, "yellow")
+    _print_list(console, "Broken rules", (violation.message for violation in verdict.violations), "red")
+    if verdict.valid:
+        _print_line(console, "The plan breaks no rule.", "green")
+
+
+def what_is_proved(plan: Plan, objective: Objective) -> str:
+    if plan.status is Status.OPTIMAL:
+        return _PROVED[objective]
+    if plan.levels_proved > 1:
+        known = f"the {plan.levels_proved} lowest profits cannot be raised, but the others might be"
+    elif plan.levels_proved == 1:
+        known = "the lowest profit cannot be raised, but the others might be"
+    elif plan.worst_bound is not None and objective is not Objective.TOTAL:
+        known = f"no plan gives the worst-off member more than {money(plan.worst_bound)}"
+    else:
+        return "Not proved best: a longer search may find a better plan."
+    return f"Not proved best: {known}. A longer search may find a better plan."
+
+
+def money(figure: float | None) -> str:
+    return "-" if figure is None else f"{figure:z,.2f}"
+
+
+def _print_routes(console: Console, problem: Problem, verdict: Verdict) -> None:
+    with_carried = any(abs(vehicle.carried) > TOLERANCE for vehicle in problem.vehicles)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("Vehicle", overflow="fold")
+    table.add_column("Customers, in order", overflow="fold")
+    for heading in ("Load", "Distance", "Back at", "Profit", *(["With carried"] if with_carried else [])):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for vehicle, route in zip(problem.vehicles, verdict.routes, strict=True):
+        cells = [vehicle.id, _stops(route), *map(_quantity, (route.load, route.distance, route.returns))]
+        cells.append(money(route.profit))
+        if with_carried:
+            cells.append(money(None if route.profit is None else route.profit + vehicle.carried))
+        table.add_row(*(Text(printable(cell)) for cell in cells))
+
+    if problem.name:
+        _print_line(console, problem.name, "bold")
+    console.print(table, "")
+    count = len(problem.territory.customers)
+    worst = f"{'has' if with_carried else 'earns'} {money(verdict.worst_profit)}"
+    summary = f"Served: {count - len(verdict.unserved)} of {count}."
+    if verdict.worst_profit is not None:
+        summary += f" The worst-off member {worst}; the fleet earns {money(verdict.total_profit)}."
+    _print_line(console, summary)
+
+
+def _stops(route: DrivenRoute) -> str:
+    if route.broken:
+        return ", ".join([*route.customers, "(broken: left out)"])
+    return ", ".join(route.customers) or "(idle)"
+
+
+def _quantity(figure: float | None) -> str:
+    return money(figure).rstrip("0").rstrip(".")
+
+
+def _with_reason(entry: Unserved) -> str:
+    return f"{entry.customer}{'' if entry.mandatory else ' (optional)'}: {entry.reason}"
+
+
+def _print_list(console: Console, heading: str, entries: Iterable[str], style: str) -> None:
+    if lines := list(entries):
+        _print_line(console, f"{heading}:", style)
+        for line in lines:
+            _print_line(console, f"  {line}")
+
+
+def _print_line(console: Console, line: str, style: str = "") -> None:
+    # As `Text`, a name such as "[red]" is not taken for markup. The terminal does the wrapping.
+    console.print(Text(printable(line), style), soft_wrap=True)

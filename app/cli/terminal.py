@@ -1,0 +1,58 @@
+"""What every command shares. Results go to standard output; all else goes to standard error."""
+
+import io
+import sys
+import unicodedata
+from collections.abc import Mapping
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+# Readability is left to the readers, which word their faults alike for every kind of file.
+ProblemPath = Annotated[
+    Path, typer.Argument(metavar="PROBLEM", readable=False, help="A JSON problem or a benchmark .npy file.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of a table.")]
+
+_LINE_BREAKING = {"Cc", "Zl", "Zp"}
+_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    UNSERVED = 3
+    ABORTED = 130
+
+
+def printable(text: str) -> str:
+    """Spell out the characters with which a name in a file could steer the terminal."""
+    return "".join(ascii(char)[1:-1] if _steers(char) else char for char in text)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def complain(message: str) -> None:
+    tell(f"error: {message}")
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    from dimasa.formats.json_text import format_json
+
+    # ASCII is the same JSON whatever encoding the terminal or the pipe has.
+    print(format_json(document, ascii_only=True), end="", flush=True)
+
+
+def tolerate_any_text() -> None:
+    """A name that the terminal's encoding lacks must not cost the user the result."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _steers(char: str) -> bool:
+    return unicodedata.category(char) in _LINE_BREAKING or unicodedata.bidirectional(char) in _REORDERING
