@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from dimasa import arguments
 from dimasa.fleet import Transport, Update, plan_with_fleet
+from dimasa.formats.errors import InputError
 from dimasa.formats.problem import validated
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Objective, Plan
@@ -28,6 +29,8 @@ async def plan_async(
     Setting `stop` ends the search early, with the best plan so far. Raises `InputError` for a faulty problem
     or argument, and `FleetError` when the agents cannot run.
     """
+    if processes and transport == Transport.DIRECT:
+        raise InputError("processes", "needs the xmpp transport; direct works only within one process")
     return await plan_with_fleet(
         validated(problem),
         time_limit=arguments.seconds("time limit", time_limit),

@@ -3,12 +3,12 @@
 import json
 import re
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 import numpy as np
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.limits import MAX_CONTAINERS, MAX_NESTING
+from dimasa.formats.limits import MAX_CONTAINERS, MAX_NESTING, MAX_STRINGS
 from dimasa.formats.record import RepeatedField
 
 # The closing quote is optional so that an unclosed string is scanned once, not once for each quote in it.
@@ -60,9 +60,11 @@ def _decode(content: bytes, source: str) -> str:
 def _require_modest_structure(text: str, source: str) -> None:
     if text.count("[") + text.count("{") > MAX_CONTAINERS:
         raise InputError(source, f"there are more than the limit of {MAX_CONTAINERS:,} lists and objects")
+    if text.count('"') > 2 * MAX_STRINGS:
+        raise InputError(source, f"there are more than the limit of {MAX_STRINGS:,} keys and strings")
     brackets = _BRACKET.finditer(_STRING.sub("", text))
     depths = accumulate(1 if bracket[0] in "[{" else -1 for bracket in brackets)
-    if any(depth > MAX_NESTING for depth in depths):
+    if any(depth > MAX_NESTING for depth in takewhile(lambda depth: depth > 0, depths)):
         raise InputError(source, f"lists and objects are nested deeper than the limit of {MAX_NESTING}")
 
 

@@ -38,8 +38,6 @@ def plan(
     """Start the agents, and print the fairest plan that they agree on."""
     if method != "threshold":
         raise InputError("--method", f'"{method}" is not supported yet; the only method is threshold')
-    if processes and transport == "direct":
-        raise InputError("--processes", "needs --transport xmpp; direct works only within one process")
     problem = dimasa.read_problem(problem_path)
     if output is not None:
         _require_destination(output, problem_path)

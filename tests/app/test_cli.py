@@ -74,7 +74,7 @@ def test_generate_prints_a_problem(save):
         ("plan missing.json --json", "missing.json: there is no such file"),
         ("plan problem.json --method gossip", '"gossip" is not supported yet'),
         ("plan problem.json --time-limit nan", "time limit: must be a finite number"),
-        ("plan problem.json --transport direct --processes", "needs --transport xmpp"),
+        ("plan problem.json --transport direct --processes", "needs the xmpp transport"),
         ("plan problem.json -o missing/plan.json", "its directory does not exist"),
         ("plan problem.json -o problem.json", "this is the problem itself"),
         ("plan problem.json -o plan.xlsx", "not supported yet"),

@@ -194,6 +194,7 @@ def test_a_rule_that_is_not_built_is_refused_by_name(save, path, value):
         ("1" * 5000, "thousands of digits"),
         ("[" * 50_000, "nested deeper than the limit"),
         ("[" + "[]," * limits.MAX_CONTAINERS + "]", "lists and objects"),
+        ("[" + '"",' * limits.MAX_STRINGS + '""]', "keys and strings"),
         ('"' + '\\"' * 200_000, "not JSON"),
     ],
     ids=lambda value: repr(value[:20]),
