@@ -1,0 +1,59 @@
+"""One message of every type."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from dimasa.routing import questions as q
+from dimasa.routing.model import Customer, Member, Place, Territory, Window
+from dimasa.routing.proposals import pack
+from dimasa.xmpp import messages as m
+
+AWKWARD = 'Ünï 车 <&"@/> \x00\n\ud800'
+TERRITORY = Territory(
+    Place(index=0),
+    (Customer(AWKWARD, Place(index=1), 5.5, window=Window(2.0, math.inf), needs=frozenset({"b", "a"})),),
+    distances=np.array([[0.0, 1.5], [math.inf, 0.0]]),
+)
+PRICES, BANDS = np.array([0.1, -2.0]), (q.Band(-math.inf, math.inf, 1.0),)
+TERMS = q.Terms(PRICES, BANDS, excluded=(1,), together=((0, 1),), sieves=(q.Sieve(PRICES, BANDS, 0.5),))
+PROPOSALS = pack([((3, 1, 2), 7.25), ((), 0.0), ((65535,), -1.0)])
+SAMPLES = [
+    m.Ack(3),
+    m.Ping(),
+    m.Join(),
+    m.Call(TERRITORY),
+    q.Entry(Member(AWKWARD, "van", 3.0), frozenset(q.Skill), -1.0, "abc"),
+    q.Price(TERMS, -math.inf, 10),
+    q.Priced(PROPOSALS, None),
+    q.Complete(TERMS, 0.5, 10),
+    q.Completed(pack([]), 0),
+    q.Improve((1, 2), (3,)),
+    q.Improved(PROPOSALS),
+    q.WhyNot((), (3,)),
+    q.Objections((q.Objection(3, q.Rule.CAPACITY, False, (1,)), q.Objection(4, None))),
+    q.Confirm((1, 2)),
+    q.Confirmation(4.0, (2,)),
+    m.Refusal(),
+    m.Award((AWKWARD,), 4.0),
+    m.Dismissal("it fell silent"),
+]
+
+
+def bulk_answer(routes):
+    random = np.random.default_rng(0)
+    offsets = np.arange(routes + 1, dtype=np.int64) * 6
+    stops = random.integers(0, 100, 6 * routes).astype(np.uint16)
+    return q.Completed(type(PROPOSALS)(offsets, stops, random.random(routes)), routes)
+
+
+def plain(value):
+    """A form in which two messages can be compared, types and arrays included."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    if dataclasses.is_dataclass(value):
+        return type(value), [plain(getattr(value, field.name)) for field in dataclasses.fields(value)]
+    if isinstance(value, tuple):
+        return type(value), [plain(item) for item in value]
+    return value

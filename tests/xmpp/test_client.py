@@ -1,0 +1,91 @@
+import asyncio
+from dataclasses import replace
+from xml.etree.ElementTree import fromstring
+
+import pytest
+import slixmpp
+
+from dimasa.xmpp.certificates import issue_credentials
+from dimasa.xmpp.client import XmppWire
+from dimasa.xmpp.link import Delivery, Link
+from dimasa.xmpp.messages import Join
+from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.wire import Stanza, WireError
+from tests.xmpp.samples import bulk_answer, plain
+from tests.xmpp.servers import closed_port, connected, on_real_clock, running_server
+
+
+async def linked(server):
+    timing = Timing(silence=300)
+    a = Link(XmppWire(server.login("a")), ["b@localhost"], timing)
+    b = Link(XmppWire(server.login("b")), ["a@localhost"], timing)
+    await asyncio.gather(a.open(), b.open())
+    return a, b
+
+
+async def delivery(link):
+    while not isinstance(notice := await link.receive(), Delivery):
+        pass
+    return notice
+
+
+async def refusal(login):
+    with pytest.raises(WireError) as caught:
+        async with connected(login):
+            pass
+    return str(caught.value)
+
+
+@on_real_clock
+async def test_megabytes_cross_the_server_and_no_task_is_left(server):
+    before = asyncio.all_tasks()
+    a, b = await linked(server)
+    answer = bulk_answer(200_000)
+    a.send("b@localhost", answer, "c")
+    assert plain((await delivery(b)).content) == plain(answer)
+    await asyncio.gather(a.close(), b.close())
+    assert asyncio.all_tasks() == before
+
+
+@on_real_clock
+async def test_each_failure_to_log_in_is_one_clear_line(server):
+    login = server.login("a")
+    assert "refused the login of a@localhost" in await refusal(replace(login, password="wrong"))
+    another = replace(server.endpoint, authority=issue_credentials("localhost").authority)
+    assert "is not trusted" in await refusal(replace(login, endpoint=another))
+    with closed_port() as port:
+        assert "cannot reach" in await refusal(replace(login, endpoint=replace(server.endpoint, port=port)))
+
+
+@on_real_clock
+async def test_a_bounce_is_not_delivered(server):
+    async with connected(server.login("a")) as (a, _), connected(server.login("b")) as (b, arrivals):
+        b.send(Stanza("", b.address, {}, "ready"))
+        await arrivals.get()
+        a.client.send_raw("<message to='b@localhost' type='error'><body>bounce</body></message>")
+        a.send(Stanza("", b.address, {}, "real"))
+        assert (await arrivals.get()).body == "real"
+
+
+@on_real_clock
+async def test_a_subscription_is_not_granted_by_itself(server):
+    async with connected(server.login("a")) as (wire, _):
+        request = "<presence xmlns='jabber:client' type='subscribe' from='b@localhost' to='a@localhost'/>"
+        wire.client.event("presence_subscribe", slixmpp.Presence(wire.client, fromstring(request)))
+        assert not wire.client.client_roster["b@localhost"]["from"]
+
+
+@on_real_clock
+async def test_the_older_of_two_logins_gives_up(server):
+    async with connected(server.login("a")) as (_, arrivals), connected(server.login("a")):
+        assert "logged in somewhere else" in str(await arrivals.get())
+
+
+@on_real_clock
+async def test_a_message_outlasts_a_restart_of_the_server(tmp_path):
+    with running_server(tmp_path) as first:
+        a, b = await linked(first)
+    a.send("b@localhost", Join(), "c")
+    with running_server(tmp_path, first.endpoint.port):
+        assert (await delivery(b)).content == Join()
+        await asyncio.gather(a.close(), b.close())

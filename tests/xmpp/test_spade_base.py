@@ -1,0 +1,27 @@
+import asyncio
+
+from spade.agent import Agent
+from spade.container import Container
+
+from dimasa.xmpp.client import XmppWire
+from dimasa.xmpp.link import Link
+from dimasa.xmpp.spade_base import LinkedAgent
+from dimasa.xmpp.timing import Timing
+
+
+def test_agents_live_on_one_loop_after_another_and_leave_the_process_alone(server):
+    async def live():
+        agent = LinkedAgent(Link(XmppWire(server.login("a")), [], Timing()))
+        await agent.start()
+        assert isinstance(agent, Agent) and agent.is_alive()
+        agent.presence.set_available()
+        agent.traces.append("a message")
+        assert agent.traces.len() == 0
+        await agent.stop()
+        assert not agent.is_alive()
+
+    policy = asyncio.get_event_loop_policy()
+    asyncio.run(live())
+    asyncio.run(live())
+    assert asyncio.get_event_loop_policy() is policy
+    assert not Container._is_init()

@@ -1,0 +1,48 @@
+import asyncio
+from xml.etree.ElementTree import fromstring
+
+import slixmpp
+from spade.message import Message
+
+from dimasa.xmpp.envelope import PART_SIZE, Envelope, Part, pack, write_part
+from dimasa.xmpp.messages import Award
+from dimasa.xmpp.stanza_xml import from_xml, to_xml
+from dimasa.xmpp.wire import Stanza
+
+STANZA = Stanza("a@localhost", "b@localhost", {"performative": "cfp", "reply-with": '<"&>'}, '{"x":"<&"}')
+
+
+def as_received(stanza, **attributes):
+    element = fromstring(f"<stream xmlns='jabber:client'>{to_xml(stanza)}</stream>")[0]
+    element.attrib.update({"from": f"{stanza.sender}/resource", **attributes})
+    return element
+
+
+def test_the_sender_is_the_bare_jid():
+    assert from_xml(as_received(STANZA)) == STANZA
+
+
+def test_a_bounce_is_no_message():
+    assert from_xml(as_received(STANZA, type="error")) is None
+
+
+def test_a_stock_spade_agent_can_read_ours():
+    message = Message.from_node(slixmpp.Message(xml=as_received(STANZA)))
+    assert message.body == STANZA.body
+    assert {name: message.get_metadata(name) for name in STANZA.metadata} == STANZA.metadata
+
+
+def test_we_can_read_a_stock_spade_agent():
+    async def prepared():
+        message = Message(STANZA.to, STANZA.sender, STANZA.body, metadata=dict(STANZA.metadata))
+        return message.prepare(slixmpp.ClientXMPP(STANZA.sender, "")).xml
+
+    assert from_xml(asyncio.run(prepared())) == STANZA
+
+
+def test_a_full_part_of_the_worst_characters_stays_under_64_kb():
+    parcel = pack(Award(('"<&',) * PART_SIZE, 0.0))
+    envelope = Envelope(
+        "a@localhost", "b@localhost", parcel.kind, "c" * 128, "i" * 128, "r" * 128, 9, parcel.parts
+    )
+    assert PART_SIZE < len(to_xml(write_part(Part(envelope, 0, parcel.body(0)), 8)).encode()) < 64_000

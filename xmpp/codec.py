@@ -1,0 +1,198 @@
+"""Typed values as strict JSON, by their annotations.
+
+A record is an object, whose unknown fields are ignored and whose defaults may be left out. An infinite
+number is the text "inf" or "-inf", and NaN is refused. An array is its shape and its little-endian bytes,
+deflated and in base64. Whatever a peer sends, decoding gives a value of the right type or `MalformedError`.
+"""
+
+import base64
+import dataclasses
+import inspect
+import json
+import math
+import zlib
+from collections.abc import Callable
+from enum import StrEnum
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, NoReturn, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dimasa.routing.arrays import Floats, Stops
+from dimasa.routing.proposals import Proposals, offsets_of
+
+MAX_ARRAY_BYTES = 320 << 20
+"""Room for the largest matrix that a problem file may hold."""
+
+_Value = TypeVar("_Value")
+_INFINITIES = {"inf": math.inf, "-inf": -math.inf}
+
+
+class MalformedError(Exception):
+    """The peer's fault: what arrived does not follow the protocol."""
+
+
+class _Codec(NamedTuple):
+    write: Callable[[Any], Any]
+    read: Callable[[Any], Any]
+
+
+def encode(value: object) -> str:
+    """ASCII text that XML carries as it is, so that its length is its length on the wire."""
+    text = json.dumps(_codec(cast(Any, type(value))).write(value), allow_nan=False, separators=(",", ":"))
+    return text.replace("&", r"\u0026").replace("<", r"\u003c").replace(">", r"\u003e")
+
+
+def decode(kind: type[_Value], text: str) -> _Value:
+    read = _codec(cast(Any, kind)).read
+    try:
+        return cast(_Value, read(json.loads(text, parse_constant=_refuse_constant)))
+    except (ValueError, OverflowError, RecursionError, zlib.error) as error:
+        raise MalformedError(str(error)[:200]) from error
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ValueError(f"{name} is not JSON")
+
+
+@cache
+def _codec(hint: Any) -> _Codec:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if hint in (str, int, bool):
+        return _Codec(hint, lambda raw: _expect(hint, raw))
+    if hint is float:
+        return _Codec(_write_number, _read_number)
+    if hint is Proposals:
+        return _proposals()
+    if hint in (Floats, Stops):
+        return _array(np.dtype("<f8" if hint == Floats else "<u2"))
+    if origin in (Union, UnionType) and arguments[1:] == (NoneType,):
+        return _optional(_codec(arguments[0]))
+    if origin is frozenset or (origin is tuple and arguments[-1] is Ellipsis):
+        return _collection(origin, _codec(arguments[0]))
+    if origin is tuple:
+        return _fixed_tuple([_codec(argument) for argument in arguments])
+    if isinstance(hint, type) and issubclass(hint, StrEnum):
+        return _Codec(str, lambda raw: hint(_expect(str, raw)))
+    if dataclasses.is_dataclass(hint) or hasattr(hint, "_fields"):
+        return _record(hint)
+    raise TypeError(f"{hint} has no encoding")
+
+
+def _expect(kind: type[_Value], raw: object) -> _Value:
+    if type(raw) is not kind:
+        raise ValueError(f"expected {kind.__name__}, found {type(raw).__name__}")
+    return raw
+
+
+def _write_number(number: float) -> float | str:
+    return str(float(number)) if math.isinf(number) else float(number)
+
+
+def _read_number(raw: object) -> float:
+    if isinstance(raw, str) and raw in _INFINITIES:
+        return _INFINITIES[raw]
+    return float(raw) if type(raw) is int else _expect(float, raw)
+
+
+def _optional(inner: _Codec) -> _Codec:
+    return _Codec(
+        lambda value: None if value is None else inner.write(value),
+        lambda raw: None if raw is None else inner.read(raw),
+    )
+
+
+def _collection(kind: Any, item: _Codec) -> _Codec:
+    arrange = sorted if kind is frozenset else list
+    return _Codec(
+        lambda values: arrange(map(item.write, values)),
+        lambda raw: kind(map(item.read, _expect(list, raw))),
+    )
+
+
+def _fixed_tuple(items: list[_Codec]) -> _Codec:
+    return _Codec(
+        lambda values: [item.write(value) for item, value in zip(items, values, strict=True)],
+        lambda raw: tuple(item.read(value) for item, value in zip(items, _expect(list, raw), strict=True)),
+    )
+
+
+def _record(kind: Any) -> _Codec:
+    hints = get_type_hints(kind)
+    parameters = inspect.signature(kind).parameters
+    fields = {name: _codec(hints[name]) for name in parameters}
+    required = {name for name, parameter in parameters.items() if parameter.default is parameter.empty}
+
+    def read(raw: object) -> object:
+        given = _expect(dict, raw)
+        values = {}
+        for name, field in fields.items():
+            if name in given:
+                try:
+                    values[name] = field.read(given[name])
+                except ValueError as error:
+                    raise ValueError(f"{name}: {error}") from error
+            elif name in required:
+                raise ValueError(f"{name} is missing")
+        return kind(**values)
+
+    return _Codec(
+        lambda value: {name: field.write(getattr(value, name)) for name, field in fields.items()}, read
+    )
+
+
+class _Packed(NamedTuple):
+    shape: tuple[int, ...]
+    data: str
+
+
+def _array(dtype: np.dtype[Any]) -> _Codec:
+    packed = _codec(_Packed)
+
+    def write(array: NDArray[Any]) -> object:
+        # Prices and profits are nearly random bits, which cost time to deflate and save little.
+        level = 0 if dtype.kind == "f" and array.ndim == 1 else 1
+        deflated = zlib.compress(np.asarray(array, dtype).tobytes(), level)
+        return packed.write(_Packed(array.shape, base64.b64encode(deflated).decode()))
+
+    def read(raw: object) -> NDArray[Any]:
+        shape, data = packed.read(raw)
+        if not 1 <= len(shape) <= 2 or min(shape) < 0 or math.prod(shape) * dtype.itemsize > MAX_ARRAY_BYTES:
+            raise ValueError("the array's shape is out of bounds")
+        size = math.prod(shape) * dtype.itemsize
+        inflated = zlib.decompressobj().decompress(base64.b64decode(data), size + 1)
+        if len(inflated) != size:
+            raise ValueError("the array's data does not fit its shape")
+        # A copy, because a read-only array is another type to numba and would be compiled for again.
+        array = np.frombuffer(inflated, dtype).astype(dtype.newbyteorder("=")).reshape(shape)
+        if dtype.kind == "f" and np.isnan(array).any():
+            raise ValueError("the array holds NaN")
+        return array
+
+    return _Codec(write, read)
+
+
+class _Routes(NamedTuple):
+    """`Proposals` as they travel: lengths deflate far better than offsets."""
+
+    lengths: Stops
+    stops: Stops
+    profits: Floats
+
+
+def _proposals() -> _Codec:
+    routes = _codec(_Routes)
+
+    def write(proposals: Proposals) -> object:
+        lengths = np.diff(proposals.offsets).astype(np.uint16)
+        return routes.write(_Routes(lengths, proposals.stops, proposals.profits))
+
+    def read(raw: object) -> Proposals:
+        lengths, stops, profits = routes.read(raw)
+        if lengths.ndim != 1 or profits.shape != lengths.shape or stops.shape != (lengths.sum(),):
+            raise ValueError("lengths, stops and profits disagree")
+        return Proposals(offsets_of(lengths.astype(np.int64)), stops, profits)
+
+    return _Codec(write, read)

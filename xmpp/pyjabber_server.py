@@ -1,0 +1,210 @@
+"""The embedded server: pyjabber on one loopback port. No other module uses its private names.
+
+pyjabber negotiates streams, TLS and logins, and answers queries. Its `Server` is not used, for that one also
+listens on the LAN, opens an admin page and a federation port, and forks workers that outlive it. Its routing
+gives way to the `Switchboard`, because it believes a client's `from`, matches addresses by prefix, queues
+without bound and never notices a lost connection. It is made of singletons, so a process runs it only once.
+"""
+
+import asyncio
+import hashlib
+import secrets
+import socket
+import ssl
+from collections.abc import AsyncIterator, Mapping
+from contextlib import ExitStack, asynccontextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+from xml.etree.ElementTree import Element
+
+from loguru import logger
+from pyjabber import AppConfig
+from pyjabber.db.database import DB
+from pyjabber.db.model import Model
+from pyjabber.features.SASL.SASL import SASL
+from pyjabber.network.parsers.XMLParser import XMLParser
+from pyjabber.network.protocols import XMLProtocol as protocol_module
+from pyjabber.plugins.xep_0363.xep_0363 import HTTPFieldUpload
+from pyjabber.queues.QueueManager import QueueName, get_queue
+from pyjabber.stream.handlers.StanzaHandler import StanzaHandler
+from pyjabber.utils.Exceptions import NotAuthorizerStreamNegotiationException
+
+from dimasa.xmpp.accounts import Endpoint
+from dimasa.xmpp.certificates import Credentials, issue_credentials
+from dimasa.xmpp.server_settings import DOMAIN, HOST, ServerSettings
+from dimasa.xmpp.switchboard import Session, Switchboard
+
+MAX_STANZA_BYTES = 256 << 10
+
+_LOGIN_SECONDS = 60
+_READ_SIZE = 16 << 10
+_STREAM = ("http://etherx.jabber.org/streams", "stream")
+_QUERIES = ("jabber:iq:roster", "urn:xmpp:ping")
+
+
+@asynccontextmanager
+async def serve(settings: ServerSettings, credentials: Credentials | None = None) -> AsyncIterator[Endpoint]:
+    """Listen until the block ends. Without `credentials`, the certificate is made for this run."""
+    credentials = credentials or issue_credentials(DOMAIN)
+    settings.folder.mkdir(mode=0o700, exist_ok=True)
+    _configure(settings.folder, credentials)
+    with ExitStack() as files:
+        await DB.setup_database()
+        try:
+            await _create_accounts(settings.passwords)
+            path = settings.transcript
+            transcript = files.enter_context(path.open("wb", buffering=0)) if path else None
+            connect = partial(_Connection, Switchboard(transcript))
+            listener = await asyncio.get_running_loop().create_server(connect, HOST, settings.port)
+            files.callback(listener.close)
+            yield Endpoint(HOST, listener.sockets[0].getsockname()[1], credentials.authority)
+        finally:
+            await DB.close_engine_async()
+
+
+def _configure(folder: Path, credentials: Credentials) -> None:
+    logger.remove()
+    AppConfig.app_config = AppConfig.AppConfig(
+        host=DOMAIN,
+        ip=[],
+        ssl_context=_tls_context(folder, credentials),
+        ssl_context_s2s=None,
+        connection_timeout=0,
+        server_port=0,
+        family=socket.AF_INET,
+        config_path="",
+        cert_path="",
+        root_path="",
+        # On a file, because the one in memory can vanish.
+        database_path=str(folder / "accounts.sqlite"),
+        database_in_memory=False,
+        database_purge=False,
+        database_debug=False,
+        message_persistence=False,
+        semaphore=asyncio.Semaphore(2),
+        process_pool_exe=None,
+        verbose=False,
+        plugins=[],
+        items={"upload.$": {"extra": {"max-size": 0}}},
+    )
+    # Every session asks for this singleton, and fails unless it exists.
+    HTTPFieldUpload(None)
+    protocol_module.XMLParser = _Parser
+    SASL.handle_iq = _refuse_registration
+
+
+def _tls_context(folder: Path, credentials: Credentials) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    chain = folder / "chain.pem"
+    chain.write_text(credentials.key + credentials.certificate)
+    context.load_cert_chain(chain)
+    chain.unlink()
+    return context
+
+
+async def _create_accounts(passwords: Mapping[str, str]) -> None:
+    rows = [
+        {"jid": jid.partition("@")[0], "hash_pwd": _hash(password)} for jid, password in passwords.items()
+    ]
+    async with DB._engine.begin() as connection:
+        await connection.execute(Model.Credentials.delete())
+        await connection.execute(Model.Credentials.insert(), rows)
+
+
+def _hash(password: str) -> str:
+    # One iteration: the passwords are long and random, so there is nothing for stretching to protect.
+    salt = secrets.token_bytes(16)
+    return f"sha256$1${salt.hex()}${hashlib.pbkdf2_hmac('sha256', password.encode(), salt, 1).hex()}"
+
+
+async def _refuse_registration(_sasl: object, _query: Element) -> NoReturn:
+    """pyjabber registers anybody who asks, even with that plugin off."""
+    raise NotAuthorizerStreamNegotiationException
+
+
+class _Connection(protocol_module.XMLProtocol):  # type: ignore[misc]
+    def __init__(self, switchboard: Switchboard) -> None:
+        # No idle timeout: an agent may have nothing to say for hours.
+        super().__init__("jabber:client", connection_timeout=0)
+        self.switchboard = switchboard
+        self.session: Session | None = None
+        self.stanza_bytes = 0
+        self._login_timer = asyncio.get_running_loop().call_later(_LOGIN_SECONDS, self.hang_up)
+
+    def begin_session(self, jid: str) -> None:
+        self._login_timer.cancel()
+        self.session = Session(jid, self.transport)
+        self.switchboard.connect(self.session)
+
+    def hang_up(self) -> None:
+        if not self.transport.is_closing():
+            self.transport.abort()
+
+    def data_received(self, data: bytes) -> None:
+        try:
+            for start in range(0, len(data), _READ_SIZE):
+                piece = data[start : start + _READ_SIZE]
+                self.stanza_bytes += len(piece)
+                if self.stanza_bytes > MAX_STANZA_BYTES:
+                    raise ValueError("the stanza is too large")
+                self._xml_parser.feed(piece)
+        except Exception:  # Its parser raises nothing more specific.
+            self.hang_up()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._login_timer.cancel()
+        self._xml_parser.getContentHandler().cancel_queue_bridge()
+        # A later connection from the same port would inherit this one's entry.
+        self._connection_manager._peerList.pop(self._peer, None)
+        self._connection_manager._orphan_jids.pop(self._peer, None)
+        if self.session:
+            self.switchboard.disconnect(self.session)
+
+
+class _Parser(XMLParser):  # type: ignore[misc]
+    def __init__(self, transport: asyncio.Transport, connection: _Connection) -> None:
+        super().__init__(transport, connection, stanza_handler=partial(_Handler, connection))
+
+    def startElementNS(self, name: tuple[str, str], qname: str, attrs: Any) -> None:
+        if name == _STREAM:
+            self._stack.clear()
+        super().startElementNS(name, qname, attrs)
+
+    def reset_stack(self) -> None:
+        """A new stream resets the stack. pyjabber's own reset comes too late for a quick client."""
+
+    def endElementNS(self, name: tuple[str, str], qname: str) -> None:
+        super().endElementNS(name, qname)
+        if len(self._stack) == 1:
+            self._protocol.stanza_bytes = 0
+
+    def characters(self, content: str) -> None:
+        if len(self._stack) > 1:
+            super().characters(content)
+        else:
+            # A keepalive, which pyjabber would keep for as long as the stream lasts.
+            self._protocol.stanza_bytes = 0
+
+
+class _Handler(StanzaHandler):  # type: ignore[misc]
+    def __init__(self, connection: _Connection, transport: asyncio.Transport) -> None:
+        super().__init__(transport)
+        # It announces each session to a worker that is not running.
+        get_queue(QueueName.CONNECTIONS).get_nowait()
+        # The others would take uploads, and relay calls under any name.
+        self._pluginManager._plugins = {name: self._pluginManager._plugins[name] for name in _QUERIES}
+        self._connection = connection
+        connection.begin_session(str(self._jid))
+
+    async def feed(self, element: Element) -> None:
+        try:
+            await super().feed(element)
+        except Exception:  # pyjabber would stop reading, and leave the connection open.
+            self._connection.hang_up()
+
+    async def handle_msg(self, element: Element) -> None:
+        if session := self._connection.session:
+            self._connection.switchboard.route(session, element)
+
+    handle_pre = handle_msg

@@ -1,0 +1,45 @@
+"""A stanza as XML, with its metadata in the data form that SPADE reads and writes.
+
+SPADE's own `Message.prepare` and slixmpp's serialiser take milliseconds for one part, and turn each quotation
+mark into six bytes. These give the same document in microseconds.
+"""
+
+from html import escape
+from xml.etree.ElementTree import Element
+
+from dimasa.xmpp.wire import Stanza
+
+MESSAGE = "{jabber:client}message"
+
+_FORM = "{jabber:x:data}"
+_TITLE = "spade:x:metadata"
+
+
+def to_xml(stanza: Stanza) -> str:
+    # No `from`: the server stamps it, and ejabberd drops a client that gets it wrong.
+    fields = "".join(
+        f'<field var="{escape(name)}"><value>{escape(value, quote=False)}</value></field>'
+        for name, value in stanza.metadata.items()
+    )
+    return (
+        f'<message to="{escape(stanza.to)}" type="chat"><body>{escape(stanza.body, quote=False)}</body>'
+        f'<x xmlns="jabber:x:data" type="form"><title>{_TITLE}</title>{fields}</x></message>'
+    )
+
+
+def from_xml(message: Element) -> Stanza | None:
+    """None for a server's bounce, which bears a dead agent's name and would pass for a sign of life."""
+    if message.get("type") == "error":
+        return None
+    metadata = {
+        field.get("var", ""): field.findtext(f"{_FORM}value", "")
+        for form in message.findall(f"{_FORM}x")
+        if form.findtext(f"{_FORM}title") == _TITLE
+        for field in form.findall(f"{_FORM}field")
+    }
+    body = message.findtext("{jabber:client}body", "")
+    return Stanza(bare(message.get("from", "")), bare(message.get("to", "")), metadata, body)
+
+
+def bare(jid: str) -> str:
+    return jid.partition("/")[0]

@@ -1,0 +1,70 @@
+"""Where the embedded server sends a stanza: to the one session of a local account, or nowhere.
+
+Nothing is stored for an absent account, since the link repeats what matters. There are no subscriptions:
+presence goes to whom it is directed, and they are told when its sender is gone.
+"""
+
+import asyncio
+from dataclasses import dataclass, field
+from typing import BinaryIO
+from xml.etree.ElementTree import Element, tostring
+
+from dimasa.xmpp.stanza_xml import MESSAGE, bare
+
+_MAX_UNSENT_BYTES = 32 << 20
+_CONFLICT = b"<stream:error><conflict xmlns='urn:ietf:params:xml:ns:xmpp-streams'/></stream:error>"
+
+
+@dataclass(eq=False)
+class Session:
+    jid: str
+    transport: asyncio.Transport
+    audience: set[str] = field(default_factory=set)
+
+
+class Switchboard:
+    """`transcript` receives each stanza that is passed on, followed by a line break."""
+
+    def __init__(self, transcript: BinaryIO | None = None) -> None:
+        self._sessions: dict[str, Session] = {}
+        self._transcript = transcript
+
+    def connect(self, session: Session) -> None:
+        if older := self._sessions.get(bare(session.jid)):
+            self.disconnect(older)
+            older.transport.write(_CONFLICT)
+            older.transport.close()
+        self._sessions[bare(session.jid)] = session
+
+    def disconnect(self, session: Session) -> None:
+        if not self._is_current(session):
+            return
+        for address in list(session.audience):
+            self.route(session, Element("{jabber:client}presence", to=address, type="unavailable"))
+        del self._sessions[bare(session.jid)]
+
+    def route(self, sender: Session, stanza: Element) -> None:
+        address = bare(stanza.get("to", "")).lower()
+        receiver = self._sessions.get(address)
+        if receiver is None or not self._is_current(sender):
+            return
+        if stanza.tag != MESSAGE:
+            match stanza.get("type"):
+                case None:
+                    sender.audience.add(address)
+                case "unavailable":
+                    sender.audience.discard(address)
+                case _:
+                    return
+        stanza.set("from", sender.jid)
+        self._write(receiver.transport, tostring(stanza, encoding="unicode").encode())
+
+    def _is_current(self, session: Session) -> bool:
+        return self._sessions.get(bare(session.jid)) is session
+
+    def _write(self, transport: asyncio.Transport, data: bytes) -> None:
+        if transport.is_closing() or transport.get_write_buffer_size() > _MAX_UNSENT_BYTES:
+            return
+        if self._transcript:
+            self._transcript.write(data + b"\n")
+        transport.write(data)
