@@ -1,0 +1,41 @@
+"""The coordinator's agent: it holds the territory and the list of members, and no vehicle's figures."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+
+from dimasa.behaviours.coordinator_planning import CoordinatorPlanning, Limits
+from dimasa.routing.model import Member, Territory
+from dimasa.routing.plan import Objective, Plan
+from dimasa.routing.questions import Entry
+from dimasa.routing.search.session import Search
+from dimasa.xmpp.link import Link
+from dimasa.xmpp.spade_base import LinkedAgent
+from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.wire import Wire
+
+
+class CoordinatorAgent(LinkedAgent):
+    """`members` are by address, in the order in which the plan lists them."""
+
+    def __init__(
+        self,
+        wire: Wire,
+        territory: Territory,
+        members: Mapping[str, Member],
+        executor: Executor,
+        timing: Timing,
+        *,
+        limits: Limits,
+        objective: Objective = Objective.LEXIMIN,
+        seed: int = 0,
+    ) -> None:
+        def open_search(entries: Sequence[Entry], absent: Sequence[Member]) -> Search:
+            return Search(territory, entries, objective=objective, seed=seed, absent=absent)
+
+        super().__init__(Link(wire, members, timing))
+        self.planning = CoordinatorPlanning(self.link, territory, members, open_search, executor, limits)
+
+    async def plan(self) -> Plan | None:
+        """None if it is told to wrap up before the vehicles have gathered."""
+        await self.perform(self.planning)
+        return self.planning.plan

@@ -1,0 +1,159 @@
+"""The coordinator's side of the conversation with each vehicle: who is in, and who owes an answer.
+
+A vehicle is known by the address that it logged in with, never by what it says. Until the panel is closed a
+vehicle may come and go. After that, one that restarts may carry on if it enters as before, and one that is
+lost stays out.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from dimasa.routing.model import Member
+from dimasa.routing.plan import Plan
+from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.xmpp.envelope import Envelope, Parcel
+from dimasa.xmpp.link import Contact, Delivery, Link, Notice, Silence
+from dimasa.xmpp.messages import Award, Dismissal, Join, Refusal
+
+
+@dataclass
+class _Seat:
+    address: str
+    member: Member
+    entry: Entry | None = None
+    lost_because: str | None = None
+    question: Question | None = None
+    asked_as: list[str] = field(default_factory=list)
+    last_heard: str | None = None
+
+
+class Panel:
+    def __init__(
+        self, link: Link, members: Mapping[str, Member], conversation: str, log: Callable[..., None]
+    ) -> None:
+        self.answers: dict[str, Answer] = {}
+        self._link = link
+        self._conversation = conversation
+        self._log = log
+        self._by_address = {address: _Seat(address, member) for address, member in members.items()}
+        self._seats = {seat.member.id: seat for seat in self._by_address.values()}
+        self._call: Parcel
+        self._closed = False
+        self._round = 0
+        self._losses: list[str] = []
+
+    @property
+    def all_accounted_for(self) -> bool:
+        return all(seat.entry or seat.lost_because for seat in self._seats.values())
+
+    @property
+    def awaited(self) -> list[str]:
+        """The vehicles that owe an answer."""
+        return [vehicle for vehicle, seat in self._seats.items() if seat.question]
+
+    @property
+    def addresses(self) -> list[str]:
+        """Of the vehicles that take part."""
+        return [seat.address for seat in self._seats.values() if seat.entry]
+
+    def open(self, call: Parcel) -> None:
+        self._call = call
+
+    def close(self) -> tuple[list[Entry], list[Member]]:
+        """The entries and the absent members, in the fleet's order so that arrival cannot change the plan."""
+        self._closed = True
+        for seat in self._seats.values():
+            if not seat.entry and not seat.lost_because:
+                self._lose(seat, "it did not join in time")
+        self._losses.clear()
+        seats = self._seats.values()
+        return [seat.entry for seat in seats if seat.entry], [seat.member for seat in seats if not seat.entry]
+
+    def ask(self, questions: Mapping[str, Question]) -> None:
+        """Begin a round, and give up on the one before."""
+        self._round += 1
+        self.answers = {}
+        for vehicle, seat in self._seats.items():
+            self._forget_question(seat)
+            if vehicle in questions and seat.entry:
+                seat.question = questions[vehicle]
+                self._put_question(seat)
+
+    def take_losses(self) -> list[str]:
+        losses, self._losses = self._losses, []
+        return losses
+
+    def announce(self, plan: Plan) -> None:
+        for route in plan.routes:
+            seat = self._seats[route.vehicle]
+            self._forget_question(seat)
+            if seat.entry:
+                verdict = Dismissal("its answers were unfit") if route.broken else None
+                self._send(seat, verdict or Award(route.customers, route.profit))
+
+    def handle(self, notice: Notice | None) -> None:
+        if notice is None or (seat := self._by_address.get(notice.peer)) is None:
+            return
+        match notice:
+            case Silence():
+                self._lose(seat, "it fell silent")
+            case Contact() if self._closed and seat.lost_because:
+                self._send(seat, Dismissal(seat.lost_because))
+            case Delivery(envelope, Join()):
+                self._on_join(seat, envelope)
+            case Delivery(envelope, content) if envelope.conversation == self._conversation:
+                seat.last_heard = envelope.id
+                if isinstance(content, Entry):
+                    self._on_entry(seat, content)
+                elif envelope.in_reply_to in seat.asked_as and isinstance(content, Answer):
+                    self.answers[seat.member.id] = content
+                    self._forget_question(seat)
+                elif envelope.in_reply_to in seat.asked_as or not seat.entry:
+                    refused = isinstance(content, Refusal)
+                    self._lose(seat, "it refused to answer" if refused else "its reply cannot be read")
+
+    def _on_join(self, seat: _Seat, envelope: Envelope) -> None:
+        seat.last_heard = envelope.id
+        if self._closed and seat.lost_because:
+            self._send(seat, Dismissal(seat.lost_because))
+        else:
+            seat.lost_because = None
+            self._send(seat, self._call)
+
+    def _on_entry(self, seat: _Seat, entry: Entry) -> None:
+        if entry.member != seat.member or not math.isfinite(entry.idle_profit):
+            self._lose(seat, "its entry is not that of the enrolled member")
+        elif not self._closed:
+            seat.entry, seat.lost_because = entry, None
+        elif entry != seat.entry:
+            self._lose(seat, "it came back changed")
+        else:
+            self._put_question(seat)
+
+    def _lose(self, seat: _Seat, reason: str) -> None:
+        if seat.lost_because:
+            return
+        self._log(logging.WARNING, "plans without vehicle %r: %s", seat.member.id, reason)
+        seat.entry, seat.lost_because = None, reason
+        self._losses.append(seat.member.id)
+        self._forget_question(seat)
+        if self._closed:
+            self._send(seat, Dismissal(reason))
+
+    def _put_question(self, seat: _Seat) -> None:
+        if seat.question:
+            seat.asked_as.append(self._send(seat, seat.question))
+
+    def _forget_question(self, seat: _Seat) -> None:
+        for message_id in seat.asked_as:
+            self._link.withdraw(seat.address, message_id)
+        seat.question = None
+        seat.asked_as.clear()
+
+    def _send(self, seat: _Seat, content: Question | Award | Dismissal | Parcel) -> str:
+        # As a reply to the vehicle's last message it is also the acknowledgement, which halves the traffic.
+        return self._link.send(
+            seat.address, content, self._conversation, in_reply_to=seat.last_heard, round=self._round
+        )

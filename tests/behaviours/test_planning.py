@@ -1,0 +1,291 @@
+"""The real state machines of both sides, on a virtual clock, around a search whose every step is known."""
+
+import asyncio
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dimasa.behaviours import coordinator_planning, vehicle_planning
+from dimasa.behaviours.coordinator_planning import CoordinatorPlanning, Limits
+from dimasa.behaviours.vehicle_planning import Bidder, Lanes, VehiclePlanning
+from dimasa.routing.model import Member
+from dimasa.routing.plan import Plan, Route, Status
+from dimasa.routing.proposals import pack
+from dimasa.routing.questions import Confirm, Confirmation, Entry, Price, Priced, Terms
+from dimasa.xmpp.link import Link
+from dimasa.xmpp.memory import MemoryNetwork
+from dimasa.xmpp.messages import Award, Call, Dismissal
+from dimasa.xmpp.spade_base import LinkedAgent
+from dimasa.xmpp.timing import Timing
+from tests.xmpp.samples import TERRITORY
+from tests.xmpp.simulation import TimedExecutor, Weather, now, simulated
+
+IDS = ("v1", "v2", "v3")
+
+
+class CountingSearch:
+    """Asks v1 and v2 to repeat the round's number, then all to confirm, and checks what it is given."""
+
+    def __init__(self, entries, absent, rounds):
+        self.entered = [entry.member.id for entry in entries]
+        self.broken = {member.id for member in absent}
+        self.rounds, self.done = rounds, 0
+        self.asked, self.interrupted, self.confirming = {}, False, False
+
+    def next_round(self, answers):
+        if not self.interrupted:
+            assert answers.keys() == self.asked.keys()
+            if self.confirming:
+                assert all(isinstance(answer, Confirmation) for answer in answers.values())
+                return None
+            assert all(answer.bound == self.done for answer in answers.values())
+            self.done += bool(answers)
+        working = [vehicle for vehicle in self.entered if vehicle not in self.broken]
+        askable = [vehicle for vehicle in working if vehicle != "v3"]
+        self.interrupted, self.confirming = False, self.done >= self.rounds or not askable
+        price = Price(Terms(np.zeros(1), ()), least=self.done, limit=1)
+        self.asked = dict.fromkeys(working, Confirm(())) if self.confirming else dict.fromkeys(askable, price)
+        return self.asked
+
+    def lose(self, vehicle):
+        self.broken.add(vehicle)
+        self.interrupted = True
+
+    def wrap_up(self):
+        assert self.rounds, "only the first wrap-up may cut a round short"
+        self.rounds, self.interrupted = 0, True
+
+    def plan(self):
+        routes = tuple(Route(vehicle, (f"for {vehicle}",), 1.0, vehicle in self.broken) for vehicle in IDS)
+        return Plan(Status.FEASIBLE, routes, (), 1.0, None, 0)
+
+
+def repeat_the_number(question):
+    return Priced(pack([]), question.least) if isinstance(question, Price) else Confirmation(1.0)
+
+
+class Fleet:
+    def __init__(self, weather=None, rounds=30, **limits):
+        self.weather = weather or Weather()
+        self.network = MemoryNetwork(self.weather)
+        self.lives, self.machines = {}, {}
+        link = Link(self.network.wire("hub"), IDS, Timing())
+        self.coordinator = CoordinatorPlanning(
+            link,
+            TERRITORY,
+            {vehicle: Member(vehicle) for vehicle in IDS},
+            lambda entries, absent: CountingSearch(entries, absent, rounds),
+            TimedExecutor(),
+            Limits(**{"time_limit": 1000, **limits}),
+        )
+        self.hub = LinkedAgent(link)
+        self.planning = asyncio.create_task(self._coordinate())
+
+    def start(self, *vehicles, seconds=0.5, quick=0.01, answer=repeat_the_number, entry=None):
+        for vehicle in vehicles:
+            bidder = Bidder(entry or Entry(Member(vehicle)), answer)
+            link = Link(self.network.wire(vehicle), ["hub"], Timing())
+            lanes = Lanes(TimedExecutor(quick), TimedExecutor(seconds))
+            self.machines[vehicle] = VehiclePlanning(link, "hub", lambda _, bidder=bidder: bidder, lanes)
+            self.lives[vehicle] = asyncio.create_task(self._live(LinkedAgent(link), self.machines[vehicle]))
+        return self
+
+    def kill(self, vehicle):
+        self.lives[vehicle].cancel()
+
+    async def broken(self):
+        await self.planning
+        return [route.vehicle for route in self.coordinator.plan.routes if route.broken]
+
+    async def _coordinate(self):
+        await self.hub.start()
+        await self.hub.perform(self.coordinator)
+
+    async def _live(self, agent, machine):
+        await agent.start()
+        try:
+            await agent.perform(machine)
+            return machine.outcome
+        finally:
+            await agent.stop()
+
+
+@pytest.mark.parametrize("seed", range(20))
+@simulated
+async def test_all_agree_despite_loss_repeats_and_reordering(seed):
+    fleet = Fleet(Weather(seed, loss=0.2, repeat=0.3, jitter=1.0)).start(*IDS)
+    assert await fleet.broken() == []
+    assert fleet.coordinator.search.done == 30
+    assert fleet.coordinator.state is coordinator_planning.State.AGREED
+    for vehicle in IDS:
+        assert await fleet.lives[vehicle] == Award((f"for {vehicle}",), 1.0)
+
+
+@simulated
+async def test_a_quick_round_costs_two_stanzas_a_vehicle():
+    fleet = Fleet(rounds=500).start(*IDS, seconds=0.001)
+    await fleet.planning
+    assert 2000 < len(fleet.weather.sent) < 2060
+
+
+@simulated
+async def test_vehicles_may_start_first_or_late_and_are_entered_in_the_fleets_order():
+    fleet = Fleet().start("v3")
+    fleet.weather.cut_off.add("hub")
+    await asyncio.sleep(30)
+    fleet.weather.cut_off.clear()
+    await asyncio.sleep(30)
+    assert await fleet.start("v2", "v1").broken() == []
+    assert fleet.coordinator.search.entered == list(IDS)
+
+
+@simulated
+async def test_a_vehicle_that_misses_the_join_limit_is_absent_and_later_dismissed():
+    fleet = Fleet(join_limit=5).start("v1", "v3")
+    await asyncio.sleep(7)
+    assert await fleet.start("v2").broken() == ["v2"]
+    assert await fleet.lives["v2"] == Dismissal("it did not join in time")
+
+
+@simulated
+async def test_a_suspect_that_never_joined_is_not_waited_for():
+    fleet = Fleet(rounds=1).start("v1", "v3")
+    await asyncio.sleep(1)
+    fleet.hub.link.suspect("v2")
+    assert await fleet.broken() == ["v2"]
+    assert now() < 10
+
+
+@pytest.mark.parametrize("victim", ["v1", "v3"], ids=["asked", "never asked"])
+@simulated
+async def test_a_vehicle_that_dies_is_found_by_its_silence(victim):
+    fleet = Fleet().start(*IDS)
+    await asyncio.sleep(3)
+    fleet.kill(victim)
+    await asyncio.sleep(10)
+    assert fleet.coordinator.search.broken == {victim}
+    assert await fleet.broken() == [victim]
+
+
+@simulated
+async def test_a_busy_vehicle_is_not_broken():
+    assert await Fleet(rounds=2).start(*IDS, seconds=100).broken() == []
+
+
+@simulated
+async def test_a_vehicle_that_was_cut_off_for_too_long_is_told_so():
+    fleet = Fleet(rounds=100).start(*IDS)
+    await asyncio.sleep(3)
+    fleet.weather.cut_off.add("v3")
+    await asyncio.sleep(30)
+    fleet.weather.cut_off.clear()
+    assert await fleet.lives["v3"] == Dismissal("it fell silent")
+    assert await fleet.broken() == ["v3"]
+
+
+@pytest.mark.parametrize(("fingerprint", "broken"), [(None, []), ("other figures", ["v1"])])
+@simulated
+async def test_a_vehicle_that_restarts_carries_on_unless_it_has_changed(fingerprint, broken):
+    fleet = Fleet().start(*IDS, seconds=2)
+    await asyncio.sleep(3)
+    fleet.kill("v1")
+    await asyncio.sleep(1)
+    assert await fleet.start("v1", entry=Entry(Member("v1"), fingerprint=fingerprint)).broken() == broken
+
+
+@simulated
+async def test_the_time_limit_is_kept_while_vehicles_are_deep_in_an_answer():
+    fleet = Fleet(time_limit=20, spent=2).start(*IDS, seconds=500)
+    assert await fleet.broken() == []
+    assert 18 <= now() < 19
+    assert fleet.coordinator.plan.warnings == ()
+
+
+@simulated
+async def test_a_slow_start_leaves_half_of_the_time_limit():
+    await Fleet(time_limit=20, spent=100).start(*IDS, seconds=500).planning
+    assert 10 <= now() < 11
+
+
+@simulated
+async def test_a_vehicle_that_dies_just_before_the_limit_is_broken_and_the_limit_is_kept():
+    fleet = Fleet(time_limit=10).start(*IDS)
+    await asyncio.sleep(9.9)
+    fleet.kill("v1")
+    assert await fleet.broken() == ["v1"]
+    assert now() < 12 and fleet.coordinator.plan.warnings == ()
+
+
+@simulated
+async def test_a_vehicle_that_lives_and_does_not_confirm_is_named_in_a_warning():
+    fleet = Fleet(time_limit=20).start("v1", "v3", seconds=500).start("v2", quick=5)
+    assert await fleet.broken() == []
+    assert now() < 22 and "v2" in fleet.coordinator.plan.warnings[0]
+
+
+@simulated
+async def test_stopping_twice_is_stopping_once():
+    fleet = Fleet().start(*IDS, seconds=500)
+    for _ in range(2):
+        await asyncio.sleep(0.1)
+        fleet.coordinator.wrap_up()
+    assert await fleet.broken() == []
+
+
+@simulated
+async def test_stopping_while_gathering_gives_no_plan():
+    fleet = Fleet().start("v1")
+    await asyncio.sleep(1)
+    fleet.coordinator.wrap_up()
+    await fleet.planning
+    assert fleet.coordinator.state is coordinator_planning.State.ABANDONED
+    assert fleet.coordinator.plan is None
+
+
+@simulated
+async def test_a_refusal_leaves_the_vehicle_out_and_its_reason_stays_at_home():
+    def refuse(_):
+        raise ValueError("capacity 17")
+
+    fleet = Fleet().start("v1", answer=refuse).start("v2", "v3")
+    assert await fleet.broken() == ["v1"]
+    assert not any("capacity" in stanza.body for stanza in fleet.weather.sent)
+
+
+@simulated
+async def test_an_unreadable_answer_leaves_the_vehicle_out():
+    garbled = Priced(pack([((1, 2), 0.0)])._replace(stops=np.zeros(5, np.uint16)), 0.0)
+    fleet = Fleet().start("v1", answer=lambda _: garbled).start("v2", "v3")
+    assert await fleet.broken() == ["v1"]
+    assert fleet.hub.link.traffic.dropped == {"malformed": 1}
+
+
+@pytest.mark.parametrize("claim", [Member("v2"), replace(Member("v1"), carried=-1000)])
+@simulated
+async def test_a_vehicle_speaks_only_for_itself(claim):
+    assert await Fleet().start("v1", entry=Entry(claim)).start("v2", "v3").broken() == ["v1"]
+
+
+@simulated
+async def test_a_vehicle_obeys_only_its_coordinator_and_only_in_this_run():
+    fleet = Fleet().start("v1")
+    fleet.hub.link.send("v1", Call(TERRITORY), "yesterday", in_reply_to="an old join")
+    await asyncio.sleep(1)
+    assert fleet.machines["v1"].conversation == fleet.coordinator.conversation
+    fleet.hub.link.send("v1", Dismissal("stale"), "yesterday")
+    stranger = Link(fleet.network.wire("stranger"), ["v1"], Timing())
+    await stranger.open()
+    stranger.send("v1", Dismissal("forged"), fleet.coordinator.conversation)
+    await asyncio.sleep(5)
+    assert fleet.machines["v1"].state is vehicle_planning.State.WAITING
+
+
+@simulated
+async def test_a_vehicle_whose_coordinator_is_gone_asks_to_join_again():
+    fleet = Fleet().start(*IDS)
+    await asyncio.sleep(3)
+    fleet.planning.cancel()
+    await fleet.hub.stop()
+    await asyncio.sleep(20)
+    assert {machine.state for machine in fleet.machines.values()} == {vehicle_planning.State.JOINING}
