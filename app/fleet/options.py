@@ -25,3 +25,10 @@ class Update:
 
 class FleetError(Exception):
     """The run failed. The message is one line for the user."""
+
+    @classmethod
+    def of(cls, culprit: str, failure: Exception) -> "FleetError":
+        if isinstance(failure, FleetError):
+            return failure
+        first_line = str(failure).partition("\n")[0]
+        return cls(f"{culprit} failed: {first_line or type(failure).__name__}")

@@ -1,11 +1,21 @@
 """Phase 1 from start to finish."""
 
 import asyncio
+import time
 from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
 
-from dimasa.fleet.options import FleetError, Transport, Update
+from dimasa.fleet.apart import AgentProcesses
+from dimasa.fleet.briefs import write_briefs
+from dimasa.fleet.options import Transport, Update
+from dimasa.fleet.run import Run
+from dimasa.fleet.server import EmbeddedServer
+from dimasa.fleet.tasks import first_of, in_thread
 from dimasa.routing.model import Problem
-from dimasa.routing.plan import Objective, Plan
+from dimasa.routing.plan import Objective, Plan, Route, Status, Unserved
 
 
 async def plan_with_fleet(
@@ -18,6 +28,72 @@ async def plan_with_fleet(
     processes: bool = False,
     on_update: Callable[[Update], None] | None = None,
     stop: asyncio.Event | None = None,
+    transcript: Path | None = None,
 ) -> Plan:
-    """Start a fleet, let it agree a plan, and take it down again."""
-    raise FleetError("no transport is available")
+    """Start a fleet, let it agree a plan, and take it down again, also when cancelled.
+
+    Setting `stop` ends planning early with the best plan so far. `transcript` is a file for every stanza
+    that passes through the server. Raises `FleetError` when the server or the coordinator fails.
+    """
+    direct = Transport(transport) is Transport.DIRECT
+    if direct and (processes or transcript):
+        raise ValueError("separate processes and a transcript need the xmpp transport")
+    run = Run(write_briefs(problem, time_limit, objective, seed), stop or asyncio.Event(), on_update)
+    with ExitStack() as cleanup:
+        if direct:
+            planning = _in_memory(run)
+        else:
+            server = cleanup.enter_context(closing(EmbeddedServer(run.briefs.addresses, transcript)))
+            agents = AgentProcesses(run.briefs, cleanup) if processes else None
+            planning = _over_xmpp(run, server, agents)
+        plan = await first_of(planning, _stopped_before_search(run)) or _nobody_served(problem)
+    return replace(plan, stats=replace(plan.stats, seconds=time.monotonic() - run.began))
+
+
+async def _in_memory(run: Run) -> Plan | None:
+    await in_thread(lambda: _load_agents(run))
+    from dimasa.fleet.together import plan_together
+
+    return await plan_together(run, logins=None)
+
+
+async def _over_xmpp(run: Run, server: EmbeddedServer, agents: AgentProcesses | None) -> Plan | None:
+    loading = run.compile_kernels if agents else lambda: _load_agents(run)
+    await server.instruct()
+    await in_thread(loading)
+    logins = await server.logins()
+    if agents:
+        return await first_of(agents.plan(run, logins), server.watch())
+    from dimasa.fleet.together import plan_together
+
+    return await first_of(plan_together(run, logins), server.watch())
+
+
+def _load_agents(run: Run) -> None:
+    """Importing SPADE and loading the kernels take seconds, so they happen late and off the loop."""
+    from dimasa.routing.warm_up import warm_up
+
+    import_module("dimasa.fleet.together")
+    run.compile_kernels()
+    warm_up()
+
+
+async def _stopped_before_search(run: Run) -> Plan | None:
+    await run.stop.wait()
+    if run.searching:
+        await asyncio.Event().wait()
+    return None
+
+
+def _nobody_served(problem: Problem) -> Plan:
+    return Plan(
+        Status.FEASIBLE,
+        routes=tuple(Route(vehicle.id, (), 0.0) for vehicle in problem.vehicles),
+        unserved=tuple(
+            Unserved(customer.id, "planning was stopped before it began", mandatory=not customer.optional)
+            for customer in problem.territory.customers
+        ),
+        worst_profit=min((vehicle.carried for vehicle in problem.vehicles), default=None),
+        worst_bound=None,
+        levels_proved=0,
+    )

@@ -1,0 +1,59 @@
+"""Each agent in a process of its own."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from functools import partial
+
+from dimasa.fleet.briefs import Briefs, VehicleBrief
+from dimasa.fleet.children import Child
+from dimasa.fleet.options import FleetError, Update
+from dimasa.fleet.orders import Suspect, WrapUp
+from dimasa.fleet.run import Run
+from dimasa.fleet.tasks import first_of, in_background
+from dimasa.routing.plan import Plan
+from dimasa.xmpp.accounts import Login
+
+_log = logging.getLogger(__name__)
+
+
+class AgentProcesses:
+    """They start importing at once, wait for `plan`, and end with `cleanup`."""
+
+    def __init__(self, briefs: Briefs, cleanup: ExitStack) -> None:
+        self._coordinator = cleanup.enter_context(closing(Child("coordinator", briefs.coordinator.address)))
+        self._vehicles = {
+            brief.address: cleanup.enter_context(closing(Child("vehicle", brief.address)))
+            for brief in briefs.vehicles
+        }
+
+    async def plan(self, run: Run, logins: Mapping[str, Login]) -> Plan | None:
+        async def wrap_up_on_stop() -> None:
+            await run.stop.wait()
+            await self._coordinator.send(WrapUp())
+
+        brief = run.briefs.coordinator
+        await self._coordinator.send((brief, logins[brief.address], run.began))
+        vehicles = [
+            partial(self._follow, vehicle, logins[vehicle.address]) for vehicle in run.briefs.vehicles
+        ]
+        return await first_of(
+            self._await_plan(run), in_background(wrap_up_on_stop), *map(in_background, vehicles)
+        )
+
+    async def _await_plan(self, run: Run) -> Plan | None:
+        while True:
+            news: Update | Plan | None = await self._coordinator.receive()
+            if not isinstance(news, Update):
+                return news
+            await run.report(news)
+
+    async def _follow(self, brief: VehicleBrief, login: Login) -> None:
+        child = self._vehicles[brief.address]
+        await child.send((brief, login))
+        try:
+            await child.receive()
+        except FleetError as failure:
+            _log.warning("%s", failure)
+            # Otherwise one that dies before it has joined would be awaited until the join limit.
+            await self._coordinator.send(Suspect(brief.address))

@@ -1,0 +1,53 @@
+"""What each agent of a run is given. This is where a problem is split by who may know what."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from dimasa.routing.model import Member, Problem, Territory, Vehicle
+from dimasa.routing.plan import Objective
+from dimasa.xmpp.accounts import coordinator_address, vehicle_address
+from dimasa.xmpp.server_settings import DOMAIN
+
+
+@dataclass(frozen=True)
+class CoordinatorBrief:
+    """`members` are by address."""
+
+    address: str
+    territory: Territory
+    members: Mapping[str, Member]
+    time_limit: float
+    objective: Objective
+    seed: int
+
+
+@dataclass(frozen=True)
+class VehicleBrief:
+    address: str
+    vehicle: Vehicle = field(repr=False)
+    coordinator: str
+    fleet_key: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Briefs:
+    coordinator: CoordinatorBrief
+    vehicles: tuple[VehicleBrief, ...]
+
+    @property
+    def addresses(self) -> list[str]:
+        return [self.coordinator.address, *self.coordinator.members]
+
+
+def write_briefs(problem: Problem, time_limit: float, objective: Objective, seed: int) -> Briefs:
+    coordinator = coordinator_address(DOMAIN)
+    fleet_key = secrets.token_bytes(32)
+    vehicles = tuple(
+        VehicleBrief(vehicle_address(vehicle.id, DOMAIN), vehicle, coordinator, fleet_key)
+        for vehicle in problem.vehicles
+    )
+    members = {brief.address: brief.vehicle.member for brief in vehicles}
+    return Briefs(
+        CoordinatorBrief(coordinator, problem.territory, members, time_limit, objective, seed), vehicles
+    )

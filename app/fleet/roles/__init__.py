@@ -1,0 +1,1 @@
+"""What the server, the coordinator and a vehicle do in a run. Each `main` is one child process."""

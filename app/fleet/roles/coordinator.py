@@ -1,0 +1,93 @@
+"""The coordinator's part in a run."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from typing import NoReturn
+
+from dimasa.agents.coordinator import CoordinatorAgent
+from dimasa.agents.workers import Workers
+from dimasa.behaviours.coordinator_planning import Limits
+from dimasa.fleet.briefs import CoordinatorBrief
+from dimasa.fleet.channel import Channel
+from dimasa.fleet.options import FleetError, Update
+from dimasa.fleet.orders import Suspect, WrapUp
+from dimasa.fleet.tasks import first_of
+from dimasa.routing.plan import Plan
+from dimasa.routing.warm_up import warm_up
+from dimasa.xmpp.client import XmppWire
+from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.wire import Wire, WireError
+
+_UPDATE_SECONDS = 0.1
+
+Report = Callable[[Update], Awaitable[None]]
+
+
+@asynccontextmanager
+async def logged_in(brief: CoordinatorBrief, wire: Wire, began: float) -> AsyncIterator[CoordinatorAgent]:
+    """`began` is when the time limit began to run, by `time.monotonic`, which all processes share."""
+    limits = Limits(brief.time_limit, spent=time.monotonic() - began)
+    with Workers(1) as worker:
+        agent = CoordinatorAgent(
+            wire,
+            brief.territory,
+            brief.members,
+            worker,
+            Timing(),
+            limits=limits,
+            objective=brief.objective,
+            seed=brief.seed,
+        )
+        try:
+            await agent.start()
+            yield agent
+        except WireError as failure:
+            raise FleetError(str(failure)) from failure
+        finally:
+            await agent.stop()
+
+
+async def coordinate(agent: CoordinatorAgent, began: float, report: Report) -> Plan | None:
+    """Plan, and `report` regularly from the moment that the search begins."""
+    traffic = agent.link.traffic
+
+    async def report_now() -> None:
+        if search := agent.planning.search:
+            standing = search.standing()
+            figures = standing.worst_profit, standing.worst_bound, standing.levels_proved, standing.unserved
+            await report(Update(time.monotonic() - began, *figures, traffic.messages))
+
+    async def keep_reporting() -> NoReturn:
+        while True:
+            await report_now()
+            await asyncio.sleep(_UPDATE_SECONDS)
+
+    async def agree() -> Plan | None:
+        try:
+            return await agent.plan()
+        except Exception as failure:
+            raise FleetError.of("the coordinator", failure) from failure
+
+    plan = await first_of(agree(), keep_reporting())
+    await report_now()
+    return plan and replace(plan, stats=replace(plan.stats, messages=traffic.messages, bytes=traffic.bytes))
+
+
+async def main(channel: Channel) -> None:
+    brief, login, began = await channel.receive()
+    warm_up()
+    async with logged_in(brief, XmppWire(login), began) as agent:
+        plan = await first_of(coordinate(agent, began, channel.send), _obey(channel, agent))
+        await channel.send(plan)
+
+
+async def _obey(channel: Channel, agent: CoordinatorAgent) -> NoReturn:
+    while True:
+        match await channel.receive():
+            case WrapUp():
+                agent.planning.wrap_up()
+            case Suspect(address):
+                agent.link.suspect(address)
