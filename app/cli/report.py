@@ -13,7 +13,7 @@ from dimasa.routing.model import TOLERANCE, Problem
 from dimasa.routing.plan import Objective, Plan, Status, Unserved
 
 _PROVED = {
-    Objective.LEXIMIN: "Proved fairest: no plan is better for the worst-off, nor then for each next member.",
+    Objective.LEXIMIN: "Proved fairest: no plan does more for the worst-off, then the next, and so on.",
     Objective.MAXMIN: "Proved: no plan gives the worst-off member more.",
     Objective.TOTAL: "Proved: no plan earns the fleet more in all. Fairness was not a goal.",
 }
