@@ -20,7 +20,9 @@ def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
     prices[list(terms.excluded)] = np.inf
     result = values(proposals, prices, terms.bands)
     if terms.together or terms.apart:
-        together, apart = (np.array(pairs, np.int64).reshape(-1, 2) for pairs in (terms.together, terms.apart))
+        together, apart = (
+            np.array(pairs, np.int64).reshape(-1, 2) for pairs in (terms.together, terms.apart)
+        )
         _strike_pairs(result, proposals.offsets, proposals.stops, len(prices), together, apart)
     return result
 

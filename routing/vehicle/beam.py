@@ -17,7 +17,9 @@ def beam_search(rules: Rules, candidates: Ints, terms: Terms) -> Listing:
     prices = terms.prices[candidates].astype(np.float32)
     # Even where profit is worth nothing, it is what lifts a route over the floor.
     revenue = float(rules.customers[candidates, 4].sum())
-    slope = max([0.1 * float(np.abs(prices).sum()) / max(revenue, 1.0), *(band.slope for band in terms.bands)])
+    slope = max(
+        [0.1 * float(np.abs(prices).sum()) / max(revenue, 1.0), *(band.slope for band in terms.bands)]
+    )
 
     def most_promising(labels: Labels) -> Ints:
         if len(labels.last) <= width:

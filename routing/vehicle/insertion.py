@@ -17,7 +17,9 @@ def improve(rules: Rules, question: Improve) -> Improved:
     offered = np.array([c for c in question.offered if c not in question.route], np.int64)
     spare = np.array([_NOBODY, *(c for c in question.spare if c in route)], np.int64)
     rows, profits = _variants(rules, route, offered, spare)
-    return Improved(Proposals(offsets_of((rows >= 0).sum(axis=1)), rows[rows >= 0].astype(np.uint16), profits))
+    return Improved(
+        Proposals(offsets_of((rows >= 0).sum(axis=1)), rows[rows >= 0].astype(np.uint16), profits)
+    )
 
 
 def fits(rules: Rules, route: Ints, customer: int) -> bool:

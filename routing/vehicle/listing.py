@@ -53,9 +53,14 @@ def list_routes(rules: Rules, candidates: Ints, effort: float = 1.0, narrow: Nar
     words = len(candidates) // 64 + 1
     room = int(effort * min(_MOST_LABELS_PER_LAYER, _BYTES_PER_LAYER // (8 * words + 48)))
     end = rules.limits.end
-    shortcuts = Shortcuts(*(_shortest_to(end, matrix, candidates) for matrix in (rules.distances, rules.durations)))
+    shortcuts = Shortcuts(
+        *(_shortest_to(end, matrix, candidates) for matrix in (rules.distances, rules.durations))
+    )
     labels = Labels(
-        np.zeros((1, words), np.uint64), np.array([rules.start.node]), np.array([0]), np.array([rules.start[1:]])
+        np.zeros((1, words), np.uint64),
+        np.array([rules.start.node]),
+        np.array([0]),
+        np.array([rules.start[1:]]),
     )
     found = [pack([((), rules.limits.idle_profit)])]
     trail: list[tuple[Ints, Ints]] = []

@@ -59,7 +59,9 @@ class Pricer:
         with self._lock:
             count = len(self._candidates(terms))
             routes = None
-            if 0 < count < len(self._servable) and (self._all_routes is None or 2 * count < len(self._servable)):
+            if 0 < count < len(self._servable) and (
+                self._all_routes is None or 2 * count < len(self._servable)
+            ):
                 routes = self._list_part(terms)
             if routes is None:
                 routes = self._list_all()

@@ -1,0 +1,111 @@
+"""Raises one goal and proves it, by asking at several thresholds whether any plan is better."""
+
+import math
+
+from dimasa.routing.search.brief import Asking, Draft
+from dimasa.routing.search.incumbent import Incumbent
+from dimasa.routing.search.pool_tree import Quarry
+from dimasa.routing.search.price_tree import PriceTree, Stock
+from dimasa.routing.search.steps import Task
+from dimasa.routing.search.target import Target
+
+_FIRST_STEPS = 40
+_RESOLUTION = 0.002
+_RESTART_SHARE = 0.3
+
+
+class Ascent:
+    """`held` are the plans that are as good as the incumbent in the goals before, and `stock` their routes."""
+
+    def __init__(self, tree: PriceTree, best: Incumbent, goal: int, held: Target, stock: Stock) -> None:
+        self._tree = tree
+        self._best = best
+        self._index = goal
+        self._goal = best.goals[goal]
+        self._held = held
+        self._stocks = {-math.inf: stock}
+
+    @property
+    def score(self) -> float:
+        return self._best.scores[self._index]
+
+    @property
+    def _bound(self) -> float:
+        return self._best.bounds[self._index]
+
+    def proved(self) -> bool:
+        return self._best.is_proved(self._index)
+
+    def stock_above(self, threshold: float) -> Stock:
+        """The narrowest stock that is known to hold every plan that is better than `threshold`."""
+        return self._stocks[max(known for known in self._stocks if known <= threshold)]
+
+    def climb(self) -> Asking[None]:
+        """Ends when the goal is proved, or when all that can be tried has been."""
+        yield from self._bisect()
+        steps, proof, begun_at = _FIRST_STEPS, None, self.score
+        while not self.proved():
+            yield from self._descend(steps)
+            # A tree that began far below branched on the wrong things.
+            if proof is None or self.score - begun_at > _RESTART_SHARE * (self._bound - begun_at):
+                proof, begun_at = Task(self.hunt(self.score)), self.score
+            yield from proof.advance(4 * steps, until=self.proved)
+            if proof.done:
+                return
+            steps *= 2
+
+    def hunt(self, threshold: float) -> Asking[None]:
+        """Look for plans that are better than `threshold` and the incumbent, and for proof that none is."""
+        if not (yield from self._narrow(threshold)):
+            return
+        aim = [threshold, self._goal.beyond(self._held, threshold)]
+
+        def target() -> Target:
+            if self.score > aim[0]:
+                aim[:] = self.score, self._goal.beyond(self._held, self.score)
+            return aim[1]
+
+        def found(draft: Draft) -> None:
+            self._best.adopt(draft)
+
+        if (yield from self._tree.explore(Quarry(target, found), self.stock_above(threshold))):
+            self._refuted(aim[0])
+
+    def _narrow(self, threshold: float) -> Asking[bool]:
+        """Whether the relaxation leaves room for a plan that is better than `threshold`."""
+        if threshold not in self._stocks:
+            target = self._goal.beyond(self._held, threshold)
+            stock = yield from self._tree.narrow(target, self.stock_above(threshold))
+            if stock is None:
+                self._refuted(threshold)
+                return False
+            self._stocks[threshold] = stock
+        return True
+
+    def _refuted(self, threshold: float) -> None:
+        self._best.bounds[self._index] = min(self._bound, threshold)
+
+    def _bisect(self) -> Asking[None]:
+        """Lower the bound to about where the relaxation gives way."""
+        if self.proved() or not (yield from self._narrow(self.score)):
+            return
+        low = self.score
+        while math.inf > self._bound - low > self._resolution:
+            middle = self._rounded((low + self._bound) / 2)
+            if (yield from self._narrow(middle)):
+                low = middle
+
+    def _descend(self, steps: int) -> Asking[None]:
+        """Near the bound few routes are left, so plans and refutations both come cheap. Start there."""
+        drop = self._resolution
+        while math.isfinite(drop) and (threshold := self._rounded(self._bound - drop)) > self.score:
+            hunt = Task(self.hunt(threshold))
+            yield from hunt.advance(steps, until=self.proved)
+            drop *= 1.5 if hunt.done else 2
+
+    @property
+    def _resolution(self) -> float:
+        return 1.0 if self._goal.whole_numbers else _RESOLUTION * max(abs(self._bound), abs(self.score), 1.0)
+
+    def _rounded(self, threshold: float) -> float:
+        return float(math.floor(threshold)) if self._goal.whole_numbers else threshold

@@ -1,0 +1,121 @@
+"""Planning for one fixed set of vehicles, from the first question to the confirmed plan."""
+
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+
+from dimasa.routing.model import TOLERANCE, Territory
+from dimasa.routing.plan import Unserved
+from dimasa.routing.questions import (
+    Confirm,
+    Confirmation,
+    Improve,
+    Improved,
+    Objection,
+    Objections,
+    Skill,
+    WhyNot,
+)
+from dimasa.routing.search.brief import Asking, Brief, Draft, Trip
+from dimasa.routing.search.exchange import Exchange
+from dimasa.routing.search.goals import Lower
+from dimasa.routing.search.incumbent import Incumbent
+from dimasa.routing.search.nearness import Nearness
+from dimasa.routing.search.reasons import loss_warning, reason_for
+from dimasa.routing.search.strategy import pursue
+
+_CLOSING_ROUNDS = 12
+_MOST_EXPLAINED = 300
+
+
+class Refusal(Exception):
+    """Vehicles went back on routes that were proposed by them, or in their name."""
+
+    def __init__(self, vehicles: list[str]) -> None:
+        super().__init__(vehicles)
+        self.vehicles = vehicles
+
+
+class Attempt:
+    def __init__(self, territory: Territory, brief: Brief, draft: Draft, seed: int) -> None:
+        self._customers = territory.customers
+        self._brief = brief
+        self._random = np.random.default_rng(abs(seed))
+        self._nearness = Nearness(territory, self._random)
+        self.best = Incumbent(brief, draft)
+        revenue = np.mean([abs(customer.revenue) for customer in self._customers] or [0.0])
+        self._exchange = Exchange(
+            self.best, self._nearness, float(revenue) or self._nearness.typical, self._random
+        )
+        self._objections: dict[int, dict[str, Objection]] = {}
+        self.warnings: tuple[str, ...] = ()
+
+    def resume(self, routes: Mapping[str, tuple[int, ...]]) -> Asking[None]:
+        """Start from what each vehicle can still drive of its former route."""
+        skills = {vehicle: group.skills for group in self._brief.groups for vehicle in group.vehicles}
+        routes = {vehicle: route for vehicle, route in routes.items() if route and vehicle in skills}
+        answers = cast(Mapping[str, Confirmation], (yield {v: Confirm(route) for v, route in routes.items()}))
+        draft = dict(self.best.draft)
+        draft |= {
+            v: Trip(routes[v], answer.profit) for v, answer in answers.items() if answer.profit is not None
+        }
+        refused = [v for v, answer in answers.items() if answer.profit is None and Skill.IMPROVE in skills[v]]
+        repairs = cast(Mapping[str, Improved], (yield {v: Improve(routes[v], ()) for v in refused}))
+        draft |= {v: Trip(r.proposals.route(0), float(r.proposals.profits[0])) for v, r in repairs.items()}
+        self.best.adopt(draft)
+
+    def search(self) -> Asking[None]:
+        return pursue(self.best, self._exchange, self._nearness, self._random)
+
+    def close(self) -> Asking[None]:
+        """Have every route confirmed, and ask why customers are left. Raises `Refusal`."""
+        if self.best.goals_proved < len(self.best.goals):
+            yield from self._exchange.fill(_CLOSING_ROUNDS)
+        draft = self.best.draft
+        answers = cast(
+            Mapping[str, Confirmation], (yield {v: Confirm(trip.route) for v, trip in draft.items()})
+        )
+        refusing = [
+            vehicle
+            for vehicle, answer in answers.items()
+            if answer.profit is None or abs(answer.profit - draft[vehicle].profit) > TOLERANCE
+        ]
+        if refusing:
+            raise Refusal(refusing)
+        self.warnings = tuple(
+            loss_warning(vehicle, draft[vehicle].profit, [self._customers[c] for c in answer.costly])
+            for vehicle, answer in answers.items()
+            if draft[vehicle].route and draft[vehicle].profit < -TOLERANCE
+        )
+        yield from self._ask_why_not()
+
+    def unserved(self) -> tuple[Unserved, ...]:
+        return tuple(map(self._unserved, self._brief.unserved(self.best.draft).tolist()))
+
+    def _ask_why_not(self) -> Asking[None]:
+        left = self._brief.unserved(self.best.draft)
+        able = [v for group in self._brief.groups if Skill.WHY_NOT in group.skills for v in group.vehicles]
+        questions = {}
+        for vehicle in able if len(left) else ():
+            route = self.best.draft[vehicle].route
+            # With very many left, each vehicle speaks of those near it, and of its share of the rest.
+            asked = {
+                *self._nearness.nearest(route, left, _MOST_EXPLAINED),
+                *left[able.index(vehicle) :: len(able)],
+            }
+            questions[vehicle] = WhyNot(route, tuple(sorted(map(int, asked))))
+        for vehicle, answer in cast(Mapping[str, Objections], (yield questions)).items():
+            for objection in answer.objections:
+                self._objections.setdefault(objection.customer, {})[vehicle] = objection
+
+    def _unserved(self, position: int) -> Unserved:
+        customer, best = self._customers[position], self.best
+        counting = (
+            index
+            for index, goal in enumerate(best.goals)
+            if isinstance(goal, Lower) and goal.measure.skipped is not None and goal.measure.skipped[position]
+        )
+        proved = best.goals_proved > next(counting, len(best.goals) - 1)
+        reason = reason_for(customer, self._objections.get(position, {}), self._customers, proved)
+        return Unserved(customer.id, reason, mandatory=not customer.optional)

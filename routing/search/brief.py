@@ -1,0 +1,103 @@
+"""What is to be planned, as the coordinator sees it, and a draft of the answer."""
+
+from collections.abc import Collection, Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from dimasa.routing.arrays import Flags, Ints
+from dimasa.routing.model import Territory
+from dimasa.routing.plan import Objective
+from dimasa.routing.questions import Answer, Entry, Question, Skill
+from dimasa.routing.search.replan import Replan
+
+_Result = TypeVar("_Result")
+Asking = Generator[Mapping[str, Question], Mapping[str, Answer], _Result]
+"""A part of the search. It yields one question each for some vehicles, and is sent their answers.
+
+It yields no questions between long steps, so that it can be stopped there.
+"""
+
+
+class Trip(NamedTuple):
+    route: tuple[int, ...]
+    profit: float
+
+
+Draft = Mapping[str, Trip]
+"""A feasible route for each vehicle, with no customer twice."""
+
+
+def repeats_a_customer(draft: Draft) -> bool:
+    stops = [customer for trip in draft.values() for customer in trip.route]
+    return len(set(stops)) < len(stops)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Vehicles that are interchangeable. The first answers for all. `former` is its route before a re-plan."""
+
+    vehicles: tuple[str, ...]
+    skills: frozenset[Skill]
+    carried: float
+    promise: float = -np.inf
+    former: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """`customers` are the ones to plan. Serving those of each tier goes before serving those of the next.
+
+    `rescue` are served next after promises are kept.
+    """
+
+    groups: tuple[Group, ...]
+    customers: Flags
+    tiers: tuple[Flags, ...]
+    rescue: Flags
+    objective: Objective
+
+    @property
+    def group_of(self) -> dict[str, int]:
+        return {vehicle: index for index, group in enumerate(self.groups) for vehicle in group.vehicles}
+
+    @property
+    def sizes(self) -> Ints:
+        return np.array([len(group.vehicles) for group in self.groups], np.int64)
+
+    def all_can(self, skill: Skill) -> bool:
+        return all(skill in group.skills for group in self.groups)
+
+    def incomes(self, draft: Draft) -> dict[str, float]:
+        """Carried and new profit together: what fairness compares."""
+        return {v: group.carried + draft[v].profit for group in self.groups for v in group.vehicles}
+
+    def unserved(self, draft: Draft) -> Ints:
+        left = self.customers.copy()
+        left[[customer for vehicle in self.group_of for customer in draft[vehicle].route]] = False
+        return np.flatnonzero(left)
+
+    def part(self, vehicles: Collection[str], customers: Sequence[int]) -> "Brief":
+        groups = (replace(g, vehicles=tuple(v for v in g.vehicles if v in vehicles)) for g in self.groups)
+        chosen = np.zeros_like(self.customers)
+        chosen[list(customers)] = True
+        return replace(self, groups=tuple(group for group in groups if group.vehicles), customers=chosen)
+
+
+def brief_of(territory: Territory, entries: Sequence[Entry], objective: Objective, replan: Replan) -> Brief:
+    position = {customer.id: index for index, customer in enumerate(territory.customers)}
+    alike: dict[tuple[object, Group], list[str]] = {}
+    for entry in entries:
+        vehicle = entry.member.id
+        former = frozenset(position[c] for c in replan.routes.get(vehicle, ()) if c in position)
+        group = Group((), entry.skills, entry.member.carried, replan.promises.get(vehicle, -np.inf), former)
+        alike.setdefault((entry.fingerprint or (vehicle,), group), []).append(vehicle)
+    groups = tuple(replace(group, vehicles=tuple(vehicles)) for (_, group), vehicles in alike.items())
+
+    released = np.array([customer.id in replan.released for customer in territory.customers], bool)
+    mandatory = np.array([not customer.optional for customer in territory.customers], bool) & ~released
+    kept = np.zeros(len(position), bool)
+    kept[[customer for group in groups for customer in group.former]] = True
+    tiers = (kept, mandatory & ~kept)
+    return Brief(groups, np.ones_like(kept), tiers, released & ~kept & replan.rescue_first, objective)

@@ -1,0 +1,57 @@
+"""The choices that a plan is made of: a group driving a route, or a customer being skipped."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dimasa.routing.arrays import Ints
+from dimasa.routing.proposals import Proposals, join, pack
+from dimasa.routing.search.brief import Brief, Draft, Trip
+
+SKIP = -1
+"""The group of a column that leaves its one customer unserved."""
+
+
+class Columns(NamedTuple):
+    routes: Proposals
+    groups: Ints
+
+    @property
+    def size(self) -> int:
+        return len(self.groups)
+
+    def take(self, chosen: Ints) -> "Columns":
+        return Columns(self.routes.take(chosen), self.groups[chosen])
+
+
+def proposed_by(group: int, routes: Proposals) -> Columns:
+    return Columns(routes, np.full(routes.size, group))
+
+
+def skipping(customers: Ints) -> Columns:
+    count = len(customers)
+    return proposed_by(SKIP, Proposals(np.arange(count + 1), customers.astype(np.uint16), np.zeros(count)))
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    groups = np.concatenate([np.zeros(0, np.int64), *(part.groups for part in parts)])
+    return Columns(join([part.routes for part in parts]), groups)
+
+
+def routes_of(brief: Brief, draft: Draft) -> Columns:
+    group_of = brief.group_of
+    return Columns(pack(draft[vehicle] for vehicle in group_of), np.array(list(group_of.values()), np.int64))
+
+
+def draft_of(brief: Brief, chosen: Columns) -> Draft:
+    waiting = [list(group.vehicles) for group in brief.groups]
+    # Idle routes come last, so that the vehicles listed first are the ones that work.
+    order = np.argsort(np.diff(chosen.routes.offsets) == 0, kind="stable")
+    return {
+        waiting[chosen.groups[column]].pop(0): Trip(
+            chosen.routes.route(column), float(chosen.routes.profits[column])
+        )
+        for column in order
+        if chosen.groups[column] != SKIP
+    }

@@ -1,0 +1,102 @@
+"""The goals, in the order in which they count. This is the one place that ranks plans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.model import TOLERANCE
+from dimasa.routing.plan import Objective
+from dimasa.routing.search.brief import Brief, Draft
+from dimasa.routing.search.columns import joined, routes_of, skipping
+from dimasa.routing.search.target import Budget, Level, Measure, Target
+
+
+@dataclass(frozen=True)
+class Lower:
+    """Lower a measure. The score is its negative, so that more is better for every goal."""
+
+    measure: Measure
+
+    @property
+    def whole_numbers(self) -> bool:
+        return self.measure.moved or self.measure.skipped is not None
+
+    def ceiling(self, brief: Brief, best_profits: Floats) -> float:
+        """A score that no plan passes, given the most that a vehicle of each group can earn."""
+        if self.measure.per_profit:
+            return -self.measure.per_profit * float(best_profits @ brief.sizes)
+        return 0.0
+
+    def beyond(self, target: Target, score: float) -> Target:
+        """The plans of `target` that are better than `score`."""
+        most = np.ceil(-score) - 1 if self.whole_numbers else -score - TOLERANCE
+        return replace(target, budgets=(*target.budgets, Budget(self.measure, float(most))))
+
+    def held(self, target: Target, score: float) -> Target:
+        """The plans of `target` that reach `score`, which none of them passes."""
+        most = -score if self.whole_numbers else -score + TOLERANCE
+        return replace(target, budgets=(*target.budgets, Budget(self.measure, most)))
+
+
+@dataclass(frozen=True)
+class Raise:
+    """Raise the income of the vehicle that has `rank` others below it, whichever that is."""
+
+    rank: int
+    whole_numbers = False
+
+    def ceiling(self, brief: Brief, best_profits: Floats) -> float:
+        incomes = best_profits + [group.carried for group in brief.groups]
+        return float(np.sort(np.repeat(incomes, brief.sizes))[self.rank])
+
+    def beyond(self, target: Target, score: float) -> Target:
+        return replace(target, floor=score + TOLERANCE)
+
+    def held(self, target: Target, score: float) -> Target:
+        if target.brief.objective is Objective.MAXMIN:
+            return replace(target, floor=score - TOLERANCE)
+        levels = list(target.levels)
+        if levels and score < levels[-1].income + TOLERANCE:
+            levels[-1] = Level(levels[-1].income, levels[-1].vehicles + 1)
+        else:
+            levels.append(Level(score, 1))
+        return replace(target, levels=tuple(levels), floor=score - TOLERANCE)
+
+
+Goal = Lower | Raise
+
+
+def goals_of(brief: Brief) -> list[Goal]:
+    goals: list[Goal] = [
+        Lower(Measure(skipped=tier)) for tier in brief.tiers if (tier & brief.customers).any()
+    ]
+    if any(group.promise > -np.inf for group in brief.groups):
+        goals.append(Lower(Measure(shortfall=True)))
+    if (brief.rescue & brief.customers).any():
+        goals.append(Lower(Measure(skipped=brief.rescue)))
+    match brief.objective:
+        case Objective.LEXIMIN:
+            goals += map(Raise, range(brief.sizes.sum()))
+        case Objective.MAXMIN:
+            goals.append(Raise(0))
+        case Objective.TOTAL:
+            goals.append(Lower(Measure(per_profit=-1.0)))
+    if any(group.former for group in brief.groups):
+        goals.append(Lower(Measure(moved=True)))
+    return goals
+
+
+def scores_of(brief: Brief, goals: Sequence[Goal], draft: Draft) -> list[float]:
+    columns = joined([routes_of(brief, draft), skipping(brief.unserved(draft))])
+    incomes = sorted(brief.incomes(draft).values())
+    return [
+        incomes[goal.rank] if isinstance(goal, Raise) else -float(goal.measure.costs(brief, columns).sum())
+        for goal in goals
+    ]
+
+
+def outranks(scores: Sequence[float], others: Sequence[float]) -> bool:
+    differences = (score - other for score, other in zip(scores, others, strict=True))
+    return next((difference > 0 for difference in differences if abs(difference) > TOLERANCE), False)

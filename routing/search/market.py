@@ -1,0 +1,175 @@
+"""Column generation: the master's duals go out as prices, and routes come back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.questions import Complete, Completed, Price, Priced, Question, Sieve, Skill, Terms
+from dimasa.routing.search.brief import Asking, Brief
+from dimasa.routing.search.columns import SKIP, Columns, joined, proposed_by
+from dimasa.routing.search.decisions import Decision, Pair, Seat
+from dimasa.routing.search.master import Master
+from dimasa.routing.search.pool import Pool
+from dimasa.routing.search.relaxation import ROUNDING, Relaxation, relax
+from dimasa.routing.search.target import Target
+
+_SAMPLE = 2500
+_ROUTES_PER_ROUND = 500
+_FEWEST_PER_GROUP = 40
+_REMEMBERED = 20_000
+_MOST_ROUNDS = 200
+_MOST_ROUNDS_WITHOUT_BOUNDS = 10
+
+_Answer = TypeVar("_Answer")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The routes that are still in question. Each of `sieves` has one sieve for each group."""
+
+    decisions: tuple[Decision, ...] = ()
+    sieves: tuple[tuple[Sieve, ...], ...] = ()
+
+
+class Census(NamedTuple):
+    """Each route of `sample` stands for `weights` routes, of `total` in all."""
+
+    sample: Columns
+    weights: Floats
+    total: int
+
+
+class Pricing(NamedTuple):
+    """With `exact`, the gap holds for every route in scope, and not only for those of the pool."""
+
+    relaxation: Relaxation
+    exact: bool
+
+
+class Market:
+    """Puts questions to the first vehicle of each group, and remembers the routes proposed."""
+
+    def __init__(self, brief: Brief, master: Master, known: Columns) -> None:
+        self._brief = brief
+        self._master = master
+        self._known = known
+        self._marks = np.random.default_rng(0).random(len(brief.customers) + len(brief.groups))
+
+    def best_profits(self) -> Asking[Floats | None]:
+        """The most that a vehicle of each group can earn, if all of them can tell."""
+        target = Target(self._brief)
+        nothing = np.zeros(len(target.right_sides))
+
+        def question(group: int) -> Price:
+            terms = _terms(target, Scope(), group, nothing)
+            bands = tuple(band._replace(slope=1.0) for band in terms.bands)
+            return Price(Terms(terms.prices, bands, terms.excluded), self._least_known_profit(group), 1)
+
+        bounds = [answer.bound for answer in (yield from self._ask(question, Priced))]
+        return None if None in bounds else np.array(bounds)
+
+    def at_hand(self, target: Target, scope: Scope) -> Pool:
+        return Pool.of(target, self._known).obeying(target, scope.decisions)
+
+    def census(self, target: Target, scope: Scope, limit: int | None = None) -> Asking[Census | None]:
+        """All routes in scope, or a sample where a group has more than `limit`. None: not all can tell."""
+        if not self._brief.all_can(Skill.COMPLETE):
+            return None
+        nothing = np.zeros(len(target.right_sides))
+        share = limit or max(_SAMPLE // len(self._brief.groups), _SAMPLE // 10)
+        answers = yield from self._ask(
+            lambda g: Complete(_terms(target, scope, g, nothing), -1.0, share), Completed
+        )
+        if any(answer.total is None for answer in answers):
+            return None
+        totals = np.array([answer.total for answer in answers])
+        sample = _columns(answers)
+        sizes = np.array([answer.proposals.size for answer in answers])
+        return Census(sample, totals[sample.groups] / sizes[sample.groups], int(totals.sum()))
+
+    def price_out(self, target: Target, scope: Scope, guide: Floats | None) -> Asking[Pricing]:
+        """Generate columns until no vehicle has a better one, or their bounds refute the target."""
+        relaxation = relax(self._master, target, self.at_hand(target, scope), guide, None, stop_early=False)
+        skips = np.flatnonzero(relaxation.pool.groups == SKIP)
+        skips_matrix = relaxation.pool.matrix[skips]
+        late_skips = np.setdiff1d(skips, relaxation.working)
+        self._master.add(relaxation.pool.matrix[late_skips])
+        held = [relaxation.pool.take(np.concatenate([relaxation.working, late_skips])).columns()]
+        duals = relaxation.duals
+        for round_number in range(1, _MOST_ROUNDS + 1):
+            answers = yield from self._price(target, scope, duals, ROUNDING / 10, _ROUTES_PER_ROUND)
+            exact = all(answer.bound is not None for answer in answers)
+            # A plan's route may cost as much less than nothing as its vehicle's bound allows.
+            rebates = np.array([answer.bound or 0.0 for answer in answers]) @ self._brief.sizes
+            rebates -= np.minimum(skips_matrix @ duals, 0.0).sum()
+            gap = float(duals @ target.right_sides + rebates) + ROUNDING
+            fresh = self._admitted(target, _columns(answers))
+            fresh = fresh.take(np.flatnonzero(~np.isin(self._keys(fresh), self._keys(joined(held)))))
+            self.remember(fresh)
+            out_of_rounds = round_number == (_MOST_ROUNDS if exact else _MOST_ROUNDS_WITHOUT_BOUNDS)
+            if not fresh.size or out_of_rounds or (exact and gap < 0):
+                break
+            held.append(fresh)
+            self._master.add(target.matrix(fresh))
+            duals = self._master.solve()
+        columns = joined(held)
+        pool = Pool(columns, np.arange(columns.size), target.matrix(columns))
+        return Pricing(Relaxation(pool, pool.members, duals, pool.matrix @ duals, gap), exact)
+
+    def sieves(self, target: Target, relaxation: Relaxation) -> tuple[Sieve, ...]:
+        """For exact pricing: the routes that cost more than the gap are in no plan."""
+        terms = (target.prices_for(group, relaxation.duals) for group in range(len(self._brief.groups)))
+        return tuple(Sieve(prices, bands, -relaxation.gap - ROUNDING) for prices, bands in terms)
+
+    def cheapest(self, target: Target, scope: Scope, relaxation: Relaxation, count: int) -> Asking[Columns]:
+        """About `count` routes that cost least, among which a plan is likeliest."""
+        answers = yield from self._price(target, scope, relaxation.duals, -relaxation.gap - ROUNDING, count)
+        return _columns(answers)
+
+    def remember(self, routes: Columns) -> None:
+        known = joined([routes, self._known])
+        firsts = np.unique(self._keys(known), return_index=True)[1]
+        self._known = known.take(np.sort(firsts)[:_REMEMBERED])
+
+    def _price(
+        self, target: Target, scope: Scope, duals: Floats, least: float, count: int
+    ) -> Asking[list[Priced]]:
+        share = max(count // len(self._brief.groups), _FEWEST_PER_GROUP)
+        return self._ask(lambda group: Price(_terms(target, scope, group, duals), least, share), Priced)
+
+    def _ask(self, question: Callable[[int], Question], _kind: type[_Answer]) -> Asking[list[_Answer]]:
+        speakers = [group.vehicles[0] for group in self._brief.groups]
+        answers = yield {speaker: question(group) for group, speaker in enumerate(speakers)}
+        return [cast(_Answer, answers[speaker]) for speaker in speakers]
+
+    def _admitted(self, target: Target, routes: Columns) -> Columns:
+        return routes.take(np.flatnonzero(target.admits(routes.groups, routes.routes.profits)))
+
+    def _least_known_profit(self, group: int) -> float:
+        return float(self._known.routes.profits[self._known.groups == group].min(initial=0.0)) - 1.0
+
+    def _keys(self, columns: Columns) -> Floats:
+        """Equal for equal columns. A chance collision loses a column, but never spoils a bound."""
+        marks = (self._marks * 2**30).round()
+        seats = marks[len(self._brief.customers) + columns.groups] * (columns.groups != SKIP)
+        return columns.routes.sums(marks) + seats + 1j * columns.routes.profits
+
+
+def _columns(answers: Sequence[Priced | Completed]) -> Columns:
+    return joined([proposed_by(group, answer.proposals) for group, answer in enumerate(answers)])
+
+
+def _terms(target: Target, scope: Scope, group: int, duals: Floats) -> Terms:
+    pairs = [decision for decision in scope.decisions if isinstance(decision, Pair)]
+    seats = [decision for decision in scope.decisions if isinstance(decision, Seat)]
+    elsewhere = {seat.customer for seat in seats if (seat.group == group) != seat.holds}
+    return Terms(
+        *target.prices_for(group, duals),
+        excluded=tuple(sorted(elsewhere.union(np.flatnonzero(~target.brief.customers).tolist()))),
+        together=tuple((pair.first, pair.second) for pair in pairs if pair.holds),
+        apart=tuple((pair.first, pair.second) for pair in pairs if not pair.holds),
+        sieves=tuple(sieves[group] for sieves in scope.sieves),
+    )

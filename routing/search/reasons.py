@@ -1,0 +1,83 @@
+"""Puts the vehicles' objections into words that a dispatcher can act on. They quote only public facts."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from dimasa.routing.model import Customer
+from dimasa.routing.questions import Objection, Rule
+
+_MOST_NAMED = 4
+
+_ALONE = {
+    Rule.TOOLS: ("it needs tools ({needs}) that are not on {vehicles}", "add a vehicle that has them"),
+    Rule.CAPACITY: (
+        "its demand is more than {vehicles} can carry",
+        "split the order or add a larger vehicle",
+    ),
+    Rule.ROAD: ("no road leads there and back for {vehicles}", "check the matrix"),
+    Rule.WINDOW: ("its window closes before {vehicles} can get there", "widen the window or start earlier"),
+    Rule.RANGE: ("it is beyond the range of {vehicles}", "add a vehicle with more range"),
+    Rule.SHIFT: (
+        "it would keep {vehicles} out after the end of the shift",
+        "move its window or lengthen a shift",
+    ),
+    Rule.LOCKED: ("it is locked to a vehicle other than {vehicles}", "unlock it or repair its vehicle"),
+}
+_WITH_OTHERS = {
+    Rule.CAPACITY: "there is no capacity left on {vehicles}",
+    Rule.ROAD: "no road joins it to the route of {vehicles}",
+    Rule.WINDOW: "its window does not fit the route of {vehicles}",
+    Rule.RANGE: "there is no range left on {vehicles}",
+    Rule.SHIFT: "there is no time left in the shift of {vehicles}",
+}
+
+
+def reason_for(
+    customer: Customer, objections: Mapping[str, Objection], customers: Sequence[Customer], proved: bool
+) -> str:
+    """`objections` are by vehicle. `proved`: no plan serves more of the customers that count as this one."""
+    if not objections:
+        return "No vehicle took it, and none said why."
+    if willing := [vehicle for vehicle, objection in objections.items() if objection.rule is None]:
+        if proved:
+            return f"It fits the route of {listed(willing)}, but would not make the plan better. Raise its revenue."
+        return (
+            f"It fits the route of {listed(willing)}, but time ran out. Plan again with a longer time limit."
+        )
+
+    causes: dict[tuple[bool, Rule], list[str]] = {}
+    for vehicle, objection in objections.items():
+        if objection.rule is not None:
+            causes.setdefault((objection.alone, objection.rule), []).append(vehicle)
+    findings, remedies = [], []
+    for (alone, rule), vehicles in sorted(causes.items()):
+        finding, remedy = _ALONE[rule]
+        if not alone:
+            finding, remedy = _WITH_OTHERS.get(rule, finding), "add a vehicle"
+        findings.append(
+            finding.format(vehicles=listed(vehicles), needs=listed(sorted(customer.needs), "and"))
+        )
+        remedies.append(remedy)
+    clashes = sorted({other for objection in objections.values() for other in objection.clashes})
+    if clashes:
+        names = listed(customers[other].id for other in clashes)
+        findings.append(f"it clashes with {names}")
+        remedies.insert(0, "move or drop a customer that it clashes with")
+    if not proved and not all(alone for alone, _ in causes):
+        remedies.append("plan for longer")
+    text = "; ".join(findings)
+    return f"{text[0].upper()}{text[1:]}. To serve it, {', or '.join(dict.fromkeys(remedies))}."
+
+
+def loss_warning(vehicle: str, profit: float, costly: Sequence[Customer]) -> str:
+    loss = f"{vehicle} loses {-profit:.2f} on its route"
+    if not costly:
+        return f"{loss}: its customers do not pay for setting out."
+    names = listed((customer.id for customer in costly), "and")
+    return f"{loss}, because of {names}. Raise the revenue, or make the order optional."
+
+
+def listed(names: Iterable[str], conjunction: str = "or") -> str:
+    items = list(names)
+    if len(items) > _MOST_NAMED:
+        items[_MOST_NAMED - 1 :] = [f"{len(items) - _MOST_NAMED + 1} others"]
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

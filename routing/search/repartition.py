@@ -1,0 +1,72 @@
+"""Frees a few routes that lie together, and plans just their customers again by the exact search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dimasa.routing.plan import Objective
+from dimasa.routing.search.brief import Asking, Brief, repeats_a_customer
+from dimasa.routing.search.incumbent import Incumbent
+from dimasa.routing.search.ladder import climb_ladder
+from dimasa.routing.search.master import Master
+from dimasa.routing.search.nearness import Nearness
+from dimasa.routing.search.steps import Task
+
+_FIRST_ROUTES = 4.0
+_STEPS = 80
+_UNSERVED_PER_ROUTE = 2
+
+
+class Repartition:
+    def __init__(self, best: Incumbent, nearness: Nearness, random: np.random.Generator) -> None:
+        self._best = best
+        self._nearness = nearness
+        self._random = random
+        self._master = Master()
+        self._routes = _FIRST_ROUTES
+
+    def run(self) -> Asking[None]:
+        """Never ends. It frees more routes while the parts are solved in time, and fewer when they are not."""
+        while True:
+            brief = self._choose_part()
+            before = {vehicle: self._best.draft[vehicle] for vehicle in brief.group_of}
+            part = Incumbent(brief, before)
+            yield from Task(climb_ladder(self._master, part)).advance(_STEPS)
+            draft = self._best.draft
+            # Other parts of the search had their turns meanwhile.
+            undisturbed = all(draft[vehicle] == trip for vehicle, trip in before.items())
+            if undisturbed and part.draft != before and not repeats_a_customer({**draft, **part.draft}):
+                self._best.consider({**draft, **part.draft}, or_equal=True)
+            solved = part.levels_proved > 0 or part.goals_proved == len(part.goals)
+            self._routes = min(max(self._routes + (0.25 if solved else -0.75), 2.0), len(draft))
+            yield {}
+
+    def _choose_part(self) -> Brief:
+        brief, draft = self._best.brief, self._best.draft
+        incomes = brief.incomes(draft)
+        ranked = sorted(incomes, key=incomes.__getitem__)
+        unserved = brief.unserved(draft)
+        wanted = unserved[np.any([*brief.tiers, brief.rescue], axis=0)[unserved]]
+        chosen: list[str] = []
+        if len(wanted) and self._random.random() < 0.7:
+            centre: tuple[int, ...] = (int(self._random.choice(wanted)),)
+        else:
+            unproved = ranked[min(self._best.levels_proved, len(ranked) - 1) :]
+            poorest_first = brief.objective is not Objective.TOTAL and self._random.random() < 0.7
+            chosen.append(unproved[0 if poorest_first else self._random.integers(len(unproved))])
+            centre = draft[chosen[0]].route or tuple(
+                self._random.integers(len(brief.customers), size=1).tolist()
+            )
+
+        distances = self._nearness.to_route(centre)
+
+        def remoteness(vehicle: str) -> float:
+            nearest = np.sort(distances[list(draft[vehicle].route)])[:2]
+            return float(nearest.mean() if len(nearest) else self._random.choice(distances))
+
+        others = sorted((vehicle for vehicle in ranked if vehicle not in chosen), key=remoteness)
+        chosen += others[: int(self._routes) - len(chosen)]
+        near_unserved = unserved[np.argsort(distances[unserved])[: _UNSERVED_PER_ROUTE * len(chosen)]]
+        part = brief.part(chosen, [*(c for vehicle in chosen for c in draft[vehicle].route), *near_unserved])
+        # Evening out the others makes room to raise the worst later.
+        return replace(part, objective=Objective.LEXIMIN) if part.objective is Objective.MAXMIN else part

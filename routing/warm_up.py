@@ -1,0 +1,44 @@
+"""Gets the kernels compiled before any clock runs. Numba keeps them on disk, so it is slow only once."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from dimasa.routing.model import Customer, Place, Territory, Vehicle
+from dimasa.routing.questions import Band, Price, Terms
+from dimasa.routing.search.session import Search
+from dimasa.routing.vehicle import rules
+from dimasa.routing.vehicle.planner import Planner
+from dimasa.routing.vehicle.schedule import schedule
+
+_TERRITORY = Territory(
+    Place(0.0, 0.0),
+    tuple(Customer(str(x), Place(x, x * x), 100.0 + x, demand=1.0) for x in (1.0, -2.0, 3.0, 4.0, -5.0)),
+)
+_VEHICLES = (Vehicle("a", capacity=2.0), Vehicle("b", capacity=2.0, cost_per_distance=2.0))
+
+_lock = threading.Lock()
+_warm = threading.Event()
+
+
+def kernels_cached() -> bool:
+    """Whether an earlier process left compiled kernels. It looks for the one that is compiled last."""
+    folder = Path(rules.faults_of.stats.cache_path)  # type: ignore[attr-defined]
+    return any(folder.glob("rules.faults_of-*.nbi"))
+
+
+def warm_up() -> None:
+    """Plan a tiny day that calls every kernel."""
+    with _lock:
+        if _warm.is_set():
+            return
+        planners = {vehicle.id: Planner(vehicle, _TERRITORY) for vehicle in _VEHICLES}
+        everything = (Band(-np.inf, np.inf),)
+        planners["a"].answer(Price(Terms(np.zeros(5), everything, apart=((0, 1),)), 0.0, 1))
+        schedule(rules.rules_of(_VEHICLES[0], _TERRITORY), [0])
+        search = Search(_TERRITORY, [planner.entry(None) for planner in planners.values()])
+        questions = search.next_round({})
+        while questions is not None:
+            questions = search.next_round({v: planners[v].answer(q) for v, q in questions.items()})
+        _warm.set()
