@@ -99,6 +99,7 @@ class CoordinatorPlanning(Machine[State, Trigger]):
         self._link = link
         self._territory = territory
         self._panel = Panel(link, members, self.conversation, self.log)
+        self._fleet_order = [member.id for member in members.values()]
         self._open_search = open_search
         self._executor = executor
         self._limits = limits
@@ -157,6 +158,8 @@ class CoordinatorPlanning(Machine[State, Trigger]):
 
     async def _award(self) -> Trigger:
         plan = await self._compute(self._search.plan)
+        routes = {route.vehicle: route for route in plan.routes}
+        plan = replace(plan, routes=tuple(routes[vehicle] for vehicle in self._fleet_order))
         if self._questions is not None:
             late = ", ".join(self._panel.awaited)
             warning = f"time ran out before every route was confirmed; no answer came from {late}"

@@ -2,6 +2,9 @@
 
 from dimasa.xmpp.timing import Timing
 
+_LAST_WORDS_TICKS = 2
+"""What arrives this soon after a suspicion may have been sent before the peer died, and does not clear it."""
+
 
 class Pulse:
     """A peer is watched from the first word to or from it, until it is declared silent."""
@@ -11,6 +14,7 @@ class Pulse:
         self._timing = timing
         self._present = False
         self._patience = timing.silence
+        self._doubtful_ticks = 0
 
     @property
     def overdue(self) -> bool:
@@ -20,15 +24,17 @@ class Pulse:
         """The peer was heard. True if that is the first time, or the first since it fell silent."""
         was_absent = not self._present
         self.watched = self._present = True
-        self._patience = self._timing.silence
+        self._patience = self._timing.hasty_silence if self._doubtful_ticks else self._timing.silence
         return was_absent
 
     def suspect(self) -> None:
         self.watched = True
+        self._doubtful_ticks = _LAST_WORDS_TICKS
         self._patience = min(self._patience, self._timing.hasty_silence)
 
     def tick(self, wire_works: bool) -> bool:
         """True when the peer falls silent. Once it is overdue, only ticks with a working wire count."""
+        self._doubtful_ticks = max(self._doubtful_ticks - 1, 0)
         if self.watched and (wire_works or not self.overdue):
             self._patience -= self._timing.tick
         if self._patience > 0:

@@ -25,6 +25,7 @@ from pyjabber.db.model import Model
 from pyjabber.features.SASL.SASL import SASL
 from pyjabber.network.parsers.XMLParser import XMLParser
 from pyjabber.network.protocols import XMLProtocol as protocol_module
+from pyjabber.plugins.xep_0363 import upload_server
 from pyjabber.plugins.xep_0363.xep_0363 import HTTPFieldUpload
 from pyjabber.queues.QueueManager import QueueName, get_queue
 from pyjabber.stream.handlers.StanzaHandler import StanzaHandler
@@ -41,6 +42,9 @@ _LOGIN_SECONDS = 60
 _READ_SIZE = 16 << 10
 _STREAM = ("http://etherx.jabber.org/streams", "stream")
 _QUERIES = ("jabber:iq:roster", "urn:xmpp:ping")
+
+# Importing pyjabber makes this folder, and nothing would remove it.
+Path(upload_server.TEMP_DIR).rmdir()
 
 
 @asynccontextmanager

@@ -10,13 +10,17 @@ from collections.abc import Coroutine
 from typing import Any
 
 from slixmpp import JID
-from spade.agent import Agent
-from spade.behaviour import FSMBehaviour, State
-from spade.presence import PresenceManager
-from spade.trace import TraceStore
 
 from dimasa.xmpp.client import XmppWire
+from dimasa.xmpp.deferred import deferred
 from dimasa.xmpp.link import Link
+
+# SPADE imports pyjabber only for `spade.run`. That takes half a second, and leaves a temporary folder behind.
+with deferred("pyjabber.server", "Server"), deferred("pyjabber.server_parameters", "Parameters"):
+    from spade.agent import Agent
+    from spade.behaviour import FSMBehaviour, State
+    from spade.presence import PresenceManager
+    from spade.trace import TraceStore
 
 
 def _attach(behaviour: Any, agent: "LinkedAgent") -> None:

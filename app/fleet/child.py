@@ -6,9 +6,11 @@ import os
 import shutil
 import socket
 import sys
+import tempfile
 import threading
 import time
 from importlib import import_module
+from pathlib import Path
 from typing import NoReturn
 
 from dimasa.fleet.channel import Channel
@@ -42,6 +44,10 @@ async def _play(role: str, name: str) -> None:
 
 
 def main(role: str, name: str, parent: str, log_level: str, folder: str | None = None) -> NoReturn:
+    if folder:
+        Path(folder).mkdir(mode=0o700)
+        # Then not even a kill in the middle of an import can leave a library's temporary files behind.
+        tempfile.tempdir = folder
     threading.Thread(target=_follow_parent, args=(int(parent), folder), daemon=True).start()
     logger = logging.getLogger("dimasa")
     logger.setLevel(int(log_level))

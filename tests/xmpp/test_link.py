@@ -108,9 +108,10 @@ async def test_suspicion_hastens_the_verdict_and_does_not_decide_it():
     a, b, _ = await pair(Weather())
     a.suspect("b")
     assert await notices(a, 20) == [Contact("b")]
+    b.send("a", Join(), "last words")
     await b.close()
-    await asyncio.sleep(0.1)
     a.suspect("b")
+    await delivery(a)
     assert await notices(a, TIMING.hasty_silence + TIMING.tick) == [Silence("b")]
 
 

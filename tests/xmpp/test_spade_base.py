@@ -1,5 +1,9 @@
 import asyncio
+import os
+import subprocess
+import sys
 
+import pytest
 from spade.agent import Agent
 from spade.container import Container
 
@@ -25,3 +29,10 @@ def test_agents_live_on_one_loop_after_another_and_leave_the_process_alone(serve
     asyncio.run(live())
     assert asyncio.get_event_loop_policy() is policy
     assert not Container._is_init()
+
+
+@pytest.mark.parametrize("module", ["spade_base", "pyjabber_server"])
+def test_an_import_leaves_no_temporary_folder(module, tmp_path):
+    command = [sys.executable, "-P", "-c", f"import dimasa.xmpp.{module}"]
+    subprocess.run(command, env={**os.environ, "TMPDIR": str(tmp_path)}, check=True)
+    assert not list(tmp_path.iterdir())
