@@ -61,25 +61,25 @@ async def _until_signalled(planning: Planning, show: OnUpdate) -> Plan:
 @contextmanager
 def _live_line(console: Console) -> Iterator[OnUpdate]:
     with Live(Text("Starting the agents"), console=console, transient=True) as live:
-        yield lambda update: live.update(Text(describe(update), no_wrap=True, overflow="ellipsis"))
+        yield lambda update: live.update(Text(_describe(update), no_wrap=True, overflow="ellipsis"))
 
 
 @contextmanager
 def _log(console: Console) -> Iterator[OnUpdate]:
-    """A line when the first plan is found, and then one now and again."""
-    shown_at, had_plan = time.monotonic(), False
+    """A line for the first plan, one for the first that serves everybody, and one now and again."""
+    shown_at, shown_stage = time.monotonic(), 0
 
     def show(update: Update) -> None:
-        nonlocal shown_at, had_plan
-        has_plan = update.worst_profit is not None
-        if has_plan > had_plan or time.monotonic() - shown_at >= _LOG_INTERVAL_SECONDS:
-            shown_at, had_plan = time.monotonic(), has_plan
-            console.out(describe(update), highlight=False)
+        nonlocal shown_at, shown_stage
+        stage = 0 if update.worst_profit is None else 1 if update.unserved else 2
+        if stage > shown_stage or time.monotonic() - shown_at >= _LOG_INTERVAL_SECONDS:
+            shown_at, shown_stage = time.monotonic(), max(stage, shown_stage)
+            console.out(_describe(update), highlight=False)
 
     yield show
 
 
-def describe(update: Update) -> str:
+def _describe(update: Update) -> str:
     parts = [
         f"{update.seconds:.1f} s",
         f"best {money(update.worst_profit)}",

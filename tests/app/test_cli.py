@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -129,7 +130,8 @@ def test_a_signal_gives_the_best_plan_so_far_and_leaves_nothing(tmp_path, number
         start_new_session=True,
     ) as process:
         try:
-            next(line for line in process.stderr if "| best " in line and "| best - " not in line)
+            # A line with a best profit and no count of unserved customers.
+            next(line for line in process.stderr if re.search(r"best \d.* proved \| \S+ messages", line))
             children = process.children(recursive=True)
             # A terminal sends Ctrl-C to the whole group.
             os.killpg(process.pid, number)
@@ -138,11 +140,12 @@ def test_a_signal_gives_the_best_plan_so_far_and_leaves_nothing(tmp_path, number
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
 
-    assert process.returncode in (0, 3)
+    assert process.returncode == 0
     assert "Traceback" not in stderr
     plan = json.loads(stdout)
     assert plan["status"] == "feasible"
-    assert all(route["customers"] and not route.get("broken") for route in plan["routes"])
+    assert not plan["unserved"]
+    assert not any(route.get("broken") for route in plan["routes"])
     (tmp_path / "plan.json").write_text(stdout)
     assert dimasa.check(problem, dimasa.read_plan(tmp_path / "plan.json")).valid
     assert not psutil.wait_procs(children, timeout=30)[1]
