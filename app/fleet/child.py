@@ -1,6 +1,7 @@
 """A child process's own end: `python -m dimasa.fleet.child ROLE NAME PARENT_PID LOG_LEVEL [FOLDER]`."""
 
 import asyncio
+import gc
 import logging
 import os
 import shutil
@@ -11,6 +12,7 @@ import threading
 import time
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import NoReturn
 
 from dimasa.fleet.channel import Channel
@@ -32,10 +34,19 @@ def _follow_parent(parent: int, folder: str | None) -> NoReturn:
     _leave(folder)
 
 
+def _load(role: str) -> ModuleType:
+    # Imports make many objects and no garbage. Sweeping them again and again slows a fleet's start.
+    gc.disable()
+    module = import_module(f"dimasa.fleet.roles.{role}")
+    gc.freeze()
+    gc.enable()
+    return module
+
+
 async def _play(role: str, name: str) -> None:
     channel = Channel(socket.socket(fileno=sys.stdin.fileno()))
     try:
-        await import_module(f"dimasa.fleet.roles.{role}").main(channel)
+        await _load(role).main(channel)
     except EOFError:
         return
     except Exception as failure:
