@@ -20,4 +20,4 @@ def kernel(function: _Function) -> _Function:
     # Imported here so that reading a file or asking for help does not wait for numba.
     from numba import njit
 
-    return cast(_Function, njit(cache=True, nogil=True)(function))
+    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))

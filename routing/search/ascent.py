@@ -1,8 +1,9 @@
 """Raises one goal and proves it, by asking at several thresholds whether any plan is better."""
 
 import math
+from functools import cache, partial
 
-from dimasa.routing.search.brief import Asking, Draft
+from dimasa.routing.search.brief import Asking
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.pool_tree import Quarry
 from dimasa.routing.search.price_tree import PriceTree, Stock
@@ -15,14 +16,14 @@ _RESTART_SHARE = 0.3
 
 
 class Ascent:
-    """`held` are the plans that are as good as the incumbent in the goals before, and `stock` their routes."""
+    """`held` are the plans that match the incumbent in the goals before, and `stock` their routes."""
 
     def __init__(self, tree: PriceTree, best: Incumbent, goal: int, held: Target, stock: Stock) -> None:
         self._tree = tree
         self._best = best
         self._index = goal
         self._goal = best.goals[goal]
-        self._held = held
+        self._beyond = cache(partial(self._goal.beyond, held))
         self._stocks = {-math.inf: stock}
 
     @property
@@ -58,24 +59,14 @@ class Ascent:
         """Look for plans that are better than `threshold` and the incumbent, and for proof that none is."""
         if not (yield from self._narrow(threshold)):
             return
-        aim = [threshold, self._goal.beyond(self._held, threshold)]
-
-        def target() -> Target:
-            if self.score > aim[0]:
-                aim[:] = self.score, self._goal.beyond(self._held, self.score)
-            return aim[1]
-
-        def found(draft: Draft) -> None:
-            self._best.adopt(draft)
-
-        if (yield from self._tree.explore(Quarry(target, found), self.stock_above(threshold))):
-            self._refuted(aim[0])
+        quarry = Quarry(lambda: self._beyond(max(threshold, self.score)), self._best.adopt)
+        if (yield from self._tree.explore(quarry, self.stock_above(threshold))):
+            self._refuted(max(threshold, self.score))
 
     def _narrow(self, threshold: float) -> Asking[bool]:
         """Whether the relaxation leaves room for a plan that is better than `threshold`."""
         if threshold not in self._stocks:
-            target = self._goal.beyond(self._held, threshold)
-            stock = yield from self._tree.narrow(target, self.stock_above(threshold))
+            stock = yield from self._tree.narrow(self._beyond(threshold), self.stock_above(threshold))
             if stock is None:
                 self._refuted(threshold)
                 return False

@@ -36,7 +36,7 @@ def repeats_a_customer(draft: Draft) -> bool:
 
 @dataclass(frozen=True)
 class Group:
-    """Vehicles that are interchangeable. The first answers for all. `former` is its route before a re-plan."""
+    """Interchangeable vehicles, of which the first answers for all. `former`: its route before a re-plan."""
 
     vehicles: tuple[str, ...]
     skills: frozenset[Skill]

@@ -50,7 +50,7 @@ def find_cover(target: Target, pool: Pool, costs: Floats, gap: float, work: int)
 @kernel
 def _search(matrix: _Matrix, room: Floats, gap: float, deepest: int, work: int) -> tuple[Ints, int]:
     # At each depth: the columns that still fit, the row being filled, and the place of the column in use.
-    fitting = np.empty((deepest + 1, len(matrix.costs)), np.int32)
+    fitting = np.empty((deepest + 1, len(matrix.costs)), np.int64)
     counts, rows, places = (
         np.empty(deepest + 1, np.int64),
         np.empty(deepest + 1, np.int64),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dimasa.routing.arrays import Floats
 from dimasa.routing.questions import Complete, Completed, Price, Priced, Question, Sieve, Skill, Terms
@@ -56,7 +57,7 @@ class Market:
         self._brief = brief
         self._master = master
         self._known = known
-        self._marks = np.random.default_rng(0).random(len(brief.customers) + len(brief.groups))
+        self._marks = np.random.default_rng(0).integers(2**30, size=len(brief.customers) + len(brief.groups)) * 1.0
 
     def best_profits(self) -> Asking[Floats | None]:
         """The most that a vehicle of each group can earn, if all of them can tell."""
@@ -66,7 +67,7 @@ class Market:
         def question(group: int) -> Price:
             terms = _terms(target, Scope(), group, nothing)
             bands = tuple(band._replace(slope=1.0) for band in terms.bands)
-            return Price(Terms(terms.prices, bands, terms.excluded), self._least_known_profit(group), 1)
+            return Price(Terms(terms.prices, bands, terms.excluded), self._least_known_profit(group), 0)
 
         bounds = [answer.bound for answer in (yield from self._ask(question, Priced))]
         return None if None in bounds else np.array(bounds)
@@ -151,11 +152,12 @@ class Market:
     def _least_known_profit(self, group: int) -> float:
         return float(self._known.routes.profits[self._known.groups == group].min(initial=0.0)) - 1.0
 
-    def _keys(self, columns: Columns) -> Floats:
+    def _keys(self, columns: Columns) -> NDArray[np.complex128]:
         """Equal for equal columns. A chance collision loses a column, but never spoils a bound."""
-        marks = (self._marks * 2**30).round()
+        marks = self._marks
         seats = marks[len(self._brief.customers) + columns.groups] * (columns.groups != SKIP)
-        return columns.routes.sums(marks) + seats + 1j * columns.routes.profits
+        keys: NDArray[np.complex128] = columns.routes.sums(marks) + seats + 1j * columns.routes.profits
+        return keys
 
 
 def _columns(answers: Sequence[Priced | Completed]) -> Columns:

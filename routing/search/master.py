@@ -8,10 +8,13 @@ plan, and a small one most columns. Every row can be missed at a penalty, so the
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from dimasa.routing.arrays import Flags, Floats, Ints
+from dimasa.routing.arrays import Flags, Floats
 from dimasa.routing.search.target import Target
+
+_Indices = NDArray[np.int32] | NDArray[np.int64]
 
 _PENALTY = 30.0
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
@@ -61,7 +64,7 @@ class Master:
         self._run(self._strategy, _MOST_ITERATIONS)
         # From here on columns are only added, which keeps the basis primal feasible.
         self._strategy = _PRIMAL_SIMPLEX
-        duals = -np.nan_to_num(np.array(self._highs.getSolution().row_dual), posinf=0.0, neginf=0.0)
+        duals: Floats = -np.nan_to_num(np.array(self._highs.getSolution().row_dual), posinf=0.0, neginf=0.0)
         duals[self._equalities :] = np.maximum(duals[self._equalities :], 0.0)
         return duals
 
@@ -89,7 +92,7 @@ class Master:
         self._highs.setOptionValue("simplex_iteration_limit", iterations)
         self._highs.run()
 
-    def _add(self, costs: Floats, starts: Ints, rows: Ints, entries: Floats) -> None:
+    def _add(self, costs: Floats, starts: _Indices, rows: _Indices, entries: Floats) -> None:
         count = len(costs)
         bounds = np.zeros(count), np.full(count, np.inf)
         self._highs.addCols(

@@ -61,11 +61,8 @@ class Pool:
     def keeps(self, target: Target, decision: Decision) -> Flags:
         """Which columns agree with `decision`."""
         marks = np.zeros(self.matrix.shape[1])
-        kept: Flags
         if isinstance(decision, Pair):
             marks[target.row_of[[decision.first, decision.second]]] = 1.0
-            kept = self.matrix @ marks != (1 if decision.holds else 2)
-        else:
-            marks[target.row_of[decision.customer]] = 1.0
-            kept = (self.matrix @ marks == 0) | ((self.groups == decision.group) == decision.holds)
-        return kept
+            return np.asarray(self.matrix @ marks != (1 if decision.holds else 2))
+        marks[target.row_of[decision.customer]] = 1.0
+        return np.asarray((self.matrix @ marks == 0) | ((self.groups == decision.group) == decision.holds))

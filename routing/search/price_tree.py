@@ -38,7 +38,7 @@ class PriceTree:
         self._market = market
 
     def narrow(self, target: Target, stock: Stock) -> Asking[Stock | None]:
-        """What is left of `stock` for `target` without branching. None: it is proved that there is no plan."""
+        """What is left of `stock` for `target` without branching. None: there is provably no plan."""
         yield {}
         if isinstance(stock, Scope):
             node = yield from self._sift(target, stock)
@@ -48,7 +48,7 @@ class PriceTree:
                 return None
             stock = node
         relaxation = thin_out(self._master, target, Pool.of(target, stock))
-        return relaxation and relaxation.pool.where(relaxation.costs <= relaxation.gap).columns()
+        return None if relaxation is None else relaxation.affordable().columns()
 
     def explore(self, quarry: Quarry, stock: Stock) -> Asking[bool]:
         """Find ever better plans. True when it is proved that there are no more."""

@@ -38,11 +38,10 @@ def reason_for(
     if not objections:
         return "No vehicle took it, and none said why."
     if willing := [vehicle for vehicle, objection in objections.items() if objection.rule is None]:
+        fits = f"It fits the route of {listed(willing)}"
         if proved:
-            return f"It fits the route of {listed(willing)}, but would not make the plan better. Raise its revenue."
-        return (
-            f"It fits the route of {listed(willing)}, but time ran out. Plan again with a longer time limit."
-        )
+            return f"{fits}, but would not make the plan better. To serve it, raise its revenue."
+        return f"{fits}, but time ran out. To serve it, plan for longer."
 
     causes: dict[tuple[bool, Rule], list[str]] = {}
     for vehicle, objection in objections.items():

@@ -35,6 +35,9 @@ class Relaxation:
     def impossible(self) -> bool:
         return self.gap < 0
 
+    def affordable(self) -> Pool:
+        return self.pool.where(self.costs <= self.gap)
+
     def cheapest(self) -> Ints:
         """Members of the pool's stock that make a good start for a similar programme."""
         return self.pool.members[best_of(-self.costs, -self.gap - ROUNDING, _FIRST_COLUMNS)]

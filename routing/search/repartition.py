@@ -26,7 +26,7 @@ class Repartition:
         self._routes = _FIRST_ROUTES
 
     def run(self) -> Asking[None]:
-        """Never ends. It frees more routes while the parts are solved in time, and fewer when they are not."""
+        """Never ends. It frees more routes while the parts are solved in time, and fewer when not."""
         while True:
             brief = self._choose_part()
             before = {vehicle: self._best.draft[vehicle] for vehicle in brief.group_of}

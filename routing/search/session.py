@@ -164,7 +164,7 @@ class Search:
         next(work)
 
     def _discredit(self, refusing: list[str]) -> set[str]:
-        """One that refuses a look-alike's route speaks for itself from now on. One that did already is lost."""
+        """Who refuses a look-alike's route speaks for itself from now on. Who did already is lost."""
         assert self._attempt is not None
         speakers = {group.vehicles[0] for group in self._attempt.best.brief.groups}
         idle = {v: Trip((), self._entries[v].idle_profit) for v in refusing}

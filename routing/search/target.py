@@ -170,7 +170,7 @@ class Target:
     def _least_profits(self) -> Floats:
         """No vehicle can fall further short of its promise than all may together."""
         allowance = min((most for measure, most in self.budgets if measure.shortfall), default=np.inf)
-        return np.array([group.promise for group in self.brief.groups]) - allowance
+        return np.array([group.promise - allowance for group in self.brief.groups])
 
     @cached_property
     def _level_spans(self) -> Floats:

@@ -13,6 +13,7 @@ from dimasa.routing.vehicle.beam import beam_search
 from dimasa.routing.vehicle.listing import list_routes
 from dimasa.routing.vehicle.rules import Rules
 
+_LARGEST_PART = 0.6
 _EFFORT_FOR_A_PART = 0.1
 
 # Listing peaks at several hundred megabytes, so vehicles that share a process take turns.
@@ -33,6 +34,8 @@ class Pricer:
 
     def price(self, question: Price) -> Priced:
         routes, whole = self._routes_for(question.terms), True
+        if routes is None and question.limit == 0:
+            return Priced(pack([]), None)
         if routes is None:
             routes, whole = beam_search(self._rules, self._candidates(question.terms), question.terms)
         scores = wanted_values(routes, question.terms)
@@ -57,14 +60,10 @@ class Pricer:
     def _routes_for(self, terms: Terms) -> Proposals | None:
         """A list that holds every route that `terms` want, if there is room for one."""
         with self._lock:
-            count = len(self._candidates(terms))
-            routes = None
-            if 0 < count < len(self._servable) and (
-                self._all_routes is None or 2 * count < len(self._servable)
-            ):
-                routes = self._list_part(terms)
-            if routes is None:
-                routes = self._list_all()
+            count, servable = len(self._candidates(terms)), len(self._servable)
+            routes = self._list_all() if count > _LARGEST_PART * servable else None
+            if routes is None and (count < servable or not count):
+                routes = self._list_part(terms) or self._all_routes
             return None if routes is None else self._sift(routes, terms.sieves)
 
     def _list_all(self) -> Proposals | None:
