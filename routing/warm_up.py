@@ -1,7 +1,6 @@
 """Gets the kernels compiled before any clock runs. Numba keeps them on disk, so it is slow only once."""
 
 import threading
-from pathlib import Path
 
 import numpy as np
 
@@ -22,14 +21,8 @@ _lock = threading.Lock()
 _warm = threading.Event()
 
 
-def kernels_cached() -> bool:
-    """Whether an earlier process left compiled kernels. It looks for the one that is compiled last."""
-    folder = Path(rules.faults_of.stats.cache_path)  # type: ignore[attr-defined]
-    return any(folder.glob("rules.faults_of-*.nbi"))
-
-
 def warm_up() -> None:
-    """Plan a tiny day that calls every kernel."""
+    """Plan a tiny day that calls every kernel. A customer is left over, so `faults_of` is called last."""
     with _lock:
         if _warm.is_set():
             return

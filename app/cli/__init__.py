@@ -3,6 +3,7 @@
 A command imports what it needs when it runs, so that `--help` never waits for numpy, numba or SPADE.
 """
 
+import gc
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -48,3 +49,6 @@ def main() -> None:
         for fault in error.faults:
             complain(f"{error.source}: {fault}")
         sys.exit(ExitCode.BAD_INPUT)
+    finally:
+        # Sweeping numba's and SPADE's objects would hold up the exit by half a second.
+        gc.freeze()

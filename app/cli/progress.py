@@ -15,8 +15,8 @@ from rich.text import Text
 from dimasa.cli.report import money
 from dimasa.cli.terminal import ExitCode, complain, tell
 from dimasa.fleet import FleetError, Update
+from dimasa.fleet.kernels import kernels_cached
 from dimasa.routing.plan import Plan
-from dimasa.routing.warm_up import kernels_cached
 
 _LOG_INTERVAL_SECONDS = 5.0
 

@@ -26,7 +26,8 @@ class Run:
 
     def compile_kernels(self) -> None:
         """Slow once after an install, which is not held against the time limit."""
-        from dimasa.routing.warm_up import kernels_cached, warm_up
+        from dimasa.fleet.kernels import kernels_cached
+        from dimasa.routing.warm_up import warm_up
 
         if not kernels_cached():
             before = time.monotonic()
