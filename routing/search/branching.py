@@ -15,7 +15,7 @@ from dimasa.routing.search.relaxation import Relaxation
 from dimasa.routing.search.target import Target
 
 _SAMPLE = 400
-_WHOLE = 1e-6
+_WHOLE = 1e-10
 
 
 def choose_decision(

@@ -37,12 +37,19 @@ def reason_for(
     """`objections` are by vehicle. `proved`: no plan serves more of the customers that count as this one."""
     if not objections:
         return "No vehicle took it, and none said why."
-    if willing := [vehicle for vehicle, objection in objections.items() if objection.rule is None]:
-        fits = f"It fits the route of {listed(willing)}"
+    willing = [vehicle for vehicle, objection in objections.items() if objection.rule is None]
+    if willing or (customer.optional and not all(objection.alone for objection in objections.values())):
         if proved:
-            return f"{fits}, but would not make the plan better. To serve it, raise its revenue."
-        return f"{fits}, but time ran out. To serve it, plan for longer."
+            return "Serving it would leave the members no better off. To serve it, raise its revenue."
+        if customer.optional:
+            return "No better plan with it was found. To serve it, raise its revenue or plan for longer."
+        return f"It fits the route of {listed(willing)}, but time ran out. To serve it, plan for longer."
+    return _obstacles(customer, objections, customers, proved)
 
+
+def _obstacles(
+    customer: Customer, objections: Mapping[str, Objection], customers: Sequence[Customer], proved: bool
+) -> str:
     causes: dict[tuple[bool, Rule], list[str]] = {}
     for vehicle, objection in objections.items():
         if objection.rule is not None:

@@ -166,9 +166,9 @@ class Search:
     def _discredit(self, refusing: list[str]) -> set[str]:
         """Who refuses a look-alike's route speaks for itself from now on. Who did already is lost."""
         assert self._attempt is not None
-        speakers = {group.vehicles[0] for group in self._attempt.best.brief.groups}
+        alone = {group.vehicles[0] for group in self._attempt.best.brief.groups if len(group.vehicles) == 1}
         idle = {v: Trip((), self._entries[v].idle_profit) for v in refusing}
         self._attempt.best.adopt({**self._attempt.best.draft, **idle})
         for vehicle in refusing:
             self._entries[vehicle] = replace(self._entries[vehicle], fingerprint=None)
-        return speakers.intersection(refusing)
+        return alone.intersection(refusing)

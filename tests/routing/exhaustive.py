@@ -1,0 +1,166 @@
+"""Small random days, and their best plans by trying everything. It shares no rule with the product."""
+
+import math
+import random
+from itertools import combinations, permutations, product
+
+import numpy as np
+
+from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
+
+SLACK = 1e-6
+
+
+def random_problem(seed, ties, most_customers=6):
+    """With `ties`, all figures are round and few, so that many routes and plans earn the same."""
+    dice = random.Random(seed)
+
+    def figure(low, high):
+        return float(dice.choice([low, (low + high) // 2, high])) if ties else dice.uniform(low, high)
+
+    def sometimes(value, otherwise, chance=0.4):
+        return value if dice.random() < chance else otherwise
+
+    count = dice.randint(0, most_customers) if dice.random() < 0.15 else most_customers
+    rows = count + 2
+    matrix = sometimes(True, False, 0.3)
+
+    def place(row):
+        return Place(index=row) if matrix else Place(figure(-10, 10), 0.0 if ties else figure(-10, 10))
+
+    def table():
+        cells = [[sometimes(math.inf, figure(2, 20), 0.1) for _ in range(rows)] for _ in range(rows)]
+        return np.where(np.eye(rows), 0.0, cells)
+
+    def window():
+        opens = figure(0, 40)
+        return sometimes(Window(opens, opens + figure(0, 30)), Window())
+
+    customers = tuple(
+        Customer(
+            f"c{row}",
+            place(row),
+            figure(0, 40),
+            demand=figure(1, 3),
+            service=sometimes(figure(0, 6), 0.0),
+            window=window(),
+            optional=sometimes(True, False, 0.25),
+            needs=sometimes(frozenset("t"), frozenset(), 0.15),
+        )
+        for row in range(1, count + 1)
+    )
+
+    def vehicle_figures():
+        return {
+            "carried": sometimes(figure(-10, 30), 0.0, 0.25),
+            "capacity": sometimes(figure(3, 9), math.inf, 0.6),
+            "max_distance": sometimes(figure(20, 60), math.inf),
+            "speed": sometimes(figure(1, 3), 1.0),
+            "cost_per_distance": sometimes(figure(0, 2), 1.0),
+            "fixed_cost": sometimes(figure(0, 10), 0.0),
+            "start": sometimes(place(rows - 1), None, 0.2),
+            "end": sometimes(place(rows - 1), None, 0.2),
+            "shift": sometimes(Window(figure(0, 10), figure(40, 80)), None, 0.3),
+            "tools": sometimes(frozenset("t"), frozenset(), 0.6),
+        }
+
+    common = vehicle_figures()
+    vehicles = tuple(
+        Vehicle(f"v{number}", **sometimes(common, vehicle_figures(), 0.6 if ties else 0.2))
+        for number in range(1, dice.randint(2, 4) + 1)
+    )
+    distances = table() if matrix else None
+    durations = sometimes(table(), None) if matrix else None
+    return Problem(
+        Territory(place(0), customers, Window(0, 100), distances=distances, durations=durations), vehicles
+    )
+
+
+def profit(territory, vehicle, route):
+    """None for a route, of customers, that breaks a rule."""
+    if not route:
+        return 0.0
+    time, latest = vehicle.shift or territory.hours
+    at, driven = vehicle.start or territory.depot, 0.0
+    for stop in (*route, None):
+        to = stop.place if stop else vehicle.end or territory.depot
+        if territory.distances is None:
+            distance = duration = math.hypot(at.x - to.x, at.y - to.y)
+        else:
+            durations = territory.distances if territory.durations is None else territory.durations
+            distance, duration = territory.distances[at.index, to.index], durations[at.index, to.index]
+        opens, closes = stop.window if stop else (0, latest)
+        at, driven, time = to, driven + distance, max(time + duration / vehicle.speed, opens)
+        if math.isinf(distance + duration) or time > closes + SLACK or (stop and stop.needs - vehicle.tools):
+            return None
+        time += stop.service if stop else 0
+    if driven > vehicle.max_distance + SLACK or sum(stop.demand for stop in route) > vehicle.capacity + SLACK:
+        return None
+    return sum(stop.revenue for stop in route) - driven * vehicle.cost_per_distance - vehicle.fixed_cost
+
+
+def best_profits(territory, vehicle):
+    """For each set of customers' ids that the vehicle can serve, the profit of its best order."""
+    best = {}
+    for size in range(len(territory.customers) + 1):
+        for chosen in combinations(territory.customers, size):
+            profits = [
+                p for order in permutations(chosen) if (p := profit(territory, vehicle, order)) is not None
+            ]
+            if profits:
+                best[frozenset(customer.id for customer in chosen)] = max(profits)
+    return best
+
+
+def all_plans(problem):
+    """Each plan as a mapping from vehicle id to its set of customers and its profit."""
+    ids = [customer.id for customer in problem.territory.customers]
+    tables = {vehicle.id: best_profits(problem.territory, vehicle) for vehicle in problem.vehicles}
+    for owners in product([None, *tables], repeat=len(ids)):
+        sets = {v: frozenset(c for c, owner in zip(ids, owners, strict=True) if owner == v) for v in tables}
+        if all(sets[vehicle] in table for vehicle, table in tables.items()):
+            yield {vehicle: (sets[vehicle], tables[vehicle][sets[vehicle]]) for vehicle in tables}
+
+
+def rank(problem, plan, objective="leximin", replan=None):
+    """A list that is greater for a better plan."""
+    served = set().union(*(customers for customers, _ in plan.values()))
+    mandatory = {customer.id for customer in problem.territory.customers if not customer.optional}
+    incomes = sorted(vehicle.carried + plan[vehicle.id][1] for vehicle in problem.vehicles)
+    middle = {"leximin": incomes, "maxmin": incomes[:1], "total": [sum(incomes)]}[objective]
+    if replan is None:
+        return [len(served & mandatory), *middle]
+    former = {customer: vehicle for vehicle, route in replan.routes.items() for customer in route}
+    return [
+        len(served & former.keys()),
+        len(served & mandatory - former.keys() - replan.released),
+        -sum(max(0, promise - plan[vehicle][1]) for vehicle, promise in replan.promises.items()),
+        len(served & replan.released) * replan.rescue_first,
+        *middle,
+        -sum(
+            former.get(c, vehicle) != vehicle for vehicle, (customers, _) in plan.items() for c in customers
+        ),
+    ]
+
+
+def best_rank(problem, objective="leximin", replan=None):
+    ranks = [rank(problem, plan, objective, replan) for plan in all_plans(problem)]
+    for goal in range(len(ranks[0])):
+        top = max(scores[goal] for scores in ranks)
+        ranks = [scores for scores in ranks if scores[goal] >= top - SLACK]
+    return ranks[0]
+
+
+def checked(problem, plan):
+    """The product's plan in the form of `all_plans`, once its routes and profits are found true."""
+    customers = {customer.id: customer for customer in problem.territory.customers}
+    vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    named = [c for route in plan.routes for c in route.customers] + [
+        entry.customer for entry in plan.unserved
+    ]
+    assert sorted(named) == sorted(customers)
+    for route in plan.routes:
+        true = profit(problem.territory, vehicles[route.vehicle], [customers[c] for c in route.customers])
+        assert true is not None
+        assert math.isclose(true, route.profit, abs_tol=SLACK)
+    return {route.vehicle: (frozenset(route.customers), route.profit) for route in plan.routes}

@@ -1,0 +1,112 @@
+"""The search against trying everything, on small mixed fleets."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dimasa.routing.plan import Objective, Status
+from dimasa.routing.questions import Skill
+from dimasa.routing.search import market, pool_tree, price_tree
+from dimasa.routing.search.replan import Replan
+from dimasa.routing.vehicle.planner import ALL_SKILLS
+from tests.routing.exhaustive import SLACK, all_plans, best_rank, checked, random_problem, rank
+from tests.routing.table import Table
+
+seeds = st.integers(0, 10**6)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=12)
+
+# Problems this small would all be fetched at once and covered at the root. These force the other paths.
+NO_COVER = [(pool_tree, "_SMALL_POOL", 0)]
+NO_FETCH = [
+    (market, "_SAMPLE", 10),
+    (price_tree, "_READILY_FETCHED", 0),
+    (price_tree, "_MOST_FETCHED", 0),
+    (price_tree, "_STEPS_ON_PROMISING_ROUTES", 1),
+]
+PATHS = {
+    "as shipped": (ALL_SKILLS, []),
+    "branching in a pool": (frozenset({Skill.COMPLETE}), NO_COVER),
+    "sieves": (frozenset({Skill.COMPLETE}), NO_FETCH),
+    "prices alone": (frozenset(), []),
+}
+
+
+def solve(problem, path, **options):
+    skills, patches = PATHS[path]
+    with pytest.MonkeyPatch.context() as patch:
+        for change in patches:
+            patch.setattr(*change)
+        table = Table(problem, skills, **options)
+        return table.plan(), table.standings
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("ties", [False, True], ids=["unlike", "ties"])
+@settings(seeded, max_examples=25)
+@given(seed=seeds)
+def test_every_level_is_the_best_and_no_bound_is_below_it(path, ties, seed):
+    problem = random_problem(seed, ties)
+    best = best_rank(problem)
+
+    plan, standings = solve(problem, path)
+
+    assert rank(problem, checked(problem, plan)) == pytest.approx(best, abs=1e-5)
+    assert (plan.status, plan.levels_proved) == (Status.OPTIMAL, len(problem.vehicles))
+    assert plan.worst_bound == pytest.approx(best[1], abs=1e-5)
+    assert all(s.worst_bound is None or s.worst_bound >= best[1] - 2 * SLACK for s in standings)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("objective", [Objective.MAXMIN, Objective.TOTAL])
+@seeded
+@given(seed=seeds, ties=st.booleans())
+def test_the_other_objectives(path, objective, seed, ties):
+    problem = random_problem(seed, ties)
+
+    plan, _ = solve(problem, path, objective=objective)
+
+    assert rank(problem, checked(problem, plan), objective) == pytest.approx(
+        best_rank(problem, objective), abs=1e-5
+    )
+    assert plan.status is Status.OPTIMAL
+    assert plan.levels_proved == (objective is Objective.MAXMIN)
+
+
+def random_replan(problem, seed):
+    """Former routes that may have become infeasible, and promises that may be out of reach."""
+    dice = random.Random(seed)
+    former = dice.choice(list(all_plans(problem)))
+    routes = {vehicle: tuple(sorted(customers)) for vehicle, (customers, _) in former.items()}
+    promises = {vehicle: profit + dice.choice([0, 0, 0, 15]) for vehicle, (_, profit) in former.items()}
+    left = [c.id for c in problem.territory.customers if not any(c.id in route for route in routes.values())]
+    released = frozenset(customer for customer in left if dice.random() < 0.6)
+    return Replan(routes, promises, released, rescue_first=dice.random() < 0.5)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("objective", [Objective.LEXIMIN, Objective.TOTAL])
+@seeded
+@given(seed=seeds, ties=st.booleans())
+def test_a_replan_keeps_its_order_of_goals(path, objective, seed, ties):
+    problem = random_problem(seed, ties, most_customers=5)
+    replan = random_replan(problem, seed)
+
+    plan, _ = solve(problem, path, objective=objective, replan=replan)
+
+    ranked = rank(problem, checked(problem, plan), objective, replan)
+    assert ranked == pytest.approx(best_rank(problem, objective, replan), abs=1e-5)
+    assert plan.status is Status.OPTIMAL
+
+
+@seeded
+@given(seed=seeds)
+def test_a_false_type_hint_changes_nothing(seed):
+    problem = random_problem(seed, ties=False)
+    hinted = replace(problem, vehicles=tuple(replace(vehicle, type="same") for vehicle in problem.vehicles))
+
+    plan = Table(hinted).plan()
+
+    assert rank(problem, checked(problem, plan)) == pytest.approx(best_rank(problem), abs=1e-5)

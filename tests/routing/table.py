@@ -1,0 +1,36 @@
+"""Sits the search and the vehicles' planners at one table, with no agents between them."""
+
+from dimasa.routing.search.session import Search
+from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
+
+
+class Table:
+    def __init__(self, problem, skills=ALL_SKILLS, **options):
+        self.planners = {v.id: Planner(v, problem.territory, skills=skills) for v in problem.vehicles}
+        entries = [planner.entry(b"key") for planner in self.planners.values()]
+        self.search = Search(problem.territory, entries, **options)
+        self.answers = {}
+        self.standings = []
+        self.asked = []
+
+    def answer(self, vehicle, question):
+        return self.planners[vehicle].answer(question)
+
+    def play(self, rounds):
+        """Whether the search finished within so many rounds, empty ones included."""
+        for _ in range(rounds):
+            questions = self.search.next_round(self.answers)
+            if questions is None:
+                return True
+            self.answers = {
+                vehicle: self.answer(vehicle, question) for vehicle, question in questions.items()
+            }
+            self.asked += questions.items()
+            self.standings.append(self.search.standing())
+        return False
+
+    def plan(self, rounds=20_000):
+        if not self.play(rounds):
+            self.search.wrap_up()
+            assert self.play(100)
+        return self.search.plan()
