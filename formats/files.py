@@ -47,19 +47,23 @@ def require_writable(path: FilePath) -> None:
         raise InputError(str(path), f"cannot be written: {error.strerror}") from None
 
 
-def write_text(path: FilePath, text: str) -> None:
-    """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
+def write_text(path: FilePath, text: str, *, secret: bool = False) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the old one whole.
+
+    A `secret` is never readable by anybody but its owner, not even while it is written.
+    """
     if _is_stream(Path(path)):
         Path(path).write_text(text, encoding="utf-8")
         return
     target = Path(path).resolve()
     draft = target.with_name(f".dimasa-{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("x", encoding="utf-8") as file:
+        draft.touch(0o600 if secret else 0o666, exist_ok=False)
+        with draft.open("w", encoding="utf-8") as file:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
+        if target.exists() and not secret:
             shutil.copymode(target, draft)
         draft.replace(target)
     finally:

@@ -1,6 +1,7 @@
 """A problem's matrices and places, which must agree with each other."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,24 +9,39 @@ from dimasa.formats import values
 from dimasa.formats.limits import MAX_MAGNITUDE, MAX_MATRIX_ROWS
 from dimasa.formats.record import Record
 from dimasa.routing.arrays import Flags, Floats
-from dimasa.routing.model import Metric, Place
+from dimasa.routing.model import Metric, Place, Territory
 
 _PLANE = ("x", "y")
 _GLOBE = ("lat", "lon")
+AXES = (_PLANE, _GLOBE)
 
 
-class Geography:
-    """Reads how a problem measures travel, and then holds each of its places to that."""
+@dataclass(frozen=True)
+class Frame:
+    """All that a place must agree with, for those who do not hold the problem itself.
 
-    def __init__(self, problem: Record) -> None:
-        self.metric = problem.optional("metric", values.metric, Metric.EUCLIDEAN)
-        self.distances = problem.optional("distances", _matrix, None)
-        self.durations = problem.optional("durations", _matrix, None)
-        self._problem = problem
-        self._axes: tuple[str, str] | None = None
+    `rows` is the size of the matrices: None without any, and 0 when they could not be read.
+    """
+
+    axes: tuple[str, ...] | None = None
+    rows: int | None = None
+    has_distances: bool = False
+
+    @classmethod
+    def of(cls, territory: Territory) -> "Frame":
+        places = (territory.depot, *(customer.place for customer in territory.customers))
+        kinds = (axes for axes in AXES if any(getattr(place, axes[0]) is not None for place in places))
+        sizes = (len(matrix) for matrix in (territory.distances, territory.durations) if matrix is not None)
+        return cls(next(kinds, None), next(sizes, None), territory.distances is not None)
+
+
+class Places:
+    """Reads places, and holds each to the frame and to the kind of coordinates that came first."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._axes = frame.axes
         self._rows_implied = 0
-        matrices = {"distances": self.distances, "durations": self.durations}
-        self._sizes = {name: len(matrix) for name, matrix in matrices.items() if matrix is not None}
 
     def place(self, record: Record, usual_row: int | None = None) -> Place:
         """`usual_row` is the place's row in the matrices when it names none."""
@@ -38,22 +54,10 @@ class Geography:
             index=self._row(record, usual_row),
         )
 
-    def check_whole(self) -> None:
-        """Call once every place has been read."""
-        for name, size in self._sizes.items():
-            if size < self._rows_implied:
-                needed = f"the depot and the customers need {self._rows_implied}"
-                self._problem.fault(f"the matrix has {size} rows, but {needed}", name)
-        if len(set(self._sizes.values())) > 1:
-            sizes = f"has {self._sizes['durations']} rows, but distances has {self._sizes['distances']}"
-            self._problem.fault(f"the matrix {sizes}", "durations")
-        if self.metric is Metric.MANHATTAN and self._axes == _GLOBE:
-            self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
-
     def _check_axes(self, record: Record) -> None:
-        given = [axes for axes in (_PLANE, _GLOBE) if any(map(record.has, axes))]
+        given = [axes for axes in AXES if any(map(record.has, axes))]
         if not given:
-            if not self._problem.has("distances"):
+            if not self._frame.has_distances:
                 record.fault("needs x and y, or lat and lon, because the problem has no distances")
             return
         if len(given) > 1:
@@ -68,7 +72,7 @@ class Geography:
                 record.fault(f"is required with {other}", axis)
 
     def _row(self, record: Record, usual_row: int | None) -> int | None:
-        if not (self._problem.has("distances") or self._problem.has("durations")):
+        if self._frame.rows is None:
             if record.has("index"):
                 record.fault("names a row, but the problem has no matrix", "index")
             return None
@@ -76,9 +80,35 @@ class Geography:
             self._rows_implied = max(self._rows_implied, usual_row + 1)
             return usual_row
         row = record.required("index", values.whole_number, 0)
-        if self._sizes and row >= (size := min(self._sizes.values())):
+        if 0 < (size := self._frame.rows) <= row:
             record.fault(f"is {row}, but the matrix has only rows 0 to {size - 1}", "index")
         return row
+
+
+class Geography(Places):
+    """Reads how a problem measures travel, and then holds each of its places to that."""
+
+    def __init__(self, problem: Record) -> None:
+        self.metric = problem.optional("metric", values.metric, Metric.EUCLIDEAN)
+        self.distances = problem.optional("distances", _matrix, None)
+        self.durations = problem.optional("durations", _matrix, None)
+        self._problem = problem
+        matrices = {"distances": self.distances, "durations": self.durations}
+        self._sizes = {name: len(matrix) for name, matrix in matrices.items() if matrix is not None}
+        rows = min(self._sizes.values(), default=0) if any(map(problem.has, matrices)) else None
+        super().__init__(Frame(rows=rows, has_distances=problem.has("distances")))
+
+    def check_whole(self) -> None:
+        """Call once every place has been read."""
+        for name, size in self._sizes.items():
+            if size < self._rows_implied:
+                needed = f"the depot and the customers need {self._rows_implied}"
+                self._problem.fault(f"the matrix has {size} rows, but {needed}", name)
+        if len(set(self._sizes.values())) > 1:
+            sizes = f"has {self._sizes['durations']} rows, but distances has {self._sizes['distances']}"
+            self._problem.fault(f"the matrix {sizes}", "durations")
+        if self.metric is Metric.MANHATTAN and self._axes == _GLOBE:
+            self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
 
 
 def _matrix(value: object) -> Floats:

@@ -18,7 +18,7 @@ _BRACKET = re.compile(r"[][{}]")
 
 def parse_json(content: bytes, source: str) -> object:
     """NaN and repeated keys are let through, for validation to refuse where it can name their place."""
-    text = _decode(content, source)
+    text = decode(content, source)
     if not text.strip():
         raise InputError(source, "the file is empty")
     _require_modest_structure(text, source)
@@ -47,7 +47,7 @@ def format_json(document: Mapping[str, object], *, ascii_only: bool = False) -> 
     return "{\n" + ",\n".join(field(name, value) for name, value in document.items()) + "\n}\n"
 
 
-def _decode(content: bytes, source: str) -> str:
+def decode(content: bytes, source: str) -> str:
     try:
         text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:

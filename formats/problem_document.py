@@ -15,8 +15,8 @@ def problem_document(problem: Problem) -> dict[str, object]:
         "name": problem.name or None,
         "metric": None if territory.metric == Metric.EUCLIDEAN else territory.metric,
         "depot": _depot(territory.depot, territory.hours),
-        "customers": [_fields(customer) for customer in territory.customers],
-        "vehicles": [_fields(vehicle) for vehicle in problem.vehicles],
+        "customers": [entity_document(customer) for customer in territory.customers],
+        "vehicles": [entity_document(vehicle) for vehicle in problem.vehicles],
         "distances": territory.distances,
         "durations": territory.durations,
     }
@@ -24,17 +24,17 @@ def problem_document(problem: Problem) -> dict[str, object]:
 
 
 def _depot(place: Place, hours: Window) -> dict[str, object]:
-    return _fields(place) | ({} if hours == Window() else {"window": _plain(hours)})
+    return entity_document(place) | ({} if hours == Window() else {"window": _plain(hours)})
 
 
-def _fields(entity: Customer | Vehicle | Place) -> dict[str, object]:
+def entity_document(entity: Customer | Vehicle | Place) -> dict[str, object]:
     """The model's fields have the names of the format's, except that a customer's place is written flat."""
     written: dict[str, object] = {}
     for field in fields(entity):
         value = getattr(entity, field.name)
         default = field.default if field.default_factory is MISSING else field.default_factory()
         if field.name == "place":
-            written |= _fields(value)
+            written |= entity_document(value)
         elif value != default:
             written[field.name] = _plain(value)
     return written
@@ -43,7 +43,7 @@ def _fields(entity: Customer | Vehicle | Place) -> dict[str, object]:
 def _plain(value: object) -> object:
     match value:
         case Place():
-            return _fields(value)
+            return entity_document(value)
         case tuple((opens, float(closes))) if closes == math.inf:
             return [_plain(opens), None]
         case tuple():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from dimasa.formats import values
 from dimasa.formats.errors import Faults
-from dimasa.formats.geography import Geography
+from dimasa.formats.geography import Geography, Places
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_VEHICLES, MIN_SPEED
 from dimasa.formats.record import Record
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
@@ -22,10 +22,10 @@ def parse_problem(document: object, source: str) -> Problem:
     geography = Geography(record)
     depot, hours = _depot(record, geography)
     customer_records = list(record.children("customers", MAX_CUSTOMERS))
-    customers = tuple(_customer(entry, geography, row) for row, entry in enumerate(customer_records, 1))
+    customers = tuple(parse_customer(entry, geography, row) for row, entry in enumerate(customer_records, 1))
     _refuse_duplicates(customer_records, customers)
     vehicle_records = list(record.children("vehicles", MAX_VEHICLES, at_least_one=True))
-    vehicles = tuple(_vehicle(entry, geography) for entry in vehicle_records)
+    vehicles = tuple(parse_vehicle(entry, geography) for entry in vehicle_records)
     _refuse_duplicates(vehicle_records, vehicles)
     _refuse_misspelt_needs(customer_records, customers, vehicles)
     geography.check_whole()
@@ -45,10 +45,10 @@ def _depot(problem: Record, geography: Geography) -> tuple[Place, Window]:
     return place, hours
 
 
-def _customer(record: Record, geography: Geography, row: int) -> Customer:
+def parse_customer(record: Record, places: Places, row: int | None = None) -> Customer:
     customer = Customer(
         id=record.identity("id"),
-        place=geography.place(record, row),
+        place=places.place(record, row),
         revenue=record.required("revenue", values.number, 0.0),
         demand=record.optional("demand", values.one_dimension(values.amount), 0.0),
         service=record.optional("service", values.amount, 0.0),
@@ -62,7 +62,7 @@ def _customer(record: Record, geography: Geography, row: int) -> Customer:
     return customer
 
 
-def _vehicle(record: Record, geography: Geography) -> Vehicle:
+def parse_vehicle(record: Record, places: Places) -> Vehicle:
     vehicle = Vehicle(
         id=record.identity("id"),
         type=record.optional("type", values.text, None),
@@ -72,8 +72,8 @@ def _vehicle(record: Record, geography: Geography) -> Vehicle:
         speed=record.optional("speed", values.between(MIN_SPEED, MAX_MAGNITUDE), 1.0),
         cost_per_distance=record.optional("cost_per_distance", values.amount, 1.0),
         fixed_cost=record.optional("fixed_cost", values.amount, 0.0),
-        start=_own_place(record.child("start"), geography),
-        end=_own_place(record.child("end"), geography),
+        start=_own_place(record.child("start"), places),
+        end=_own_place(record.child("end"), places),
         shift=record.optional("shift", values.window, None),
         tools=record.optional("tools", values.tools, frozenset[str]()),
     )
@@ -84,10 +84,10 @@ def _vehicle(record: Record, geography: Geography) -> Vehicle:
     return vehicle
 
 
-def _own_place(record: Record | None, geography: Geography) -> Place | None:
+def _own_place(record: Record | None, places: Places) -> Place | None:
     if record is None:
         return None
-    place = geography.place(record)
+    place = places.place(record)
     record.refuse_unknown()
     return place
 

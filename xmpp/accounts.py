@@ -27,6 +27,10 @@ def coordinator_address(domain: str) -> str:
     return f"coordinator@{domain}"
 
 
+def dispatcher_address(domain: str) -> str:
+    return f"dispatcher@{domain}"
+
+
 def vehicle_address(vehicle_id: str, domain: str) -> str:
     """A JID of its own for any text, though JIDs fold case and forbid many characters."""
     if _PLAIN_ID.fullmatch(vehicle_id):

@@ -13,6 +13,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Mapping
 from contextlib import ExitStack, asynccontextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
@@ -33,11 +34,10 @@ from pyjabber.utils.Exceptions import NotAuthorizerStreamNegotiationException
 
 from dimasa.xmpp.accounts import Endpoint
 from dimasa.xmpp.certificates import Credentials, issue_credentials
-from dimasa.xmpp.server_settings import DOMAIN, HOST, ServerSettings
+from dimasa.xmpp.server_settings import DOMAIN, MAX_STANZA_BYTES, RunningServer, ServerSettings
 from dimasa.xmpp.switchboard import Session, Switchboard
 
-MAX_STANZA_BYTES = 256 << 10
-
+_DATABASE = "accounts.sqlite"
 _LOGIN_SECONDS = 60
 _READ_SIZE = 16 << 10
 _STREAM = ("http://etherx.jabber.org/streams", "stream")
@@ -48,10 +48,15 @@ Path(upload_server.TEMP_DIR).rmdir()
 
 
 @asynccontextmanager
-async def serve(settings: ServerSettings, credentials: Credentials | None = None) -> AsyncIterator[Endpoint]:
+async def serve(
+    settings: ServerSettings, credentials: Credentials | None = None
+) -> AsyncIterator[RunningServer]:
     """Listen until the block ends. Without `credentials`, the certificate is made for this run."""
     credentials = credentials or issue_credentials(DOMAIN)
     settings.folder.mkdir(mode=0o700, exist_ok=True)
+    # A kill may have left it half written, and it holds nothing that the settings do not.
+    for leftover in settings.folder.glob(f"{_DATABASE}*"):
+        leftover.unlink()
     _configure(settings.folder, credentials)
     with ExitStack() as files:
         await DB.setup_database()
@@ -59,12 +64,33 @@ async def serve(settings: ServerSettings, credentials: Credentials | None = None
             await _create_accounts(settings.passwords)
             path = settings.transcript
             transcript = files.enter_context(path.open("wb", buffering=0)) if path else None
-            connect = partial(_Connection, Switchboard(transcript))
-            listener = await asyncio.get_running_loop().create_server(connect, HOST, settings.port)
+            switchboard = Switchboard(transcript, settings.hubs)
+            connect = partial(_Connection, switchboard)
+            listener = await asyncio.get_running_loop().create_server(connect, settings.host, settings.port)
             files.callback(listener.close)
-            yield Endpoint(HOST, listener.sockets[0].getsockname()[1], credentials.authority)
+            endpoint = Endpoint(settings.host, listener.sockets[0].getsockname()[1], credentials.authority)
+            yield _Embedded(endpoint, switchboard, settings.passwords)
         finally:
             await DB.close_engine_async()
+
+
+@dataclass
+class _Embedded:
+    endpoint: Endpoint
+    switchboard: Switchboard
+    passwords: Mapping[str, str] = field(repr=False)
+
+    async def set_accounts(self, passwords: Mapping[str, str]) -> None:
+        await _create_accounts(passwords)
+        for address, password in self.passwords.items():
+            if passwords.get(address) != password:
+                self.switchboard.expel(address)
+        self.passwords = passwords
+
+    async def watch(self) -> NoReturn:
+        """It lives in this process, so it cannot stop by itself."""
+        while True:
+            await asyncio.Event().wait()
 
 
 def _configure(folder: Path, credentials: Credentials) -> None:
@@ -81,7 +107,7 @@ def _configure(folder: Path, credentials: Credentials) -> None:
         cert_path="",
         root_path="",
         # On a file, because the one in memory can vanish.
-        database_path=str(folder / "accounts.sqlite"),
+        database_path=str(folder / _DATABASE),
         database_in_memory=False,
         database_purge=False,
         database_debug=False,

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, tostring
 from dimasa.xmpp.stanza_xml import MESSAGE, bare
 
 _MAX_UNSENT_BYTES = 32 << 20
-_CONFLICT = b"<stream:error><conflict xmlns='urn:ietf:params:xml:ns:xmpp-streams'/></stream:error>"
+_STREAM_ERROR = "<stream:error><{} xmlns='urn:ietf:params:xml:ns:xmpp-streams'/></stream:error>"
 
 
 @dataclass(eq=False)
@@ -23,18 +23,25 @@ class Session:
 
 
 class Switchboard:
-    """`transcript` receives each stanza that is passed on, followed by a line break."""
+    """`transcript` receives each stanza that is passed on, followed by a line break.
 
-    def __init__(self, transcript: BinaryIO | None = None) -> None:
+    With `hubs`, one of them must be a stanza's sender or its receiver.
+    """
+
+    def __init__(self, transcript: BinaryIO | None = None, hubs: frozenset[str] | None = None) -> None:
         self._sessions: dict[str, Session] = {}
         self._transcript = transcript
+        self._hubs = hubs
 
     def connect(self, session: Session) -> None:
-        if older := self._sessions.get(bare(session.jid)):
-            self.disconnect(older)
-            older.transport.write(_CONFLICT)
-            older.transport.close()
+        self.expel(bare(session.jid), "conflict")
         self._sessions[bare(session.jid)] = session
+
+    def expel(self, address: str, condition: str = "not-authorized") -> None:
+        if session := self._sessions.get(address):
+            self.disconnect(session)
+            session.transport.write(_STREAM_ERROR.format(condition).encode())
+            session.transport.close()
 
     def disconnect(self, session: Session) -> None:
         if not self._is_current(session):
@@ -47,6 +54,8 @@ class Switchboard:
         address = bare(stanza.get("to", "")).lower()
         receiver = self._sessions.get(address)
         if receiver is None or not self._is_current(sender):
+            return
+        if self._hubs is not None and self._hubs.isdisjoint((address, bare(sender.jid))):
             return
         if stanza.tag != MESSAGE:
             match stanza.get("type"):

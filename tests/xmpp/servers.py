@@ -24,8 +24,8 @@ from dimasa.xmpp.server_settings import ServerSettings
 async def main(folder, port, names, *pem):
     passwords = {f"{name}@localhost": f"{name}-password" for name in names.split()}
     settings = ServerSettings(passwords, pathlib.Path(folder), int(port))
-    async with serve(settings, Credentials(*pem)) as endpoint:
-        print(endpoint.port, flush=True)
+    async with serve(settings, Credentials(*pem)) as server:
+        print(server.endpoint.port, flush=True)
         await asyncio.to_thread(sys.stdin.read)
 
 asyncio.run(main(*sys.argv[1:]))

@@ -5,6 +5,6 @@ from dimasa.xmpp.pyjabber_server import serve
 
 
 async def main(channel: Channel) -> None:
-    async with serve(await channel.receive()) as endpoint:
-        await channel.send(endpoint)
+    async with serve(await channel.receive()) as server:
+        await channel.send(server.endpoint)
         await channel.receive()
