@@ -1,0 +1,125 @@
+"""What can happen to a day. An event without a `time` happens now."""
+
+from dataclasses import dataclass, fields, replace
+from enum import StrEnum
+from typing import Any, ClassVar
+
+from dimasa.routing.model import Customer, Place, Vehicle, Window
+
+
+class EventType(StrEnum):
+    BREAKDOWN = "breakdown"
+    NEW_CUSTOMER = "new_customer"
+    CANCEL = "cancel"
+    CHANGE = "change"
+    DELAY = "delay"
+    NEW_VEHICLE = "new_vehicle"
+    REPAIR = "repair"
+
+
+class EventRefused(ValueError):
+    """The day goes on without the event. The message is the reason, in one line."""
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    type: ClassVar = EventType.BREAKDOWN
+    vehicle: str
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class NewCustomer:
+    type: ClassVar = EventType.NEW_CUSTOMER
+    customer: Customer
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Cancel:
+    type: ClassVar = EventType.CANCEL
+    customer: str
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Change:
+    """A field that is None stays as it is, and so does such a field of `place`."""
+
+    type: ClassVar = EventType.CHANGE
+    customer: str
+    time: float | None = None
+    place: Place | None = None
+    revenue: float | None = None
+    demand: float | None = None
+    service: float | None = None
+    window: Window | None = None
+    optional: bool | None = None
+    needs: frozenset[str] | None = None
+    locked: bool | None = None
+
+    def applied_to(self, customer: Customer) -> Customer:
+        changes = _given(self, but=("customer", "time"))
+        if self.place:
+            changes["place"] = replace(customer.place, **_given(self.place))
+        return replace(customer, **changes)
+
+
+@dataclass(frozen=True)
+class Delay:
+    """The vehicle stands still for `duration`, wherever it is."""
+
+    type: ClassVar = EventType.DELAY
+    vehicle: str
+    duration: float
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class NewVehicle:
+    """The figures are for the vehicle's own agent. The coordinator hears an `Enrolment`."""
+
+    type: ClassVar = EventType.NEW_VEHICLE
+    vehicle: Vehicle
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Repair:
+    type: ClassVar = EventType.REPAIR
+    vehicle: str
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    """A new vehicle, by its id alone."""
+
+    type: ClassVar = EventType.NEW_VEHICLE
+    vehicle: str
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Revocation:
+    """A breakdown after which the vehicle is a stranger."""
+
+    type: ClassVar = EventType.BREAKDOWN
+    vehicle: str
+    time: float | None = None
+
+
+Event = Breakdown | NewCustomer | Cancel | Change | Delay | NewVehicle | Repair
+"""The seven events, as a user gives them."""
+
+PublicEvent = Breakdown | NewCustomer | Cancel | Change | Delay | Enrolment | Repair | Revocation
+"""What the coordinator may be told: none of these has a field for a private figure."""
+
+
+def disclosed(event: Event | PublicEvent) -> PublicEvent:
+    return Enrolment(event.vehicle.id, event.time) if isinstance(event, NewVehicle) else event
+
+
+def _given(record: Change | Place, but: tuple[str, ...] = ()) -> dict[str, Any]:
+    values = {field.name: getattr(record, field.name) for field in fields(record) if field.name not in but}
+    return {name: value for name, value in values.items() if value is not None}

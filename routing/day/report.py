@@ -1,0 +1,92 @@
+"""What really happened in a day."""
+
+from dataclasses import dataclass
+
+from dimasa.routing.day.events import EventType, PublicEvent
+from dimasa.routing.day.stops import Stop
+from dimasa.routing.plan import Plan, Route, Unserved
+
+
+@dataclass(frozen=True)
+class DayRoute(Route):
+    """`profit` is real, and a broken vehicle's runs to its last stop. The rescue `bonus` comes on top."""
+
+    stops: tuple[Stop, ...] = ()
+    bonus: float = 0.0
+
+
+@dataclass(frozen=True)
+class DayUnserved(Unserved):
+    """A cancelled customer is never `mandatory`. One `in_doubt` was claimed, and never reported."""
+
+    cancelled: bool = False
+    in_doubt: bool = False
+
+
+@dataclass(frozen=True)
+class Incident:
+    """An event at the time when it took effect, or was `refused` for the reason in `note`.
+
+    Otherwise `note` says how the coordinator found out, when nobody told it: "it fell silent".
+    """
+
+    time: float
+    event: PublicEvent
+    note: str | None = None
+    refused: bool = False
+
+
+@dataclass(frozen=True)
+class Move:
+    """A customer changes hands. None is nobody."""
+
+    customer: str
+    source: str | None
+    target: str | None
+
+
+@dataclass(frozen=True)
+class Share:
+    """A member's real profit for the whole day, around a re-plan. `before` is None for a new member."""
+
+    vehicle: str
+    before: float | None
+    after: float
+    bonus: float = 0.0
+    broken: bool = False
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A working vehicle will earn `amount` less than it was `promised`, bonuses included."""
+
+    vehicle: str
+    promised: float
+    amount: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """One re-plan. `cause` is the type of its first incident, and `seconds` run from that to the commit."""
+
+    time: float
+    cause: EventType
+    seconds: float
+    incidents: tuple[Incident, ...] = ()
+    broken_down: tuple[str, ...] = ()
+    moves: tuple[Move, ...] = ()
+    shares: tuple[Share, ...] = ()
+    shortfalls: tuple[Shortfall, ...] = ()
+    proved: bool = False
+
+
+@dataclass(frozen=True)
+class DayReport(Plan):
+    """After a re-plan nothing is proved about the day as a whole. A day cut short is not `finished`."""
+
+    routes: tuple[DayRoute, ...]
+    unserved: tuple[DayUnserved, ...]
+    replans: tuple[Replanning, ...] = ()
+    refused: tuple[Incident, ...] = ()
+    finished: bool = True

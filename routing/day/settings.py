@@ -1,0 +1,37 @@
+"""What an operator chooses for a day."""
+
+from dataclasses import dataclass
+
+from dimasa.routing.plan import Objective
+
+
+@dataclass(frozen=True)
+class DaySettings:
+    """Limits and timeouts are in real seconds, whatever the day's clock does."""
+
+    speed: float | None = None
+    """Time units a second. Without it a simulation jumps ahead, and a deployment keeps the wall clock."""
+
+    time_limit: float = 60.0
+    replan_limit: float = 10.0
+    objective: Objective = Objective.LEXIMIN
+    seed: int = 0
+
+    rescue_first: bool = False
+    rescue_bonus: float = 0.0
+    """Extra revenue for each released customer that another vehicle serves."""
+
+    join_limit: float = 120.0
+    """How long the first plan waits for the enrolled vehicles."""
+
+    arrival_limit: float = 10.0
+    """How long a re-plan waits for a new or repaired vehicle. One that comes later causes another."""
+
+    heartbeat: float = 2.0
+    """A vehicle that has been quiet for this long is pinged."""
+
+    silence: float = 8.0
+    """A vehicle that has been quiet for this long has broken down."""
+
+    grace: float = 60.0
+    """On the wall clock, or with a person driving: a service that begins later than this is a delay."""

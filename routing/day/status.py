@@ -1,0 +1,67 @@
+"""A running day at one moment."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.report import DayUnserved, Incident, Replanning
+from dimasa.routing.day.stops import Stop
+from dimasa.routing.model import Customer, Place
+
+
+class Phase(StrEnum):
+    WAITING = "waiting"
+    PLANNING = "planning"
+    OPERATING = "operating"
+    REPLANNING = "replanning"
+    FINISHED = "finished"
+
+
+class VehicleState(StrEnum):
+    OFFLINE = "offline"
+    IDLE = "idle"
+    WORKING = "working"
+    FINISHED = "finished"
+    BROKEN = "broken"
+
+
+@dataclass(frozen=True)
+class VehicleStatus:
+    """`presence` is the agent's own word for the state of its machine, or None while it is unavailable.
+
+    `earned` runs to the last stop `made`, and `profit` to the end of the day by the last committed plan.
+    """
+
+    id: str
+    state: VehicleState
+    presence: str | None = None
+    made: tuple[Stop, ...] = ()
+    ahead: tuple[Stop, ...] = ()
+    earned: float = 0.0
+    profit: float = 0.0
+    bonus: float = 0.0
+    carried: float = 0.0
+
+
+@dataclass(frozen=True)
+class DayStatus:
+    """`speed` is in time units a second, and 0 while the clock stands. `plan` counts the commits.
+
+    `worst_profit` and `worst_bound` are those of the search at hand, or else of the last committed plan.
+    `dropped` counts the coordinator's dropped messages by cause.
+    """
+
+    phase: Phase
+    time: float
+    vehicles: tuple[VehicleStatus, ...]
+    depot: Place
+    customers: tuple[Customer, ...] = ()
+    speed: float = 0.0
+    plan: int = 0
+    worst_profit: float | None = None
+    worst_bound: float | None = None
+    unserved: tuple[DayUnserved, ...] = ()
+    incidents: tuple[Incident, ...] = ()
+    scheduled: tuple[PublicEvent, ...] = ()
+    replans: tuple[Replanning, ...] = ()
+    dropped: tuple[tuple[str, int], ...] = ()
