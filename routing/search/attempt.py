@@ -25,7 +25,8 @@ from dimasa.routing.search.nearness import Nearness
 from dimasa.routing.search.reasons import loss_warning, reason_for
 from dimasa.routing.search.strategy import pursue
 
-_CLOSING_ROUNDS = 12
+# A last try at placing customers, small enough for the second or so that closing may take.
+_CLOSING_ROUNDS, _CLOSING_ANSWERS = 12, 150
 _MOST_EXPLAINED = 300
 
 
@@ -70,8 +71,8 @@ class Attempt:
 
     def close(self) -> Asking[None]:
         """Have every route confirmed, and ask why customers are left. Raises `Refusal`."""
-        if self.best.goals_proved < len(self.best.goals):
-            yield from self._exchange.fill(_CLOSING_ROUNDS)
+        if not self.best.is_optimal:
+            yield from self._exchange.fill(min(_CLOSING_ROUNDS, _CLOSING_ANSWERS // len(self.best.draft)))
         draft = self.best.draft
         answers = cast(
             Mapping[str, Confirmation], (yield {v: Confirm(trip.route) for v, trip in draft.items()})

@@ -27,6 +27,10 @@ class Incumbent:
             self.adopt(draft)
         return better
 
+    def serves_all_mandatory(self) -> bool:
+        unserved = self.brief.unserved(self.draft)
+        return not any(tier[unserved].any() for tier in self.brief.tiers)
+
     def is_proved(self, goal: int) -> bool:
         return goal < len(self.bounds) and self.scores[goal] >= self.bounds[goal] - TOLERANCE
 
@@ -46,3 +50,7 @@ class Incumbent:
         if self.is_proved(goal):
             return self.scores[goal]
         return self.bounds[goal] if math.isfinite(self.bounds[goal]) else None
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.goals_proved == len(self.goals)

@@ -57,9 +57,8 @@ class Market:
         self._brief = brief
         self._master = master
         self._known = known
-        self._marks = (
-            np.random.default_rng(0).integers(2**30, size=len(brief.customers) + len(brief.groups)) * 1.0
-        )
+        marks = np.random.default_rng(0).integers(2**30, size=len(brief.customers) + len(brief.groups))
+        self._marks = marks.astype(np.float64)
 
     def best_profits(self) -> Asking[Floats | None]:
         """The most that a vehicle of each group can earn, if all of them can tell."""

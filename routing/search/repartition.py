@@ -12,34 +12,41 @@ from dimasa.routing.search.master import Master
 from dimasa.routing.search.nearness import Nearness
 from dimasa.routing.search.steps import Task
 
-_FIRST_ROUTES = 4.0
-_STEPS = 80
+_STEPS = 50
 _UNSERVED_PER_ROUTE = 2
 
 
 class Repartition:
+    FIRST_ROUTES = 4
+
     def __init__(self, best: Incumbent, nearness: Nearness, random: np.random.Generator) -> None:
         self._best = best
         self._nearness = nearness
         self._random = random
         self._master = Master()
-        self._routes = _FIRST_ROUTES
+        self._routes = float(self.FIRST_ROUTES)
 
     def run(self) -> Asking[None]:
         """Never ends. It frees more routes while the parts are solved in time, and fewer when not."""
         while True:
-            brief = self._choose_part()
-            before = {vehicle: self._best.draft[vehicle] for vehicle in brief.group_of}
-            part = Incumbent(brief, before)
-            yield from Task(climb_ladder(self._master, part)).advance(_STEPS)
-            draft = self._best.draft
-            # Other parts of the search had their turns meanwhile.
-            undisturbed = all(draft[vehicle] == trip for vehicle, trip in before.items())
-            if undisturbed and part.draft != before and not repeats_a_customer({**draft, **part.draft}):
-                self._best.consider({**draft, **part.draft}, or_equal=True)
-            solved = part.levels_proved > 0 or part.goals_proved == len(part.goals)
-            self._routes = min(max(self._routes + (0.25 if solved else -0.75), 2.0), len(draft))
+            solved = yield from self._replan(self._choose_part())
+            self._routes = min(max(self._routes + (0.25 if solved else -0.75), 2.0), len(self._best.draft))
             yield {}
+
+    def _replan(self, brief: Brief) -> Asking[bool]:
+        """Whether the part's first open goal was settled."""
+        before = {vehicle: self._best.draft[vehicle] for vehicle in brief.group_of}
+        part = Incumbent(brief, before)
+        waiting = not part.serves_all_mandatory()
+        # When customers wait, placing them is all that is worth the time.
+        climb = Task(climb_ladder(self._master, part))
+        yield from climb.advance(_STEPS, until=lambda: waiting and part.serves_all_mandatory())
+        merged = {**self._best.draft, **part.draft}
+        # Other parts of the search may have had their turns meanwhile.
+        undisturbed = all(self._best.draft[vehicle] == trip for vehicle, trip in before.items())
+        if undisturbed and part.draft != before and not repeats_a_customer(merged):
+            self._best.consider(merged, or_equal=True)
+        return part.goals_proved > 0 if waiting else part.levels_proved > 0 or part.is_optimal
 
     def _choose_part(self) -> Brief:
         brief, draft = self._best.brief, self._best.draft

@@ -120,7 +120,7 @@ class Search:
             unserved = tuple(Unserved(c.id, "No vehicle is working.", not c.optional) for c in customers)
             return Plan(Status.FEASIBLE, routes, unserved, None, None, 0, stats=Stats(rounds=self._rounds))
         return Plan(
-            Status.OPTIMAL if attempt.best.goals_proved == len(attempt.best.goals) else Status.FEASIBLE,
+            Status.OPTIMAL if attempt.best.is_optimal else Status.FEASIBLE,
             routes,
             attempt.unserved(),
             standing.worst_profit,
