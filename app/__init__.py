@@ -4,18 +4,36 @@ The names in `__all__` are the public API. Everything in the submodules may chan
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Breakdown",
+    "Cancel",
+    "Change",
     "Customer",
+    "DayReport",
+    "DaySettings",
+    "DayStatus",
+    "Delay",
+    "Dispatcher",
+    "Event",
+    "EventRefused",
     "FleetError",
+    "Incident",
     "InputError",
     "Metric",
+    "NewCustomer",
+    "NewVehicle",
     "Objective",
     "Place",
     "Plan",
     "Problem",
+    "Repair",
+    "Replanning",
     "Route",
+    "RunningDay",
+    "Scenario",
     "StatedPlan",
     "StatedRoute",
     "Status",
@@ -31,20 +49,44 @@ __all__ = [
     "generate",
     "plan",
     "plan_async",
+    "read_events",
     "read_plan",
     "read_problem",
+    "read_scenario",
+    "run",
+    "run_async",
     "write_plan",
     "write_problem",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
+    from dimasa.day import RunningDay, run, run_async
+    from dimasa.dispatcher import Dispatcher
     from dimasa.fleet import FleetError, Transport, Update
+    from dimasa.formats.day_report import write_report
     from dimasa.formats.errors import InputError
+    from dimasa.formats.events import read_events
     from dimasa.formats.plan import read_plan, write_plan
     from dimasa.formats.problem import read_problem, write_problem
+    from dimasa.formats.scenario import Scenario, read_scenario
     from dimasa.offline import check, generate
     from dimasa.planner import plan, plan_async
     from dimasa.routing.check import StatedPlan, StatedRoute, Verdict, Violation
+    from dimasa.routing.day.events import (
+        Breakdown,
+        Cancel,
+        Change,
+        Delay,
+        Event,
+        EventRefused,
+        NewCustomer,
+        NewVehicle,
+        Repair,
+    )
+    from dimasa.routing.day.report import DayReport, Incident, Replanning
+    from dimasa.routing.day.settings import DaySettings
+    from dimasa.routing.day.status import DayStatus
     from dimasa.routing.model import Customer, Metric, Place, Problem, Territory, Vehicle, Window
     from dimasa.routing.plan import Objective, Plan, Route, Status, Unserved
 else:
@@ -53,19 +95,29 @@ else:
     _HOMES = (
         "routing.plan",
         "routing.model",
+        "routing.day.settings",
+        "routing.day.events",
+        "routing.day.report",
+        "routing.day.status",
         "formats.errors",
         "formats.problem",
+        "formats.events",
         "routing.check",
         "formats.plan",
-        "offline",
+        "formats.day_report",
+        "formats.scenario",
         "fleet",
+        "offline",
         "planner",
+        "day",
+        "dispatcher",
     )
 
     def __getattr__(name):
         for home in _HOMES if name in __all__ else ():
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
-                return getattr(module, name)
+            found = getattr(import_module(f"{__name__}.{home}"), name, None)
+            if found is not None and not isinstance(found, ModuleType):
+                return found
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():

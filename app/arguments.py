@@ -1,26 +1,32 @@
 """The arguments of the API, held to the same standard as the fields of a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from typing import TypeVar
 
+from dimasa.fleet import Transport
 from dimasa.formats import values
-from dimasa.formats.errors import InputError
-
-MAX_SEED = 2**32 - 1
+from dimasa.formats.errors import Fault, InputError
+from dimasa.formats.events import validated_event
+from dimasa.formats.geography import Frame
+from dimasa.formats.limits import MAX_FAULTS, MAX_SEED
+from dimasa.routing.check import Bookkeeping, StatedPlan, StatedRoute, check_plan
+from dimasa.routing.day.events import Event
+from dimasa.routing.model import Problem
+from dimasa.routing.plan import Plan
 
 _Value = TypeVar("_Value")
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
 def seconds(name: str, value: float) -> float:
-    if _parsed(name, value, values.amount) == 0:
+    if parsed(name, value, values.amount) == 0:
         raise InputError(name, "must be more than 0 seconds")
     return float(value)
 
 
 def integer(name: str, value: int, least: int, most: int) -> int:
-    figure = _parsed(name, value, values.any_number)
+    figure = parsed(name, value, values.any_number)
     if not figure.is_integer() or not least <= figure <= most:
         raise InputError(
             name, f"must be a whole number from {least} to {most:,}, not {values.describe(value)}"
@@ -39,7 +45,32 @@ def choice(name: str, value: str, choices: type[_Choice]) -> _Choice:
         raise InputError(name, f"must be one of {', '.join(choices)}, not {values.describe(value)}") from None
 
 
-def _parsed(name: str, value: object, parse: Callable[[object], _Value]) -> _Value:
+def transport(value: str, processes: bool) -> Transport:
+    chosen = choice("transport", value, Transport)
+    if processes and chosen is Transport.DIRECT:
+        raise InputError("processes", "needs the xmpp transport; direct works only within one process")
+    return chosen
+
+
+def stated(plan: Plan | StatedPlan) -> StatedPlan:
+    return StatedPlan.of(plan) if isinstance(plan, Plan) else plan
+
+
+def events(given: Iterable[Event], problem: Problem) -> tuple[Event, ...]:
+    frame = Frame.of(problem.territory)
+    return tuple(validated_event(event, frame, f"events[{position}]") for position, event in enumerate(given))
+
+
+def first_routes(name: str, plan: Plan | StatedPlan, problem: Problem) -> dict[str, tuple[str, ...]]:
+    """The plan that a day starts from may leave customers or vehicles out, but may break no rule."""
+    given = stated(plan).routes
+    verdict = check_plan(problem, StatedPlan(tuple(StatedRoute(r.vehicle, r.customers) for r in given)))
+    if faults := [Fault(v.message) for v in verdict.violations if v.rule is not Bookkeeping.MISSING]:
+        raise InputError(name, faults[:MAX_FAULTS])
+    return {route.vehicle: route.customers for route in verdict.routes}
+
+
+def parsed(name: str, value: object, parse: Callable[[object], _Value]) -> _Value:
     try:
         return parse(value)
     except values.BadValue as error:

@@ -8,9 +8,10 @@ import numpy as np
 
 from dimasa.formats import values
 from dimasa.formats.errors import Faults, InputError
-from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
+from dimasa.formats.limits import MAX_CUSTOMERS, MAX_TIME, MAX_VEHICLES
 from dimasa.formats.record import Record
 from dimasa.formats.unpickle import UnpicklingError, unpickle
+from dimasa.routing.day.events import Breakdown
 from dimasa.routing.model import TOLERANCE
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -51,6 +52,26 @@ def parse_benchmark(content: bytes, source: str) -> dict[str, object]:
         "vehicles": [{"id": f"v{number}", **vehicle} for number in range(1, fleet_size + 1)],
         "distances": distances,
     }
+
+
+def parse_breakdown(content: bytes, source: str) -> tuple[dict[str, tuple[str, ...]], Breakdown] | None:
+    """A dynamic instance's first routes, by vehicle, and its event. None for a static one."""
+    faults = Faults(source)
+    top = Record(_saved_dict(content, source), faults)
+    if not top.has("event"):
+        return None
+    with top.section("static_solution", strict=False) as solution:
+        routes: Sequence[tuple[str, ...]] = solution.required("Routes", _routes, ())
+    with top.section("event", strict=False) as event:
+        vehicle = event.required("broken_vehicle", values.name, "").replace("vehicle_", "v")
+        time = event.required("broken_time", values.between(0, MAX_TIME), 0.0)
+    faults.raise_if_any()
+    return {f"v{number}": route for number, route in enumerate(routes, 1)}, Breakdown(vehicle, time)
+
+
+def _routes(value: object) -> list[tuple[str, ...]]:
+    routes = (values.names(route, MAX_CUSTOMERS) for route in values.entries(value, MAX_VEHICLES))
+    return [tuple(name.replace("customer_", "c") for name in route) for route in routes]
 
 
 def _saved_dict(content: bytes, source: str) -> dict[str, object]:

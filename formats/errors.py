@@ -1,7 +1,7 @@
 """What is wrong with an input, and where."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from dimasa.formats.limits import MAX_FAULTS
@@ -17,11 +17,13 @@ class Fault:
     cause: str
     location: Location = ()
     owner: str | None = None
+    line: int | None = None
 
     def __str__(self) -> str:
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.location)
         place = "".join(steps).removeprefix(".") + (f' (id "{self.owner}")' if self.owner else "")
-        return f"{place}: {self.cause}" if place else self.cause
+        line = f"line {self.line}" if self.line else ""
+        return ": ".join(part for part in (line, place, self.cause) if part)
 
 
 class InputError(ValueError):
@@ -37,20 +39,24 @@ class InputError(ValueError):
 
 
 class Faults:
-    """Collects the faults of one source, so that its author sees them all at once."""
+    """Collects the faults of one source, so that its author sees them all at once.
+
+    A reader of a file with one document to a line keeps `line` up to date.
+    """
 
     def __init__(self, source: str) -> None:
+        self.line: int | None = None
         self._source = source
         self._found: list[Fault] = []
 
     def add(self, fault: Fault) -> None:
         if len(self._found) == MAX_FAULTS:
             self.stop(Fault(f"there are more faults than these {MAX_FAULTS}"))
-        self._found.append(fault)
+        self._found.append(replace(fault, line=self.line))
 
     def stop(self, fault: Fault) -> NoReturn:
         """Give up on a fault that makes the rest unreadable."""
-        raise InputError(self._source, [*self._found, fault])
+        raise InputError(self._source, [*self._found, replace(fault, line=self.line)])
 
     def raise_if_any(self) -> None:
         if self._found:

@@ -13,7 +13,7 @@ from dimasa.formats.limits import MAX_FILE_BYTES
 FilePath = str | os.PathLike[str]
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, *, may_be_empty: bool = False) -> bytes:
     try:
         # Reading one byte too many also bounds a pipe, which has no size to ask for.
         with Path(path).open("rb") as file:
@@ -26,7 +26,7 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError(str(path), f"cannot be read: {error.strerror}") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(str(path), f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    if not content:
+    if not content and not may_be_empty:
         raise InputError(str(path), "the file is empty")
     return content
 

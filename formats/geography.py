@@ -36,28 +36,33 @@ class Frame:
 
 
 class Places:
-    """Reads places, and holds each to the frame and to the kind of coordinates that came first."""
+    """Reads places, and holds each to the frame and to the kind of coordinates that came first.
 
-    def __init__(self, frame: Frame) -> None:
+    Without a frame a place is taken as it stands, and must be validated once its problem is known.
+    """
+
+    def __init__(self, frame: Frame | None) -> None:
         self._frame = frame
-        self._axes = frame.axes
+        self._axes = frame.axes if frame else None
         self._rows_implied = 0
 
     def place(self, record: Record, usual_row: int | None = None) -> Place:
         """`usual_row` is the place's row in the matrices when it names none."""
         self._check_axes(record)
-        return Place(
-            x=record.optional("x", values.number, None),
-            y=record.optional("y", values.number, None),
-            lat=record.optional("lat", values.between(-90, 90), None),
-            lon=record.optional("lon", values.between(-180, 360), None),
-            index=self._row(record, usual_row),
-        )
+        return _place(record, self._row(record, usual_row))
+
+    def moved(self, record: Record) -> Place | None:
+        """Those parts of a place that a change gives, if any."""
+        for axes in AXES:
+            if self._axes and axes != self._axes and any(map(record.has, axes)):
+                record.fault(f"has {'/'.join(axes)}, but the problem has {'/'.join(self._axes)}")
+        place = _place(record, self._row(record, None) if record.has("index") else None)
+        return None if place == Place() else place
 
     def _check_axes(self, record: Record) -> None:
         given = [axes for axes in AXES if any(map(record.has, axes))]
         if not given:
-            if not self._frame.has_distances:
+            if self._frame and not self._frame.has_distances:
                 record.fault("needs x and y, or lat and lon, because the problem has no distances")
             return
         if len(given) > 1:
@@ -72,6 +77,8 @@ class Places:
                 record.fault(f"is required with {other}", axis)
 
     def _row(self, record: Record, usual_row: int | None) -> int | None:
+        if self._frame is None:
+            return record.optional("index", values.whole_number, None)
         if self._frame.rows is None:
             if record.has("index"):
                 record.fault("names a row, but the problem has no matrix", "index")
@@ -109,6 +116,16 @@ class Geography(Places):
             self._problem.fault(f"the matrix {sizes}", "durations")
         if self.metric is Metric.MANHATTAN and self._axes == _GLOBE:
             self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
+
+
+def _place(record: Record, row: int | None) -> Place:
+    return Place(
+        x=record.optional("x", values.number, None),
+        y=record.optional("y", values.number, None),
+        lat=record.optional("lat", values.between(-90, 90), None),
+        lon=record.optional("lon", values.between(-180, 360), None),
+        index=row,
+    )
 
 
 def _matrix(value: object) -> Floats:

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import accumulate, takewhile
 
 import numpy as np
@@ -13,6 +14,7 @@ from dimasa.formats.record import RepeatedField
 
 # The closing quote is optional so that an unclosed string is scanned once, not once for each quote in it.
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_DOCUMENT = re.compile(r"[^\s,\ufeff]")
 _BRACKET = re.compile(r"[][{}]")
 
 
@@ -22,8 +24,27 @@ def parse_json(content: bytes, source: str) -> object:
     if not text.strip():
         raise InputError(source, "the file is empty")
     _require_modest_structure(text, source)
-    try:
+    with _explained(source):
         return json.loads(text, object_pairs_hook=_marking_repeats)
+
+
+def parse_json_lines(content: bytes, source: str) -> Iterator[tuple[int, object]]:
+    """Each document with its first line. One may span lines, and a list stands for its entries."""
+    text = decode(content, source)
+    decoder = json.JSONDecoder(object_pairs_hook=_marking_repeats)
+    _require_modest_structure(f"[{text}]", source)
+    line, counted, end = 1, 0, 0
+    while begins := _DOCUMENT.search(text, end):
+        line, counted = line + text.count("\n", counted, begins.start()), begins.start()
+        with _explained(source):
+            document, end = decoder.raw_decode(text, begins.start())
+        yield from ((line, entry) for entry in (document if isinstance(document, list) else [document]))
+
+
+@contextmanager
+def _explained(source: str) -> Iterator[None]:
+    try:
+        yield
     except json.JSONDecodeError as error:
         raise InputError(source, f"line {error.lineno}, column {error.colno}: {_explain(error)}") from None
     except ValueError:

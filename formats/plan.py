@@ -1,4 +1,4 @@
-"""Plan files."""
+"""Plan files, and the reading of day reports, which are plans with more fields."""
 
 from dataclasses import asdict
 from functools import partial
@@ -6,11 +6,15 @@ from pathlib import Path
 
 from dimasa.formats import values
 from dimasa.formats.errors import Faults, InputError
+from dimasa.formats.events import parse_event
 from dimasa.formats.files import FilePath, read_bytes, require_writable, write_text
+from dimasa.formats.geography import Places
 from dimasa.formats.json_text import format_json, parse_json
-from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
+from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
 from dimasa.formats.record import Record
-from dimasa.routing.check import StatedPlan, StatedRoute, Verdict
+from dimasa.routing.check import StatedPlan, StatedRoute, StatedStop, Verdict
+from dimasa.routing.day.events import Event
+from dimasa.routing.day.stops import StopKind
 from dimasa.routing.plan import Plan, Route
 
 PLAN_VERSION = 1
@@ -39,16 +43,19 @@ def parse_plan(document: object, source: str) -> StatedPlan:
     faults = Faults(source)
     record = Record.top(document, faults, PLAN_VERSION)
     unserved = record.children("unserved", MAX_CUSTOMERS, required=False)
+    told, found = _stated_events(record)
     plan = StatedPlan(
         routes=tuple(_stated_route(route) for route in record.children("routes", MAX_VEHICLES)),
         unserved=tuple(entry.identity("customer") for entry in unserved),
         worst_profit=record.optional("worst_profit", values.any_number, None),
         worst_bound=record.optional("worst_bound", values.any_number, None),
         total_profit=record.optional("total_profit", values.any_number, None),
+        told=tuple(told),
+        found=tuple(found),
+        finished=record.optional("finished", values.flag, True),
     )
-    if (stops := sum(len(route.customers) for route in plan.routes)) > _MAX_STOPS:
+    if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
         record.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
-    record.refuse_unsupported("replans")
     faults.raise_if_any()
     return plan
 
@@ -81,14 +88,36 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
 
 
 def _stated_route(record: Record) -> StatedRoute:
-    route = StatedRoute(
+    return StatedRoute(
         vehicle=record.identity("vehicle"),
         customers=record.required("customers", partial(values.names, most=MAX_CUSTOMERS), ()),
         profit=record.optional("profit", values.any_number, None),
         broken=record.optional("broken", values.flag, False),
+        stops=tuple(map(_stated_stop, record.children("stops", MAX_CUSTOMERS)))
+        if record.has("stops")
+        else None,
     )
-    record.refuse_unsupported("stops")
-    return route
+
+
+def _stated_stop(record: Record) -> StatedStop:
+    kind = record.required("kind", values.one_of(StopKind), StopKind.END)
+    return StatedStop(
+        kind,
+        at=None if kind is StopKind.END else record.required("at", values.name, ""),
+        start=record.required("start", values.any_number, 0.0),
+        leaves=record.optional("leaves", values.any_number, None),
+    )
+
+
+def _stated_events(report: Record) -> tuple[list[Event], list[Event]]:
+    """Those that the coordinator was told, and those with a note on how it found out."""
+    told: list[Event] = []
+    found: list[Event] = []
+    for replan in report.children("replans", MAX_EVENTS, required=False):
+        for record in replan.children("events", MAX_EVENTS, required=False):
+            if event := parse_event(record, Places(None)):
+                (found if record.has("note") else told).append(event)
+    return told, found
 
 
 def _route_document(route: Route) -> dict[str, object]:

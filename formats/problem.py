@@ -15,12 +15,19 @@ _UNSUPPORTED_SUFFIXES = {".csv", ".tsv", ".xls", ".xlsx", ".vrp"}
 
 def read_problem(path: FilePath) -> Problem:
     """Read a JSON problem or a benchmark `.npy` instance. Raises `InputError` with every fault found."""
+    return parse_problem_file(read_bytes(path), path)
+
+
+def parse_problem_file(content: bytes, path: FilePath) -> Problem:
     source, suffix = str(path), Path(path).suffix.lower()
-    content = read_bytes(path)
     if suffix in _UNSUPPORTED_SUFFIXES:
         raise InputError(source, f"{suffix} files are not supported yet; give a JSON or .npy problem")
-    parse = parse_benchmark if suffix == ".npy" or content.startswith(NPY_MAGIC) else parse_json
+    parse = parse_benchmark if is_benchmark(content, path) else parse_json
     return parse_problem(parse(content, source), source)
+
+
+def is_benchmark(content: bytes, path: FilePath) -> bool:
+    return Path(path).suffix.lower() == ".npy" or content.startswith(NPY_MAGIC)
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:

@@ -24,7 +24,7 @@ def problem_document(problem: Problem) -> dict[str, object]:
 
 
 def _depot(place: Place, hours: Window) -> dict[str, object]:
-    return entity_document(place) | ({} if hours == Window() else {"window": _plain(hours)})
+    return entity_document(place) | ({} if hours == Window() else {"window": plain(hours)})
 
 
 def entity_document(entity: Customer | Vehicle | Place) -> dict[str, object]:
@@ -36,18 +36,18 @@ def entity_document(entity: Customer | Vehicle | Place) -> dict[str, object]:
         if field.name == "place":
             written |= entity_document(value)
         elif value != default:
-            written[field.name] = _plain(value)
+            written[field.name] = plain(value)
     return written
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     match value:
         case Place():
             return entity_document(value)
         case tuple((opens, float(closes))) if closes == math.inf:
-            return [_plain(opens), None]
+            return [plain(opens), None]
         case tuple():
-            return [_plain(entry) for entry in value]
+            return [plain(entry) for entry in value]
         case set() | frozenset():
             return sorted(value, key=str)
         case float() if value.is_integer():

@@ -5,6 +5,7 @@ built from a record is therefore good only once `Faults.raise_if_any` has passed
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import TypeVar
 
@@ -70,6 +71,14 @@ class Record:
     def child(self, name: str, *, required: bool = False) -> "Record | None":
         fields = (self.required if required else self.optional)(name, _fields_of, None)
         return None if fields is None else Record(fields, self._faults, (*self.location, name), self._owner)
+
+    @contextmanager
+    def section(self, name: str, *, required: bool = True, strict: bool = True) -> Iterator["Record"]:
+        """A child that reads as empty when it is missing. If `strict`, its unknown fields are faults."""
+        child = self.child(name, required=required)
+        yield child or Record({}, Faults(name))
+        if child and strict:
+            child.refuse_unknown()
 
     def children(
         self, name: str, most: int, *, required: bool = True, at_least_one: bool = False

@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from enum import StrEnum
 from numbers import Real
+from typing import TypeVar
 
 from dimasa.formats.limits import MAX_MAGNITUDE, MAX_TEXT_LENGTH, MAX_TIME, MAX_TOOLS
 from dimasa.routing.model import Metric, Window
@@ -12,6 +14,8 @@ _CLOCK_TIME = re.compile(r"\s*(\d{1,2}:\d\d|\d{4}-\d\d-\d\d)")
 _QUOTED_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+
+_Choice = TypeVar("_Choice", bound=StrEnum)
 
 
 class BadValue(Exception):
@@ -81,8 +85,8 @@ def one_dimension(parse: Callable[[object], float]) -> Callable[[object], float]
     return parse_single
 
 
-def whole_number(value: object) -> int:
-    figure = amount(value)
+def whole_number(value: object, most: float = MAX_MAGNITUDE) -> int:
+    figure = number(value, 0, most)
     if not figure.is_integer():
         raise BadValue(f"must be a whole number, not {describe(value)}")
     return int(figure)
@@ -136,11 +140,24 @@ def tools(value: object) -> frozenset[str]:
     return frozenset(names(value, MAX_TOOLS))
 
 
-def metric(value: object) -> Metric:
-    try:
-        return Metric(text(value).lower())
-    except ValueError:
-        raise BadValue(f"must be {' or '.join(Metric)}, not {describe(value)}") from None
+def one_of(choices: type[_Choice]) -> Callable[[object], _Choice]:
+    def parse(value: object) -> _Choice:
+        try:
+            return choices(text(value).lower())
+        except ValueError:
+            *others, last = choices
+            raise BadValue(f"must be {', '.join(others)} or {last}, not {describe(value)}") from None
+
+    return parse
+
+
+metric = one_of(Metric)
+
+
+def positive(value: object) -> float:
+    if (figure := amount(value)) == 0:
+        raise BadValue("must be more than 0")
+    return figure
 
 
 def window(value: object) -> Window:

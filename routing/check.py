@@ -2,10 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from dimasa.routing.day.events import Breakdown, Enrolment, Event, NewVehicle, Revocation
+from dimasa.routing.day.report import DayReport, Incident
+from dimasa.routing.day.stops import StopKind
 from dimasa.routing.model import TOLERANCE, Customer, Problem, Territory, Vehicle
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Rule
@@ -17,28 +20,70 @@ STATED_TOLERANCE = 0.005 + TOLERANCE
 
 
 @dataclass(frozen=True)
+class StatedStop:
+    kind: StopKind
+    at: str | None
+    start: float | None = None
+    leaves: float | None = None
+
+
+@dataclass(frozen=True)
 class StatedRoute:
+    """Only a day report has `stops`."""
+
     vehicle: str
     customers: tuple[str, ...]
     profit: float | None = None
     broken: bool = False
+    stops: tuple[StatedStop, ...] | None = None
 
 
 @dataclass(frozen=True)
 class StatedPlan:
-    """What a plan says, true or not. A figure that it does not give is None."""
+    """What a plan says, true or not. A figure that it does not give is None.
+
+    A day report also has the events that the coordinator was `told`, and those that it `found` by itself.
+    """
 
     routes: tuple[StatedRoute, ...]
     unserved: tuple[str, ...] = ()
     worst_profit: float | None = None
     worst_bound: float | None = None
     total_profit: float | None = None
+    told: tuple[Event, ...] = ()
+    found: tuple[Event, ...] = ()
+    finished: bool = True
+
+    @property
+    def is_report(self) -> bool:
+        return any(route.stops is not None for route in self.routes)
 
     @classmethod
     def of(cls, plan: Plan) -> "StatedPlan":
         routes = tuple(StatedRoute(r.vehicle, r.customers, r.profit, r.broken) for r in plan.routes)
         unserved = tuple(entry.customer for entry in plan.unserved)
-        return cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
+        stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
+        if not isinstance(plan, DayReport):
+            return stated
+        stops = (tuple(StatedStop(s.kind, s.at, s.start, s.leaves) for s in r.stops) for r in plan.routes)
+        incidents = [incident for replan in plan.replans for incident in replan.incidents]
+        return replace(
+            stated,
+            routes=tuple(replace(route, stops=made) for route, made in zip(routes, stops, strict=True)),
+            told=tuple(_as_event(incident) for incident in incidents if not incident.note),
+            found=tuple(_as_event(incident) for incident in incidents if incident.note),
+            finished=plan.finished,
+        )
+
+
+def _as_event(incident: Incident) -> Event:
+    match incident.event:
+        case Enrolment(vehicle):
+            return NewVehicle(Vehicle(vehicle), incident.time)
+        case Revocation(vehicle):
+            return Breakdown(vehicle, incident.time)
+        case event:
+            return replace(event, time=incident.time)
 
 
 class Bookkeeping(StrEnum):
@@ -48,6 +93,10 @@ class Bookkeeping(StrEnum):
     DUPLICATE = "duplicate"
     MISSING = "missing"
     PROFIT = "profit"
+    STOPS = "stops"
+    TIME = "time"
+    EVENT = "event"
+    PAST = "past"
 
 
 @dataclass(frozen=True)
@@ -77,13 +126,14 @@ class DrivenRoute:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`routes` has one entry for each vehicle of the problem, in its order."""
+    """`routes` has one entry for each vehicle of `problem`, which is as the events left it."""
 
     violations: tuple[Violation, ...]
     routes: tuple[DrivenRoute, ...]
     unserved: tuple[str, ...]
     worst_profit: float | None
     total_profit: float | None
+    problem: Problem = field(repr=False, compare=False)
 
     @property
     def valid(self) -> bool:
@@ -93,16 +143,30 @@ class Verdict:
 def check_plan(problem: Problem, plan: StatedPlan) -> Verdict:
     """A mandatory customer may be left out only if the plan admits it, by listing it as unserved."""
     customers = {customer.id: customer for customer in problem.territory.customers}
+
+    def drive(vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
+        stops = [customers[id_] for id_ in route.customers if id_ in customers]
+        driven, timetable = _drive(vehicle, problem.territory, stops, route.broken)
+        at_stops = broken_at_stops(vehicle, stops, timetable)
+        return driven, [*at_stops, *broken_in_all(vehicle, problem.territory, driven, timetable)]
+
+    return judge(problem, plan, drive)
+
+
+def judge(
+    problem: Problem,
+    plan: StatedPlan,
+    drive: Callable[[Vehicle, StatedRoute], tuple[DrivenRoute, list[Violation]]],
+) -> Verdict:
+    """The bookkeeping of any plan. `drive` gives a route's true figures and the rules that it breaks."""
     stated = {route.vehicle: route for route in reversed(plan.routes)}
     violations = [*_vehicle_bookkeeping(problem, plan), *_customer_bookkeeping(problem, plan)]
     routes = []
     for vehicle in problem.vehicles:
         route = stated.get(vehicle.id, StatedRoute(vehicle.id, ()))
-        stops = [customers[id_] for id_ in route.customers if id_ in customers]
-        driven, timetable = _drive(vehicle, problem.territory, stops, route.broken)
+        driven, broken_rules = drive(vehicle, route)
         routes.append(driven)
-        violations += _broken_at_stops(vehicle, stops, timetable)
-        violations += _broken_in_all(vehicle, problem.territory, driven, timetable)
+        violations += broken_rules
         violations += _misstated(f"the profit of {vehicle.id}", route.profit, driven.profit, vehicle.id)
 
     worst, total = _worst_and_total(problem.vehicles, routes)
@@ -111,8 +175,8 @@ def check_plan(problem: Problem, plan: StatedPlan) -> Verdict:
     if worst is not None and plan.worst_bound is not None and plan.worst_bound < worst:
         violations += _misstated("the most that the worst-off can earn", plan.worst_bound, worst)
     served = {customer for route in routes for customer in route.customers}
-    unserved = tuple(id_ for id_ in customers if id_ not in served)
-    return Verdict(tuple(violations), tuple(routes), unserved, worst, total)
+    unserved = tuple(customer.id for customer in problem.territory.customers if customer.id not in served)
+    return Verdict(tuple(violations), tuple(routes), unserved, worst, total, problem)
 
 
 def _vehicle_bookkeeping(problem: Problem, plan: StatedPlan) -> Iterator[Violation]:
@@ -165,17 +229,17 @@ def _drive(
     driven = DrivenRoute(
         vehicle=vehicle.id,
         customers=tuple(stop.id for stop in stops),
-        profit=_if_finite(timetable.profit),
-        distance=_if_finite(distance),
+        profit=if_finite(timetable.profit),
+        distance=if_finite(distance),
         load=load,
-        starts=tuple(_if_finite(visit.start) for visit in timetable.visits),
-        returns=_if_finite(returns),
+        starts=tuple(if_finite(visit.start) for visit in timetable.visits),
+        returns=if_finite(returns),
         broken=broken,
     )
     return driven, timetable
 
 
-def _broken_at_stops(vehicle: Vehicle, stops: Sequence[Customer], timetable: Schedule) -> Iterator[Violation]:
+def broken_at_stops(vehicle: Vehicle, stops: Sequence[Customer], timetable: Schedule) -> Iterator[Violation]:
     previous = "its start"
     for stop, visit in zip(stops, timetable.visits, strict=True):
         if Rule.TOOLS in visit.broken:
@@ -187,7 +251,7 @@ def _broken_at_stops(vehicle: Vehicle, stops: Sequence[Customer], timetable: Sch
             yield Violation(Rule.ROAD, message, vehicle.id, stop.id)
         # Past a missing road every time is infinite, which is no further fault.
         if Rule.WINDOW in visit.broken and math.isfinite(visit.start):
-            start, closes = _apart(visit.start, stop.window.closes)
+            start, closes = apart(visit.start, stop.window.closes)
             message = f"{vehicle.id} reaches {stop.id} at {start}, after its window closes at {closes}"
             yield Violation(Rule.WINDOW, message, vehicle.id, stop.id)
         previous = stop.id
@@ -195,7 +259,7 @@ def _broken_at_stops(vehicle: Vehicle, stops: Sequence[Customer], timetable: Sch
         yield Violation(Rule.ROAD, f"{vehicle.id} has no road from {previous} to its end", vehicle.id)
 
 
-def _broken_in_all(
+def broken_in_all(
     vehicle: Vehicle, territory: Territory, driven: DrivenRoute, timetable: Schedule
 ) -> Iterator[Violation]:
     shift = vehicle.shift or territory.hours
@@ -205,14 +269,14 @@ def _broken_in_all(
         (Rule.SHIFT, driven.returns, shift.closes, "returns at {}, after its shift ends at {}"),
     ):
         if figure is not None and rule in timetable.broken:
-            yield Violation(rule, f"{vehicle.id} {wording.format(*_apart(figure, limit))}", vehicle.id)
+            yield Violation(rule, f"{vehicle.id} {wording.format(*apart(figure, limit))}", vehicle.id)
 
 
 def _misstated(
     subject: str, stated: float | None, true: float | None, vehicle: str | None = None
 ) -> Iterator[Violation]:
     if stated is not None and true is not None and not abs(stated - true) <= STATED_TOLERANCE:
-        said, found = _apart(stated, true)
+        said, found = apart(stated, true)
         message = f"the plan gives {subject} as {said}, but its routes give {found}"
         yield Violation(Bookkeeping.PROFIT, message, vehicle)
 
@@ -228,12 +292,12 @@ def _worst_and_total(
     return min(earnings, default=None), sum(profits)
 
 
-def _apart(one: float, other: float) -> tuple[str, str]:
+def apart(one: float, other: float) -> tuple[str, str]:
     """Both figures, with two decimals or as many more as it takes to tell them apart."""
     decimals = next((count for count in range(2, 7) if round(one, count) != round(other, count)), 7)
     first, second = (f"{figure:.{decimals}f}".rstrip("0").rstrip(".") for figure in (one, other))
     return first, second
 
 
-def _if_finite(figure: float) -> float | None:
+def if_finite(figure: float) -> float | None:
     return float(figure) if math.isfinite(figure) else None

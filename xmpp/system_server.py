@@ -113,6 +113,7 @@ class _Child:
         self._name = name
         self._process = process
         self._input = process.stdin
+        self._stopping = False
         self._applied = asyncio.Event()
         self._reader = asyncio.create_task(self._relay(process.stdout))
 
@@ -137,6 +138,7 @@ class _Child:
         raise ServerError(f"{self._name} stopped by itself, with status {await self._process.wait()}")
 
     async def stop(self) -> None:
+        self._stopping = True
         self._input.close()
         await asyncio.wait([self._reader], timeout=_STOP_SECONDS)
         if not self._reader.done():
@@ -149,7 +151,7 @@ class _Child:
             line = raw.decode(errors="replace").strip()
             if line.endswith(_APPLIED):
                 self._applied.set()
-            elif line:
+            elif line and not self._stopping:
                 _log.warning("%s: %s", self._name, line)
 
 

@@ -10,7 +10,19 @@ from typing import Annotated
 
 import typer
 
-from dimasa.cli import check, generate, plan
+from dimasa.cli import (
+    check,
+    coordinator,
+    event,
+    generate,
+    init,
+    membership,
+    plan,
+    run,
+    server,
+    status,
+    vehicle,
+)
 from dimasa.cli.terminal import ExitCode, complain, tolerate_any_text
 from dimasa.formats.errors import InputError
 
@@ -21,9 +33,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(plan.plan)
-app.command()(check.check)
-app.command()(generate.generate)
+for _command in (plan.plan, run.run, check.check, generate.generate):
+    app.command()(_command)
+for _deployed in (
+    init.init,
+    server.server,
+    coordinator.coordinator,
+    vehicle.vehicle,
+    status.status,
+    event.event,
+    membership.enrol,
+    membership.revoke,
+):
+    app.command(rich_help_panel="A fleet of separate processes")(_deployed)
 
 
 def _show_version(asked: bool) -> None:

@@ -21,25 +21,25 @@ _PROVED = {
 
 def print_plan(problem: Problem, plan: Plan, objective: Objective) -> None:
     console = Console()
-    _print_routes(console, problem, check_plan(problem, StatedPlan.of(plan)))
-    _print_line(
+    _print_routes(console, check_plan(problem, StatedPlan.of(plan)))
+    print_line(
         console, what_is_proved(plan, objective), "green" if plan.status is Status.OPTIMAL else "yellow"
     )
-    _print_list(console, "Not served", map(_with_reason, plan.unserved), "yellow")
-    _print_list(console, "Warnings", plan.warnings, "yellow")
+    print_list(console, "Not served", map(with_reason, plan.unserved), "yellow")
+    print_list(console, "Warnings", plan.warnings, "yellow")
     messages = f", with {plan.stats.messages:,} messages" if plan.stats.messages else ""
-    _print_line(console, f"Planned in {plan.stats.seconds:.1f} s{messages}.", "dim")
+    print_line(console, f"Planned in {plan.stats.seconds:.1f} s{messages}.", "dim")
 
 
-def print_verdict(problem: Problem, verdict: Verdict) -> None:
+def print_verdict(verdict: Verdict) -> None:
     console = Console()
-    _print_routes(console, problem, verdict)
-    optional = {customer.id for customer in problem.territory.customers if customer.optional}
+    _print_routes(console, verdict)
+    optional = {customer.id for customer in verdict.problem.territory.customers if customer.optional}
     unserved = (f"{id_} (optional)" if id_ in optional else id_ for id_ in verdict.unserved)
-    _print_list(console, "Not served", unserved, "yellow")
-    _print_list(console, "Broken rules", (violation.message for violation in verdict.violations), "red")
+    print_list(console, "Not served", unserved, "yellow")
+    print_list(console, "Broken rules", (violation.message for violation in verdict.violations), "red")
     if verdict.valid:
-        _print_line(console, "The plan breaks no rule.", "green")
+        print_line(console, "The plan breaks no rule.", "green")
 
 
 def what_is_proved(plan: Plan, objective: Objective) -> str:
@@ -60,29 +60,27 @@ def money(figure: float | None) -> str:
     return "-" if figure is None else f"{figure:z,.2f}"
 
 
-def _print_routes(console: Console, problem: Problem, verdict: Verdict) -> None:
+def _print_routes(console: Console, verdict: Verdict) -> None:
+    problem = verdict.problem
     with_carried = any(abs(vehicle.carried) > TOLERANCE for vehicle in problem.vehicles)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("Vehicle", overflow="fold")
-    table.add_column("Customers, in order", overflow="fold")
-    for heading in ("Load", "Distance", "Back at", "Profit", *(["With carried"] if with_carried else [])):
-        table.add_column(heading, justify="right", no_wrap=True)
+    rows = []
     for vehicle, route in zip(problem.vehicles, verdict.routes, strict=True):
-        cells = [vehicle.id, _stops(route), *map(_quantity, (route.load, route.distance, route.returns))]
+        cells = [vehicle.id, _stops(route), *map(quantity, (route.load, route.distance, route.returns))]
         cells.append(money(route.profit))
         if with_carried:
             cells.append(money(None if route.profit is None else route.profit + vehicle.carried))
-        table.add_row(*(Text(printable(cell)) for cell in cells))
+        rows.append(cells)
 
     if problem.name:
-        _print_line(console, problem.name, "bold")
-    console.print(table, "")
+        print_line(console, problem.name, "bold")
+    figures = ["Load", "Distance", "Back at", "Profit", *(["With carried"] if with_carried else [])]
+    print_table(console, ["Vehicle", "Customers, in order"], figures, rows)
     count = len(problem.territory.customers)
     worst = f"{'has' if with_carried else 'earns'} {money(verdict.worst_profit)}"
     summary = f"Served: {count - len(verdict.unserved)} of {count}."
     if verdict.worst_profit is not None:
         summary += f" The worst-off member {worst}; the fleet earns {money(verdict.total_profit)}."
-    _print_line(console, summary)
+    print_line(console, summary)
 
 
 def _stops(route: DrivenRoute) -> str:
@@ -91,21 +89,35 @@ def _stops(route: DrivenRoute) -> str:
     return ", ".join(route.customers) or "(idle)"
 
 
-def _quantity(figure: float | None) -> str:
+def quantity(figure: float | None) -> str:
     return money(figure).rstrip("0").rstrip(".")
 
 
-def _with_reason(entry: Unserved) -> str:
+def with_reason(entry: Unserved) -> str:
     return f"{entry.customer}{'' if entry.mandatory else ' (optional)'}: {entry.reason}"
 
 
-def _print_list(console: Console, heading: str, entries: Iterable[str], style: str) -> None:
+def print_table(
+    console: Console, words: Iterable[str], figures: Iterable[str], rows: Iterable[Iterable[str]]
+) -> None:
+    """`words` head the columns that may wrap, and `figures` those that follow them."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in words:
+        table.add_column(heading, overflow="fold")
+    for heading in figures:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for cells in rows:
+        table.add_row(*(Text(printable(cell)) for cell in cells))
+    console.print(table, "")
+
+
+def print_list(console: Console, heading: str, entries: Iterable[str], style: str) -> None:
     if lines := list(entries):
-        _print_line(console, f"{heading}:", style)
+        print_line(console, f"{heading}:", style)
         for line in lines:
-            _print_line(console, f"  {line}")
+            print_line(console, f"  {line}")
 
 
-def _print_line(console: Console, line: str, style: str = "") -> None:
+def print_line(console: Console, line: str, style: str = "") -> None:
     # As `Text`, a name such as "[red]" is not taken for markup. The terminal does the wrapping.
     console.print(Text(printable(line), style), soft_wrap=True)

@@ -33,6 +33,10 @@ def printable(text: str) -> str:
     return "".join(ascii(char)[1:-1] if _steers(char) else char for char in text)
 
 
+def say(result: str) -> None:
+    print(printable(result), flush=True)
+
+
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 

@@ -1,0 +1,62 @@
+"""`dimasa coordinator`."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+import dimasa
+from dimasa.cli import options
+from dimasa.cli.terminal import tell
+
+
+def coordinator(
+    config_path: options.ConfigPath,
+    new_day: Annotated[
+        bool, typer.Option("--new-day", help="Start afresh, instead of resuming the day in the journal.")
+    ] = False,
+    output: options.Output = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the report as JSON on a terminal too.")
+    ] = False,
+) -> None:
+    """Run a deployment's coordinator until the day ends, and print the day report."""
+    from dimasa.cli.foreground import log_to_stderr, mention_compiling, until_signalled
+    from dimasa.cli.progress import progress_log
+    from dimasa.cli.saving import deliver, require_destination
+    from dimasa.cli.story import Narrator, print_report
+    from dimasa.deploy.agent_configs import read_coordinator_config
+    from dimasa.fleet import serve_coordinator
+    from dimasa.formats.day_report import report_document
+    from dimasa.xmpp.accounts import vehicle_address
+
+    config = read_coordinator_config(config_path)
+    problem = dimasa.read_problem(config.problem)
+    require_destination(output, problem=config.problem, configuration=config_path)
+    domain = config.login.address.partition("@")[2]
+    narrator = Narrator(sys.stderr)
+    log_to_stderr(logging.INFO)
+    mention_compiling()
+    report, _ = until_signalled(
+        lambda stop: serve_coordinator(
+            config.login,
+            problem.territory,
+            {vehicle_address(vehicle.id, domain): vehicle.member for vehicle in problem.vehicles},
+            dispatcher=config.dispatcher,
+            journal=config.journal,
+            settings=config.settings,
+            new_day=new_day,
+            on_update=progress_log(),
+            on_plan=narrator.on_plan,
+            on_incident=narrator.on_incident,
+            on_replan=narrator.on_replan,
+            stop=stop,
+        ),
+        "Stopping the coordinator.",
+    )
+    if not report.finished:
+        tell("The day is not over. Start the coordinator again, without --new-day, to resume it.")
+        return
+    table = (lambda: print_report(report)) if sys.stdout.isatty() and not as_json else None
+    deliver(report, report_document(report), table, output)

@@ -1,0 +1,27 @@
+"""The dispatcher's short visits to a running fleet."""
+
+import asyncio
+import logging
+from collections.abc import Coroutine
+from typing import TypeVar
+
+import typer
+
+from dimasa.cli.foreground import log_to_stderr
+from dimasa.cli.terminal import ExitCode, complain
+from dimasa.fleet.options import FleetError
+from dimasa.formats.errors import InputError
+from dimasa.routing.day.events import EventRefused
+
+_Result = TypeVar("_Result")
+
+
+def run_errand(errand: Coroutine[object, object, _Result]) -> _Result:
+    log_to_stderr(logging.ERROR)
+    try:
+        return asyncio.run(errand)
+    except EventRefused as refusal:
+        raise InputError("the coordinator refused the event", str(refusal)) from None
+    except FleetError as error:
+        complain(str(error))
+        raise typer.Exit(ExitCode.FAILED) from None

@@ -1,0 +1,37 @@
+"""`dimasa event`."""
+
+from typing import Annotated
+
+import typer
+
+from dimasa.cli import options
+from dimasa.cli.terminal import AsJson, print_json, say, tell
+
+
+def event(
+    config_path: options.ConfigPath,
+    text: Annotated[
+        str,
+        typer.Argument(metavar="JSON", help='One event, such as \'{"type": "cancel", "customer": "c4"}\'.'),
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Send an event to a running fleet. CONFIG is the dispatcher's."""
+    from dimasa.cli.errands import run_errand
+    from dimasa.cli.story import describe
+    from dimasa.deploy.agent_configs import read_dispatcher_config
+    from dimasa.fleet import send_event
+    from dimasa.formats.events import event_document, parse_event_text
+    from dimasa.routing.day.events import NewVehicle, disclosed
+    from dimasa.routing.model import Vehicle
+
+    config = read_dispatcher_config(config_path)
+    given = parse_event_text(text, config.frame)
+    if isinstance(given, NewVehicle) and given.vehicle != Vehicle(given.vehicle.id):
+        tell("Only the vehicle's id is sent. Its figures belong in its own file.")
+    sent = disclosed(given)
+    run_errand(send_event(config.login, config.coordinator, sent))
+    if as_json:
+        print_json({"accepted": True, "event": event_document(sent)})
+    else:
+        say(f"Accepted{'' if sent.time is None else f' for time {sent.time:.12g}'}: {describe(sent)}.")

@@ -1,0 +1,72 @@
+"""Running agents in the foreground: signals, logs, and failures as one line."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import Awaitable, Callable
+from contextlib import redirect_stdout, suppress
+from typing import Generic, NamedTuple, TypeVar
+
+import typer
+
+from dimasa.cli.terminal import ExitCode, complain, printable, tell
+from dimasa.fleet.kernels import kernels_cached
+from dimasa.fleet.options import FleetError
+from dimasa.xmpp.server_settings import ServerError
+
+_Result = TypeVar("_Result")
+
+
+class Outcome(NamedTuple, Generic[_Result]):
+    result: _Result
+    interrupted: bool
+
+
+def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str) -> Outcome[_Result]:
+    """The first Ctrl-C or SIGTERM shows `notice` and sets the event given to `work`; a second cancels it."""
+    try:
+        # Standard output is the result's alone, whatever a library may print.
+        with redirect_stdout(sys.stderr):
+            return asyncio.run(_supervise(work, notice))
+    except (FleetError, ServerError) as error:
+        complain(str(error))
+        raise typer.Exit(ExitCode.FAILED) from None
+    except asyncio.CancelledError:
+        raise typer.Exit(ExitCode.ABORTED) from None
+
+
+def mention_compiling() -> None:
+    if not kernels_cached():
+        tell("The first run compiles the route search, which can take a minute. Later runs start at once.")
+
+
+def log_to_stderr(level: int) -> None:
+    """Only our own lines. What the libraries have to say, we say again in the user's terms."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_OneLine("%(asctime)s %(message)s", "%H:%M:%S"))
+    logging.basicConfig(level=logging.CRITICAL, handlers=[handler], force=True)
+    logging.getLogger("dimasa").setLevel(level)
+
+
+class _OneLine(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return printable(super().formatMessage(record))
+
+
+async def _supervise(work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str) -> Outcome[_Result]:
+    stop = asyncio.Event()
+    task = asyncio.ensure_future(work(stop))
+
+    def on_signal() -> None:
+        if stop.is_set():
+            task.cancel()
+        else:
+            stop.set()
+            tell(notice)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # On Windows a loop takes no signal handlers, and Ctrl-C simply cancels.
+        with suppress(NotImplementedError):
+            asyncio.get_running_loop().add_signal_handler(number, on_signal)
+    return Outcome(await task, stop.is_set())

@@ -1,0 +1,68 @@
+"""`dimasa init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dimasa
+from dimasa.cli import options
+from dimasa.cli.terminal import AsJson, ProblemPath, print_json, say
+from dimasa.deploy.kinds import ServerKind
+
+
+def init(
+    problem_path: ProblemPath,
+    folder: options.FleetFolder,
+    kind: Annotated[
+        ServerKind,
+        typer.Option("--server", help="embedded works on one host only; external is somebody else's."),
+    ] = ServerKind.EMBEDDED,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where the agents find the server.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="P", help="The server's port. By default 5222, or the next free one."),
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Time units a second. Without it, the wall clock.")
+    ] = None,
+    domain: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The XMPP domain, when the server has one already.")
+    ] = None,
+    authority: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", readable=False, help="The CA of an external server, if it is a private one."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the files of a fleet whose server, coordinator and vehicles each run on their own."""
+    from shlex import quote
+
+    from dimasa.deploy.creation import create_deployment
+    from dimasa.deploy.layout import Layout
+    from dimasa.deploy.server_choice import choose_server, read_authority
+    from dimasa.formats.day_settings import validated_settings
+
+    problem, layout = dimasa.read_problem(problem_path), Layout(folder)
+    server = choose_server(layout, kind, host, port, domain)
+    settings = validated_settings(dimasa.DaySettings(speed=speed))
+    create_deployment(problem, layout, server, settings, read_authority(authority, kind))
+
+    configs = {role: str(layout.config(role)) for role in ("server", "coordinator", "dispatcher")}
+    bundles = {vehicle.id: str(layout.bundle(vehicle.id)) for vehicle in problem.vehicles}
+    if as_json:
+        print_json({**configs, "vehicles": bundles, "host": server.host, "port": server.port})
+        return
+    say(f"Wrote a fleet that meets at {server.host}, port {server.port}. Start these, in any order:")
+    if kind is not ServerKind.EXTERNAL:
+        say(f"  dimasa server {quote(configs['server'])}")
+    say(f"  dimasa coordinator {quote(configs['coordinator'])}")
+    for bundle in bundles.values():
+        say(f"  dimasa vehicle {quote(bundle)}")
+    say(f"Watch it with: dimasa status {quote(configs['dispatcher'])}")
+    if kind is ServerKind.EXTERNAL:
+        say(f"First have the server's administrator make the accounts in {layout.server / 'accounts.toml'}")

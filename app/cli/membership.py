@@ -1,0 +1,79 @@
+"""`dimasa enrol` and `dimasa revoke`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dimasa.cli import options
+from dimasa.cli.terminal import AsJson, ExitCode, complain, print_json, say, tell
+
+if TYPE_CHECKING:
+    from dimasa.deploy.membership import Membership
+    from dimasa.routing.day.events import Enrolment, Revocation
+
+VehicleId = Annotated[str, typer.Argument(metavar="ID", help="The vehicle's id.")]
+
+
+def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = False) -> None:
+    """Add a member, also while the fleet runs: make its account and its bundle."""
+    from dimasa.arguments import parsed
+    from dimasa.deploy.layout import Layout
+    from dimasa.deploy.membership import Membership
+    from dimasa.formats import values
+    from dimasa.routing.day.events import Enrolment
+
+    vehicle_id, layout = parsed("ID", vehicle_id, values.name), Layout(folder)
+    told = _change(Membership(layout), Membership.enrol, Enrolment(vehicle_id))
+    bundle = layout.bundle(vehicle_id)
+    if as_json:
+        print_json({"vehicle": vehicle_id, "bundle": str(bundle), "coordinator_told": told})
+    else:
+        say(f"Enrolled {vehicle_id}. Give {bundle} to its member, who writes the vehicle's figures into it.")
+
+
+def revoke(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = False) -> None:
+    """Remove a member, also while the fleet runs: its session ends, and its password stops working."""
+    from dimasa.deploy.layout import Layout
+    from dimasa.deploy.membership import Membership
+    from dimasa.routing.day.events import Revocation
+
+    told = _change(Membership(Layout(folder)), Membership.revoke, Revocation(vehicle_id))
+    if as_json:
+        print_json({"vehicle": vehicle_id, "coordinator_told": told})
+    else:
+        say(f"Revoked {vehicle_id}.")
+
+
+def _change(
+    membership: "Membership", change: "Callable[[Membership, str], bool]", event: "Enrolment | Revocation"
+) -> bool:
+    """Returns whether the day at hand was told. The files and the account change either way."""
+    import asyncio
+    import logging
+
+    from dimasa.cli.foreground import log_to_stderr
+    from dimasa.deploy.kinds import ServerKind
+    from dimasa.fleet import FleetError, send_event
+    from dimasa.routing.day.events import EventRefused
+    from dimasa.xmpp.server_settings import ServerError
+
+    log_to_stderr(logging.ERROR)
+    try:
+        server_runs = change(membership, event.vehicle)
+    except (ServerError, OSError) as error:
+        complain(str(error))
+        raise typer.Exit(ExitCode.FAILED) from None
+    if membership.server.kind is ServerKind.EXTERNAL:
+        tell(f"Have the server's administrator bring its accounts into line with {membership.accounts_file}")
+    elif not server_runs:
+        tell(
+            "No server runs from this folder, so this counts from its next start, and from the next new day."
+        )
+        return False
+    try:
+        asyncio.run(send_event(membership.dispatcher.login, membership.dispatcher.coordinator, event))
+    except (FleetError, EventRefused) as error:
+        tell(f"This counts from the next new day; today's coordinator did not take it: {error}")
+        return False
+    return True

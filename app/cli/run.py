@@ -1,0 +1,84 @@
+"""`dimasa run`."""
+
+import logging
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+import dimasa
+from dimasa.cli import options
+from dimasa.cli.terminal import AsJson, ProblemPath
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.plan import Objective
+
+
+def run(
+    problem_path: ProblemPath,
+    events_path: options.EventsPath = None,
+    plan_path: options.FirstPlanPath = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Time units a second. Without it, time jumps from event to event."),
+    ] = None,
+    rescue: Annotated[
+        Literal["fair", "first"],
+        typer.Option(help="first serves as many of a broken vehicle's customers as can be, before fairness."),
+    ] = "fair",
+    rescue_bonus: Annotated[
+        float, typer.Option(metavar="AMOUNT", help="Extra revenue for each customer that is rescued.")
+    ] = 0,
+    output: options.Output = None,
+    as_json: AsJson = False,
+    time_limit: options.TimeLimit = DaySettings.time_limit,
+    replan_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The time limit of each re-plan.")
+    ] = DaySettings.replan_limit,
+    objective: options.ObjectiveChoice = Objective.LEXIMIN,
+    transport: options.TransportChoice = "xmpp",
+    processes: options.Processes = False,
+    seed: options.Seed = 0,
+    method: options.Method = "threshold",
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log each agent's states.")] = False,
+) -> None:
+    """Play a whole day with simulated driving, and re-plan after each event."""
+    from dimasa.cli.day_inputs import read_day
+    from dimasa.cli.foreground import log_to_stderr, mention_compiling, until_signalled
+    from dimasa.cli.progress import progress_log
+    from dimasa.cli.saving import deliver, require_destination
+    from dimasa.cli.story import Narrator, print_report
+    from dimasa.formats.day_report import report_document
+
+    options.require_method(method)
+    day = read_day(problem_path, events_path, plan_path)
+    require_destination(output, problem=problem_path, plan=plan_path, events=events_path)
+    settings = DaySettings(
+        speed=speed,
+        time_limit=time_limit,
+        replan_limit=replan_limit,
+        objective=objective,
+        seed=seed,
+        rescue_first=rescue == "first",
+        rescue_bonus=rescue_bonus,
+    )
+    log_to_stderr(logging.INFO if verbose else logging.ERROR)
+    mention_compiling()
+    narrator = Narrator(sys.stderr if as_json else sys.stdout)
+    report, interrupted = until_signalled(
+        lambda stop: dimasa.run_async(
+            day.problem,
+            events=day.events,
+            first_plan=day.plan,
+            settings=settings,
+            transport=transport,
+            processes=processes,
+            on_update=progress_log(),
+            on_plan=narrator.on_plan,
+            on_incident=narrator.on_incident,
+            on_replan=narrator.on_replan,
+            stop=stop,
+        ),
+        "Stopping with the day so far. Press Ctrl-C again to go without it.",
+    )
+    table = None if as_json else lambda: print_report(report)
+    deliver(report, report_document(report), table, output, interrupted=interrupted)

@@ -1,0 +1,18 @@
+"""`dimasa status`."""
+
+import dimasa
+from dimasa.cli import options
+from dimasa.cli.terminal import AsJson, print_json
+
+
+def status(config_path: options.ConfigPath, as_json: AsJson = False) -> None:
+    """Show what a running fleet is doing. CONFIG is the dispatcher's."""
+    from dimasa.cli.errands import run_errand
+    from dimasa.cli.story import print_status
+    from dimasa.formats.day_report import status_document
+
+    state = run_errand(dimasa.Dispatcher(config_path).status())
+    if as_json:
+        print_json(status_document(state))
+    else:
+        print_status(state)

@@ -1,0 +1,1 @@
+"""A fleet whose agents run on their own: its folder of configurations, its accounts and its server."""

@@ -1,0 +1,178 @@
+"""`coordinator.toml`, `dispatcher.toml`, and a member's bundle."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dimasa.deploy import config_file as fields
+from dimasa.formats import values
+from dimasa.formats.day_settings import TIMEOUTS, parse_settings
+from dimasa.formats.geography import Frame, Places
+from dimasa.formats.problem_document import entity_document
+from dimasa.formats.problem_parser import parse_vehicle
+from dimasa.formats.toml_text import toml_lines
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.model import Vehicle
+from dimasa.routing.questions import Skill
+from dimasa.xmpp.accounts import Login, vehicle_address
+
+FLEET_KEY_BYTES = 32
+
+_EXAMPLE_FIGURES = {
+    "capacity": 10,
+    "max_distance": 120,
+    "speed": 1,
+    "cost_per_distance": 1,
+    "fixed_cost": 0,
+    "shift": [420, 960],
+    "tools": ["plough"],
+}
+
+
+@dataclass(frozen=True)
+class CoordinatorConfig:
+    login: Login
+    dispatcher: str
+    problem: Path
+    journal: Path
+    settings: DaySettings
+
+
+@dataclass(frozen=True)
+class DispatcherConfig:
+    login: Login
+    coordinator: str
+    frame: Frame
+
+
+@dataclass(frozen=True)
+class VehicleConfig:
+    login: Login
+    coordinator: str
+    dispatcher: str | None
+    frame: Frame
+    record: Path
+    vehicle: Vehicle = field(repr=False)
+    fleet_key: bytes | None = field(repr=False)
+    skills: frozenset[Skill] = frozenset(Skill)
+    settings: DaySettings = field(default_factory=DaySettings)
+
+
+def read_coordinator_config(path: Path) -> CoordinatorConfig:
+    with fields.config_record(path, "coordinator") as record, record.section("day", required=False) as day:
+        return CoordinatorConfig(
+            login=fields.read_login(record),
+            dispatcher=record.required("dispatcher", fields.address, ""),
+            problem=record.required("problem", fields.beside(path), path),
+            journal=record.required("journal", fields.beside(path), path),
+            settings=parse_settings(day),
+        )
+
+
+def coordinator_config_text(config: CoordinatorConfig) -> str:
+    """Its paths must be relative to the file."""
+    day = config.settings
+    paths = {"problem": config.problem.as_posix(), "journal": config.journal.as_posix()}
+    return f"""\
+# Start with: dimasa coordinator coordinator.toml
+{fields.heading("coordinator")}
+
+{toml_lines({"dispatcher": config.dispatcher, **paths})}
+
+[day]
+# Time units a second. Without it the day keeps the wall clock, and times are minutes from the first plan.
+{toml_lines({"speed": day.speed}) or "# speed = 10"}
+{toml_lines({"objective": day.objective, "seed": day.seed})}
+# After a breakdown: rescue as many customers as possible before being fair, or pay extra for each.
+{toml_lines({"rescue_first": day.rescue_first, "rescue_bonus": day.rescue_bonus})}
+# Seconds for the first plan, and for each re-plan.
+{toml_lines({"time_limit": day.time_limit, "replan_limit": day.replan_limit})}
+# Seconds to wait for the fleet in the morning, and for a new or repaired vehicle.
+{toml_lines({"join_limit": day.join_limit, "arrival_limit": day.arrival_limit})}
+# Seconds of quiet after which a vehicle is pinged, and after which it has broken down.
+{toml_lines({"heartbeat": day.heartbeat, "silence": day.silence})}
+# On the wall clock, a service that begins more seconds late than this is a delay.
+{toml_lines({"grace": day.grace})}
+
+{fields.login_text(config.login)}
+"""
+
+
+def read_dispatcher_config(path: Path) -> DispatcherConfig:
+    with fields.config_record(path, "dispatcher") as record:
+        coordinator = record.required("coordinator", fields.address, "")
+        return DispatcherConfig(fields.read_login(record), coordinator, fields.read_frame(record))
+
+
+def dispatcher_config_text(config: DispatcherConfig) -> str:
+    return f"""\
+# For: dimasa status dispatcher.toml, and dimasa event dispatcher.toml JSON
+{fields.heading("dispatcher")}
+
+{toml_lines({"coordinator": config.coordinator})}
+
+{fields.frame_text(config.frame)}
+
+{fields.login_text(config.login)}
+"""
+
+
+def read_vehicle_config(path: Path) -> VehicleConfig:
+    with fields.config_record(path, "vehicle") as record:
+        login, frame = fields.read_login(record), fields.read_frame(record)
+        with record.section("vehicle", strict=False) as figures:
+            vehicle = parse_vehicle(figures, Places(frame))
+            domain = login.address.partition("@")[2]
+            if vehicle.id and domain and vehicle_address(vehicle.id, domain) != login.address:
+                figures.fault(f"is not the vehicle that logs in as {login.address}", "id")
+        with record.section("skills", required=False) as switches:
+            skills = frozenset(skill for skill in Skill if switches.optional(skill, values.flag, True))
+        with record.section("day", required=False) as day:
+            settings = parse_settings(day, TIMEOUTS)
+        return VehicleConfig(
+            login=login,
+            coordinator=record.required("coordinator", fields.address, ""),
+            dispatcher=record.optional("dispatcher", fields.address, None),
+            frame=frame,
+            record=record.required("record", fields.beside(path), path),
+            vehicle=vehicle,
+            fleet_key=record.optional("fleet_key", fleet_key, None),
+            skills=skills,
+            settings=settings,
+        )
+
+
+def vehicle_config_text(config: VehicleConfig) -> str:
+    figures = entity_document(config.vehicle)
+    unset = toml_lines({name: value for name, value in _EXAMPLE_FIGURES.items() if name not in figures})
+    examples = "".join(f"\n# {line}" for line in unset.splitlines())
+    peers = {"coordinator": config.coordinator, "dispatcher": config.dispatcher}
+    return f"""\
+# All that this member's host needs. It holds a password: keep it to yourself.
+# Start with: dimasa vehicle FILE
+{fields.heading("vehicle")}
+
+{toml_lines({**peers, "record": config.record.name})}
+# Shared by the members, and never given to the coordinator. It lets alike vehicles share the search.
+{toml_lines({"fleet_key": config.fleet_key.hex() if config.fleet_key else None})}
+
+# The vehicle's private figures. They never leave this host.
+[vehicle]
+{toml_lines(figures)}{examples}
+
+[skills]
+# Listing every route on request makes proofs fast, and tells the coordinator more about the vehicle.
+{toml_lines({Skill.COMPLETE: Skill.COMPLETE in config.skills})}
+
+{fields.frame_text(config.frame)}
+
+{fields.login_text(config.login)}
+"""
+
+
+def fleet_key(value: object) -> bytes:
+    try:
+        if len(key := bytes.fromhex(values.text(value))) == FLEET_KEY_BYTES:
+            return key
+    except ValueError:
+        pass
+    raise values.BadValue(f"must be {2 * FLEET_KEY_BYTES} hexadecimal digits")

@@ -1,0 +1,99 @@
+"""Writes a new deployment. This is where a problem is split by who may know what."""
+
+import secrets
+import shutil
+from dataclasses import replace
+
+from dimasa.deploy.agent_configs import (
+    FLEET_KEY_BYTES,
+    CoordinatorConfig,
+    DispatcherConfig,
+    coordinator_config_text,
+    dispatcher_config_text,
+)
+from dimasa.deploy.bundles import write_bundle
+from dimasa.deploy.kinds import ServerKind
+from dimasa.deploy.layout import Layout
+from dimasa.deploy.server import admin_address, write_native_configuration
+from dimasa.deploy.server_config import ServerConfig, server_config_text
+from dimasa.deploy.server_folder import ServerFolder, new_password
+from dimasa.formats.errors import InputError
+from dimasa.formats.files import write_text
+from dimasa.formats.geography import Frame
+from dimasa.formats.problem import write_problem
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.model import Problem, Vehicle
+from dimasa.xmpp.accounts import Endpoint, Login, coordinator_address, dispatcher_address
+from dimasa.xmpp.certificates import issue_credentials
+
+
+def create_deployment(
+    problem: Problem,
+    layout: Layout,
+    server: ServerConfig,
+    settings: DaySettings,
+    authority: str | None = None,
+) -> None:
+    """Whole or not at all. `authority` vouches for an external server that the system does not trust."""
+    folder = layout.folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Only our own files are in the way: the folder may well hold the problem.
+        if taken := [entry.name for entry in layout.entries if entry.exists() or entry.is_symlink()]:
+            raise InputError(
+                str(folder), f"already holds {taken[0]}; name a new folder, or remove the old fleet"
+            )
+        try:
+            _write(problem, layout, server, settings, authority)
+        except BaseException:
+            for entry in layout.entries:
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink(missing_ok=True)
+            raise
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(str(folder), "this is not a directory") from None
+    except OSError as error:
+        raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
+
+
+def _write(
+    problem: Problem, layout: Layout, server: ServerConfig, settings: DaySettings, authority: str | None
+) -> None:
+    for folder in (server.folder, layout.problem.parent, layout.vehicles):
+        folder.mkdir(mode=0o700)
+    endpoint = Endpoint(server.host, server.port, _write_server(layout, server, authority))
+    coordinator = Login(coordinator_address(server.domain), new_password(), endpoint)
+    dispatcher = DispatcherConfig(
+        Login(dispatcher_address(server.domain), new_password(), endpoint),
+        coordinator.address,
+        Frame.of(problem.territory),
+    )
+    write_text(layout.config("dispatcher"), dispatcher_config_text(dispatcher), secret=True)
+
+    without_figures = tuple(
+        Vehicle(vehicle.id, vehicle.type, vehicle.carried) for vehicle in problem.vehicles
+    )
+    write_problem(replace(problem, vehicles=without_figures), layout.problem)
+    problem_path = layout.problem.relative_to(layout.folder)
+    journal = problem_path.with_name("journal.sqlite")
+    config = CoordinatorConfig(coordinator, dispatcher.login.address, problem_path, journal, settings)
+    write_text(layout.config("coordinator"), coordinator_config_text(config), secret=True)
+
+    fleet_key = secrets.token_bytes(FLEET_KEY_BYTES)
+    write_text(layout.fleet_key, f"{fleet_key.hex()}\n", secret=True)
+    members = [write_bundle(layout, vehicle, dispatcher, fleet_key) for vehicle in problem.vehicles]
+
+    accounts = {login.address: login.password for login in (coordinator, dispatcher.login, *members)}
+    if server.kind is ServerKind.EJABBERD:
+        accounts = {admin_address(server.domain): new_password(), **accounts}
+    ServerFolder(server.folder).write_accounts(accounts)
+
+
+def _write_server(layout: Layout, server: ServerConfig, authority: str | None) -> str | None:
+    """Returns the authority that the agents are to trust."""
+    write_text(layout.config("server"), server_config_text(server), secret=True)
+    if server.kind is ServerKind.EXTERNAL:
+        return authority
+    credentials = issue_credentials(server.domain)
+    ServerFolder(server.folder).write_credentials(credentials)
+    write_native_configuration(server)
+    return credentials.authority

@@ -1,0 +1,130 @@
+"""The server's own folder: its accounts, its certificate, and the sign that it runs."""
+
+import fcntl
+import hashlib
+import json
+import re
+import secrets
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from dimasa.deploy import config_file as fields
+from dimasa.formats import values
+from dimasa.formats.errors import InputError
+from dimasa.formats.files import read_bytes, write_text
+from dimasa.formats.limits import MAX_VEHICLES
+from dimasa.formats.toml_text import toml_value
+from dimasa.xmpp.certificates import Credentials
+from dimasa.xmpp.server_settings import ServerError
+
+_ROLE = "accounts"
+_STAFF = 3
+_PASSWORD = re.compile(r"[!-~]{12,}")
+_APPLY_SECONDS = 30
+_POLL_SECONDS = 0.05
+
+Accounts = Mapping[str, str]
+"""Passwords by address."""
+
+
+def new_password() -> str:
+    return secrets.token_urlsafe(24)
+
+
+@dataclass(frozen=True)
+class ServerFolder:
+    path: Path
+
+    @property
+    def accounts_file(self) -> Path:
+        return self.path / "accounts.toml"
+
+    def read_accounts(self) -> Accounts:
+        accounts = {}
+        with fields.config_record(self.accounts_file, _ROLE) as record:
+            for entry in record.children("accounts", MAX_VEHICLES + _STAFF, at_least_one=True):
+                accounts[entry.required("address", fields.address, "")] = entry.required(
+                    "password", _password, ""
+                )
+                entry.refuse_unknown()
+        return accounts
+
+    def write_accounts(self, accounts: Accounts) -> None:
+        entries = ({"address": address, "password": password} for address, password in accounts.items())
+        lines = "".join(f"  {toml_value(entry)},\n" for entry in entries)
+        heading = f"# Every login. A running server follows this file.\n{fields.heading(_ROLE)}"
+        write_text(self.accounts_file, f"{heading}\n\naccounts = [\n{lines}]\n", secret=True)
+
+    def read_credentials(self) -> Credentials:
+        return Credentials(*map(self._read, ("authority.pem", "certificate.pem", "key.pem")))
+
+    def write_credentials(self, credentials: Credentials) -> None:
+        self._write_public("authority.pem", credentials.authority)
+        self._write_public("certificate.pem", credentials.certificate)
+        write_text(self.path / "key.pem", credentials.key, secret=True)
+
+    @contextmanager
+    def occupied(self) -> Iterator[Callable[[Accounts], None]]:
+        """Held by the one server that runs here. It tells the function which accounts are in force."""
+        with self._open_sign() as sign:
+            if not _take(sign, fcntl.LOCK_EX, attempts=10):
+                raise ServerError(f"a server is already running in {self.path}")
+
+            def announce(accounts: Accounts) -> None:
+                sign.truncate(0)
+                print(_digest(accounts), file=sign, flush=True)
+
+            sign.truncate(0)
+            yield announce
+
+    def await_in_force(self, accounts: Accounts) -> bool:
+        """Wait for a running server to take up `accounts`. False when none runs."""
+        deadline = time.monotonic() + _APPLY_SECONDS
+        while time.monotonic() < deadline:
+            with self._open_sign() as sign:
+                if _take(sign, fcntl.LOCK_SH, attempts=1):
+                    return False
+                sign.seek(0)
+                if sign.read().strip() == _digest(accounts):
+                    return True
+        raise ServerError(f"the server has not taken up {self.accounts_file} within {_APPLY_SECONDS} s")
+
+    def _open_sign(self) -> TextIO:
+        return (self.path / "running").open("a+")
+
+    def _read(self, name: str) -> str:
+        content = read_bytes(self.path / name)
+        if not (content.isascii() and b"-----END" in content):
+            raise InputError(str(self.path / name), "this is not a whole PEM file")
+        return content.decode()
+
+    def _write_public(self, name: str, text: str) -> None:
+        """Whatever the umask, for a server that root starts reads it as another user."""
+        write_text(self.path / name, text)
+        (self.path / name).chmod(0o644)
+
+
+def _take(file: TextIO, lock: int, attempts: int) -> bool:
+    """The system frees a lock when its process ends, so even a killed server leaves no stale sign."""
+    for _ in range(attempts):
+        try:
+            fcntl.flock(file, lock | fcntl.LOCK_NB)
+        except BlockingIOError:
+            time.sleep(_POLL_SECONDS)
+        else:
+            return True
+    return False
+
+
+def _digest(accounts: Accounts) -> str:
+    return hashlib.sha256(json.dumps(sorted(accounts.items())).encode()).hexdigest()
+
+
+def _password(value: object) -> str:
+    if not _PASSWORD.fullmatch(password := values.text(value)):
+        raise values.BadValue("must be at least 12 ASCII characters, with no space")
+    return password

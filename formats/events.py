@@ -1,0 +1,130 @@
+"""Events: a file of JSON Lines, one JSON argument, or objects that were built in code."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+
+from dimasa.formats import values
+from dimasa.formats.errors import Fault, Faults
+from dimasa.formats.files import FilePath, read_bytes
+from dimasa.formats.geography import Frame, Places
+from dimasa.formats.json_text import parse_json, parse_json_lines
+from dimasa.formats.limits import MAX_EVENTS, MAX_TIME
+from dimasa.formats.problem_document import entity_document, plain
+from dimasa.formats.problem_parser import parse_customer, parse_vehicle
+from dimasa.formats.record import Record
+from dimasa.routing.day.events import (
+    Breakdown,
+    Cancel,
+    Change,
+    Delay,
+    Enrolment,
+    Event,
+    EventType,
+    NewCustomer,
+    NewVehicle,
+    PublicEvent,
+    Repair,
+)
+from dimasa.routing.model import Problem
+
+EVENTS_VERSION = 1
+
+
+def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
+    """Raises `InputError` for faults of form. Whether an event makes sense is known only when it happens."""
+    lines = parse_json_lines(read_bytes(path, may_be_empty=True), str(path))
+    return _parse_all(lines, Frame.of(problem.territory), str(path))
+
+
+def parse_event_text(text: str, frame: Frame) -> Event:
+    document = parse_json(text.encode(errors="surrogateescape"), "event")
+    return _parse_all([(None, document)], frame, "event")[0]
+
+
+def validated_event(event: Event, frame: Frame, source: str = "event") -> Event:
+    return _parse_all([(None, event_document(event))], frame, source)[0]
+
+
+def parse_event(record: Record, places: Places) -> Event | None:
+    """None after a fault that leaves no event to stand in."""
+    time = record.optional("time", values.between(0, MAX_TIME), None)
+    event: Event | None
+    match record.required("type", values.one_of(EventType), None):
+        case None:
+            return None
+        case EventType.BREAKDOWN:
+            event = Breakdown(record.required("vehicle", values.name, ""), time)
+        case EventType.REPAIR:
+            event = Repair(record.required("vehicle", values.name, ""), time)
+        case EventType.DELAY:
+            vehicle = record.required("vehicle", values.name, "")
+            event = Delay(vehicle, record.required("duration", values.amount, 0.0), time)
+        case EventType.CANCEL:
+            event = Cancel(record.required("customer", values.name, ""), time)
+        case EventType.NEW_CUSTOMER:
+            child = record.child("customer", required=True)
+            event = NewCustomer(parse_customer(child, places), time) if child else None
+        case EventType.CHANGE:
+            child = record.child("customer", required=True)
+            event = _change(child, places, time) if child else None
+        case EventType.NEW_VEHICLE:
+            child = record.child("vehicle", required=True)
+            event = NewVehicle(parse_vehicle(child, places), time) if child else None
+    return event
+
+
+def event_document(event: Event | PublicEvent) -> dict[str, object]:
+    subject: dict[str, object]
+    match event:
+        case NewCustomer():
+            subject = {"customer": entity_document(event.customer)}
+        case NewVehicle():
+            subject = {"vehicle": entity_document(event.vehicle)}
+        case Enrolment():
+            subject = {"vehicle": {"id": event.vehicle}}
+        case Change():
+            subject = {"customer": {"id": event.customer, **changed_fields(event)}}
+        case Cancel():
+            subject = {"customer": event.customer}
+        case Delay():
+            subject = {"vehicle": event.vehicle, "duration": event.duration}
+        case _:
+            subject = {"vehicle": event.vehicle}
+    return ({} if event.time is None else {"time": event.time}) | {"type": event.type.value, **subject}
+
+
+def changed_fields(change: Change) -> dict[str, object]:
+    names = (field.name for field in fields(change) if field.name not in ("customer", "time", "place"))
+    given = {name: plain(getattr(change, name)) for name in names if getattr(change, name) is not None}
+    return (entity_document(change.place) if change.place else {}) | given
+
+
+def _parse_all(lines: Iterable[tuple[int | None, object]], frame: Frame, source: str) -> tuple[Event, ...]:
+    faults, places, events = Faults(source), Places(frame), []
+    for count, (faults.line, document) in enumerate(lines, 1):
+        if count > MAX_EVENTS:
+            faults.stop(Fault(f"there are more than the limit of {MAX_EVENTS:,} events"))
+        record = Record.top(document, faults, EVENTS_VERSION)
+        if event := parse_event(record, places):
+            record.refuse_unknown()
+            events.append(event)
+    faults.raise_if_any()
+    return tuple(events)
+
+
+def _change(record: Record, places: Places, time: float | None) -> Change:
+    change = Change(
+        customer=record.identity("id"),
+        time=time,
+        place=places.moved(record),
+        revenue=record.optional("revenue", values.number, None),
+        demand=record.optional("demand", values.one_dimension(values.amount), None),
+        service=record.optional("service", values.amount, None),
+        window=record.optional("window", values.window, None),
+        optional=record.optional("optional", values.flag, None),
+        needs=record.optional("needs", values.tools, None),
+        locked=record.optional("locked", values.flag, None),
+    )
+    record.refuse_unsupported("windows")
+    record.refuse_unknown()
+    return change

@@ -1,0 +1,30 @@
+"""A problem's file with the day that it may also hold."""
+
+from dataclasses import dataclass
+
+from dimasa.formats.benchmark import parse_breakdown
+from dimasa.formats.files import FilePath, read_bytes
+from dimasa.formats.problem import is_benchmark, parse_problem_file
+from dimasa.routing.check import StatedPlan, StatedRoute
+from dimasa.routing.day.events import Event
+from dimasa.routing.model import Problem
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Only a dynamic benchmark instance has a `plan` to start from, and `events`."""
+
+    problem: Problem
+    plan: StatedPlan | None = None
+    events: tuple[Event, ...] = ()
+
+
+def read_scenario(path: FilePath) -> Scenario:
+    content = read_bytes(path)
+    problem = parse_problem_file(content, path)
+    day = parse_breakdown(content, str(path)) if is_benchmark(content, path) else None
+    if day is None:
+        return Scenario(problem)
+    routes, breakdown = day
+    plan = StatedPlan(tuple(StatedRoute(vehicle, customers) for vehicle, customers in routes.items()))
+    return Scenario(problem, plan, (breakdown,))

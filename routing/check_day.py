@@ -1,0 +1,211 @@
+"""Judges a day report: its stops at their reported times, against the problem as the events changed it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from dimasa.routing.check import (
+    Bookkeeping,
+    DrivenRoute,
+    StatedPlan,
+    StatedRoute,
+    StatedStop,
+    Verdict,
+    Violation,
+    apart,
+    broken_at_stops,
+    broken_in_all,
+    if_finite,
+    judge,
+)
+from dimasa.routing.check_history import History
+from dimasa.routing.day.events import Event
+from dimasa.routing.day.stops import StopKind
+from dimasa.routing.model import TOLERANCE, Customer, Problem, Territory, Vehicle, Window
+from dimasa.routing.questions import Rule
+from dimasa.routing.vehicle.rules import rules_of
+from dimasa.routing.vehicle.schedule import Schedule, schedule
+
+TIME_TOLERANCE = 1e-3
+"""A report may round its times."""
+
+_END = "its end"
+
+Findings = Iterator[Violation]
+
+
+def check_day(
+    problem: Problem, report: StatedPlan, events: Sequence[Event], first_plan: StatedPlan | None = None
+) -> Verdict:
+    """With the `first_plan` that the day began with, what came before the first event must agree with it."""
+    history = History(problem, events, report)
+    planned = {route.vehicle: route.customers for route in first_plan.routes} if first_plan else None
+
+    def drive(vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
+        trip = _Trip(vehicle, history, route)
+        violations = [*trip.against_rules(), *trip.against_events(), *trip.against_itself(report.finished)]
+        if planned is not None:
+            violations += trip.against_past(planned.get(vehicle.id, ()))
+        return trip.figures(), violations
+
+    return judge(history.problem, report, drive)
+
+
+class _Trip:
+    """One vehicle's day. Every stop is driven as a customer whose window opens at the reported time."""
+
+    def __init__(self, vehicle: Vehicle, history: History, route: StatedRoute) -> None:
+        self._vehicle = vehicle
+        self._history = history
+        self._route = route
+        self._territory = history.problem.territory
+        stops = _as_planned(route.customers) if route.stops is None else route.stops
+        self._stops = [stop for stop in stops if stop.at is None or history.knows(stop.at)]
+        self._calls = list(self._as_customers())
+        pinned = [_opening_at(call, stop.start) for call, stop in zip(self._calls, self._stops, strict=True)]
+        self._timetable, self._legs = _drive(vehicle, self._territory, pinned)
+
+    def figures(self) -> DrivenRoute:
+        services = [position for position, stop in enumerate(self._stops) if stop.kind is StopKind.SERVICE]
+        visits, vehicle = self._timetable.visits, self._vehicle
+        profit, distance, load, returns = 0.0, 0.0, 0.0, math.inf
+        if visits:
+            last = visits[-1].after
+            distance, load = last.distance, last.load
+            profit = last.revenue - distance * vehicle.cost_per_distance - vehicle.fixed_cost
+            returns = last.time if self._stops[-1].kind is StopKind.END else math.inf
+        if self._route.broken and self._route.profit is not None:
+            # How far it got beyond its last stop, and so what that cost, is known only to the vehicle.
+            profit = self._route.profit
+        return DrivenRoute(
+            vehicle=vehicle.id,
+            customers=tuple(self._calls[position].id for position in services),
+            profit=if_finite(profit),
+            distance=if_finite(distance),
+            load=load,
+            starts=tuple(if_finite(visits[position].start) for position in services),
+            returns=if_finite(returns),
+            broken=self._route.broken,
+        )
+
+    def against_rules(self) -> Findings:
+        yield from broken_at_stops(self._vehicle, self._calls, self._timetable)
+        yield from broken_in_all(self._vehicle, self._territory, self.figures(), self._timetable)
+        closes = (self._vehicle.shift or self._territory.hours).closes
+        for stop, call, visit in zip(self._stops, self._calls, self._timetable.visits, strict=True):
+            if not math.isfinite(visit.start):
+                return
+            if stop.start is not None and stop.start < call.window.opens - TIME_TOLERANCE:
+                start, opens = apart(stop.start, call.window.opens)
+                yield self._fault(
+                    Rule.WINDOW, f"serves {call.id} at {start}, before its window opens at {opens}", stop
+                )
+            elif stop.start is not None and stop.start < visit.start - TIME_TOLERANCE:
+                start, earliest = apart(stop.start, visit.start)
+                yield self._fault(
+                    Bookkeeping.TIME, f"is at {call.id} at {start}, but cannot be before {earliest}", stop
+                )
+            late = stop.kind is StopKind.END and visit.start > closes + TOLERANCE
+            if late and not self._history.was_held_up(self._vehicle.id):
+                returns, ends = apart(visit.start, closes)
+                yield self._fault(Rule.SHIFT, f"returns at {returns}, after its shift ends at {ends}", stop)
+
+    def against_events(self) -> Findings:
+        history, vehicle = self._history, self._vehicle.id
+        for stop, call, leg in zip(self._stops, self._calls, self._legs, strict=True):
+            if stop.start is None or not math.isfinite(leg):
+                continue
+            if stop.start - leg < history.joins(vehicle) - TIME_TOLERANCE:
+                yield self._fault(
+                    Bookkeeping.EVENT, f"sets out for {call.id} before it joins the fleet", stop
+                )
+            if stop.at and stop.start - leg < history.ordered(stop.at) - TIME_TOLERANCE:
+                yield self._fault(Bookkeeping.EVENT, f"sets out for {call.id} before it is ordered", stop)
+            if stop.at and stop.kind is StopKind.SERVICE:
+                if stop.start > history.cancelled(stop.at) + TIME_TOLERANCE:
+                    yield self._fault(Bookkeeping.EVENT, f"serves {call.id} after it is cancelled", stop)
+                for cause, span in history.standstills(vehicle):
+                    if span.opens + TIME_TOLERANCE < stop.start < span.closes - TIME_TOLERANCE:
+                        yield self._fault(Bookkeeping.EVENT, f"serves {call.id} during its {cause}", stop)
+
+    def against_itself(self, day_finished: bool) -> Findings:
+        stops = self._route.stops
+        if stops is None:
+            return
+        if tuple(stop.at for stop in stops if stop.kind is StopKind.SERVICE) != self._route.customers:
+            yield self._fault(Bookkeeping.STOPS, "lists other customers than its stops serve")
+        for stop in stops:
+            if stop.kind is StopKind.VISIT and stop not in self._stops:
+                yield self._fault(Bookkeeping.UNKNOWN, f"visits {stop.at}, which is no customer", stop)
+        if stops and stops[-1].kind is not StopKind.END and day_finished and not self._route.broken:
+            yield self._fault(Bookkeeping.STOPS, "never returns, and has not broken down")
+
+    def against_past(self, planned: Sequence[str]) -> Findings:
+        """It keeps what it had served or set out for at the first event, and turns off only after that."""
+        history, moment = self._history, self._history.first_event
+        stops = _as_planned([id_ for id_ in planned if history.knows(id_)])
+        calls = [self._call(stop, -math.inf) for stop in stops]
+        visits = _drive(self._vehicle, self._territory, calls)[0].visits
+        leaves = [
+            (self._vehicle.shift or self._territory.hours).opens,
+            *(visit.after.time for visit in visits),
+        ]
+        # A breakdown, even a later one, may keep it from the stop that it was driving to.
+        interrupted = self._route.broken or history.broke_down(self._vehicle.id)
+        kept = [
+            stop.at
+            for stop, visit, left in zip(stops, visits, leaves, strict=False)
+            if left < moment - TOLERANCE and (visit.start <= moment + TOLERANCE or not interrupted)
+        ]
+        if [stop.at for stop in self._stops[: len(kept)]] != kept:
+            way = ", ".join(id_ or _END for id_ in kept)
+            yield self._fault(Bookkeeping.PAST, f"changes the past: by the first plan it goes to {way}")
+        elif not interrupted and len(self._stops) > len(kept):
+            stop, leg = self._stops[len(kept)], self._legs[len(kept)]
+            if stop.start is not None and stop.start - leg < moment - TIME_TOLERANCE:
+                message = f"changes the past: it sets out for {stop.at or _END} before the first event"
+                yield self._fault(Bookkeeping.PAST, message, stop)
+
+    def _as_customers(self) -> Iterator[Customer]:
+        """A service finds the customer as it is when the work begins; a visit, as it was on setting out."""
+        free = -math.inf
+        for stop in self._stops:
+            if stop.start is None:
+                moment = math.inf
+            elif stop.kind is StopKind.SERVICE:
+                moment = stop.start - TOLERANCE
+            else:
+                moment = (free if stop.leaves is None else stop.leaves) + TOLERANCE
+            yield (call := self._call(stop, moment))
+            free = free if stop.start is None else stop.start + call.service
+
+    def _call(self, stop: StatedStop, moment: float) -> Customer:
+        if stop.at is None:
+            return Customer(_END, self._vehicle.end or self._territory.depot, revenue=0.0)
+        customer = self._history.customer(stop.at, moment)
+        return customer if stop.kind is StopKind.SERVICE else Customer(stop.at, customer.place, revenue=0.0)
+
+    def _fault(self, rule: Rule | Bookkeeping, deed: str, stop: StatedStop | None = None) -> Violation:
+        return Violation(rule, f"{self._vehicle.id} {deed}", self._vehicle.id, stop.at if stop else None)
+
+
+def _as_planned(customers: Sequence[str]) -> tuple[StatedStop, ...]:
+    services = [StatedStop(StopKind.SERVICE, id_) for id_ in customers]
+    return (*services, StatedStop(StopKind.END, None)) if services else ()
+
+
+def _opening_at(customer: Customer, start: float | None) -> Customer:
+    """A start that was rounded to just past the close counts as on time."""
+    if start is None:
+        return customer
+    opens, closes = customer.window
+    start = min(start, closes) if start <= closes + TIME_TOLERANCE else start
+    return replace(customer, window=Window(max(opens, start), closes))
+
+
+def _drive(vehicle: Vehicle, territory: Territory, calls: Sequence[Customer]) -> tuple[Schedule, list[float]]:
+    """The timetable, with no way home after the last call, and how long each leg takes."""
+    rules = rules_of(vehicle, replace(territory, customers=tuple(calls)))
+    nodes = range(len(calls))
+    legs = [rules.durations[node - 1 if node else rules.start.node, node] / vehicle.speed for node in nodes]
+    return replace(schedule(rules, nodes), broken_at_end=()), legs
