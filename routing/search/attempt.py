@@ -45,10 +45,8 @@ class Attempt:
         self._random = np.random.default_rng(abs(seed))
         self._nearness = Nearness(territory, self._random)
         self.best = Incumbent(brief, draft)
-        revenue = np.mean([abs(customer.revenue) for customer in self._customers] or [0.0])
-        self._exchange = Exchange(
-            self.best, self._nearness, float(revenue) or self._nearness.typical, self._random
-        )
+        revenues = np.array([customer.revenue for customer in self._customers], np.float64)
+        self._exchange = Exchange(self.best, self._nearness, revenues, self._random)
         self._objections: dict[int, dict[str, Objection]] = {}
         self.warnings: tuple[str, ...] = ()
 

@@ -11,8 +11,8 @@ import numpy as np
 from dimasa.routing.arrays import Flags, Floats, Ints, kernel
 
 _LONGEST_CYCLE = 5
-_WORK_PER_START = 1500
-_STARTS = 200
+_WORK_PER_START = 600
+_STARTS_PER_VEHICLE = 8
 
 
 class Changes(NamedTuple):
@@ -42,11 +42,14 @@ def cheap_cycles(changes: Changes, nodes: int, allowance: float) -> list[int]:
     search = _Search(changes, firsts, np.zeros(vehicles, bool), np.zeros(nodes + 1, bool), allowance)
     starts = np.argsort(changes.costs, kind="stable")
     chosen: list[int] = []
-    while len(cycle := _cheapest_cycle(search, starts)):
-        for change in cycle:
-            _occupy(search, change, True)
-        chosen += order[cycle].tolist()
-    return chosen
+    while True:
+        cycles, costs = _cycles_from(search, starts)
+        if not len(costs):
+            return chosen
+        for padded in cycles[np.argsort(costs, kind="stable")]:
+            cycle = padded[padded >= 0]
+            if _occupy_if_free(search, cycle):
+                chosen += order[cycle].tolist()
 
 
 @kernel
@@ -62,39 +65,60 @@ def _occupy(search: _Search, change: int, busy: bool) -> None:
 
 
 @kernel
-def _cheapest_cycle(search: _Search, starts: Ints) -> Ints:
-    changes, tried = search.changes, 0
-    path, following = np.empty(_LONGEST_CYCLE, np.int64), np.empty(_LONGEST_CYCLE, np.int64)
-    sums = np.empty(_LONGEST_CYCLE)
-    best, least = path[:0].copy(), search.allowance
+def _occupy_if_free(search: _Search, cycle: Ints) -> bool:
+    for change in cycle:
+        if not _is_free(search, change):
+            return False
+    for change in cycle:
+        _occupy(search, change, True)
+    return True
+
+
+@kernel
+def _cycles_from(search: _Search, starts: Ints) -> tuple[Ints, Floats]:
+    """The cheapest cycle from each vehicle's first few free `starts`, padded with -1, and the costs."""
+    tried = np.zeros(len(search.busy_vehicles), np.int64)
+    cycles = np.full((len(tried) * _STARTS_PER_VEHICLE, _LONGEST_CYCLE), -1)
+    costs, count = np.empty(len(cycles)), 0
     for start in starts:
-        if changes.costs[start] >= search.allowance or tried == _STARTS:
+        vehicle = search.changes.vehicles[start]
+        if search.changes.costs[start] >= search.allowance:
             break
-        if not _is_free(search, start):
-            continue
-        tried += 1
-        depth, change, cost, work = -1, start, changes.costs[start], _WORK_PER_START
-        while change >= 0:
-            path[depth + 1] = change
-            if changes.gives[change] == changes.takes[start]:
-                if cost < least:
-                    best, least = path[: depth + 2].copy(), cost
-            elif depth + 2 < _LONGEST_CYCLE:
-                depth += 1
-                sums[depth], following[depth] = cost, search.firsts[changes.gives[change]]
-                _occupy(search, change, True)
-            change = -1
-            while depth >= 0 and change < 0:
-                candidate = following[depth]
-                following[depth] += 1
-                work -= 1
-                if work < 0 or candidate == search.firsts[changes.gives[path[depth]] + 1]:
-                    cost = np.inf
-                else:
-                    cost = sums[depth] + changes.costs[candidate]
-                if cost >= search.allowance:
-                    _occupy(search, path[depth], False)
-                    depth -= 1
-                elif _is_free(search, candidate):
-                    change = candidate
-    return best
+        if tried[vehicle] < _STARTS_PER_VEHICLE and _is_free(search, start):
+            tried[vehicle] += 1
+            costs[count] = _cheapest_cycle(search, start, cycles[count])
+            count += costs[count] < search.allowance
+    return cycles[:count], costs[:count]
+
+
+@kernel
+def _cheapest_cycle(search: _Search, start: int, best: Ints) -> float:
+    """A depth-first search. It fills `best` only when it returns less than the allowance."""
+    changes = search.changes
+    path, following = np.empty(_LONGEST_CYCLE, np.int64), np.empty(_LONGEST_CYCLE, np.int64)
+    sums, least = np.empty(_LONGEST_CYCLE), search.allowance
+    depth, change, cost, work = -1, start, changes.costs[start], _WORK_PER_START
+    while change >= 0:
+        path[depth + 1] = change
+        if changes.gives[change] == changes.takes[start]:
+            if cost < least:
+                least = cost
+                for step in range(_LONGEST_CYCLE):
+                    best[step] = path[step] if step < depth + 2 else -1
+        elif depth + 2 < _LONGEST_CYCLE:
+            depth += 1
+            sums[depth], following[depth] = cost, search.firsts[changes.gives[change]]
+            _occupy(search, change, True)
+        change = -1
+        while depth >= 0 and change < 0:
+            candidate = following[depth]
+            following[depth] += 1
+            work -= 1
+            exhausted = work < 0 or candidate == search.firsts[changes.gives[path[depth]] + 1]
+            cost = np.inf if exhausted else sums[depth] + changes.costs[candidate]
+            if cost >= search.allowance:
+                _occupy(search, path[depth], False)
+                depth -= 1
+            elif _is_free(search, candidate):
+                change = candidate
+    return least

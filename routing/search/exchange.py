@@ -21,6 +21,7 @@ from dimasa.routing.search.nearness import Nearness
 _SPARE = 12
 _OFFERED = 25
 _OFFERED_UNSERVED = 20
+_SEEDS = 2
 _TABU_ROUNDS = 10
 _ROUNDS_PER_COOLING = 100
 _ALLOWANCE = 0.05
@@ -35,11 +36,12 @@ _RESCUE_WEIGHT = 1e5
 
 class Exchange:
     def __init__(
-        self, best: Incumbent, nearness: Nearness, revenue: float, random: np.random.Generator
+        self, best: Incumbent, nearness: Nearness, revenues: Floats, random: np.random.Generator
     ) -> None:
-        """`revenue` is that of a typical customer, which sets the scale of a change."""
         self._best, self._brief = best, best.brief
-        self._nearness, self._revenue, self._random = nearness, revenue, random
+        self._nearness, self._random = nearness, random
+        self._scale = float(np.abs(revenues).mean()) if revenues.any() else nearness.typical
+        self._sure_revenues = revenues * np.any(self._brief.tiers, axis=0)
         self._groups = {v: g for g in self._brief.groups if Skill.IMPROVE in g.skills for v in g.vehicles}
         self._draft, self._followed = dict(best.draft), best.draft
         self._round = 0
@@ -53,7 +55,7 @@ class Exchange:
         return bool(self._groups)
 
     def fill(self, most_rounds: int | None = None) -> Asking[None]:
-        """Place unserved customers for as long as that succeeds."""
+        """Place unserved customers where they cost least, for as long as that succeeds."""
         self._follow_best()
         fewest, stalled, first_round = self._customers + 1, 0, self._round
         while self.is_possible and self._round - first_round != most_rounds:
@@ -61,7 +63,7 @@ class Exchange:
             fewest, stalled = min(fewest, left), 0 if left < fewest else stalled + 1
             if not left or stalled == _ROUNDS_WITHOUT_PLACING:
                 return
-            yield from self._exchange(_SOFTEST * self._revenue, 0.0, spare=_SPARE if stalled else 0)
+            yield from self._exchange(None, 0.0, spare=_SPARE if stalled else 0)
 
     def run(self) -> Asking[None]:
         """Never ends. Each cooling first shortens the routes, and then evens them out."""
@@ -69,14 +71,14 @@ class Exchange:
             for cooled in np.linspace(0.0, 1.0, _ROUNDS_PER_COOLING):
                 if self._best.draft is not self._followed:
                     self._follow_best()
-                softness = self._revenue * _SOFTEST * (_HARDEST / _SOFTEST) ** cooled
-                yield from self._exchange(softness, _ALLOWANCE * self._revenue * (1 - cooled), _SPARE)
+                softness = self._scale * _SOFTEST * (_HARDEST / _SOFTEST) ** cooled
+                yield from self._exchange(softness, _ALLOWANCE * self._scale * (1 - cooled), _SPARE)
                 yield {}
 
     def _follow_best(self) -> None:
         self._draft, self._followed = dict(self._best.draft), self._best.draft
 
-    def _exchange(self, softness: float, allowance: float, spare: int) -> Asking[None]:
+    def _exchange(self, softness: float | None, allowance: float, spare: int) -> Asking[None]:
         self._round += 1
         unserved = self._brief.unserved(self._draft)
         # Customers that stay out grow weightier, and so push out ones that are easier to place.
@@ -115,13 +117,15 @@ class Exchange:
             welcome[list(route)] = False
             offered = [
                 *self._nearness.nearest(route, on_offer[welcome[on_offer]], _OFFERED).tolist(),
-                *self._nearness.nearest(route, unserved[welcome[unserved]], _OFFERED_UNSERVED).tolist(),
+                *self._nearness.nearest(
+                    route, unserved[welcome[unserved]], _OFFERED_UNSERVED if route or spare else _SEEDS
+                ).tolist(),
             ]
             questions[vehicle] = Improve(route, tuple(offered), tuple(spares[vehicle].tolist()))
         return questions
 
     def _changes(
-        self, vehicles: list[str], variants: list[Proposals], unserved: Ints, softness: float
+        self, vehicles: list[str], variants: list[Proposals], unserved: Ints, softness: float | None
     ) -> tuple[Changes, Ints]:
         """The nodes are the customers, and one more for nobody, which also stands for the unserved."""
         nobody = self._customers
@@ -131,7 +135,7 @@ class Exchange:
         ]
         adds, drops = np.concatenate(differences, axis=1)
         burdens = [
-            self._burden(self._groups[vehicle], proposals.profits, worst, softness)
+            self._burden(self._groups[vehicle], proposals, worst, softness)
             for vehicle, proposals in zip(vehicles, variants, strict=True)
         ]
         costs = np.concatenate([burden - burden[0] for burden in burdens])
@@ -150,9 +154,12 @@ class Exchange:
         costs = np.concatenate([costs[handed_on], costs[left_out] + weights[drops[left_out]]])
         return Changes(owners[both], takes[both], gives, adds[both], costs), variant_of[both]
 
-    def _burden(self, group: Group, profits: Floats, worst: float, softness: float) -> Floats:
-        burden = -profits
-        if self._brief.objective is not Objective.TOTAL:
+    def _burden(self, group: Group, variants: Proposals, worst: float, softness: float | None) -> Floats:
+        profits = variants.profits
+        if softness is None or self._brief.objective is Objective.TOTAL:
+            # A mandatory customer pays whoever serves it, so its revenue is no reason to drive far.
+            burden = variants.sums(self._sure_revenues) - profits
+        else:
             # Exponential in the distance below the worst, and linear far below it so that nothing overflows.
             below = (worst - group.carried - profits) / softness
             burden = softness * np.exp(np.minimum(below, 3.0)) * (1 + np.maximum(below - 3.0, 0.0))

@@ -1,10 +1,11 @@
 """What the coordinator can check of an answer without knowing the vehicle's figures."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from dimasa.routing.arrays import Floats
+from dimasa.routing.arrays import Flags, Floats, Ints, Stops, kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import (
@@ -28,14 +29,19 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
     match question, answer:
         case Price(terms, _, limit), Priced(proposals, bound):
             fitting = proposals.size <= limit and (bound is None or math.isfinite(bound))
-            return fitting and _are_sound(proposals, revenues, earned, terms.excluded)
+            return fitting and _are_sound(
+                proposals, revenues, earned, _all_but(terms.excluded, len(revenues))
+            )
         case Complete(terms, _, limit), Completed(proposals, total):
             fitting = proposals.size == (0 if total is None else min(total, limit))
-            return fitting and _are_sound(proposals, revenues, earned, terms.excluded)
+            return fitting and _are_sound(
+                proposals, revenues, earned, _all_but(terms.excluded, len(revenues))
+            )
         case Improve(route, offered, spare), Improved(proposals):
             fitting = 0 < proposals.size <= (len(offered) + 1) * (len(spare) + 1)
-            others = tuple(np.setdiff1d(np.arange(len(revenues)), [*route, *offered]).tolist())
-            return fitting and _are_sound(proposals, revenues, earned, others)
+            return fitting and _are_sound(
+                proposals, revenues, earned, ~_all_but((*route, *offered), len(revenues))
+            )
         case WhyNot(route, customers), Objections(objections):
             fitting = tuple(objection.customer for objection in objections) == customers
             return fitting and all(set(objection.clashes) <= set(route) for objection in objections)
@@ -47,15 +53,33 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
     return False
 
 
-def _are_sound(proposals: Proposals, revenues: Floats, earned: float, excluded: tuple[int, ...]) -> bool:
-    """Known and allowed customers, none twice in a route, and a profit no greater than the revenue."""
+def _are_sound(proposals: Proposals, revenues: Floats, earned: float, allowed: Flags) -> bool:
     offsets, stops, profits = proposals
-    lengths = np.diff(offsets)
-    if len(lengths) != len(profits) or offsets[0] != 0 or offsets[-1] != len(stops) or (lengths < 0).any():
+    if len(offsets) != len(profits) + 1 or offsets[0] != 0 or offsets[-1] != len(stops):
         return False
-    if (stops >= len(revenues)).any() or np.isin(stops, excluded, kind="table" if excluded else None).any():
-        return False
-    visits = np.sort(np.repeat(np.arange(len(lengths)) * len(revenues), lengths) + stops)
-    # The sums are differences of one running total, which rounds more than a route's own sum does.
-    most = earned + proposals.sums(revenues) + TOLERANCE + 1e-12 * np.abs(revenues[stops]).sum()
-    return bool((np.diff(visits) > 0).all() and (np.isfinite(profits) & (profits <= most)).all())
+    return bool((np.diff(offsets) >= 0).all()) and _are_possible(*proposals, revenues, earned, allowed)
+
+
+def _all_but(excluded: Sequence[int], customers: int) -> Flags:
+    allowed = np.ones(customers, bool)
+    allowed[list(excluded)] = False
+    return allowed
+
+
+@kernel
+def _are_possible(
+    offsets: Ints, stops: Stops, profits: Floats, revenues: Floats, earned: float, allowed: Flags
+) -> bool:
+    """Known and allowed customers, none twice in a route, and a finite profit no greater than the revenue."""
+    last_route = np.full(len(revenues), -1)
+    for route, profit in enumerate(profits):
+        most = earned + TOLERANCE
+        for position in range(offsets[route], offsets[route + 1]):
+            customer = stops[position]
+            if customer >= len(revenues) or not allowed[customer] or last_route[customer] == route:
+                return False
+            last_route[customer] = route
+            most += revenues[customer]
+        if not (np.isfinite(profit) and profit <= most):
+            return False
+    return True
