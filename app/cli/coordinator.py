@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -20,39 +21,47 @@ def coordinator(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the report as JSON on a terminal too.")
     ] = False,
+    web: Annotated[bool, typer.Option(help="Serve the dashboard, and print its address.")] = True,
+    web_address: options.WebAddress = None,
 ) -> None:
     """Run a deployment's coordinator until the day ends, and print the day report."""
     from dimasa.cli.foreground import log_to_stderr, mention_compiling, until_signalled
+    from dimasa.cli.pages import beside_page, page_address
     from dimasa.cli.progress import progress_log
     from dimasa.cli.saving import deliver, require_destination
     from dimasa.cli.story import Narrator, print_report
     from dimasa.deploy.agent_configs import read_coordinator_config
     from dimasa.fleet import serve_coordinator
     from dimasa.formats.day_report import report_document
+    from dimasa.web import Dashboard, lasting_token
     from dimasa.xmpp.accounts import vehicle_address
 
     config = read_coordinator_config(config_path)
     problem = dimasa.read_problem(config.problem)
     require_destination(output, problem=config.problem, configuration=config_path)
     domain = config.login.address.partition("@")[2]
+    address = page_address(web, web_address) if web else None
+    dashboard, token = Dashboard(problem.name, problem.territory), lasting_token(config.login.password)
     narrator = Narrator(sys.stderr)
     log_to_stderr(logging.INFO)
     mention_compiling()
+    coordinate = partial(
+        serve_coordinator,
+        config.login,
+        problem.territory,
+        {vehicle_address(vehicle.id, domain): vehicle.member for vehicle in problem.vehicles},
+        dispatcher=config.dispatcher,
+        journal=config.journal,
+        settings=config.settings,
+        new_day=new_day,
+        on_start=dashboard.follow,
+        on_update=progress_log(),
+        on_plan=narrator.on_plan,
+        on_incident=narrator.on_incident,
+        on_replan=narrator.on_replan,
+    )
     report, _ = until_signalled(
-        lambda stop: serve_coordinator(
-            config.login,
-            problem.territory,
-            {vehicle_address(vehicle.id, domain): vehicle.member for vehicle in problem.vehicles},
-            dispatcher=config.dispatcher,
-            journal=config.journal,
-            settings=config.settings,
-            new_day=new_day,
-            on_update=progress_log(),
-            on_plan=narrator.on_plan,
-            on_incident=narrator.on_incident,
-            on_replan=narrator.on_replan,
-            stop=stop,
-        ),
+        lambda stop: beside_page(dashboard, address, token, partial(coordinate, stop=stop)),
         "Stopping the coordinator.",
     )
     if not report.finished:

@@ -37,6 +37,12 @@ FirstPlanPath = Annotated[
 ConfigPath = Annotated[
     Path, typer.Argument(metavar="CONFIG", readable=False, help="A TOML file that `dimasa init` wrote.")
 ]
+WebAddress = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT", help="Where the page listens: a host, a port or both. Default: loopback."
+    ),
+]
 FleetFolder = Annotated[Path, typer.Argument(metavar="DIR", readable=False, help="The deployment's folder.")]
 
 

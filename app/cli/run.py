@@ -2,13 +2,14 @@
 
 import logging
 import sys
+from functools import partial
 from typing import Annotated, Literal
 
 import typer
 
 import dimasa
 from dimasa.cli import options
-from dimasa.cli.terminal import AsJson, ProblemPath
+from dimasa.cli.terminal import AsJson, ProblemPath, tell
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.plan import Objective
 
@@ -39,19 +40,27 @@ def run(
     processes: options.Processes = False,
     seed: options.Seed = 0,
     method: options.Method = "threshold",
+    web: Annotated[bool, typer.Option("--web", help="Serve a live dashboard, at a speed to watch.")] = False,
+    web_address: options.WebAddress = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log each agent's states.")] = False,
 ) -> None:
     """Play a whole day with simulated driving, and re-plan after each event."""
     from dimasa.cli.day_inputs import read_day
     from dimasa.cli.foreground import log_to_stderr, mention_compiling, until_signalled
+    from dimasa.cli.pages import beside_page, page_address, watchable_speed
     from dimasa.cli.progress import progress_log
     from dimasa.cli.saving import deliver, require_destination
     from dimasa.cli.story import Narrator, print_report
     from dimasa.formats.day_report import report_document
+    from dimasa.web import Dashboard, random_token
 
     options.require_method(method)
     day = read_day(problem_path, events_path, plan_path)
     require_destination(output, problem=problem_path, plan=plan_path, events=events_path)
+    address = page_address(web, web_address)
+    if address and speed is None:
+        speed = watchable_speed(day.problem.territory)
+        tell(f"The day runs at {speed:g} time units a second. --speed changes that.")
     settings = DaySettings(
         speed=speed,
         time_limit=time_limit,
@@ -64,20 +73,23 @@ def run(
     log_to_stderr(logging.INFO if verbose else logging.ERROR)
     mention_compiling()
     narrator = Narrator(sys.stderr if as_json else sys.stdout)
+    dashboard = Dashboard(day.problem.name, day.problem.territory)
+    play = partial(
+        dimasa.run_async,
+        day.problem,
+        events=day.events,
+        first_plan=day.plan,
+        settings=settings,
+        transport=transport,
+        processes=processes,
+        on_start=dashboard.follow_simulation,
+        on_update=progress_log(),
+        on_plan=narrator.on_plan,
+        on_incident=narrator.on_incident,
+        on_replan=narrator.on_replan,
+    )
     report, interrupted = until_signalled(
-        lambda stop: dimasa.run_async(
-            day.problem,
-            events=day.events,
-            first_plan=day.plan,
-            settings=settings,
-            transport=transport,
-            processes=processes,
-            on_update=progress_log(),
-            on_plan=narrator.on_plan,
-            on_incident=narrator.on_incident,
-            on_replan=narrator.on_replan,
-            stop=stop,
-        ),
+        lambda stop: beside_page(dashboard, address, random_token(), partial(play, stop=stop)),
         "Stopping with the day so far. Press Ctrl-C again to go without it.",
     )
     table = None if as_json else lambda: print_report(report)

@@ -1,0 +1,21 @@
+"""The bodies that buttons post, held to the same rules as any file."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from dimasa.formats.errors import Faults
+from dimasa.formats.json_text import parse_json
+from dimasa.formats.record import Record
+
+_Value = TypeVar("_Value")
+
+
+def read_field(body: bytes, name: str, parse: Callable[[object], _Value]) -> _Value:
+    """The only field of a JSON object. Raises `InputError`."""
+    faults = Faults("request")
+    record = Record.top(parse_json(body, "request"), faults, 1)
+    value = record.required(name, parse, None)
+    record.refuse_unknown()
+    faults.raise_if_any()
+    assert value is not None
+    return value

@@ -1,0 +1,127 @@
+"""One page on the web: its files, its live view, and the actions that its buttons post."""
+
+import errno
+import logging
+import os
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import asynccontextmanager
+from importlib.resources import files
+from ipaddress import ip_address
+from pathlib import PurePath
+from typing import Protocol
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+from aiohttp.typedefs import Handler
+from yarl import URL
+
+from dimasa.fleet import FleetError
+from dimasa.formats.errors import InputError
+from dimasa.routing.day.events import EventRefused
+from dimasa.web.address import LOOPBACK, Address
+from dimasa.web.feed import Feed, View
+from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
+
+MAX_BODY_BYTES = 64 << 10
+
+Action = Callable[[bytes], Awaitable[None]]
+"""Takes a request's body. Raises `InputError`, `EventRefused` or `FleetError`, whose text the page shows."""
+
+_SPARE_PORTS = 100
+_CLOSING_SECONDS = 2
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+# aiohttp logs a traceback for each request that is not HTTP, which would let a port scan fill the log.
+_log = logging.getLogger(__name__)
+_log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
+
+
+class Page(Protocol):
+    title: str
+    file: str
+    usual_port: int
+
+    @property
+    def actions(self) -> Mapping[str, Action]: ...
+
+    async def view(self) -> View: ...
+
+
+@asynccontextmanager
+async def serve_page(page: Page, address: Address, token: str) -> AsyncIterator[str]:
+    """Listen until the block ends, and yield the link that opens the page. Raises `FleetError`."""
+    runner = web.AppRunner(
+        _application(page, address.host, token),
+        access_log=None,
+        logger=_log,
+        shutdown_timeout=_CLOSING_SECONDS,
+    )
+    with _listen(address, page.usual_port) as listener:
+        await runner.setup()
+        try:
+            await web.SockSite(runner, listener).start()
+            yield _link(address.host, listener, token)
+        finally:
+            await runner.cleanup()
+
+
+def _application(page: Page, host: str, token: str) -> web.Application:
+    application = web.Application(middlewares=[guard(token, host)], client_max_size=MAX_BODY_BYTES)
+    feed = Feed(page.view)
+    application.on_response_prepare.append(restrict_browser)
+    application.on_shutdown.append(feed.close)
+    application.router.add_get("/api/live", feed.stream, allow_head=False)
+    for name, action in page.actions.items():
+        application.router.add_post(f"/api/{name}", _performing(action))
+    # A route for each file, so that no path from a request ever reaches the file system.
+    for file in (files("dimasa.web") / "static").iterdir():
+        media_type = _MEDIA_TYPES.get(PurePath(file.name).suffix)
+        if file.name == page.file:
+            application.router.add_get("/", _sending(file.read_bytes(), "text/html"))
+        elif media_type and media_type != "text/html":
+            application.router.add_get(STATIC_PATH + file.name, _sending(file.read_bytes(), media_type))
+    return application
+
+
+def _sending(content: bytes, media_type: str) -> Handler:
+    async def send(_: web.Request) -> web.Response:
+        return web.Response(body=content, content_type=media_type, charset="utf-8")
+
+    return send
+
+
+def _performing(action: Action) -> Handler:
+    async def perform(request: web.Request) -> web.Response:
+        try:
+            await action(await request.read())
+        except InputError as error:
+            raise web.HTTPBadRequest(text="\n".join(map(str, error.faults))) from None
+        except EventRefused as refusal:
+            raise web.HTTPConflict(text=str(refusal)) from None
+        except FleetError as failure:
+            raise web.HTTPServiceUnavailable(text=str(failure)) from None
+        return web.Response(status=204)
+
+    return perform
+
+
+def _listen(address: Address, usual_port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    ports = range(usual_port, usual_port + _SPARE_PORTS) if address.port is None else [address.port]
+    for port in ports:
+        try:
+            return socket.create_server((address.host, port), family=family)
+        except OSError as error:
+            failure = error
+            if error.errno != errno.EADDRINUSE:
+                break
+    reason = os.strerror(failure.errno) if failure.errno and failure.errno > 0 else "Unknown host"
+    raise FleetError(f"cannot serve the page on {address.host}, port {port}: {reason}")
+
+
+def _link(host: str, listener: socket.socket, token: str) -> str:
+    bound, port = listener.getsockname()[:2]
+    if ip_address(bound).is_unspecified:
+        host = "::1" if listener.family == socket.AF_INET6 else LOOPBACK
+    return str(URL.build(scheme="http", host=host, port=port, path="/", query={"token": token}))

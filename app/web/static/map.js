@@ -1,0 +1,186 @@
+// The map: routes, customers and moving vehicles. It is drawn in pixels, so marks keep their size at any zoom.
+
+import { belongingTo } from "./day.js";
+import { byId, show, svg } from "./dom.js";
+import { roundBelow } from "./scale.js";
+import { count, figure, moment, money, windowWords } from "./words.js";
+
+const MARGIN = 28;
+const MAX_ZOOM = 200;
+const CROWD = 60;
+const LABEL_GAP = 13;
+const LETTER = { width: 6.2, height: 11 };
+const MOVES = { ArrowLeft: [40, 0], ArrowRight: [-40, 0], ArrowUp: [0, 40], ArrowDown: [0, -40] };
+
+export class FleetMap {
+  #element = byId("map");
+  #day = null;
+  #toPixels = null;
+  #zoom = 1;
+  #shift = [0, 0];
+
+  constructor() {
+    const element = this.#element;
+    element.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      const { x, y, width, height } = element.getBoundingClientRect();
+      this.#zoomBy(Math.exp(-event.deltaY / 400), [event.x - x - width / 2, event.y - y - height / 2]);
+    });
+    element.addEventListener("pointermove", (event) => {
+      if (event.buttons !== 1 || this.#zoom === 1) return;
+      // Capturing also keeps the end of a drag from counting as a click on a route.
+      element.setPointerCapture(event.pointerId);
+      this.#pan([event.movementX, event.movementY]);
+    });
+    element.addEventListener("keydown", (event) => {
+      if (!(event.key in MOVES)) return;
+      event.preventDefault();
+      this.#pan(MOVES[event.key]);
+    });
+    byId("zoom-in").addEventListener("click", () => this.#zoomBy(1.6));
+    byId("zoom-out").addEventListener("click", () => this.#zoomBy(1 / 1.6));
+    byId("zoom-fit").addEventListener("click", () => this.#zoomBy(0));
+  }
+
+  draw(day) {
+    this.#day = day;
+    const { width, height } = this.#element.getBoundingClientRect();
+    const customers = [...day.customers.values()];
+    const scale = this.#fit([day.depot, ...customers.map(({ point }) => point)], width, height);
+    const isCrowded = customers.length > CROWD * this.#zoom;
+    const [x, y] = this.#toPixels(day.depot);
+    this.#element.classList.toggle("crowded", isCrowded);
+    this.#element.classList.toggle("zoomed", this.#zoom > 1);
+    this.#element.ariaLabel = `Map of ${count(customers.length, "customer")}. The timeline lists the routes.`;
+    show(byId("map-routes"), day.vehicles.map((vehicle) => this.#route(vehicle)));
+    show(
+      byId("map-places"),
+      customers.map((customer) => this.#customer(customer, isCrowded ? 3.5 : 5)),
+      svg("rect", { class: "depot", x: x - 7, y: y - 7, width: 14, height: 14, rx: 3 }, svg("title", {}, "Depot")),
+    );
+    show(byId("map-labels"), this.#labels(customers, isCrowded, width), scaleBar(day.map, scale, height));
+    show(byId("map-vehicles"), day.vehicles.map((vehicle) => marker(vehicle, day.vehicles.length)));
+    this.move(day.time);
+  }
+
+  move(time) {
+    this.#day.vehicles.forEach((vehicle, position) => {
+      const [x, y] = this.#toPixels(this.#whereabouts(vehicle, time));
+      byId("map-vehicles").children[position].setAttribute("transform", `translate(${x} ${y})`);
+    });
+  }
+
+  #whereabouts(vehicle, time) {
+    const from = this.#pointOf(vehicle.made.at(-1));
+    // A silent agent's plan says nothing of where it is.
+    if (vehicle.isBroken || vehicle.presence === null || !vehicle.ahead.length) return from;
+    const [next] = vehicle.ahead;
+    const share = time >= next.arrives ? 1 : Math.max(0, (time - next.leaves) / (next.arrives - next.leaves));
+    return this.#pointOf(next).map((to, axis) => from[axis] + share * (to - from[axis]));
+  }
+
+  /** A vehicle's own start and end are private, so the depot stands in for them. */
+  #pointOf(stop) {
+    return this.#day.customers.get(stop?.at)?.point ?? this.#day.depot;
+  }
+
+  #route(vehicle) {
+    const line = (kind, stops) =>
+      svg("polyline", { class: kind, points: stops.map((stop) => this.#toPixels(this.#pointOf(stop))).join(" ") });
+    return svg(
+      "g",
+      belongingTo(vehicle, "route"),
+      svg("title", {}, vehicle.id),
+      line("made", [null, ...vehicle.made]),
+      line("ahead", [vehicle.made.at(-1), ...vehicle.ahead]),
+    );
+  }
+
+  #customer(customer, r) {
+    const [x, y] = this.#toPixels(customer.point);
+    const title = svg("title", {}, describe(customer));
+    if (customer.unserved) {
+      const d = `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
+      return svg("path", { class: customer.unserved.mandatory ? "unserved" : "unserved harmless", d }, title);
+    }
+    const kind = customer.isServed ? "customer served" : "customer";
+    const looks = customer.vehicle ? belongingTo(customer.vehicle, kind) : { class: kind };
+    return svg("circle", { ...looks, cx: x, cy: y, r }, title);
+  }
+
+  /** As many names as fit without touching. In a crowd, only those of the selected route. */
+  #labels(customers, isCrowded, width) {
+    const taken = [this.#day.depot, ...(isCrowded ? [] : customers.map(({ point }) => point))]
+      .map(this.#toPixels)
+      .map(([x, y]) => ({ y, left: x - 5, right: x + 5 }));
+    const isWanted = ({ vehicle }) => (isCrowded ? vehicle?.isSelected : !vehicle?.isDimmed);
+    return customers.filter(isWanted).map(({ id, point }) => {
+      const [x, y] = this.#toPixels(point);
+      const length = id.length * LETTER.width;
+      const isFree = (left) =>
+        left > 0 &&
+        left + length < width &&
+        taken.every((box) => Math.abs(box.y - y) > LETTER.height || left > box.right || left + length < box.left);
+      const left = [x + LABEL_GAP, x - LABEL_GAP - length].find(isFree);
+      if (left === undefined) return null;
+      taken.push({ y, left, right: left + length });
+      return svg("text", left > x ? { x: left, y } : { x: x - LABEL_GAP, y, "text-anchor": "end" }, id);
+    });
+  }
+
+  #fit(points, width, height) {
+    const [across, up] = [0, 1].map((axis) => {
+      const values = points.map((point) => point[axis]);
+      const [low, high] = [Math.min(...values), Math.max(...values)];
+      return { middle: (low + high) / 2, span: high - low };
+    });
+    const fitting = Math.min((width - 2 * MARGIN) / across.span, (height - 2 * MARGIN) / up.span);
+    const scale = this.#zoom * (Number.isFinite(fitting) && fitting > 0 ? fitting : 1);
+    this.#toPixels = ([x, y]) => [
+      +(width / 2 + this.#shift[0] + (x - across.middle) * scale).toFixed(1),
+      +(height / 2 + this.#shift[1] - (y - up.middle) * scale).toFixed(1),
+    ];
+    return scale;
+  }
+
+  #zoomBy(factor, anchor = [0, 0]) {
+    const zoom = Math.min(MAX_ZOOM, Math.max(1, this.#zoom * factor));
+    this.#shift = anchor.map((fixed, axis) => fixed + ((this.#shift[axis] - fixed) * zoom) / this.#zoom);
+    this.#zoom = zoom;
+    this.#pan([0, 0]);
+  }
+
+  #pan(steps) {
+    const { width, height } = this.#element.getBoundingClientRect();
+    const slack = [width, height].map((size) => (size * (this.#zoom - 1)) / 2);
+    this.#shift = steps.map((step, axis) => Math.max(-slack[axis], Math.min(slack[axis], this.#shift[axis] + step)));
+    if (this.#day) this.draw(this.#day);
+  }
+}
+
+function marker(vehicle, fleetSize) {
+  const isLarge = fleetSize <= 12 || vehicle.isSelected || vehicle.isBroken;
+  const shortName = [...(vehicle.id.match(/\d{1,2}$/)?.[0] ?? vehicle.id)].slice(0, 2).join("");
+  return svg(
+    "g",
+    belongingTo(vehicle, "marker"),
+    svg("title", {}, `${vehicle.id}: ${vehicle.isBroken ? "broken down" : (vehicle.presence ?? "offline")}`),
+    svg("circle", { r: isLarge ? 12 : 8 }),
+    svg("text", { class: isLarge ? null : "small" }, shortName),
+  );
+}
+
+function describe({ id, revenue, window, vehicle, start, isServed, unserved }) {
+  const fate = unserved?.reason ?? (vehicle && `${isServed ? "Served" : "Planned"}: ${vehicle.id} at ${moment(start)}`);
+  return [id, `Revenue ${money(revenue)}`, window && `Window ${windowWords(window)}`, fate].filter(Boolean).join("\n");
+}
+
+function scaleBar(kind, scale, height) {
+  const y = height - 14;
+  if (kind === "sketch") return svg("text", { x: 14, y }, "Sketched from the distances. Not to scale.");
+  const length = roundBelow(110 / scale);
+  return [
+    svg("path", { class: "scale", d: `M14 ${y - 3}v6h${length * scale}v-6` }),
+    svg("text", { x: 20 + length * scale, y }, figure(length), kind === "globe" && " km"),
+  ];
+}

@@ -1,0 +1,76 @@
+// The page's link to its agent: a live view that reconnects by itself, and actions.
+
+import { byId, show } from "./dom.js";
+
+const RETRY_MS = 1000;
+const SILENCE_MS = 10000;
+const LINK_WORDS = {
+  live: "Live",
+  lost: "Connection lost. Trying again…",
+  refused: "This link no longer works. Open the one that dimasa printed.",
+  ended: "The day is over",
+};
+
+const headers = { Authorization: `Bearer ${new URLSearchParams(location.search).get("token")}` };
+
+/** Calls `onView(view, news)` at each change, where `news` has only the fields that changed. */
+export async function follow(onView) {
+  let view = {};
+  for (;;) {
+    let link = "lost";
+    try {
+      let isFirst = true;
+      for await (const news of lines("api/live")) {
+        view = isFirst ? news : { ...view, ...news };
+        isFirst = false;
+        showLink("live");
+        if (Object.keys(news).length) queueMicrotask(onView.bind(null, view, news));
+      }
+    } catch (error) {
+      if (error.cause === 401) link = "refused";
+    }
+    showLink(view.phase === "finished" ? "ended" : link);
+    await new Promise((resume) => setTimeout(resume, RETRY_MS));
+  }
+}
+
+/** Resolves to null when the action is done, and otherwise to the reason why it is not. */
+export async function post(action, body = {}) {
+  try {
+    const response = await fetch(`api/${action}`, {
+      method: "POST",
+      headers: { ...headers, "Content-Type": "application/json" },
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(2 * SILENCE_MS),
+    });
+    return response.ok ? null : await response.text();
+  } catch {
+    return "No answer came. Check whether it took effect before you try again.";
+  }
+}
+
+async function* lines(path) {
+  // A phone that changes networks leaves a connection that neither delivers nor fails.
+  const patience = new AbortController();
+  let watchdog;
+  const wind = () => {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(() => patience.abort(), SILENCE_MS);
+  };
+  wind();
+  const response = await fetch(path, { headers, signal: patience.signal });
+  if (!response.ok) throw new Error(response.statusText, { cause: response.status });
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let unfinished = "";
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    wind();
+    const parts = (unfinished + chunk.value).split("\n");
+    unfinished = parts.pop();
+    for (const line of parts) yield JSON.parse(line);
+  }
+}
+
+function showLink(link) {
+  document.body.dataset.link = link;
+  show(byId("link"), LINK_WORDS[link]);
+}

@@ -1,0 +1,71 @@
+// Each vehicle's day as a row: driving is a line, waiting a gap, and service a block.
+
+import { belongingTo } from "./day.js";
+import { byId, html, show } from "./dom.js";
+import { ticks } from "./scale.js";
+import { figure, moment } from "./words.js";
+
+export class Timeline {
+  #element = byId("timeline");
+  #share = () => 0;
+
+  draw(day) {
+    const serviceOf = (stop) => (stop.kind === "service" ? (day.customers.get(stop.at)?.service ?? 0) : 0);
+    const times = day.vehicles.flatMap(({ stops }) => stops.flatMap((stop) => [stop.leaves, stop.start + serviceOf(stop)]));
+    if (!times.length) {
+      show(this.#element, html("p", { class: "empty" }, "Routes appear here with the first plan."));
+      return;
+    }
+    const first = Math.min(...times);
+    const last = Math.max(...times, first + 1e-3);
+    this.#share = (time) => Math.min(1, Math.max(0, (time - first) / (last - first)));
+    const marks = ticks(first, last, this.#element.clientWidth / 80);
+    this.#element.classList.toggle("dense", day.vehicles.length > 12);
+    show(
+      this.#element,
+      html("div", { class: "axis", "aria-hidden": "true" }, marks.map((time) => html("span", this.#at(time), figure(time)))),
+      html(
+        "div",
+        { class: "rows" },
+        html(
+          "div",
+          { class: "rules", "aria-hidden": "true" },
+          html("i", { id: "now" }),
+          marks.map((time) => html("i", this.#at(time))),
+          day.replans.map(({ time }) => html("i", { class: "replan", ...this.#at(time) })),
+        ),
+        day.vehicles.map((vehicle) => this.#row(vehicle, serviceOf)),
+      ),
+    );
+    this.move(day.time);
+  }
+
+  move(time) {
+    byId("now")?.style.setProperty("left", `${100 * this.#share(time)}%`);
+  }
+
+  #row(vehicle, serviceOf) {
+    const pieces = vehicle.stops.map((stop, position) => {
+      const tense = position < vehicle.made.length ? "made" : "ahead";
+      const title = `${stop.at} at ${moment(stop.start)}`;
+      const block = { class: `service ${tense}`, role: "listitem", title, "aria-label": title };
+      return [
+        html("i", { class: `drive ${tense}`, "aria-hidden": "true", ...this.#at(stop.leaves, stop.arrives) }),
+        stop.kind === "service" &&
+          html("span", { ...block, ...this.#at(stop.start, stop.start + serviceOf(stop)) }, html("span", {}, stop.at)),
+      ];
+    });
+    return html(
+      "div",
+      belongingTo(vehicle, "row"),
+      html("span", { class: "name" }, vehicle.id),
+      html("div", { class: "track", role: "list", "aria-label": `Route of ${vehicle.id}` }, pieces),
+    );
+  }
+
+  #at(from, to) {
+    const percent = (share) => `${(100 * share).toFixed(2)}%`;
+    const width = to === undefined ? "" : `; width: ${percent(this.#share(to) - this.#share(from))}`;
+    return { style: `left: ${percent(this.#share(from))}${width}` };
+  }
+}

@@ -1,0 +1,38 @@
+// Numbers and events in words.
+
+const formatter = (least, most) => {
+  const format = new Intl.NumberFormat("en", { minimumFractionDigits: least, maximumFractionDigits: most });
+  // Adding zero turns -0 into 0.
+  return (value) => (value === null || value === undefined ? "–" : format.format(+value.toFixed(most) + 0));
+};
+
+export const money = formatter(2, 2);
+export const figure = formatter(0, 2);
+export const moment = formatter(0, 1);
+export const clock = formatter(1, 1);
+
+export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function windowWords([opens, closes]) {
+  return closes === null ? `from ${moment(opens)}` : `${moment(opens)} to ${moment(closes)}`;
+}
+
+export function eventWords({ type, vehicle, customer, duration }) {
+  switch (type) {
+    case "breakdown":
+      return `Breakdown of ${vehicle}`;
+    case "repair":
+      return `Repair of ${vehicle}`;
+    case "delay":
+      return `Delay of ${vehicle} by ${figure(duration)}`;
+    case "new_vehicle":
+      return `New vehicle ${vehicle.id}`;
+    case "new_customer":
+      return `New customer ${customer.id}`;
+    case "cancel":
+      return `Cancellation of ${customer}`;
+    case "change":
+      return `Change to ${customer.id} (${Object.keys(customer).filter((name) => name !== "id").join(", ")})`;
+  }
+}
