@@ -20,8 +20,8 @@ from dimasa.routing.search.target import Target
 TELLING_GAP = 0.6
 """Below this gap so many columns fall that the average column changes, and solving again pays."""
 
-_SMALL_POOL = 2000
-_COVER_WORK = 1_000_000
+_SMALL_POOL = 3000
+_COVER_WORK = 2_000_000
 _TRIALS = 6
 
 

@@ -14,7 +14,7 @@ from dimasa.routing.valuation import best_of
 ROUNDING = 1e-8
 """What arithmetic may have lost from a cost or a gap."""
 
-_FIRST_COLUMNS = 400
+_FIRST_COLUMNS = 250
 _COLUMNS_PER_PASS = 200
 
 
