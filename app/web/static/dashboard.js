@@ -9,7 +9,7 @@ import { drawEvents, drawFigures, drawUnserved } from "./news.js";
 import { drawProfits } from "./profits.js";
 import { follow, post } from "./server.js";
 import { Timeline } from "./timeline.js";
-import { clock, eventWords, sentence } from "./words.js";
+import { clock, eventWords } from "./words.js";
 
 const FRAME_MS = matchMedia("(prefers-reduced-motion)").matches ? 1000 : 80;
 const NOTICE_MS = 6000;
@@ -69,7 +69,7 @@ async function act(action, vehicle) {
 }
 
 function notify(text) {
-  show(byId("notice"), sentence(text));
+  show(byId("notice"), text);
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(() => show(byId("notice")), NOTICE_MS);
 }

@@ -2,7 +2,7 @@
 
 import { byId, html, show } from "./dom.js";
 import { post } from "./server.js";
-import { eventWords, sentence } from "./words.js";
+import { eventWords } from "./words.js";
 
 const PLACE_LABELS = { x: "x", y: "y", lat: "Latitude", lon: "Longitude", index: "Row of the matrix" };
 
@@ -32,7 +32,7 @@ export class EventForm {
         this.#dialog.close();
         onSent(`Sent: ${eventWords(event)}`);
       } else {
-        show(byId("event-refusal"), sentence(refusal));
+        show(byId("event-refusal"), refusal);
         byId("event-send").focus();
       }
     });
