@@ -29,8 +29,11 @@ class CoordinatorAgent(LinkedAgent):
         objective: Objective = Objective.LEXIMIN,
         seed: int = 0,
     ) -> None:
+        self.search: Search | None = None
+
         def open_search(entries: Sequence[Entry], absent: Sequence[Member]) -> Search:
-            return Search(territory, entries, objective=objective, seed=seed, absent=absent)
+            self.search = Search(territory, entries, objective=objective, seed=seed, absent=absent)
+            return self.search
 
         super().__init__(Link(wire, members, timing))
         self.planning = CoordinatorPlanning(self.link, territory, members, open_search, executor, limits)

@@ -1,8 +1,11 @@
 """A vehicle's agent: the only holder of the vehicle's private figures."""
 
-from dimasa.behaviours.vehicle_planning import Bidder, Lanes, VehiclePlanning
-from dimasa.routing.model import Territory, Vehicle
-from dimasa.routing.vehicle.planner import Planner
+from functools import partial
+
+from dimasa.agents.bidding import prepare
+from dimasa.behaviours.vehicle_planning import Lanes, VehiclePlanning
+from dimasa.routing.model import Vehicle
+from dimasa.routing.vehicle.planner import ALL_SKILLS
 from dimasa.xmpp.link import Link
 from dimasa.xmpp.messages import Award, Dismissal
 from dimasa.xmpp.spade_base import LinkedAgent
@@ -23,14 +26,9 @@ class VehicleAgent(LinkedAgent):
         timing: Timing,
     ) -> None:
         super().__init__(Link(wire, [coordinator], timing))
-        self._vehicle = vehicle
-        self._fleet_key = fleet_key
-        self.planning = VehiclePlanning(self.link, coordinator, self._prepare, lanes)
+        bid = partial(prepare, vehicle, fleet_key, ALL_SKILLS)
+        self.planning = VehiclePlanning(self.link, coordinator, bid, lanes)
 
     async def plan(self) -> Award | Dismissal:
         await self.perform(self.planning)
         return self.planning.outcome
-
-    def _prepare(self, territory: Territory) -> Bidder:
-        planner = Planner(self._vehicle, territory)
-        return Bidder(planner.entry(self._fleet_key), planner.answer)

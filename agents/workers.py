@@ -1,5 +1,6 @@
 """Threads for CPU work, so that the event loop stays free to acknowledge."""
 
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
@@ -40,6 +41,10 @@ class Workers(Executor):
             _run(*job)
             del job
             self._idle.release()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _run(future: Future[_Result], work: Callable[[], _Result]) -> None:

@@ -6,19 +6,17 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, TypeVar
+from typing import Protocol, TypeVar
 
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.panel import Panel
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import Plan
-from dimasa.routing.questions import Entry, Question
-from dimasa.xmpp.envelope import pack
+from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.xmpp.envelope import Parcel, pack
+from dimasa.xmpp.inbox import Inbox
 from dimasa.xmpp.link import Link
 from dimasa.xmpp.messages import Call
-
-if TYPE_CHECKING:
-    from dimasa.routing.search.session import Search
 
 _Result = TypeVar("_Result")
 
@@ -60,6 +58,18 @@ TRANSITIONS = {
 }
 
 
+class Search(Protocol):
+    """What the machine needs of `routing.search.session.Search`."""
+
+    def next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None: ...
+
+    def lose(self, vehicle_id: str) -> None: ...
+
+    def wrap_up(self) -> None: ...
+
+    def plan(self) -> Plan: ...
+
+
 @dataclass(frozen=True)
 class Limits:
     """In seconds. The `time_limit` runs from `spent` seconds before the machine starts."""
@@ -81,9 +91,10 @@ class CoordinatorPlanning(Machine[State, Trigger]):
         link: Link,
         territory: Territory,
         members: Mapping[str, Member],
-        open_search: Callable[[Sequence[Entry], Sequence[Member]], "Search"],
+        open_search: Callable[[Sequence[Entry], Sequence[Member]], Search],
         executor: Executor,
         limits: Limits,
+        inbox: Inbox | None = None,
     ) -> None:
         steps = {
             State.GATHERING: self._gather,
@@ -93,13 +104,13 @@ class CoordinatorPlanning(Machine[State, Trigger]):
         }
         super().__init__(TRANSITIONS, steps)
         self.conversation = link.new_id()
-        self.search: Search | None = None
         self.plan: Plan | None = None
         self._loop = asyncio.get_running_loop()
         self._link = link
+        self._inbox = inbox or link.inbox
         self._territory = territory
+        self._members = members
         self._panel = Panel(link, members, self.conversation, self.log)
-        self._fleet_order = [member.id for member in members.values()]
         self._open_search = open_search
         self._executor = executor
         self._limits = limits
@@ -113,10 +124,8 @@ class CoordinatorPlanning(Machine[State, Trigger]):
         if self._close_by is not None:
             return
         self._close_by = self._loop.time() + self._link.timing.hasty_silence + _CLOSING_MARGIN
-        # There is no time left to wait out a silence, and a dead vehicle must not keep its route.
-        for address in self._panel.addresses:
-            self._link.suspect(address)
-        self._link.wake()
+        self._hasten()
+        self._inbox.wake()
 
     def kill(self, exit_code: object = None) -> None:
         super().kill(exit_code)
@@ -125,16 +134,18 @@ class CoordinatorPlanning(Machine[State, Trigger]):
 
     async def _gather(self) -> Trigger:
         began = self._loop.time()
-        self._panel.open(await self._compute(lambda: pack(Call(self._territory))))
-        join_by = began + self._limits.join_limit
-        while self._close_by is None and not self._panel.all_accounted_for and self._loop.time() < join_by:
-            self._panel.handle(await self._link.receive(join_by))
+        self._panel.open(await self._compute(self._calls))
+        while self._close_by is None and not self._panel.all_accounted_for:
+            join_by = self._link.deadline(began, self._limits.join_limit)
+            if self._loop.time() >= join_by:
+                break
+            self._panel.handle(await self._inbox.receive(join_by))
         if self._close_by is not None:
             return Trigger.STOPPED
         self._alarm = self._loop.call_later(self._limits.for_search(self._loop.time() - began), self.wrap_up)
         entries, absent = self._panel.close()
         self.log(logging.INFO, "plans with %d vehicles", len(entries))
-        self.search = self._search = await self._compute(lambda: self._open_search(entries, absent))
+        self._search = await self._compute(lambda: self._open_search(entries, absent))
         return Trigger.GATHERED
 
     async def _decide(self) -> Trigger:
@@ -151,15 +162,15 @@ class CoordinatorPlanning(Machine[State, Trigger]):
                 return Trigger.TIME_UP
             if not self._panel.awaited:
                 return Trigger.ANSWERED
-            if self._close_by is not None and self._loop.time() >= self._close_by:
+            if self._is_overdue():
                 return Trigger.OVERDUE
-            self._panel.handle(await self._link.receive(self._close_by))
+            self._panel.handle(await self._inbox.receive(self._close_by))
         return Trigger.LOST
 
     async def _award(self) -> Trigger:
         plan = await self._compute(self._search.plan)
         routes = {route.vehicle: route for route in plan.routes}
-        plan = replace(plan, routes=tuple(routes[vehicle] for vehicle in self._fleet_order))
+        plan = replace(plan, routes=tuple(routes[member.id] for member in self._members.values()))
         if self._questions is not None:
             late = ", ".join(self._panel.awaited)
             warning = f"time ran out before every route was confirmed; no answer came from {late}"
@@ -170,6 +181,17 @@ class CoordinatorPlanning(Machine[State, Trigger]):
         patience = self._loop.time() + self._link.timing.hasty_silence
         await self._link.drain(self._panel.addresses, until=self._close_by or patience)
         return Trigger.AWARDED
+
+    def _calls(self) -> Mapping[str, Parcel]:
+        return dict.fromkeys(self._members, pack(Call(self._territory)))
+
+    def _hasten(self) -> None:
+        # There is no time left to wait out a silence, and a dead vehicle must not keep its route.
+        for address in self._panel.addresses:
+            self._link.suspect(address)
+
+    def _is_overdue(self) -> bool:
+        return self._close_by is not None and self._loop.time() >= self._close_by
 
     def _begin_closing(self) -> bool:
         if self._close_by is None or self._closing:

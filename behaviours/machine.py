@@ -46,7 +46,11 @@ class Machine(LinkedFSM, Generic[_State, _Trigger]):
                 level, f"%s [%s, conversation %s] {text}", name, self.state, self.conversation, *arguments
             )
 
+    def on_entering(self) -> None:
+        """Called in each new state, the last one too, before its step."""
+
     async def _advance(self) -> _State | None:
+        self.on_entering()
         if self.state not in self._steps:
             return None
         try:

@@ -10,12 +10,16 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from dimasa.routing.day.stops import Stop
 from dimasa.routing.model import Member
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
 from dimasa.xmpp.envelope import Envelope, Parcel
-from dimasa.xmpp.link import Contact, Delivery, Link, Notice, Silence
-from dimasa.xmpp.messages import Award, Dismissal, Join, Refusal
+from dimasa.xmpp.inbox import Contact, Delivery, Notice, Silence
+from dimasa.xmpp.link import Link
+from dimasa.xmpp.messages import Award, Content, Dismissal, Join, Refusal, Timetable
+
+FELL_SILENT = "it fell silent"
 
 
 @dataclass
@@ -24,7 +28,7 @@ class _Seat:
     member: Member
     entry: Entry | None = None
     lost_because: str | None = None
-    question: Question | None = None
+    question: Question | Award | None = None
     asked_as: list[str] = field(default_factory=list)
     last_heard: str | None = None
 
@@ -34,12 +38,13 @@ class Panel:
         self, link: Link, members: Mapping[str, Member], conversation: str, log: Callable[..., None]
     ) -> None:
         self.answers: dict[str, Answer] = {}
+        self.timetables: dict[str, tuple[Stop, ...]] = {}
         self._link = link
         self._conversation = conversation
         self._log = log
         self._by_address = {address: _Seat(address, member) for address, member in members.items()}
         self._seats = {seat.member.id: seat for seat in self._by_address.values()}
-        self._call: Parcel
+        self._calls: Mapping[str, Parcel]
         self._closed = False
         self._round = 0
         self._losses: list[str] = []
@@ -58,8 +63,14 @@ class Panel:
         """Of the vehicles that take part."""
         return [seat.address for seat in self._seats.values() if seat.entry]
 
-    def open(self, call: Parcel) -> None:
-        self._call = call
+    @property
+    def lost(self) -> dict[str, str]:
+        """Why each vehicle that is out is out."""
+        return {vehicle: seat.lost_because for vehicle, seat in self._seats.items() if seat.lost_because}
+
+    def open(self, calls: Mapping[str, Parcel]) -> None:
+        """`calls` are by address."""
+        self._calls = calls
 
     def close(self) -> tuple[list[Entry], list[Member]]:
         """The entries and the absent members, in the fleet's order so that arrival cannot change the plan."""
@@ -71,7 +82,7 @@ class Panel:
         seats = self._seats.values()
         return [seat.entry for seat in seats if seat.entry], [seat.member for seat in seats if not seat.entry]
 
-    def ask(self, questions: Mapping[str, Question]) -> None:
+    def ask(self, questions: Mapping[str, Question | Award]) -> None:
         """Begin a round, and give up on the one before."""
         self._round += 1
         self.answers = {}
@@ -80,6 +91,9 @@ class Panel:
             if vehicle in questions and seat.entry:
                 seat.question = questions[vehicle]
                 self._put_question(seat)
+
+    def lose(self, vehicle: str, reason: str) -> None:
+        self._lose(self._seats[vehicle], reason)
 
     def take_losses(self) -> list[str]:
         losses, self._losses = self._losses, []
@@ -98,7 +112,7 @@ class Panel:
             return
         match notice:
             case Silence():
-                self._lose(seat, "it fell silent")
+                self._lose(seat, FELL_SILENT)
             case Contact() if self._closed and seat.lost_because:
                 self._send(seat, Dismissal(seat.lost_because))
             case Delivery(envelope, Join()):
@@ -107,12 +121,18 @@ class Panel:
                 seat.last_heard = envelope.id
                 if isinstance(content, Entry):
                     self._on_entry(seat, content)
-                elif envelope.in_reply_to in seat.asked_as and isinstance(content, Answer):
-                    self.answers[seat.member.id] = content
-                    self._forget_question(seat)
                 elif envelope.in_reply_to in seat.asked_as or not seat.entry:
-                    refused = isinstance(content, Refusal)
-                    self._lose(seat, "it refused to answer" if refused else "its reply cannot be read")
+                    self._on_reply(seat, content)
+
+    def _on_reply(self, seat: _Seat, content: Content | None) -> None:
+        if isinstance(seat.question, Award) and isinstance(content, Timetable):
+            self.timetables[seat.member.id] = content.stops
+        elif isinstance(seat.question, Question) and isinstance(content, Answer):
+            self.answers[seat.member.id] = content
+        else:
+            refused = isinstance(content, Refusal)
+            self._lose(seat, "it refused to answer" if refused else "its reply cannot be read")
+        self._forget_question(seat)
 
     def _on_join(self, seat: _Seat, envelope: Envelope) -> None:
         seat.last_heard = envelope.id
@@ -120,7 +140,7 @@ class Panel:
             self._send(seat, Dismissal(seat.lost_because))
         else:
             seat.lost_because = None
-            self._send(seat, self._call)
+            self._send(seat, self._calls[seat.address])
 
     def _on_entry(self, seat: _Seat, entry: Entry) -> None:
         if entry.member != seat.member or not math.isfinite(entry.idle_profit):

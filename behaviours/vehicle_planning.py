@@ -1,4 +1,4 @@
-"""A vehicle in phase 1: it joins, answers questions, and is awarded a route.
+"""A vehicle while a plan is made: it joins, answers questions, and is awarded a route.
 
 It hears only its coordinator, and only in the conversation that began with the reply to its own `Join`. So
 what a server replays from an earlier run is ignored. A question of a later round replaces the one at hand.
@@ -13,11 +13,12 @@ from functools import partial
 from typing import NamedTuple
 
 from dimasa.behaviours.machine import Machine
-from dimasa.routing.model import Territory
+from dimasa.routing.day.stops import Stop
 from dimasa.routing.questions import Answer, Complete, Entry, Price, Question
 from dimasa.xmpp.envelope import Envelope, Parcel, pack
-from dimasa.xmpp.link import Delivery, Link, Notice, Silence
-from dimasa.xmpp.messages import Award, Call, Dismissal, Join, Refusal
+from dimasa.xmpp.inbox import Delivery, Inbox, Notice, Silence
+from dimasa.xmpp.link import Link
+from dimasa.xmpp.messages import Award, Call, Dismissal, Join, Refusal, Timetable
 
 
 class State(StrEnum):
@@ -25,6 +26,7 @@ class State(StrEnum):
     PREPARING = "preparing"
     WAITING = "waiting"
     SOLVING = "solving"
+    ACCEPTING = "accepting"
     AWARDED = "awarded"
     DISMISSED = "dismissed"
 
@@ -35,6 +37,7 @@ class Trigger(StrEnum):
     QUESTION = "question"
     ANSWERED = "answer sent"
     AWARD = "award"
+    ACCEPTED = "timetable sent, if wanted"
     DISMISSAL = "dismissal"
     SILENCE = "coordinator silent"
 
@@ -45,22 +48,27 @@ TRANSITIONS = {
     (State.JOINING, Trigger.DISMISSAL): State.DISMISSED,
     (State.PREPARING, Trigger.ENTERED): State.WAITING,
     (State.WAITING, Trigger.QUESTION): State.SOLVING,
-    (State.WAITING, Trigger.AWARD): State.AWARDED,
+    (State.WAITING, Trigger.AWARD): State.ACCEPTING,
     (State.WAITING, Trigger.DISMISSAL): State.DISMISSED,
     (State.WAITING, Trigger.SILENCE): State.JOINING,
     (State.SOLVING, Trigger.ANSWERED): State.WAITING,
     (State.SOLVING, Trigger.QUESTION): State.SOLVING,
-    (State.SOLVING, Trigger.AWARD): State.AWARDED,
+    (State.SOLVING, Trigger.AWARD): State.ACCEPTING,
     (State.SOLVING, Trigger.DISMISSAL): State.DISMISSED,
     (State.SOLVING, Trigger.SILENCE): State.JOINING,
+    (State.ACCEPTING, Trigger.ACCEPTED): State.AWARDED,
 }
 
 
 class Bidder(NamedTuple):
-    """A vehicle that has studied the territory. `answer` raises `ValueError` for a senseless question."""
+    """A vehicle that has studied a call. It has a `timetable` for routes if the plan will be driven.
+
+    Both functions raise `ValueError` for what makes no sense.
+    """
 
     entry: Entry
     answer: Callable[[Question], Answer]
+    timetable: Callable[[tuple[str, ...]], tuple[Stop, ...]] | None = None
 
 
 class Lanes(NamedTuple):
@@ -72,18 +80,25 @@ class Lanes(NamedTuple):
 
 class VehiclePlanning(Machine[State, Trigger]):
     def __init__(
-        self, link: Link, coordinator: str, prepare: Callable[[Territory], Bidder], lanes: Lanes
+        self,
+        link: Link,
+        coordinator: str,
+        prepare: Callable[[Call], Bidder],
+        lanes: Lanes,
+        inbox: Inbox | None = None,
     ) -> None:
         steps = {
             State.JOINING: self._join,
             State.PREPARING: self._enter,
             State.WAITING: self._wait,
             State.SOLVING: self._solve,
+            State.ACCEPTING: self._accept,
         }
         super().__init__(TRANSITIONS, steps)
-        self.territory: Territory
+        self.call: Call
         self.outcome: Award | Dismissal
         self._link = link
+        self._inbox = inbox or link.inbox
         self._coordinator = coordinator
         self._prepare = prepare
         self._lanes = lanes
@@ -96,15 +111,11 @@ class VehiclePlanning(Machine[State, Trigger]):
         self.conversation = None
         join = self._link.send(self._coordinator, Join(), conversation=self._link.new_id())
         while True:
-            match await self._link.receive():
+            match await self._inbox.receive():
                 case Silence():
                     return Trigger.SILENCE
-                case Delivery(envelope, Call(territory)) if envelope.in_reply_to == join:
-                    self.conversation, self.territory, self._request = (
-                        envelope.conversation,
-                        territory,
-                        envelope,
-                    )
+                case Delivery(envelope, Call() as call) if envelope.in_reply_to == join:
+                    self.conversation, self.call, self._request = envelope.conversation, call, envelope
                     return Trigger.CALL
                 case Delivery(envelope, Dismissal() as dismissal) if envelope.in_reply_to == join:
                     self.outcome = dismissal
@@ -114,12 +125,12 @@ class VehiclePlanning(Machine[State, Trigger]):
 
     async def _enter(self) -> Trigger:
         loop = asyncio.get_running_loop()
-        self._bidder = await loop.run_in_executor(self._lanes.quick, self._prepare, self.territory)
+        self._bidder = await loop.run_in_executor(self._lanes.quick, self._prepare, self.call)
         self._link.reply(self._request, self._bidder.entry)
         return Trigger.ENTERED
 
     async def _wait(self) -> Trigger:
-        while not (trigger := self._interpret(await self._link.receive())):
+        while not (trigger := self._interpret(await self._inbox.receive())):
             pass
         return trigger
 
@@ -127,20 +138,31 @@ class VehiclePlanning(Machine[State, Trigger]):
         if self._last_answer:
             self._link.withdraw(self._coordinator, self._last_answer)
         lane = self._lanes.long if isinstance(self._question, Price | Complete) else self._lanes.quick
-        work = asyncio.get_running_loop().run_in_executor(lane, partial(self._answer, self._question))
-        work.add_done_callback(lambda _: self._link.wake())
+        work = asyncio.get_running_loop().run_in_executor(
+            lane, self._packed, partial(self._bidder.answer, self._question)
+        )
+        work.add_done_callback(lambda _: self._inbox.wake())
         try:
             while not work.done():
-                if trigger := self._interpret(await self._link.receive()):
+                if trigger := self._interpret(await self._inbox.receive()):
                     return trigger
         finally:
             work.cancel()
         self._last_answer = self._link.reply(self._request, work.result())
         return Trigger.ANSWERED
 
-    def _answer(self, question: Question) -> Parcel:
+    async def _accept(self) -> Trigger:
+        if (timetable := self._bidder.timetable) and isinstance(award := self.outcome, Award):
+            loop = asyncio.get_running_loop()
+            work = loop.run_in_executor(
+                self._lanes.quick, self._packed, lambda: Timetable(timetable(award.customers))
+            )
+            self._link.reply(self._request, await work)
+        return Trigger.ACCEPTED
+
+    def _packed(self, reply: Callable[[], Answer | Timetable]) -> Parcel:
         try:
-            return pack(self._bidder.answer(question))
+            return pack(reply())
         except ValueError as error:
             self.log(logging.WARNING, "refuses a question: %s", error)
             return pack(Refusal())
@@ -152,7 +174,7 @@ class VehiclePlanning(Machine[State, Trigger]):
             return None
         envelope, content = notice.envelope, notice.content
         if isinstance(content, Award | Dismissal):
-            self.outcome = content
+            self._request, self.outcome = envelope, content
             return Trigger.AWARD if isinstance(content, Award) else Trigger.DISMISSAL
         if isinstance(content, Question) and envelope.round >= self._request.round:
             self._request, self._question = envelope, content

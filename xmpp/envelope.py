@@ -1,11 +1,14 @@
 """How a message is cut into stanzas, each with the FIPA parameters as its metadata."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dimasa.xmpp.codec import MalformedError, encode
-from dimasa.xmpp.messages import CATALOGUE, LANGUAGE, ONTOLOGY, Content, Kind
+from dimasa.formats.codec import MalformedError, encode
+from dimasa.routing.day.stops import Origin
+from dimasa.routing.model import Territory
+from dimasa.xmpp.messages import CATALOGUE, LANGUAGE, ONTOLOGY, Call, Content, Kind
 from dimasa.xmpp.wire import Stanza
 
 PART_SIZE = 60_000
@@ -17,6 +20,10 @@ _MAX_ID_LENGTH = 128
 _COUNT = re.compile(r"[0-9]{1,15}")
 _KIND_OF_CONTENT = {kind.content: kind for kind in CATALOGUE}
 _KIND_OF_NAME = {kind.name: kind for kind in CATALOGUE}
+
+
+class OversizedError(MalformedError):
+    pass
 
 
 class Parcel(NamedTuple):
@@ -34,7 +41,17 @@ class Parcel(NamedTuple):
 
 
 def pack(content: Content) -> Parcel:
-    parcel = Parcel(_KIND_OF_CONTENT[type(content)], encode(content))
+    return _within_bounds(Parcel(_KIND_OF_CONTENT[type(content)], encode(content)))
+
+
+def pack_calls(territory: Territory, origins: Mapping[str, Origin]) -> dict[str, Parcel]:
+    """A `Call` for each origin. The territory, which may hold large matrices, is encoded once."""
+    shared = encode(territory)
+    texts = {o: f'{{"territory":{shared},"origin":{encode(o)}}}' for o in set(origins.values())}
+    return {to: _within_bounds(Parcel(_KIND_OF_CONTENT[Call], texts[o])) for to, o in origins.items()}
+
+
+def _within_bounds(parcel: Parcel) -> Parcel:
     if parcel.parts > MAX_PARTS:
         raise ValueError(f"a {parcel.kind.name} message of {len(parcel.text):,} bytes is too large to send")
     return parcel
@@ -93,8 +110,10 @@ def read_part(stanza: Stanza) -> Part:
     if (metadata.get("performative"), metadata.get("protocol")) != (kind.performative, kind.protocol):
         raise MalformedError(f"its performative and protocol are not those of {kind.name}")
     number, _, parts = metadata.get("part", "0/1").partition("/")
-    if not _count(number) < _count(parts) <= MAX_PARTS or len(stanza.body) > PART_SIZE:
+    if not _count(number) < _count(parts) <= MAX_PARTS:
         raise MalformedError("its part is out of bounds")
+    if len(stanza.body) > PART_SIZE or (kind.brief and int(parts) > 1):
+        raise OversizedError(f"it is too long for {kind.name}")
     envelope = Envelope(
         stanza.sender,
         stanza.to,

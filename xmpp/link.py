@@ -4,61 +4,38 @@
 - It is delivered once, in no promised order. A reply acknowledges the message that it answers.
 - The link acknowledges by itself, so an agent that is busy is never taken for one that is dead.
 - Nobody is declared silent while nothing at all arrives, not even a ping to ourselves.
-- What a stranger sends, or what cannot be read, is dropped and counted.
+- What a stranger sends, what cannot be read and what comes too often is dropped and counted.
 """
 
 import asyncio
 import itertools
 import logging
+import math
 import secrets
-from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from dimasa.xmpp.codec import MalformedError, decode
-from dimasa.xmpp.envelope import Envelope, Parcel, Part, pack, read_part, write_part
+from dimasa.formats.codec import MalformedError, decode
+from dimasa.xmpp.envelope import Envelope, OversizedError, Parcel, Part, pack, read_part, write_part
+from dimasa.xmpp.inbox import Bell, Contact, Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.messages import Ack, Content, Ping, Protocol
 from dimasa.xmpp.pulse import Pulse
 from dimasa.xmpp.timing import Timing
 from dimasa.xmpp.transfer import Outgoing, Reassembly
-from dimasa.xmpp.wire import Stanza, Wire, WireError
+from dimasa.xmpp.wire import Presence, Stanza, Wire
 
 MAX_WAITING = 256
 """For each peer: messages that wait to be read, and messages that wait to be acknowledged."""
+
+MAX_PER_TICK = 100
+"""For each peer: the stanzas that it may send unasked. Planning goes at the pace of the questions."""
 
 _REMEMBERED_IDS = 1024
 _PING = pack(Ping())
 _ACK = pack(Ack())
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """`content` is None when the peer sent a whole message that cannot be read."""
-
-    envelope: Envelope
-    content: Content | None
-
-    @property
-    def peer(self) -> str:
-        return self.envelope.sender
-
-
-@dataclass(frozen=True)
-class Contact:
-    """The peer is heard for the first time, or again after a silence."""
-
-    peer: str
-
-
-@dataclass(frozen=True)
-class Silence:
-    """The peer has stopped answering. What it had not acknowledged is no longer repeated."""
-
-    peer: str
-
-
-Notice = Delivery | Contact | Silence
 
 
 @dataclass
@@ -77,22 +54,26 @@ class _Peer:
     outgoing: dict[str, Outgoing] = field(default_factory=dict)
     delivered: dict[str, None] = field(default_factory=dict)
     owed_acks: dict[str, tuple[Envelope, int]] = field(default_factory=dict)
-    unread: int = 0
+    this_tick: int = 0
 
 
 class Link:
+    """`presences` are the texts of the peers that are available."""
+
     def __init__(self, wire: Wire, peers: Iterable[str], timing: Timing) -> None:
         self.wire = wire
         self.timing = timing
         self.traffic = Traffic()
+        self.presences: dict[str, str] = {}
         self._peers: dict[str, _Peer] = {}
-        self._notices: deque[Notice] = deque()
-        self._stirred = asyncio.Event()
-        self._woken = False
-        self._failure: WireError | None = None
+        self._bell = Bell()
+        self.inbox = Inbox(self._bell)
+        self._diverted: dict[Protocol, Inbox] = {}
         self._timer: asyncio.TimerHandle | None = None
         self._ticks = 0
         self._wire_works = False
+        self._dead_air = 0.0
+        self._last_outage = -math.inf
         # Random, so that a restarted agent's messages are not taken for repeats.
         self._session = secrets.token_hex(6)
         self._serials = itertools.count(1)
@@ -102,8 +83,12 @@ class Link:
     def admit(self, address: str) -> None:
         self._peers.setdefault(address, _Peer(Pulse(self.timing), Reassembly(self.timing)))
 
+    def expel(self, address: str) -> None:
+        self._peers.pop(address, None)
+        self.presences.pop(address, None)
+
     async def open(self) -> None:
-        await self.wire.open(self._on_stanza, self._on_failure)
+        await self.wire.open(self._on_stanza, self._bell.fail, self._on_presence)
         self._schedule_tick()
 
     async def close(self) -> None:
@@ -137,7 +122,7 @@ class Link:
         peer.outgoing[envelope.id] = outgoing = Outgoing(envelope, parcel, self.timing)
         if len(peer.outgoing) > MAX_WAITING:
             del peer.outgoing[next(iter(peer.outgoing))]
-            self._drop("unacknowledged", to, "it acknowledges nothing")
+            self.drop("unacknowledged", to, "it acknowledges nothing")
         self._transmit(outgoing.fill_window())
         return envelope.id
 
@@ -156,39 +141,41 @@ class Link:
         self._ping([address])
 
     async def receive(self, until: float | None = None) -> Notice | None:
-        """The next notice, or None at the loop time `until` or after `wake`."""
-        await self._wait(lambda: bool(self._notices) or self._woken, until)
-        if not self._notices:
-            self._woken = False
-            return None
-        notice = self._notices.popleft()
-        self._peers[notice.peer].unread -= 1
-        return notice
+        return await self.inbox.receive(until)
 
     def wake(self) -> None:
-        """Make `receive` return, so that its caller can look at something else."""
-        self._woken = True
-        self._stirred.set()
+        self.inbox.wake()
+
+    @contextmanager
+    def divert(self, protocol: Protocol) -> Iterator[Inbox]:
+        """Give a second behaviour the messages of one protocol. Both hear of contacts and silences."""
+        self._diverted[protocol] = inbox = Inbox(self._bell)
+        try:
+            yield inbox
+        finally:
+            del self._diverted[protocol]
+
+    def deadline(self, since: float, seconds: float) -> float:
+        """The loop time at which a peer has had `seconds` on a working wire. An outage moves it."""
+        return max(since, self._last_outage) + seconds
 
     async def drain(self, addresses: Iterable[str], until: float) -> None:
         """Wait until these peers have acknowledged everything or are silent, at most until that loop time."""
         peers = [self._peers[address] for address in addresses]
-        await self._wait(lambda: not any(peer.outgoing for peer in peers), until)
+        await self._bell.wait(lambda: not any(peer.outgoing for peer in peers), until)
 
-    async def _wait(self, ready: Callable[[], bool], until: float | None) -> None:
-        try:
-            async with asyncio.timeout_at(until):
-                while not ready() and not self._failure:
-                    self._stirred.clear()
-                    await self._stirred.wait()
-        except TimeoutError:
-            pass
-        if self._failure:
-            raise self._failure
+    def drop(self, cause: str, peer: str, detail: str) -> None:
+        """Count a message that is not acted on."""
+        self.traffic.dropped[cause] += 1
+        _log.info("%s dropped a message exchanged with %s: %s", self.wire.address, peer, detail)
 
-    def _on_failure(self, failure: WireError) -> None:
-        self._failure = failure
-        self._stirred.set()
+    def _on_presence(self, presence: Presence) -> None:
+        if presence.sender not in self._peers:
+            return
+        if presence.text is not None:
+            self.presences[presence.sender] = presence.text
+        elif self.presences.pop(presence.sender, None) is not None:
+            self.suspect(presence.sender)
 
     def _on_stanza(self, stanza: Stanza) -> None:
         self._wire_works = True
@@ -197,12 +184,14 @@ class Link:
         self._count(stanza)
         peer = self._peers.get(stanza.sender)
         if peer is None:
-            self._drop("stranger", stanza.sender, "it is not a peer")
+            self.drop("stranger", stanza.sender, "it is not a peer")
             return
         try:
             self._on_part(peer, read_part(stanza))
         except MalformedError as error:
-            self._drop("malformed", stanza.sender, str(error))
+            self.drop(
+                "oversized" if isinstance(error, OversizedError) else "malformed", stanza.sender, str(error)
+            )
 
     def _on_part(self, peer: _Peer, part: Part) -> None:
         envelope = part.envelope
@@ -212,10 +201,14 @@ class Link:
             self._on_ack(peer, envelope.in_reply_to, decode(Ack, part.body).parts)
             return
         self._on_ack(peer, envelope.in_reply_to, None)
-        if envelope.kind.protocol is Protocol.LINK or envelope.id in peer.delivered:
+        unasked = envelope.kind.protocol is not Protocol.PLANNING and envelope.parts == 1
+        peer.this_tick += unasked
+        if unasked and peer.this_tick > MAX_PER_TICK:
+            self.drop("flood", envelope.sender, "it sends too often")
+        elif envelope.kind.protocol is Protocol.LINK or envelope.id in peer.delivered:
             self._acknowledge(envelope)
-        elif peer.unread >= MAX_WAITING:
-            self._drop("flood", envelope.sender, "too many of its messages are unread")
+        elif self._inbox_for(envelope).unread[envelope.sender] >= MAX_WAITING:
+            self.drop("flood", envelope.sender, "too many of its messages are unread")
         elif isinstance(assembled := peer.reassembly.add(part), int):
             self._acknowledge(envelope, pack(Ack(assembled)))
         else:
@@ -226,7 +219,7 @@ class Link:
             return
         if parts is None:
             del peer.outgoing[message_id]
-            self._stirred.set()
+            self._bell.ring()
         else:
             self._transmit(peer.outgoing[message_id].advance(parts))
 
@@ -238,14 +231,16 @@ class Link:
         try:
             content: Content | None = decode(envelope.kind.content, text)
         except MalformedError as error:
-            self._drop("malformed", envelope.sender, f"{envelope.kind.name}: {error}")
+            self.drop("malformed", envelope.sender, f"{envelope.kind.name}: {error}")
             content = None
-        self._notify(Delivery(envelope, content))
+        self._inbox_for(envelope).put(Delivery(envelope, content))
 
-    def _notify(self, notice: Notice) -> None:
-        self._peers[notice.peer].unread += 1
-        self._notices.append(notice)
-        self._stirred.set()
+    def _inbox_for(self, envelope: Envelope) -> Inbox:
+        return self._diverted.get(envelope.kind.protocol, self.inbox)
+
+    def _notify(self, notice: Contact | Silence) -> None:
+        for inbox in (self.inbox, *self._diverted.values()):
+            inbox.put(notice)
 
     def _schedule_tick(self) -> None:
         self._timer = asyncio.get_running_loop().call_later(self.timing.tick, self._tick)
@@ -254,16 +249,31 @@ class Link:
         self._schedule_tick()
         self._ticks += 1
         wire_works, self._wire_works = self._wire_works, False
+        self._watch_wire(wire_works)
         for address, peer in self._peers.items():
+            peer.this_tick = 0
             self._pay_acks(peer, owed_since=self._ticks - 2)
             peer.reassembly.tick()
             if peer.pulse.tick(wire_works):
                 peer.outgoing.clear()
+                self.presences.pop(address, None)
                 self._notify(Silence(address))
             for outgoing in peer.outgoing.values():
                 self._transmit(outgoing.tick())
         if overdue := [address for address, peer in self._peers.items() if peer.pulse.overdue]:
             self._ping([*overdue, self.wire.address])
+
+    def _watch_wire(self, works: bool) -> None:
+        probing = any(peer.pulse.overdue for peer in self._peers.values())
+        self._dead_air = self._dead_air + self.timing.tick if probing and not works else 0.0
+        if self._dead_air >= self.timing.outage:
+            self._last_outage = asyncio.get_running_loop().time()
+            for peer in self._peers.values():
+                peer.pulse.excuse()
+        if self._dead_air >= self.timing.outage + self.timing.silence:
+            # A connection that is half open would otherwise last until the kernel gives up on it.
+            self._dead_air = self.timing.outage
+            self.wire.reconnect()
 
     def _pay_acks(self, peer: _Peer, owed_since: int) -> None:
         for envelope, tick in list(peer.owed_acks.values()):
@@ -291,7 +301,3 @@ class Link:
     def _count(self, stanza: Stanza) -> None:
         self.traffic.messages += 1
         self.traffic.bytes += stanza.size
-
-    def _drop(self, cause: str, peer: str, detail: str) -> None:
-        self.traffic.dropped[cause] += 1
-        _log.info("%s dropped a message exchanged with %s: %s", self.wire.address, peer, detail)

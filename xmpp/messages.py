@@ -5,7 +5,9 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from dimasa.routing import questions
+from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.model import Territory
+from dimasa.xmpp import day_messages as day
 
 ONTOLOGY = "dimasa/1"
 """Its number changes when an older agent would misread a message. A new optional field does not change it."""
@@ -15,6 +17,7 @@ LANGUAGE = "json"
 
 class Performative(StrEnum):
     ACCEPT_PROPOSAL = "accept-proposal"
+    AGREE = "agree"
     CFP = "cfp"
     CONFIRM = "confirm"
     INFORM = "inform"
@@ -30,6 +33,8 @@ class Performative(StrEnum):
 class Protocol(StrEnum):
     LINK = "dimasa-link"
     PLANNING = "dimasa-planning"
+    DRIVING = "dimasa-driving"
+    DISPATCH = "dimasa-dispatch"
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,10 @@ class Join:
 
 @dataclass(frozen=True)
 class Call:
-    """These are the day's customers. Reply with your `Entry`."""
+    """These are the open customers. Reply with your `Entry`. With an `origin`, the plan will be driven."""
 
     territory: Territory
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,13 @@ class Award:
 
     customers: tuple[str, ...]
     profit: float
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """I accept the award, and would make these stops after those of my origin."""
+
+    stops: tuple[Stop, ...]
 
 
 @dataclass(frozen=True)
@@ -86,15 +99,20 @@ Content = (
     | questions.Answer
     | Refusal
     | Award
+    | Timetable
     | Dismissal
+    | day.DayContent
 )
 
 
 class Kind(NamedTuple):
+    """A `brief` message must fit one stanza."""
+
     name: str
     content: type[Content]
     performative: Performative
     protocol: Protocol = Protocol.PLANNING
+    brief: bool = False
 
 
 CATALOGUE = (
@@ -115,5 +133,19 @@ CATALOGUE = (
     Kind("confirmation", questions.Confirmation, Performative.INFORM),
     Kind("refusal", Refusal, Performative.REFUSE),
     Kind("award", Award, Performative.ACCEPT_PROPOSAL),
+    Kind("timetable", Timetable, Performative.AGREE),
     Kind("dismissal", Dismissal, Performative.REJECT_PROPOSAL),
+    Kind("hello", day.Hello, Performative.SUBSCRIBE, Protocol.DRIVING, brief=True),
+    Kind("roll-call", day.RollCall, Performative.REQUEST, Protocol.DRIVING, brief=True),
+    Kind("itinerary", day.Itinerary, Performative.INFORM, Protocol.DRIVING),
+    Kind("claim", day.Claim, Performative.REQUEST, Protocol.DRIVING, brief=True),
+    Kind("grant", day.Grant, Performative.AGREE, Protocol.DRIVING, brief=True),
+    Kind("report", day.Report, Performative.INFORM, Protocol.DRIVING, brief=True),
+    Kind("inquiry", day.Inquiry, Performative.QUERY_IF, Protocol.DRIVING, brief=True),
+    Kind("finding", day.Finding, Performative.INFORM, Protocol.DRIVING, brief=True),
+    Kind("trouble", day.Trouble, Performative.INFORM, Protocol.DRIVING, brief=True),
+    Kind("status-query", day.StatusQuery, Performative.QUERY_REF, Protocol.DISPATCH, brief=True),
+    Kind("status", day.StatusReply, Performative.INFORM, Protocol.DISPATCH),
+    Kind("event", day.Submission, Performative.REQUEST, Protocol.DISPATCH, brief=True),
+    Kind("verdict", day.Verdict, Performative.INFORM, Protocol.DISPATCH, brief=True),
 )

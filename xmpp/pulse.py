@@ -32,6 +32,10 @@ class Pulse:
         self._doubtful_ticks = _LAST_WORDS_TICKS
         self._patience = min(self._patience, self._timing.hasty_silence)
 
+    def excuse(self) -> None:
+        """The wire has been down, so the peer needs time to come back, whatever was held against it."""
+        self._patience = max(self._patience, self._timing.silence - self._timing.heartbeat)
+
     def tick(self, wire_works: bool) -> bool:
         """True when the peer falls silent. Once it is overdue, only ticks with a working wire count."""
         self._doubtful_ticks = max(self._doubtful_ticks - 1, 0)

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from dimasa.xmpp.wire import Stanza
 
 MESSAGE = "{jabber:client}message"
+PRESENCE = "{jabber:client}presence"
 
 _FORM = "{jabber:x:data}"
 _TITLE = "spade:x:metadata"
@@ -39,6 +40,14 @@ def from_xml(message: Element) -> Stanza | None:
     }
     body = message.findtext("{jabber:client}body", "")
     return Stanza(bare(message.get("from", "")), bare(message.get("to", "")), metadata, body)
+
+
+def presence_xml(text: str = "", **attributes: str) -> str:
+    # A customer's id may hold characters that XML has no room for, and a server would end the stream.
+    shown = "".join(character if character.isprintable() else "?" for character in text)
+    status = f"<status>{escape(shown, quote=False)}</status>" if text else ""
+    pairs = "".join(f' {name}="{escape(value)}"' for name, value in attributes.items())
+    return f"<presence{pairs}>{status}</presence>"
 
 
 def bare(jid: str) -> str:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from dimasa.routing.day.settings import DaySettings
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -21,3 +23,11 @@ class Timing:
 
     hasty_silence: float = 1.5
     """The same, for a peer that is under suspicion."""
+
+    outage: float = 1.0
+    """When not even pings to ourselves have come back for this long, the wire is down."""
+
+    @classmethod
+    def of(cls, settings: DaySettings) -> "Timing":
+        hasty = min(cls.hasty_silence, settings.silence)
+        return cls(heartbeat=settings.heartbeat, silence=settings.silence, hasty_silence=hasty)

@@ -6,7 +6,7 @@ answer never queues more than a window in front of a heartbeat.
 
 from dataclasses import dataclass, field
 
-from dimasa.xmpp.codec import MalformedError
+from dimasa.formats.codec import MalformedError
 from dimasa.xmpp.envelope import MAX_PARTS, Envelope, Parcel, Part
 from dimasa.xmpp.timing import Timing
 

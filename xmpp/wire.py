@@ -22,18 +22,42 @@ class WireError(Exception):
     """The wire cannot be opened, or is gone for good. The message is one line for the user."""
 
 
+class OutageError(WireError):
+    """Trying again may help."""
+
+
+class DisplacedError(WireError):
+    """A newer login has taken the address."""
+
+
+class Presence(NamedTuple):
+    """`text` is None when the sender has become unavailable."""
+
+    sender: str
+    text: str | None
+
+
 class Wire(Protocol):
     @property
     def address(self) -> str:
         """The bare JID at this end."""
 
     async def open(
-        self, on_stanza: Callable[[Stanza], None], on_failure: Callable[[WireError], None]
+        self,
+        on_stanza: Callable[[Stanza], None],
+        on_failure: Callable[[WireError], None],
+        on_presence: Callable[[Presence], None] = ...,
     ) -> None:
         """Connect, or raise `WireError`. A later outage is a failure only if it cannot end."""
 
     def send(self, stanza: Stanza) -> None:
         """Never blocks and never raises: what cannot be sent now is lost."""
+
+    def show(self, text: str, to: str | None = None) -> None:
+        """Set this end's presence, and send it also `to` one who has not subscribed. It may be lost."""
+
+    def reconnect(self) -> None:
+        """Nothing arrives any more, though the connection seems to be up."""
 
     async def close(self) -> None:
         """Safe in any state, and more than once."""

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from functools import partial
 
+from dimasa.behaviours.race import first_of
 from dimasa.fleet.briefs import Briefs, VehicleBrief
 from dimasa.fleet.children import Child
 from dimasa.fleet.options import FleetError, Update
 from dimasa.fleet.orders import Suspect, WrapUp
 from dimasa.fleet.run import Run
-from dimasa.fleet.tasks import first_of, in_background
+from dimasa.fleet.tasks import in_background
 from dimasa.routing.plan import Plan
 from dimasa.xmpp.accounts import Login
 

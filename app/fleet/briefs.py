@@ -1,9 +1,12 @@
 """What each agent of a run is given. This is where a problem is split by who may know what."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.facts import Opened
+from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Problem, Territory, Vehicle
 from dimasa.routing.plan import Objective
 from dimasa.xmpp.accounts import coordinator_address, vehicle_address
@@ -23,11 +26,29 @@ class CoordinatorBrief:
 
 
 @dataclass(frozen=True)
+class DayBrief:
+    """A coordinator's, for a whole day. `members` are by address, and `newcomers` give addresses by id."""
+
+    address: str
+    territory: Territory
+    members: Mapping[str, Member]
+    settings: DaySettings
+    dispatcher: str | None = None
+    events: tuple[PublicEvent, ...] = ()
+    first_plan: Mapping[str, Sequence[str]] | None = None
+    newcomers: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def opening(self) -> Opened:
+        return Opened(self.territory, tuple(self.members.items()), self.settings.rescue_bonus)
+
+
+@dataclass(frozen=True)
 class VehicleBrief:
     address: str
     vehicle: Vehicle = field(repr=False)
     coordinator: str
-    fleet_key: bytes = field(repr=False)
+    fleet_key: bytes | None = field(repr=False)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,34 @@ the socket pair has no name, and both ends are ours.
 import asyncio
 import pickle
 import socket
-from typing import Any
+from typing import Any, Protocol
 
 _HEADER_BYTES = 8
+
+
+class Duplex(Protocol):
+    async def send(self, value: object) -> None: ...
+
+    async def receive(self) -> Any: ...
+
+
+class LocalChannel:
+    """For an agent that shares the launcher's event loop."""
+
+    def __init__(self, incoming: asyncio.Queue[Any], outgoing: asyncio.Queue[Any]) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+
+    @classmethod
+    def pair(cls) -> tuple["LocalChannel", "LocalChannel"]:
+        one: asyncio.Queue[Any] = asyncio.Queue()
+        other: asyncio.Queue[Any] = asyncio.Queue()
+        return cls(one, other), cls(other, one)
+
+    async def send(self, value: object) -> None:
+        self._outgoing.put_nowait(value)
+
+    async def receive(self) -> Any:
+        return await self._incoming.get()
 
 
 class Channel:

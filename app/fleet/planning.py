@@ -8,12 +8,13 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from dimasa.behaviours.race import first_of
 from dimasa.fleet.apart import AgentProcesses
 from dimasa.fleet.briefs import write_briefs
 from dimasa.fleet.options import Transport, Update
 from dimasa.fleet.run import Run
 from dimasa.fleet.server import EmbeddedServer
-from dimasa.fleet.tasks import first_of, in_thread
+from dimasa.fleet.tasks import in_thread
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Objective, Plan, Route, Status, Unserved
 

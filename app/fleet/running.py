@@ -2,12 +2,23 @@
 
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from importlib import import_module
 
+from dimasa.behaviours.race import first_of
+from dimasa.fleet.briefs import DayBrief
 from dimasa.fleet.console import Listeners, SimulationConsole
+from dimasa.fleet.crew_apart import CrewApart
 from dimasa.fleet.options import Transport, Update
+from dimasa.fleet.server import EmbeddedServer
+from dimasa.fleet.simulation import Crew, Simulation
+from dimasa.fleet.tasks import in_thread
+from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Event
+from dimasa.routing.day.facts import JournalEntry
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.day.summary import report_of
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan
 
@@ -35,9 +46,46 @@ async def run_with_fleet(
     report as refused. Setting `stop` returns the report so far, which is not `finished`. Raises `FleetError`
     when the server or the coordinator fails.
     """
-    from dimasa.fleet.simulation import simulate
+    direct = Transport(transport) is Transport.DIRECT
+    if direct and processes:
+        raise ValueError("separate processes need the xmpp transport")
+    stop = stop or asyncio.Event()
+    simulation = Simulation(problem, events, first_plan, settings)
+    tell = Listeners(on_update, on_plan, on_incident, on_replan).tell
+    with ExitStack() as cleanup:
+        server = None if direct else cleanup.enter_context(closing(EmbeddedServer(simulation.addresses)))
+        crew = await first_of(_crew(simulation.brief, server, processes, cleanup), _none_after(stop))
+        if crew is None:
+            return report_of(Day(JournalEntry(0.0, 0.0, simulation.brief.opening)))
+        watches = [server.watch()] if server else []
+        return await first_of(simulation.play(crew, on_start, tell, stop), *watches)
 
-    listeners = Listeners(on_update, on_plan, on_incident, on_replan)
-    return await simulate(
-        problem, events, first_plan, settings, transport, processes, on_start, listeners, stop
-    )
+
+async def _crew(
+    brief: DayBrief, server: EmbeddedServer | None, processes: bool, cleanup: ExitStack
+) -> Crew | None:
+    if server:
+        await server.instruct()
+    await in_thread(lambda: _load(processes))
+    if server and processes:
+        return CrewApart(brief, await server.logins(), server.folder, cleanup)
+    from dimasa.fleet.crew_together import CrewTogether
+
+    return CrewTogether(brief, await server.logins() if server else None, cleanup)
+
+
+def _load(processes: bool) -> None:
+    """Importing SPADE and loading the kernels take seconds, so they happen late and off the loop."""
+    from dimasa.fleet.kernels import kernels_cached
+    from dimasa.routing.warm_up import warm_up
+
+    if not processes:
+        import_module("dimasa.fleet.crew_together")
+    # Children that found no kernels would all compile them at once.
+    if not processes or not kernels_cached():
+        warm_up()
+
+
+async def _none_after(stop: asyncio.Event) -> Crew | None:
+    await stop.wait()
+    return None

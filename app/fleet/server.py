@@ -19,6 +19,11 @@ class EmbeddedServer:
         self._settings = ServerSettings(passwords, folder, transcript=transcript)
         self._child = Child("server", "the XMPP server", folder)
 
+    @property
+    def folder(self) -> Path:
+        """It exists while the server listens, and is removed with it."""
+        return self._settings.folder
+
     async def instruct(self) -> None:
         await self._child.send(self._settings)
 

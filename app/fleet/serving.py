@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dimasa.fleet.briefs import DayBrief, VehicleBrief
 from dimasa.fleet.console import Console, Listeners
 from dimasa.fleet.options import Update
 from dimasa.routing.day.report import DayReport, Incident, Replanning
@@ -46,10 +47,9 @@ async def serve_coordinator(
     """
     from dimasa.fleet.roles.day_coordinator import serve
 
-    listeners = Listeners(on_update, on_plan, on_incident, on_replan)
-    return await serve(
-        login, territory, members, dispatcher, journal, settings, new_day, on_start, listeners, stop
-    )
+    brief = DayBrief(login.address, territory, members, settings, dispatcher)
+    tell = Listeners(on_update, on_plan, on_incident, on_replan).tell
+    return await serve(brief, login, journal, new_day, on_start, tell, stop or asyncio.Event())
 
 
 async def serve_vehicle(
@@ -72,6 +72,5 @@ async def serve_vehicle(
     """
     from dimasa.fleet.roles.day_vehicle import serve
 
-    return await serve(
-        login, coordinator, vehicle, record, fleet_key, dispatcher, driver, skills, settings, stop
-    )
+    brief = VehicleBrief(login.address, vehicle, coordinator, fleet_key)
+    return await serve(brief, login, record, settings, stop or asyncio.Event(), dispatcher, driver, skills)

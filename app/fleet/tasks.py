@@ -1,28 +1,16 @@
-"""Running coroutines side by side, so that none outlives its caller."""
+"""Work that goes on beside the main coroutine."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine
-from typing import Any, NoReturn, TypeVar
+from collections.abc import Awaitable, Callable
+from typing import NoReturn, TypeVar
 
 from dimasa.agents.workers import Workers
 
 _Result = TypeVar("_Result")
 
 
-async def first_of(*rivals: Coroutine[Any, Any, _Result]) -> _Result:
-    """The outcome of whichever ends first. The others are cancelled, and given time to clean up."""
-    tasks = [asyncio.create_task(rival) for rival in rivals]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        return next(task for task in tasks if task in done).result()
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-
-
 async def in_background(work: Callable[[], Awaitable[object]]) -> NoReturn:
-    """A rival that can end the race only by failing."""
+    """A rival that can end a race of `first_of` only by failing."""
     await work()
     while True:
         await asyncio.Event().wait()

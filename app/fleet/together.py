@@ -1,15 +1,15 @@
 """All agents on the caller's event loop."""
 
-import os
 from collections.abc import Mapping
 from functools import partial
 
-from dimasa.agents.workers import Workers
+from dimasa.agents.workers import Workers, cores
+from dimasa.behaviours.race import first_of
 from dimasa.behaviours.vehicle_planning import Lanes
 from dimasa.fleet.roles.coordinator import coordinate, logged_in
 from dimasa.fleet.roles.vehicle import take_part
 from dimasa.fleet.run import Run
-from dimasa.fleet.tasks import first_of, in_background
+from dimasa.fleet.tasks import in_background
 from dimasa.routing.plan import Plan
 from dimasa.xmpp.accounts import Login
 from dimasa.xmpp.client import XmppWire
@@ -29,7 +29,7 @@ async def plan_together(run: Run, logins: Mapping[str, Login] | None) -> Plan | 
         coordinator.planning.wrap_up()
 
     # More long searches than cores would gain nothing, and would starve the quick answers.
-    with Workers(_cores()) as long, Workers(2 * len(run.briefs.vehicles)) as quick:
+    with Workers(cores()) as long, Workers(2 * len(run.briefs.vehicles)) as quick:
         lanes = Lanes(quick, long)
         async with logged_in(
             run.briefs.coordinator, wire(run.briefs.coordinator.address), run.began
@@ -42,7 +42,3 @@ async def plan_together(run: Run, logins: Mapping[str, Login] | None) -> Plan | 
                 in_background(wrap_up_on_stop),
                 *map(in_background, vehicles),
             )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -35,3 +35,8 @@ class DaySettings:
 
     grace: float = 60.0
     """On the wall clock, or with a person driving: a service that begins later than this is a delay."""
+
+    @property
+    def patience(self) -> float:
+        """How long a vehicle that is alive may take over one step. `silence` must judge first."""
+        return 3 * self.silence

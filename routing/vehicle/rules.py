@@ -103,6 +103,19 @@ def named(broken: int) -> tuple[Rule, ...]:
     return tuple(rule for bit, rule in enumerate(Rule) if broken >> bit & 1)
 
 
+def drive(rules: Rules, state: State, node: int) -> State:
+    """Drive to `node`, and serve nobody there."""
+    leg, duration = float(rules.distances[state.node, node]), float(rules.durations[state.node, node])
+    return state._replace(
+        node=node, time=state.time + duration / rules.limits.speed, distance=state.distance + leg
+    )
+
+
+def cost_of(limits: Limits, state: State) -> float:
+    """What the day has cost a vehicle that has set out."""
+    return state.distance * limits.cost_per_distance + limits.fixed_cost
+
+
 @kernel
 def serve(rules: Rules, state: State, customer: int) -> tuple[State, int]:
     """Drive to `customer`, wait for its window and serve it. Returns the new state and the broken rules."""

@@ -67,6 +67,11 @@ def repeat_the_number(question):
 
 class Fleet:
     def __init__(self, weather=None, rounds=30, **limits):
+        def open_search(entries, absent):
+            self.search = CountingSearch(entries, absent, rounds)
+            return self.search
+
+        self.search = None
         self.weather = weather or Weather()
         self.network = MemoryNetwork(self.weather)
         self.lives, self.machines = {}, {}
@@ -75,7 +80,7 @@ class Fleet:
             link,
             TERRITORY,
             {vehicle: Member(vehicle) for vehicle in IDS},
-            lambda entries, absent: CountingSearch(entries, absent, rounds),
+            open_search,
             TimedExecutor(),
             Limits(**{"time_limit": 1000, **limits}),
         )
@@ -116,7 +121,7 @@ class Fleet:
 async def test_all_agree_despite_loss_repeats_and_reordering(seed):
     fleet = Fleet(Weather(seed, loss=0.2, repeat=0.3, jitter=1.0)).start(*IDS)
     assert await fleet.broken() == []
-    assert fleet.coordinator.search.done == 30
+    assert fleet.search.done == 30
     assert fleet.coordinator.state is coordinator_planning.State.AGREED
     for vehicle in IDS:
         assert await fleet.lives[vehicle] == Award((f"for {vehicle}",), 1.0)
@@ -137,7 +142,7 @@ async def test_vehicles_may_start_first_or_late_and_are_entered_in_the_fleets_or
     fleet.weather.cut_off.clear()
     await asyncio.sleep(30)
     assert await fleet.start("v2", "v1").broken() == []
-    assert fleet.coordinator.search.entered == list(IDS)
+    assert fleet.search.entered == list(IDS)
 
 
 @simulated
@@ -164,7 +169,7 @@ async def test_a_vehicle_that_dies_is_found_by_its_silence(victim):
     await asyncio.sleep(3)
     fleet.kill(victim)
     await asyncio.sleep(10)
-    assert fleet.coordinator.search.broken == {victim}
+    assert fleet.search.broken == {victim}
     assert await fleet.broken() == [victim]
 
 

@@ -12,8 +12,8 @@ import pytest
 
 from dimasa.behaviours import coordinator_planning, vehicle_planning
 from dimasa.behaviours.machine import draw
+from dimasa.formats.codec import decode
 from dimasa.routing.proposals import Proposals
-from dimasa.xmpp.codec import decode
 from dimasa.xmpp.envelope import read_part
 from dimasa.xmpp.messages import CATALOGUE
 from dimasa.xmpp.stanza_xml import from_xml

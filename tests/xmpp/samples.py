@@ -6,8 +6,13 @@ import math
 import numpy as np
 
 from dimasa.routing import questions as q
+from dimasa.routing.day import events
+from dimasa.routing.day.report import DayUnserved, Incident
+from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.model import Customer, Member, Place, Territory, Window
 from dimasa.routing.proposals import pack
+from dimasa.xmpp import day_messages as d
 from dimasa.xmpp import messages as m
 
 AWKWARD = 'Ünï 车 <&"@/> \x00\n\ud800'
@@ -19,11 +24,22 @@ TERRITORY = Territory(
 PRICES, BANDS = np.array([0.1, -2.0]), (q.Band(-math.inf, math.inf, 1.0),)
 TERMS = q.Terms(PRICES, BANDS, excluded=(1,), together=((0, 1),), sieves=(q.Sieve(PRICES, BANDS, 0.5),))
 PROPOSALS = pack([((3, 1, 2), 7.25), ((), 0.0), ((65535,), -1.0)])
+STOP = Stop(StopKind.SERVICE, AWKWARD, 3.0, 1.0, 2.5, 1.5)
+ORIGIN = Origin((Waypoint(StopKind.VISIT, TERRITORY.customers[0]),), 2.0, True, frozenset({"c1"}))
+STATUS = DayStatus(
+    Phase.OPERATING,
+    2.0,
+    (VehicleStatus("v1", VehicleState.WORKING, "driving home", (STOP,)),),
+    TERRITORY.depot,
+    unserved=(DayUnserved("c1", "It was cancelled.", False, True),),
+    incidents=(Incident(1.0, events.Cancel("c1")),),
+    dropped=(("stale", 2),),
+)
 SAMPLES = [
     m.Ack(3),
     m.Ping(),
     m.Join(),
-    m.Call(TERRITORY),
+    m.Call(TERRITORY, ORIGIN),
     q.Entry(Member(AWKWARD, "van", 3.0), frozenset(q.Skill), -1.0, "abc"),
     q.Price(TERMS, -math.inf, 10),
     q.Priced(PROPOSALS, None),
@@ -38,6 +54,20 @@ SAMPLES = [
     m.Refusal(),
     m.Award((AWKWARD,), 4.0),
     m.Dismissal("it fell silent"),
+    m.Timetable((STOP,)),
+    d.Hello(Member("v1"), "record"),
+    d.RollCall(),
+    d.Itinerary("day", 2.0, d.Duty.WORKING, (STOP,), True, 7, 4.0),
+    d.Claim(AWKWARD),
+    d.Grant("day", AWKWARD),
+    d.Report(StopKind.END, None),
+    d.Inquiry("day", AWKWARD),
+    d.Finding(True),
+    d.Trouble("1", 2.0),
+    d.StatusQuery(),
+    d.StatusReply(STATUS, "ticket"),
+    d.Submission("1", "ticket", events.Change("c1", window=Window(1.0, math.inf), needs=frozenset())),
+    d.Verdict("there is no customer 'c9'"),
 ]
 
 

@@ -7,7 +7,8 @@ import slixmpp
 
 from dimasa.xmpp.certificates import issue_credentials
 from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.link import Delivery, Link
+from dimasa.xmpp.inbox import Delivery
+from dimasa.xmpp.link import Link
 from dimasa.xmpp.messages import Join
 from dimasa.xmpp.timing import Timing
 from dimasa.xmpp.wire import Stanza, WireError

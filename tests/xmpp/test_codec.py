@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dimasa.formats.codec import MalformedError, decode, encode
 from dimasa.routing.model import Vehicle
 from dimasa.routing.questions import Confirm, Confirmation, Priced, Terms
-from dimasa.xmpp.codec import MalformedError, decode, encode
 from dimasa.xmpp.envelope import pack
 from dimasa.xmpp.messages import CATALOGUE, Content
 from tests.xmpp.samples import PROPOSALS, SAMPLES, plain

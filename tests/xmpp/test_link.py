@@ -4,7 +4,8 @@ import pytest
 
 from dimasa.routing.questions import Confirm, Confirmation
 from dimasa.xmpp.envelope import pack
-from dimasa.xmpp.link import MAX_WAITING, Contact, Delivery, Link, Silence
+from dimasa.xmpp.inbox import Contact, Delivery, Silence
+from dimasa.xmpp.link import MAX_WAITING, Link
 from dimasa.xmpp.memory import MemoryNetwork
 from dimasa.xmpp.messages import Join
 from dimasa.xmpp.timing import Timing

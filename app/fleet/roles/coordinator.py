@@ -10,11 +10,11 @@ from typing import NoReturn
 from dimasa.agents.coordinator import CoordinatorAgent
 from dimasa.agents.workers import Workers
 from dimasa.behaviours.coordinator_planning import Limits
+from dimasa.behaviours.race import first_of
 from dimasa.fleet.briefs import CoordinatorBrief
 from dimasa.fleet.channel import Channel
 from dimasa.fleet.options import FleetError, Update
 from dimasa.fleet.orders import Suspect, WrapUp
-from dimasa.fleet.tasks import first_of
 from dimasa.routing.plan import Plan
 from dimasa.routing.warm_up import warm_up
 from dimasa.xmpp.client import XmppWire
@@ -55,7 +55,7 @@ async def coordinate(agent: CoordinatorAgent, began: float, report: Report) -> P
     traffic = agent.link.traffic
 
     async def report_now() -> None:
-        if search := agent.planning.search:
+        if search := agent.search:
             standing = search.standing()
             figures = standing.worst_profit, standing.worst_bound, standing.levels_proved, standing.unserved
             await report(Update(time.monotonic() - began, *figures, traffic.messages))

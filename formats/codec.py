@@ -2,7 +2,8 @@
 
 A record is an object, whose unknown fields are ignored and whose defaults may be left out. An infinite
 number is the text "inf" or "-inf", and NaN is refused. An array is its shape and its little-endian bytes,
-deflated and in base64. Whatever a peer sends, decoding gives a value of the right type or `MalformedError`.
+deflated and in base64. One of several records is an object with one field, which is named after its class.
+Whatever a peer sends, decoding gives a value of the right type or `MalformedError`.
 """
 
 import base64
@@ -31,7 +32,7 @@ _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 
 
 class MalformedError(Exception):
-    """The peer's fault: what arrived does not follow the protocol."""
+    """The writer's fault: what was read does not follow the format."""
 
 
 class _Codec(NamedTuple):
@@ -70,6 +71,8 @@ def _codec(hint: Any) -> _Codec:
         return _array(np.dtype("<f8" if hint == Floats else "<u2"))
     if origin in (Union, UnionType) and arguments[1:] == (NoneType,):
         return _optional(_codec(arguments[0]))
+    if origin in (Union, UnionType):
+        return _choice(arguments)
     if origin is frozenset or (origin is tuple and arguments[-1] is Ellipsis):
         return _collection(origin, _codec(arguments[0]))
     if origin is tuple:
@@ -102,6 +105,18 @@ def _optional(inner: _Codec) -> _Codec:
         lambda value: None if value is None else inner.write(value),
         lambda raw: None if raw is None else inner.read(raw),
     )
+
+
+def _choice(kinds: tuple[type, ...]) -> _Codec:
+    codecs = {kind.__name__: _codec(kind) for kind in kinds}
+
+    def read(raw: object) -> object:
+        ((name, value),) = _expect(dict, raw).items()
+        if name not in codecs:
+            raise ValueError(f"expected one of {', '.join(codecs)}")
+        return codecs[name].read(value)
+
+    return _Codec(lambda value: {type(value).__name__: codecs[type(value).__name__].write(value)}, read)
 
 
 def _collection(kind: Any, item: _Codec) -> _Codec:

@@ -1,0 +1,73 @@
+"""A vehicle's agent for a whole day: the only holder of the vehicle's private figures and of its record."""
+
+from functools import partial
+from typing import NoReturn
+
+from dimasa.agents.bidding import prepare
+from dimasa.behaviours.driver import Driver
+from dimasa.behaviours.race import first_of
+from dimasa.behaviours.radio import Radio
+from dimasa.behaviours.vehicle_day import VehicleDay
+from dimasa.behaviours.vehicle_planning import Lanes, VehiclePlanning
+from dimasa.formats.journal import ServiceRecord
+from dimasa.routing.model import Vehicle
+from dimasa.routing.questions import Skill
+from dimasa.routing.vehicle.planner import ALL_SKILLS
+from dimasa.xmpp.link import Link
+from dimasa.xmpp.messages import Protocol
+from dimasa.xmpp.spade_base import LinkedAgent
+from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.wire import Wire
+
+
+class DayVehicleAgent(LinkedAgent):
+    def __init__(
+        self,
+        wire: Wire,
+        vehicle: Vehicle,
+        coordinator: str,
+        record: ServiceRecord,
+        lanes: Lanes,
+        timing: Timing,
+        *,
+        fleet_key: bytes | None = None,
+        driver: Driver | None = None,
+        skills: frozenset[Skill] = ALL_SKILLS,
+    ) -> None:
+        super().__init__(Link(wire, [coordinator], timing))
+        self._coordinator = coordinator
+        self._record = record
+        self._lanes = lanes
+        self._prepare = partial(prepare, vehicle, fleet_key, skills)
+        self._driver = driver or Driver()
+        self._radio = Radio(self.link, coordinator, vehicle.member, record, self._driver.manual)
+        self.driving = VehicleDay(self._radio, record, self._driver)
+
+    @property
+    def served(self) -> tuple[str, ...]:
+        """Today, by its own record."""
+        itinerary = self._radio.itinerary
+        return self._record.served(itinerary.day if itinerary else self._record.last_day)
+
+    async def work(self) -> None:
+        """Until the coordinator says that the day is over."""
+        self._driver.board(self._radio)
+        await first_of(self.perform(self.driving), self._radio.listen(), self._attend_plannings())
+
+    async def _attend_plannings(self) -> NoReturn:
+        while True:
+            await self._radio.bell.wait(lambda: self._radio.planning is not None)
+            await self._attend(self._radio.planning)
+
+    async def _attend(self, number: int | None) -> None:
+        async def bid() -> None:
+            with self.link.divert(Protocol.PLANNING) as inbox:
+                await self.perform(
+                    VehiclePlanning(self.link, self._coordinator, self._prepare, self._lanes, inbox)
+                )
+
+        def has_ended() -> bool:
+            return self._radio.planning != number
+
+        await first_of(bid(), self._radio.bell.wait(has_ended))
+        await self._radio.bell.wait(has_ended)

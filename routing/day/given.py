@@ -1,0 +1,48 @@
+"""A plan that the user brings, in the place of the first search."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from dimasa.routing.model import Territory
+from dimasa.routing.plan import Plan, Route, Status, Unserved
+from dimasa.routing.questions import Answer, Confirm, Confirmation, Entry, Question
+
+
+class GivenPlan:
+    """Its one round has each vehicle confirm its route. Raises `ValueError` if one cannot be driven."""
+
+    def __init__(
+        self, territory: Territory, entries: Sequence[Entry], routes: Mapping[str, Sequence[str]]
+    ) -> None:
+        self._customers = territory.customers
+        self._positions = {customer.id: index for index, customer in enumerate(territory.customers)}
+        for customer, count in Counter(c for route in routes.values() for c in route).items():
+            if count > 1 or customer not in self._positions:
+                raise ValueError(f"the given plan has the unknown or repeated customer {customer!r}")
+        self._members = {entry.member.id: entry.member for entry in entries}
+        self._routes = {vehicle: tuple(routes.get(vehicle, ())) for vehicle in self._members}
+        self._profits: dict[str, float] = {}
+
+    def next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None:
+        for vehicle, answer in answers.items():
+            if not isinstance(answer, Confirmation) or answer.profit is None:
+                raise ValueError(f"vehicle {vehicle!r} cannot drive its route of the given plan")
+            self._profits[vehicle] = answer.profit
+        open_routes = ((v, route) for v, route in self._routes.items() if v not in self._profits)
+        return {v: Confirm(tuple(self._positions[c] for c in route)) for v, route in open_routes} or None
+
+    def lose(self, vehicle_id: str) -> None:
+        self._routes.pop(vehicle_id, None)
+
+    def wrap_up(self) -> None:
+        """It is as quick as it can be."""
+
+    def plan(self) -> Plan:
+        routes = tuple(Route(v, route, self._profits[v]) for v, route in self._routes.items())
+        served = {customer for route in routes for customer in route.customers}
+        reason = "The given plan has it on no working vehicle's route."
+        unserved = tuple(
+            Unserved(c.id, reason, not c.optional) for c in self._customers if c.id not in served
+        )
+        worst = min((route.profit + self._members[route.vehicle].carried for route in routes), default=None)
+        return Plan(Status.FEASIBLE, routes, unserved, worst, None, 0)

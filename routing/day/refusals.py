@@ -1,0 +1,99 @@
+"""Why an event cannot happen."""
+
+import math
+
+from dimasa.routing.day.board import Board
+from dimasa.routing.day.events import (
+    Breakdown,
+    Cancel,
+    Change,
+    Delay,
+    Enrolment,
+    NewCustomer,
+    PublicEvent,
+    Repair,
+    Revocation,
+)
+from dimasa.routing.day.tour import Condition
+from dimasa.routing.model import Customer, Place, Territory
+
+
+def refusal(board: Board, event: PublicEvent, time: float) -> str | None:
+    """The reason in one line, or None when `event` can happen at `time`."""
+    if event.time is not None and not math.isfinite(event.time):
+        return "its time is not finite"
+    match event:
+        case NewCustomer(customer):
+            if customer.id in board.customers:
+                return f"there is already a customer {customer.id!r}"
+            return _flaw(customer, board.territory)
+        case Cancel() | Change():
+            return _about_customer(board, event, time)
+        case Enrolment(vehicle):
+            tour = board.tours.get(vehicle)
+            if tour and tour.condition is not Condition.REVOKED:
+                return f"there is already a vehicle {vehicle!r}"
+            return None if vehicle else "its vehicle has no id"
+    return _about_vehicle(board, event)
+
+
+def _about_vehicle(board: Board, event: Breakdown | Delay | Repair | Revocation) -> str | None:
+    tour, name = board.tours.get(event.vehicle), f"vehicle {event.vehicle!r}"
+    if tour is None or tour.condition is Condition.REVOKED:
+        return f"there is no {name}"
+    match event:
+        case Breakdown() if tour.condition is Condition.BROKEN:
+            return f"{name} is broken already"
+        case Repair() if tour.works:
+            return f"{name} is not broken"
+        case Delay() if not tour.works:
+            return f"{name} is broken"
+        case Delay(_, duration) if not 0 <= duration < math.inf:
+            return "its duration must be finite, and not negative"
+    return None
+
+
+def _about_customer(board: Board, event: Cancel | Change, time: float) -> str | None:
+    customer, name = board.customers.get(event.customer), f"customer {event.customer!r}"
+    if customer is None:
+        return f"there is no {name}"
+    if customer.id in board.cancelled:
+        return f"{name} is cancelled"
+    if vehicle := board.claimed().get(customer.id):
+        return f"vehicle {vehicle!r} has already served {name}, or begun to"
+    if isinstance(event, Cancel):
+        return None
+    changed = event.applied_to(customer)
+    driven_to = {stop.at for tour in board.tours.values() for stop in tour.frozen(time).stops}
+    if changed.place != customer.place and customer.id in driven_to:
+        return f"a vehicle has already set out for {name}; cancel it, and add a customer at the new place"
+    return _flaw(changed, board.territory)
+
+
+def _flaw(customer: Customer, territory: Territory) -> str | None:
+    """An event need not come from a file, so its figures cannot be taken as checked."""
+    opens, closes = customer.window
+    if not customer.id:
+        return "its customer has no id"
+    if not math.isfinite(customer.revenue):
+        return "its revenue is not finite"
+    if not (0 <= customer.demand < math.inf and 0 <= customer.service < math.inf):
+        return "its demand and service must be finite, and not negative"
+    if not opens <= closes or opens == math.inf:
+        return "its window closes before it opens"
+    return _off_the_map(customer.place, territory)
+
+
+def _off_the_map(place: Place, territory: Territory) -> str | None:
+    for matrix in (territory.distances, territory.durations):
+        if matrix is not None and (place.index is None or not 0 <= place.index < len(matrix)):
+            return f"its place needs an index from 0 to {len(matrix) - 1}, a row of the problem's matrices"
+    if territory.distances is not None:
+        return None
+    on_globe = territory.depot.lat is not None
+    own, other = (place.x, place.y), (place.lat, place.lon)
+    if on_globe:
+        own, other = other, own
+    if other != (None, None) or not all(value is not None and math.isfinite(value) for value in own):
+        return f"its place needs {'lat and lon' if on_globe else 'x and y'}, as the depot has"
+    return None

@@ -1,0 +1,95 @@
+"""One vehicle's day, as the coordinator knows it."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.model import TOLERANCE, Member
+
+
+class Condition(StrEnum):
+    """An `awaited` vehicle works again as soon as it is heard, and a `broken` one only after a repair."""
+
+    WORKING = "working"
+    AWAITED = "awaited"
+    BROKEN = "broken"
+    REVOKED = "revoked"
+
+
+@dataclass(frozen=True)
+class Permit:
+    """A granted claim that is not reported yet, with the `life` and the `record` of the claiming agent."""
+
+    stop: Stop
+    life: str
+    record: str
+
+
+@dataclass(frozen=True)
+class Tour:
+    """The stops `made`, that of the `permit` and those `ahead` follow each other.
+
+    `loose` customers are the vehicle's, but have no time until the next commit. It leaves its last stop no
+    earlier than `held_until`. A `newcomer` is enrolled and was never heard. A `promise` includes bonuses.
+    """
+
+    address: str
+    member: Member
+    condition: Condition = Condition.WORKING
+    newcomer: bool = False
+    made: tuple[Stop, ...] = ()
+    permit: Permit | None = None
+    ahead: tuple[Stop, ...] = ()
+    loose: tuple[str, ...] = ()
+    held_until: float = -math.inf
+    may_be_late: bool = False
+    promise: float | None = None
+
+    @property
+    def works(self) -> bool:
+        return self.condition is Condition.WORKING
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        """Those made and those to come. A service in doubt is neither."""
+        return (*self.made, *([self.permit.stop] if self.permit and self.works else []), *self.ahead)
+
+    @property
+    def customers_ahead(self) -> tuple[str, ...]:
+        return (*served_at(self.ahead), *self.loose)
+
+    @property
+    def is_home(self) -> bool:
+        return not (self.permit or self.ahead or self.loose)
+
+    def due(self, time: float) -> Stop | None:
+        """The stop that the vehicle should make now, if there is one."""
+        if self.ahead and not self.permit and self.ahead[0].start <= time + TOLERANCE:
+            return self.ahead[0]
+        return None
+
+    def frozen(self, time: float) -> "Tour":
+        """It keeps the stop that it is driving to or waiting at, and the rest of its route comes loose."""
+        under_way = self.ahead and not self.permit and self.ahead[0].leaves < time - TOLERANCE
+        kept = 1 if under_way else 0
+        return replace(self, ahead=self.ahead[:kept], loose=(*served_at(self.ahead[kept:]), *self.loose))
+
+    def without_service(self, customer: str, time: float) -> "Tour":
+        """For a frozen tour: a drive to `customer` is now a visit, and the customer comes loose."""
+        if customer not in served_at(self.ahead):
+            return self
+        stop = self.ahead[0]
+        visit = replace(stop, kind=StopKind.VISIT, start=max(stop.arrives, time))
+        return replace(self, ahead=(visit,), loose=(customer, *self.loose))
+
+    def extended(self, stops: tuple[Stop, ...]) -> "Tour":
+        """For a frozen tour: a visit that is followed by a service on the same spot becomes that service."""
+        ahead = (*self.ahead, *stops)
+        if self.ahead and stops and (kept := self.ahead[0]).kind is StopKind.VISIT and kept.at == stops[0].at:
+            ahead = (replace(stops[0], leaves=kept.leaves, arrives=kept.arrives), *stops[1:])
+        return replace(self, ahead=ahead, loose=())
+
+
+def served_at(stops: tuple[Stop, ...]) -> tuple[str, ...]:
+    return tuple(stop.at for stop in stops if stop.kind is StopKind.SERVICE and stop.at is not None)
