@@ -72,7 +72,6 @@ if TYPE_CHECKING:
     from dimasa.formats.scenario import Scenario, read_scenario
     from dimasa.offline import check, generate
     from dimasa.planner import plan, plan_async
-    from dimasa.routing.check import StatedPlan, StatedRoute, Verdict, Violation
     from dimasa.routing.day.events import (
         Breakdown,
         Cancel,
@@ -89,6 +88,8 @@ if TYPE_CHECKING:
     from dimasa.routing.day.status import DayStatus
     from dimasa.routing.model import Customer, Metric, Place, Problem, Territory, Vehicle, Window
     from dimasa.routing.plan import Objective, Plan, Route, Status, Unserved
+    from dimasa.routing.stated import StatedPlan, StatedRoute
+    from dimasa.routing.verdict import Verdict, Violation
 else:
     # Every import of a submodule runs this file, and most need neither numba nor SPADE, which take a
     # second to load. So a name is fetched when first used, from the lightest module that has it.
@@ -102,15 +103,16 @@ else:
         "formats.errors",
         "formats.problem",
         "formats.events",
-        "routing.check",
+        "routing.stated",
+        "routing.verdict",
         "formats.plan",
         "formats.day_report",
         "formats.scenario",
         "fleet",
+        "dispatcher",
         "offline",
         "planner",
         "day",
-        "dispatcher",
     )
 
     def __getattr__(name):

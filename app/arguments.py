@@ -1,6 +1,6 @@
 """The arguments of the API, held to the same standard as the fields of a file."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import TypeVar
 
@@ -10,23 +10,24 @@ from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.events import validated_event
 from dimasa.formats.geography import Frame
 from dimasa.formats.limits import MAX_FAULTS, MAX_SEED
-from dimasa.routing.check import Bookkeeping, StatedPlan, StatedRoute, check_plan
+from dimasa.routing.check import check_plan
 from dimasa.routing.day.events import Event
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan
+from dimasa.routing.stated import StatedPlan, StatedRoute
+from dimasa.routing.verdict import Bookkeeping
 
-_Value = TypeVar("_Value")
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
 def seconds(name: str, value: float) -> float:
-    if parsed(name, value, values.amount) == 0:
+    if values.argument(name, value, values.amount) == 0:
         raise InputError(name, "must be more than 0 seconds")
     return float(value)
 
 
 def integer(name: str, value: int, least: int, most: int) -> int:
-    figure = parsed(name, value, values.any_number)
+    figure = values.argument(name, value, values.any_number)
     if not figure.is_integer() or not least <= figure <= most:
         raise InputError(
             name, f"must be a whole number from {least} to {most:,}, not {values.describe(value)}"
@@ -68,10 +69,3 @@ def first_routes(name: str, plan: Plan | StatedPlan, problem: Problem) -> dict[s
     if faults := [Fault(v.message) for v in verdict.violations if v.rule is not Bookkeeping.MISSING]:
         raise InputError(name, faults[:MAX_FAULTS])
     return {route.vehicle: route.customers for route in verdict.routes}
-
-
-def parsed(name: str, value: object, parse: Callable[[object], _Value]) -> _Value:
-    try:
-        return parse(value)
-    except values.BadValue as error:
-        raise InputError(name, str(error)) from None

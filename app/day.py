@@ -10,13 +10,13 @@ from dimasa.formats.day_settings import validated_settings
 from dimasa.formats.events import validated_event
 from dimasa.formats.geography import Frame
 from dimasa.formats.problem import validated
-from dimasa.routing.check import StatedPlan
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan
+from dimasa.routing.stated import StatedPlan
 
 
 class RunningDay:

@@ -12,10 +12,11 @@ from dimasa.formats.geography import Places
 from dimasa.formats.json_text import format_json, parse_json
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
 from dimasa.formats.record import Record
-from dimasa.routing.check import StatedPlan, StatedRoute, StatedStop, Verdict
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.plan import Plan, Route
+from dimasa.routing.stated import StatedPlan, StatedRoute, StatedStop
+from dimasa.routing.verdict import Verdict
 
 PLAN_VERSION = 1
 _MAX_STOPS = 2 * MAX_CUSTOMERS

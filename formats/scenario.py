@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from dimasa.formats.benchmark import parse_breakdown
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.problem import is_benchmark, parse_problem_file
-from dimasa.routing.check import StatedPlan, StatedRoute
 from dimasa.routing.day.events import Event
 from dimasa.routing.model import Problem
+from dimasa.routing.stated import StatedPlan, StatedRoute
 
 
 @dataclass(frozen=True)

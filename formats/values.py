@@ -7,6 +7,7 @@ from enum import StrEnum
 from numbers import Real
 from typing import TypeVar
 
+from dimasa.formats.errors import InputError
 from dimasa.formats.limits import MAX_MAGNITUDE, MAX_TEXT_LENGTH, MAX_TIME, MAX_TOOLS
 from dimasa.routing.model import Metric, Window
 
@@ -15,6 +16,7 @@ _QUOTED_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
+_Value = TypeVar("_Value")
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
@@ -24,6 +26,14 @@ class BadValue(Exception):
     def __init__(self, cause: str, *within: int) -> None:
         super().__init__(cause)
         self.within = within
+
+
+def argument(source: str, value: object, parse: Callable[[object], _Value]) -> _Value:
+    """Parse a value that stands alone, such as a flag's. Raises `InputError`."""
+    try:
+        return parse(value)
+    except BadValue as error:
+        raise InputError(source, str(error)) from None
 
 
 def describe(value: object) -> str:

@@ -3,141 +3,17 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from enum import StrEnum
+from dataclasses import replace
 
-from dimasa.routing.day.events import Breakdown, Enrolment, Event, NewVehicle, Revocation
-from dimasa.routing.day.report import DayReport, Incident
-from dimasa.routing.day.stops import StopKind
 from dimasa.routing.model import TOLERANCE, Customer, Problem, Territory, Vehicle
-from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Rule
+from dimasa.routing.stated import StatedPlan, StatedRoute
 from dimasa.routing.vehicle.rules import rules_of
 from dimasa.routing.vehicle.schedule import Schedule, schedule
+from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
 
 STATED_TOLERANCE = 0.005 + TOLERANCE
 """A plan that was typed or exported may round its money to two decimals."""
-
-
-@dataclass(frozen=True)
-class StatedStop:
-    kind: StopKind
-    at: str | None
-    start: float | None = None
-    leaves: float | None = None
-
-
-@dataclass(frozen=True)
-class StatedRoute:
-    """Only a day report has `stops`."""
-
-    vehicle: str
-    customers: tuple[str, ...]
-    profit: float | None = None
-    broken: bool = False
-    stops: tuple[StatedStop, ...] | None = None
-
-
-@dataclass(frozen=True)
-class StatedPlan:
-    """What a plan says, true or not. A figure that it does not give is None.
-
-    A day report also has the events that the coordinator was `told`, and those that it `found` by itself.
-    """
-
-    routes: tuple[StatedRoute, ...]
-    unserved: tuple[str, ...] = ()
-    worst_profit: float | None = None
-    worst_bound: float | None = None
-    total_profit: float | None = None
-    told: tuple[Event, ...] = ()
-    found: tuple[Event, ...] = ()
-    finished: bool = True
-
-    @property
-    def is_report(self) -> bool:
-        return any(route.stops is not None for route in self.routes)
-
-    @classmethod
-    def of(cls, plan: Plan) -> "StatedPlan":
-        routes = tuple(StatedRoute(r.vehicle, r.customers, r.profit, r.broken) for r in plan.routes)
-        unserved = tuple(entry.customer for entry in plan.unserved)
-        stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
-        if not isinstance(plan, DayReport):
-            return stated
-        stops = (tuple(StatedStop(s.kind, s.at, s.start, s.leaves) for s in r.stops) for r in plan.routes)
-        incidents = [incident for replan in plan.replans for incident in replan.incidents]
-        return replace(
-            stated,
-            routes=tuple(replace(route, stops=made) for route, made in zip(routes, stops, strict=True)),
-            told=tuple(_as_event(incident) for incident in incidents if not incident.note),
-            found=tuple(_as_event(incident) for incident in incidents if incident.note),
-            finished=plan.finished,
-        )
-
-
-def _as_event(incident: Incident) -> Event:
-    match incident.event:
-        case Enrolment(vehicle):
-            return NewVehicle(Vehicle(vehicle), incident.time)
-        case Revocation(vehicle):
-            return Breakdown(vehicle, incident.time)
-        case event:
-            return replace(event, time=incident.time)
-
-
-class Bookkeeping(StrEnum):
-    """The ways in which a plan can be wrong although each route can be driven."""
-
-    UNKNOWN = "unknown"
-    DUPLICATE = "duplicate"
-    MISSING = "missing"
-    PROFIT = "profit"
-    STOPS = "stops"
-    TIME = "time"
-    EVENT = "event"
-    PAST = "past"
-
-
-@dataclass(frozen=True)
-class Violation:
-    rule: Rule | Bookkeeping
-    message: str
-    vehicle: str | None = None
-    customer: str | None = None
-
-
-@dataclass(frozen=True)
-class DrivenRoute:
-    """A route's true figures. One that depends on a missing road is None, as is an idle vehicle's return.
-
-    `starts` has the time at which each service begins.
-    """
-
-    vehicle: str
-    customers: tuple[str, ...]
-    profit: float | None
-    distance: float | None
-    load: float
-    starts: tuple[float | None, ...]
-    returns: float | None
-    broken: bool
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """`routes` has one entry for each vehicle of `problem`, which is as the events left it."""
-
-    violations: tuple[Violation, ...]
-    routes: tuple[DrivenRoute, ...]
-    unserved: tuple[str, ...]
-    worst_profit: float | None
-    total_profit: float | None
-    problem: Problem = field(repr=False, compare=False)
-
-    @property
-    def valid(self) -> bool:
-        return not self.violations
 
 
 def check_plan(problem: Problem, plan: StatedPlan) -> Verdict:

@@ -4,27 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from dimasa.routing.check import (
-    Bookkeeping,
-    DrivenRoute,
-    StatedPlan,
-    StatedRoute,
-    StatedStop,
-    Verdict,
-    Violation,
-    apart,
-    broken_at_stops,
-    broken_in_all,
-    if_finite,
-    judge,
-)
+from dimasa.routing.check import apart, broken_at_stops, broken_in_all, if_finite, judge
 from dimasa.routing.check_history import History
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.model import TOLERANCE, Customer, Problem, Territory, Vehicle, Window
 from dimasa.routing.questions import Rule
+from dimasa.routing.stated import StatedPlan, StatedRoute, StatedStop
 from dimasa.routing.vehicle.rules import rules_of
 from dimasa.routing.vehicle.schedule import Schedule, schedule
+from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
 
 TIME_TOLERANCE = 1e-3
 """A report may round its times."""

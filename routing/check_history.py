@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from dimasa.routing.check import StatedPlan
 from dimasa.routing.day.events import (
     Breakdown,
     Cancel,
@@ -18,6 +17,7 @@ from dimasa.routing.day.events import (
     Repair,
 )
 from dimasa.routing.model import Customer, Problem, Window
+from dimasa.routing.stated import StatedPlan
 
 
 class History:

@@ -2,10 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
+
+from tests.deployments import Deployment
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -36,6 +38,21 @@ def save(tmp_path) -> Callable[..., Path]:
         return path
 
     return save
+
+
+@pytest.fixture
+def deploy(tmp_path, save) -> Iterator[Callable[..., Deployment]]:
+    """`init` a problem (a path or a document) on a kind of server. Its processes end with the test."""
+    deployments: list[Deployment] = []
+
+    def deploy(problem, kind="embedded", *flags) -> Deployment:
+        path = problem if isinstance(problem, Path) else save(problem)
+        deployments.append(Deployment(tmp_path / f"fleet{len(deployments)}", path, kind, flags))
+        return deployments[-1]
+
+    yield deploy
+    for deployment in deployments:
+        deployment.close()
 
 
 @pytest.hookimpl(wrapper=True)

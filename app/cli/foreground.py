@@ -11,7 +11,6 @@ from typing import Generic, NamedTuple, TypeVar
 import typer
 
 from dimasa.cli.terminal import ExitCode, complain, printable, tell
-from dimasa.fleet.kernels import kernels_cached
 from dimasa.fleet.options import FleetError
 from dimasa.xmpp.server_settings import ServerError
 
@@ -37,6 +36,8 @@ def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice:
 
 
 def mention_compiling() -> None:
+    from dimasa.fleet.kernels import kernels_cached
+
     if not kernels_cached():
         tell("The first run compiles the route search, which can take a minute. Later runs start at once.")
 

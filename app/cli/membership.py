@@ -17,13 +17,12 @@ VehicleId = Annotated[str, typer.Argument(metavar="ID", help="The vehicle's id."
 
 def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = False) -> None:
     """Add a member, also while the fleet runs: make its account and its bundle."""
-    from dimasa.arguments import parsed
     from dimasa.deploy.layout import Layout
     from dimasa.deploy.membership import Membership
     from dimasa.formats import values
     from dimasa.routing.day.events import Enrolment
 
-    vehicle_id, layout = parsed("ID", vehicle_id, values.name), Layout(folder)
+    vehicle_id, layout = values.argument("ID", vehicle_id, values.name), Layout(folder)
     told = _change(Membership(layout), Membership.enrol, Enrolment(vehicle_id))
     bundle = layout.bundle(vehicle_id)
     if as_json:

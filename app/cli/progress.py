@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from dimasa.cli.report import money
+from dimasa.cli.layout import money
 from dimasa.cli.terminal import tell
 from dimasa.fleet import Update
 

@@ -1,16 +1,13 @@
 """Plans and verdicts as a member of the cooperative reads them."""
 
-from collections.abc import Iterable
-
-from rich import box
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from dimasa.cli.terminal import printable
-from dimasa.routing.check import DrivenRoute, StatedPlan, Verdict, check_plan
+from dimasa.cli.layout import money, print_line, print_list, print_table, quantity, with_reason
+from dimasa.routing.check import check_plan
 from dimasa.routing.model import TOLERANCE, Problem
-from dimasa.routing.plan import Objective, Plan, Status, Unserved
+from dimasa.routing.plan import Objective, Plan, Status
+from dimasa.routing.stated import StatedPlan
+from dimasa.routing.verdict import DrivenRoute, Verdict
 
 _PROVED = {
     Objective.LEXIMIN: "Proved fairest: no plan does more for the worst-off, then the next, and so on.",
@@ -56,10 +53,6 @@ def what_is_proved(plan: Plan, objective: Objective) -> str:
     return f"Not proved best: {known}. A longer search may find a better plan."
 
 
-def money(figure: float | None) -> str:
-    return "-" if figure is None else f"{figure:z,.2f}"
-
-
 def _print_routes(console: Console, verdict: Verdict) -> None:
     problem = verdict.problem
     with_carried = any(abs(vehicle.carried) > TOLERANCE for vehicle in problem.vehicles)
@@ -87,37 +80,3 @@ def _stops(route: DrivenRoute) -> str:
     if route.broken:
         return ", ".join([*route.customers, "(broken: left out)"])
     return ", ".join(route.customers) or "(idle)"
-
-
-def quantity(figure: float | None) -> str:
-    return money(figure).rstrip("0").rstrip(".")
-
-
-def with_reason(entry: Unserved) -> str:
-    return f"{entry.customer}{'' if entry.mandatory else ' (optional)'}: {entry.reason}"
-
-
-def print_table(
-    console: Console, words: Iterable[str], figures: Iterable[str], rows: Iterable[Iterable[str]]
-) -> None:
-    """`words` head the columns that may wrap, and `figures` those that follow them."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in words:
-        table.add_column(heading, overflow="fold")
-    for heading in figures:
-        table.add_column(heading, justify="right", no_wrap=True)
-    for cells in rows:
-        table.add_row(*(Text(printable(cell)) for cell in cells))
-    console.print(table, "")
-
-
-def print_list(console: Console, heading: str, entries: Iterable[str], style: str) -> None:
-    if lines := list(entries):
-        print_line(console, f"{heading}:", style)
-        for line in lines:
-            print_line(console, f"  {line}")
-
-
-def print_line(console: Console, line: str, style: str = "") -> None:
-    # As `Text`, a name such as "[red]" is not taken for markup. The terminal does the wrapping.
-    console.print(Text(printable(line), style), soft_wrap=True)

@@ -6,7 +6,7 @@ from typing import TextIO
 
 from rich.console import Console
 
-from dimasa.cli.report import money, print_line, print_list, print_table, quantity, with_reason
+from dimasa.cli.layout import money, print_line, print_list, print_table, quantity, with_reason
 from dimasa.cli.terminal import printable
 from dimasa.formats.events import changed_fields
 from dimasa.routing.day import events

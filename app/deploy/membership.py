@@ -69,10 +69,8 @@ class Membership:
 
     def _fleet_key(self) -> bytes:
         path = self._layout.fleet_key
-        try:
-            return agent_configs.fleet_key(read_bytes(path).decode(errors="replace").strip())
-        except values.BadValue as error:
-            raise InputError(str(path), str(error)) from None
+        text = read_bytes(path).decode(errors="replace").strip()
+        return values.argument(str(path), text, agent_configs.fleet_key)
 
     @contextmanager
     def _alone(self) -> Iterator[None]:

@@ -9,11 +9,11 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 from typing import NoReturn
 
+from dimasa.behaviours.race import first_of
 from dimasa.deploy.kinds import ServerKind
 from dimasa.deploy.ports import try_listening
 from dimasa.deploy.server_config import ServerConfig
 from dimasa.deploy.server_folder import Accounts, ServerFolder
-from dimasa.behaviours.race import first_of
 from dimasa.formats.errors import InputError
 from dimasa.xmpp import ejabberd, prosody, system_server
 from dimasa.xmpp.accounts import coordinator_address, dispatcher_address

@@ -3,12 +3,12 @@
 from ipaddress import ip_address
 from pathlib import Path
 
-from dimasa.arguments import parsed
 from dimasa.deploy import config_file as fields
 from dimasa.deploy.kinds import ServerKind
 from dimasa.deploy.layout import Layout
 from dimasa.deploy.ports import XMPP_PORT, usual_port
 from dimasa.deploy.server_config import ServerConfig
+from dimasa.formats import values
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import read_bytes
 from dimasa.xmpp.server_settings import DOMAIN, HOST
@@ -20,7 +20,7 @@ _PRIVATE_DOMAIN = "fleet.internal"
 def choose_server(
     layout: Layout, kind: ServerKind, host: str, port: int | None, domain: str | None
 ) -> ServerConfig:
-    host = parsed("--host", host, fields.host)
+    host = values.argument("--host", host, fields.host)
     if port is None:
         port = XMPP_PORT if kind is ServerKind.EXTERNAL else usual_port()
     if kind is ServerKind.EMBEDDED:
@@ -33,8 +33,10 @@ def choose_server(
         domain = DOMAIN
     elif kind is ServerKind.EXTERNAL and domain is None:
         raise InputError("--domain", "is required with an external server")
-    domain = parsed("--domain", domain or _PRIVATE_DOMAIN, fields.domain)
-    return ServerConfig(kind, domain, host, _listen(host), parsed("--port", port, fields.port), layout.server)
+    domain = values.argument("--domain", domain or _PRIVATE_DOMAIN, fields.domain)
+    return ServerConfig(
+        kind, domain, host, _listen(host), values.argument("--port", port, fields.port), layout.server
+    )
 
 
 def read_authority(path: Path | None, kind: ServerKind) -> str | None:
@@ -42,7 +44,7 @@ def read_authority(path: Path | None, kind: ServerKind) -> str | None:
         return None
     if kind is not ServerKind.EXTERNAL:
         raise InputError("--authority", "is only for an external server; the others get one of their own")
-    return parsed(str(path), read_bytes(path).decode(errors="replace"), fields.authority)
+    return values.argument(str(path), read_bytes(path).decode(errors="replace"), fields.authority)
 
 
 def _listen(host: str) -> str:

@@ -12,7 +12,9 @@ PROBLEM = Problem(Territory(Place(0, 0), (Customer("field", Place(3, 4), revenue
 
 
 def test_every_public_name_exists_and_no_other_leaks():
-    assert [getattr(dimasa, name).__name__ for name in dimasa.__all__] == dimasa.__all__
+    named = [name for name in dimasa.__all__ if name != "Event"]
+    assert [getattr(dimasa, name).__name__ for name in named] == named
+    assert isinstance(dimasa.Cancel("field"), dimasa.Event)
     assert not hasattr(dimasa, "validated")
 
 

@@ -34,7 +34,10 @@ def test_a_plan_needs_only_vehicles_and_customers(save):
         ({"routes": [{"vehicle": "v"}]}, 'routes[0].customers (id "v"): is required'),
         ({"routes": [{"vehicle": "v", "customers": ["a", None]}]}, "routes[0].customers[1]"),
         ({"routes": [{"vehicle": "v", "customers": [], "profit": float("nan")}]}, "NaN"),
-        ({"routes": [{"vehicle": "v", "customers": [], "stops": []}]}, "not supported yet"),
+        (
+            {"routes": [{"vehicle": "v", "customers": [], "stops": [{"kind": "nap"}]}]},
+            "must be service, visit or end",
+        ),
         ({"routes": [{"vehicle": "v", "customers": ["a"] * 4000}] * 3}, "the limit is 10,000"),
     ],
 )

@@ -4,8 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dimasa.routing.check import StatedPlan, StatedRoute, check_plan
+from dimasa.routing.check import check_plan
 from dimasa.routing.model import Customer, Metric, Place, Problem, Territory, Vehicle, Window
+from dimasa.routing.stated import StatedPlan, StatedRoute
 
 NEAR = Customer("near", Place(3, 4), revenue=30, demand=2, service=1, window=Window(7, 20))
 FAR = Customer("far", Place(6, 8), revenue=40, demand=3)

@@ -3,9 +3,10 @@ from dataclasses import replace
 import pytest
 
 from dimasa.formats.problem import validated
-from dimasa.routing.check import StatedPlan, StatedRoute, check_plan
+from dimasa.routing.check import check_plan
 from dimasa.routing.generate import generate_problem, sector_tours
 from dimasa.routing.model import Place
+from dimasa.routing.stated import StatedPlan, StatedRoute
 
 
 def verdict_on_sector_tours(problem):

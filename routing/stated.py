@@ -1,0 +1,76 @@
+"""What a plan or a day report says of itself, for the judge to test."""
+
+from dataclasses import dataclass, replace
+
+from dimasa.routing.day.events import Breakdown, Enrolment, Event, NewVehicle, Revocation
+from dimasa.routing.day.report import DayReport, Incident
+from dimasa.routing.day.stops import StopKind
+from dimasa.routing.model import Vehicle
+from dimasa.routing.plan import Plan
+
+
+@dataclass(frozen=True)
+class StatedStop:
+    kind: StopKind
+    at: str | None
+    start: float | None = None
+    leaves: float | None = None
+
+
+@dataclass(frozen=True)
+class StatedRoute:
+    """Only a day report has `stops`."""
+
+    vehicle: str
+    customers: tuple[str, ...]
+    profit: float | None = None
+    broken: bool = False
+    stops: tuple[StatedStop, ...] | None = None
+
+
+@dataclass(frozen=True)
+class StatedPlan:
+    """What a plan says, true or not. A figure that it does not give is None.
+
+    A day report also has the events that the coordinator was `told`, and those that it `found` by itself.
+    """
+
+    routes: tuple[StatedRoute, ...]
+    unserved: tuple[str, ...] = ()
+    worst_profit: float | None = None
+    worst_bound: float | None = None
+    total_profit: float | None = None
+    told: tuple[Event, ...] = ()
+    found: tuple[Event, ...] = ()
+    finished: bool = True
+
+    @property
+    def is_report(self) -> bool:
+        return any(route.stops is not None for route in self.routes)
+
+    @classmethod
+    def of(cls, plan: Plan) -> "StatedPlan":
+        routes = tuple(StatedRoute(r.vehicle, r.customers, r.profit, r.broken) for r in plan.routes)
+        unserved = tuple(entry.customer for entry in plan.unserved)
+        stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
+        if not isinstance(plan, DayReport):
+            return stated
+        stops = (tuple(StatedStop(s.kind, s.at, s.start, s.leaves) for s in r.stops) for r in plan.routes)
+        incidents = [incident for replan in plan.replans for incident in replan.incidents]
+        return replace(
+            stated,
+            routes=tuple(replace(route, stops=made) for route, made in zip(routes, stops, strict=True)),
+            told=tuple(_as_event(incident) for incident in incidents if not incident.note),
+            found=tuple(_as_event(incident) for incident in incidents if incident.note),
+            finished=plan.finished,
+        )
+
+
+def _as_event(incident: Incident) -> Event:
+    match incident.event:
+        case Enrolment(vehicle):
+            return NewVehicle(Vehicle(vehicle), incident.time)
+        case Revocation(vehicle):
+            return Breakdown(vehicle, incident.time)
+        case event:
+            return replace(event, time=incident.time)

@@ -1,0 +1,61 @@
+"""What the judge finds."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from dimasa.routing.model import Problem
+from dimasa.routing.questions import Rule
+
+
+class Bookkeeping(StrEnum):
+    """The ways in which a plan can be wrong although each route can be driven."""
+
+    UNKNOWN = "unknown"
+    DUPLICATE = "duplicate"
+    MISSING = "missing"
+    PROFIT = "profit"
+    STOPS = "stops"
+    TIME = "time"
+    EVENT = "event"
+    PAST = "past"
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: Rule | Bookkeeping
+    message: str
+    vehicle: str | None = None
+    customer: str | None = None
+
+
+@dataclass(frozen=True)
+class DrivenRoute:
+    """A route's true figures. One that depends on a missing road is None, as is an idle vehicle's return.
+
+    `starts` has the time at which each service begins.
+    """
+
+    vehicle: str
+    customers: tuple[str, ...]
+    profit: float | None
+    distance: float | None
+    load: float
+    starts: tuple[float | None, ...]
+    returns: float | None
+    broken: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`routes` has one entry for each vehicle of `problem`, which is as the events left it."""
+
+    violations: tuple[Violation, ...]
+    routes: tuple[DrivenRoute, ...]
+    unserved: tuple[str, ...]
+    worst_profit: float | None
+    total_profit: float | None
+    problem: Problem = field(repr=False, compare=False)
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations

@@ -1,0 +1,139 @@
+"""Each report here is worked out by hand, on a line: the depot at 0, a at 10, b at 20 and c at -10."""
+
+from dataclasses import replace
+
+import pytest
+
+from dimasa import (
+    Breakdown,
+    Cancel,
+    Change,
+    Customer,
+    Delay,
+    NewCustomer,
+    NewVehicle,
+    Place,
+    Problem,
+    Repair,
+    StatedPlan,
+    StatedRoute,
+    Territory,
+    Vehicle,
+    Window,
+    check,
+)
+from dimasa.routing.day.stops import StopKind
+from dimasa.routing.stated import StatedStop
+
+CUSTOMERS = (
+    Customer("a", Place(10, 0), 100, demand=1, service=5, window=Window(0, 60)),
+    Customer("b", Place(20, 0), 100, demand=1, window=Window(30, 200)),
+    Customer("c", Place(-10, 0), 100, demand=1),
+)
+PROBLEM = Problem(Territory(Place(0, 0), CUSTOMERS, Window(0, 100)), (Vehicle("A", capacity=2), Vehicle("B")))
+FIRST_PLAN = StatedPlan((StatedRoute("A", ("a", "b")), StatedRoute("B", ("c",))))
+AS_PLANNED = {"A": "a@10 b@30 end@50", "B": "c@10 end@20"}
+
+
+def route(vehicle, text):
+    """`a@10` is a service, `(a)@10` a visit, and a final `!` a breakdown."""
+    stops = []
+    for word in text.removesuffix("!").split():
+        name, start = word.split("@")
+        kind = StopKind.END if name == "end" else StopKind.VISIT if "(" in name else StopKind.SERVICE
+        stops.append(StatedStop(kind, None if name == "end" else name.strip("()"), float(start)))
+    customers = tuple(stop.at for stop in stops if stop.kind is StopKind.SERVICE)
+    return StatedRoute(vehicle, customers, broken=text.endswith("!"), stops=tuple(stops))
+
+
+def report(unserved="", **routes):
+    return StatedPlan(tuple(route(*entry) for entry in (AS_PLANNED | routes).items()), tuple(unserved))
+
+
+def rules(stated, *events, **options):
+    return [violation.rule for violation in check(PROBLEM, stated, events=events, **options).violations]
+
+
+def test_a_rescue_from_home_pays_for_both_trips():
+    stated = report(A="a@10!", B="c@10 end@20 b@45 end@65")
+    verdict = check(PROBLEM, stated, events=[Breakdown("A", 25)], first_plan=FIRST_PLAN)
+    assert verdict.valid
+    assert [route.profit for route in verdict.routes] == [90, 140]
+    assert verdict.worst_profit == 140
+
+
+def test_a_visit_costs_its_way_and_earns_nothing():
+    verdict = check(PROBLEM, report("b", A="a@10 (b)@25 end@45"), events=[Cancel("b", 20)])
+    assert verdict.valid
+    assert (verdict.routes[0].profit, verdict.routes[0].load) == (60, 1)
+
+
+@pytest.mark.parametrize(
+    ("stated", "expected"),
+    [
+        (report(A="a@9 b@30 end@50"), ["time"]),
+        (report(A="a@30 b@44 end@65"), ["time"]),
+        (report(A="a@10 b@25 end@50"), ["window"]),
+        (report(A="a@61 b@76 end@96"), ["window"]),
+        (report(B="c@10 end@101"), ["shift"]),
+        (report(B="c@10"), ["stops"]),
+        (report(A="a@10 b@30 c@60 end@70", B=""), ["capacity"]),
+        (report(B="c@10 a@30 end@45"), ["duplicate"]),
+        (report(B="(c)@10 end@20"), ["missing"]),
+        (report(B="c@10 (z)@15 end@20"), ["unknown"]),
+        (replace(report(), total_profit=1), ["profit"]),
+    ],
+)
+def test_a_report_that_cannot_be_true(stated, expected):
+    assert rules(report()) == []
+    assert rules(stated) == expected
+
+
+def test_the_customers_must_be_those_of_the_stops():
+    lying = replace(route("A", AS_PLANNED["A"]), customers=("b", "a"))
+    assert rules(StatedPlan((lying, route("B", AS_PLANNED["B"])))) == ["stops"]
+
+
+@pytest.mark.parametrize(
+    ("in_time", "too_late", "rule"),
+    [
+        (Cancel("b", 30), Cancel("b", 29), "event"),
+        (Breakdown("A", 30), Breakdown("A", 29), "event"),
+        (Delay("A", 5, time=25), Delay("A", 6, time=25), "event"),
+        (Change("b", 30, demand=2), Change("b", 29, demand=2), "capacity"),
+        (Change("b", 30, window=Window(0, 1)), Change("b", 29, window=Window(0, 1)), "window"),
+    ],
+)
+def test_an_event_binds_only_the_services_that_start_after_it(in_time, too_late, rule):
+    assert rules(report(), in_time) == []
+    assert rules(report(), too_late) == [rule]
+
+
+def test_nobody_sets_out_before_the_order_or_before_joining():
+    order = Customer("d", Place(-20, 0), 50)
+    assert rules(report(B="c@10 d@25 end@45"), NewCustomer(order, 15)) == []
+    assert rules(report(B="c@10 d@25 end@45"), NewCustomer(order, 16)) == ["event"]
+    assert rules(report(B="", C="c@15 end@25"), NewVehicle(Vehicle("C"), 5)) == []
+    assert rules(report(B="", C="c@15 end@25"), NewVehicle(Vehicle("C"), 6)) == ["event"]
+
+
+def test_only_a_vehicle_that_was_held_up_may_come_home_late():
+    late = report(B="c@10 end@150")
+    assert rules(late, Delay("B", 130, time=12)) == []
+    assert rules(replace(late, found=(Breakdown("B", 12), Repair("B", 140)))) == []
+    assert rules(late, Repair("B", 140)) == ["shift"]
+    assert rules(late, Delay("A", 130, time=40)) == ["shift"]
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        report(A="a@10!", B="c@10 b@45 end@65"),
+        report("a", A="!", B="c@10 end@20 b@45 end@65"),
+        report(A="a@10!", B="c@10 end@20 b@40 end@60"),
+    ],
+    ids=["turns off on its way home", "forgets a service", "knows of the breakdown ahead"],
+)
+def test_the_past_is_fixed(stated):
+    assert rules(stated, Breakdown("A", 25)) == []
+    assert rules(stated, Breakdown("A", 25), first_plan=FIRST_PLAN) == ["past"]
