@@ -2,6 +2,7 @@
 
 from dimasa.web.address import Address, lasting_token, random_token
 from dimasa.web.dashboard import Dashboard
+from dimasa.web.driver_page import DriverPage
 from dimasa.web.site import Page, serve_page
 
-__all__ = ["Address", "Dashboard", "Page", "lasting_token", "random_token", "serve_page"]
+__all__ = ["Address", "Dashboard", "DriverPage", "Page", "lasting_token", "random_token", "serve_page"]

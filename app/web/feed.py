@@ -10,6 +10,8 @@ from contextlib import suppress
 
 from aiohttp import web
 
+from dimasa.fleet import FleetError
+
 View = Mapping[str, object]
 
 _REFRESH_SECONDS = 0.3
@@ -23,7 +25,7 @@ class Feed:
     async def stream(self, request: web.Request) -> web.StreamResponse:
         response = web.StreamResponse(headers={"Content-Type": "application/x-ndjson"})
         shown: dict[str, object] = {}
-        with suppress(ConnectionError):
+        with suppress(ConnectionError, FleetError):
             await response.prepare(request)
             while True:
                 is_last = self._closing.is_set()

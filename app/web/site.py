@@ -18,7 +18,6 @@ from yarl import URL
 
 from dimasa.fleet import FleetError
 from dimasa.formats.errors import InputError
-from dimasa.routing.day.events import EventRefused
 from dimasa.web.address import LOOPBACK, Address
 from dimasa.web.feed import Feed, View
 from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
@@ -26,7 +25,7 @@ from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
 MAX_BODY_BYTES = 64 << 10
 
 Action = Callable[[bytes], Awaitable[None]]
-"""Takes a request's body. Raises `InputError`, `EventRefused` or `FleetError`, whose text the page shows."""
+"""Takes a body. The page shows the text of a `ValueError`, which refuses it, or of a `FleetError`."""
 
 _SPARE_PORTS = 100
 _CLOSING_SECONDS = 2
@@ -97,7 +96,7 @@ def _performing(action: Action) -> Handler:
             await action(await request.read())
         except InputError as error:
             raise web.HTTPBadRequest(text="\n".join(map(str, error.faults))) from None
-        except EventRefused as refusal:
+        except ValueError as refusal:
             raise web.HTTPConflict(text=str(refusal)) from None
         except FleetError as failure:
             raise web.HTTPServiceUnavailable(text=str(failure)) from None

@@ -1,0 +1,94 @@
+"""The driver's page, with which a person takes the place of the simulated driver."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+
+from dimasa.behaviours.driver import HumanDriver
+from dimasa.formats import values
+from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.web.bodies import read_field
+from dimasa.web.feed import View
+from dimasa.web.site import Action
+from dimasa.xmpp.day_messages import Duty
+
+
+class _Phase(StrEnum):
+    """`asking`: the driver is ready to serve, and the coordinator has not granted it yet."""
+
+    JOINING = "joining"
+    PLANNING = "planning"
+    IDLE = "idle"
+    DRIVING = "driving"
+    ASKING = "asking"
+    SERVING = "serving"
+    BROKEN = "broken"
+    FINISHED = "finished"
+
+
+class DriverPage:
+    """Give its `driver` to the vehicle's agent.
+
+    A button names the customer that it was drawn for, so that a tap which crosses a re-plan does no harm.
+    """
+
+    title = "Driver's page"
+    file = "driver.html"
+    usual_port = 8740
+
+    def __init__(self, vehicle: str) -> None:
+        self.driver = HumanDriver()
+        self._vehicle = vehicle
+        self._last_done: str | None = None
+
+    @property
+    def actions(self) -> Mapping[str, Action]:
+        return {"start": self._start, "done": self._done, "late": self._late, "broken": self._broken}
+
+    async def view(self) -> View:
+        itinerary, stops = self.driver.itinerary, self._stops()
+        return {
+            "vehicle": self._vehicle,
+            "phase": self._phase(),
+            "in_touch": self.driver.in_touch,
+            "profit": itinerary.profit if itinerary else None,
+            "due": bool(itinerary and itinerary.due and stops == itinerary.ahead),
+            "stops": [{"kind": s.kind, "at": s.at, "arrives": s.arrives, "start": s.start} for s in stops],
+        }
+
+    def _stops(self) -> tuple[Stop, ...]:
+        """The itinerary lists a service that is done until the coordinator has heard of it."""
+        ahead = self.driver.itinerary.ahead if self.driver.itinerary else ()
+        return tuple(s for s in ahead if s.kind is not StopKind.SERVICE or s.at != self._last_done)
+
+    def _phase(self) -> _Phase:
+        itinerary, stops = self.driver.itinerary, self._stops()
+        if itinerary is None:
+            return _Phase.JOINING
+        if itinerary.duty is not Duty.WORKING:
+            return _Phase.FINISHED if itinerary.duty is Duty.FINISHED else _Phase.BROKEN
+        if not stops:
+            return _Phase.IDLE if itinerary.planning is None else _Phase.PLANNING
+        if self.driver.serving:
+            return _Phase.SERVING
+        has_asked = stops[0].kind is StopKind.SERVICE and stops[0].at == self.driver.ready_for
+        return _Phase.ASKING if has_asked else _Phase.DRIVING
+
+    async def _start(self, body: bytes) -> None:
+        customer, stop = read_field(body, "customer", values.name), self.driver.next_stop
+        if stop is None or stop.at != customer or customer == self._last_done:
+            raise ValueError(f"the coordinator does not have {customer} as your next stop")
+        self.driver.start_service()
+
+    async def _done(self, body: bytes) -> None:
+        customer = read_field(body, "customer", values.name)
+        if customer != self.driver.serving:
+            raise ValueError(f"the service at {customer} is not under way")
+        self.driver.done()
+        self._last_done = customer
+
+    async def _late(self, body: bytes) -> None:
+        duration = read_field(body, "duration", values.positive)
+        self.driver.running_late(duration)
+
+    async def _broken(self, _: bytes) -> None:
+        self.driver.broken_down()
