@@ -82,6 +82,7 @@ class Simulation:
         self._crew: Crew | None = None
         self._lives: dict[str, asyncio.Task[None]] = {}
         self._failure: asyncio.Future[NoReturn] = asyncio.get_running_loop().create_future()
+        self._last_status: DayStatus | None = None
         self._orders = itertools.count()
         self._outcomes: dict[int, asyncio.Future[Any]] = {}
 
@@ -119,7 +120,13 @@ class Simulation:
             await asyncio.gather(*self._lives.values(), return_exceptions=True)
 
     async def status(self) -> DayStatus:
-        status: DayStatus = await self._order(AskStatus(next(self._orders)))
+        """Once the day is over, how it ended."""
+        try:
+            status: DayStatus = await self._order(AskStatus(next(self._orders)))
+        except FleetError:
+            if self._last_status is None:
+                raise
+            return self._last_status
         return status
 
     async def send(self, event: Event | PublicEvent) -> None:
@@ -150,7 +157,9 @@ class Simulation:
         if on_start:
             on_start(self)
         while not isinstance(news := await crew.coordinator.receive(), DayReport):
-            if not isinstance(news, Outcome):
+            if isinstance(news, DayStatus):
+                self._last_status = news
+            elif not isinstance(news, Outcome):
                 await self._act_out(news)
                 tell(news)
             elif not (outcome := self._outcomes.pop(news.number)).done():

@@ -75,13 +75,14 @@ async def simulate(brief: DayBrief, wire: Wire, launcher: Duplex) -> None:
     """A simulation's coordinator. It sends `launcher` news, outcomes of orders, and last the report."""
     clock = SimulatedClock(brief.settings.speed or math.inf, time.monotonic)
     addresses = dict(brief.newcomers)
-    outbox: asyncio.Queue[News | Outcome] = asyncio.Queue()
+    outbox: asyncio.Queue[News | Outcome | DayStatus] = asyncio.Queue()
 
     async def play() -> None:
         async with _hired(brief, wire, clock, addresses.__getitem__, outbox.put_nowait) as agent:
             await first_of(
                 _conduct(agent, outbox.put_nowait), _obey(agent, launcher, addresses, outbox.put_nowait)
             )
+        outbox.put_nowait(agent.status())
         outbox.put_nowait(agent.report())
         await outbox.join()
 
