@@ -46,6 +46,10 @@ class HumanDriver(Driver):
         return self._radio.itinerary if self._radio else None
 
     @property
+    def time(self) -> float | None:
+        return self._radio.time if self._radio else None
+
+    @property
     def in_touch(self) -> bool:
         return self._radio is not None and self._radio.in_touch
 

@@ -4,6 +4,7 @@ Its conversation id is new at each start. So it acts on no grant that was meant 
 agent, or that a server has kept.
 """
 
+import asyncio
 from collections import deque
 from typing import NoReturn
 
@@ -47,6 +48,7 @@ class Radio:
         self._record = record
         self._hello = Hello(member, record.id, manual)
         self._hello_id = self._shown = ""
+        self._heard_at = 0.0
         self._last_heard: str | None = None
         self._troubles: dict[str, Trouble] = {}
 
@@ -54,6 +56,15 @@ class Radio:
     def planning(self) -> int | None:
         """The number of the planning that the vehicle should be in."""
         return self.itinerary.planning if self.itinerary and self.in_touch else None
+
+    @property
+    def time(self) -> float | None:
+        """The day's time, reckoned on from the last itinerary. It is for people: nothing is decided by it."""
+        if self.itinerary is None:
+            return None
+        return self.itinerary.time + self.itinerary.speed * (
+            asyncio.get_running_loop().time() - self._heard_at
+        )
 
     async def listen(self) -> NoReturn:
         self._say_hello()
@@ -98,6 +109,7 @@ class Radio:
                 self.itinerary and day != self.itinerary.day
             ):
                 self.itinerary, self.round, self.in_touch = content, envelope.round, True
+                self._heard_at = asyncio.get_running_loop().time()
                 self.news += 1
             case Grant():
                 self.grants.append(content)

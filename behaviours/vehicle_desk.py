@@ -257,7 +257,10 @@ class VehicleDesk:
             return Itinerary(self._ledger.id, time, duty, profit=self._board.profit(tour.made))
         due = tour.permit.life == session.life if tour.permit else tour.due(time) is not None
         ahead, profit = tour.stops[len(tour.made) :], day.chronicle.profits.get(tour.member.id, 0.0)
-        return Itinerary(self._ledger.id, time, Duty.WORKING, ahead, due, self._planning, profit)
+        clock = self._ledger.clock
+        stands = day.began is None or (clock.simulated and self._planning is not None)
+        speed = 0.0 if stands or clock.speed == math.inf else clock.speed
+        return Itinerary(self._ledger.id, time, Duty.WORKING, ahead, due, self._planning, profit, speed)
 
     def _send(self, tour: Tour, session: _Session, content: DayContent) -> str:
         return self._link.send(

@@ -37,6 +37,7 @@ class Itinerary:
     """All that you have to know now. It replaces every one of a lower round.
 
     `due`: make the first stop `ahead` now. `planning` is the number of a planning that you are to join.
+    `time` goes on at `speed` units a second, which is 0 when it stands or jumps.
     """
 
     day: str
@@ -46,6 +47,7 @@ class Itinerary:
     due: bool = False
     planning: int | None = None
     profit: float = 0.0
+    speed: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -51,8 +51,9 @@ class DriverPage:
             "phase": self._phase(),
             "in_touch": self.driver.in_touch,
             "profit": itinerary.profit if itinerary else None,
-            "due": bool(itinerary and itinerary.due and stops == itinerary.ahead),
-            "stops": [{"kind": s.kind, "at": s.at, "arrives": s.arrives, "start": s.start} for s in stops],
+            "time": self.driver.time,
+            "speed": itinerary.speed if itinerary else 0.0,
+            "stops": [{"kind": s.kind, "at": s.at, "start": s.start} for s in stops],
         }
 
     def _stops(self) -> tuple[Stop, ...]:

@@ -2,7 +2,7 @@
 
 import { byId, html, show } from "./dom.js";
 import { follow, post } from "./server.js";
-import { figure, moment, money, sentence } from "./words.js";
+import { figure, moment, money, sentence, waitWords } from "./words.js";
 
 const WITHOUT_A_STOP = {
   joining: ["Joining the fleet", "Waiting for the coordinator."],
@@ -16,7 +16,7 @@ const OUT_OF_TOUCH = "The coordinator does not answer. Your stops may have chang
 /** What the large button posts, or null while it has nothing to do. */
 let step = null;
 
-function draw(view) {
+function draw(view, news) {
   const { phase, stops } = view;
   const [next, ...later] = stops;
   const isOnDuty = !["joining", "broken", "finished"].includes(phase);
@@ -25,26 +25,33 @@ function draw(view) {
   show(byId("vehicle"), view.vehicle);
   show(byId("profit"), money(view.profit));
   show(byId("out-of-touch"), isOnDuty && !view.in_touch && OUT_OF_TOUCH);
-  show(byId("refusal"));
+  if (news.phase || news.stops) show(byId("refusal"));
   const [headline, advice, caption] = WITHOUT_A_STOP[phase] ?? instruction(view, next);
   show(byId("instruction"), caption && html("p", { class: "caption" }, caption), html("h2", {}, headline), html("p", {}, advice));
   drawStep(phase, next);
-  show(byId("stops"), later.map((stop) => html("li", {}, html("b", {}, nameOf(stop)), html("span", {}, moment(stop.start)))));
+  show(byId("when"), next && phase !== "serving" && sentence(when(view, next)));
+  show(
+    byId("stops"),
+    later.map((stop) => html("li", {}, html("b", {}, nameOf(stop)), html("span", {}, when(view, stop)))),
+  );
   byId("later").hidden = !later.length;
   byId("trouble").hidden = !isOnDuty;
 }
 
 const nameOf = (stop) => stop.at ?? "Home";
 
-function instruction({ phase, due }, stop) {
-  const start = moment(stop.start);
-  if (stop.kind === "end") return [nameOf(stop), `Planned for ${start}.`, "Next stop"];
+/** The day's own times mean little on the road, so they are shown only while its clock stands. */
+function when({ time, speed }, { start }) {
+  if (start <= time) return "due now";
+  return speed ? waitWords((start - time) / speed) : `at time ${moment(start)}`;
+}
+
+function instruction({ phase }, stop) {
+  if (stop.kind === "end") return [nameOf(stop), "No customer is left on your route.", "Next stop"];
   if (stop.kind === "visit") return [nameOf(stop), "The plan has changed: do not serve here.", "Next stop"];
   if (phase === "serving") return [nameOf(stop), "This customer is yours. Go ahead.", "Serving"];
-  if (phase === "asking") {
-    return [nameOf(stop), due ? "Do not begin until the coordinator agrees." : `Do not begin before ${start}.`, "Waiting"];
-  }
-  return [nameOf(stop), `Service is planned for ${start}${due ? ", and is due now" : ""}.`, "Next stop"];
+  if (phase === "asking") return [nameOf(stop), "Do not begin until the coordinator agrees.", "Waiting"];
+  return [nameOf(stop), "Press Start service when you are there.", "Next stop"];
 }
 
 function drawStep(phase, stop) {

@@ -14,6 +14,13 @@ export const clock = formatter(1, 1);
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** A wait in real seconds. */
+export function waitWords(seconds) {
+  if (seconds < 60) return `in ${Math.ceil(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 60 ? `in ${minutes} min` : `in ${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
 export function windowWords([opens, closes]) {
   return closes === null ? `from ${moment(opens)}` : `${moment(opens)} to ${moment(closes)}`;
 }
