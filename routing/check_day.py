@@ -163,6 +163,9 @@ class _Trip:
                 moment = math.inf
             elif stop.kind is StopKind.SERVICE:
                 moment = stop.start - TOLERANCE
+                # A change at this very time comes too late, unless it is what opened the window.
+                if self._call(stop, moment).window.opens > stop.start + TIME_TOLERANCE:
+                    moment = stop.start + TOLERANCE
             else:
                 moment = (free if stop.leaves is None else stop.leaves) + TOLERANCE
             yield (call := self._call(stop, moment))

@@ -8,6 +8,7 @@ without bound and never notices a lost connection. It is made of singletons, so 
 
 import asyncio
 import hashlib
+import logging
 import secrets
 import socket
 import ssl
@@ -95,6 +96,8 @@ class _Embedded:
 
 def _configure(folder: Path, credentials: Credentials) -> None:
     logger.remove()
+    # Under TLS a lost connection shows a moment late, and asyncio warns of each write in between.
+    logging.getLogger("asyncio").addFilter(lambda record: not record.msg.startswith("socket.send() raised"))
     AppConfig.app_config = AppConfig.AppConfig(
         host=DOMAIN,
         ip=[],

@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dimasa.cli.terminal import printable
+from dimasa.routing.day.report import DayUnserved
 from dimasa.routing.plan import Unserved
 
 
@@ -20,7 +21,8 @@ def quantity(figure: float | None) -> str:
 
 
 def with_reason(entry: Unserved) -> str:
-    return f"{entry.customer}{'' if entry.mandatory else ' (optional)'}: {entry.reason}"
+    cancelled = isinstance(entry, DayUnserved) and entry.cancelled
+    return f"{entry.customer}{'' if entry.mandatory or cancelled else ' (optional)'}: {entry.reason}"
 
 
 def print_table(

@@ -75,7 +75,9 @@ def replanning_lines(replanning: Replanning) -> Iterator[str]:
         yield f"{', '.join(customers)}: {f'from {source} ' if source else ''}to {target or 'nobody'}"
     if not moved:
         yield "No customer changes hands."
-    yield from map(_share_line, replanning.shares)
+    yield from (_share_line(share) for share in replanning.shares if not _is_unchanged(share))
+    if steady := [f"{s.vehicle} {money(s.after)}" for s in replanning.shares if _is_unchanged(s)]:
+        yield f"As before: {'; '.join(steady)}"
     for loss in replanning.shortfalls:
         amount, promised = money(loss.amount), money(loss.promised)
         yield f"{loss.vehicle} falls {amount} short of the {promised} promised: {loss.reason}."
@@ -120,6 +122,11 @@ def print_status(status: DayStatus) -> None:
     print_table(console, ["Vehicle", "State", "Presence", "Ahead"], ["Served", "Promised"], rows)
     print_list(console, "Events", map(incident_line, status.incidents), "")
     print_list(console, "Not served", map(with_reason, status.unserved), "yellow")
+
+
+def _is_unchanged(share: Share) -> bool:
+    same = share.before is not None and abs(share.after - share.before) <= TOLERANCE
+    return same and not (share.bonus or share.broken)
 
 
 def _share_line(share: Share) -> str:

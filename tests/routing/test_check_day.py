@@ -109,6 +109,12 @@ def test_an_event_binds_only_the_services_that_start_after_it(in_time, too_late,
     assert rules(report(), too_late) == [rule]
 
 
+def test_a_waiting_vehicle_begins_at_the_moment_that_a_change_opens_the_window():
+    early = report(A="a@10 b@27 end@47")
+    assert rules(early, Change("b", 27, window=Window(0, 200))) == []
+    assert "window" in rules(early, Change("b", 28, window=Window(0, 200)))
+
+
 def test_nobody_sets_out_before_the_order_or_before_joining():
     order = Customer("d", Place(-20, 0), 50)
     assert rules(report(B="c@10 d@25 end@45"), NewCustomer(order, 15)) == []
