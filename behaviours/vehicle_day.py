@@ -3,6 +3,7 @@
 A service goes into its record before it begins, so after any crash the record can say what may have happened.
 """
 
+import logging
 from enum import StrEnum
 
 from dimasa.behaviours.driver import Driver
@@ -68,7 +69,8 @@ class VehicleDay(Machine[State, Trigger]):
 
     def on_entering(self) -> None:
         if self.state not in (State.DECIDING, State.CLAIMING):
-            self._radio.show(self._presence())
+            self._radio.show(presence := self._presence())
+            self.log(logging.INFO, "%s", presence)
 
     async def _decide(self) -> Trigger:
         self._seen, itinerary = self._radio.news, self._radio.itinerary

@@ -18,6 +18,7 @@ def coordinator(
         bool, typer.Option("--new-day", help="Start afresh, instead of resuming the day in the journal.")
     ] = False,
     output: options.Output = None,
+    verbose: options.Verbose = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the report as JSON on a terminal too.")
     ] = False,
@@ -43,7 +44,7 @@ def coordinator(
     address = page_address(web, web_address) if web else None
     dashboard, token = Dashboard(problem.name, problem.territory), lasting_token(config.login.password)
     narrator = Narrator(sys.stderr)
-    log_to_stderr(logging.INFO)
+    log_to_stderr(logging.DEBUG if verbose else logging.INFO)
     mention_compiling()
     coordinate = partial(
         serve_coordinator,

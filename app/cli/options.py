@@ -26,6 +26,7 @@ TransportChoice = Annotated[
 Processes = Annotated[bool, typer.Option("--processes", help="Give each agent its own process.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the search's random choices.")]
 Method = Annotated[str, typer.Option(metavar="threshold", help="How to search.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log every change of an agent's state.")]
 EventsPath = Annotated[
     Path | None,
     typer.Option("--events", metavar="FILE", readable=False, help="The day's events, as JSON Lines."),

@@ -42,7 +42,7 @@ def run(
     method: options.Method = "threshold",
     web: Annotated[bool, typer.Option("--web", help="Serve a live dashboard, at a speed to watch.")] = False,
     web_address: options.WebAddress = None,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log each agent's states.")] = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Play a whole day with simulated driving, and re-plan after each event."""
     from dimasa.cli.day_inputs import read_day
@@ -70,7 +70,7 @@ def run(
         rescue_first=rescue == "first",
         rescue_bonus=rescue_bonus,
     )
-    log_to_stderr(logging.INFO if verbose else logging.ERROR)
+    log_to_stderr(logging.DEBUG if verbose else logging.ERROR)
     mention_compiling()
     narrator = Narrator(sys.stderr if as_json else sys.stdout)
     dashboard = Dashboard(day.problem.name, day.problem.territory)

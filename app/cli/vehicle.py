@@ -16,6 +16,7 @@ def vehicle(
         bool, typer.Option("--web", help="Serve the driver's page: a person drives, not the simulation.")
     ] = False,
     web_address: options.WebAddress = None,
+    verbose: options.Verbose = False,
     _: Annotated[bool, typer.Option("--json", help="Changes nothing: the record is always JSON.")] = False,
 ) -> None:
     """Run one member's agent until the day ends, and print whom it served."""
@@ -28,7 +29,7 @@ def vehicle(
     config = read_vehicle_config(config_path)
     address = page_address(web, web_address)
     page, token = DriverPage(config.vehicle.id), lasting_token(config.login.password)
-    log_to_stderr(logging.INFO)
+    log_to_stderr(logging.DEBUG if verbose else logging.INFO)
     mention_compiling()
     work = partial(
         serve_vehicle,

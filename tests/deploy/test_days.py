@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import shutil
 import urllib.error
 import urllib.request
@@ -59,6 +60,7 @@ def test_the_others_take_over_from_a_vehicle_that_is_killed(deploy, kind):
         member: served(report)[member] for member in vehicles
     }
     assert "ana breaks down" in coordinator.log
+    assert re.search(r"vehicle-bo \[driving, conversation \S+\] driving to early", vehicles["bo"].log)
 
 
 @pytest.mark.parametrize(("kind", "namespaces"), [("ejabberd", True), ("prosody", False)])
