@@ -3,8 +3,11 @@
 import math
 from functools import cache, partial
 
+from dimasa.routing.model import TOLERANCE
 from dimasa.routing.search.brief import Asking
+from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
+from dimasa.routing.search.market import Scope
 from dimasa.routing.search.pool_tree import Quarry
 from dimasa.routing.search.price_tree import PriceTree, Stock
 from dimasa.routing.search.steps import Task
@@ -24,6 +27,7 @@ class Ascent:
         self._index = goal
         self._goal = best.goals[goal]
         self._beyond = cache(partial(self._goal.beyond, held))
+        self._levels = held.levels
         self._stocks = {-math.inf: stock}
 
     @property
@@ -37,12 +41,21 @@ class Ascent:
     def proved(self) -> bool:
         return self._best.is_proved(self._index)
 
-    def stock_above(self, threshold: float) -> Stock:
+    @property
+    def _just_below(self) -> float:
+        return self.score - 3 * TOLERANCE
+
+    def stock_for_ties(self) -> Stock:
+        """It also holds the plans that only match the incumbent, so it serves the goals that follow."""
+        return self._stock_above(self._just_below)
+
+    def _stock_above(self, threshold: float) -> Stock:
         """The narrowest stock that is known to hold every plan that is better than `threshold`."""
         return self._stocks[max(known for known in self._stocks if known <= threshold)]
 
     def climb(self) -> Asking[None]:
         """Ends when the goal is proved, or when all that can be tried has been."""
+        yield from self._fetch_for_ties()
         yield from self._bisect()
         steps, proof, begun_at = _FIRST_STEPS, None, self.score
         while not self.proved():
@@ -60,13 +73,13 @@ class Ascent:
         if not (yield from self._narrow(threshold)):
             return
         quarry = Quarry(lambda: self._beyond(max(threshold, self.score)), self._best.adopt)
-        if (yield from self._tree.explore(quarry, self.stock_above(threshold))):
+        if (yield from self._tree.explore(quarry, self._stock_above(threshold))):
             self._refuted(max(threshold, self.score))
 
     def _narrow(self, threshold: float) -> Asking[bool]:
         """Whether the relaxation leaves room for a plan that is better than `threshold`."""
         if threshold not in self._stocks:
-            stock = yield from self._tree.narrow(self._beyond(threshold), self.stock_above(threshold))
+            stock = yield from self._tree.narrow(self._beyond(threshold), self._stock_above(threshold))
             if stock is None:
                 self._refuted(threshold)
                 return False
@@ -75,6 +88,13 @@ class Ascent:
 
     def _refuted(self, threshold: float) -> None:
         self._best.bounds[self._index] = min(self._bound, threshold)
+
+    def _fetch_for_ties(self) -> Asking[None]:
+        """Otherwise, in a run of goals that are all refuted at once, each would fetch its own routes."""
+        # On a held level the count is exact, so a threshold there would shut the incumbent itself out.
+        on_a_level = any(level.income + TOLERANCE >= self._just_below for level in self._levels)
+        if isinstance(self._goal, Raise) and isinstance(self.stock_for_ties(), Scope) and not on_a_level:
+            yield from self._narrow(self._just_below)
 
     def _bisect(self) -> Asking[None]:
         """Lower the bound to about where the relaxation gives way."""

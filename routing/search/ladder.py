@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Skill
 from dimasa.routing.search.ascent import Ascent
 from dimasa.routing.search.brief import Asking
@@ -33,4 +32,4 @@ def climb_ladder(master: Master, best: Incumbent) -> Asking[None]:
         yield from ascent.climb()
         if not ascent.proved():
             return
-        held, stock = goal.held(held, ascent.score), ascent.stock_above(ascent.score - 3 * TOLERANCE)
+        held, stock = goal.held(held, ascent.score), ascent.stock_for_ties()

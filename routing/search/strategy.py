@@ -44,7 +44,8 @@ def pursue(
     if len(best.draft) > 2 * Repartition.FIRST_ROUTES:
         # With no floor yet, the whole fleet has the most routes to choose from. Small parts are quicker.
         yield from repartition.task.advance(_STEPS_TO_SERVE_ALL, until=best.serves_all_mandatory)
-    if len(best.brief.groups) * len(best.brief.customers) >= _SLOW_TO_LIST:
+    first_plan = not any(group.former for group in best.brief.groups)
+    if first_plan and len(best.brief.groups) * len(best.brief.customers) >= _SLOW_TO_LIST:
         # The ladder first waits for every group to list its routes, so have a decent plan before that.
         if exchange.is_possible:
             yield from exchanging.take_turn(best, favoured=True)
