@@ -102,7 +102,7 @@ def test_a_plan_that_cannot_be_saved_is_printed(save, tmp_path, monkeypatch):
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(dimasa, "write_plan", fail)
+    monkeypatch.setattr("dimasa.cli.saving.write_text", fail)
     arguments = ["plan", str(save(ONE_FIELD)), "--transport", "direct", "-o", str(tmp_path / "plan.json")]
     result = CliRunner().invoke(app, arguments)
     assert result.exit_code == 1
