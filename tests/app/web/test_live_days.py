@@ -1,0 +1,147 @@
+"""The pages in Chromium, over real agents in processes of their own."""
+
+import json
+import re
+from pathlib import Path
+from urllib.parse import urljoin
+
+import pytest
+from playwright.sync_api import expect
+
+from dimasa.deploy.server_folder import ServerFolder
+from tests.deploy.held_day import MEMBERS, PROBLEM, SPEED
+from tests.deployments import Process
+
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+MARKUP = "<i>Mill</i> & <script>alert(1)</script>"
+
+
+def link_of(process: Process) -> str:
+    return process.until(lambda: re.search(r": (http://127\.0\.0\.1:\S+)\n", process.log), "its link")[1]
+
+
+@pytest.fixture
+def simulation(save, tmp_path):
+    flags = ["--web", "--web-address", 0, "--speed", SPEED, "--json"]
+    process = Process(["run", save(PROBLEM), *flags], tmp_path / "run")
+    yield process
+    process.kill()
+
+
+def test_the_dashboard_shows_a_kill_and_the_new_routes(new_tab, simulation):
+    tab = new_tab()
+    tab.goto(link_of(simulation))
+    expect(tab.locator(".customer.served")).to_have_count(3)
+    victim = tab.locator("#agents [data-vehicle=bo]")
+    expect(victim).to_contain_text("driving to late")
+    orphan = tab.locator("#timeline [data-vehicle=bo] .service.ahead").text_content()
+
+    victim.get_by_role("button", name="Kill bo").click()
+    expect(victim).to_contain_text(re.compile("offline.*broken"))
+    expect(tab.locator("#events")).to_contain_text("Breakdown of boIt fell silent")
+    expect(tab.locator("#events")).to_contain_text(re.compile(f"{orphan}: bo → (ana|cy)"))
+    heir = tab.locator("#timeline .row", has_text=orphan).get_attribute("data-vehicle")
+    assert heir != "bo"
+    expect(tab.locator(".customer", has_text=orphan)).to_have_attribute("data-vehicle", heir)
+
+    victim.get_by_role("button", name="Repair bo").click()
+    expect(victim.locator(".presence.online")).to_be_visible()
+    expect(tab.locator("#events")).to_contain_text("Repair of bo")
+    for spot in ("north", "east", "west"):
+        tab.get_by_role("button", name="Send an event").click()
+        tab.get_by_role("combobox", name="Event").select_option("change")
+        tab.get_by_role("combobox", name="Customer").select_option(f"late {spot}")
+        tab.get_by_label("Window opens").fill("0")
+        tab.keyboard.press("Enter")
+        expect(tab.get_by_role("dialog")).to_be_hidden()
+    assert simulation.result()["unserved"] == []
+    expect(tab.locator("#link")).to_have_text("The day is over")
+    expect(tab.locator(".customer.served")).to_have_count(6)
+
+
+def test_ejabberd_lists_the_agents_as_online_users_and_a_killed_one_goes(new_tab, deploy):
+    fleet = deploy(PROBLEM, "ejabberd", "--speed", SPEED)
+    admin = json.loads(fleet.start_server().output)["web_admin"]
+    coordinator = fleet.start_coordinator("--web-address", "0")
+    vehicles = {member: fleet.start_vehicle(member) for member in MEMBERS}
+    password = ServerFolder(Path(admin["password_in"]).parent).read_accounts()[admin["user"]]
+    tab = new_tab(http_credentials={"username": admin["user"], "password": password})
+
+    def online() -> set[str]:
+        tab.goto(admin["url"])
+        return {user.partition("@")[0] for user in tab.locator("#content a", has_text="@").all_inner_texts()}
+
+    dashboard = new_tab()
+    dashboard.goto(link_of(coordinator))
+    expect(dashboard.locator(".customer.served")).to_have_count(3)
+    assert online() == {"coordinator", "vehicle-ana", "vehicle-bo", "vehicle-cy"}
+    expect(dashboard.get_by_role("button", name="Kill")).to_have_count(0)
+
+    vehicles["bo"].kill()
+    expect(dashboard.locator("#agents [data-vehicle=bo]")).to_contain_text(re.compile("offline.*broken"))
+    assert online() == {"coordinator", "vehicle-ana", "vehicle-cy"}
+
+
+def test_a_driver_completes_a_route_despite_a_delay(new_tab, deploy):
+    customers = [
+        {"id": name, "x": x, "y": y, "revenue": 50} for name, x, y in ((MARKUP, 3, 0), ("Long Acre", 3, 4))
+    ]
+    problem = {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"id": "ana"}]}
+    fleet = deploy(problem, "embedded", "--speed", SPEED)
+    fleet.start_server()
+    coordinator = fleet.start_coordinator("--web-address", "0")
+    vehicle = fleet.start("vehicle", fleet.bundle("ana"), "--web", "--web-address", 0)
+    phone, dashboard = new_tab(**PHONE), new_tab()
+    phone.goto(link_of(vehicle))
+    dashboard.goto(link_of(coordinator))
+    headline = phone.locator("#instruction h2")
+
+    def tap(button: str) -> None:
+        phone.get_by_role("button", name=button, exact=True).tap()
+
+    def serve() -> str:
+        tap("Start service")
+        expect(phone.locator("#step")).to_have_text("Done")
+        customer = headline.text_content()
+        expect(dashboard.locator("#agents")).to_contain_text(f"serving {customer}")
+        assert phone.evaluate("document.documentElement.scrollWidth") == 360
+        tap("Done")
+        expect(headline).not_to_have_text(customer)
+        return customer
+
+    expect(phone.locator("#profit")).to_have_text("88.00")
+    tap("Running late")
+    tap("Report the delay")
+    expect(dashboard.locator("#events")).to_contain_text("Delay of ana by 15")
+    served = [serve(), serve()]
+
+    expect(headline).to_have_text("The day is over")
+    assert set(served) == {MARKUP, "Long Acre"}
+    assert vehicle.result() == {"served": served}
+    assert coordinator.result()["routes"][0]["customers"] == served
+
+
+def test_a_driver_who_is_early_must_wait_and_can_report_a_breakdown(new_tab, deploy):
+    customer = {"id": "far", "x": 3, "y": 4, "revenue": 50, "window": [600, 700]}
+    fleet = deploy({"depot": {"x": 0, "y": 0}, "customers": [customer], "vehicles": [{"id": "ana"}]})
+    fleet.start_server()
+    coordinator = fleet.start_coordinator("--no-web")
+    vehicle = fleet.start("vehicle", fleet.bundle("ana"), "--web-address", 0)
+    phone = new_tab(**PHONE)
+    phone.goto(link_of(vehicle))
+
+    phone.get_by_role("button", name="Start service").tap()
+    expect(phone.locator("#instruction")).to_contain_text("Do not begin")
+    expect(phone.locator("#when")).to_have_text(re.compile(r"In (9|10) h \d+ min"))
+    token = {"Authorization": f"Bearer {phone.url.partition('token=')[2]}"}
+    for action, name in (("done", "far"), ("start", "another")):
+        stale_tap = phone.request.post(
+            urljoin(phone.url, f"api/{action}"), data={"customer": name}, headers=token
+        )
+        assert (stale_tap.status, name in stale_tap.text()) == (409, True)
+
+    phone.get_by_role("button", name="Broken down").tap()
+    phone.get_by_role("button", name="Report the breakdown").tap()
+    (route,) = coordinator.result()["routes"]
+    assert (route["broken"], route["customers"]) == (True, [])
+    assert "http://" not in coordinator.log
