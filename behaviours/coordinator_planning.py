@@ -13,6 +13,7 @@ from dimasa.behaviours.panel import Panel
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.routing.search.reasons import listed
 from dimasa.xmpp.envelope import Parcel, pack
 from dimasa.xmpp.inbox import Inbox
 from dimasa.xmpp.link import Link
@@ -172,7 +173,7 @@ class CoordinatorPlanning(Machine[State, Trigger]):
         routes = {route.vehicle: route for route in plan.routes}
         plan = replace(plan, routes=tuple(routes[member.id] for member in self._members.values()))
         if self._questions is not None:
-            late = ", ".join(self._panel.awaited)
+            late = listed(self._panel.awaited)
             warning = f"time ran out before every route was confirmed; no answer came from {late}"
             plan = replace(plan, warnings=(*plan.warnings, warning))
         self.plan = plan

@@ -1,6 +1,7 @@
 """The array types of the kernels, and the one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar, cast
 
 import numpy as np
@@ -20,4 +21,8 @@ def kernel(function: _Function) -> _Function:
     # Imported here so that reading a file or asking for help does not wait for numba.
     from numba import njit
 
-    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = njit(nogil=True, error_model="numpy")(function)
+    # With no folder that it may write to, numba compiles in every process.
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(_Function, compiled)
