@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from dimasa.behaviours.driver import HumanDriver
 from dimasa.formats import values
-from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.day.stops import StopKind
 from dimasa.web.bodies import read_field
 from dimasa.web.feed import View
 from dimasa.web.site import Action
@@ -13,7 +13,7 @@ from dimasa.xmpp.day_messages import Duty
 
 
 class _Phase(StrEnum):
-    """`asking`: the driver is ready to serve, and the coordinator has not granted it yet."""
+    """`asking` and `reporting` wait for the coordinator: to grant a service, and to hear that it is done."""
 
     JOINING = "joining"
     PLANNING = "planning"
@@ -21,6 +21,7 @@ class _Phase(StrEnum):
     DRIVING = "driving"
     ASKING = "asking"
     SERVING = "serving"
+    REPORTING = "reporting"
     BROKEN = "broken"
     FINISHED = "finished"
 
@@ -45,7 +46,8 @@ class DriverPage:
         return {"start": self._start, "done": self._done, "late": self._late, "broken": self._broken}
 
     async def view(self) -> View:
-        itinerary, stops = self.driver.itinerary, self._stops()
+        itinerary = self.driver.itinerary
+        stops = itinerary.ahead if itinerary else ()
         return {
             "vehicle": self._vehicle,
             "phase": self._phase(),
@@ -56,23 +58,21 @@ class DriverPage:
             "stops": [{"kind": s.kind, "at": s.at, "start": s.start} for s in stops],
         }
 
-    def _stops(self) -> tuple[Stop, ...]:
-        """The itinerary lists a service that is done until the coordinator has heard of it."""
-        ahead = self.driver.itinerary.ahead if self.driver.itinerary else ()
-        return tuple(s for s in ahead if s.kind is not StopKind.SERVICE or s.at != self._last_done)
-
     def _phase(self) -> _Phase:
-        itinerary, stops = self.driver.itinerary, self._stops()
+        itinerary, stop = self.driver.itinerary, self.driver.next_stop
         if itinerary is None:
             return _Phase.JOINING
         if itinerary.duty is not Duty.WORKING:
             return _Phase.FINISHED if itinerary.duty is Duty.FINISHED else _Phase.BROKEN
-        if not stops:
+        if stop is None:
             return _Phase.IDLE if itinerary.planning is None else _Phase.PLANNING
         if self.driver.serving:
             return _Phase.SERVING
-        has_asked = stops[0].kind is StopKind.SERVICE and stops[0].at == self.driver.ready_for
-        return _Phase.ASKING if has_asked else _Phase.DRIVING
+        if stop.kind is StopKind.SERVICE and stop.at == self._last_done:
+            return _Phase.REPORTING
+        if stop.kind is StopKind.SERVICE and stop.at == self.driver.ready_for:
+            return _Phase.ASKING
+        return _Phase.DRIVING
 
     async def _start(self, body: bytes) -> None:
         customer, stop = read_field(body, "customer", values.name), self.driver.next_stop

@@ -39,4 +39,8 @@ const presenceCell = (presence) =>
   html("td", { class: presence === null ? "presence" : "presence online", title: presence }, presence ?? "offline");
 
 const action = (verb, id) =>
-  html("button", { type: "button", class: "small", "data-action": verb.toLowerCase(), "aria-label": `${verb} ${id}` }, verb);
+  html(
+    "button",
+    { type: "button", class: "small", "data-action": verb.toLowerCase(), "aria-label": `${verb} ${id}` },
+    verb,
+  );

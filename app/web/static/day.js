@@ -1,6 +1,8 @@
 // What every panel of the dashboard needs to know, worked out once for each view.
 
-const GOLDEN_ANGLE = 137.508;
+const GOLDEN_RATIO = 0.618034;
+/** Red is kept for trouble. */
+const HUES = { first: 55, range: 290 };
 
 export function dayOf(view, selected) {
   const vehicles = view.vehicles.map((vehicle, position) => ({
@@ -11,7 +13,7 @@ export function dayOf(view, selected) {
     isSelected: vehicle.id === selected,
     isDimmed: selected !== null && vehicle.id !== selected,
     // Neighbours in the list get hues far apart, however many there are.
-    hue: Math.round((250 + position * GOLDEN_ANGLE) % 360),
+    hue: Math.round(HUES.first + HUES.range * ((0.68 + position * GOLDEN_RATIO) % 1)),
   }));
   const customers = new Map(view.customers.map((customer) => [customer.id, { service: 0, ...customer }]));
   const note = (id, facts) => Object.assign(customers.get(id) ?? {}, facts);

@@ -11,6 +11,7 @@ const WITHOUT_A_STOP = {
   broken: ["Broken down", "When you can drive again, ask the dispatcher to report the repair."],
   finished: ["The day is over", "There is nothing more to do."],
 };
+const WALL_CLOCK_SPEED = 1 / 60;
 const OUT_OF_TOUCH = "The coordinator does not answer. Your stops may have changed, and no new service can start.";
 
 /** What the large button posts, or null while it has nothing to do. */
@@ -27,13 +28,19 @@ function draw(view, news) {
   show(byId("out-of-touch"), isOnDuty && !view.in_touch && OUT_OF_TOUCH);
   if (news.phase || news.stops) show(byId("refusal"));
   const [headline, advice, caption] = WITHOUT_A_STOP[phase] ?? instruction(view, next);
-  show(byId("instruction"), caption && html("p", { class: "caption" }, caption), html("h2", {}, headline), html("p", {}, advice));
+  show(
+    byId("instruction"),
+    caption && html("p", { class: "caption" }, caption),
+    html("h2", {}, headline),
+    html("p", {}, advice),
+  );
   drawStep(phase, next);
-  show(byId("when"), next && phase !== "serving" && sentence(when(view, next)));
+  show(byId("when"), ["driving", "asking"].includes(phase) && sentence(when(view, next)));
   show(
     byId("stops"),
     later.map((stop) => html("li", {}, html("b", {}, nameOf(stop)), html("span", {}, when(view, stop)))),
   );
+  show(byId("duration-label"), `Delay, in ${view.speed === WALL_CLOCK_SPEED ? "minutes" : "the day’s units of time"}`);
   byId("later").hidden = !later.length;
   byId("trouble").hidden = !isOnDuty;
 }
@@ -50,8 +57,9 @@ function instruction({ phase }, stop) {
   if (stop.kind === "end") return [nameOf(stop), "No customer is left on your route.", "Next stop"];
   if (stop.kind === "visit") return [nameOf(stop), "The plan has changed: do not serve here.", "Next stop"];
   if (phase === "serving") return [nameOf(stop), "This customer is yours. Go ahead.", "Serving"];
+  if (phase === "reporting") return [nameOf(stop), "Telling the coordinator.", "Done"];
   if (phase === "asking") return [nameOf(stop), "Do not begin until the coordinator agrees.", "Waiting"];
-  return [nameOf(stop), "Press Start service when you are there.", "Next stop"];
+  return [nameOf(stop), "Start once you are there.", "Next stop"];
 }
 
 function drawStep(phase, stop) {

@@ -9,7 +9,11 @@ const PLACE_LABELS = { x: "x", y: "y", lat: "Latitude", lon: "Longitude", index:
 const READERS = {
   text: (value) => value,
   number: Number,
-  names: (value) => value.split(",").map((name) => name.trim()).filter(Boolean),
+  names: (value) =>
+    value
+      .split(",")
+      .map((name) => name.trim())
+      .filter(Boolean),
   flag: (value) => value === "yes",
 };
 
@@ -51,12 +55,17 @@ export class EventForm {
 
   #fields() {
     const { vehicles, customers, place_fields: placeFields, simulated } = this.#day;
-    const vehicle = choice("vehicle", "Vehicle", vehicles.map(({ id }) => id), vehicles.find((v) => v.isSelected)?.id);
+    const vehicle = choice(
+      "vehicle",
+      "Vehicle",
+      vehicles.map(({ id }) => id),
+      vehicles.find((v) => v.isSelected)?.id,
+    );
     const customer = (name) => choice(name, "Customer", [...customers.keys()]);
     const needed = { required: true };
     const details = (core, others) => [
-      ...placeFields.map((name) => field(`customer.${name}`, PLACE_LABELS[name], "number", others)),
       field("customer.revenue", "Revenue", "number", core),
+      ...placeFields.map((name) => field(`customer.${name}`, PLACE_LABELS[name], "number", others)),
       field("customer.demand", "Demand", "number", others),
       field("customer.service", "Service time", "number", others),
       field("customer.window.0", "Window opens", "number", others),

@@ -52,14 +52,20 @@ export class FleetMap {
     this.#element.classList.toggle("crowded", isCrowded);
     this.#element.classList.toggle("zoomed", this.#zoom > 1);
     this.#element.ariaLabel = `Map of ${count(customers.length, "customer")}. The timeline lists the routes.`;
-    show(byId("map-routes"), day.vehicles.map((vehicle) => this.#route(vehicle)));
+    show(
+      byId("map-routes"),
+      day.vehicles.map((vehicle) => this.#route(vehicle)),
+    );
     show(
       byId("map-places"),
       customers.map((customer) => this.#customer(customer, isCrowded ? 3.5 : 5)),
       svg("rect", { class: "depot", x: x - 7, y: y - 7, width: 14, height: 14, rx: 3 }, svg("title", {}, "Depot")),
     );
     show(byId("map-labels"), this.#labels(customers, isCrowded, width), scaleBar(day.map, scale, height));
-    show(byId("map-vehicles"), day.vehicles.map((vehicle) => marker(vehicle, day.vehicles.length)));
+    show(
+      byId("map-vehicles"),
+      day.vehicles.map((vehicle) => marker(vehicle, day.vehicles.length)),
+    );
     this.move(day.time);
   }
 

@@ -12,11 +12,18 @@ export function drawProfits(day) {
   }
   // Fairness leaves out broken vehicles, so they come last.
   const ranked = day.vehicles.toSorted((a, b) => a.isBroken - b.isBroken || a.standing - b.standing);
-  const levels = [0, day.worst_bound ?? 0, ...ranked.flatMap(({ standing, carried, earned }) => [standing, carried + earned])];
+  const levels = [
+    0,
+    day.worst_bound ?? 0,
+    ...ranked.flatMap(({ standing, carried, earned }) => [standing, carried + earned]),
+  ];
   const [low, high] = [Math.min(...levels), Math.max(...levels)];
   const percent = (amount) => `${((100 * amount) / (high - low || 1)).toFixed(2)}%`;
   const bar = (kind, amount) =>
-    html("i", { class: kind, style: `left: ${percent(Math.min(amount, 0) - low)}; width: ${percent(Math.abs(amount))}` });
+    html("i", {
+      class: kind,
+      style: `left: ${percent(Math.min(amount, 0) - low)}; width: ${percent(Math.abs(amount))}`,
+    });
   const bound = () =>
     day.worst_bound !== null && html("i", { class: "bound", style: `left: ${percent(day.worst_bound - low)}` });
 

@@ -11,7 +11,9 @@ export class Timeline {
 
   draw(day) {
     const serviceOf = (stop) => (stop.kind === "service" ? (day.customers.get(stop.at)?.service ?? 0) : 0);
-    const times = day.vehicles.flatMap(({ stops }) => stops.flatMap((stop) => [stop.leaves, stop.start + serviceOf(stop)]));
+    const times = day.vehicles.flatMap(({ stops }) =>
+      stops.flatMap((stop) => [stop.leaves, stop.start + serviceOf(stop)]),
+    );
     if (!times.length) {
       show(this.#element, html("p", { class: "empty" }, "Routes appear here with the first plan."));
       return;
@@ -23,7 +25,11 @@ export class Timeline {
     this.#element.classList.toggle("dense", day.vehicles.length > 12);
     show(
       this.#element,
-      html("div", { class: "axis", "aria-hidden": "true" }, marks.map((time) => html("span", this.#at(time), figure(time)))),
+      html(
+        "div",
+        { class: "axis", "aria-hidden": "true" },
+        marks.map((time) => html("span", this.#at(time), figure(time))),
+      ),
       html(
         "div",
         { class: "rows" },

@@ -40,6 +40,8 @@ export function eventWords({ type, vehicle, customer, duration }) {
     case "cancel":
       return `Cancellation of ${customer}`;
     case "change":
-      return `Change to ${customer.id} (${Object.keys(customer).filter((name) => name !== "id").join(", ")})`;
+      return `Change to ${customer.id} (${Object.keys(customer)
+        .filter((name) => name !== "id")
+        .join(", ")})`;
   }
 }

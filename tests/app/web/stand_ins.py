@@ -34,11 +34,11 @@ MORNING = DayStatus(
 
 
 class StagedDay:
-    def __init__(self, status: DayStatus = MORNING, *, simulated: bool = True):
+    def __init__(self, status: DayStatus = MORNING, *, simulated: bool = True, distances=None):
         self.shown = status
         self.refusal = None
         self.sent, self.killed = [], []
-        self.dashboard = Dashboard("Staged", Territory(status.depot, status.customers))
+        self.dashboard = Dashboard("Staged", Territory(status.depot, status.customers, distances=distances))
         (self.dashboard.follow_simulation if simulated else self.dashboard.follow)(self)
 
     async def status(self):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -124,6 +125,26 @@ def test_a_vehicle_moves_along_its_route_and_the_keyboard_keeps_its_place(tab, d
     assert centre(".marker[data-vehicle=v1] circle") == pytest.approx((x, (south + north) / 2), abs=1)
     expect(button).to_be_focused()
     expect(button).to_have_attribute("aria-pressed", "true")
+
+
+@pytest.mark.parametrize(
+    ("places", "distances", "caption", "field"),
+    [
+        ([Place(lat=52, lon=1), Place(lat=52.1, lon=1), Place(lat=52, lon=1.1)], None, " km", "Latitude"),
+        ([Place(index=row) for row in range(3)], 1 - np.eye(3), "Not to scale", "Row of the matrix"),
+    ],
+    ids=["globe", "matrix"],
+)
+def test_the_map_and_the_form_follow_how_places_are_given(new_tab, host, places, distances, caption, field):
+    customers = replace(NORTH, place=places[1]), replace(EAST, place=places[2])
+    day = StagedDay(replace(MORNING, depot=places[0], customers=customers), distances=distances)
+    tab = new_tab()
+    tab.goto(host.serve(day.dashboard))
+    expect(tab.locator("#map")).to_contain_text(caption)
+    for customer in ("north", "east"):
+        expect(tab.locator(".customer", has_text=customer)).to_be_in_viewport()
+    expect(send(tab, "Change a customer", {"Customer": "east", field: "1"})).to_be_hidden()
+    assert day.sent[0].place in (Place(lat=1), Place(index=1))
 
 
 def test_the_page_reconnects_by_itself_and_outlives_the_day(tab, host, day):

@@ -113,6 +113,7 @@ def test_a_driver_completes_a_route_despite_a_delay(new_tab, deploy):
     tap("Running late")
     tap("Report the delay")
     expect(dashboard.locator("#events")).to_contain_text("Delay of ana by 15")
+    expect(dashboard.locator("#events")).to_contain_text("Re-planned")
     served = [serve(), serve()]
 
     expect(headline).to_have_text("The day is over")
