@@ -7,6 +7,7 @@ import argparse
 import asyncio
 import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -15,7 +16,7 @@ import dimasa
 from benchmarks.harness import print_header, print_row
 from tests.deployments import Deployment, Process, edit
 
-_CUSTOMERS, _VEHICLES = 200, 50
+_CUSTOMERS, _VEHICLES = 100, 50
 _REPLANS, _REPLANS_PER_ROW = 24, 6
 _SPEED = 4
 _MOST_GROWTH = 1.05
@@ -29,18 +30,23 @@ def megabytes(processes: Sequence[Process]) -> float:
     return sum(member.memory_info().rss for member in family) / len(processes) / 1e6
 
 
-async def disturb(dispatcher: dimasa.Dispatcher, parties: Parties) -> list[list[float]]:
+def status_after(dispatcher: dimasa.Dispatcher, replans: int) -> dimasa.DayStatus:
+    while (status := asyncio.run(dispatcher.status())).phase != "operating" or len(status.replans) < replans:
+        time.sleep(0.3)
+    return status
+
+
+def disturb(dispatcher: dimasa.Dispatcher, parties: Parties) -> list[list[float]]:
     """Hold one vehicle after another up for an instant, and weigh each party between the re-plans."""
     rows = []
     for replans in range(_REPLANS + 1):
-        while (status := await dispatcher.status()).phase != "operating" or len(status.replans) < replans:
-            await asyncio.sleep(0.3)
+        status = status_after(dispatcher, replans)
         if replans and replans % _REPLANS_PER_ROW == 0:
             rows.append([megabytes(processes) for processes in parties.values()])
             print_row(replans, *(f"{size:.0f}" for size in rows[-1]))
         if replans < _REPLANS:
             busiest = max(status.vehicles, key=lambda vehicle: len(vehicle.ahead))
-            await dispatcher.send(dimasa.Delay(busiest.id, duration=1e-3))
+            asyncio.run(dispatcher.send(dimasa.Delay(busiest.id, duration=1e-3)))
     return rows
 
 
@@ -60,7 +66,7 @@ def main() -> None:
             coordinator.until(lambda: "The day begins" in coordinator.log, "the day begins")
             parties = {"ejabberd": [server], "Coordinator": [coordinator], "A vehicle": vehicles}
             print_header("Re-plans", *(f"{party}, MB" for party in parties))
-            first, *_, last = asyncio.run(disturb(dimasa.Dispatcher(fleet.config("dispatcher")), parties))
+            first, *_, last = disturb(dimasa.Dispatcher(fleet.config("dispatcher")), parties)
             report = coordinator.result()
         finally:
             with redirect_stdout(sys.stderr):
