@@ -18,12 +18,13 @@ export function drawAgents(day) {
       html("td", {}),
       html("td", {}),
     ),
-    day.vehicles.map((vehicle) => row(vehicle, day.simulated && day.phase !== "finished")),
+    day.vehicles.map((vehicle) => row(vehicle, day)),
   );
 }
 
-function row(vehicle, canKill) {
+function row(vehicle, { simulated, phase }) {
   const { id, state, presence } = vehicle;
+  const verb = vehicle.isBroken ? "Repair" : simulated && presence !== null && "Kill";
   const name = { class: "who", type: "button", title: id, "aria-pressed": String(vehicle.isSelected) };
   return html(
     "tr",
@@ -31,7 +32,7 @@ function row(vehicle, canKill) {
     html("th", { scope: "row" }, html("button", name, html("i", { class: "swatch" }), id)),
     presenceCell(presence),
     html("td", {}, html("span", { class: `badge ${state}` }, state)),
-    html("td", {}, vehicle.isBroken ? action("Repair", id) : canKill && presence !== null && action("Kill", id)),
+    html("td", {}, verb && phase !== "finished" && action(verb, id)),
   );
 }
 

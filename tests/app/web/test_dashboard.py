@@ -159,6 +159,7 @@ def test_the_page_reconnects_by_itself_and_outlives_the_day(tab, host, day):
     day.shown = replace(MORNING, phase=Phase.FINISHED)
     host.stop_serving()
     expect(link).to_have_text("The day is over")
+    expect(tab.locator("[data-action]")).to_have_count(0)
 
 
 def test_a_page_of_another_origin_cannot_send_an_event_even_with_the_token(tab, new_tab, host, day):
