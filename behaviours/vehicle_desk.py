@@ -39,6 +39,8 @@ from dimasa.xmpp.messages import Protocol
 _ROUNDS_A_LIFE = 10**9
 """Rounds go on rising across restarts, so that a vehicle can tell which of two itineraries is the newer."""
 
+_MOST_TROUBLES_WAITING = 3
+
 
 @dataclass
 class _Session:
@@ -241,7 +243,12 @@ class VehicleDesk:
         return True
 
     def _on_trouble(self, vehicle: str, trouble: Trouble) -> Verdict:
-        event_id = f"vehicle/{vehicle}/{trouble.id}"
+        address = self._board.tours[vehicle].address
+        event_id = f"{address}/{trouble.id}"
+        waiting = [queued.id for queued in self._ledger.day.agenda if queued.id.startswith(f"{address}/")]
+        if len(waiting) >= _MOST_TROUBLES_WAITING and event_id not in waiting:
+            self._link.drop("flood", address, "too many of its troubles wait")
+            return Verdict("its earlier troubles have not taken effect yet")
         event = Breakdown(vehicle) if trouble.delay is None else Delay(vehicle, trouble.delay)
         try:
             self._ledger.submit(event_id, event)

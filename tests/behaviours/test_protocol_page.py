@@ -10,7 +10,7 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 
-from dimasa.behaviours import coordinator_planning, vehicle_planning
+from dimasa.behaviours import coordinator_day, coordinator_planning, vehicle_day, vehicle_planning
 from dimasa.behaviours.machine import draw
 from dimasa.formats.codec import decode
 from dimasa.routing.proposals import Proposals
@@ -21,10 +21,15 @@ from dimasa.xmpp.stanza_xml import from_xml
 PAGE = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
 
 
+def fields_of(kind):
+    hints = get_type_hints(kind)
+    return {name: hints[name] for name in inspect.signature(kind).parameters}
+
+
 def types_within(hint):
     if dataclasses.is_dataclass(hint) or (hasattr(hint, "_fields") and hint is not Proposals):
         yield hint
-        for field in get_type_hints(hint).values():
+        for field in fields_of(hint).values():
             yield from types_within(field)
     elif inspect.isclass(hint) and issubclass(hint, StrEnum):
         yield hint
@@ -36,7 +41,11 @@ def types_within(hint):
 TYPES = list(dict.fromkeys(found for kind in CATALOGUE for found in types_within(kind.content)))
 
 
-@pytest.mark.parametrize("machine", [coordinator_planning, vehicle_planning], ids=lambda m: m.__name__)
+@pytest.mark.parametrize(
+    "machine",
+    [coordinator_day, vehicle_day, coordinator_planning, vehicle_planning],
+    ids=lambda m: m.__name__,
+)
 def test_the_diagrams_are_the_transition_tables(machine):
     diagram = f"```mermaid\n{draw(machine.TRANSITIONS)}\n```"
     assert diagram in PAGE, f"the page needs:\n{diagram}"
@@ -49,7 +58,7 @@ def test_the_list_of_messages_is_the_catalogue():
 
 @pytest.mark.parametrize("kind", TYPES, ids=lambda kind: kind.__name__)
 def test_each_type_has_its_fields(kind):
-    names = list(kind) if issubclass(kind, StrEnum) else list(get_type_hints(kind))
+    names = list(kind) if issubclass(kind, StrEnum) else list(fields_of(kind))
     (row,) = re.findall(rf"^\| {kind.__name__} \| (.*?) \|", PAGE, re.MULTILINE)
     assert re.findall(r"`([^`]+)`", row) == names
 

@@ -1,9 +1,8 @@
 import asyncio
+import math
 from dataclasses import replace
-from xml.etree.ElementTree import fromstring
 
 import pytest
-import slixmpp
 
 from dimasa.xmpp.certificates import issue_credentials
 from dimasa.xmpp.client import XmppWire
@@ -68,12 +67,48 @@ async def test_a_bounce_is_not_delivered(server):
         assert (await arrivals.get()).body == "real"
 
 
+@pytest.mark.parametrize(
+    ("asker", "verdict"), [("b@localhost", "subscribed"), ("v1@localhost", "unsubscribed")]
+)
 @on_real_clock
-async def test_a_subscription_is_not_granted_by_itself(server):
+async def test_only_an_observer_may_subscribe(server, asker, verdict):
+    wire, written = XmppWire(server.login("a"), observers=["b@localhost"]), []
+    await wire.open(written.append, written.append)
+    wire.client.send_raw = written.append
+    # The embedded server has no subscriptions, so the request is put straight into the stream.
+    wire.client.data_received(f"<presence type='subscribe' from='{asker}/r' to='a@localhost'/>".encode())
+    assert written == [f'<presence to="{asker}" type="{verdict}"></presence>']
+    await wire.close()
+
+
+@on_real_clock
+async def test_presence_carries_any_text_comes_back_after_a_reconnection_and_ends_with_its_sender(server):
+    watcher, heard = XmppWire(server.login("b")), asyncio.Queue()
+    await watcher.open(heard.put_nowait, heard.put_nowait, heard.put_nowait)
+    watcher.send(Stanza("", watcher.address, {}, "ready"))
+    await heard.get()
     async with connected(server.login("a")) as (wire, _):
-        request = "<presence xmlns='jabber:client' type='subscribe' from='b@localhost' to='a@localhost'/>"
-        wire.client.event("presence_subscribe", slixmpp.Presence(wire.client, fromstring(request)))
-        assert not wire.client.client_roster["b@localhost"]["from"]
+        wire.show("driving to <b>&\x00", watcher.address)
+        assert await heard.get() == (wire.address, "driving to <b>&?")
+        wire.reconnect()
+        assert [(await heard.get()).text for _ in range(2)] == [None, "driving to <b>&?"]
+    assert await heard.get() == (wire.address, None)
+    await watcher.close()
+
+
+@on_real_clock
+async def test_an_unreachable_server_is_told_once_and_waited_for(tmp_path, caplog):
+    with running_server(tmp_path) as first:
+        wire, attempts = XmppWire(first.login("a"), patience=math.inf), asyncio.Queue()
+    wire.client.add_event_handler("connection_failed", attempts.put_nowait)
+    opening = asyncio.create_task(wire.open(print, print))
+    for _ in range(3):
+        await attempts.get()
+    with running_server(tmp_path, first.endpoint.port):
+        await opening
+        await wire.close()
+    (line,) = (record.getMessage() for record in caplog.records if record.name.startswith("dimasa"))
+    assert line.startswith("cannot reach") and line.endswith("keeps trying")
 
 
 @on_real_clock

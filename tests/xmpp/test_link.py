@@ -196,3 +196,27 @@ async def test_a_flood_does_not_pile_up():
     await asyncio.sleep(5)
     assert len(await notices(b, 0)) == MAX_WAITING
     assert b.traffic.dropped["flood"] and a.traffic.dropped["unacknowledged"]
+
+
+@simulated
+async def test_a_wire_that_carries_nothing_is_replaced_and_a_silent_peer_is_no_cause_for_that():
+    a, _, _ = await pair(weather := Weather())
+    reconnections = []
+    a.wire.reconnect = lambda: reconnections.append(now())
+    a.send("b", Join(), "c")
+    weather.cut_off.add("b")
+    assert await notices(a, 30, Silence) and not reconnections
+    a.send("b", Join(), "c")
+    weather.cut_off.add("a")
+    assert not await notices(a, 30, Silence) and len(reconnections) == 3
+
+
+@simulated
+async def test_a_suspicion_from_before_an_outage_does_not_outlast_it():
+    a, _, _ = await pair(weather := Weather())
+    weather.cut_off |= {"a", "b"}
+    a.suspect("b")
+    await asyncio.sleep(20)
+    weather.cut_off.remove("a")
+    assert not await notices(a, 2 * TIMING.hasty_silence, Silence)
+    assert await notices(a, TIMING.silence, Silence)

@@ -1,0 +1,212 @@
+"""Seeded days in which everything goes wrong, and what must hold at the end of each all the same."""
+
+import asyncio
+import random
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import dimasa
+from dimasa.routing.day import events as e
+from dimasa.routing.day.day import Day
+from dimasa.routing.day.summary import report_of
+from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
+from dimasa.xmpp.wire import WireError
+from tests.agents.world import HUB, World
+from tests.xmpp.simulation import Weather, simulated
+
+_STANZAS = ("join", "call", "entry", "confirm", "confirmation", "award", "timetable", "itinerary")
+_STANZAS += ("claim", "grant", "report", "hello")
+_FACTS = ("Applied", "Frozen", "Committed", "Granted", "Settled", "Closed")
+
+CRASHES = (
+    *((side, stanza) for stanza in _STANZAS for side in ("coordinator", "vehicle")),
+    *(("coordinator", f"{when} {fact}") for fact in _FACTS for when in ("before", "after")),
+    *(("vehicle", f"{when} Service") for when in ("before", "after")),
+)
+"""Every step of a commit and of a service, and who dies at it. Each seed takes the next."""
+
+_CLOCKS = ({}, {"speed": 2.0}, {"wall": 60})
+_HOURS = Window(0.0, 150.0)
+
+
+class BrokenPromiseError(AssertionError):
+    pass
+
+
+@dataclass
+class Tally:
+    """What the days went through, so that a simulation that has gone soft can be seen to have."""
+
+    crashes: Counter
+    happenings: Counter
+
+
+class _Storm(Weather):
+    """Now and then, a stanza turns up long after its time."""
+
+    def __call__(self, stanza):
+        delays = super().__call__(stanza)
+        return [*delays, self.random.uniform(5, 40)] if delays and self.random.random() < 0.01 else delays
+
+
+@simulated
+async def play(seed, tally):
+    """Raises `BrokenPromiseError`, or fails on the virtual clock's horizon if the day does not end."""
+    chance = random.Random(seed)
+    problem = _problem(chance)
+    events = _events(chance, problem)
+    weather = _Storm(seed, chance.uniform(0, 0.25), chance.uniform(0, 0.3), chance.uniform(0, 1))
+    clock = _CLOCKS[seed % len(_CLOCKS)]
+    limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "rescue_first": seed % 2 == 0}
+    world = World(problem, events=events, weather=weather, **clock, **limits).start_all()
+    troubles = [
+        _crash_at_step(world, chance, CRASHES[seed % len(CRASHES)], tally),
+        *(_partition(world, chance) for _ in range(3)),
+        *(
+            _crash(world, chance, chance.choice([HUB, *world.vehicles]), chance.uniform(1, 120))
+            for _ in range(2)
+        ),
+        _dispatch(world, chance),
+    ]
+    tasks = [asyncio.create_task(trouble) for trouble in troubles]
+    report = await world.report()
+    for task in tasks:
+        if not task.cancel():
+            task.result()
+    _judge(world, report)
+    causes = [
+        incident.note or incident.event.type for replan in report.replans for incident in replan.incidents
+    ]
+    tally.happenings.update([*causes, *("in doubt" for entry in report.unserved if entry.in_doubt)])
+    tally.happenings["served"] += sum(len(route.customers) for route in report.routes)
+
+
+def _judge(world, report):
+    def require(holds, promise):
+        if not holds:
+            raise BrokenPromiseError(promise)
+
+    services = Counter(customer for vehicle in world.vehicles for customer in world.served(vehicle))
+    require(max(services.values(), default=1) == 1, "a customer was served twice")
+    first, *rest = world.journal.read()
+    day = Day(first)
+    for entry in rest:
+        day.apply(entry)
+    require(report_of(day) == report and report.finished, "the report is not the journal's")
+    listed = [
+        *(c for route in report.routes for c in route.customers),
+        *(u.customer for u in report.unserved),
+    ]
+    require(sorted(listed) == sorted(day.board.customers), "a customer is not accounted for exactly once")
+    require(not any("was stopped" in entry.reason for entry in report.unserved), "a reason is missing")
+    in_doubt = {entry.customer for entry in report.unserved if entry.in_doubt}
+    for route in report.routes:
+        recorded = [customer for customer in world.served(route.vehicle) if customer not in in_doubt]
+        require(
+            recorded == list(route.customers), f"the record of {route.vehicle} disagrees with the journal"
+        )
+    told = [incident.event for incident in day.chronicle.incidents if not (incident.refused or incident.note)]
+    events = [
+        e.NewVehicle(world.vehicles[t.vehicle], t.time) if isinstance(t, e.Enrolment) else t for t in told
+    ]
+    times = (incident.time for incident in day.chronicle.incidents if not (incident.refused or incident.note))
+    verdict = dimasa.check(world.problem, report, events=[replace(v, time=next(times)) for v in events])
+    require(verdict.valid, f"a rule is broken: {verdict.violations}")
+
+
+def _customer(chance, name):
+    opens = chance.uniform(0, 70)
+    return Customer(
+        name,
+        Place(chance.uniform(-10, 10), chance.uniform(-10, 10)),
+        revenue=chance.uniform(20, 60),
+        demand=1.0,
+        service=chance.choice([0.0, 2.0]),
+        window=Window(opens, opens + chance.uniform(15, 70)),
+        optional=chance.random() < 0.15,
+        locked=chance.random() < 0.15,
+    )
+
+
+def _problem(chance):
+    territory = Territory(Place(0.0, 0.0), tuple(_customer(chance, f"c{n}") for n in range(8)), _HOURS)
+    return Problem(territory, tuple(Vehicle(f"v{n}", capacity=5.0, fixed_cost=float(n)) for n in range(3)))
+
+
+def _events(chance, problem):
+    def vehicle():
+        return chance.choice(problem.vehicles).id
+
+    def customer():
+        return chance.choice(problem.territory.customers).id
+
+    def time():
+        return float(chance.randrange(0, 80, 10))
+
+    broken, at = vehicle(), time()
+    events = [
+        e.Breakdown(broken, at),
+        e.Repair(broken, at + 20),
+        e.NewCustomer(_customer(chance, "late order"), time()),
+        e.Cancel(customer(), time()),
+        e.Change(
+            customer(), time(), demand=chance.choice([0.5, 4.0]), window=Window(0.0, chance.uniform(30, 140))
+        ),
+        e.Delay(vehicle(), chance.uniform(1, 25), time()),
+        e.NewVehicle(Vehicle("v9", capacity=3.0), time()),
+    ]
+    return [events[0], *(event for event in events[1:] if chance.random() < 0.6)]
+
+
+async def _crash_at_step(world, chance, crash, tally):
+    """It strikes in the first planning or a later one, as the seed has it."""
+    side, step = crash
+    if chance.random() < 0.7:
+        await world.until(lambda status: status.plan > 0)
+    victim = asyncio.get_running_loop().create_future()
+
+    def on_step(this, agent):
+        name = HUB if side == "coordinator" else agent
+        if this == step and name in world.lives and not victim.done():
+            world.kill(name)
+            victim.set_result(name)
+            tally.crashes[crash] += 1
+
+    world.on_step = on_step
+    await _restart(world, chance, await victim)
+
+
+async def _crash(world, chance, name, after):
+    await asyncio.sleep(after)
+    world.kill(name, noticed=chance.random() < 0.5)
+    await _restart(world, chance, name)
+
+
+async def _restart(world, chance, name):
+    await asyncio.sleep(chance.choice([0.2, 3.0, 15.0]))
+    if name == HUB:
+        world.start(HUB)
+    elif chance.random() < 0.9:
+        world.start(name, new_record=chance.random() < 0.15)
+
+
+async def _partition(world, chance):
+    """Of a vehicle in the midst of a claim, of the coordinator, or of all, as when the server is down."""
+    await asyncio.sleep(chance.uniform(1, 100))
+    cut = chance.choice([{HUB}, {HUB, *world.vehicles}, None, None])
+    if cut is None:
+        vehicle = chance.choice(world.problem.vehicles).id
+        cut, machine = {vehicle}, world.agents[vehicle].driving
+        while machine.state != "claiming":  # noqa: ASYNC110
+            await asyncio.sleep(0.02)
+    world.weather.cut_off |= cut
+    await asyncio.sleep(chance.uniform(3, 30))
+    world.weather.cut_off -= cut
+
+
+async def _dispatch(world, chance):
+    await asyncio.sleep(chance.uniform(1, 80))
+    try:
+        await world.dispatcher.send(e.NewCustomer(_customer(chance, "by phone")))
+    except (WireError, e.EventRefused):
+        return

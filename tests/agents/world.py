@@ -1,0 +1,174 @@
+"""The real agents of a day on a virtual clock, where a test can kill any of them between any two steps."""
+
+import asyncio
+import math
+from collections import defaultdict
+
+from dimasa.agents.day_coordinator import DayCoordinatorAgent
+from dimasa.agents.day_vehicle import DayVehicleAgent
+from dimasa.behaviours.ledger import Ledger
+from dimasa.behaviours.vehicle_planning import Lanes
+from dimasa.formats.journal import ServiceRecord, open_journal
+from dimasa.routing.day.clock import SimulatedClock, WallClock
+from dimasa.routing.day.events import NewVehicle, disclosed
+from dimasa.routing.day.facts import Opened
+from dimasa.routing.day.settings import DaySettings
+from dimasa.xmpp.dispatcher import Dispatcher
+from dimasa.xmpp.memory import MemoryNetwork
+from dimasa.xmpp.timing import Timing
+from tests.xmpp.simulation import TimedExecutor, Weather, now
+
+HUB = "hub"
+DISPATCHER = "dispatcher"
+
+
+class _Mortal:
+    """A journal or a record as one life of an agent has it. What the dead write is lost."""
+
+    def __init__(self, world, name, store):
+        self._world, self._name, self._store = world, name, store
+        self.alive = True
+
+    def __getattr__(self, name):
+        return getattr(self._store, name)
+
+    def append(self, entry):
+        self._write(type(entry.fact).__name__, lambda: self._store.append(entry))
+
+    def add(self, day, customer):
+        self._write("Service", lambda: self._store.add(day, customer))
+
+    def _write(self, what, write):
+        if self.alive:
+            self._world.on_step(f"before {what}", self._name)
+        if self.alive:
+            write()
+            self._world.on_step(f"after {what}", self._name)
+
+
+class World:
+    """Agents have their ids as addresses. `wall` is how many seconds of a wall clock pass in a virtual one.
+
+    `on_step` hears of each stanza, by its type and the vehicle at one end, and of each write to a disk.
+    """
+
+    def __init__(self, problem, *, events=(), first_plan=None, weather=None, wall=None, **settings):
+        self.problem = problem
+        self.settings = DaySettings(**settings)
+        self.weather = weather or Weather()
+        self.network = MemoryNetwork(self._fate)
+        self.journal = open_journal(None)
+        self.records = defaultdict(lambda: [ServiceRecord(None)])
+        newcomers = (event.vehicle for event in events if isinstance(event, NewVehicle))
+        self.vehicles = {vehicle.id: vehicle for vehicle in (*problem.vehicles, *newcomers)}
+        self.agents, self.lives = {}, {}
+        self.dispatcher = Dispatcher(lambda: self.network.wire(DISPATCHER), HUB, patience=6.0)
+        self.on_step = lambda step, agent: None
+        self._events, self._first_plan, self._wall = events, first_plan, wall
+        self._stores = {}
+        self._report = asyncio.get_running_loop().create_future()
+
+    @property
+    def hub(self):
+        return self.agents[HUB]
+
+    def start_all(self, **drivers):
+        self.start(HUB)
+        for vehicle in self.vehicles:
+            self.start(vehicle, driver=drivers.get(vehicle))
+        return self
+
+    def start(self, name, *, driver=None, new_record=False):
+        if name in self.lives:
+            self.kill(name)
+        if name == HUB:
+            self._stores[HUB] = _Mortal(self, HUB, self.journal)
+            self.lives[HUB] = asyncio.create_task(self._coordinate(self._stores[HUB]))
+        else:
+            if new_record:
+                self.records[name].append(ServiceRecord(None))
+            self._stores[name] = _Mortal(self, name, self.records[name][-1])
+            self.lives[name] = asyncio.create_task(self._drive(name, self._stores[name], driver))
+        self.lives[name].add_done_callback(self._on_end)
+
+    def kill(self, name, *, noticed=False):
+        """From this instant it sends and writes nothing. `noticed`: the server tells that it is gone."""
+        self._stores[name].alive = False
+        if not noticed:
+            self.network.listeners.pop(name, None)
+        self.lives[name].cancel()
+
+    def kill_at(self, step, name):
+        """Once, when `step` next concerns that agent. The result can be awaited."""
+        done = asyncio.get_running_loop().create_future()
+
+        def on_step(this, agent):
+            if this == step and name in (agent, HUB) and not done.done():
+                self.kill(name)
+                done.set_result(None)
+
+        self.on_step = on_step
+        return done
+
+    async def until(self, holds):
+        """The first status of which `holds` is true."""
+        while not (HUB in self.agents and holds(status := self.hub.status())):
+            assert not self._report.done(), "the day ended first"
+            await asyncio.sleep(0.05)
+        return status
+
+    async def report(self):
+        return await self._report
+
+    def served(self, vehicle):
+        """By the vehicle's own records."""
+        return [customer for record in self.records[vehicle] for customer in record.served(self.journal.id)]
+
+    def _fate(self, stanza):
+        delays = self.weather(stanza)
+        if kind := stanza.metadata.get("type"):
+            self.on_step(kind, stanza.to if stanza.sender == HUB else stanza.sender)
+        return delays
+
+    def _on_end(self, life):
+        if not life.cancelled() and life.exception() and not self._report.done():
+            self._report.set_exception(life.exception())
+
+    async def _coordinate(self, journal):
+        def unix_seconds():
+            return now() * (self._wall or 1)
+
+        clock = (
+            WallClock(unix_seconds) if self._wall else SimulatedClock(self.settings.speed or math.inf, now)
+        )
+        members = tuple((vehicle.id, vehicle.member) for vehicle in self.problem.vehicles)
+        opening = Opened(self.problem.territory, members, self.settings.rescue_bonus)
+        ledger = Ledger(journal, opening, clock, unix_seconds, address_of=str)
+        ledger.script([disclosed(event) for event in self._events])
+        self.agents[HUB] = agent = DayCoordinatorAgent(
+            self.network.wire(HUB),
+            ledger,
+            self.settings,
+            TimedExecutor(),
+            dispatcher=DISPATCHER,
+            first_plan=self._first_plan,
+        )
+        try:
+            await agent.start()
+            await agent.run_day()
+            await agent.see_off()
+            if not self._report.done():
+                self._report.set_result(agent.report())
+        finally:
+            await agent.stop()
+
+    async def _drive(self, name, record, driver):
+        lanes, timing = Lanes(TimedExecutor(), TimedExecutor()), Timing.of(self.settings)
+        self.agents[name] = agent = DayVehicleAgent(
+            self.network.wire(name), self.vehicles[name], HUB, record, lanes, timing, driver=driver
+        )
+        try:
+            await agent.start()
+            await agent.work()
+        finally:
+            await agent.stop()
