@@ -33,12 +33,18 @@ def eventually(probe: Callable[[], object], what: str):
 
 
 class Process:
-    """A dimasa command whose output goes to files, so that no full pipe can stall it."""
+    """A dimasa command, or another `program`, whose output goes to files, so that no pipe can stall it."""
 
-    def __init__(self, arguments: Sequence[object], logs: Path, prefix: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        arguments: Sequence[object],
+        logs: Path,
+        prefix: Sequence[str] = (),
+        program: Sequence[str] = COMMAND,
+    ) -> None:
         self._output, self._log = Path(f"{logs}.out"), Path(f"{logs}.log")
         with self._output.open("wb") as output, self._log.open("wb") as log:
-            command = [*prefix, *COMMAND, *map(str, arguments)]
+            command = [*prefix, *program, *map(str, arguments)]
             self.handle = psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=log)
 
     @property
@@ -100,9 +106,12 @@ class Deployment:
             return read_dispatcher_config(self.config("dispatcher")).login
         return read_vehicle_config(self.bundle(vehicle)).login
 
-    def start(self, *arguments: object, prefix: Sequence[str] = ()) -> Process:
-        logs = self.folder.with_name(f"{self.folder.name}-{len(self._processes)}-{arguments[0]}")
-        self._processes.append(Process(arguments, logs, prefix))
+    def start(
+        self, *arguments: object, prefix: Sequence[str] = (), program: Sequence[str] = COMMAND
+    ) -> Process:
+        name = Path(str(arguments[0])).stem
+        logs = self.folder.with_name(f"{self.folder.name}-{len(self._processes)}-{name}")
+        self._processes.append(Process(arguments, logs, prefix, program))
         return self._processes[-1]
 
     def start_server(self, prefix: Sequence[str] = ()) -> Process:
