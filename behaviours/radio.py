@@ -66,6 +66,12 @@ class Radio:
             asyncio.get_running_loop().time() - self._heard_at
         )
 
+    def moment_of(self, time: float) -> float | None:
+        """The loop time at which the day's `time` will come. None: it has, or the clock is not running."""
+        if self.itinerary is None or not self.itinerary.speed or time <= (self.time or 0.0):
+            return None
+        return self._heard_at + (time - self.itinerary.time) / self.itinerary.speed
+
     async def listen(self) -> NoReturn:
         self._say_hello()
         while True:
@@ -86,10 +92,12 @@ class Radio:
         trouble = Trouble(self._link.new_id(), delay)
         self._troubles[self.say(trouble)] = trouble
 
-    def show(self, text: str) -> None:
-        if text != self._shown:
+    def show(self, text: str) -> bool:
+        """Whether that changed the presence."""
+        if changed := text != self._shown:
             self._shown = text
             self._link.wire.show(text, self._coordinator)
+        return changed
 
     def _hear(self, envelope: Envelope, content: Content) -> None:
         if isinstance(content, RollCall):

@@ -66,11 +66,13 @@ class VehicleDay(Machine[State, Trigger]):
         self._driver = driver
         self._seen = 0
         self._acted_on: Itinerary | None = None
+        self._standing_at: str | None = None
 
     def on_entering(self) -> None:
         if self.state not in (State.DECIDING, State.CLAIMING):
-            self._radio.show(presence := self._presence())
-            self.log(logging.INFO, "%s", presence)
+            presence = self._presence()
+            if self._radio.show(presence):
+                self.log(logging.INFO, "%s", presence)
 
     async def _decide(self) -> Trigger:
         self._seen, itinerary = self._radio.news, self._radio.itinerary
@@ -98,10 +100,18 @@ class VehicleDay(Machine[State, Trigger]):
             due = itinerary.due and itinerary is not self._acted_on
             return due and (customer is None or self._driver.is_ready_for(customer))
 
-        await self._radio.bell.wait(lambda: self._has_news() or is_there())
+        def can_go_on() -> bool:
+            return self._has_news() or is_there()
+
+        if (service_ends := self._service_ends()) is not None:
+            await self._radio.bell.wait(can_go_on, service_ends)
+            if not can_go_on():
+                self._standing_at = None
+                self.on_entering()
+        await self._radio.bell.wait(can_go_on)
         if self._has_news():
             return Trigger.NEWS
-        self._acted_on = itinerary
+        self._acted_on, self._standing_at = itinerary, None
         self._radio.say(Report(stop.kind, stop.at) if customer is None else Claim(customer))
         return Trigger.REPORTED if customer is None else Trigger.CLAIMED
 
@@ -114,7 +124,16 @@ class VehicleDay(Machine[State, Trigger]):
                 lambda: self._driver.has_finished(grant.customer) or self._is_off_duty()
             )
         self._radio.say(Report(StopKind.SERVICE, grant.customer))
+        self._standing_at = None if self._driver.manual else grant.customer
         return Trigger.REPORTED
+
+    def _service_ends(self) -> float | None:
+        """The loop time until which a simulated vehicle stands at a service that it has already reported."""
+        itinerary = self._radio.itinerary
+        if self._standing_at is None or itinerary is None:
+            return None
+        following = next((stop for stop in itinerary.ahead if stop.at != self._standing_at), None)
+        return None if following is None else self._radio.moment_of(following.leaves)
 
     def _has_news(self) -> bool:
         return self._radio.news != self._seen
@@ -128,6 +147,8 @@ class VehicleDay(Machine[State, Trigger]):
             return f"serving {self._radio.grants[0].customer}"
         if self._radio.planning is not None:
             return "planning"
+        if self.state is State.DRIVING and self._service_ends() is not None:
+            return f"serving {self._standing_at}"
         if self.state is State.DRIVING and itinerary and itinerary.ahead:
             return "driving home" if itinerary.ahead[0].at is None else f"driving to {itinerary.ahead[0].at}"
         return self.state

@@ -187,6 +187,15 @@ async def test_what_cannot_be_journalled_is_not_granted():
 
 
 @simulated
+async def test_a_simulated_vehicle_shows_a_service_for_as_long_as_it_takes():
+    world = day_on(road(e1={"service": 6}), speed=1.0).start_all()
+    shown = []
+    for time in (8, 14, 18):
+        shown.append((await world.until(reaches(time))).vehicles[0].presence)
+    assert shown == ["driving to e1", "serving e1", "driving to e2"]
+
+
+@simulated
 async def test_a_person_drives_by_buttons_and_presence_tells_what_they_do():
     def shows(text):
         return lambda status: status.vehicles[0].presence == text
