@@ -35,7 +35,7 @@ Json = dict[str, Any]
 Route = tuple[int, ...]
 
 TOLERANCE = 1e-6
-BEAM_WIDTH = 300
+BEAM_WIDTH = 100
 # Few enough for one stanza, so that we never have to split a message.
 MOST_PROPOSED_STOPS = 2000
 PING_SECONDS, SILENCE_SECONDS = 2, 8
@@ -126,14 +126,14 @@ class Planner:
     def extend(self, trip: Trip, index: int) -> Trip | None:
         """None if a rule breaks. No detour is a shortcut on this map, so no later stop could mend it."""
         customer = self.customers[index]
+        has_tools = all(tool in self.figures.tools for tool in customer["needs"])
+        if index in trip.route or customer["id"] in self.barred or not has_tools:
+            return None
         arrived = self.drive(trip, customer["place"])
         done = self.work(arrived, customer, (*trip.route, index))
         home = self.drive(done, self.depot)
         keeps_rules = (
-            index not in trip.route
-            and customer["id"] not in self.barred
-            and all(tool in self.figures.tools for tool in customer["needs"])
-            and arrived.time <= float(customer["window"]["closes"]) + TOLERANCE
+            arrived.time <= float(customer["window"]["closes"]) + TOLERANCE
             and home.load <= self.figures.capacity + TOLERANCE
             and home.distance <= self.figures.max_distance + TOLERANCE
             and home.time <= self.home_by + TOLERANCE
