@@ -10,6 +10,7 @@ from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.ladder import climb_ladder
 from dimasa.routing.search.master import Master
 from dimasa.routing.search.nearness import Nearness
+from dimasa.routing.search.picking import let_each_pick
 from dimasa.routing.search.repartition import Repartition
 from dimasa.routing.search.steps import Task
 
@@ -38,6 +39,7 @@ def pursue(
 ) -> Asking[None]:
     """Ends when every goal is proved. Otherwise it goes on until it is stopped."""
     yield from exchange.fill()
+    yield from let_each_pick(best)
     ladder = Task(climb_ladder(Master(), best))
     repartition = _Heuristic(Task(Repartition(best, nearness, random).run()))
     exchanging = _Heuristic(Task(exchange.run()))

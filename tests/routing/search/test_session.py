@@ -107,6 +107,15 @@ def test_a_vehicle_is_asked_only_what_it_offered_to_answer():
     assert {type(question).__name__ for _, question in table.asked} == {"Price", "Confirm"}
 
 
+def test_vehicles_that_answer_only_prices_have_a_full_plan_after_a_round_each():
+    problem = open_country(60, 3, capacity=22)
+
+    plan = Table(problem, skills=frozenset()).plan(rounds=6)
+
+    checked(problem, plan)
+    assert not plan.unserved
+
+
 @pytest.mark.parametrize(
     "proposal",
     [((99,), 1.0), ((0, 0), 1.0), ((0,), 61.0), ((0,), math.nan)],
