@@ -40,7 +40,8 @@ class Remainder:
             promise = tours[entry.member.id].promise
             self._promises[entry.member.id] = entry.idle_profit if promise is None else promise
         routes = {vehicle: tour.loose for vehicle, tour in tours.items()}
-        return Replan(routes, self._promises, frozenset(self._board.released), rescue_first)
+        revenues = {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()}
+        return Replan(routes, self._promises, frozenset(self._board.released), rescue_first, revenues)
 
     def is_sound(self, vehicle: str, route: tuple[str, ...], stops: tuple[Stop, ...]) -> bool:
         """Whether a vehicle's timetable serves `route`, in time order and inside the windows."""
@@ -89,6 +90,9 @@ class Remainder:
         if customer.id not in self._board.released:
             return customer
         return replace(customer, revenue=customer.revenue + self._board.rescue_bonus)
+
+    def _revenue_behind(self, tour: Tour) -> float:
+        return sum(self._priced(self._board.customers[c]).revenue for c in served_at(tour.stops))
 
     def _origin(self, tour: Tour) -> Origin:
         board = self._board

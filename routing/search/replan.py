@@ -10,10 +10,12 @@ class Replan:
     short of `promises`; with `rescue_first`, serve most of `released`; the objective; move fewest customers.
 
     `routes` is what remains of each working vehicle's route, by customer id. It need not be feasible any
-    more. `released` customers count as optional.
+    more. `released` customers count as optional. `revenues` are those of the services that are behind each
+    vehicle, which its profits include.
     """
 
     routes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     promises: Mapping[str, float] = field(default_factory=dict)
     released: frozenset[str] = frozenset()
     rescue_first: bool = False
+    revenues: Mapping[str, float] = field(default_factory=dict)

@@ -1,6 +1,5 @@
 """The coordinator's search as its driver sees it: rounds of questions, until there is a plan."""
 
-import math
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -44,8 +43,6 @@ class Search:
         self._objective = objective
         self._seed = seed
         self._replan = replan or Replan()
-        # In a re-plan a profit includes what was earned before, which only the vehicle knows.
-        self._earned = 0.0 if replan is None else math.inf
         self._members = [*(entry.member.id for entry in entries), *(member.id for member in absent)]
         self._entries = {entry.member.id: entry for entry in entries}
         self._revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
@@ -69,8 +66,7 @@ class Search:
         if self._finished and not lost:
             return None
         if not lost and not wrapping_up:
-            asked = self._asked.items()
-            lost = {v for v, q in asked if not is_sound(q, answers.get(v), self._revenues, self._earned)}
+            lost = {vehicle for vehicle in self._asked if not self._is_sound(vehicle, answers.get(vehicle))}
         if lost or wrapping_up:
             self._closing |= wrapping_up
             if lost:
@@ -129,6 +125,9 @@ class Search:
             attempt.warnings,
             Stats(rounds=self._rounds),
         )
+
+    def _is_sound(self, vehicle: str, answer: Answer | None) -> bool:
+        return is_sound(self._asked[vehicle], answer, self._revenues, self._replan.revenues.get(vehicle, 0.0))
 
     def _begin(self) -> Asking[None]:
         """A fresh attempt for the vehicles that are left, which keep the routes that they had."""

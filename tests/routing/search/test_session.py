@@ -9,8 +9,10 @@ from dimasa.routing.model import Customer, Member, Place, Problem, Territory, Ve
 from dimasa.routing.plan import Route, Status
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Confirm, Confirmation, Improve, Improved, Skill
+from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.planner import Planner
+from dimasa.routing.vehicle.rules import Progress
 from tests.routing.exhaustive import checked
 from tests.routing.table import Table
 
@@ -135,6 +137,16 @@ def test_a_vehicle_that_proposes_the_impossible_is_left_out(proposal):
     checked(problem, plan)
     assert [route.broken for route in plan.routes] == [False, True]
     assert not plan.unserved
+
+
+@pytest.mark.parametrize(("revenue_behind", "believed"), [(100.0, True), (50.0, False)])
+def test_in_a_replan_a_profit_may_include_the_revenue_behind_and_no_more(revenue_behind, believed):
+    problem = open_country(2, 1, cost_per_distance=0)
+    table = Table(problem, replan=Replan(revenues={"v0": revenue_behind}))
+    progress = Progress(Place(0, 0), time=0, revenue=100, used=True)
+    table.planners["v0"] = Planner(problem.vehicles[0], problem.territory, progress)
+
+    assert table.plan().routes[0].broken is not believed
 
 
 def test_a_vehicle_that_goes_back_on_its_own_route_is_left_out():
