@@ -61,7 +61,7 @@ class Attempt:
         }
         refused = [v for v, answer in answers.items() if answer.profit is None and Skill.IMPROVE in skills[v]]
         repairs = cast(Mapping[str, Improved], (yield {v: Improve(routes[v], ()) for v in refused}))
-        draft |= {v: Trip(r.proposals.route(0), float(r.proposals.profits[0])) for v, r in repairs.items()}
+        draft |= {v: Trip.among(r.proposals, 0) for v, r in repairs.items()}
         self.best.adopt(draft)
 
     def search(self) -> Asking[None]:

@@ -9,6 +9,7 @@ import numpy as np
 from dimasa.routing.arrays import Flags, Ints
 from dimasa.routing.model import Territory
 from dimasa.routing.plan import Objective
+from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import Answer, Entry, Question, Skill
 from dimasa.routing.search.replan import Replan
 
@@ -23,6 +24,10 @@ It yields no questions between long steps, so that it can be stopped there.
 class Trip(NamedTuple):
     route: tuple[int, ...]
     profit: float
+
+    @classmethod
+    def among(cls, proposals: Proposals, index: int) -> "Trip":
+        return cls(proposals.route(index), float(proposals.profits[index]))
 
 
 Draft = Mapping[str, Trip]
@@ -65,6 +70,10 @@ class Brief:
     @property
     def sizes(self) -> Ints:
         return np.array([len(group.vehicles) for group in self.groups], np.int64)
+
+    @property
+    def mandatory(self) -> Flags:
+        return np.asarray(np.any(self.tiers, axis=0))
 
     def all_can(self, skill: Skill) -> bool:
         return all(skill in group.skills for group in self.groups)

@@ -49,9 +49,7 @@ def draft_of(brief: Brief, chosen: Columns) -> Draft:
     # Idle routes come last, so that the vehicles listed first are the ones that work.
     order = np.argsort(np.diff(chosen.routes.offsets) == 0, kind="stable")
     return {
-        waiting[chosen.groups[column]].pop(0): Trip(
-            chosen.routes.route(column), float(chosen.routes.profits[column])
-        )
+        waiting[chosen.groups[column]].pop(0): Trip.among(chosen.routes, column)
         for column in order
         if chosen.groups[column] != SKIP
     }

@@ -41,7 +41,7 @@ class Exchange:
         self._best, self._brief = best, best.brief
         self._nearness, self._random = nearness, random
         self._scale = float(np.abs(revenues).mean()) if revenues.any() else nearness.typical
-        self._sure_revenues = revenues * np.any(self._brief.tiers, axis=0)
+        self._sure_revenues = revenues * self._brief.mandatory
         self._groups = {v: g for g in self._brief.groups if Skill.IMPROVE in g.skills for v in g.vehicles}
         self._draft, self._followed = dict(best.draft), best.draft
         self._round = 0
@@ -89,17 +89,16 @@ class Exchange:
         variants = [answers[vehicle].proposals for vehicle in vehicles]
         for vehicle, proposals in zip(vehicles, variants, strict=True):
             if set(proposals.route(0)) == set(self._draft[vehicle].route):
-                self._draft[vehicle] = Trip(proposals.route(0), float(proposals.profits[0]))
+                self._draft[vehicle] = Trip.among(proposals, 0)
 
         changes, variant_of = self._changes(vehicles, variants, unserved, softness)
         draft = dict(self._draft)
         for change in cheap_cycles(changes, self._customers + 1, allowance - 1e-9):
             index, variant = changes.vehicles[change], variant_of[change]
-            vehicle, route = vehicles[index], variants[index].route(variant)
-            self._tabu_until[vehicle][list(set(draft[vehicle].route) - set(route))] = (
-                self._round + _TABU_ROUNDS
-            )
-            draft[vehicle] = Trip(route, float(variants[index].profits[variant]))
+            vehicle, trip = vehicles[index], Trip.among(variants[index], variant)
+            dropped = list(set(draft[vehicle].route) - set(trip.route))
+            self._tabu_until[vehicle][dropped] = self._round + _TABU_ROUNDS
+            draft[vehicle] = trip
         if not repeats_a_customer(draft):
             self._draft = draft
             if self._best.consider(dict(draft)):

@@ -28,8 +28,7 @@ class Incumbent:
         return better
 
     def serves_all_mandatory(self) -> bool:
-        unserved = self.brief.unserved(self.draft)
-        return not any(tier[unserved].any() for tier in self.brief.tiers)
+        return not self.brief.mandatory[self.brief.unserved(self.draft)].any()
 
     def is_proved(self, goal: int) -> bool:
         return goal < len(self.bounds) and self.scores[goal] >= self.bounds[goal] - TOLERANCE

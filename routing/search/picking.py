@@ -15,7 +15,7 @@ _BOUNTY = 1e6
 def let_each_pick(best: Incumbent) -> Asking[None]:
     """In turn, they take what they can of the unserved. It is unfair, but costs only a round each."""
     brief = best.brief
-    prices = -_BOUNTY * np.any(brief.tiers, axis=0)
+    prices = -_BOUNTY * brief.mandatory.astype(np.float64)
     for vehicle in (v for group in brief.groups if Skill.IMPROVE not in group.skills for v in group.vehicles):
         if best.serves_all_mandatory():
             return
@@ -24,4 +24,4 @@ def let_each_pick(best: Incumbent) -> Asking[None]:
         terms = Terms(prices, (Band(-np.inf, np.inf, slope=1.0),), tuple(taken.tolist()))
         picked = cast(Priced, (yield {vehicle: Price(terms, trip.profit, 1)})[vehicle]).proposals
         if picked.size:
-            best.consider({**best.draft, vehicle: Trip(picked.route(0), float(picked.profits[0]))})
+            best.consider({**best.draft, vehicle: Trip.among(picked, 0)})

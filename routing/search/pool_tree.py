@@ -39,7 +39,7 @@ def thin_out(master: Master, target: Target, pool: Pool, start: Ints | None = No
         relaxation = relax(master, target, pool, pool.mean(), start)
         if relaxation.impossible:
             return None
-        affordable = relaxation.costs <= relaxation.gap
+        affordable = relaxation.affordable
         if relaxation.gap > TELLING_GAP or affordable.all() or affordable.sum() < _SMALL_POOL / 10:
             return relaxation
         pool, start = pool.where(affordable), relaxation.cheapest()
@@ -54,7 +54,7 @@ def explore_pool(master: Master, quarry: Quarry, pool: Pool, start: Ints | None 
         relaxation = thin_out(master, target, pool.admitted_by(target), start)
         if relaxation is None:
             return proved
-        affordable = relaxation.costs <= relaxation.gap
+        affordable = relaxation.affordable
         pool, start = relaxation.pool.where(affordable), relaxation.cheapest()
         if pool.size <= _SMALL_POOL:
             cover = find_cover(target, pool, relaxation.costs[affordable], relaxation.gap, _COVER_WORK)

@@ -48,7 +48,7 @@ class PriceTree:
                 return None
             stock = node
         relaxation = thin_out(self._master, target, Pool.of(target, stock))
-        return None if relaxation is None else relaxation.affordable().columns()
+        return None if relaxation is None else relaxation.pool.where(relaxation.affordable).columns()
 
     def explore(self, quarry: Quarry, stock: Stock) -> Asking[bool]:
         """Find ever better plans. True when it is proved that there are no more."""

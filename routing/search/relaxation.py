@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dimasa.routing.arrays import Floats, Ints
+from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.search.columns import SKIP
 from dimasa.routing.search.master import Master
 from dimasa.routing.search.pool import Pool
@@ -35,8 +35,9 @@ class Relaxation:
     def impossible(self) -> bool:
         return self.gap < 0
 
-    def affordable(self) -> Pool:
-        return self.pool.where(self.costs <= self.gap)
+    @property
+    def affordable(self) -> Flags:
+        return self.costs <= self.gap
 
     def cheapest(self) -> Ints:
         """Members of the pool's stock that make a good start for a similar programme."""

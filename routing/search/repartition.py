@@ -53,7 +53,7 @@ class Repartition:
         incomes = brief.incomes(draft)
         ranked = sorted(incomes, key=incomes.__getitem__)
         unserved = brief.unserved(draft)
-        wanted = unserved[np.any([*brief.tiers, brief.rescue], axis=0)[unserved]]
+        wanted = unserved[(brief.mandatory | brief.rescue)[unserved]]
         chosen: list[str] = []
         if len(wanted) and self._random.random() < 0.7:
             centre: tuple[int, ...] = (int(self._random.choice(wanted)),)

@@ -15,13 +15,12 @@ from dimasa.fleet.briefs import CoordinatorBrief
 from dimasa.fleet.channel import Channel
 from dimasa.fleet.options import FleetError, Update
 from dimasa.fleet.orders import Suspect, WrapUp
+from dimasa.fleet.updates import UPDATE_SECONDS, update_of
 from dimasa.routing.plan import Plan
 from dimasa.routing.warm_up import warm_up
 from dimasa.xmpp.client import XmppWire
 from dimasa.xmpp.timing import Timing
 from dimasa.xmpp.wire import Wire, WireError
-
-_UPDATE_SECONDS = 0.1
 
 Report = Callable[[Update], Awaitable[None]]
 
@@ -56,14 +55,12 @@ async def coordinate(agent: CoordinatorAgent, began: float, report: Report) -> P
 
     async def report_now() -> None:
         if search := agent.search:
-            standing = search.standing()
-            figures = standing.worst_profit, standing.worst_bound, standing.levels_proved, standing.unserved
-            await report(Update(time.monotonic() - began, *figures, traffic.messages))
+            await report(update_of(search.standing(), began, traffic.messages))
 
     async def keep_reporting() -> NoReturn:
         while True:
             await report_now()
-            await asyncio.sleep(_UPDATE_SECONDS)
+            await asyncio.sleep(UPDATE_SECONDS)
 
     async def agree() -> Plan | None:
         try:

@@ -15,9 +15,10 @@ from dimasa.behaviours.race import first_of
 from dimasa.fleet.briefs import DayBrief
 from dimasa.fleet.channel import Channel, Duplex
 from dimasa.fleet.console import Console, News
-from dimasa.fleet.options import FleetError, Update
+from dimasa.fleet.options import FleetError
 from dimasa.fleet.orders import AskStatus, Outcome, StopWaiting, Submit, WrapUp
 from dimasa.fleet.tasks import in_thread
+from dimasa.fleet.updates import UPDATE_SECONDS, update_of
 from dimasa.formats.journal import open_journal
 from dimasa.formats.journal_file import JournalError
 from dimasa.routing.day.clock import Clock, SimulatedClock, WallClock
@@ -28,8 +29,6 @@ from dimasa.routing.warm_up import warm_up
 from dimasa.xmpp.accounts import Login, vehicle_address
 from dimasa.xmpp.client import XmppWire
 from dimasa.xmpp.wire import Wire, WireError
-
-_UPDATE_SECONDS = 0.1
 
 
 class _Console:
@@ -142,14 +141,8 @@ async def _conduct(agent: DayCoordinatorAgent, tell: Callable[[News], None]) -> 
             if agent.operating.phase is Phase.WAITING:
                 began = time.monotonic()
             elif agent.operating.phase is Phase.PLANNING and (standing := agent.standing()):
-                figures = (
-                    standing.worst_profit,
-                    standing.worst_bound,
-                    standing.levels_proved,
-                    standing.unserved,
-                )
-                tell(Update(time.monotonic() - began, *figures, agent.link.traffic.messages))
-            await asyncio.sleep(_UPDATE_SECONDS)
+                tell(update_of(standing, began, agent.link.traffic.messages))
+            await asyncio.sleep(UPDATE_SECONDS)
 
     await agent.start()
     await first_of(agent.run_day(), follow_first_search())
