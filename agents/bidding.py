@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from dimasa.behaviours.vehicle_planning import Bidder
+from dimasa.behaviours.vehicle.planning import Bidder
 from dimasa.routing.model import Vehicle
 from dimasa.routing.questions import Skill
 from dimasa.routing.vehicle.planner import Planner
 from dimasa.routing.vehicle.timetable import progress_at, timetable
-from dimasa.xmpp.messages import Call
+from dimasa.xmpp.protocol.messages import Call
 
 
 def prepare(vehicle: Vehicle, fleet_key: bytes | None, skills: frozenset[Skill], call: Call) -> Bidder:

@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
-from dimasa.behaviours.coordinator_planning import CoordinatorPlanning, Limits
+from dimasa.behaviours.coordinator.planning import CoordinatorPlanning, Limits
+from dimasa.routing.baselines.averaging import average
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import Method, Objective, Plan
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.attempt import Strategy
-from dimasa.routing.search.averaging import average
+from dimasa.routing.search.fleet_minimisation import shrink
 from dimasa.routing.search.session import Search
-from dimasa.routing.search.shrinking import shrink
-from dimasa.xmpp.link import Link
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.spade_base import LinkedAgent
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import Wire
+from dimasa.xmpp.transport.wire import Wire
 
 
 class CoordinatorAgent(LinkedAgent):
@@ -27,7 +27,7 @@ class CoordinatorAgent(LinkedAgent):
         territory: Territory,
         members: Mapping[str, Member],
         executor: Executor,
-        timing: Timing,
+        timeouts: Timeouts,
         *,
         limits: Limits,
         objective: Objective = Objective.LEXIMIN,
@@ -48,7 +48,7 @@ class CoordinatorAgent(LinkedAgent):
             )
             return self.search
 
-        super().__init__(Link(wire, members, timing))
+        super().__init__(Link(wire, members, timeouts))
         self.planning = CoordinatorPlanning(self.link, territory, members, open_search, executor, limits)
 
     async def plan(self) -> Plan | None:

@@ -3,14 +3,14 @@
 from functools import partial
 
 from dimasa.agents.bidding import prepare
-from dimasa.behaviours.vehicle_planning import Lanes, VehiclePlanning
+from dimasa.behaviours.vehicle.planning import Executors, VehiclePlanning
 from dimasa.routing.model import Vehicle
 from dimasa.routing.vehicle.planner import ALL_SKILLS
-from dimasa.xmpp.link import Link
-from dimasa.xmpp.messages import Award, Dismissal
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.protocol.messages import Award, Dismissal
 from dimasa.xmpp.spade_base import LinkedAgent
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import Wire
+from dimasa.xmpp.transport.wire import Wire
 
 
 class VehicleAgent(LinkedAgent):
@@ -22,12 +22,12 @@ class VehicleAgent(LinkedAgent):
         vehicle: Vehicle,
         coordinator: str,
         fleet_key: bytes | None,
-        lanes: Lanes,
-        timing: Timing,
+        executors: Executors,
+        timeouts: Timeouts,
     ) -> None:
-        super().__init__(Link(wire, [coordinator], timing))
+        super().__init__(Link(wire, [coordinator], timeouts))
         bid = partial(prepare, vehicle, fleet_key, ALL_SKILLS)
-        self.planning = VehiclePlanning(self.link, coordinator, bid, lanes)
+        self.planning = VehiclePlanning(self.link, coordinator, bid, executors)
 
     async def plan(self) -> Award | Dismissal:
         await self.perform(self.planning)

@@ -74,13 +74,13 @@ if TYPE_CHECKING:
     from dimasa.day import RunningDay, run, run_async
     from dimasa.dispatcher import Dispatcher
     from dimasa.fleet import FleetError, Transport, Update
+    from dimasa.formats.day.events import read_events
     from dimasa.formats.errors import InputError, InputWarning
-    from dimasa.formats.events import read_events
     from dimasa.formats.ledger import Ledger
     from dimasa.formats.plan import read_plan
-    from dimasa.formats.problem import read_problem, write_problem
+    from dimasa.formats.problem.files import read_problem, write_problem
+    from dimasa.formats.problem.scenario import Scenario, read_scenario
     from dimasa.formats.results.saving import write_plan, write_sheets
-    from dimasa.formats.scenario import Scenario, read_scenario
     from dimasa.front import tradeoffs
     from dimasa.offline import check, generate
     from dimasa.planner import plan, plan_async
@@ -128,12 +128,12 @@ else:
         "routing.day.report",
         "routing.day.status",
         "formats.errors",
-        "formats.problem",
-        "formats.events",
+        "formats.problem.files",
+        "formats.day.events",
         "routing.stated",
         "routing.verdict",
         "formats.plan",
-        "formats.scenario",
+        "formats.problem.scenario",
         "formats.ledger",
         "fleet",
         "dispatcher",

@@ -5,11 +5,11 @@ from enum import StrEnum
 from typing import TypeVar
 
 from dimasa.fleet import Transport
-from dimasa.formats import values
+from dimasa.formats.day.events import validated_event
 from dimasa.formats.errors import Fault, InputError
-from dimasa.formats.events import validated_event
-from dimasa.formats.geography import Frame
 from dimasa.formats.limits import MAX_FAULTS, MAX_SEED
+from dimasa.formats.parsing import values
+from dimasa.formats.problem.geography import Frame
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.day.events import Event
 from dimasa.routing.model import Problem

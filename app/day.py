@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from dimasa import arguments
 from dimasa.blocking import run_blocking
 from dimasa.fleet import SimulationConsole, Transport, Update, run_with_fleet
-from dimasa.formats.day_settings import validated_settings
+from dimasa.formats.day.events import validated_event
+from dimasa.formats.day.settings import validated_settings
 from dimasa.formats.errors import Fault, warn
-from dimasa.formats.events import validated_event
-from dimasa.formats.geography import Frame
-from dimasa.formats.problem import validated
+from dimasa.formats.problem.files import validated
+from dimasa.formats.problem.geography import Frame
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings

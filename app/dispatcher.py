@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dimasa.deploy.agent_configs import read_dispatcher_config
 from dimasa.fleet import ask_status, send_event
-from dimasa.formats.events import validated_event
+from dimasa.formats.day.events import validated_event
 from dimasa.formats.files import FilePath
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.status import DayStatus

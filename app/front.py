@@ -6,9 +6,10 @@ from dataclasses import replace
 from importlib.util import find_spec
 
 from dimasa import arguments
-from dimasa.fleet.kernels import compile_kernels
+from dimasa.blocking import run_blocking
 from dimasa.formats.errors import Fault, InputError
-from dimasa.formats.problem import unkept_faults, validated
+from dimasa.formats.problem.files import unkept_faults, validated
+from dimasa.kernels import Needs, compile_kernels
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Stats
 from dimasa.routing.scope import BASIC_FIELDS
@@ -33,7 +34,7 @@ def tradeoffs(
     require_statable(problem)
     from dimasa.routing.tradeoffs.search import search_front
 
-    began += compile_kernels()
+    began += run_blocking(compile_kernels(Needs()))
     until = max(began + (1 - _SHARE_FOR_MEASURING) * time_limit, time.monotonic() + time_limit / 2)
     front = measured_front(problem, search_front(problem, until, seed, stopped))
     stats = Stats(seconds=time.monotonic() - began)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dimasa import arguments
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
-from dimasa.formats.problem import validated
+from dimasa.formats.problem.files import validated
 from dimasa.routing.checking.day import check_day
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.day.events import Event

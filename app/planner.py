@@ -7,7 +7,7 @@ from dimasa import arguments
 from dimasa.blocking import run_blocking
 from dimasa.fleet import Transport, Update, plan_with_fleet
 from dimasa.formats.errors import Fault, warn
-from dimasa.formats.problem import validated
+from dimasa.formats.problem.files import validated
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Method, Objective, Plan
 

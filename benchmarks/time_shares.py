@@ -12,10 +12,10 @@ import dimasa
 from benchmarks.harness import Bench, parser_for, print_header, print_row
 from benchmarks.runs import instances_of
 from dimasa.formats.codec import decode, encode
+from dimasa.kernels import Needs, load_kernels
 from dimasa.routing.questions import Improve
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.planner import Planner
-from dimasa.routing.warm_up import warm_up
 
 _INSTANCES = ("SFPTW_100_20_1", "unlike_100_25", "R201", "RC2_10_1")
 _Result = TypeVar("_Result")
@@ -58,7 +58,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=20, help="for each instance")
     arguments = parser.parse_args()
     instances = instances_of(Bench(arguments.data, None))
-    warm_up()
+    load_kernels(Needs())
     titles = ("Proof's thread", "Coordinator's rounds", "Improve", "Price and Complete", "Encoding")
     print_header("Instance", *titles, "Vehicles' time left with a host each")
     for name in _INSTANCES:

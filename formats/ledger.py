@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
-from dimasa.formats import values
 from dimasa.formats.errors import Faults, InputError
 from dimasa.formats.files import FilePath, read_bytes, write_text
-from dimasa.formats.json_text import format_json, parse_json
 from dimasa.formats.limits import MAX_BOOKINGS, MAX_EARNINGS, MAX_VEHICLES
-from dimasa.formats.record import Record
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.json_text import format_json, parse_json
+from dimasa.formats.parsing.record import Record
 from dimasa.routing.day.report import DayReport, DayRoute
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan, Route

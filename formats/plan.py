@@ -3,21 +3,21 @@
 from dataclasses import asdict
 from functools import partial
 
-from dimasa.formats import values
+from dimasa.formats.day.events import parse_event
 from dimasa.formats.errors import Faults
-from dimasa.formats.events import parse_event
 from dimasa.formats.files import FilePath, read_bytes
-from dimasa.formats.geography import Frame, Places
-from dimasa.formats.instances import is_solution, parse_solution
-from dimasa.formats.json_text import parse_json
+from dimasa.formats.instances.solomon_vrplib import is_solution, parse_solution
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
-from dimasa.formats.moments import is_clock_time
-from dimasa.formats.record import Record
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.json_text import parse_json
+from dimasa.formats.parsing.moments import is_clock_time
+from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.times import NUMBERS, Times
+from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.tables.book import is_table, open_book
 from dimasa.formats.tables.layouts import ROUTES
 from dimasa.formats.tables.origins import Origins
 from dimasa.formats.tables.plan import edited_plan
-from dimasa.formats.times import NUMBERS, Times
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StatedStop, StopKind

@@ -13,8 +13,8 @@ from dimasa.routing.model import Break, Customer, Place, Territory, UnloadingPla
 from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Ruins, Terms, WhyNot
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.planner import Planner
-from dimasa.routing.vehicle.rulebook import rules_of
-from dimasa.routing.vehicle.schedule import schedule
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.schedule import schedule
 
 _TERRITORY = Territory(
     Place(0.0, 0.0),
@@ -62,7 +62,7 @@ def warm_up_gossip() -> None:
 def warm_up() -> None:
     """Also plan a tiny day, for the coordinator's kernels."""
     # Imported here so that a vehicle's process does without HiGHS.
-    from dimasa.routing.search.rehearsal import rehearse
+    from dimasa.routing.search.warm_up import rehearse
 
     warm_up_vehicle()
     with _lock:

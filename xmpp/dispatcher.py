@@ -8,14 +8,14 @@ from typing import TypeVar
 
 from dimasa.routing.day.events import EventRefused, PublicEvent
 from dimasa.routing.day.status import DayStatus
-from dimasa.xmpp.accounts import Login
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.day_messages import StatusQuery, StatusReply, Submission, Verdict
-from dimasa.xmpp.inbox import Delivery
-from dimasa.xmpp.link import Link
-from dimasa.xmpp.messages import Content
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import DisplacedError, OutageError, Wire, WireError
+from dimasa.xmpp.link.inbox import Delivery
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.protocol.day_messages import Receipt, StatusQuery, StatusReply, Submission
+from dimasa.xmpp.protocol.messages import Content
+from dimasa.xmpp.transport.accounts import Login
+from dimasa.xmpp.transport.client import XmppWire
+from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
 
 _Reply = TypeVar("_Reply")
 _RETRY_SECONDS = 0.5
@@ -40,13 +40,13 @@ class Dispatcher:
         """Raises `EventRefused`."""
         event_id, submitted = secrets.token_hex(12), False
 
-        async def submit(link: Link) -> Verdict:
+        async def submit(link: Link) -> Receipt:
             nonlocal submitted
-            verdict = Verdict(stale=True)
+            verdict = Receipt(stale=True)
             while verdict.stale:
                 ticket = (await self._ask(link, StatusQuery(), StatusReply)).ticket
                 submitted = True
-                verdict = await self._ask(link, Submission(event_id, ticket, event), Verdict)
+                verdict = await self._ask(link, Submission(event_id, ticket, event), Receipt)
             return verdict
 
         try:
@@ -63,7 +63,7 @@ class Dispatcher:
         try:
             async with asyncio.timeout(self._patience):
                 while True:
-                    link = Link(self._new_wire(), [self._coordinator], Timing())
+                    link = Link(self._new_wire(), [self._coordinator], Timeouts())
                     try:
                         await link.open()
                         obstacle = f"{self._coordinator} does not answer within {self._patience:g} s"

@@ -11,9 +11,9 @@ from typing import Any
 
 from slixmpp import JID
 
-from dimasa.xmpp.client import XmppWire
 from dimasa.xmpp.deferred import deferred
-from dimasa.xmpp.link import Link
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.transport.client import XmppWire
 
 # SPADE imports pyjabber only for `spade.run`. That takes half a second, and leaves a temporary folder behind.
 with deferred("pyjabber.server", "Server"), deferred("pyjabber.server_parameters", "Parameters"):

@@ -6,8 +6,8 @@ from pathlib import Path
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import require_writable
 from dimasa.formats.ledger import Ledger, orders_digest
+from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.formats.results.wording import profits_of
-from dimasa.formats.scenario import Scenario, with_newcomers
 from dimasa.routing.day.events import Event, NewVehicle
 from dimasa.routing.plan import Plan
 

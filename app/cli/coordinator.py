@@ -32,9 +32,9 @@ def coordinator(
     from dimasa.cli.story import Narrator, print_report
     from dimasa.deploy.agent_configs import read_coordinator_config
     from dimasa.fleet import serve_coordinator
-    from dimasa.formats.problem import read_roster
+    from dimasa.formats.problem.files import read_roster
     from dimasa.web import Dashboard, lasting_token
-    from dimasa.xmpp.accounts import vehicle_address
+    from dimasa.xmpp.transport.accounts import vehicle_address
 
     config = read_coordinator_config(config_path)
     problem = read_roster(config.problem)

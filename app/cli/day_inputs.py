@@ -5,9 +5,9 @@ from pathlib import Path
 
 from dimasa import arguments
 from dimasa.cli.problem_files import ProblemFiles
-from dimasa.formats.events import read_events
+from dimasa.formats.day.events import read_events
 from dimasa.formats.plan import read_plan
-from dimasa.formats.scenario import Scenario
+from dimasa.formats.problem.scenario import Scenario
 
 
 def read_day(files: ProblemFiles, events_path: Path | None, plan_path: Path | None) -> Scenario:

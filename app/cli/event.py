@@ -17,10 +17,10 @@ def event(
     as_json: AsJson = False,
 ) -> None:
     """Send an event to a running fleet. CONFIG is the dispatcher's."""
-    from dimasa.cli.errands import run_errand
+    from dimasa.cli.dispatching import run_errand
     from dimasa.deploy.agent_configs import read_dispatcher_config
     from dimasa.fleet import send_event
-    from dimasa.formats.events import event_document, parse_event_text
+    from dimasa.formats.day.events import event_document, parse_event_text
     from dimasa.formats.results.story import describe
     from dimasa.routing.clock_face import shown_time
     from dimasa.routing.day.events import NewVehicle, disclosed

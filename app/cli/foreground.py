@@ -12,7 +12,7 @@ import typer
 
 from dimasa.cli.terminal import ExitCode, complain, printable, tell
 from dimasa.fleet.options import FleetError
-from dimasa.xmpp.server_settings import ServerError
+from dimasa.xmpp.servers.settings import ServerError
 
 _Result = TypeVar("_Result")
 
@@ -36,10 +36,9 @@ def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice:
 
 
 def mention_compiling() -> None:
-    from dimasa.fleet.kernels import kernels_cached
+    from dimasa.kernels import Needs, compile_kernels
 
-    if not kernels_cached():
-        tell("The first run compiles the route search, which can take two minutes. Later runs start at once.")
+    asyncio.run(compile_kernels(Needs()))
 
 
 def log_to_stderr(level: int) -> None:

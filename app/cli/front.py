@@ -5,7 +5,7 @@ from string import ascii_lowercase
 
 from rich.console import Console
 
-from dimasa.cli.layout import print_line, print_list, print_table
+from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.formats.results.front import front_summary, front_table
 from dimasa.formats.results.scales import Scale
 from dimasa.formats.results.table import as_text

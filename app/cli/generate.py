@@ -16,6 +16,6 @@ def generate(
     _: Annotated[bool, typer.Option("--json", help="Changes nothing: a problem is always JSON.")] = False,
 ) -> None:
     """Print a random problem that has a full plan."""
-    from dimasa.formats.problem_document import problem_document
+    from dimasa.formats.problem.document import problem_document
 
     print_json(problem_document(dimasa.generate(customers, vehicles, seed=seed, mixed=mixed)))

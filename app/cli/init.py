@@ -45,11 +45,11 @@ def init(
     from shlex import quote
 
     from dimasa.deploy.creation import create_deployment
-    from dimasa.deploy.layout import Layout
+    from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.server_choice import choose_server, read_authority
-    from dimasa.formats.day_settings import validated_settings
+    from dimasa.formats.day.settings import validated_settings
 
-    problem, layout = files.read_problem(), Layout(folder)
+    problem, layout = files.read_problem(), DeploymentFolder(folder)
     server = choose_server(layout, kind, host, port, domain)
     settings = validated_settings(dimasa.DaySettings(speed=speed))
     create_deployment(problem, layout, server, settings, read_authority(authority, kind))

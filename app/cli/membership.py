@@ -17,12 +17,12 @@ VehicleId = Annotated[str, typer.Argument(metavar="ID", help="The vehicle's id."
 
 def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = False) -> None:
     """Add a member, also while the fleet runs: make its account and its bundle."""
-    from dimasa.deploy.layout import Layout
+    from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.membership import Membership
-    from dimasa.formats import values
+    from dimasa.formats.parsing import values
     from dimasa.routing.day.events import Enrolment
 
-    vehicle_id, layout = values.argument("ID", vehicle_id, values.name), Layout(folder)
+    vehicle_id, layout = values.argument("ID", vehicle_id, values.name), DeploymentFolder(folder)
     told = _change(Membership(layout), Membership.enrol, Enrolment(vehicle_id))
     bundle = layout.bundle(vehicle_id)
     if as_json:
@@ -33,11 +33,11 @@ def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = 
 
 def revoke(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = False) -> None:
     """Remove a member, also while the fleet runs: its session ends, and its password stops working."""
-    from dimasa.deploy.layout import Layout
+    from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.membership import Membership
     from dimasa.routing.day.events import Revocation
 
-    told = _change(Membership(Layout(folder)), Membership.revoke, Revocation(vehicle_id))
+    told = _change(Membership(DeploymentFolder(folder)), Membership.revoke, Revocation(vehicle_id))
     if as_json:
         print_json({"vehicle": vehicle_id, "coordinator_told": told})
     else:
@@ -55,7 +55,7 @@ def _change(
     from dimasa.deploy.kinds import ServerKind
     from dimasa.fleet import FleetError, send_event
     from dimasa.routing.day.events import EventRefused
-    from dimasa.xmpp.server_settings import ServerError
+    from dimasa.xmpp.servers.settings import ServerError
 
     log_to_stderr(logging.ERROR)
     try:

@@ -12,7 +12,7 @@ import typer
 from dimasa.routing.rounding import Rounding
 
 if TYPE_CHECKING:
-    from dimasa.formats.scenario import Scenario
+    from dimasa.formats.problem.scenario import Scenario
     from dimasa.routing.model import Problem
 
 _PANEL = "The rest of the problem"
@@ -48,12 +48,12 @@ class ProblemFiles:
         return {name: path for name, path in vars(self).items() if isinstance(path, Path)}
 
     def read_problem(self) -> "Problem":
-        from dimasa.formats.problem import read_problem
+        from dimasa.formats.problem.files import read_problem
 
         return read_problem(self.problem, **self._companions)
 
     def read_scenario(self) -> "Scenario":
-        from dimasa.formats.scenario import read_scenario
+        from dimasa.formats.problem.scenario import read_scenario
 
         return read_scenario(self.problem, **self._companions)
 

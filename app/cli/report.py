@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from dimasa.cli.layout import print_line, print_list, print_table
+from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.formats.results import wording
 from dimasa.formats.results.outcome import Result, has_carried, plan_of
 from dimasa.formats.results.table import as_text

@@ -56,7 +56,7 @@ def run(
     from dimasa.cli.progress import progress_log
     from dimasa.cli.saving import Destinations
     from dimasa.cli.story import Narrator, print_report
-    from dimasa.formats.scenario import with_newcomers
+    from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import Dashboard, random_token
 
     day = read_day(files, events_path, plan_path)

@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from dimasa.cli.layout import print_line, print_table
+from dimasa.cli.printing import print_line, print_table
 from dimasa.formats.results.scales import Scale
 from dimasa.formats.results.season import accounts_table, season_summary
 from dimasa.formats.results.table import as_text

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def server(config_path: options.ConfigPath, as_json: AsJson = False) -> None:
     """Run a deployment's XMPP server, until Ctrl-C or SIGTERM."""
-    from dimasa.behaviours.race import first_of
+    from dimasa.behaviours.tasks import first_of
     from dimasa.cli.foreground import log_to_stderr, until_signalled
     from dimasa.deploy.server import serve
     from dimasa.deploy.server_config import read_server_config

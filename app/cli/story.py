@@ -4,7 +4,7 @@ from typing import TextIO
 
 from rich.console import Console
 
-from dimasa.cli.layout import print_line, print_list, print_table
+from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.cli.terminal import printable
 from dimasa.formats.results.story import incident_line, replanning_lines
 from dimasa.formats.results.wording import day_summary, moment, money, with_reason

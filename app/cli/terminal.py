@@ -44,7 +44,7 @@ def complain(message: str) -> None:
 
 
 def print_json(document: Mapping[str, object]) -> None:
-    from dimasa.formats.json_text import format_json
+    from dimasa.formats.parsing.json_text import format_json
 
     # ASCII is the same JSON whatever encoding the terminal or the pipe has.
     print(format_json(document, ascii_only=True), end="", flush=True)

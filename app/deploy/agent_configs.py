@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dimasa.deploy import config_file as fields
-from dimasa.formats import values
-from dimasa.formats.day_settings import TIMEOUTS, parse_settings
-from dimasa.formats.geography import Frame, Places
-from dimasa.formats.problem_document import entity_document
-from dimasa.formats.problem_parser import parse_vehicle
-from dimasa.formats.toml_text import toml_lines
+from dimasa.formats.day.settings import TIMEOUTS, parse_settings
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.toml_text import toml_lines
+from dimasa.formats.problem.document import entity_document
+from dimasa.formats.problem.geography import Frame, Places
+from dimasa.formats.problem.parser import parse_vehicle
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Vehicle
 from dimasa.routing.questions import Skill
-from dimasa.xmpp.accounts import Login, vehicle_address
+from dimasa.xmpp.transport.accounts import Login, vehicle_address
 
 FLEET_KEY_BYTES = 32
 

@@ -1,16 +1,21 @@
 """What a member is given."""
 
 from dimasa.deploy.agent_configs import DispatcherConfig, VehicleConfig, vehicle_config_text
-from dimasa.deploy.layout import Layout
+from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.server_folder import new_password
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import write_text
 from dimasa.routing.model import Vehicle
-from dimasa.xmpp.accounts import Login, vehicle_address
+from dimasa.xmpp.transport.accounts import Login, vehicle_address
 
 
 def write_bundle(
-    layout: Layout, vehicle: Vehicle, dispatcher: DispatcherConfig, fleet_key: bytes, *, blank: bool = False
+    layout: DeploymentFolder,
+    vehicle: Vehicle,
+    dispatcher: DispatcherConfig,
+    fleet_key: bytes,
+    *,
+    blank: bool = False,
 ) -> Login:
     """Returns the member's new login. It finds the fleet where the dispatcher does."""
     path = layout.bundle(vehicle.id)

@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from ipaddress import ip_address
 from pathlib import Path
 
-from dimasa.formats import values
 from dimasa.formats.errors import Fault, Faults
 from dimasa.formats.files import read_bytes
-from dimasa.formats.geography import AXES, Frame
-from dimasa.formats.record import Record
-from dimasa.formats.times import Times
-from dimasa.formats.toml_text import parse_toml, toml_lines
-from dimasa.formats.working_day import clock_fields, stated_clock
-from dimasa.xmpp.accounts import Endpoint, Login
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.times import Times
+from dimasa.formats.parsing.toml_text import parse_toml, toml_lines
+from dimasa.formats.problem.geography import AXES, Frame
+from dimasa.formats.problem.working_day import clock_fields, stated_clock
+from dimasa.xmpp.transport.accounts import Endpoint, Login
 
 CONFIG_VERSION = 1
 

@@ -11,24 +11,24 @@ from dimasa.deploy.agent_configs import (
     dispatcher_config_text,
 )
 from dimasa.deploy.bundles import write_bundle
+from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.kinds import ServerKind
-from dimasa.deploy.layout import Layout
 from dimasa.deploy.server import admin_address, write_native_configuration
 from dimasa.deploy.server_config import ServerConfig, server_config_text
 from dimasa.deploy.server_folder import ServerFolder, new_password
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import write_text
-from dimasa.formats.geography import Frame
-from dimasa.formats.problem import write_roster
+from dimasa.formats.problem.files import write_roster
+from dimasa.formats.problem.geography import Frame
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Problem
-from dimasa.xmpp.accounts import Endpoint, Login, coordinator_address, dispatcher_address
-from dimasa.xmpp.certificates import issue_credentials
+from dimasa.xmpp.servers.certificates import issue_credentials
+from dimasa.xmpp.transport.accounts import Endpoint, Login, coordinator_address, dispatcher_address
 
 
 def create_deployment(
     problem: Problem,
-    layout: Layout,
+    layout: DeploymentFolder,
     server: ServerConfig,
     settings: DaySettings,
     authority: str | None = None,
@@ -55,7 +55,11 @@ def create_deployment(
 
 
 def _write(
-    problem: Problem, layout: Layout, server: ServerConfig, settings: DaySettings, authority: str | None
+    problem: Problem,
+    layout: DeploymentFolder,
+    server: ServerConfig,
+    settings: DaySettings,
+    authority: str | None,
 ) -> None:
     for folder in (server.folder, layout.problem.parent, layout.vehicles):
         folder.mkdir(mode=0o700)
@@ -84,7 +88,7 @@ def _write(
     ServerFolder(server.folder).write_accounts(accounts)
 
 
-def _write_server(layout: Layout, server: ServerConfig, authority: str | None) -> str | None:
+def _write_server(layout: DeploymentFolder, server: ServerConfig, authority: str | None) -> str | None:
     """Returns the authority that the agents are to trust."""
     write_text(layout.config("server"), server_config_text(server), secret=True)
     if server.kind is ServerKind.EXTERNAL:

@@ -7,21 +7,21 @@ from dataclasses import replace
 
 from dimasa.deploy import agent_configs
 from dimasa.deploy.bundles import write_bundle
-from dimasa.deploy.layout import Layout
+from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.server_config import read_server_config
 from dimasa.deploy.server_folder import ServerFolder
-from dimasa.formats import values
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import read_bytes
-from dimasa.formats.problem import read_roster, write_roster
+from dimasa.formats.parsing import values
+from dimasa.formats.problem.files import read_roster, write_roster
 from dimasa.routing.model import Vehicle
-from dimasa.xmpp.accounts import vehicle_address
+from dimasa.xmpp.transport.accounts import vehicle_address
 
 
 class Membership:
     """Changes the files, and waits for a running server to follow. The caller tells the coordinator."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: DeploymentFolder) -> None:
         self.server = read_server_config(layout.config("server"))
         self.dispatcher = agent_configs.read_dispatcher_config(layout.config("dispatcher"))
         self._layout = layout

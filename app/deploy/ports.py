@@ -4,7 +4,7 @@ import errno
 import socket
 from ipaddress import ip_address
 
-from dimasa.xmpp.server_settings import HOST
+from dimasa.xmpp.servers.settings import HOST
 
 XMPP_PORT = 5222
 

@@ -9,16 +9,16 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 from typing import NoReturn
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.deploy.kinds import ServerKind
 from dimasa.deploy.ports import try_listening
 from dimasa.deploy.server_config import ServerConfig
 from dimasa.deploy.server_folder import Accounts, ServerFolder
 from dimasa.formats.errors import InputError
-from dimasa.xmpp import ejabberd, prosody, system_server
-from dimasa.xmpp.accounts import coordinator_address, dispatcher_address
-from dimasa.xmpp.certificates import Credentials
-from dimasa.xmpp.server_settings import HOST, RunningServer, ServerError, ServerSettings
+from dimasa.xmpp.servers import ejabberd, prosody, system_server
+from dimasa.xmpp.servers.certificates import Credentials
+from dimasa.xmpp.servers.settings import HOST, RunningServer, ServerError, ServerSettings
+from dimasa.xmpp.transport.accounts import coordinator_address, dispatcher_address
 
 _POLL_SECONDS = 0.2
 _PORT_ATTEMPTS = 10
@@ -73,9 +73,9 @@ def _start(
 ) -> AbstractAsyncContextManager[RunningServer]:
     settings = _settings(config, accounts)
     if config.kind is ServerKind.EMBEDDED:
-        from dimasa.xmpp import pyjabber_server
+        from dimasa.xmpp.servers import embedded as embedded
 
-        return pyjabber_server.serve(replace(settings, folder=config.folder / "data"), credentials)
+        return embedded.serve(replace(settings, folder=config.folder / "data"), credentials)
     program = ejabberd.program() if config.kind is ServerKind.EJABBERD else prosody.program()
     return system_server.serve(program, settings)
 

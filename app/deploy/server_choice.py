@@ -4,21 +4,21 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from dimasa.deploy import config_file as fields
+from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.kinds import ServerKind
-from dimasa.deploy.layout import Layout
 from dimasa.deploy.ports import XMPP_PORT, usual_port
 from dimasa.deploy.server_config import ServerConfig
-from dimasa.formats import values
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import read_bytes
-from dimasa.xmpp.server_settings import DOMAIN, HOST
+from dimasa.formats.parsing import values
+from dimasa.xmpp.servers.settings import DOMAIN, HOST
 
 _PRIVATE_DOMAIN = "fleet.internal"
 """Never looked up: agents connect to the host, and hold the certificate to this name."""
 
 
 def choose_server(
-    layout: Layout, kind: ServerKind, host: str, port: int | None, domain: str | None
+    layout: DeploymentFolder, kind: ServerKind, host: str, port: int | None, domain: str | None
 ) -> ServerConfig:
     host = values.argument("--host", host, fields.host)
     if port is None:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from dimasa.deploy import config_file as fields
 from dimasa.deploy.kinds import ServerKind
-from dimasa.formats import values
-from dimasa.formats.toml_text import toml_lines
-from dimasa.xmpp.server_settings import DOMAIN, HOST
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.toml_text import toml_lines
+from dimasa.xmpp.servers.settings import DOMAIN, HOST
 
 ROLE = "server"
 

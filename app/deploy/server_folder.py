@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import TextIO
 
 from dimasa.deploy import config_file as fields
-from dimasa.formats import values
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import read_bytes, write_text
 from dimasa.formats.limits import MAX_VEHICLES
-from dimasa.formats.toml_text import toml_value
-from dimasa.xmpp.certificates import Credentials
-from dimasa.xmpp.server_settings import ServerError
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.toml_text import toml_value
+from dimasa.xmpp.servers.certificates import Credentials
+from dimasa.xmpp.servers.settings import ServerError
 
 _ROLE = "accounts"
 _STAFF = 3

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from functools import partial
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import Briefs, VehicleBrief
 from dimasa.fleet.children import Child
 from dimasa.fleet.options import FleetError
@@ -13,7 +13,7 @@ from dimasa.fleet.orders import Suspect
 from dimasa.fleet.run import Run
 from dimasa.fleet.tasks import in_background
 from dimasa.routing.plan import Plan
-from dimasa.xmpp.accounts import Login
+from dimasa.xmpp.transport.accounts import Login
 
 _log = logging.getLogger(__name__)
 

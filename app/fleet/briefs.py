@@ -9,8 +9,8 @@ from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Problem, Territory, Vehicle
 from dimasa.routing.plan import Method, Objective
-from dimasa.xmpp.accounts import coordinator_address, vehicle_address
-from dimasa.xmpp.server_settings import DOMAIN
+from dimasa.xmpp.servers.settings import DOMAIN
+from dimasa.xmpp.transport.accounts import coordinator_address, vehicle_address
 
 
 @dataclass(frozen=True)

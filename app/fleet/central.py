@@ -6,11 +6,10 @@ It has a process of its own, because only a kill is sure to stop HiGHS on time.
 from contextlib import closing
 
 from dimasa.fleet.children import Child
-from dimasa.fleet.kernels import compile_kernels
 from dimasa.fleet.run import Run
-from dimasa.fleet.tasks import in_thread
 from dimasa.formats.errors import Fault, InputError
-from dimasa.formats.problem import unkept_faults
+from dimasa.formats.problem.files import unkept_faults
+from dimasa.kernels import Needs, compile_kernels
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan
 from dimasa.routing.scope import BASIC_FIELDS
@@ -22,7 +21,7 @@ _MOST_ARCS = 2_000_000
 async def plan_centrally(run: Run, problem: Problem) -> Plan | None:
     """Raises `InputError` for a problem that the model cannot state."""
     _require_statable(problem)
-    run.began += await in_thread(compile_kernels)
+    run.began += await compile_kernels(Needs())
     with closing(Child("central", "the central solver")) as solver:
         await solver.send((problem, run.briefs.coordinator, run.began))
         return await run.follow(solver)

@@ -9,7 +9,7 @@ from dimasa.fleet.briefs import DayBrief, VehicleBrief
 from dimasa.fleet.children import Child
 from dimasa.fleet.options import FleetError
 from dimasa.fleet.orders import StopWaiting
-from dimasa.xmpp.accounts import Login
+from dimasa.xmpp.transport.accounts import Login
 
 _log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from dimasa.fleet.channel import LocalChannel
 from dimasa.fleet.commons import Commons
 from dimasa.fleet.roles.day_coordinator import simulate
 from dimasa.fleet.roles.day_vehicle import hire, work
-from dimasa.formats.journal import ServiceRecord
-from dimasa.xmpp.accounts import Login
+from dimasa.formats.day.journal import ServiceRecord
+from dimasa.xmpp.transport.accounts import Login
 
 
 class CrewTogether:
@@ -29,4 +29,4 @@ class CrewTogether:
 
     async def run_vehicle(self, brief: VehicleBrief) -> None:
         wire, record = self._commons.wire(brief.address), self._records[brief.address]
-        await work(hire(brief, wire, record, self._commons.lanes, self._brief.settings), brief)
+        await work(hire(brief, wire, record, self._commons.executors, self._brief.settings), brief)

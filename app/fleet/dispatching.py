@@ -3,8 +3,8 @@
 from dimasa.fleet.options import FleetError
 from dimasa.routing.day.events import Event, PublicEvent, disclosed
 from dimasa.routing.day.status import DayStatus
-from dimasa.xmpp.accounts import Login
-from dimasa.xmpp.wire import WireError
+from dimasa.xmpp.transport.accounts import Login
+from dimasa.xmpp.transport.wire import WireError
 
 _PATIENCE = 6.0
 """In seconds. It leaves a command room to start, and still to fail within ten."""

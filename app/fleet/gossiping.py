@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NoReturn
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import GossipBrief, gossip_briefs
 from dimasa.fleet.channel import Duplex, LocalChannel
 from dimasa.fleet.children import Child
@@ -19,9 +19,9 @@ from dimasa.fleet.orders import Begin, Finished, Tidings, WrapUp
 from dimasa.fleet.run import Run
 from dimasa.fleet.server import EmbeddedServer
 from dimasa.fleet.tasks import in_background, in_thread
-from dimasa.routing.gossip.shares import Share, plan_of
+from dimasa.routing.gossip.shares import FinalRoute, plan_of
 from dimasa.routing.plan import Plan, Stats
-from dimasa.xmpp.accounts import Login
+from dimasa.xmpp.transport.accounts import Login
 
 _log = logging.getLogger(__name__)
 
@@ -48,12 +48,12 @@ async def _together(
 ) -> Plan:
     from dimasa.fleet.commons import Commons
     from dimasa.fleet.roles.gossip_vehicle import gossip
-    from dimasa.routing.warm_up import warm_up_gossip
+    from dimasa.kernels import Needs, load_kernels
 
-    await in_thread(warm_up_gossip)
+    await in_thread(lambda: load_kernels(Needs(gossip=True)))
     commons, lines = Commons(logins, cleanup), [LocalChannel.pair() for _ in briefs]
     vehicles = [
-        partial(gossip, brief, commons.wire(brief.address), commons.lanes.quick, theirs)
+        partial(gossip, brief, commons.wire(brief.address), commons.executors.quick, theirs)
         for brief, (_, theirs) in zip(briefs, lines, strict=True)
     ]
     collector = _Collector(run, [ours for ours, _ in lines])
@@ -67,7 +67,7 @@ class _Collector:
         self._run, self._brief = run, run.briefs.coordinator
         self._lines = dict(zip((member.id for member in self._brief.members.values()), lines, strict=True))
         self._tidings: dict[str, Tidings] = {}
-        self._shares: dict[str, Share] = {}
+        self._shares: dict[str, FinalRoute] = {}
 
     async def collect(self) -> Plan:
         await asyncio.gather(*map(self._hear, self._lines))

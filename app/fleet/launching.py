@@ -1,13 +1,14 @@
 """What must be ready before the agents of a plan or of a day can start."""
 
+import asyncio
 from collections.abc import Mapping
 from importlib import import_module
 from typing import NamedTuple
 
-from dimasa.fleet.kernels import compile_kernels
 from dimasa.fleet.server import EmbeddedServer
 from dimasa.fleet.tasks import in_thread
-from dimasa.xmpp.accounts import Login
+from dimasa.kernels import Needs, compile_kernels, load_kernels
+from dimasa.xmpp.transport.accounts import Login
 
 
 class Readiness(NamedTuple):
@@ -25,12 +26,10 @@ async def get_ready(server: EmbeddedServer | None, agents_here: str | None) -> R
 
     def load() -> float:
         # Even for agents elsewhere: children that found no kernels would all compile them at once.
-        compiling = compile_kernels()
+        compiling = asyncio.run(compile_kernels(Needs()))
         if agents_here:
-            from dimasa.routing.warm_up import warm_up
-
             import_module(agents_here)
-            warm_up()
+            load_kernels(Needs())
         return compiling
 
     if server:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dimasa.routing.day.events import EventRefused, PublicEvent
 from dimasa.routing.day.status import DayStatus
-from dimasa.routing.gossip.shares import Share
+from dimasa.routing.gossip.shares import FinalRoute
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Tidings:
 class Finished:
     """A vehicle has no `share` if the others went on without it."""
 
-    share: Share | None
+    share: FinalRoute | None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.apart import AgentProcesses
 from dimasa.fleet.briefs import write_briefs
 from dimasa.fleet.central import plan_centrally

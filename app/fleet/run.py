@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import Briefs
 from dimasa.fleet.children import Child
 from dimasa.fleet.options import Update

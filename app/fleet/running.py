@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import DayBrief
 from dimasa.fleet.console import Listeners, SimulationConsole
 from dimasa.fleet.crew_apart import CrewApart

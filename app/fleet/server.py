@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from dimasa.fleet.children import Child
-from dimasa.xmpp.accounts import Login
-from dimasa.xmpp.server_settings import ServerSettings
+from dimasa.xmpp.servers.settings import ServerSettings
+from dimasa.xmpp.transport.accounts import Login
 
 
 class EmbeddedServer:

@@ -16,10 +16,10 @@ from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Skill
-from dimasa.xmpp.accounts import Login
+from dimasa.xmpp.transport.accounts import Login
 
 if TYPE_CHECKING:
-    from dimasa.behaviours.driver import Driver
+    from dimasa.behaviours.vehicle.driver import Driver
 
 _DEFAULTS = DaySettings()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NoReturn, Protocol
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import DayBrief, VehicleBrief
 from dimasa.fleet.channel import Duplex
 from dimasa.fleet.console import News
@@ -29,8 +29,8 @@ from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.model import Problem, Vehicle
-from dimasa.xmpp.accounts import coordinator_address, vehicle_address
-from dimasa.xmpp.server_settings import DOMAIN
+from dimasa.xmpp.servers.settings import DOMAIN
+from dimasa.xmpp.transport.accounts import coordinator_address, vehicle_address
 
 _SPARE_ACCOUNTS = 32
 """For vehicles that nobody announces before the server has started."""

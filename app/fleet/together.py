@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.commons import Commons
 from dimasa.fleet.roles.coordinator import coordinate, logged_in
 from dimasa.fleet.roles.vehicle import take_part
 from dimasa.fleet.run import Run
 from dimasa.fleet.tasks import in_background
 from dimasa.routing.plan import Plan
-from dimasa.xmpp.accounts import Login
+from dimasa.xmpp.transport.accounts import Login
 
 
 async def plan_together(run: Run, logins: Mapping[str, Login]) -> Plan | None:
@@ -25,7 +25,7 @@ async def plan_together(run: Run, logins: Mapping[str, Login]) -> Plan | None:
         commons, brief = Commons(logins, cleanup), run.briefs.coordinator
         async with logged_in(brief, commons.wire(brief.address), run.began) as coordinator:
             vehicles = [
-                partial(take_part, v, commons.wire(v.address), commons.lanes) for v in run.briefs.vehicles
+                partial(take_part, v, commons.wire(v.address), commons.executors) for v in run.briefs.vehicles
             ]
             return await first_of(
                 coordinate(coordinator, run.began, run.report),

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from dimasa.formats.errors import Faults
-from dimasa.formats.json_text import parse_json
-from dimasa.formats.record import Record
+from dimasa.formats.parsing.json_text import parse_json
+from dimasa.formats.parsing.record import Record
 
 _Value = TypeVar("_Value")
 

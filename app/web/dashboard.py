@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from dimasa.day import RunningDay
 from dimasa.fleet import Console
-from dimasa.formats import values
-from dimasa.formats.day_report import status_document
-from dimasa.formats.events import parse_event_text
-from dimasa.formats.geography import Frame
-from dimasa.formats.json_text import decode
-from dimasa.formats.problem_document import entity_document
+from dimasa.formats.day.events import parse_event_text
+from dimasa.formats.day.report import status_document
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.json_text import decode
+from dimasa.formats.problem.document import entity_document
+from dimasa.formats.problem.geography import Frame
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.day.status import Phase
 from dimasa.routing.model import Territory

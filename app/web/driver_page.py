@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from enum import StrEnum
 
-from dimasa.behaviours.driver import HumanDriver
-from dimasa.formats import values
+from dimasa.behaviours.vehicle.driver import HumanDriver
+from dimasa.formats.parsing import values
 from dimasa.routing.day.stops import StopKind
 from dimasa.web.bodies import read_field
 from dimasa.web.feed import View
 from dimasa.web.site import Action
-from dimasa.xmpp.day_messages import Duty
+from dimasa.xmpp.protocol.day_messages import Duty
 
 
 class _Phase(StrEnum):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dimasa.formats.files import write_text
-from dimasa.formats.json_text import format_json
+from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.plan import PLAN_VERSION
 from dimasa.formats.results.documents import result_document
 from dimasa.formats.results.pages import render

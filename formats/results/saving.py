@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import FilePath, file_stem, require_writable, write_bytes, write_text
-from dimasa.formats.json_text import format_json
+from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.results import tables
 from dimasa.formats.results.csv_table import csv_bytes
 from dimasa.formats.results.documents import result_document

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from dimasa.formats.files import FilePath, require_writable, write_bytes, write_text
-from dimasa.formats.json_text import format_json
+from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.results.csv_table import csv_bytes
 from dimasa.formats.results.pages import render
 from dimasa.formats.results.palette import colour

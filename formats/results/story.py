@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from dimasa.formats.events import changed_fields
+from dimasa.formats.day.events import changed_fields
 from dimasa.formats.results.wording import duration, moment, money
 from dimasa.routing.day import events
 from dimasa.routing.day.report import Incident, Replanning, Share

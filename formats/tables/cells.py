@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from dimasa.formats.moments import moment
+from dimasa.formats.parsing.moments import moment
+from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.dates import TimeStyle, from_serial
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, as_text
 from dimasa.formats.tables.table import Column, Table
 from dimasa.formats.tables.units import PER_HOUR, Units, minutes_in
-from dimasa.formats.values import BadValue
 from dimasa.routing.clock_face import MINUTES_PER_HOUR
 
 _SPANS = ("window", "shift", "break_window", "unload_window")

@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from dimasa.formats.moments import is_clock_time
+from dimasa.formats.parsing.moments import is_clock_time
+from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.sheet import Cell
-from dimasa.formats.values import BadValue
 from dimasa.routing.clock_face import MINUTES_PER_DAY, face
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

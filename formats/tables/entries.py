@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from dimasa.formats.errors import Fault, Location
+from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.layouts import AXES
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, as_text
 from dimasa.formats.tables.table import Column
-from dimasa.formats.values import BadValue
 
 _Value = TypeVar("_Value")
 Fields = dict[str, Any]

@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from dimasa.formats import values
 from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.limits import MAX_CELLS, MAX_FAULTS, MAX_MAGNITUDE
-from dimasa.formats.moments import moment
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.moments import moment
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.names import Names
 from dimasa.formats.tables.sheet import Cell, Row, Sheet, as_text

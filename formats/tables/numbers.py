@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from dimasa.formats.parsing.values import BadValue, describe
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell
 from dimasa.formats.tables.units import UNIT_WORDS
-from dimasa.formats.values import BadValue, describe
 
 _WITH_UNIT = re.compile(
     r"([-+]?)([€$£¥]?) ?([-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d+)?)(?:[.,]-?)? ?(.*)", re.ASCII

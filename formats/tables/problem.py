@@ -1,7 +1,8 @@
 """The tables of customers, vehicles and settings, put into a problem's document."""
 
 from dimasa.formats.errors import Faults, InputError, warn
-from dimasa.formats.record import Record
+from dimasa.formats.parsing.record import Record
+from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.dates import TimeStyle, from_serial
 from dimasa.formats.tables.entries import Entry, Fields, listed
@@ -11,7 +12,6 @@ from dimasa.formats.tables.origins import Origins
 from dimasa.formats.tables.sheet import Cell, as_text
 from dimasa.formats.tables.table import Column, Table
 from dimasa.formats.tables.units import PER_HOUR, Units
-from dimasa.formats.working_day import problem_clock
 
 DEPOT = "depot"
 _SETTINGS = {letters_of(name): name for name in ("name", "date", "day_begins", "metric", "rounding")}

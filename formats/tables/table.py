@@ -7,9 +7,9 @@ from typing import NamedTuple, NoReturn
 
 from dimasa.formats.errors import Fault, InputError, warn
 from dimasa.formats.limits import MAX_COLUMNS
+from dimasa.formats.parsing.values import shorten
 from dimasa.formats.tables.layouts import Heading, Layout, letters_of
 from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters
-from dimasa.formats.values import shorten
 
 HEADER_DEPTH = 30
 """The header is among this many rows that are not empty."""

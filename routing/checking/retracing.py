@@ -10,8 +10,8 @@ from dimasa.routing.checking.route import unloading_call
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.model import TOLERANCE, Customer, Territory, Vehicle, Window, total_of
 from dimasa.routing.stated import StatedRoute
-from dimasa.routing.vehicle.rulebook import cost_of, rules_of
-from dimasa.routing.vehicle.schedule import Schedule, schedule
+from dimasa.routing.vehicle.rules.building import cost_of, rules_of
+from dimasa.routing.vehicle.rules.schedule import Schedule, schedule
 from dimasa.routing.verdict import DrivenRoute, Unloading
 
 END_NAME = "its end"

@@ -9,8 +9,8 @@ from dimasa.routing.checking.load import excesses, trips_of
 from dimasa.routing.model import ClockTimes, Customer, Territory, Vehicle, total_of
 from dimasa.routing.questions import Rule
 from dimasa.routing.stated import StatedRoute
-from dimasa.routing.vehicle.rulebook import rules_of
-from dimasa.routing.vehicle.schedule import Schedule, schedule
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.schedule import Schedule, schedule
 from dimasa.routing.verdict import DrivenRoute, Unloading, Violation
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dimasa.routing.day import facts
-from dimasa.routing.day.board import Board
-from dimasa.routing.day.chronicle import Chronicle
+from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.events import Breakdown, Delay, Enrolment, PublicEvent, Repair
 from dimasa.routing.day.facts import Committed, JournalEntry, Opened, Queued
+from dimasa.routing.day.incident_log import IncidentLog
 from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.report import Incident
 from dimasa.routing.day.tour import Tour
@@ -32,13 +32,13 @@ class Day:
         if not isinstance(opened := first.fact, Opened):
             raise ValueError("the day was never opened")
         self.opened = opened
-        self.board = Board(
+        self.assignments = Assignments(
             opened.territory,
             opened.rescue_bonus,
             {customer.id: customer for customer in opened.territory.customers},
             {member.id: Tour(address, member) for address, member in opened.members},
         )
-        self.chronicle = Chronicle()
+        self.log = IncidentLog()
         self.time = first.time
         self.began: float | None = None
         self.closed = False
@@ -65,16 +65,16 @@ class Day:
         """Why `event` cannot happen once those that wait before it have."""
         if self.closed:
             return "the day is over"
-        board = self.board.copy()
+        assignments = self.assignments.copy()
         for queued in self.due_events(now if event.time is None else max(now, event.time)):
-            if not refusal(board, queued.event, now):
-                board.undergo(queued.event, now)
+            if not refusal(assignments, queued.event, now):
+                assignments.undergo(queued.event, now)
                 if isinstance(queued.event, Enrolment | Repair):
-                    board.rejoin(board.tours[queued.event.vehicle].member, late=True)
-        return refusal(board, event, now)
+                    assignments.rejoin(assignments.tours[queued.event.vehicle].member, late=True)
+        return refusal(assignments, event, now)
 
     def apply(self, entry: JournalEntry) -> None:
-        self.time, board = entry.time, self.board
+        self.time, assignments = entry.time, self.assignments
         if not self.closed:
             self.stats = replace(self.stats, seconds=entry.written - self._first_written)
         match fact := entry.fact:
@@ -86,31 +86,31 @@ class Day:
                 self.event_ids.add(fact.id)
             case facts.Applied():
                 queued, known_since = self._queue.pop(fact.id)
-                board.undergo(queued.event, self.time, queued.address)
+                assignments.undergo(queued.event, self.time, queued.address)
                 self._note(queued.event, None, known_since or entry.written)
             case facts.Refused():
                 event = self._queue.pop(fact.id).queued.event
-                self.chronicle.incidents.append(Incident(self.time, event, fact.reason, refused=True))
+                self.log.incidents.append(Incident(self.time, event, fact.reason, refused=True))
             case facts.Lost(vehicle, reason, condition):
-                board.stop(vehicle, condition)
+                assignments.stop(vehicle, condition)
                 self._note(Breakdown(vehicle), reason, entry.written)
             case facts.Rejoined(member):
                 self._rejoin(member, entry.written)
             case facts.FellBehind(vehicle):
-                lateness = self.time - board.tours[vehicle].ahead[0].start
+                lateness = self.time - assignments.tours[vehicle].ahead[0].start
                 # It has stood still already, so nothing more is added.
-                board.undergo(Delay(vehicle, 0.0), self.time)
+                assignments.undergo(Delay(vehicle, 0.0), self.time)
                 self._note(Delay(vehicle, lateness), "it fell behind its timetable", entry.written)
             case facts.Frozen():
-                board.freeze(self.time)
+                assignments.freeze(self.time)
             case Committed():
                 self._commit(fact, entry.written)
             case facts.Granted(vehicle, life, record):
-                board.grant(vehicle, life, record)
+                assignments.grant(vehicle, life, record)
             case facts.Settled(vehicle, served):
-                board.settle(vehicle, served)
+                assignments.settle(vehicle, served)
             case facts.Reached(vehicle):
-                board.reach(vehicle)
+                assignments.reach(vehicle)
             case facts.Tallied(messages, size):
                 stats = self.stats
                 self.stats = replace(stats, messages=stats.messages + messages, bytes=stats.bytes + size)
@@ -119,24 +119,24 @@ class Day:
 
     def _note(self, event: PublicEvent, note: str | None, since: float) -> None:
         incident = Incident(self.time, event, note)
-        self.chronicle.incidents.append(incident)
+        self.log.incidents.append(incident)
         if self.began is not None:
-            self.chronicle.add_cause(incident, since)
+            self.log.add_cause(incident, since)
 
     def _rejoin(self, member: Member, written: float) -> None:
-        vehicle, newcomer = member.id, self.board.tours[member.id].newcomer
-        self.board.rejoin(member, late=self.began is not None)
-        announced = (cause.event for cause in self.chronicle.causes)
+        vehicle, newcomer = member.id, self.assignments.tours[member.id].newcomer
+        self.assignments.rejoin(member, late=self.began is not None)
+        announced = (cause.event for cause in self.log.causes)
         if not any(isinstance(event, Enrolment | Repair) and event.vehicle == vehicle for event in announced):
             event = Enrolment(vehicle) if newcomer else Repair(vehicle)
             self._note(event, "it has joined" if newcomer else "it is heard again", written)
 
     def _commit(self, commit: Committed, written: float) -> None:
-        self.board.commit(
+        self.assignments.commit(
             {assignment.vehicle: assignment.stops for assignment in commit.assignments},
             {unserved.customer: unserved.reason for unserved in commit.unserved},
         )
-        self.chronicle.add_commit(self.board, commit, written)
+        self.log.add_commit(self.assignments, commit, written)
         self.stats = replace(self.stats, rounds=self.stats.rounds + commit.rounds)
         self.last_commit = commit
         self.plans += 1

@@ -72,7 +72,7 @@ class Frozen:
 
 
 @dataclass(frozen=True)
-class Assignment:
+class CommittedRoute:
     """How a vehicle's tour goes on, and the profit that it was promised before."""
 
     vehicle: str
@@ -84,7 +84,7 @@ class Assignment:
 class Committed:
     """The next plan, for every working vehicle at once."""
 
-    assignments: tuple[Assignment, ...]
+    assignments: tuple[CommittedRoute, ...]
     unserved: tuple[Unserved, ...] = ()
     proved: bool = False
     worst_bound: float | None = None

@@ -2,7 +2,7 @@
 
 import math
 
-from dimasa.routing.day.board import Board
+from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.events import (
     Breakdown,
     Cancel,
@@ -18,27 +18,27 @@ from dimasa.routing.day.tour import Condition
 from dimasa.routing.model import Customer, Place, Territory, dimensions
 
 
-def refusal(board: Board, event: PublicEvent, time: float) -> str | None:
+def refusal(assignments: Assignments, event: PublicEvent, time: float) -> str | None:
     """The reason in one line, or None when `event` can happen at `time`."""
     if event.time is not None and not math.isfinite(event.time):
         return "its time is not finite"
     match event:
         case NewCustomer(customer):
-            if customer.id in board.customers:
+            if customer.id in assignments.customers:
                 return f"there is already a customer {customer.id!r}"
-            return _flaw(customer, board.territory)
+            return _flaw(customer, assignments.territory)
         case Cancel() | Change():
-            return _about_customer(board, event, time)
+            return _about_customer(assignments, event, time)
         case Enrolment(vehicle):
-            tour = board.tours.get(vehicle)
+            tour = assignments.tours.get(vehicle)
             if tour and tour.condition is not Condition.REVOKED:
                 return f"there is already a vehicle {vehicle!r}"
             return None if vehicle else "its vehicle has no id"
-    return _about_vehicle(board, event)
+    return _about_vehicle(assignments, event)
 
 
-def _about_vehicle(board: Board, event: Breakdown | Delay | Repair | Revocation) -> str | None:
-    tour, name = board.tours.get(event.vehicle), f"vehicle {event.vehicle!r}"
+def _about_vehicle(assignments: Assignments, event: Breakdown | Delay | Repair | Revocation) -> str | None:
+    tour, name = assignments.tours.get(event.vehicle), f"vehicle {event.vehicle!r}"
     if tour is None or tour.condition is Condition.REVOKED:
         return f"there is no {name}"
     match event:
@@ -53,21 +53,21 @@ def _about_vehicle(board: Board, event: Breakdown | Delay | Repair | Revocation)
     return None
 
 
-def _about_customer(board: Board, event: Cancel | Change, time: float) -> str | None:
-    customer, name = board.customers.get(event.customer), f"customer {event.customer!r}"
+def _about_customer(assignments: Assignments, event: Cancel | Change, time: float) -> str | None:
+    customer, name = assignments.customers.get(event.customer), f"customer {event.customer!r}"
     if customer is None:
         return f"there is no {name}"
-    if customer.id in board.cancelled:
+    if customer.id in assignments.cancelled:
         return f"{name} is cancelled"
-    if vehicle := board.claimed().get(customer.id):
+    if vehicle := assignments.claimed().get(customer.id):
         return f"vehicle {vehicle!r} has already served {name}, or begun to"
     if isinstance(event, Cancel):
         return None
     changed = event.applied_to(customer)
-    driven_to = {stop.at for tour in board.tours.values() for stop in tour.frozen(time).stops}
+    driven_to = {stop.at for tour in assignments.tours.values() for stop in tour.frozen(time).stops}
     if changed.place != customer.place and customer.id in driven_to:
         return f"a vehicle has already set out for {name}; cancel it, and add a customer at the new place"
-    return _flaw(changed, board.territory)
+    return _flaw(changed, assignments.territory)
 
 
 def _flaw(customer: Customer, territory: Territory) -> str | None:

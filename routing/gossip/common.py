@@ -8,7 +8,7 @@ import numpy as np
 
 from dimasa.routing.model import Territory
 from dimasa.routing.projection import Projection
-from dimasa.routing.search.nearness import Nearness
+from dimasa.routing.search.heuristics.nearness import Nearness
 
 
 class Common:

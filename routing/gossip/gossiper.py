@@ -8,7 +8,7 @@ import numpy as np
 
 from dimasa.routing.gossip.common import common_of
 from dimasa.routing.gossip.rota import Meeting, Rota
-from dimasa.routing.gossip.shares import Share
+from dimasa.routing.gossip.shares import FinalRoute
 from dimasa.routing.gossip.talk import Holding, Offer, Opening, Stock, Tally, Trade, Turnover
 from dimasa.routing.gossip.trading import Trader
 from dimasa.routing.gossip.walk import Moment, Walk
@@ -93,11 +93,11 @@ class Gossiper:
             self._shake(self._walk.base_after(moment))
         return True
 
-    def share(self) -> Share:
+    def share(self) -> FinalRoute:
         assert self.best is not None, "only a tally ends the planning"
         route, unserved = self._kept.route, self.best.leftovers
         asked = sorted({*unserved[:_MOST_EXPLAINED], *unserved[self._seat :: len(self._members)]})
-        return Share(
+        return FinalRoute(
             tuple(member.id for member in self._members),
             route,
             cast(Confirmation, self._planner.answer(Confirm(route))),

@@ -5,8 +5,8 @@ import numpy as np
 from dimasa.routing.arrays import Ints
 from dimasa.routing.gossip.talk import Holding
 from dimasa.routing.questions import Ruins
-from dimasa.routing.search.nearness import Nearness
-from dimasa.routing.search.ruin import NOBODY, OUT_OF_REACH, WHOLE_ROUTES, Layout, draw_ruins
+from dimasa.routing.search.heuristics.nearness import Nearness
+from dimasa.routing.search.heuristics.ruin import NOBODY, OUT_OF_REACH, WHOLE_ROUTES, Layout, draw_ruins
 
 _RUINS = 24
 

@@ -11,7 +11,7 @@ from dimasa.routing.search.reasons import loss_warnings, reason_for
 
 
 @dataclass(frozen=True)
-class Share:
+class FinalRoute:
     """A vehicle's `route` in the plan that it made with the vehicles of `fleet`."""
 
     fleet: tuple[str, ...]
@@ -20,7 +20,7 @@ class Share:
     objections: Objections
 
 
-def plan_of(territory: Territory, members: Sequence[Member], shares: Mapping[str, Share]) -> Plan:
+def plan_of(territory: Territory, members: Sequence[Member], shares: Mapping[str, FinalRoute]) -> Plan:
     """`shares` are by vehicle. If the fleet fell apart, the largest part counts, and the rest is broken."""
     customers, fleets = territory.customers, Counter(share.fleet for share in shares.values())
     largest = max(fleets, key=lambda fleet: (fleets[fleet], fleet), default=None)

@@ -17,11 +17,11 @@ from dimasa.routing.questions import (
     Skill,
     WhyNot,
 )
-from dimasa.routing.search.brief import Asking, Brief, Draft, Trip
 from dimasa.routing.search.goals import Lower
-from dimasa.routing.search.heuristics import Heuristics
+from dimasa.routing.search.heuristics.nearness import Nearness
+from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.nearness import Nearness
+from dimasa.routing.search.instance import Asking, Brief, Draft, Trip
 from dimasa.routing.search.reasons import loss_warnings, reason_for
 from dimasa.routing.search.strategy import pursue
 

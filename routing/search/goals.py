@@ -8,9 +8,9 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Objective
-from dimasa.routing.search.brief import Brief, Draft
-from dimasa.routing.search.columns import joined, routes_of, skipping
-from dimasa.routing.search.target import Budget, Level, Measure, Target
+from dimasa.routing.search.exact.columns import joined, routes_of, skipping
+from dimasa.routing.search.exact.target import Budget, Level, Measure, Target
+from dimasa.routing.search.instance import Brief, Draft
 
 
 @dataclass(frozen=True)

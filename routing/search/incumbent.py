@@ -3,8 +3,8 @@
 import math
 
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.search.brief import Brief, Draft
 from dimasa.routing.search.goals import Raise, goals_of, outranks, scores_of
+from dimasa.routing.search.instance import Brief, Draft
 
 
 class Incumbent:

@@ -1,11 +1,10 @@
 """Puts the vehicles' objections into words that a dispatcher can act on. They quote only public facts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from dimasa.routing.model import TOLERANCE, Customer
 from dimasa.routing.questions import Confirmation, Objection, Rule
-
-_MOST_NAMED = 4
+from dimasa.routing.wording import listed
 
 _ALONE = {
     Rule.TOOLS: ("it needs tools ({needs}) that are not on {vehicles}", "add a vehicle that has them"),
@@ -101,10 +100,3 @@ def _loss_warning(vehicle: str, profit: float, costly: Sequence[Customer]) -> st
         return f"{loss}: its customers do not pay for setting out."
     names = listed((customer.id for customer in costly), "and")
     return f"{loss}, because of {names}. Raise the revenue, or make the order optional."
-
-
-def listed(names: Iterable[str], conjunction: str = "or") -> str:
-    items = list(names)
-    if len(items) > _MOST_NAMED:
-        items[_MOST_NAMED - 1 :] = [f"{len(items) - _MOST_NAMED + 1} others"]
-    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

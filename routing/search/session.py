@@ -9,10 +9,10 @@ import numpy as np
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import Objective, Plan, Route, Stats, Status, Unserved
 from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.routing.search.answer_validation import is_sound
 from dimasa.routing.search.attempt import Attempt, Refusal, Strategy
-from dimasa.routing.search.brief import Asking, Trip, brief_of
+from dimasa.routing.search.instance import Asking, Trip, brief_of
 from dimasa.routing.search.replan import Replan
-from dimasa.routing.search.vetting import is_sound
 
 
 @dataclass(frozen=True)

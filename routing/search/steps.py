@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
 from dimasa.routing.questions import Answer
-from dimasa.routing.search.brief import Asking
+from dimasa.routing.search.instance import Asking
 
 _Result = TypeVar("_Result")
 

@@ -6,10 +6,10 @@ that the proof has a thread of its own, and the clock says whose questions go ou
 
 import time
 
-from dimasa.routing.search.brief import Asking
-from dimasa.routing.search.heuristics import Heuristics
+from dimasa.routing.search.exact.prover import Prover
+from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.prover import Prover
+from dimasa.routing.search.instance import Asking
 from dimasa.routing.search.steps import Task
 
 _OPENING_SECONDS = 3.0

@@ -9,7 +9,7 @@ from dimasa.routing.checking.route import lay_out
 from dimasa.routing.model import Customer, Problem, Vehicle
 from dimasa.routing.plan import Plan, Route, Status, Unserved
 from dimasa.routing.tradeoffs.front import Counts, Front, Tradeoff
-from dimasa.routing.vehicle.schedule import Schedule
+from dimasa.routing.vehicle.rules.schedule import Schedule
 
 _OPTIONAL = "It is optional, and revenue is not one of the three counts. To serve it, make it mandatory."
 _NO_ROOM = "No plan with room for it was found. `dimasa plan` tells what stands in the way."

@@ -7,9 +7,9 @@ import numpy as np
 from dimasa.routing.arrays import Ints
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Confirm, Confirmation, Objection, Objections, Rule, WhyNot
-from dimasa.routing.vehicle.insertion import fits
-from dimasa.routing.vehicle.profit import faults_of, likely_profit, profit_of
-from dimasa.routing.vehicle.rules import Rules, named
+from dimasa.routing.vehicle.local_search.insertion import fits
+from dimasa.routing.vehicle.rules.profit import faults_of, likely_profit, profit_of
+from dimasa.routing.vehicle.rules.resources import Rules, named
 
 
 def why_not(rules: Rules, question: WhyNot) -> Objections:

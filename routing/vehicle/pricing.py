@@ -10,10 +10,10 @@ from dimasa.routing.arrays import Ints
 from dimasa.routing.proposals import Proposals, pack
 from dimasa.routing.questions import Complete, Completed, Price, Priced, Sieve, Terms
 from dimasa.routing.valuation import best_of, values, wanted_values
+from dimasa.routing.vehicle.enumeration.list_size import estimated_routes
+from dimasa.routing.vehicle.enumeration.listing import list_routes
 from dimasa.routing.vehicle.labelling.labeller import Labeller
-from dimasa.routing.vehicle.list_size import estimated_routes
-from dimasa.routing.vehicle.listing import list_routes
-from dimasa.routing.vehicle.rules import Rules
+from dimasa.routing.vehicle.rules.resources import Rules
 
 _LARGEST_PART = 0.6
 _EFFORT_FOR_A_PART = 0.1

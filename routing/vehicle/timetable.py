@@ -7,8 +7,8 @@ from dataclasses import replace
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.model import Customer, Place, Territory, Vehicle, total_of
 from dimasa.routing.travel import travel_matrices
-from dimasa.routing.vehicle.rulebook import Progress, cost_of, first_progress, rules_of
-from dimasa.routing.vehicle.schedule import Pause, Visit, schedule
+from dimasa.routing.vehicle.rules.building import Progress, cost_of, first_progress, rules_of
+from dimasa.routing.vehicle.rules.schedule import Pause, Visit, schedule
 
 
 def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progress:

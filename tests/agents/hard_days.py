@@ -10,7 +10,7 @@ from dimasa.routing.day import events as e
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.summary import report_of
 from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
-from dimasa.xmpp.wire import WireError
+from dimasa.xmpp.transport.wire import WireError
 from tests.agents.world import HUB, World
 from tests.xmpp.simulation import Weather, simulated
 
@@ -98,7 +98,9 @@ def _judge(world, report):
         *(c for route in report.routes for c in route.customers),
         *(u.customer for u in report.unserved),
     ]
-    require(sorted(listed) == sorted(day.board.customers), "a customer is not accounted for exactly once")
+    require(
+        sorted(listed) == sorted(day.assignments.customers), "a customer is not accounted for exactly once"
+    )
     require(not any("was stopped" in entry.reason for entry in report.unserved), "a reason is missing")
     in_doubt = {entry.customer for entry in report.unserved if entry.in_doubt}
     for route in report.routes:
@@ -106,11 +108,11 @@ def _judge(world, report):
         require(
             recorded == list(route.customers), f"the record of {route.vehicle} disagrees with the journal"
         )
-    told = [incident.event for incident in day.chronicle.incidents if not (incident.refused or incident.note)]
+    told = [incident.event for incident in day.log.incidents if not (incident.refused or incident.note)]
     events = [
         e.NewVehicle(world.vehicles[t.vehicle], t.time) if isinstance(t, e.Enrolment) else t for t in told
     ]
-    times = (incident.time for incident in day.chronicle.incidents if not (incident.refused or incident.note))
+    times = (incident.time for incident in day.log.incidents if not (incident.refused or incident.note))
     verdict = dimasa.check(world.problem, report, events=[replace(v, time=next(times)) for v in events])
     require(verdict.valid, f"a rule is broken: {verdict.violations}")
 

@@ -7,11 +7,11 @@ import pytest
 from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.model import Member, Vehicle
-from dimasa.xmpp import day_messages as d
-from dimasa.xmpp.envelope import PART_SIZE, Envelope, Part, pack, write_part
-from dimasa.xmpp.link import MAX_PER_TICK
-from dimasa.xmpp.messages import Join, Timetable
-from dimasa.xmpp.wire import WireError
+from dimasa.xmpp.link.link import MAX_PER_TICK
+from dimasa.xmpp.protocol import day_messages as d
+from dimasa.xmpp.protocol.envelope import PART_SIZE, Envelope, Part, pack, write_part
+from dimasa.xmpp.protocol.messages import Join, Timetable
+from dimasa.xmpp.transport.wire import WireError
 from tests.agents.days import causes, day_on, profits, state_of
 from tests.agents.world import DISPATCHER, HUB
 from tests.xmpp.simulation import simulated
@@ -20,9 +20,9 @@ BREAK_B = d.Submission("1", "a guess", e.Breakdown("b"))
 
 
 def stanza(sender, content, to=HUB, conversation="other", number=0, parts=1):
-    parcel = pack(content)
-    envelope = Envelope(sender, to, parcel.kind, conversation, f"forged-{number}", parts=parts)
-    return write_part(Part(envelope, 0, parcel.text), None)
+    encoded = pack(content)
+    envelope = Envelope(sender, to, encoded.kind, conversation, f"forged-{number}", parts=parts)
+    return write_part(Part(envelope, 0, encoded.text), None)
 
 
 async def under_way(**options):

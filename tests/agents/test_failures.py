@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from dimasa.behaviours.driver import Driver, HumanDriver
-from dimasa.formats.journal_file import JournalError
+from dimasa.behaviours.vehicle.driver import Driver, HumanDriver
+from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.day import events as e
 from dimasa.routing.day.facts import Granted
 from dimasa.routing.model import Window

@@ -16,8 +16,8 @@ from dimasa.routing.gossip.shares import plan_of
 from dimasa.routing.gossip.talk import Trade
 from dimasa.routing.plan import Objective
 from dimasa.routing.search.goals import outranks
-from dimasa.xmpp.memory import MemoryNetwork
-from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.routing.exhaustive import best_rank, checked, random_problem, rank, with_unloading
 from tests.xmpp.simulation import TimedExecutor, Weather, simulated
 
@@ -30,7 +30,7 @@ class Fleet:
             v.id: Gossiper(v, problem.territory, Objective(objective), 0) for v in problem.vehicles
         }
         self.agents = {
-            name: GossipAgent(network.wire(name), gossiper, members, "here", TimedExecutor(), Timing())
+            name: GossipAgent(network.wire(name), gossiper, members, "here", TimedExecutor(), Timeouts())
             for name, gossiper in self.gossipers.items()
         }
         self._lives = {name: asyncio.create_task(self._live(agent)) for name, agent in self.agents.items()}

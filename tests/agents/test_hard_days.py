@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from dimasa.behaviours.vehicle_desk import VehicleDesk
+from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
 from tests.agents.hard_days import CRASHES, BrokenPromiseError, Tally, play
 
 
@@ -14,8 +14,8 @@ def test_nothing_is_lost_or_served_twice(seed):
 
 
 def test_without_the_claim_check_a_customer_is_served_twice(monkeypatch):
-    admit_claim = VehicleDesk._admit_claim
-    monkeypatch.setattr(VehicleDesk, "_admit_claim", lambda *arguments: admit_claim(*arguments) or True)
+    admit_claim = VehicleSessions._admit_claim
+    monkeypatch.setattr(VehicleSessions, "_admit_claim", lambda *arguments: admit_claim(*arguments) or True)
     with pytest.raises(BrokenPromiseError, match="served twice"):
         for seed in range(200):
             try:

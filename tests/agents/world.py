@@ -6,16 +6,16 @@ from collections import defaultdict
 
 from dimasa.agents.day_coordinator import DayCoordinatorAgent
 from dimasa.agents.day_vehicle import DayVehicleAgent
-from dimasa.behaviours.logbook import Logbook
-from dimasa.behaviours.vehicle_planning import Lanes
-from dimasa.formats.journal import ServiceRecord, open_journal
+from dimasa.behaviours.coordinator.day_store import DayStore
+from dimasa.behaviours.vehicle.planning import Executors
+from dimasa.formats.day.journal import ServiceRecord, open_journal
 from dimasa.routing.day.clock import SimulatedClock, WallClock
 from dimasa.routing.day.events import NewVehicle, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
 from dimasa.xmpp.dispatcher import Dispatcher
-from dimasa.xmpp.memory import MemoryNetwork
-from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.simulation import TimedExecutor, Weather, now
 
 HUB = "hub"
@@ -143,11 +143,11 @@ class World:
         )
         members = tuple((vehicle.id, vehicle.member) for vehicle in self.problem.vehicles)
         opening = Opened(self.problem.territory, members, self.settings.rescue_bonus)
-        logbook = Logbook(journal, opening, clock, unix_seconds, address_of=str)
-        logbook.script([disclosed(event) for event in self._events])
+        store = DayStore(journal, opening, clock, unix_seconds, address_of=str)
+        store.script([disclosed(event) for event in self._events])
         self.agents[HUB] = agent = DayCoordinatorAgent(
             self.network.wire(HUB),
-            logbook,
+            store,
             self.settings,
             TimedExecutor(),
             dispatcher=DISPATCHER,
@@ -163,9 +163,9 @@ class World:
             await agent.stop()
 
     async def _drive(self, name, record, driver):
-        lanes, timing = Lanes(TimedExecutor(), TimedExecutor()), Timing.of(self.settings)
+        executors, timeouts = Executors(TimedExecutor(), TimedExecutor()), Timeouts.of(self.settings)
         self.agents[name] = agent = DayVehicleAgent(
-            self.network.wire(name), self.vehicles[name], HUB, record, lanes, timing, driver=driver
+            self.network.wire(name), self.vehicles[name], HUB, record, executors, timeouts, driver=driver
         )
         try:
             await agent.start()

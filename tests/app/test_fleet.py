@@ -23,7 +23,7 @@ from dimasa import check, generate
 from dimasa.fleet import FleetError, Transport, plan_with_fleet
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Status
-from dimasa.xmpp.stanza_xml import from_xml
+from dimasa.xmpp.transport.stanza_xml import from_xml
 
 PLACES = [(3, 4), (-5, 2), (1, -7), (8, 1), (-2, -3), (6, -5), (-7, 6)]
 CUSTOMERS = tuple(Customer(f"c{n}", Place(x, y), 40.0 + n, demand=3.0) for n, (x, y) in enumerate(PLACES))

@@ -4,7 +4,7 @@ from itertools import chain
 
 import pytest
 
-from tests.deploy.held_day import MEMBERS, PROBLEM, SPEED, HeldDay, served
+from tests.app.deploy.held_day import MEMBERS, PROBLEM, SPEED, HeldDay, served
 
 EVERYBODY = sorted(customer["id"] for customer in PROBLEM["customers"])
 

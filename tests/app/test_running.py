@@ -13,7 +13,7 @@ from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Vehicle, Window
 from tests.agents.days import ROUTES, causes, profits, road, state_of, stops
 from tests.app.commands import PATIENCE_SECONDS, run
-from tests.xmpp.servers import on_real_clock
+from tests.xmpp.running_servers import on_real_clock
 
 
 async def until(console, holds):

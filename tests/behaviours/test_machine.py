@@ -6,10 +6,10 @@ import pytest
 from spade.behaviour import FSMBehaviour
 
 from dimasa.behaviours.machine import Machine
-from dimasa.xmpp.link import Link
-from dimasa.xmpp.memory import MemoryNetwork
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.spade_base import LinkedAgent
-from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.simulation import simulated
 
 State = StrEnum("State", "TURNING DONE")
@@ -18,7 +18,7 @@ TABLE = {(State.TURNING, Trigger.AGAIN): State.TURNING, (State.TURNING, Trigger.
 
 
 async def started():
-    agent = LinkedAgent(Link(MemoryNetwork().wire("someone@localhost"), [], Timing()))
+    agent = LinkedAgent(Link(MemoryNetwork().wire("someone@localhost"), [], Timeouts()))
     await agent.start()
     return agent
 

@@ -6,18 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dimasa.behaviours import coordinator_planning, vehicle_planning
-from dimasa.behaviours.coordinator_planning import CoordinatorPlanning, Limits
-from dimasa.behaviours.vehicle_planning import Bidder, Lanes, VehiclePlanning
+from dimasa.behaviours.coordinator import planning as coordinator_planning
+from dimasa.behaviours.coordinator.planning import CoordinatorPlanning, Limits
+from dimasa.behaviours.vehicle import planning as vehicle_planning
+from dimasa.behaviours.vehicle.planning import Bidder, Executors, VehiclePlanning
 from dimasa.routing.model import Member
 from dimasa.routing.plan import Plan, Route, Status
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Confirm, Confirmation, Entry, Price, Priced, Terms
-from dimasa.xmpp.link import Link
-from dimasa.xmpp.memory import MemoryNetwork
-from dimasa.xmpp.messages import Award, Call, Dismissal
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.protocol.messages import Award, Call, Dismissal
 from dimasa.xmpp.spade_base import LinkedAgent
-from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.samples import TERRITORY
 from tests.xmpp.simulation import TimedExecutor, Weather, now, simulated
 
@@ -75,7 +76,7 @@ class Fleet:
         self.weather = weather or Weather()
         self.network = MemoryNetwork(self.weather)
         self.lives, self.machines = {}, {}
-        link = Link(self.network.wire("hub"), IDS, Timing())
+        link = Link(self.network.wire("hub"), IDS, Timeouts())
         self.coordinator = CoordinatorPlanning(
             link,
             TERRITORY,
@@ -90,9 +91,9 @@ class Fleet:
     def start(self, *vehicles, seconds=0.5, quick=0.01, answer=repeat_the_number, entry=None):
         for vehicle in vehicles:
             bidder = Bidder(entry or Entry(Member(vehicle)), answer)
-            link = Link(self.network.wire(vehicle), ["hub"], Timing())
-            lanes = Lanes(TimedExecutor(quick), TimedExecutor(seconds))
-            self.machines[vehicle] = VehiclePlanning(link, "hub", lambda _, bidder=bidder: bidder, lanes)
+            link = Link(self.network.wire(vehicle), ["hub"], Timeouts())
+            executors = Executors(TimedExecutor(quick), TimedExecutor(seconds))
+            self.machines[vehicle] = VehiclePlanning(link, "hub", lambda _, bidder=bidder: bidder, executors)
             self.lives[vehicle] = asyncio.create_task(self._live(LinkedAgent(link), self.machines[vehicle]))
         return self
 
@@ -279,7 +280,7 @@ async def test_a_vehicle_obeys_only_its_coordinator_and_only_in_this_run():
     await asyncio.sleep(1)
     assert fleet.machines["v1"].conversation == fleet.coordinator.conversation
     fleet.hub.link.send("v1", Dismissal("stale"), "yesterday")
-    stranger = Link(fleet.network.wire("stranger"), ["v1"], Timing())
+    stranger = Link(fleet.network.wire("stranger"), ["v1"], Timeouts())
     await stranger.open()
     stranger.send("v1", Dismissal("forged"), fleet.coordinator.conversation)
     await asyncio.sleep(5)

@@ -20,9 +20,9 @@ from dimasa.behaviours import (
 from dimasa.behaviours.machine import draw
 from dimasa.formats.codec import decode
 from dimasa.routing.proposals import Proposals
-from dimasa.xmpp.envelope import read_part
-from dimasa.xmpp.messages import CATALOGUE
-from dimasa.xmpp.stanza_xml import from_xml
+from dimasa.xmpp.protocol.envelope import read_part
+from dimasa.xmpp.protocol.messages import CATALOGUE
+from dimasa.xmpp.transport.stanza_xml import from_xml
 
 PAGE = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
 

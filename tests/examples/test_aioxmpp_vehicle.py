@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.deploy.held_day import PROBLEM, SPEED, HeldDay, served
+from tests.app.deploy.held_day import PROBLEM, SPEED, HeldDay, served
 from tests.deployments import Deployment, Process, edit
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "aioxmpp_vehicle.py"

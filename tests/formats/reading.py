@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from dimasa import InputError, read_problem
-from dimasa.formats.problem_document import problem_document
+from dimasa.formats.problem.document import problem_document
 
 CUSTOMERS = """\
 id,lat,lon,revenue,demand,service,window_start,window_end,needs,optional,phone

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from dimasa import Customer, InputError, Place, Vehicle, Window, read_problem
-from dimasa.formats.benchmark import parse_benchmark
-from dimasa.formats.problem_parser import parse_problem
+from dimasa.formats.instances.lopez_sanchez import parse_benchmark
+from dimasa.formats.problem.parser import parse_problem
 
 INSTANCE = {
     "name": "tiny",

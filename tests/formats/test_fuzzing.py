@@ -12,8 +12,8 @@ from contextlib import suppress
 import pytest
 
 from dimasa import InputError, read_events, read_plan, read_problem
-from dimasa.formats.json_text import format_json
-from dimasa.formats.problem_document import problem_document
+from dimasa.formats.parsing.json_text import format_json
+from dimasa.formats.problem.document import problem_document
 from tests.formats.reading import CUSTOMERS, DOCUMENT, VEHICLES, workbook
 from tests.formats.tables.test_events_and_plans import EVENTS
 from tests.formats.test_depots_and_waste import CORDEAU, WASTE

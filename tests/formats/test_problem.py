@@ -20,9 +20,9 @@ from dimasa import (
     Window,
 )
 from dimasa.formats import limits
-from dimasa.formats.problem import read_problem, validated, write_problem
-from dimasa.formats.problem_document import problem_document
-from dimasa.formats.problem_parser import parse_problem
+from dimasa.formats.problem.document import problem_document
+from dimasa.formats.problem.files import read_problem, validated, write_problem
+from dimasa.formats.problem.parser import parse_problem
 
 FARMS = {
     "depot": {"x": 0, "y": 0, "window": [0, 480]},

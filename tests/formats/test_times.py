@@ -6,10 +6,10 @@ import pytest
 
 import dimasa
 from dimasa import ClockTimes, read_problem
-from dimasa.formats.events import parse_event_text
-from dimasa.formats.geography import Frame
-from dimasa.formats.problem_document import problem_document
-from dimasa.formats.problem_parser import parse_problem
+from dimasa.formats.day.events import parse_event_text
+from dimasa.formats.problem.document import problem_document
+from dimasa.formats.problem.geography import Frame
+from dimasa.formats.problem.parser import parse_problem
 from dimasa.routing.clock_face import face, written_time
 from dimasa.routing.day.clock import WallClock
 from tests.formats.reading import complaints

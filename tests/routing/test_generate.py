@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from dimasa.formats.problem import validated
+from dimasa.formats.problem.files import validated
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.generate import generate_problem, sector_tours
 from dimasa.routing.model import Place

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.xmpp.servers import running_server
+from tests.xmpp.running_servers import running_server
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,8 @@ from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Customer, Member, Place, Territory, Window
 from dimasa.routing.proposals import pack
-from dimasa.xmpp import day_messages as d
-from dimasa.xmpp import messages as m
+from dimasa.xmpp.protocol import day_messages as d
+from dimasa.xmpp.protocol import messages as m
 from tests.routing.table import ruins_of
 
 AWKWARD = 'Ünï 车 <&"@/> \x00\n\ud800'
@@ -75,7 +75,7 @@ SAMPLES = [
     d.StatusQuery(),
     d.StatusReply(STATUS, "ticket"),
     d.Submission("1", "ticket", events.Change("c1", window=Window(1.0, math.inf), needs=frozenset())),
-    d.Verdict("there is no customer 'c9'"),
+    d.Receipt("there is no customer 'c9'"),
 ]
 
 

@@ -7,15 +7,15 @@ import pytest
 from spade.agent import Agent
 from spade.container import Container
 
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.link import Link
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.spade_base import LinkedAgent
-from dimasa.xmpp.timing import Timing
+from dimasa.xmpp.transport.client import XmppWire
 
 
 def test_agents_live_on_one_loop_after_another_and_leave_the_process_alone(server):
     async def live():
-        agent = LinkedAgent(Link(XmppWire(server.login("a")), [], Timing()))
+        agent = LinkedAgent(Link(XmppWire(server.login("a")), [], Timeouts()))
         await agent.start()
         assert isinstance(agent, Agent) and agent.is_alive()
         agent.presence.set_available()

@@ -4,19 +4,19 @@ import asyncio
 import time
 from typing import NoReturn
 
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.channel import Channel
-from dimasa.fleet.kernels import load_vehicle_kernels
 from dimasa.fleet.options import UPDATE_SECONDS
 from dimasa.fleet.tasks import in_thread
 from dimasa.fleet.updates import update_of
-from dimasa.routing.central.solver import CentralSolver
+from dimasa.kernels import Needs, load_kernels
+from dimasa.routing.baselines.milp import CentralSolver
 
 
 async def main(channel: Channel) -> None:
     problem, brief, began = await channel.receive()
     # Now, so that the closing has nothing left to load.
-    load_vehicle_kernels()
+    load_kernels(Needs(coordinator=False))
     solver = CentralSolver(problem, brief.objective, brief.seed)
     # As for the agents, a slow start never takes more than half of the time.
     seconds = max(began + brief.time_limit - time.monotonic(), brief.time_limit / 2)

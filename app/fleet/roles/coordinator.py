@@ -9,18 +9,18 @@ from typing import NoReturn
 
 from dimasa.agents.coordinator import CoordinatorAgent
 from dimasa.agents.workers import Workers
-from dimasa.behaviours.coordinator_planning import Limits
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.coordinator.planning import Limits
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import CoordinatorBrief
 from dimasa.fleet.channel import Channel
 from dimasa.fleet.options import UPDATE_SECONDS, FleetError, Update
 from dimasa.fleet.orders import Suspect, WrapUp
 from dimasa.fleet.updates import update_of
+from dimasa.kernels import Needs, load_kernels
 from dimasa.routing.plan import Plan
-from dimasa.routing.warm_up import warm_up
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import Wire, WireError
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.client import XmppWire
+from dimasa.xmpp.transport.wire import Wire, WireError
 
 Report = Callable[[Update], Awaitable[None]]
 
@@ -35,7 +35,7 @@ async def logged_in(brief: CoordinatorBrief, wire: Wire, began: float) -> AsyncI
             brief.territory,
             brief.members,
             worker,
-            Timing(),
+            Timeouts(),
             limits=limits,
             objective=brief.objective,
             method=brief.method,
@@ -77,7 +77,7 @@ async def coordinate(agent: CoordinatorAgent, began: float, report: Report) -> P
 
 async def main(channel: Channel) -> None:
     brief, login, began = await channel.receive()
-    warm_up()
+    load_kernels(Needs())
     async with logged_in(brief, XmppWire(login), began) as agent:
         plan = await first_of(coordinate(agent, began, channel.send), _obey(channel, agent))
         await channel.send(plan)

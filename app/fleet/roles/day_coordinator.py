@@ -10,8 +10,8 @@ from typing import NoReturn
 
 from dimasa.agents.day_coordinator import DayCoordinatorAgent
 from dimasa.agents.workers import Workers
-from dimasa.behaviours.logbook import Logbook
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.coordinator.day_store import DayStore
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import DayBrief
 from dimasa.fleet.channel import Channel, Duplex
 from dimasa.fleet.console import Console, News
@@ -19,16 +19,16 @@ from dimasa.fleet.options import UPDATE_SECONDS, FleetError
 from dimasa.fleet.orders import AskStatus, Outcome, StopWaiting, Submit, WrapUp
 from dimasa.fleet.tasks import in_thread
 from dimasa.fleet.updates import update_of
-from dimasa.formats.journal import open_journal
-from dimasa.formats.journal_file import JournalError
+from dimasa.formats.day.journal import open_journal
+from dimasa.formats.day.journal_file import JournalError
+from dimasa.kernels import Needs, load_kernels
 from dimasa.routing.day.clock import Clock, SimulatedClock, WallClock
 from dimasa.routing.day.events import Event, EventRefused, PublicEvent, disclosed
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.status import DayStatus, Phase
-from dimasa.routing.warm_up import warm_up
-from dimasa.xmpp.accounts import Login, vehicle_address
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.wire import Wire, WireError
+from dimasa.xmpp.transport.accounts import Login, vehicle_address
+from dimasa.xmpp.transport.client import XmppWire
+from dimasa.xmpp.transport.wire import Wire, WireError
 
 
 class _Console:
@@ -57,7 +57,7 @@ async def serve(
     wire = XmppWire(login, patience=math.inf, observers=[brief.dispatcher] if brief.dispatcher else [])
 
     async def work(agent: DayCoordinatorAgent) -> None:
-        await in_thread(warm_up)
+        await in_thread(lambda: load_kernels(Needs()))
         await _conduct(agent, tell)
         await agent.see_off()
 
@@ -95,7 +95,7 @@ async def simulate(brief: DayBrief, wire: Wire, launcher: Duplex) -> None:
 
 async def main(channel: Channel) -> None:
     brief, login = await channel.receive()
-    warm_up()
+    load_kernels(Needs())
     await simulate(brief, XmppWire(login), channel)
 
 
@@ -111,11 +111,11 @@ async def _hired(
 ) -> AsyncIterator[DayCoordinatorAgent]:
     try:
         with closing(open_journal(journal_path, new_day=new_day)) as journal, Workers(1) as worker:
-            logbook = Logbook(journal, brief.opening, clock, time.time, address_of, tell)
-            logbook.script(brief.events)
+            store = DayStore(journal, brief.opening, clock, time.time, address_of, tell)
+            store.script(brief.events)
             agent = DayCoordinatorAgent(
                 wire,
-                logbook,
+                store,
                 brief.settings,
                 worker,
                 dispatcher=brief.dispatcher,

@@ -7,23 +7,23 @@ from pathlib import Path
 
 from dimasa.agents.day_vehicle import DayVehicleAgent
 from dimasa.agents.workers import Workers
-from dimasa.behaviours.driver import Driver
-from dimasa.behaviours.race import first_of
-from dimasa.behaviours.vehicle_planning import Lanes
+from dimasa.behaviours.tasks import first_of
+from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.behaviours.vehicle.planning import Executors
 from dimasa.fleet.briefs import VehicleBrief
 from dimasa.fleet.channel import Channel
-from dimasa.fleet.kernels import load_vehicle_kernels
 from dimasa.fleet.options import FleetError
 from dimasa.fleet.tasks import in_thread
-from dimasa.formats.journal import ServiceRecord
-from dimasa.formats.journal_file import JournalError
+from dimasa.formats.day.journal import ServiceRecord
+from dimasa.formats.day.journal_file import JournalError
+from dimasa.kernels import Needs, load_kernels
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.questions import Skill
 from dimasa.routing.vehicle.planner import ALL_SKILLS
-from dimasa.xmpp.accounts import Login
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import Wire, WireError
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.accounts import Login
+from dimasa.xmpp.transport.client import XmppWire
+from dimasa.xmpp.transport.wire import Wire, WireError
 
 
 async def serve(
@@ -45,11 +45,11 @@ async def serve(
     except JournalError as failure:
         raise FleetError(str(failure)) from failure
     with closing(record), Workers(2) as quick, Workers(2) as long:
-        agent = hire(brief, wire, record, Lanes(quick, long), settings, driver, skills)
+        agent = hire(brief, wire, record, Executors(quick, long), settings, driver, skills)
 
         async def warm_up_and_work() -> None:
             # Before it joins: loading kernels holds the GIL, and would then pass for silence.
-            await in_thread(load_vehicle_kernels)
+            await in_thread(lambda: load_kernels(Needs(coordinator=False)))
             await work(agent, brief)
 
         await first_of(warm_up_and_work(), stop.wait())
@@ -60,7 +60,7 @@ def hire(
     brief: VehicleBrief,
     wire: Wire,
     record: ServiceRecord,
-    lanes: Lanes,
+    executors: Executors,
     settings: DaySettings,
     driver: Driver | None = None,
     skills: frozenset[Skill] = ALL_SKILLS,
@@ -70,8 +70,8 @@ def hire(
         brief.vehicle,
         brief.coordinator,
         record,
-        lanes,
-        Timing.of(settings),
+        executors,
+        Timeouts.of(settings),
         fleet_key=brief.fleet_key,
         driver=driver,
         skills=skills,

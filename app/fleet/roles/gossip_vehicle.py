@@ -8,23 +8,23 @@ from typing import NoReturn
 
 from dimasa.agents.gossip_vehicle import GossipAgent
 from dimasa.agents.workers import Workers
-from dimasa.behaviours.race import first_of
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.briefs import GossipBrief
 from dimasa.fleet.channel import Channel, Duplex
 from dimasa.fleet.options import UPDATE_SECONDS, FleetError
 from dimasa.fleet.orders import Finished, Tidings
+from dimasa.kernels import Needs, load_kernels
 from dimasa.routing.gossip.gossiper import Gossiper
-from dimasa.routing.warm_up import warm_up_gossip
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import Wire
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.client import XmppWire
+from dimasa.xmpp.transport.wire import Wire
 
 
 async def gossip(brief: GossipBrief, wire: Wire, executor: Executor, launcher: Duplex) -> None:
     """The launcher's first word starts the planning, and its second wraps it up."""
     prepare = partial(Gossiper, brief.vehicle, brief.territory, brief.objective, brief.seed)
     gossiper = await asyncio.get_running_loop().run_in_executor(executor, prepare)
-    agent = GossipAgent(wire, gossiper, brief.members, brief.meeting_place, executor, Timing())
+    agent = GossipAgent(wire, gossiper, brief.members, brief.meeting_place, executor, Timeouts())
 
     async def report() -> None:
         best, traffic = gossiper.best, agent.link.traffic
@@ -61,5 +61,5 @@ async def _keep(report: Callable[[], Awaitable[None]], vehicles: int) -> NoRetur
 
 async def main(channel: Channel) -> None:
     brief, login = await channel.receive()
-    warm_up_gossip()
+    load_kernels(Needs(gossip=True))
     await gossip(brief, XmppWire(login), Workers(1), channel)

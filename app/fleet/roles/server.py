@@ -1,7 +1,7 @@
 """The embedded server's part in a run."""
 
 from dimasa.fleet.channel import Channel
-from dimasa.xmpp.pyjabber_server import serve
+from dimasa.xmpp.servers.embedded import serve
 
 
 async def main(channel: Channel) -> None:

@@ -2,18 +2,18 @@
 
 from dimasa.agents.vehicle import VehicleAgent
 from dimasa.agents.workers import Workers
-from dimasa.behaviours.vehicle_planning import Lanes
+from dimasa.behaviours.vehicle.planning import Executors
 from dimasa.fleet.briefs import VehicleBrief
 from dimasa.fleet.channel import Channel
-from dimasa.fleet.kernels import load_vehicle_kernels
 from dimasa.fleet.options import FleetError
-from dimasa.xmpp.client import XmppWire
-from dimasa.xmpp.timing import Timing
-from dimasa.xmpp.wire import Wire
+from dimasa.kernels import Needs, load_kernels
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.client import XmppWire
+from dimasa.xmpp.transport.wire import Wire
 
 
-async def take_part(brief: VehicleBrief, wire: Wire, lanes: Lanes) -> None:
-    agent = VehicleAgent(wire, brief.vehicle, brief.coordinator, brief.fleet_key, lanes, Timing())
+async def take_part(brief: VehicleBrief, wire: Wire, executors: Executors) -> None:
+    agent = VehicleAgent(wire, brief.vehicle, brief.coordinator, brief.fleet_key, executors, Timeouts())
     try:
         await agent.start()
         await agent.plan()
@@ -26,6 +26,6 @@ async def take_part(brief: VehicleBrief, wire: Wire, lanes: Lanes) -> None:
 async def main(channel: Channel) -> None:
     brief, login = await channel.receive()
     # Before it joins: loading kernels holds the GIL, and would then pass for silence.
-    load_vehicle_kernels()
-    await take_part(brief, XmppWire(login), Lanes(quick=Workers(2), long=Workers(2)))
+    load_kernels(Needs(coordinator=False))
+    await take_part(brief, XmppWire(login), Executors(quick=Workers(2), long=Workers(2)))
     await channel.send(None)

@@ -8,7 +8,7 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.questions import Band
 from dimasa.routing.vehicle.labelling.network import SLACK
-from dimasa.routing.vehicle.rules import Rules
+from dimasa.routing.vehicle.rules.resources import Rules
 
 
 class Gauges(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from dimasa.routing.arrays import Bits, Floats, Ints, kernel
 from dimasa.routing.proposals import Proposals
-from dimasa.routing.vehicle.profit import profit_of
-from dimasa.routing.vehicle.rules import Rules
+from dimasa.routing.vehicle.rules.profit import profit_of
+from dimasa.routing.vehicle.rules.resources import Rules
 
 
 def judged(rules: Rules, offsets: Ints, stops: Ints) -> Proposals:

@@ -14,7 +14,7 @@ from dimasa.routing.vehicle.labelling.judging import best_orders, judged
 from dimasa.routing.vehicle.labelling.neighbours import nearest_neighbours
 from dimasa.routing.vehicle.labelling.network import Networks, networks_of
 from dimasa.routing.vehicle.labelling.passes import OutOfWork, Passes, Paths
-from dimasa.routing.vehicle.rules import Rules
+from dimasa.routing.vehicle.rules.resources import Rules
 
 _ROUGH_STEPS, _EXACT_STEPS = 30_000_000, 150_000_000
 _CHEAP_STEPS = 1_000_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.vehicle.rules import Rules
+from dimasa.routing.vehicle.rules.resources import Rules
 
 SLACK = 1e-9
 """Sums in another order round differently, and the relaxation must not lose a route by that."""

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dimasa.deploy.server_folder import ServerFolder
-from tests.deploy.held_day import MEMBERS, PROBLEM, SPEED
+from tests.app.deploy.held_day import MEMBERS, PROBLEM, SPEED
 from tests.deployments import Process
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}

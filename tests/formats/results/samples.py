@@ -3,7 +3,7 @@
 from functools import cache
 
 import dimasa
-from dimasa.formats.problem_parser import parse_problem
+from dimasa.formats.problem.parser import parse_problem
 
 FORMULA, MARKUP = "=1+1", '<img src=x onerror="alert(1)">&amp;'
 ADDRESS = "+44 1632 960123; </td><b>Müller</b>"

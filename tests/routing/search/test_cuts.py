@@ -8,17 +8,17 @@ from dimasa.routing.model import Customer, Member, Place, Territory
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Entry
-from dimasa.routing.search import pool_tree
-from dimasa.routing.search.brief import brief_of
-from dimasa.routing.search.columns import proposed_by
-from dimasa.routing.search.cuts import with_cuts
-from dimasa.routing.search.diving import dive, dive_and_branch
-from dimasa.routing.search.master import Master
-from dimasa.routing.search.pool import Pool
-from dimasa.routing.search.pool_tree import Quarry
-from dimasa.routing.search.relaxation import relax
+from dimasa.routing.search.exact import branch_and_cut as pool_tree
+from dimasa.routing.search.exact.branch_and_cut import Quarry
+from dimasa.routing.search.exact.columns import proposed_by
+from dimasa.routing.search.exact.cuts import with_cuts
+from dimasa.routing.search.exact.diving import dive, dive_and_branch
+from dimasa.routing.search.exact.master import Master
+from dimasa.routing.search.exact.pool import Pool
+from dimasa.routing.search.exact.relaxation import relax
+from dimasa.routing.search.exact.target import Budget, Measure, Target
+from dimasa.routing.search.instance import brief_of
 from dimasa.routing.search.replan import Replan
-from dimasa.routing.search.target import Budget, Measure, Target
 
 
 def serving_all(customers, vehicles, routes):

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from dimasa.routing.plan import Objective, Status
 from dimasa.routing.questions import Skill
-from dimasa.routing.search import market, pool_tree, price_tree
+from dimasa.routing.search.exact import branch_and_cut as pool_tree
+from dimasa.routing.search.exact import branch_and_price as price_tree
+from dimasa.routing.search.exact import column_generation as market
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.vehicle import pricing
 from dimasa.routing.vehicle.labelling import labeller

@@ -1,7 +1,7 @@
 import re
 
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
-from dimasa.routing.search.reasons import listed
+from dimasa.routing.wording import listed
 from tests.routing.table import Table
 
 

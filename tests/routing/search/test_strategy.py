@@ -6,7 +6,8 @@ import pytest
 
 from dimasa.routing.generate import generate_problem
 from dimasa.routing.plan import Status
-from dimasa.routing.search import prover, strategy
+from dimasa.routing.search import strategy
+from dimasa.routing.search.exact import prover
 from tests.routing.exhaustive import best_rank, checked, random_problem, rank
 from tests.routing.table import Table
 

@@ -4,10 +4,10 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from dimasa.routing.vehicle.profit import faults_of, profit_of
-from dimasa.routing.vehicle.rulebook import rules_of
-from dimasa.routing.vehicle.rules import profit_from
-from dimasa.routing.vehicle.schedule import schedule
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.profit import faults_of, profit_of
+from dimasa.routing.vehicle.rules.resources import profit_from
+from dimasa.routing.vehicle.rules.schedule import schedule
 from tests.routing.exhaustive import profit
 
 

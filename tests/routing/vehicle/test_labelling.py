@@ -14,12 +14,12 @@ from dimasa.routing.generate import generate_problem
 from dimasa.routing.model import Customer, Place, Territory, Vehicle, Window
 from dimasa.routing.questions import Band, Complete, Price, Sieve, Terms
 from dimasa.routing.valuation import values, wanted_values
+from dimasa.routing.vehicle.enumeration.list_size import estimated_routes
+from dimasa.routing.vehicle.enumeration.listing import list_routes
 from dimasa.routing.vehicle.labelling import labeller
 from dimasa.routing.vehicle.labelling.labeller import Labeller
-from dimasa.routing.vehicle.list_size import estimated_routes
-from dimasa.routing.vehicle.listing import list_routes
-from dimasa.routing.vehicle.profit import profit_of
-from dimasa.routing.vehicle.rulebook import Progress, rules_of
+from dimasa.routing.vehicle.rules.building import Progress, rules_of
+from dimasa.routing.vehicle.rules.profit import profit_of
 from tests.routing.exhaustive import random_problem
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=80)

@@ -7,11 +7,11 @@ import pytest
 
 from dimasa.routing.model import Break, Customer, Place, Territory, Vehicle, Window
 from dimasa.routing.questions import Rule
-from dimasa.routing.vehicle.listing import list_routes
-from dimasa.routing.vehicle.profit import faults_of
-from dimasa.routing.vehicle.rulebook import rules_of
-from dimasa.routing.vehicle.rules import named
-from dimasa.routing.vehicle.schedule import Pause, schedule
+from dimasa.routing.vehicle.enumeration.listing import list_routes
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.profit import faults_of
+from dimasa.routing.vehicle.rules.resources import named
+from dimasa.routing.vehicle.rules.schedule import Pause, schedule
 from tests.routing.exhaustive import best_profits, random_problem, with_further_rules
 from tests.routing.vehicle.judging import assert_judged_as_by_the_oracle
 

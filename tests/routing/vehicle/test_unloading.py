@@ -11,10 +11,10 @@ from dimasa.routing.model import Break, Customer, Place, Problem, Territory, Unl
 from dimasa.routing.plan import Status
 from dimasa.routing.questions import Band, Price, Terms
 from dimasa.routing.stated import StatedPlan, StatedRoute
+from dimasa.routing.vehicle.enumeration.listing import list_routes
 from dimasa.routing.vehicle.labelling.labeller import Labeller
-from dimasa.routing.vehicle.listing import list_routes
-from dimasa.routing.vehicle.profit import LONG_ROUTE, likely_profit, profit_of
-from dimasa.routing.vehicle.rulebook import rules_of
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.profit import LONG_ROUTE, likely_profit, profit_of
 from tests.routing.exhaustive import (
     best_profits,
     best_rank,

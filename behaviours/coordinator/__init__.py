@@ -1,0 +1,1 @@
+"""The coordinator's state machines, and its side of each conversation."""

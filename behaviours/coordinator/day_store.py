@@ -1,0 +1,101 @@
+"""The coordinator's one way to change the day: a fact is on the disk before anybody can hear of it."""
+
+from collections.abc import Callable, Sequence
+
+from dimasa.formats.codec import encode
+from dimasa.formats.day.journal import Journal
+from dimasa.formats.day.journal_file import JournalError
+from dimasa.routing.day.clock import Clock
+from dimasa.routing.day.day import Day
+from dimasa.routing.day.events import Enrolment, EventRefused, PublicEvent, Revocation
+from dimasa.routing.day.facts import Fact, JournalEntry, Opened, Queued, Started
+from dimasa.routing.day.report import Incident, Replanning
+from dimasa.xmpp.link.inbox import ChangeSignal
+
+
+class DayStore:
+    """It resumes the day in `journal`, or begins the one of `opening`.
+
+    `address_of` gives a new vehicle's address, or raises `EventRefused`. `changes` rings at every change.
+    """
+
+    def __init__(
+        self,
+        journal: Journal,
+        opening: Opened,
+        clock: Clock,
+        unix_seconds: Callable[[], float],
+        address_of: Callable[[str], str],
+        on_news: Callable[[Incident | Replanning], None] = lambda _: None,
+    ) -> None:
+        self.id = journal.id
+        self.clock = clock
+        self.changes = ChangeSignal()
+        self._journal = journal
+        self._unix_seconds = unix_seconds
+        self._address_of = address_of
+        self._on_news = on_news
+        self.day = self._resume(journal.read(), opening)
+        clock.set(self.day.time, self.day.began)
+        self.write(Started())
+        self._follow_roster(opening)
+
+    def write(self, fact: Fact) -> None:
+        log = self.day.log
+        incidents, replans = len(log.incidents), len(log.replans)
+        entry = JournalEntry(self.clock.time, self._unix_seconds(), fact)
+        # In this order, so that a fact that cannot be applied does not spoil the journal for a restart.
+        self.day.apply(entry)
+        try:
+            self._journal.append(entry)
+        except JournalError as failure:
+            # The day is now ahead of its journal, so whoever waits must not go on with it.
+            self.changes.fail(failure)
+            raise
+        self.changes.notify()
+        for incident in log.incidents[incidents:]:
+            self._on_news(incident)
+        for replan in log.replans[replans:]:
+            self._on_news(replan)
+
+    def submit(self, event_id: str, event: PublicEvent) -> None:
+        """Queue an event, once for each id. Raises `EventRefused`."""
+        if event_id in self.day.event_ids:
+            return
+        if reason := self.day.foreseen_refusal(event, self.clock.time):
+            raise EventRefused(reason)
+        self._queue(event_id, event)
+
+    def script(self, events: Sequence[PublicEvent]) -> None:
+        """Queue the events of a file. Each is judged when its time comes."""
+        for number, event in enumerate(events):
+            self._queue(f"script/{number}", event)
+
+    def _queue(self, event_id: str, event: PublicEvent) -> None:
+        if event_id not in self.day.event_ids:
+            address = self._address_of(event.vehicle) if isinstance(event, Enrolment) else ""
+            self.write(Queued(event_id, event, address))
+
+    def _resume(self, entries: list[JournalEntry], opening: Opened) -> Day:
+        if not entries:
+            entries = [JournalEntry(0.0, self._unix_seconds(), opening)]
+            self._journal.append(entries[0])
+        day = Day(entries[0])
+        if day.opened is not opening and encode(day.opened.territory) != encode(opening.territory):
+            raise JournalError("the journal holds a day of another problem; start afresh with --new-day")
+        for entry in entries[1:]:
+            day.apply(entry)
+        return day
+
+    def _follow_roster(self, opening: Opened) -> None:
+        """Members may have been enrolled or revoked while no coordinator ran."""
+        roster = [member.id for _, member in opening.members]
+        first = (member.id for _, member in self.day.opened.members)
+        added = (Enrolment(vehicle) for vehicle in roster if vehicle not in self.day.assignments.tours)
+        changes: list[PublicEvent] = [
+            *added,
+            *(Revocation(vehicle) for vehicle in first if vehicle not in roster),
+        ]
+        for number, event in enumerate(changes):
+            if not self.day.foreseen_refusal(event, self.clock.time):
+                self._queue(f"roster/{self.day.lives}/{number}", event)

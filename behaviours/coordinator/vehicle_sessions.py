@@ -1,0 +1,277 @@
+"""The coordinator's side of each vehicle's day: it hears claims and reports, and keeps itineraries current.
+
+A service needs a grant, and a grant needs the day to say that this very stop is the vehicle's to make now.
+That check alone keeps a customer from being served twice. All the rest may be lost or stale, and then costs
+only time.
+"""
+
+import asyncio
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+from dimasa.behaviours.coordinator.day_store import DayStore
+from dimasa.behaviours.coordinator.participants import FELL_SILENT
+from dimasa.routing.day.events import Breakdown, Delay, EventRefused
+from dimasa.routing.day.facts import FellBehind, Granted, Lost, Reached, Settled
+from dimasa.routing.day.stops import StopKind
+from dimasa.routing.day.tour import Condition, Tour
+from dimasa.routing.model import Member
+from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.protocol.day_messages import (
+    Claim,
+    DayContent,
+    Duty,
+    Finding,
+    Grant,
+    Hello,
+    Inquiry,
+    Itinerary,
+    Receipt,
+    Report,
+    RollCall,
+    Trouble,
+)
+from dimasa.xmpp.protocol.envelope import Envelope
+from dimasa.xmpp.protocol.messages import Protocol
+
+_ROUNDS_A_LIFE = 10**9
+"""Rounds go on rising across restarts, so that a vehicle can tell which of two itineraries is the newer."""
+
+_MOST_TROUBLES_WAITING = 3
+
+
+@dataclass
+class _Session:
+    """One life of a vehicle's agent, which its conversation names. It `owes` a step since that loop time."""
+
+    life: str
+    hello: Hello
+    last_heard: str
+    itinerary: Itinerary | None = None
+    itinerary_id: str = ""
+    inquiry_id: str | None = None
+    owes: float | None = None
+
+
+class VehicleSessions:
+    """`grace` and `patience` are in seconds: how late a service may begin, and how long a step may take."""
+
+    def __init__(self, link: Link, store: DayStore, grace: float, patience: float) -> None:
+        self._link = link
+        self._store = store
+        self._assignments = store.day.assignments
+        self._grace = grace
+        self._patience = patience
+        self._vehicles: dict[str, str] = {}
+        self._sessions: dict[str, _Session] = {}
+        self._roll_calls: dict[str, str] = {}
+        self._rounds = itertools.count(store.day.lives * _ROUNDS_A_LIFE)
+        self._planning: int | None = None
+        self.follow_roster()
+
+    @property
+    def online(self) -> set[str]:
+        return set(self._sessions)
+
+    @property
+    def returners(self) -> list[Member]:
+        """The awaited vehicles that are here, and have settled what was in doubt."""
+        tours = ((self._assignments.tours[vehicle], session) for vehicle, session in self._sessions.items())
+        return [
+            replace(session.hello.member, id=tour.member.id) if tour.newcomer else tour.member
+            for tour, session in tours
+            if tour.condition is Condition.AWAITED and not tour.permit
+        ]
+
+    def have_caught_up(self) -> bool:
+        """Whether every working vehicle is here, and on a simulated clock has made the stops that are due."""
+        clock = self._store.clock
+        for vehicle, tour in self._assignments.working.items():
+            if (session := self._sessions.get(vehicle)) is None:
+                return False
+            if clock.simulated and not session.hello.manual and (tour.permit or tour.due(clock.time)):
+                return False
+        return True
+
+    def follow_roster(self) -> None:
+        self.publish()
+        for vehicle, tour in self._assignments.tours.items():
+            if tour.condition is not Condition.REVOKED:
+                self._vehicles[tour.address] = vehicle
+                self._link.admit(tour.address)
+            elif self._vehicles.pop(tour.address, None):
+                self._sessions.pop(vehicle, None)
+                self._roll_calls.pop(vehicle, None)
+                self._link.expel(tour.address)
+
+    def call(self, vehicle: str) -> None:
+        """End its session, and ask for a new one. If it does not answer, it will fall silent."""
+        address = self._assignments.tours[vehicle].address
+        self._sessions.pop(vehicle, None)
+        self._link.withdraw(address, self._roll_calls.get(vehicle, ""))
+        self._roll_calls[vehicle] = self._link.send(address, RollCall(), self._link.new_id())
+
+    def call_the_absent(self) -> None:
+        for vehicle in self._vehicles.values():
+            if vehicle not in self._sessions:
+                self.call(vehicle)
+
+    def summon(self, planning: bool) -> None:
+        """Ask the working vehicles to join a new planning, or to leave the one that they are in."""
+        self._planning = next(self._rounds) if planning else None
+
+    def publish(self) -> None:
+        """Send each vehicle its itinerary, if that has changed in more than the time."""
+        for vehicle, session in self._sessions.items():
+            tour = self._assignments.tours[vehicle]
+            itinerary = self._itinerary(tour, session)
+            if session.itinerary and replace(session.itinerary, time=itinerary.time) == itinerary:
+                continue
+            self._link.withdraw(tour.address, session.itinerary_id)
+            session.itinerary, session.itinerary_id = itinerary, self._send(tour, session, itinerary)
+            session.owes = asyncio.get_running_loop().time() if itinerary.due else None
+
+    def give_up_on_idlers(self) -> None:
+        """An agent that acknowledges everything and does nothing would keep the day from ending."""
+        now = asyncio.get_running_loop().time()
+        for vehicle, session in self._sessions.items():
+            overdue = session.owes is not None and now > self._link.deadline(session.owes, self._patience)
+            if overdue and not session.hello.manual and self._assignments.tours[vehicle].works:
+                self._store.write(Lost(vehicle, "it does not make its stops", Condition.BROKEN))
+
+    async def see_off(self, until: float) -> None:
+        """Wait until each vehicle knows that the day is over or is silent, at most until that loop time."""
+        self.call_the_absent()
+        for vehicle in self._roll_calls:
+            self._link.suspect(self._assignments.tours[vehicle].address)
+        await self._store.changes.wait(lambda: not self._roll_calls, until)
+        await self._link.drain(self._vehicles, until)
+
+    def handle(self, notice: Notice) -> None:
+        if (vehicle := self._vehicles.get(notice.peer)) is None:
+            return
+        session = self._sessions.get(vehicle)
+        match notice:
+            case Silence():
+                self._on_silence(vehicle)
+            case Contact() if session is None:
+                self.call(vehicle)
+            case Contact() | Delivery(_, None):
+                pass
+            case Delivery(envelope) if envelope.kind.protocol is Protocol.PLANNING:
+                self._link.drop("stale", notice.peer, "no plan is being made")
+            case Delivery(envelope, Hello() as hello):
+                self._on_hello(vehicle, envelope, hello)
+            case Delivery(envelope, Claim() | Report() | Finding() | Trouble() as content):
+                if session and session.life == envelope.conversation:
+                    session.last_heard = envelope.id
+                    self._on_word(self._assignments.tours[vehicle], session, envelope, content)
+                else:
+                    self._link.drop("stale", notice.peer, "its conversation is not the current one")
+                    self.call(vehicle)
+            case Delivery(envelope):
+                self._link.drop("forbidden", notice.peer, f"a vehicle may not send {envelope.kind.name}")
+
+    def _on_silence(self, vehicle: str) -> None:
+        self._sessions.pop(vehicle, None)
+        self._roll_calls.pop(vehicle, None)
+        day = self._store.day
+        if day.began is not None and not day.closed and self._assignments.tours[vehicle].works:
+            self._store.write(Lost(vehicle, FELL_SILENT, Condition.AWAITED))
+
+    def _on_hello(self, vehicle: str, envelope: Envelope, hello: Hello) -> None:
+        if not math.isfinite(hello.member.carried):
+            self._link.drop("malformed", envelope.sender, "its carried profit is not finite")
+            return
+        self._link.withdraw(envelope.sender, self._roll_calls.pop(vehicle, ""))
+        self._sessions[vehicle] = session = _Session(envelope.conversation, hello, envelope.id)
+        tour = self._assignments.tours[vehicle]
+        if not (permit := tour.permit) or permit.stop.at is None or self._store.day.closed:
+            return
+        if permit.life == session.life:
+            self._send(tour, session, Grant(self._store.id, permit.stop.at))
+        elif permit.record == hello.record:
+            session.inquiry_id = self._send(tour, session, Inquiry(self._store.id, permit.stop.at))
+        else:
+            self._store.write(Settled(vehicle, None))
+
+    def _on_word(
+        self, tour: Tour, session: _Session, envelope: Envelope, word: Claim | Report | Finding | Trouble
+    ) -> None:
+        vehicle, due = tour.member.id, tour.due(self._store.clock.time)
+        match word:
+            case Trouble():
+                self._link.reply(envelope, self._on_trouble(vehicle, word))
+            case _ if self._store.day.closed:
+                self._link.drop("stale", tour.address, "the day is over")
+            case Claim(customer) if self._admit_claim(tour, session, customer):
+                self._send(tour, session, Grant(self._store.id, customer))
+            case Claim():
+                # The itinerary is sent again, and is the refusal.
+                session.itinerary = None
+            case Report(StopKind.SERVICE, at) if tour.permit and tour.permit.stop.at == at:
+                self._store.write(Settled(vehicle, True))
+            case Report(kind, at) if (
+                due and kind is not StopKind.SERVICE and (due.kind, due.at) == (kind, at)
+            ):
+                self._store.write(Reached(vehicle))
+            case Finding(served) if (
+                tour.permit and session.inquiry_id and session.inquiry_id == envelope.in_reply_to
+            ):
+                session.inquiry_id = None
+                self._store.write(Settled(vehicle, served))
+            case _:
+                self._link.drop("stale", tour.address, f"its {envelope.kind.name} is not the one awaited")
+
+    def _admit_claim(self, tour: Tour, session: _Session, customer: str) -> bool:
+        """Whether the vehicle may serve `customer`. If so, the journal now says that it may."""
+        if permit := tour.permit:
+            return (permit.life, permit.stop.at) == (session.life, customer)
+        clock, vehicle = self._store.clock, tour.member.id
+        stop = tour.due(clock.time)
+        if not stop or (stop.kind, stop.at) != (StopKind.SERVICE, customer):
+            return False
+        if (
+            session.hello.manual or not clock.simulated
+        ) and clock.time - stop.start > self._grace * clock.speed:
+            self._store.write(FellBehind(vehicle))
+            # It may have missed its window, and have to wait for the next.
+            stop = self._assignments.tours[vehicle].due(clock.time)
+            if not stop or stop.kind is not StopKind.SERVICE:
+                return False
+        self._store.write(Granted(vehicle, session.life, session.hello.record))
+        return True
+
+    def _on_trouble(self, vehicle: str, trouble: Trouble) -> Receipt:
+        address = self._assignments.tours[vehicle].address
+        event_id = f"{address}/{trouble.id}"
+        waiting = [queued.id for queued in self._store.day.agenda if queued.id.startswith(f"{address}/")]
+        if len(waiting) >= _MOST_TROUBLES_WAITING and event_id not in waiting:
+            self._link.drop("flood", address, "too many of its troubles wait")
+            return Receipt("its earlier troubles have not taken effect yet")
+        event = Breakdown(vehicle) if trouble.delay is None else Delay(vehicle, trouble.delay)
+        try:
+            self._store.submit(event_id, event)
+        except EventRefused as refusal:
+            return Receipt(str(refusal))
+        return Receipt()
+
+    def _itinerary(self, tour: Tour, session: _Session) -> Itinerary:
+        day, time = self._store.day, self._store.clock.time
+        if day.closed or not tour.works:
+            over = day.closed or tour.condition is Condition.REVOKED
+            duty = Duty.FINISHED if over else Duty.BROKEN
+            return Itinerary(self._store.id, time, duty, profit=self._assignments.profit(tour.made))
+        due = tour.permit.life == session.life if tour.permit else tour.due(time) is not None
+        ahead, profit = tour.stops[len(tour.made) :], day.log.profits.get(tour.member.id, 0.0)
+        clock = self._store.clock
+        stands = day.began is None or (clock.simulated and self._planning is not None)
+        speed = 0.0 if stands or clock.speed == math.inf else clock.speed
+        return Itinerary(self._store.id, time, Duty.WORKING, ahead, due, self._planning, profit, speed)
+
+    def _send(self, tour: Tour, session: _Session, content: DayContent) -> str:
+        return self._link.send(
+            tour.address, content, session.life, in_reply_to=session.last_heard, round=next(self._rounds)
+        )

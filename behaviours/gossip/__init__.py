@@ -1,0 +1,1 @@
+"""The state machine of a vehicle that plans with no coordinator."""

@@ -1,0 +1,137 @@
+"""A vehicle's side of the conversation with its coordinator, which goes on whatever the vehicle is doing.
+
+Its conversation id is new at each start. So it acts on no grant that was meant for an earlier life of the
+agent, or that a server has kept.
+"""
+
+import asyncio
+from collections import deque
+from typing import NoReturn
+
+from dimasa.formats.day.journal import ServiceRecord
+from dimasa.routing.model import Member
+from dimasa.xmpp.link.inbox import ChangeSignal, Delivery, Silence
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.protocol.day_messages import (
+    Claim,
+    Finding,
+    Grant,
+    Hello,
+    Inquiry,
+    Itinerary,
+    Receipt,
+    Report,
+    RollCall,
+    Trouble,
+)
+from dimasa.xmpp.protocol.envelope import Envelope
+from dimasa.xmpp.protocol.messages import Content, Protocol
+
+
+class CoordinatorSession:
+    """`changes` rings at every change, and `news` counts those that the coordinator made.
+
+    `itinerary` is the last that was heard. It is current only while the vehicle is `in_touch`.
+    """
+
+    def __init__(
+        self, link: Link, coordinator: str, member: Member, record: ServiceRecord, manual: bool
+    ) -> None:
+        self.changes = ChangeSignal()
+        self.conversation = link.new_id()
+        self.itinerary: Itinerary | None = None
+        self.in_touch = False
+        self.round = self.news = 0
+        self.grants: deque[Grant] = deque()
+        self._link = link
+        self._coordinator = coordinator
+        self._record = record
+        self._hello = Hello(member, record.id, manual)
+        self._hello_id = self._shown = ""
+        self._heard_at = 0.0
+        self._last_heard: str | None = None
+        self._troubles: dict[str, Trouble] = {}
+
+    @property
+    def planning(self) -> int | None:
+        """The number of the planning that the vehicle should be in."""
+        return self.itinerary.planning if self.itinerary and self.in_touch else None
+
+    @property
+    def time(self) -> float | None:
+        """The day's time, reckoned on from the last itinerary. It is for people: nothing is decided by it."""
+        if self.itinerary is None:
+            return None
+        return self.itinerary.time + self.itinerary.speed * (
+            asyncio.get_running_loop().time() - self._heard_at
+        )
+
+    def moment_of(self, time: float) -> float | None:
+        """The loop time at which the day's `time` will come. None: it has, or the clock is not running."""
+        if self.itinerary is None or not self.itinerary.speed or time <= (self.time or 0.0):
+            return None
+        return self._heard_at + (time - self.itinerary.time) / self.itinerary.speed
+
+    async def listen(self) -> NoReturn:
+        self._say_hello()
+        while True:
+            match await self._link.receive():
+                case Silence():
+                    self.in_touch = False
+                    self._say_hello()
+                    self.news += 1
+                case Delivery(envelope, content) if content is not None:
+                    self._hear(envelope, content)
+            self.changes.notify()
+
+    def say(self, word: Hello | Claim | Report | Trouble) -> str:
+        return self._link.send(self._coordinator, word, self.conversation, in_reply_to=self._last_heard)
+
+    def report_trouble(self, delay: float | None) -> None:
+        """None is a breakdown. It is repeated until a coordinator has given its verdict."""
+        trouble = Trouble(self._link.new_id(), delay)
+        self._troubles[self.say(trouble)] = trouble
+
+    def show(self, text: str) -> bool:
+        """Whether that changed the presence."""
+        if changed := text != self._shown:
+            self._shown = text
+            self._link.wire.show(text, self._coordinator)
+        return changed
+
+    def _hear(self, envelope: Envelope, content: Content) -> None:
+        if isinstance(content, RollCall):
+            self._say_hello()
+        elif envelope.kind.protocol is not Protocol.DRIVING:
+            self._link.drop("stale", envelope.sender, "no plan is being made")
+        elif envelope.conversation != self.conversation:
+            self._link.drop("stale", envelope.sender, "it is for an earlier life of this agent")
+            self._say_hello()
+        else:
+            self._last_heard = envelope.id
+            self._follow(envelope, content)
+
+    def _follow(self, envelope: Envelope, content: Content) -> None:
+        match content:
+            case Itinerary(day) if envelope.round > self.round or (
+                self.itinerary and day != self.itinerary.day
+            ):
+                self.itinerary, self.round, self.in_touch = content, envelope.round, True
+                self._heard_at = asyncio.get_running_loop().time()
+                self.news += 1
+            case Grant():
+                self.grants.append(content)
+                self.news += 1
+            case Inquiry(day, customer):
+                self._link.reply(envelope, Finding(customer in self._record.served(day)))
+            case Receipt():
+                self._troubles.pop(envelope.in_reply_to or "", None)
+            case _:
+                self._link.drop("stale", envelope.sender, f"its {envelope.kind.name} is out of date or place")
+
+    def _say_hello(self) -> None:
+        self._link.withdraw(self._coordinator, self._hello_id)
+        self._hello_id = self.say(self._hello)
+        # A coordinator that has restarted has forgotten both of these.
+        self._link.wire.show(self._shown, self._coordinator)
+        self._troubles = {self.say(trouble): trouble for trouble in self._troubles.values()}

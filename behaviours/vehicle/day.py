@@ -1,0 +1,154 @@
+"""A vehicle in phase 2: it follows its itinerary, and serves nobody without a grant.
+
+A service goes into its record before it begins, so after any crash the record can say what may have happened.
+"""
+
+import logging
+from enum import StrEnum
+
+from dimasa.behaviours.machine import Machine
+from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
+from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.formats.day.journal import ServiceRecord
+from dimasa.routing.day.stops import StopKind
+from dimasa.xmpp.protocol.day_messages import Claim, Duty, Itinerary, Report
+
+
+class State(StrEnum):
+    DECIDING = "deciding"
+    JOINING = "joining"
+    IDLE = "idle"
+    DRIVING = "driving"
+    CLAIMING = "claiming"
+    SERVING = "serving"
+    BROKEN = "broken"
+    FINISHED = "finished"
+
+
+class Trigger(StrEnum):
+    OUT_OF_TOUCH = "no itinerary"
+    NO_STOP = "no stop ahead"
+    STOP_AHEAD = "stop ahead"
+    GRANT = "grant"
+    BROKEN = "told broken"
+    OVER = "day over"
+    NEWS = "news"
+    CLAIMED = "service due"
+    REPORTED = "reported"
+
+
+TRANSITIONS = {
+    (State.DECIDING, Trigger.OUT_OF_TOUCH): State.JOINING,
+    (State.DECIDING, Trigger.NO_STOP): State.IDLE,
+    (State.DECIDING, Trigger.STOP_AHEAD): State.DRIVING,
+    (State.DECIDING, Trigger.GRANT): State.SERVING,
+    (State.DECIDING, Trigger.BROKEN): State.BROKEN,
+    (State.DECIDING, Trigger.OVER): State.FINISHED,
+    (State.JOINING, Trigger.NEWS): State.DECIDING,
+    (State.IDLE, Trigger.NEWS): State.DECIDING,
+    (State.BROKEN, Trigger.NEWS): State.DECIDING,
+    (State.DRIVING, Trigger.NEWS): State.DECIDING,
+    (State.DRIVING, Trigger.CLAIMED): State.CLAIMING,
+    (State.DRIVING, Trigger.REPORTED): State.DECIDING,
+    (State.CLAIMING, Trigger.NEWS): State.DECIDING,
+    (State.SERVING, Trigger.REPORTED): State.DECIDING,
+}
+
+
+class VehicleDay(Machine[State, Trigger]):
+    def __init__(self, session: CoordinatorSession, record: ServiceRecord, driver: Driver) -> None:
+        waiting = dict.fromkeys((State.JOINING, State.IDLE, State.BROKEN, State.CLAIMING), self._await_news)
+        steps = {State.DECIDING: self._decide, State.DRIVING: self._drive, State.SERVING: self._serve}
+        super().__init__(TRANSITIONS, {**waiting, **steps})
+        self.conversation = session.conversation
+        self._session = session
+        self._record = record
+        self._driver = driver
+        self._seen = 0
+        self._acted_on: Itinerary | None = None
+        self._standing_at: str | None = None
+
+    def on_entering(self) -> None:
+        if self.state not in (State.DECIDING, State.CLAIMING):
+            presence = self._presence()
+            if self._session.show(presence):
+                self.log(logging.INFO, "%s", presence)
+
+    async def _decide(self) -> Trigger:
+        self._seen, itinerary = self._session.news, self._session.itinerary
+        if itinerary and itinerary.duty is Duty.FINISHED:
+            return Trigger.OVER
+        if self._session.grants:
+            return Trigger.GRANT
+        if not itinerary or not self._session.in_touch:
+            return Trigger.OUT_OF_TOUCH
+        if itinerary.duty is Duty.BROKEN:
+            return Trigger.BROKEN
+        return Trigger.STOP_AHEAD if itinerary.ahead else Trigger.NO_STOP
+
+    async def _await_news(self) -> Trigger:
+        await self._session.changes.wait(self._has_news)
+        return Trigger.NEWS
+
+    async def _drive(self) -> Trigger:
+        if self._has_news() or not (itinerary := self._session.itinerary):
+            return Trigger.NEWS
+        stop = itinerary.ahead[0]
+        customer = stop.at if stop.kind is StopKind.SERVICE else None
+
+        def is_there() -> bool:
+            due = itinerary.due and itinerary is not self._acted_on
+            return due and (customer is None or self._driver.is_ready_for(customer))
+
+        def can_go_on() -> bool:
+            return self._has_news() or is_there()
+
+        if (service_ends := self._service_ends()) is not None:
+            await self._session.changes.wait(can_go_on, service_ends)
+            if not can_go_on():
+                self._standing_at = None
+                self.on_entering()
+        await self._session.changes.wait(can_go_on)
+        if self._has_news():
+            return Trigger.NEWS
+        self._acted_on, self._standing_at = itinerary, None
+        self._session.say(Report(stop.kind, stop.at) if customer is None else Claim(customer))
+        return Trigger.REPORTED if customer is None else Trigger.CLAIMED
+
+    async def _serve(self) -> Trigger:
+        grant = self._session.grants.popleft()
+        if grant.customer not in self._record.served(grant.day):
+            self._record.add(grant.day, grant.customer)
+            self._driver.begin(grant.customer)
+            await self._session.changes.wait(
+                lambda: self._driver.has_finished(grant.customer) or self._is_off_duty()
+            )
+        self._session.say(Report(StopKind.SERVICE, grant.customer))
+        self._standing_at = None if self._driver.manual else grant.customer
+        return Trigger.REPORTED
+
+    def _service_ends(self) -> float | None:
+        """The loop time until which a simulated vehicle stands at a service that it has already reported."""
+        itinerary = self._session.itinerary
+        if self._standing_at is None or itinerary is None:
+            return None
+        following = next((stop for stop in itinerary.ahead if stop.at != self._standing_at), None)
+        return None if following is None else self._session.moment_of(following.leaves)
+
+    def _has_news(self) -> bool:
+        return self._session.news != self._seen
+
+    def _is_off_duty(self) -> bool:
+        return self._session.itinerary is not None and self._session.itinerary.duty is not Duty.WORKING
+
+    def _presence(self) -> str:
+        itinerary = self._session.itinerary
+        if self.state is State.SERVING:
+            return f"serving {self._session.grants[0].customer}"
+        if self._session.planning is not None:
+            return "planning"
+        if self.state is State.DRIVING and self._service_ends() is not None:
+            return f"serving {self._standing_at}"
+        if self.state is State.DRIVING and itinerary and itinerary.ahead:
+            return "driving home" if itinerary.ahead[0].at is None else f"driving to {itinerary.ahead[0].at}"
+        return self.state

@@ -1,0 +1,186 @@
+"""A vehicle while a plan is made: it joins, answers questions, and is awarded a route.
+
+It hears only its coordinator, and only in the conversation that began with the reply to its own `Join`. So
+what a server replays from an earlier run is ignored. A question of a later round replaces the one at hand.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import Executor
+from enum import StrEnum
+from functools import partial
+from typing import NamedTuple
+
+from dimasa.behaviours.machine import Machine
+from dimasa.routing.day.stops import Stop
+from dimasa.routing.questions import Answer, Complete, Entry, Price, Question
+from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.protocol.envelope import Encoded, Envelope, pack
+from dimasa.xmpp.protocol.messages import Award, Call, Dismissal, Join, Refusal, Timetable
+
+
+class State(StrEnum):
+    JOINING = "joining"
+    PREPARING = "preparing"
+    WAITING = "waiting"
+    SOLVING = "solving"
+    ACCEPTING = "accepting"
+    AWARDED = "awarded"
+    DISMISSED = "dismissed"
+
+
+class Trigger(StrEnum):
+    CALL = "call"
+    ENTERED = "entry sent"
+    QUESTION = "question"
+    ANSWERED = "answer sent"
+    AWARD = "award"
+    ACCEPTED = "timetable sent, if wanted"
+    DISMISSAL = "dismissal"
+    SILENCE = "coordinator silent"
+
+
+TRANSITIONS = {
+    (State.JOINING, Trigger.CALL): State.PREPARING,
+    (State.JOINING, Trigger.SILENCE): State.JOINING,
+    (State.JOINING, Trigger.DISMISSAL): State.DISMISSED,
+    (State.PREPARING, Trigger.ENTERED): State.WAITING,
+    (State.WAITING, Trigger.QUESTION): State.SOLVING,
+    (State.WAITING, Trigger.AWARD): State.ACCEPTING,
+    (State.WAITING, Trigger.DISMISSAL): State.DISMISSED,
+    (State.WAITING, Trigger.SILENCE): State.JOINING,
+    (State.SOLVING, Trigger.ANSWERED): State.WAITING,
+    (State.SOLVING, Trigger.QUESTION): State.SOLVING,
+    (State.SOLVING, Trigger.AWARD): State.ACCEPTING,
+    (State.SOLVING, Trigger.DISMISSAL): State.DISMISSED,
+    (State.SOLVING, Trigger.SILENCE): State.JOINING,
+    (State.ACCEPTING, Trigger.ACCEPTED): State.AWARDED,
+}
+
+
+class Bidder(NamedTuple):
+    """A vehicle that has studied a call. It has a `timetable` for routes if the plan will be driven.
+
+    Both functions raise `ValueError` for what makes no sense.
+    """
+
+    entry: Entry
+    answer: Callable[[Question], Answer]
+    timetable: Callable[[tuple[str, ...]], tuple[Stop, ...]] | None = None
+
+
+class Executors(NamedTuple):
+    """Where CPU work runs. There are two, so that a confirmation never queues behind a long search."""
+
+    quick: Executor
+    long: Executor
+
+
+class VehiclePlanning(Machine[State, Trigger]):
+    def __init__(
+        self,
+        link: Link,
+        coordinator: str,
+        prepare: Callable[[Call], Bidder],
+        executors: Executors,
+        inbox: Inbox | None = None,
+    ) -> None:
+        steps = {
+            State.JOINING: self._join,
+            State.PREPARING: self._enter,
+            State.WAITING: self._wait,
+            State.SOLVING: self._solve,
+            State.ACCEPTING: self._accept,
+        }
+        super().__init__(TRANSITIONS, steps)
+        self.call: Call
+        self.outcome: Award | Dismissal
+        self._link = link
+        self._inbox = inbox or link.inbox
+        self._coordinator = coordinator
+        self._prepare = prepare
+        self._executors = executors
+        self._bidder: Bidder
+        self._request: Envelope
+        self._question: Question
+        self._last_answer: str | None = None
+
+    async def _join(self) -> Trigger:
+        self.conversation = None
+        join = self._link.send(self._coordinator, Join(), conversation=self._link.new_id())
+        while True:
+            match await self._inbox.receive():
+                case Silence():
+                    return Trigger.SILENCE
+                case Delivery(envelope, Call() as call) if envelope.in_reply_to == join:
+                    self.conversation, self.call, self._request = envelope.conversation, call, envelope
+                    return Trigger.CALL
+                case Delivery(envelope, Dismissal() as dismissal) if envelope.in_reply_to == join:
+                    self.outcome = dismissal
+                    return Trigger.DISMISSAL
+                case Delivery(envelope, None) if envelope.in_reply_to == join:
+                    raise ValueError(f"the coordinator's {envelope.kind.name} cannot be read")
+
+    async def _enter(self) -> Trigger:
+        loop = asyncio.get_running_loop()
+        self._bidder = await loop.run_in_executor(self._executors.quick, self._prepare, self.call)
+        self._link.reply(self._request, self._bidder.entry)
+        return Trigger.ENTERED
+
+    async def _wait(self) -> Trigger:
+        while not (trigger := self._interpret(await self._inbox.receive())):
+            pass
+        return trigger
+
+    async def _solve(self) -> Trigger:
+        if self._last_answer:
+            self._link.withdraw(self._coordinator, self._last_answer)
+        executor = (
+            self._executors.long if isinstance(self._question, Price | Complete) else self._executors.quick
+        )
+        work = asyncio.get_running_loop().run_in_executor(
+            executor, self._packed, partial(self._bidder.answer, self._question)
+        )
+        work.add_done_callback(lambda _: self._inbox.wake())
+        try:
+            while not work.done():
+                if trigger := self._interpret(await self._inbox.receive()):
+                    return trigger
+        finally:
+            work.cancel()
+        self._last_answer = self._link.reply(self._request, work.result())
+        return Trigger.ANSWERED
+
+    async def _accept(self) -> Trigger:
+        if (timetable := self._bidder.timetable) and isinstance(award := self.outcome, Award):
+            loop = asyncio.get_running_loop()
+            work = loop.run_in_executor(
+                self._executors.quick, self._packed, lambda: Timetable(timetable(award.customers))
+            )
+            self._link.reply(self._request, await work)
+        return Trigger.ACCEPTED
+
+    def _packed(self, reply: Callable[[], Answer | Timetable]) -> Encoded:
+        try:
+            return pack(reply())
+        except ValueError as error:
+            self.log(logging.WARNING, "refuses a question: %s", error)
+            return pack(Refusal())
+
+    def _interpret(self, notice: Notice | None) -> Trigger | None:
+        if isinstance(notice, Silence):
+            return Trigger.SILENCE
+        if not isinstance(notice, Delivery) or notice.envelope.conversation != self.conversation:
+            return None
+        envelope, content = notice.envelope, notice.content
+        if isinstance(content, Award | Dismissal):
+            self._request, self.outcome = envelope, content
+            return Trigger.AWARD if isinstance(content, Award) else Trigger.DISMISSAL
+        if isinstance(content, Question) and envelope.round >= self._request.round:
+            self._request, self._question = envelope, content
+            return Trigger.QUESTION
+        if content is None:
+            self._link.reply(envelope, Refusal())
+        return None

@@ -1,0 +1,1 @@
+"""What a day reads and stores: events, settings, journals and reports."""

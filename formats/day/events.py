@@ -1,0 +1,151 @@
+"""Events: a file of JSON Lines, a table, one JSON argument, or objects that were built in code."""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+
+from dimasa.formats.errors import Fault, Faults
+from dimasa.formats.files import FilePath, read_bytes
+from dimasa.formats.limits import MAX_EVENTS
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.json_text import parse_json, parse_json_lines
+from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.times import NUMBERS, Times
+from dimasa.formats.problem.document import entity_document, plain
+from dimasa.formats.problem.geography import Frame, Places
+from dimasa.formats.problem.parser import parse_customer, parse_vehicle, parse_windows
+from dimasa.formats.tables.book import is_table, open_book
+from dimasa.formats.tables.events import event_documents
+from dimasa.formats.tables.layouts import EVENTS
+from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.table import Table
+from dimasa.routing.clock_face import written_time
+from dimasa.routing.day.events import (
+    Breakdown,
+    Cancel,
+    Change,
+    Delay,
+    Enrolment,
+    Event,
+    EventType,
+    NewCustomer,
+    NewVehicle,
+    PublicEvent,
+    Repair,
+)
+from dimasa.routing.model import Problem
+
+EVENTS_VERSION = 1
+
+
+def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
+    """Raises `InputError` for faults of form. Whether an event makes sense is known only when it happens."""
+    content = read_bytes(path, may_be_empty=True)
+    if content and is_table(content, path):
+        return parse_event_table(open_book(content, path).table(EVENTS), problem)
+    return _parse_all(parse_json_lines(content, str(path)), Frame.of(problem.territory), str(path))
+
+
+def parse_event_table(table: Table, problem: Problem) -> tuple[Event, ...]:
+    origins = Origins(source := table.sheet.source)
+    with origins.traced():
+        return _parse_all(event_documents(table, problem, origins), Frame.of(problem.territory), source)
+
+
+def parse_event_text(text: str, frame: Frame) -> Event:
+    """A new vehicle may be given by its id alone, as a deployment's is."""
+    document = parse_json(text.encode(errors="surrogateescape"), "event")
+    return _parse_all([(None, document)], frame, "event", bare_vehicles=True)[0]
+
+
+def validated_event(event: Event, frame: Frame, source: str = "event") -> Event:
+    return _parse_all([(None, event_document(event))], replace(frame, times=NUMBERS), source)[0]
+
+
+def parse_event(record: Record, places: Places, *, bare_vehicles: bool = False) -> Event | None:
+    """None after a fault that leaves no event to stand in."""
+    time = record.optional("time", places.times.time, None)
+    event: Event | None
+    match record.required("type", values.one_of(EventType), None):
+        case None:
+            return None
+        case EventType.BREAKDOWN:
+            event = Breakdown(record.required("vehicle", values.name, ""), time)
+        case EventType.REPAIR:
+            event = Repair(record.required("vehicle", values.name, ""), time)
+        case EventType.DELAY:
+            vehicle = record.required("vehicle", values.name, "")
+            event = Delay(vehicle, record.required("duration", values.amount, 0.0), time)
+        case EventType.CANCEL:
+            event = Cancel(record.required("customer", values.name, ""), time)
+        case EventType.NEW_CUSTOMER:
+            child = record.child("customer", required=True)
+            event = NewCustomer(parse_customer(child, places), time) if child else None
+        case EventType.CHANGE:
+            child = record.child("customer", required=True)
+            event = _change(child, places, time) if child else None
+        case EventType.NEW_VEHICLE:
+            child = record.child("vehicle", required=True)
+            is_bare = bare_vehicles and isinstance(given := record.peek("vehicle"), dict) and len(given) == 1
+            event = NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time) if child else None
+    return event
+
+
+def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[str, object]:
+    subject: dict[str, object]
+    match event:
+        case NewCustomer():
+            subject = {"customer": entity_document(event.customer, times)}
+        case NewVehicle():
+            subject = {"vehicle": entity_document(event.vehicle, times)}
+        case Enrolment():
+            subject = {"vehicle": {"id": event.vehicle}}
+        case Change():
+            subject = {"customer": {"id": event.customer, **changed_fields(event, times)}}
+        case Cancel():
+            subject = {"customer": event.customer}
+        case Delay():
+            subject = {"vehicle": event.vehicle, "duration": event.duration}
+        case _:
+            subject = {"vehicle": event.vehicle}
+    when = {} if event.time is None else {"time": written_time(event.time, times.clock)}
+    return when | {"type": event.type.value, **subject}
+
+
+def changed_fields(change: Change, times: Times = NUMBERS) -> dict[str, object]:
+    names = (field.name for field in fields(change) if field.name not in ("customer", "time", "place"))
+    given = {name: plain(getattr(change, name), times) for name in names if getattr(change, name) is not None}
+    return (entity_document(change.place) if change.place else {}) | given
+
+
+def _parse_all(
+    lines: Iterable[tuple[int | None, object]], frame: Frame, source: str, *, bare_vehicles: bool = False
+) -> tuple[Event, ...]:
+    faults, places, events = Faults(source), Places(frame), []
+    for count, (faults.line, document) in enumerate(lines, 1):
+        if count > MAX_EVENTS:
+            faults.stop(Fault(f"there are more than the limit of {MAX_EVENTS:,} events"))
+        record = Record.top(document, faults, EVENTS_VERSION)
+        if event := parse_event(record, places, bare_vehicles=bare_vehicles):
+            record.refuse_unknown()
+            events.append(event)
+    faults.raise_if_any()
+    return tuple(events)
+
+
+def _change(record: Record, places: Places, time: float | None) -> Change:
+    windows = parse_windows(record, places.times)
+    change = Change(
+        customer=record.identity("id"),
+        time=time,
+        place=places.moved(record),
+        revenue=record.optional("revenue", values.number, None),
+        demand=record.optional("demand", values.demand, None),
+        service=record.optional("service", values.amount, None),
+        window=windows[0] if len(windows) == 1 else None,
+        optional=record.optional("optional", values.flag, None),
+        needs=record.optional("needs", values.tools, None),
+        locked=record.optional("locked", values.flag, None),
+        windows=windows if len(windows) > 1 else None,
+    )
+    record.refuse_unknown()
+    return change

@@ -1,0 +1,80 @@
+"""Day reports and statuses as documents. `formats.plan` reads a report, for it is a plan with more fields."""
+
+from dataclasses import asdict
+
+from dimasa.formats.day.events import event_document
+from dimasa.formats.parsing.times import NUMBERS, Times
+from dimasa.formats.plan import PLAN_VERSION, plan_document
+from dimasa.routing.clock_face import written_time
+from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
+from dimasa.routing.day.status import DayStatus, VehicleStatus
+from dimasa.routing.day.stops import Stop, StopKind
+
+
+def report_document(report: DayReport, times: Times = NUMBERS) -> dict[str, object]:
+    return plan_document(report) | {
+        "finished": report.finished,
+        "routes": [_route(route, times) for route in report.routes],
+        "replans": [_replanning(replanning, times) for replanning in report.replans],
+        "refused": [_incident(incident, times) for incident in report.refused],
+    }
+
+
+def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, object]:
+    return {
+        "version": PLAN_VERSION,
+        "phase": status.phase.value,
+        "time": written_time(status.time, times.clock),
+        "speed": status.speed,
+        "plan": status.plan,
+        "worst_profit": status.worst_profit,
+        "worst_bound": status.worst_bound,
+        "vehicles": [_vehicle(vehicle, times) for vehicle in status.vehicles],
+        "unserved": [asdict(entry) for entry in status.unserved],
+        "scheduled": [event_document(event, times) for event in status.scheduled],
+        "events": [_incident(incident, times) for incident in status.incidents],
+        "replans": [_replanning(replanning, times) for replanning in status.replans],
+        "dropped": dict(status.dropped),
+    }
+
+
+def _route(route: DayRoute, times: Times) -> dict[str, object]:
+    return asdict(route) | {"stops": [_stop(stop, times) for stop in route.stops]}
+
+
+def _vehicle(vehicle: VehicleStatus, times: Times) -> dict[str, object]:
+    return asdict(vehicle) | {
+        "made": [_stop(stop, times) for stop in vehicle.made],
+        "ahead": [_stop(stop, times) for stop in vehicle.ahead],
+    }
+
+
+def _stop(stop: Stop, times: Times) -> dict[str, object]:
+    """Without its cost, from which a reader would have the member's price of a kilometre at a glance."""
+    return {
+        "kind": stop.kind,
+        "at": stop.at,
+        "start": written_time(stop.start, times.clock),
+        "leaves": written_time(stop.leaves, times.clock),
+        "arrives": written_time(stop.arrives, times.clock),
+        **({"duration": stop.duration} if stop.kind in (StopKind.BREAK, StopKind.UNLOAD) else {}),
+        **({} if stop.unloading is None else {"place": stop.unloading}),
+    }
+
+
+def _incident(incident: Incident, times: Times) -> dict[str, object]:
+    note = {"refused" if incident.refused else "note": incident.note} if incident.note else {}
+    return event_document(incident.event, times) | {"time": written_time(incident.time, times.clock), **note}
+
+
+def _replanning(replanning: Replanning, times: Times) -> dict[str, object]:
+    return {
+        "time": written_time(replanning.time, times.clock),
+        "cause": replanning.cause.value,
+        "seconds": replanning.seconds,
+        "proved": replanning.proved,
+        "events": [_incident(incident, times) for incident in replanning.incidents],
+        "moves": [{"customer": m.customer, "from": m.source, "to": m.target} for m in replanning.moves],
+        "profits": [asdict(share) for share in replanning.shares],
+        "shortfalls": [asdict(shortfall) for shortfall in replanning.shortfalls],
+    }

@@ -1,0 +1,44 @@
+"""The settings of a day, from a configuration, from flags or from code."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from dimasa.formats.errors import Faults
+from dimasa.formats.limits import MAX_SEED
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.record import Record
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.plan import Objective
+
+_Parsers = Mapping[str, Callable[[object], Any]]
+
+TIMEOUTS: _Parsers = {"heartbeat": values.positive, "silence": values.positive}
+_ALL: _Parsers = {
+    "speed": values.positive,
+    "time_limit": values.positive,
+    "replan_limit": values.positive,
+    "objective": values.one_of(Objective),
+    "seed": lambda value: values.whole_number(value, MAX_SEED),
+    "rescue_first": values.flag,
+    "rescue_bonus": values.amount,
+    "join_limit": values.positive,
+    "arrival_limit": values.positive,
+    "grace": values.positive,
+    **TIMEOUTS,
+}
+
+
+def parse_settings(record: Record, parsers: _Parsers = _ALL) -> DaySettings:
+    defaults = asdict(DaySettings())
+    settings = DaySettings(**{name: record.optional(name, parsers[name], defaults[name]) for name in parsers})
+    if settings.silence <= settings.heartbeat:
+        record.fault(f"must be longer than the heartbeat of {settings.heartbeat:g} s", "silence")
+    return settings
+
+
+def validated_settings(settings: DaySettings) -> DaySettings:
+    faults = Faults("settings")
+    parsed = parse_settings(Record(asdict(settings), faults))
+    faults.raise_if_any()
+    return parsed

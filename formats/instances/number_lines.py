@@ -1,0 +1,57 @@
+"""What the text formats of the field's benchmarks have in common: lines of numbers."""
+
+import math
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from dimasa.formats.errors import InputError
+from dimasa.formats.limits import MAX_CELLS, MAX_TABLE_ROWS
+from dimasa.formats.parsing.json_text import decode
+from dimasa.formats.parsing.values import shorten
+
+
+class Line(NamedTuple):
+    source: str
+    number: int
+    words: list[str]
+
+    def figures(self, count: int, what: str) -> list[float]:
+        """The first `count`. `what` says what the line should hold."""
+        if len(self.words) < count:
+            self.refuse(f"must have {what}")
+        return [self.figure(position) for position in range(count)]
+
+    def figure(self, position: int) -> float:
+        try:
+            figure = float(self.words[position])
+        except ValueError:
+            figure = math.nan
+        if not math.isfinite(figure):
+            self.refuse(f'"{shorten(self.words[position])}" is not a number')
+        return figure
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(self.source, f"line {self.number}: {cause}")
+
+
+def opening_of(content: bytes) -> str:
+    """Enough of a file in any encoding to tell its format by."""
+    start = content[:2048].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return start.decode("latin-1").replace("\r", "\n")
+
+
+def bounded_text(content: bytes, source: str) -> str:
+    text = decode(content, source)
+    if max(text.count("\n"), text.count("\r")) > 2 * MAX_TABLE_ROWS:
+        raise InputError(source, f"there are more than the limit of {2 * MAX_TABLE_ROWS:,} lines")
+    spaces = np.frombuffer(content, np.uint8) <= ord(" ")
+    if np.count_nonzero(spaces[1:] > spaces[:-1]) > MAX_CELLS:
+        raise InputError(source, f"there are more than the limit of {MAX_CELLS:,} numbers")
+    return text
+
+
+def lines_of(content: bytes, source: str) -> list[Line]:
+    """Those that are not blank."""
+    numbered = enumerate(bounded_text(content, source).replace("\x1a", "").splitlines(), 1)
+    return [Line(source, number, words) for number, line in numbered if (words := line.split())]

@@ -1,0 +1,1 @@
+"""Documents, fields and single values, whatever file they come from."""

@@ -1,0 +1,1 @@
+"""Problems: reading, validating and writing them."""

@@ -1,0 +1,79 @@
+"""A `Problem` as a document. Nothing is judged here, so a faulty problem gives an equally faulty document."""
+
+import math
+from dataclasses import MISSING, fields
+
+from dimasa.formats.parsing.times import NUMBERS, Times
+from dimasa.formats.problem.parser import PROBLEM_VERSION
+from dimasa.formats.problem.working_day import clock_fields
+from dimasa.routing.model import (
+    Break,
+    Customer,
+    Member,
+    Metric,
+    Place,
+    Problem,
+    UnloadingPlace,
+    Vehicle,
+    Window,
+)
+from dimasa.routing.rounding import Rounding
+
+
+def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, object]:
+    """Fields that have their default value are left out. A `roster` has only what is public of a vehicle."""
+    territory = problem.territory
+    times = Times(territory.clock, territory.durations is not None)
+    details = {customer: {"details": dict(given)} for customer, given in problem.details.items() if given}
+    document = {
+        "version": PROBLEM_VERSION,
+        "name": problem.name or None,
+        "open_fleet": problem.open_fleet or None,
+        "metric": None if territory.metric == Metric.EUCLIDEAN else territory.metric,
+        "rounding": None if territory.rounding == Rounding.NONE else territory.rounding,
+        **clock_fields(territory.clock),
+        "depot": _depot(territory.depot, territory.hours, times),
+        "customers": [entity_document(c, times) | details.get(c.id, {}) for c in territory.customers],
+        "vehicles": [entity_document(v.member if roster else v, times) for v in problem.vehicles],
+        "distances": territory.distances,
+        "durations": territory.durations,
+    }
+    return {name: value for name, value in document.items() if value is not None}
+
+
+def _depot(place: Place, hours: Window, times: Times) -> dict[str, object]:
+    return entity_document(place) | ({} if hours == Window() else {"window": plain(hours, times)})
+
+
+def entity_document(
+    entity: Customer | Vehicle | Member | Place | Break | UnloadingPlace, times: Times = NUMBERS
+) -> dict[str, object]:
+    """The model's fields have the names of the format's, except that a `place` is written flat."""
+    written: dict[str, object] = {}
+    for field in fields(entity):
+        value = getattr(entity, field.name)
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if field.name == "place":
+            written |= entity_document(value)
+        elif field.name == "speed" and times.speeds_are_per_hour:
+            written["speed"] = plain(times.written_speed(value))
+        elif value != default:
+            written[field.name.removesuffix("_")] = plain(value, times)
+    if "windows" in written:
+        written.pop("window", None)
+    return written
+
+
+def plain(value: object, times: Times = NUMBERS) -> object:
+    match value:
+        case Place() | Break() | UnloadingPlace():
+            return entity_document(value, times)
+        case Window() if times.clock:
+            return times.written_window(value)
+        case tuple():
+            return [None if entry == math.inf else plain(entry, times) for entry in value]
+        case set() | frozenset():
+            return sorted(value, key=str)
+        case float() if value.is_integer():
+            return int(value)
+    return value

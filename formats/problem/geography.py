@@ -1,0 +1,198 @@
+"""A problem's matrices and places, which must agree with each other."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dimasa.formats.limits import MAX_MAGNITUDE, MAX_MATRIX_ROWS
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.times import NUMBERS, Times
+from dimasa.formats.problem.working_day import problem_clock
+from dimasa.routing.arrays import Flags, Floats
+from dimasa.routing.model import Metric, Place, Territory
+from dimasa.routing.rounding import Rounding
+
+_PLANE = ("x", "y")
+_GLOBE = ("lat", "lon")
+AXES = (_PLANE, _GLOBE)
+_DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that a place or a time must agree with, for those who do not hold the problem itself.
+
+    `rows` is the size of the matrices: None without any, and 0 when they could not be read.
+    """
+
+    axes: tuple[str, ...] | None = None
+    rows: int | None = None
+    has_distances: bool = False
+    times: Times = NUMBERS
+
+    @classmethod
+    def of(cls, territory: Territory) -> "Frame":
+        places = (territory.depot, *(customer.place for customer in territory.customers))
+        kinds = (axes for axes in AXES if any(getattr(place, axes[0]) is not None for place in places))
+        sizes = (len(matrix) for matrix in (territory.distances, territory.durations) if matrix is not None)
+        times = Times(territory.clock, territory.durations is not None)
+        return cls(next(kinds, None), next(sizes, None), territory.distances is not None, times)
+
+
+class Places:
+    """Reads places, and holds each to the frame and to the kind of coordinates that came first.
+
+    Without a frame a place is taken as it stands, and must be validated once its problem is known.
+    """
+
+    def __init__(self, frame: Frame | None, times: Times = NUMBERS) -> None:
+        self.times = frame.times if frame else times
+        self._frame = frame
+        self._axes = frame.axes if frame else None
+        self._rows_implied = 0
+
+    def place(self, record: Record, usual_row: int | None = None) -> Place:
+        """`usual_row` is the place's row in the matrices when it names none."""
+        self._check_axes(record)
+        return _place(record, self._row(record, usual_row))
+
+    def moved(self, record: Record) -> Place | None:
+        """Those parts of a place that a change gives, if any."""
+        for axes in AXES:
+            if self._axes and axes != self._axes and any(map(record.has, axes)):
+                record.fault(f"has {'/'.join(axes)}, but the problem has {'/'.join(self._axes)}")
+        place = _place(record, self._row(record, None) if record.has("index") else None)
+        return None if place == Place() else place
+
+    def _check_axes(self, record: Record) -> None:
+        given = [axes for axes in AXES if any(map(record.has, axes))]
+        if not given:
+            if self._frame and not self._frame.has_distances:
+                record.fault("needs x and y, or lat and lon, because the problem has no distances")
+            return
+        if len(given) > 1:
+            record.fault("has both x/y and lat/lon; keep one kind")
+            return
+        axes = given[0]
+        self._axes = self._axes or axes
+        if axes != self._axes:
+            record.fault(f"has {'/'.join(axes)}, but earlier places have {'/'.join(self._axes)}")
+        for axis, other in (axes, axes[::-1]):
+            if not record.has(axis):
+                record.fault(f"is required with {other}", axis)
+
+    def _row(self, record: Record, usual_row: int | None) -> int | None:
+        if self._frame is None:
+            return record.optional("index", values.whole_number, None)
+        if self._frame.rows is None:
+            if record.has("index"):
+                record.fault("names a row, but the problem has no matrix", "index")
+            return None
+        if usual_row is not None and not record.has("index"):
+            self._rows_implied = max(self._rows_implied, usual_row + 1)
+            return usual_row
+        row = record.required("index", values.whole_number, 0)
+        if 0 < (size := self._frame.rows) <= row:
+            record.fault(f"is {row}, but the matrix has only rows 0 to {size - 1}", "index")
+        return row
+
+
+class Geography(Places):
+    """Reads how a problem measures travel, and then holds each of its places to that."""
+
+    def __init__(self, problem: Record) -> None:
+        self.metric = problem.optional("metric", values.metric, Metric.EUCLIDEAN)
+        self.rounding = problem.optional("rounding", values.one_of(Rounding), Rounding.NONE)
+        self.distances = problem.optional("distances", parse_square, None)
+        self.durations = problem.optional("durations", parse_square, None)
+        self._problem = problem
+        matrices = {"distances": self.distances, "durations": self.durations}
+        self._sizes = {name: len(matrix) for name, matrix in matrices.items() if matrix is not None}
+        rows = min(self._sizes.values(), default=0) if any(map(problem.has, matrices)) else None
+        times = Times(problem_clock(problem), problem.has("durations"))
+        super().__init__(Frame(rows=rows, has_distances=problem.has("distances"), times=times))
+
+    def check_whole(self) -> None:
+        """Call once every place has been read."""
+        for name, size in self._sizes.items():
+            if size < self._rows_implied:
+                needed = f"the depot and the customers need {self._rows_implied}"
+                self._problem.fault(f"the matrix has {size} rows, but {needed}", name)
+        if len(set(self._sizes.values())) > 1:
+            sizes = f"has {self._sizes['durations']} rows, but distances has {self._sizes['distances']}"
+            self._problem.fault(f"the matrix {sizes}", "durations")
+        if self.metric is Metric.MANHATTAN and self._axes == _GLOBE:
+            self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
+
+
+def _place(record: Record, row: int | None) -> Place:
+    return Place(
+        x=record.optional("x", values.number, None),
+        y=record.optional("y", values.number, None),
+        lat=record.optional("lat", _latitude, None),
+        lon=record.optional("lon", lambda value: values.number(_degrees(value), -180, 360), None),
+        index=row,
+    )
+
+
+def _degrees(value: object) -> float:
+    """In quotes too, a point marks decimals: degrees have no thousands."""
+    return values.number(float(value) if isinstance(value, str) and _DECIMAL.fullmatch(value) else value)
+
+
+def _latitude(value: object) -> float:
+    if 90 < abs(degrees := _degrees(value)) <= 180:
+        raise values.BadValue(f"must be from -90 to 90, but is {degrees:g}; are lat and lon swapped?")
+    return values.number(degrees, -90, 90)
+
+
+def parse_square(value: object) -> Floats:
+    """No road is null in a file, and infinity in an array."""
+    if isinstance(value, np.ndarray):
+        if value.ndim != 2 or value.shape[0] != value.shape[1] or value.dtype.kind not in "iuf":
+            raise values.BadValue(f"must be a square matrix of numbers, not {value.dtype} of {value.shape}")
+        matrix = np.array(value, np.float64)
+        for row, column in np.argwhere(~(_in_range(matrix) | (matrix == np.inf)))[:1].tolist():
+            _cell(matrix[row, column], row, column)
+    else:
+        rows = values.entries(value, MAX_MATRIX_ROWS)
+        matrix = np.array([_row(cells, row, len(rows)) for row, cells in enumerate(rows)], np.float64)
+    if not 1 <= len(matrix) <= MAX_MATRIX_ROWS:
+        raise values.BadValue(f"the matrix has {len(matrix):,} rows; it may have 1 to {MAX_MATRIX_ROWS:,}")
+    return matrix
+
+
+def _row(cells: object, row: int, size: int) -> Floats:
+    if not isinstance(cells, list | tuple) or len(cells) != size:
+        wanted = f"a square matrix of {size} rows needs {size} entries in each"
+        raise values.BadValue(f"is {values.describe(cells)}, but {wanted}", row)
+    parsed = _plain_row(cells)
+    if parsed is None:
+        parsed = np.array([_cell(cell, row, column) for column, cell in enumerate(cells)])
+    return parsed
+
+
+def _plain_row(cells: Sequence[object]) -> Floats | None:
+    """Convert a row in bulk if it is certainly good; millions of cells are too many to parse one by one."""
+    if not set(map(type, cells)) <= {int, float, type(None)}:
+        return None
+    try:
+        parsed = np.array(cells, np.float64)
+    except OverflowError:
+        return None
+    good = _in_range(parsed)
+    return np.where(good, parsed, np.inf) if len(cells) - good.sum() == cells.count(None) else None
+
+
+def _in_range(cells: Floats) -> Flags:
+    return (cells >= 0) & (cells <= MAX_MAGNITUDE)
+
+
+def _cell(cell: object, row: int, column: int) -> float:
+    try:
+        return np.inf if cell is None else values.amount(cell)
+    except values.BadValue as error:
+        raise values.BadValue(f"{error} (null means no road)", row, column) from None

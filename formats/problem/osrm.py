@@ -1,0 +1,84 @@
+"""The JSON of OSRM's table service: metres and seconds between points that have no names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dimasa.formats.errors import Faults, InputError
+from dimasa.formats.limits import MAX_MATRIX_ROWS
+from dimasa.formats.parsing import values
+from dimasa.formats.parsing.record import Record
+from dimasa.formats.problem.geography import parse_square
+from dimasa.routing.arrays import Floats
+from dimasa.routing.travel import great_circle
+
+_PER_UNIT = {"distances": 1000, "durations": 60}
+_SLACK_KM = 0.05
+_USUAL_SNAP_KM = 1.0
+"""How far from its road a point may be when the file does not say."""
+
+
+@dataclass(frozen=True)
+class OsrmTable:
+    """In kilometres and minutes. `points` has a row of lat, lon and the way to the road, or NaN, for each."""
+
+    source: str
+    matrices: dict[str, Floats]
+    points: Floats | None
+
+    def row_at(self, lat: float, lon: float, usual: int) -> int | None:
+        """The point that was asked for at this place: the `usual` one if it fits, else the best fit."""
+        assert self.points is not None
+        lats, lons, snaps = self.points.T
+        apart = great_circle(np.array([lat]), np.array([lon]), lats, lons)[0]
+        misfit = np.where(np.isnan(snaps), apart * _SLACK_KM / _USUAL_SNAP_KM, np.abs(apart - snaps))
+        best = int(misfit.argmin())
+        if usual < len(misfit) and misfit[usual] <= misfit[best] + _SLACK_KM / 50:
+            best = usual
+        return best if misfit[best] <= _SLACK_KM else None
+
+
+def parse_osrm(document: object, source: str, wanted: Sequence[str]) -> OsrmTable:
+    """Raises `InputError` unless it has one of the `wanted` matrices."""
+    faults = Faults(source)
+    record = Record.top(document, faults, 1)
+    if (code := record.optional("code", values.text, "Ok")) != "Ok":
+        message = values.shorten(str(record.peek("message") or 'a table has the code "Ok"'))
+        raise InputError(source, f"OSRM answered {values.shorten(code)}: {message}")
+    found = {name: record.optional(name, _matrix, None) for name in wanted}
+    sources, destinations = (_points(record, name) for name in ("sources", "destinations"))
+    faults.raise_if_any()
+    matrices = {name: cells / _PER_UNIT[name] for name, cells in found.items() if cells is not None}
+    if not matrices:
+        raise InputError(source, f"has no {' or '.join(wanted)}; ask OSRM with annotations=duration,distance")
+    sizes = {*map(len, matrices.values()), len(sources)} - {0}
+    if len(sizes) > 1 or (destinations and [p[:2] for p in sources] != [p[:2] for p in destinations]):
+        raise InputError(
+            source, "must go from every point to every point; leave out sources and destinations"
+        )
+    return OsrmTable(source, matrices, np.array(sources) if sources else None)
+
+
+def _matrix(value: object) -> Floats:
+    # Between points on one stretch of road, OSRM can give a little less than nothing.
+    rows = values.entries(value, MAX_MATRIX_ROWS)
+    return parse_square([[_not_below_zero(c) for c in row] if isinstance(row, list) else row for row in rows])
+
+
+def _not_below_zero(cell: object) -> object:
+    return 0.0 if isinstance(cell, float) and -1 < cell < 0 else cell
+
+
+def _points(table: Record, name: str) -> list[tuple[float, float, float]]:
+    points = []
+    for record in table.children(name, MAX_MATRIX_ROWS, required=False):
+        lon, lat = record.required("location", _location, (0.0, 0.0))
+        points.append((lat, lon, record.optional("distance", values.amount, np.nan) / 1000))
+    return points
+
+
+def _location(value: object) -> tuple[float, ...]:
+    if len(degrees := values.each(value, values.between(-180, 180), 2)) != 2:
+        raise values.BadValue("must be [longitude, latitude]")
+    return degrees

@@ -1,0 +1,117 @@
+"""Puts matrices from other files into a problem's document, and gives each of its places its row."""
+
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dimasa.formats.errors import Fault, InputError, Location
+from dimasa.formats.parsing.values import shorten
+from dimasa.formats.problem.osrm import OsrmTable
+from dimasa.formats.tables.entries import Fields, listed
+from dimasa.formats.tables.layouts import AXES
+from dimasa.formats.tables.matrix import LabelledMatrix
+from dimasa.formats.tables.names import Names
+from dimasa.formats.tables.origins import Origins
+
+Roads = LabelledMatrix | OsrmTable
+
+
+class _Spot(NamedTuple):
+    """A place of the document, and the labels that a table may give it."""
+
+    fields: Fields
+    labels: tuple[str, ...]
+    location: Location
+
+
+def add_roads(document: Fields, roads: Mapping[str, Roads], origins: Origins) -> None:
+    """`roads` are by the matrix that each gives. A vehicle's own places may be given by name."""
+    tables = {name: table for name, table in roads.items() if isinstance(table, LabelledMatrix)}
+    if tables and len(tables) < len(roads):
+        raise InputError(next(iter(tables.values())).sheet.source, "a table cannot be mixed with OSRM's JSON")
+    for other in {"distances", "durations"} - roads.keys() if roads else ():
+        if document.get(other) is not None:
+            origins.faults.append(Fault("cannot be mixed with a matrix from another file", (other,)))
+    named = list(filter(_is_named, _own_places(document)))
+    spots = list(_spots(document))
+    spare_rows: dict[str, int] = {}
+    if tables:
+        spare_rows = _add_tables(document, tables, spots, origins)
+    for name, table in roads.items():
+        if isinstance(table, OsrmTable):
+            _add_osrm(document, name, table, spots, origins)
+    places = {label: {"index": row} for label, row in spare_rows.items()}
+    places |= {spot.labels[0]: spot.fields for spot in spots if spot.location[0] != "vehicles"}
+    names = Names(places)
+    for fields, _, location in named:
+        if not (found := names.find(label := fields.pop("at"))):
+            cause = f'"{shorten(label)}" is not the depot, a customer or a place in a matrix'
+            origins.faults.append(origins.located(cause, *location))
+        # The depot stands in for an unknown place, which so causes no second fault.
+        place = places.get(found or "depot", {})
+        fields.update({axis: place[axis] for axis in AXES if axis in place})
+
+
+def _own_places(document: Fields) -> Iterator[_Spot]:
+    """One that is given by name has that in `at`."""
+    for position, vehicle in listed(document, "vehicles"):
+        owner, location = vehicle.get("id"), ("vehicles", position)
+        for end in ("start", "end"):
+            if isinstance(vehicle.get(end), str):
+                vehicle[end] = {"at": vehicle[end]}
+            if isinstance(vehicle.get(end), dict):
+                yield _Spot(vehicle[end], (f"{owner} {end}", str(owner)), (*location, end))
+        for number, place in listed(vehicle, "unload"):
+            yield _Spot(place, (f"{owner} unload", "unload"), (*location, "unload", number))
+
+
+def _is_named(spot: _Spot) -> bool:
+    return isinstance(spot.fields.get("at"), str)
+
+
+def _spots(document: Fields) -> Iterator[_Spot]:
+    if isinstance(depot := document.get("depot"), dict):
+        yield _Spot(depot, ("depot",), ("depot",))
+    for position, customer in listed(document, "customers"):
+        yield _Spot(customer, (str(customer.get("id", "")),), ("customers", position))
+    yield from (spot for spot in _own_places(document) if not _is_named(spot))
+
+
+def _add_tables(
+    document: Fields, tables: Mapping[str, LabelledMatrix], spots: list[_Spot], origins: Origins
+) -> dict[str, int]:
+    first = next(iter(tables.values()))
+    rows, names = {label: row for row, label in enumerate(first.labels)}, Names(first.labels)
+    for name, table in tables.items():
+        own_rows, own = {label: row for row, label in enumerate(table.labels)}, Names(table.labels)
+        if missing := [label for label in first.labels if own.find(label) is None]:
+            lacks = (f'lacks the row or the column of "{shorten(label)}"' for label in missing)
+            raise InputError.of(table.sheet.source, list(map(table.sheet.fault, lacks)))
+        order = [own_rows[own.spelt(label)] for label in first.labels]
+        document[name] = table.cells[np.ix_(order, order)]
+    for fields, labels, _ in spots:
+        label = next(filter(None, map(names.find, labels)), None)
+        if label is None and labels[0] and "index" not in fields:
+            origins.faults.append(first.sheet.fault(f'lacks the row or the column of "{shorten(labels[0])}"'))
+        fields["index"] = fields.get("index", 0) if label is None else rows[label]
+    return rows
+
+
+def _add_osrm(document: Fields, name: str, table: OsrmTable, spots: list[_Spot], origins: Origins) -> None:
+    if name not in table.matrices:
+        return
+    document[name] = table.matrices[name]
+    for usual, (fields, _, location) in enumerate(spots):
+        degrees: list[Any] = [fields.get("lat"), fields.get("lon")]
+        if "index" in fields:
+            continue
+        if table.points is None or not all(isinstance(d, Real) and -360 <= float(d) <= 360 for d in degrees):
+            fields["index"] = usual
+        elif (row := table.row_at(degrees[0], degrees[1], usual)) is not None:
+            fields["index"] = row
+        else:
+            cause = f"{table.source} has no point at this place; OSRM takes the longitude first"
+            origins.faults.append(origins.located(cause, *location))
+            fields["index"] = 0

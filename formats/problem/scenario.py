@@ -1,0 +1,44 @@
+"""A problem's file with the day that it may also hold."""
+
+from dataclasses import dataclass, replace
+from typing import Unpack
+
+from dimasa.formats.day.events import parse_event_table
+from dimasa.formats.files import FilePath, read_bytes
+from dimasa.formats.instances.lopez_sanchez import parse_breakdown
+from dimasa.formats.problem.assembly import Companions, assemble, is_benchmark
+from dimasa.formats.tables.layouts import EVENTS
+from dimasa.routing.day.events import Event, NewVehicle
+from dimasa.routing.model import Problem
+from dimasa.routing.stated import StatedPlan, StatedRoute
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A dynamic benchmark instance has a `plan` to start from, and `events`. A workbook may have `events`."""
+
+    problem: Problem
+    plan: StatedPlan | None = None
+    events: tuple[Event, ...] = ()
+
+
+def with_newcomers(day: Scenario) -> Problem:
+    """The problem, with the vehicles that join in mid-day."""
+    fleet = {vehicle.id: vehicle for vehicle in day.problem.vehicles}
+    for event in day.events:
+        if isinstance(event, NewVehicle):
+            fleet.setdefault(event.vehicle.id, event.vehicle)
+    return replace(day.problem, vehicles=tuple(fleet.values()))
+
+
+def read_scenario(path: FilePath, **companions: Unpack[Companions]) -> Scenario:
+    content = read_bytes(path)
+    problem, book = assemble(content, path, companions)
+    if book and (events := book.further_table(EVENTS)):
+        return Scenario(problem, events=parse_event_table(events, problem))
+    day = parse_breakdown(content, str(path)) if is_benchmark(content, path) else None
+    if day is None:
+        return Scenario(problem)
+    routes, breakdown = day
+    plan = StatedPlan(tuple(StatedRoute(vehicle, customers) for vehicle, customers in routes.items()))
+    return Scenario(problem, plan, (breakdown,))

@@ -1,0 +1,85 @@
+"""The relaxation of the published master problem, (11) to (15) of López Sánchez et al. (2023).
+
+Maximise y. Each customer is on one route, each vehicle's shares of its routes add up to 1, and its income,
+averaged over those shares, is at least y. For `total` the profits are maximised instead.
+
+The first rows are the customers', then come the vehicles' shares, then their incomes. The first columns skip
+one customer each, the next is y, and the rest are routes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.plan import Objective
+from dimasa.routing.search.exact.integer import maximiser
+from dimasa.routing.search.instance import Brief, Trip
+
+_ARTIFICIAL_COST = 1e5
+"""Of skipping a mandatory customer in the relaxation. It steers the prices, and no claim rests on it."""
+
+_PRIMAL_SIMPLEX = 4
+
+
+class ShadowPrices(NamedTuple):
+    """A route is wanted when `weights[v] * profit`, less its customers' prices, passes `hurdles[v]`."""
+
+    customers: Floats
+    weights: dict[str, float]
+    hurdles: dict[str, float]
+
+
+class AveragingMaster:
+    def __init__(self, brief: Brief) -> None:
+        self._fair = brief.objective is not Objective.TOTAL
+        self._carried = {v: group.carried for group in brief.groups for v in group.vehicles}
+        count = self._customers = len(brief.customers)
+        self._share_row = {vehicle: count + index for index, vehicle in enumerate(self._carried)}
+        self._income_row = {vehicle: row + len(self._carried) for vehicle, row in self._share_row.items()}
+        self._column_of: dict[tuple[str, Trip], int] = {}
+
+        self._highs = maximiser()
+        # Columns are only added, which keeps the basis primal feasible.
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        for _ in range(count + len(self._carried)):
+            self._highs.addRow(1.0, 1.0, 0, [], [])
+        for carried in self._carried.values():
+            self._highs.addRow(-np.inf, carried if self._fair else np.inf, 0, [], [])
+        for customer, mandatory in enumerate(brief.mandatory):
+            self._highs.addCol(-_ARTIFICIAL_COST * mandatory, 0.0, np.inf, 1, [customer], [1.0])
+        rows = list(self._income_row.values())
+        self._highs.addCol(float(self._fair), -np.inf, np.inf, len(rows), rows, np.ones(len(rows)))
+
+    @property
+    def offers(self) -> list[tuple[str, Trip]]:
+        return list(self._column_of)
+
+    def add(self, offers: list[tuple[str, Trip]]) -> bool:
+        """Whether any of these routes was new to its vehicle."""
+        new = [offer for offer in dict.fromkeys(offers) if offer not in self._column_of]
+        starts, rows, entries = [], list[int](), list[float]()
+        for vehicle, trip in new:
+            self._column_of[vehicle, trip] = self._customers + 1 + len(self._column_of)
+            starts.append(len(rows))
+            rows += [*trip.route, self._share_row[vehicle], self._income_row[vehicle]]
+            entries += [1.0] * (len(trip.route) + 1) + [-trip.profit]
+        gains = [0.0 if self._fair else trip.profit for _, trip in new]
+        lower, upper = np.zeros(len(new)), np.full(len(new), np.inf)
+        self._highs.addCols(len(new), gains, lower, upper, len(rows), starts, rows, entries)
+        return bool(new)
+
+    def fix(self, vehicle: str, trip: Trip) -> None:
+        """The vehicle drives this route, and its income no longer counts."""
+        self.add([(vehicle, trip)])
+        self._highs.changeColBounds(self._column_of[vehicle, trip], 1.0, np.inf)
+        self._highs.changeRowBounds(self._income_row[vehicle], -np.inf, np.inf)
+
+    def shadow_prices(self) -> ShadowPrices:
+        self._highs.run()
+        duals = np.nan_to_num(self._highs.getSolution().row_dual, posinf=0.0, neginf=0.0)
+        return ShadowPrices(
+            duals[: self._customers],
+            {v: max(float(duals[row]), 0.0) if self._fair else 1.0 for v, row in self._income_row.items()},
+            {v: float(duals[row]) for v, row in self._share_row.items()},
+        )

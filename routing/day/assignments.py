@@ -1,0 +1,190 @@
+"""Who has which customer, and what each event does to that.
+
+A customer is in one tour at most, so the tours are the table of ownership.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from dimasa.routing.day.events import (
+    Breakdown,
+    Cancel,
+    Change,
+    Delay,
+    Enrolment,
+    NewCustomer,
+    PublicEvent,
+    Repair,
+    Revocation,
+)
+from dimasa.routing.day.stops import Stop, StopKind, drives
+from dimasa.routing.day.tour import Condition, Permit, Tour, served_at
+from dimasa.routing.model import Customer, Member, Territory
+
+
+@dataclass
+class Assignments:
+    """`territory` gives the map, and `customers` are as the events have left them.
+
+    By customer: `holders` were given it last, `released` names the broken vehicle that gave it up, `doubts` a
+    vehicle that cannot tell whether it served it, and `reasons` why the last search left it out.
+    """
+
+    territory: Territory
+    rescue_bonus: float
+    customers: dict[str, Customer]
+    tours: dict[str, Tour]
+    holders: dict[str, str] = field(default_factory=dict)
+    released: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)
+    cancelled: set[str] = field(default_factory=set)
+
+    def copy(self) -> "Assignments":
+        tables = {name: value.copy() for name, value in vars(self).items() if isinstance(value, dict | set)}
+        return replace(self, **tables)  # type: ignore[arg-type]
+
+    @property
+    def working(self) -> dict[str, Tour]:
+        return {vehicle: tour for vehicle, tour in self.tours.items() if tour.works}
+
+    def claimed(self) -> dict[str, str]:
+        """The customers that are served or may be, with their vehicles. No plan can offer these again."""
+        claimed = dict(self.doubts)
+        for vehicle, tour in self.tours.items():
+            stops = (*tour.made, tour.permit.stop) if tour.permit else tour.made
+            claimed |= dict.fromkeys(served_at(stops), vehicle)
+        return claimed
+
+    def owners(self) -> dict[str, str]:
+        return self.claimed() | {c: v for v, tour in self.tours.items() for c in tour.customers_ahead}
+
+    def locked_to(self, customer: str) -> str | None:
+        return self.holders.get(customer) if self.customers[customer].locked else None
+
+    def profit(self, stops: tuple[Stop, ...]) -> float:
+        revenue = sum(self.customers[c].revenue for c in served_at(stops))
+        return revenue - driven[-1].cost if (driven := drives(stops)) else 0.0
+
+    def bonus(self, vehicle: str, stops: tuple[Stop, ...]) -> float:
+        return self.rescue_bonus * sum(self.released.get(c, vehicle) != vehicle for c in served_at(stops))
+
+    def done_at(self, stop: Stop) -> float:
+        return stop.start + stop.duration + sum(self.customers[c].service for c in served_at((stop,)))
+
+    def ready(self, tour: Tour, time: float) -> float:
+        """When a frozen tour can leave its last stop."""
+        return max(time, tour.held_until, *map(self.done_at, tour.stops[-1:]))
+
+    def freeze(self, time: float) -> None:
+        self.tours = {vehicle: tour.frozen(time) for vehicle, tour in self.tours.items()}
+
+    def undergo(self, event: PublicEvent, time: float, address: str = "") -> None:
+        """`event` has passed `refusal`. `address` is that of a vehicle that is enrolled."""
+        self.freeze(time)
+        match event:
+            case Breakdown(vehicle):
+                self.stop(vehicle, Condition.BROKEN)
+            case Revocation(vehicle):
+                self.stop(vehicle, Condition.REVOKED)
+            case Enrolment(vehicle) if vehicle not in self.tours:
+                self.tours[vehicle] = Tour(address, Member(vehicle), Condition.AWAITED, newcomer=True)
+            case Enrolment(vehicle) | Repair(vehicle):
+                self.tours[vehicle] = replace(self.tours[vehicle], condition=Condition.AWAITED)
+            case Delay(vehicle, duration):
+                self._delay(vehicle, duration, time)
+            case NewCustomer(customer):
+                self.customers[customer.id] = customer
+            case Cancel(customer):
+                self._cancel(customer, time)
+            case Change():
+                self._change(event, time)
+
+    def stop(self, vehicle: str, condition: Condition) -> None:
+        tour = self.tours[vehicle]
+        self.tours[vehicle] = replace(tour, condition=condition, ahead=(), loose=(), promise=None)
+        for customer in tour.customers_ahead:
+            self._release(customer, vehicle)
+
+    def rejoin(self, member: Member, *, late: bool) -> None:
+        tour = self.tours[member.id]
+        self.tours[member.id] = replace(
+            tour,
+            member=member,
+            condition=Condition.WORKING,
+            newcomer=False,
+            held_until=-math.inf,
+            may_be_late=late and not tour.newcomer,
+        )
+
+    def grant(self, vehicle: str, life: str, record: str) -> None:
+        tour = self.tours[vehicle]
+        self.tours[vehicle] = replace(tour, permit=Permit(tour.ahead[0], life, record), ahead=tour.ahead[1:])
+
+    def settle(self, vehicle: str, served: bool | None) -> None:
+        """`served` is None when the vehicle cannot tell."""
+        tour = self.tours[vehicle]
+        assert tour.permit and tour.permit.stop.at is not None
+        stop, customer, tour = tour.permit.stop, tour.permit.stop.at, replace(tour, permit=None)
+        if served:
+            tour = replace(tour, made=(*tour.made, stop))
+        elif served is None:
+            self.doubts[customer] = vehicle
+            tour = replace(tour, made=(*tour.made, replace(stop, kind=StopKind.VISIT)))
+        elif tour.works:
+            tour = replace(tour, ahead=(stop, *tour.ahead))
+        else:
+            self._release(customer, vehicle)
+        self.tours[vehicle] = tour
+
+    def reach(self, vehicle: str) -> None:
+        tour = self.tours[vehicle]
+        self.tours[vehicle] = replace(tour, made=(*tour.made, tour.ahead[0]), ahead=tour.ahead[1:])
+
+    def commit(self, routes: dict[str, tuple[Stop, ...]], reasons: dict[str, str]) -> None:
+        """`routes` go on from the frozen tours of all working vehicles."""
+        for vehicle, stops in routes.items():
+            tour = self.tours[vehicle].extended(stops)
+            promise = self.profit(tour.stops) + self.bonus(vehicle, tour.stops)
+            self.tours[vehicle] = replace(tour, promise=promise)
+        owners = self.owners()
+        self.holders = {c: v for c, v in self.holders.items() if self.customers[c].locked} | owners
+        self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
+
+    def _release(self, customer: str, vehicle: str) -> None:
+        if not self.customers[customer].locked:
+            self.released[customer] = vehicle
+            self.holders.pop(customer, None)
+
+    def _delay(self, vehicle: str, duration: float, time: float) -> None:
+        tour = replace(self.tours[vehicle], may_be_late=True)
+        if not tour.ahead or tour.ahead[-1].kind is StopKind.BREAK:
+            self.tours[vehicle] = replace(tour, held_until=self.ready(tour, time) + duration)
+            return
+        *pauses, stop = tour.ahead
+        arrives = max(stop.arrives, time) + duration
+        start = max(stop.start, arrives)
+        begins = self.customers[stop.at].earliest_start(start) if stop.at and served_at((stop,)) else start
+        tour = replace(tour, ahead=(*pauses, replace(stop, arrives=arrives, start=begins)))
+        # Only the vehicle knows where its break fits now, and when an unloading place closes.
+        if stop.at is not None and (pauses or begins == math.inf):
+            tour = tour.without_service(stop.at, time)
+        elif stop.kind is StopKind.UNLOAD:
+            tour = tour.only_visiting(time)
+        self.tours[vehicle] = tour
+
+    def _cancel(self, customer: str, time: float) -> None:
+        self.cancelled.add(customer)
+        if vehicle := self.holders.pop(customer, None):
+            tour = self.tours[vehicle].without_service(customer, time)
+            self.tours[vehicle] = replace(tour, loose=tuple(c for c in tour.loose if c != customer))
+
+    def _change(self, change: Change, time: float) -> None:
+        customer = change.customer
+        self.customers[customer] = change.applied_to(self.customers[customer])
+        self.reasons.pop(customer, None)
+        if vehicle := self.holders.get(customer):
+            # Only the vehicle knows whether it can still serve it, so the search has to ask.
+            self.tours[vehicle] = self.tours[vehicle].without_service(customer, time)
+            if not self.tours[vehicle].works:
+                self._release(customer, vehicle)

@@ -1,0 +1,148 @@
+"""What is left to plan of a day, and the commit that a search and the vehicles' timetables make of it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from dimasa.routing.day.day import Day
+from dimasa.routing.day.facts import Committed, CommittedRoute
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, drives, shares_drive, spot_of
+from dimasa.routing.day.tour import Tour, rested_at, served_at
+from dimasa.routing.model import TOLERANCE, Customer
+from dimasa.routing.plan import Plan, Status
+from dimasa.routing.questions import Entry
+from dimasa.routing.search.replan import Replan
+
+
+class ResidualProblem:
+    """Of a day whose tours are frozen. `members` and `origins` are those of the working vehicles, by address.
+
+    In `territory`, a released customer's revenue includes the rescue bonus.
+    """
+
+    def __init__(self, day: Day, time: float, *, time_runs: bool = False) -> None:
+        """Where `time_runs` before the first plan, that too must start from now."""
+        self._assignments = assignments = day.assignments.copy()
+        self._begun = day.began is not None
+        self._time = time if self._begun or time_runs else -math.inf
+        self._promises: dict[str, float] = {}
+        customers = tuple(map(self._priced, self._open_customers()))
+        self.territory = replace(assignments.territory, customers=customers)
+        self.members = {tour.address: tour.member for tour in assignments.working.values()}
+        self.origins = {tour.address: self._origin(tour) for tour in assignments.working.values()}
+
+    def replan(self, entries: Sequence[Entry], rescue_first: bool) -> Replan | None:
+        """None for the first plan. A vehicle without a promise is owed what it earns by going home."""
+        if not self._begun:
+            return None
+        tours = {entry.member.id: self._assignments.tours[entry.member.id] for entry in entries}
+        for entry in entries:
+            promise = tours[entry.member.id].promise
+            self._promises[entry.member.id] = entry.idle_profit if promise is None else promise
+        routes = {vehicle: tour.loose for vehicle, tour in tours.items()}
+        revenues = {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()}
+        return Replan(routes, self._promises, frozenset(self._assignments.released), rescue_first, revenues)
+
+    def is_sound(self, vehicle: str, route: tuple[str, ...], stops: tuple[Stop, ...]) -> bool:
+        """Whether a vehicle's timetable serves `route`, in time order and inside the windows."""
+        tour, driven = (
+            self._assignments.tours[vehicle],
+            tuple(s for s in stops if s.kind is not StopKind.BREAK),
+        )
+        expected = [*((StopKind.SERVICE, customer) for customer in route), (StopKind.END, None)]
+        calls = [stop for stop in driven if (stop.kind, stop.at) != (StopKind.UNLOAD, None)]
+        if (driven or route) and ([(s.kind, s.at) for s in calls] != expected or calls[-1] is not driven[-1]):
+            return False
+        times = [
+            time
+            for stop in driven
+            for time in (stop.leaves, stop.arrives, stop.start, stop.start + stop.duration)
+        ]
+        customers = (self._assignments.customers[customer] for customer in route)
+        figures = (figure for s in stops for figure in (s.leaves, s.arrives, s.start, s.cost, s.duration))
+        return (
+            all(map(math.isfinite, figures))
+            and not any(stop.duration or stop.unloading is not None for stop in calls)
+            and all(stop.unloading is not None for stop in driven if stop.kind is StopKind.UNLOAD)
+            and _rises([self._assignments.ready(tour, self._time), *times])
+            and _rises([0.0, *(stop.cost for stop in stops)])
+            and all(_is_inside_a_window(stop.start, c) for c, stop in zip(customers, calls, strict=False))
+            and self._has_sound_break(tour, stops)
+        )
+
+    def _has_sound_break(self, tour: Tour, stops: tuple[Stop, ...]) -> bool:
+        """There is one a day at most, between two stops and at one of them."""
+        day = (*tour.stops, *stops)
+        positions = [position for position, stop in enumerate(day) if stop.kind is StopKind.BREAK]
+        if not positions or positions[-1] < len(tour.stops):
+            return True
+        if len(positions) > 1 or positions[0] == len(day) - 1:
+            return False
+        before, (pause, following, *_) = day[: positions[0]][-1:], day[positions[0] :]
+        on_arrival = spot_of(pause) is not None and shares_drive(pause, following)
+        span = (pause.leaves, pause.arrives, pause.start, pause.start + pause.duration)
+        goes_on = following.start if on_arrival else following.leaves
+        is_in_place = on_arrival or spot_of(pause) == (spot_of(before[0]) if before else None)
+        return is_in_place and _rises([*map(self._assignments.done_at, before), *span, goes_on])
+
+    def commit(self, plan: Plan, timetables: Mapping[str, tuple[Stop, ...]]) -> Committed:
+        given = [customer for stops in timetables.values() for customer in served_at(stops)]
+        if len(given) != len({customer.id for customer in self.territory.customers}.intersection(given)):
+            raise ValueError("the plan gives away a customer twice, or one that is not open")
+        return Committed(
+            tuple(CommittedRoute(v, stops, self._promises.get(v)) for v, stops in timetables.items()),
+            plan.unserved,
+            plan.status is Status.OPTIMAL,
+            plan.worst_bound,
+            plan.levels_proved,
+            plan.stats.rounds,
+            plan.warnings,
+        )
+
+    def _open_customers(self) -> list[Customer]:
+        assignments = self._assignments
+        kept = (customer for tour in assignments.tours.values() for customer in served_at(tour.ahead))
+        closed = {*assignments.cancelled, *assignments.claimed(), *kept}
+
+        def is_open(customer: Customer) -> bool:
+            holder = assignments.locked_to(customer.id)
+            # Asked again, the vehicles would only say that it is too late. The first reason tells more.
+            expired = customer.id in assignments.reasons and customer.window.closes < self._time - TOLERANCE
+            return (
+                customer.id not in closed and not expired and (not holder or assignments.tours[holder].works)
+            )
+
+        return list(filter(is_open, assignments.customers.values()))
+
+    def _priced(self, customer: Customer) -> Customer:
+        if customer.id not in self._assignments.released:
+            return customer
+        return replace(customer, revenue=customer.revenue + self._assignments.rescue_bonus)
+
+    def _revenue_behind(self, tour: Tour) -> float:
+        return sum(self._priced(self._assignments.customers[c]).revenue for c in served_at(tour.stops))
+
+    def _origin(self, tour: Tour) -> Origin:
+        assignments, driven = self._assignments, drives(tour.stops)
+        behind = (
+            Waypoint(
+                stop.kind,
+                None if stop.at is None else self._priced(assignments.customers[stop.at]),
+                stop.unloading,
+            )
+            for stop in driven
+        )
+        locked = (c.id for c in self.territory.customers if c.locked)
+        barred = frozenset(c for c in locked if assignments.locked_to(c) not in (None, tour.member.id))
+        departed, idle_since = (driven[0].leaves, assignments.done_at(driven[-1])) if driven else (0.0, 0.0)
+        ready, rested = assignments.ready(tour, self._time), rested_at(tour.stops) > -math.inf
+        return Origin(tuple(behind), ready, tour.may_be_late, barred, departed, idle_since, rested)
+
+
+def _is_inside_a_window(start: float, customer: Customer) -> bool:
+    return any(_rises([opens, start, closes]) for opens, closes in customer.all_windows)
+
+
+def _rises(values: Sequence[float]) -> bool:
+    return all(earlier <= later + 2 * TOLERANCE for earlier, later in pairwise(values))

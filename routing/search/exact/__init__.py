@@ -1,0 +1,1 @@
+"""Column generation, branching and cuts: the search that proves its plans."""

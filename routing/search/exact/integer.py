@@ -1,0 +1,81 @@
+"""Runs an integer programme on HiGHS beside the search, which can then be stopped at any moment."""
+
+import math
+import threading
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import highspy
+import numpy as np
+
+from dimasa.routing.arrays import Floats, Ints
+from dimasa.routing.model import TOLERANCE
+from dimasa.routing.search.instance import Asking
+
+_STEP_SECONDS = 0.05
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE / 10, "mip_feasibility_tolerance": 1e-8}
+
+
+def maximiser() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    return highs
+
+
+def make_integer(highs: Any, columns: Ints) -> None:
+    highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+
+
+def maximise(
+    highs: Any,
+    on_solution: Callable[[Floats], object],
+    on_bound: Callable[[float], object] = lambda _: None,
+    seconds: float = math.inf,
+) -> Asking[None]:
+    """Tells of each better solution, and of the bound on the objective, in the caller's thread."""
+    solver = _Solver(highs, seconds)
+    solver.start()
+    try:
+        while solver.is_alive() or not solver.news.empty():
+            try:
+                news = solver.news.get(timeout=_STEP_SECONDS)
+            except Empty:
+                news = solver.bound
+            if isinstance(news, np.ndarray):
+                on_solution(news)
+            elif math.isfinite(news):
+                on_bound(news)
+            yield {}
+    finally:
+        solver.unwanted = True
+
+
+class _Solver(threading.Thread):
+    def __init__(self, highs: Any, seconds: float) -> None:
+        # No daemon: a process that ends while HiGHS calls back into Python is aborted.
+        super().__init__(name="dimasa-highs", daemon=False)
+        self.news: SimpleQueue[Floats | float] = SimpleQueue()
+        self.bound = math.inf
+        self.unwanted = False
+        self._highs = highs
+        for name, value in {**_OPTIONS, "time_limit": max(seconds, 0.0)}.items():
+            highs.setOptionValue(name, value)
+
+    def run(self) -> None:
+        highs = self._highs
+        highs.cbMipImprovingSolution.subscribe(lambda e: self.news.put(np.array(e.data_out.mip_solution)))
+        highs.cbMipInterrupt.subscribe(self._look_up)
+        highs.run()
+        highs.clearCallbacks()
+        # What presolve settles alone is never called back.
+        if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            self.news.put(np.array(highs.getSolution().col_value))
+        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        self.news.put(highs.getInfo().mip_dual_bound if solved else self.bound)
+
+    def _look_up(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        if self.unwanted or not threading.main_thread().is_alive():
+            event.interrupt()

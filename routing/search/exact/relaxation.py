@@ -1,0 +1,77 @@
+"""Solves the master over a pool, and says what its duals prove."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dimasa.routing.arrays import Flags, Floats, Ints
+from dimasa.routing.search.exact.columns import SKIP
+from dimasa.routing.search.exact.master import Master
+from dimasa.routing.search.exact.pool import Pool
+from dimasa.routing.search.exact.target import Target
+from dimasa.routing.valuation import best_of
+
+ROUNDING = 1e-8
+"""What arithmetic may have lost from a cost or a gap."""
+
+_FIRST_COLUMNS = 250
+_COLUMNS_PER_PASS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The `costs` of a plan's columns add up to `gap` at most, if all of them are in `pool`.
+
+    `working` are the positions in the pool of the columns that the master holds.
+    """
+
+    pool: Pool
+    working: Ints
+    duals: Floats
+    costs: Floats
+    gap: float
+
+    @property
+    def impossible(self) -> bool:
+        return self.gap < 0
+
+    @property
+    def affordable(self) -> Flags:
+        return self.costs <= self.gap
+
+    def cheapest(self) -> Ints:
+        """Members of the pool's stock that make a good start for a similar programme."""
+        return self.pool.members[best_of(-self.costs, -self.gap - ROUNDING, _FIRST_COLUMNS)]
+
+
+def relax(
+    master: Master,
+    target: Target,
+    pool: Pool,
+    guide: Floats | None,
+    start: Ints | None,
+    stop_early: bool = True,
+) -> Relaxation:
+    """Hand the master the columns that it asks for, from `start` on, until it has all or is refuted."""
+    if start is None or pool.size <= _FIRST_COLUMNS:
+        working = np.arange(0, pool.size, pool.size // _FIRST_COLUMNS + 1)
+    else:
+        places = np.minimum(np.searchsorted(pool.members, start), pool.size - 1)
+        working = places[pool.members[places] == start]
+    right_sides = pool.right_sides(target)
+    master.start(right_sides, target.equalities, guide)
+    master.add(pool.matrix[working])
+    most_columns = int(target.brief.sizes.sum() + (pool.groups == SKIP).sum())
+    while True:
+        duals = master.solve()
+        costs = pool.matrix @ duals
+        # Each column of a plan may cost this much less than nothing, whatever the solver's accuracy.
+        rebate = -float(costs.min(initial=0.0))
+        gap = float(duals @ right_sides) + most_columns * rebate + ROUNDING
+        gains = -costs
+        gains[working] = 0.0
+        entering = best_of(gains, ROUNDING / 10, _COLUMNS_PER_PASS)
+        if (stop_early and gap < 0) or not len(entering):
+            return Relaxation(pool, working, duals, costs + rebate, gap)
+        master.add(pool.matrix[entering])
+        working = np.concatenate([working, entering])

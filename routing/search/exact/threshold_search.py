@@ -1,0 +1,122 @@
+"""Raises one goal and proves it, by asking at several thresholds whether any plan is better."""
+
+import math
+from functools import cache, partial
+
+from dimasa.routing.model import TOLERANCE
+from dimasa.routing.search.exact.branch_and_cut import Quarry
+from dimasa.routing.search.exact.branch_and_price import PriceTree, Stock
+from dimasa.routing.search.exact.column_generation import Scope
+from dimasa.routing.search.exact.target import Target
+from dimasa.routing.search.goals import Raise
+from dimasa.routing.search.incumbent import Incumbent
+from dimasa.routing.search.instance import Asking
+from dimasa.routing.search.steps import Task
+
+_FIRST_STEPS = 40
+_RESOLUTION = 0.002
+_RESTART_SHARE = 0.3
+
+
+class Ascent:
+    """`held` are the plans that match the incumbent in the goals before, and `stock` their routes."""
+
+    def __init__(self, tree: PriceTree, best: Incumbent, goal: int, held: Target, stock: Stock) -> None:
+        self._tree = tree
+        self._best = best
+        self._index = goal
+        self._goal = best.goals[goal]
+        self._beyond = cache(partial(self._goal.beyond, held))
+        self._levels = held.levels
+        self._stocks = {-math.inf: stock}
+
+    @property
+    def score(self) -> float:
+        return self._best.scores[self._index]
+
+    @property
+    def _bound(self) -> float:
+        return self._best.bounds[self._index]
+
+    def proved(self) -> bool:
+        return self._best.is_proved(self._index)
+
+    @property
+    def _just_below(self) -> float:
+        return self.score - 3 * TOLERANCE
+
+    def stock_for_ties(self) -> Stock:
+        """It also holds the plans that only match the incumbent, so it serves the goals that follow."""
+        return self._stock_above(self._just_below)
+
+    def _stock_above(self, threshold: float) -> Stock:
+        """The narrowest stock that is known to hold every plan that is better than `threshold`."""
+        return self._stocks[max(known for known in self._stocks if known <= threshold)]
+
+    def climb(self) -> Asking[None]:
+        """Ends when the goal is proved, or when all that can be tried has been."""
+        yield from self._fetch_for_ties()
+        yield from self._bisect()
+        steps, proof, begun_at = _FIRST_STEPS, None, self.score
+        while not self.proved():
+            yield from self._descend(steps)
+            # A tree that began far below branched on the wrong things.
+            if proof is None or self.score - begun_at > _RESTART_SHARE * (self._bound - begun_at):
+                proof, begun_at = Task(self.hunt(self.score)), self.score
+            yield from proof.advance(4 * steps, until=self.proved)
+            if proof.done:
+                return
+            steps *= 2
+
+    def hunt(self, threshold: float) -> Asking[None]:
+        """Look for plans that are better than `threshold` and the incumbent, and for proof that none is."""
+        if not (yield from self._narrow(threshold)):
+            return
+        quarry = Quarry(lambda: self._beyond(max(threshold, self.score)), self._best.adopt)
+        if (yield from self._tree.explore(quarry, self._stock_above(threshold))):
+            self._refuted(max(threshold, self.score))
+
+    def _narrow(self, threshold: float) -> Asking[bool]:
+        """Whether the relaxation leaves room for a plan that is better than `threshold`."""
+        if threshold not in self._stocks:
+            stock = yield from self._tree.narrow(self._beyond(threshold), self._stock_above(threshold))
+            if stock is None:
+                self._refuted(threshold)
+                return False
+            self._stocks[threshold] = stock
+        return True
+
+    def _refuted(self, threshold: float) -> None:
+        self._best.bounds[self._index] = min(self._bound, threshold)
+
+    def _fetch_for_ties(self) -> Asking[None]:
+        """Otherwise, in a run of goals that are all refuted at once, each would fetch its own routes."""
+        # On a held level the count is exact, so a threshold there would shut the incumbent itself out.
+        on_a_level = any(level.income + TOLERANCE >= self._just_below for level in self._levels)
+        if isinstance(self._goal, Raise) and isinstance(self.stock_for_ties(), Scope) and not on_a_level:
+            yield from self._narrow(self._just_below)
+
+    def _bisect(self) -> Asking[None]:
+        """Lower the bound to about where the relaxation gives way."""
+        if self.proved() or not (yield from self._narrow(self.score)):
+            return
+        low = self.score
+        while math.inf > self._bound - low > self._resolution:
+            middle = self._rounded((low + self._bound) / 2)
+            if (yield from self._narrow(middle)):
+                low = middle
+
+    def _descend(self, steps: int) -> Asking[None]:
+        """Near the bound few routes are left, so plans and refutations both come cheap. Start there."""
+        drop = self._resolution
+        while math.isfinite(drop) and (threshold := self._rounded(self._bound - drop)) > self.score:
+            hunt = Task(self.hunt(threshold))
+            yield from hunt.advance(steps, until=self.proved)
+            drop *= 1.5 if hunt.done else 2
+
+    @property
+    def _resolution(self) -> float:
+        return 1.0 if self._goal.whole_numbers else _RESOLUTION * max(abs(self._bound), abs(self.score), 1.0)
+
+    def _rounded(self, threshold: float) -> float:
+        return float(math.floor(threshold)) if self._goal.whole_numbers else threshold

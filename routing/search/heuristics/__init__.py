@@ -1,0 +1,1 @@
+"""The searches that find good plans at any size, and prove nothing."""

@@ -1,0 +1,1 @@
+"""Lists every route of a vehicle, where they are few enough."""

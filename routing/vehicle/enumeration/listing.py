@@ -1,0 +1,109 @@
+"""Lists every set of customers that one route can serve, each in its most profitable order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dimasa.routing.arrays import ZERO, Floats, Ints, kernel
+from dimasa.routing.proposals import Proposals, join, pack
+from dimasa.routing.vehicle.enumeration.layers import first_layer, next_layer
+from dimasa.routing.vehicle.enumeration.partial_routes import Labels, Shortcuts, same_set, state_of
+from dimasa.routing.vehicle.enumeration.timed_layers import ways_of
+from dimasa.routing.vehicle.rules.resources import Rules, finish, unloads
+from dimasa.routing.vehicle.rules.timing import come_home, timing_in
+from dimasa.routing.vehicle.rules.unloading import end_empty
+
+_BYTES_PER_LAYER = 200_000_000
+_MOST_LABELS_PER_LAYER = 2_500_000
+_LAYERS_OF_ROOM = 4
+
+
+class Listing(NamedTuple):
+    proposals: Proposals
+    whole: bool
+
+
+def list_routes(rules: Rules, candidates: Ints, effort: float = 1.0) -> Listing:
+    """The routes over `candidates`. It stops short when they outgrow `effort` times the memory cap."""
+    labels = first_layer(rules, len(candidates) // 64 + 1)
+    label_bytes = sum(column[0].nbytes for column in labels)
+    room = int(effort * min(_MOST_LABELS_PER_LAYER, _BYTES_PER_LAYER // label_bytes))
+    end = rules.limits.end
+    shortcuts = Shortcuts(
+        *(_shortest_to(end, matrix, candidates) for matrix in (rules.distances, rules.durations))
+    )
+    found = [pack([((), rules.limits.idle_profit)])]
+    trail: list[tuple[Ints, Ints]] = []
+    listed = 0
+    while len(labels.last):
+        if listed > _LAYERS_OF_ROOM * room or _hopeless(trail, room):
+            return Listing(join(found), False)
+        labels, fitted = next_layer(rules, labels, candidates, shortcuts, room)
+        if not fitted:
+            return Listing(join(found), False)
+        listed += len(labels.last)
+        trail.append((labels.last, labels.parent))
+        found.append(_traced(trail, *_best_of_each_set(rules, labels)))
+    return Listing(join(found), True)
+
+
+def _hopeless(trail: list[tuple[Ints, Ints]], room: int) -> bool:
+    """Whether the layers grow so fast that the next cannot fit. It spares filling the memory to find out."""
+    if len(trail) < 3:
+        return False
+    before, latest = len(trail[-2][0]), len(trail[-1][0])
+    return latest * latest / before > 3 * room
+
+
+def _traced(trail: list[tuple[Ints, Ints]], ends: Ints, profits: Floats) -> Proposals:
+    stops = np.empty((len(ends), len(trail)), np.uint16)
+    for position, (last, parent) in reversed(list(enumerate(trail))):
+        stops[:, position] = last[ends]
+        ends = parent[ends]
+    return Proposals(np.arange(len(profits) + 1) * len(trail), stops.ravel(), profits)
+
+
+@kernel
+def _shortest_to(end: int, matrix: Floats, candidates: Ints) -> Floats:
+    """Dijkstra's algorithm, backwards from `end`."""
+    lengths = np.empty(len(candidates))
+    for i in range(len(candidates)):
+        lengths[i] = matrix[candidates[i], end]
+    settled = np.zeros(len(candidates), np.bool_)
+    for _ in range(len(candidates)):
+        nearest = -1
+        for i in range(len(candidates)):
+            if not settled[i] and (nearest < 0 or lengths[i] < lengths[nearest]):
+                nearest = i
+        settled[nearest] = True
+        for i in range(len(candidates)):
+            lengths[i] = min(lengths[i], matrix[candidates[i], candidates[nearest]] + lengths[nearest])
+    return lengths
+
+
+@kernel
+def _best_of_each_set(rules: Rules, labels: Labels) -> tuple[Ints, Floats]:
+    """For each set that can get to the end, its most profitable label and the profit."""
+    best, profits, count = np.empty(len(labels.last), np.int64), np.empty(len(labels.last)), 0
+    for label in range(len(labels.last)):
+        state = state_of(labels, label)
+        profit, broken = finish(rules, state)
+        if broken:
+            continue
+        if unloads(rules):
+            row, cost = end_empty(rules, ways_of(rules, labels, label, label + 1), ZERO, ZERO + 1)
+            if row < 0:
+                continue
+            profit = state.revenue - cost - rules.limits.fixed_cost
+        elif not rules.limits.plain:
+            leg = rules.durations[labels.last[label], rules.limits.end] / rules.limits.speed
+            home = come_home(rules.hours, timing_in(labels.figures, label), leg)[0]
+            if home.ready == np.inf:
+                continue
+            profit -= home.busy * rules.hours.cost_per_time
+        if count == 0 or not same_set(labels.served, label, best[count - 1]):
+            count += 1
+        elif profit <= profits[count - 1]:
+            continue
+        best[count - 1], profits[count - 1] = label, profit
+    return best[:count], profits[:count]

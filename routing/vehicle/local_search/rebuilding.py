@@ -1,0 +1,265 @@
+"""Answers `Improve`: for each ruin, a beam search over the sets of pieces that the route can take.
+
+Layer k holds the routes with k pieces. Each is extended by every piece that still fits, at its cheapest
+place, and those of least excess go on: the distance added, less the detours that the pieces are worth.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dimasa.routing.arrays import ZERO, Flags, Floats, Ints, Stops, kernel, lean_kernel
+from dimasa.routing.proposals import Proposals, offsets_of, pack
+from dimasa.routing.questions import MOST_PIECES, Improve, Improved, Ruins
+from dimasa.routing.vehicle.local_search.insertion import best_place, cut_down, place_of, write_calls
+from dimasa.routing.vehicle.local_search.reordering import polished
+from dimasa.routing.vehicle.local_search.slack import (
+    NOWHERE,
+    Stretch,
+    cheapest_place,
+    measure_slack,
+    stretch_of,
+)
+from dimasa.routing.vehicle.rules.profit import is_long, likely_profit, profit_of
+from dimasa.routing.vehicle.rules.resources import Rules, unloads
+
+_WIDTH, _WIDTH_WHEN_LONG = 5, 2
+_FIGURES = 5
+
+
+class _Beam(NamedTuple):
+    """Row 0 is the ruined route. Sets of pieces are bits."""
+
+    routes: Ints
+    lengths: Ints
+    taken: Ints
+    fitting: Ints
+    excesses: Floats
+    profits: Floats
+
+
+class _Pieces(NamedTuple):
+    """Of one ruin. Way 2j is piece j, and way 2j + 1 is the same piece backwards."""
+
+    ways: Ints  # Their customers, a row each.
+    lengths: Ints
+    stretches: Floats  # The figures of each way's `Stretch`.
+    detours: Floats
+
+
+class _Offers(NamedTuple):
+    """The extensions of one layer."""
+
+    parents: Ints
+    ways: Ints
+    places: Ints
+    taken: Ints
+    excesses: Floats
+    by_pieces: Stops  # Never cleared, so an entry counts only if its offer agrees.
+    calls: Ints  # Room for their parent with its unloadings.
+
+
+def improve(rules: Rules, question: Improve) -> Improved:
+    route = polished(rules, cut_down(rules, np.array(question.route, np.int64)))
+    if question.ruins is None:
+        return Improved(pack([(route.tolist(), profit_of(rules, route))]), np.zeros(0, np.uint16))
+    limit = min(question.limit, MOST_PIECES * _WIDTH)
+    width = _WIDTH_WHEN_LONG if is_long(rules, route) else _WIDTH
+    lengths, stops, profits, counts = _rebuild(rules, route, question.ruins, limit, width)
+    return Improved(Proposals(offsets_of(lengths), stops, profits), counts)
+
+
+@kernel
+def are_distinct_customers(ruins: Ruins, customers: int) -> bool:
+    last_ruin, piece, stop = np.full(customers, -1), 0, 0
+    for ruin, size in enumerate(ruins.sizes):
+        for _ in range(size):
+            for customer in ruins.stops[stop : stop + ruins.lengths[piece]]:
+                if customer >= customers or last_ruin[customer] == ruin:
+                    return False
+                last_ruin[customer] = ruin
+            piece, stop = piece + 1, stop + ruins.lengths[piece]
+    return True
+
+
+@kernel
+def _rebuild(
+    rules: Rules, route: Ints, ruins: Ruins, limit: int, width: int
+) -> tuple[Ints, Stops, Floats, Stops]:
+    """The lengths, stops and profits of the route and its variants, and how many each ruin has."""
+    longest = min(len(route) + len(ruins.stops), len(rules.forbidden))
+    beam, offers, pieces = _workspace(longest, width)
+    slack, freed = np.empty((2 * longest + 2, 2)), np.zeros(len(rules.forbidden), np.bool_)
+    lengths, profits, stops = [len(route)], [profit_of(rules, route)], list(route.astype(np.uint16))
+    counts, first_piece, first_stop = np.zeros(len(ruins.sizes), np.uint16), ZERO, ZERO
+    for ruin in range(len(ruins.sizes)):
+        size = ZERO + ruins.sizes[ruin]
+        beyond = _load(rules, ruins, first_piece, first_stop, size, pieces)
+        _ruin(route, ruins.stops[first_stop:beyond], freed, beam)
+        filled = _grow(rules, beam, pieces, size, offers, slack, ruins.ceilings[ruin], width)
+        for row in range(filled):
+            if not ruins.floors[ruin] <= beam.profits[row] <= ruins.ceilings[ruin]:
+                beam.excesses[row] = np.inf
+        while counts[ruin] < limit:
+            row = _least(beam.excesses, filled)
+            if row < 0:
+                break
+            beam.excesses[row] = np.inf
+            if beam.profits[row] > -np.inf:
+                counts[ruin] += 1
+                lengths.append(beam.lengths[row])
+                profits.append(beam.profits[row])
+                for place in range(beam.lengths[row]):
+                    stops.append(np.uint16(beam.routes[row, place]))
+        first_piece, first_stop = first_piece + size, beyond
+    return np.array(lengths), np.array(stops), np.array(profits), counts
+
+
+@kernel
+def _workspace(longest: int, width: int) -> tuple[_Beam, _Offers, _Pieces]:
+    rows, ways = MOST_PIECES * width + 1, 2 * MOST_PIECES
+    whole, real = np.empty((8, rows), np.int64), np.empty((4, rows))
+    routes, figures = np.empty((rows + ways, longest), np.int64), np.empty((ways, _FIGURES))
+    by_pieces, calls = np.empty(1 << MOST_PIECES, np.uint16), np.empty(2 * longest + 1, np.int64)
+    return (
+        _Beam(routes[:rows], whole[0], whole[1], whole[2], real[0], real[1]),
+        _Offers(whole[3], whole[4], whole[5], whole[6], real[2], by_pieces, calls),
+        _Pieces(routes[rows:], whole[7], figures, real[3]),
+    )
+
+
+@lean_kernel
+def _load(rules: Rules, ruins: Ruins, first_piece: int, stop: int, size: int, pieces: _Pieces) -> int:
+    """Fill `pieces` with those of one ruin, and return where its stops end."""
+    for way in range(2 * size):
+        length, backwards = ZERO + ruins.lengths[first_piece + way // 2], way % 2
+        for place in range(length):
+            pieces.ways[way, place] = ruins.stops[stop + (length - 1 - place if backwards else place)]
+        pieces.lengths[way], pieces.detours[way] = length, ruins.detours[first_piece + way // 2]
+        _, _, due, takes, done, load, distance = stretch_of(rules, pieces.ways[way, :length])
+        for column, figure in enumerate((due, takes, done, load, distance)):
+            pieces.stretches[way, column] = figure
+        stop += length * backwards
+    return stop
+
+
+@lean_kernel
+def _ruin(route: Ints, customers: Stops, freed: Flags, beam: _Beam) -> None:
+    """Make row 0 of the beam. `freed` is all false before and after."""
+    for customer in customers:
+        freed[customer] = True
+    beam.lengths[0] = 0
+    for kept in route:
+        if not freed[kept]:
+            beam.routes[0, beam.lengths[0]] = kept
+            beam.lengths[0] += 1
+    for customer in customers:
+        freed[customer] = False
+
+
+@lean_kernel
+def _grow(
+    rules: Rules,
+    beam: _Beam,
+    pieces: _Pieces,
+    size: int,
+    offers: _Offers,
+    slack: Floats,
+    ceiling: float,
+    width: int,
+) -> int:
+    """Fill the beam from its row 0, and return how many rows it has."""
+    beam.taken[0], beam.fitting[0], beam.excesses[0] = 0, (1 << size) - 1, 0.0
+    beam.profits[0] = likely_profit(rules, beam.routes[0, : beam.lengths[0]])
+    first, filled = 0, 1
+    while first < filled:
+        count = ZERO
+        for row in range(first, filled):
+            if beam.profits[row] <= ceiling and beam.fitting[row]:
+                count = _offer(rules, beam, row, pieces, size, slack, offers, count)
+        first = filled
+        while filled - first < width:
+            offer = _least(offers.excesses, count)
+            if offer < 0:
+                break
+            filled += _accept(rules, beam, filled, offers, offer, pieces)
+    return filled
+
+
+@lean_kernel
+def _offer(
+    rules: Rules,
+    beam: _Beam,
+    row: int,
+    pieces: _Pieces,
+    size: int,
+    slack: Floats,
+    offers: _Offers,
+    count: int,
+) -> int:
+    """Add the extensions of `row` to the `count` offers. Of two with the same pieces the shorter stays."""
+    route, trying, figures = beam.routes[row, : beam.lengths[row]], beam.fitting[row], pieces.stretches
+    if unloads(rules):
+        route = offers.calls[: write_calls(rules, route, offers.calls)]
+    room = measure_slack(rules, route, slack)
+    beam.fitting[row] = 0
+    for way in range(2 * size):
+        bit, length = 1 << (way // 2), pieces.lengths[way]
+        if not trying & bit or (way % 2 and length == 1):
+            continue
+        customers, (due, takes, done, load, distance) = pieces.ways[way, :length], figures[way]
+        stretch = Stretch(customers[0], customers[-1], due, takes, done, load, distance)
+        place, detour = cheapest_place(rules, route, slack, room, stretch, ZERO, len(route) + 1)
+        if place == NOWHERE:
+            continue
+        beam.fitting[row] |= bit
+        taken, excess = beam.taken[row] | bit, beam.excesses[row] + detour - pieces.detours[way]
+        offer = ZERO + offers.by_pieces[taken]
+        if offer >= count or offers.taken[offer] != taken:
+            offer, count = count, count + 1
+            offers.by_pieces[taken], offers.taken[offer], offers.excesses[offer] = offer, taken, np.inf
+        if excess < offers.excesses[offer]:
+            offers.parents[offer], offers.ways[offer], offers.excesses[offer] = row, way, excess
+            offers.places[offer] = place_of(rules, route, place)
+    return count
+
+
+@lean_kernel
+def _accept(rules: Rules, beam: _Beam, row: int, offers: _Offers, offer: int, pieces: _Pieces) -> bool:
+    """Use up an offer, and tell whether it has become `row` of the beam."""
+    parent, way, excess = offers.parents[offer], offers.ways[offer], offers.excesses[offer]
+    route, piece = beam.routes[parent, : beam.lengths[parent]], pieces.ways[way, : pieces.lengths[way]]
+    offers.excesses[offer] = np.inf
+    beam.taken[row], beam.excesses[row] = offers.taken[offer], excess
+    # What did not fit the parent will hardly fit a longer route.
+    beam.fitting[row] = beam.fitting[parent] & ~offers.taken[offer]
+    _write(rules, beam, row, route, offers.places[offer], piece)
+    if rules.limits.plain or is_long(rules, route):
+        return rules.limits.plain or bool(beam.profits[row] > -np.inf)
+    if beam.profits[row] > -np.inf and not rules.hours.cost_per_time:
+        return True
+    # The place of least detour breaks a further rule, or may not be the cheapest.
+    place = best_place(rules, route, piece, ZERO + NOWHERE)
+    if place != NOWHERE:
+        _write(rules, beam, row, route, place, piece)
+    return place != NOWHERE
+
+
+@lean_kernel
+def _write(rules: Rules, beam: _Beam, row: int, route: Ints, place: int, piece: Ints) -> None:
+    for stop in range(len(route)):
+        beam.routes[row, stop + len(piece) * (stop >= place)] = route[stop]
+    for stop in range(len(piece)):
+        beam.routes[row, place + stop] = piece[stop]
+    beam.lengths[row] = len(route) + len(piece)
+    beam.profits[row] = likely_profit(rules, beam.routes[row, : beam.lengths[row]])
+
+
+@lean_kernel
+def _least(excesses: Floats, count: int) -> int:
+    """The position of the least of the first `count`, or -1 when all are infinite."""
+    least, position = np.inf, -1
+    for index in range(count):
+        if excesses[index] < least:
+            least, position = excesses[index], index
+    return position

@@ -1,0 +1,179 @@
+"""The route rules of one vehicle, as kernels read them. Every search and check uses these.
+
+`profit.profit_of` is the truth about a route. `serve` and `finish` are quicker, and keep a relaxation: one
+window that spans a customer's own, the first dimension of the day's load, no break, no unloading but the
+last, and time that is neither paid nor limited. It allows every true route, at no less profit, and is exact
+when `Limits.plain` says so.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
+from dimasa.routing.model import TOLERANCE
+from dimasa.routing.questions import Rule
+from dimasa.routing.vehicle.rules.timing import FIRST_WINDOW, LEG, SERVICE, Hours
+
+# Kernels report broken rules as bits, in the order of `Rule`.
+TOOLS, CAPACITY, ROAD, WINDOW, RANGE, SHIFT, LOCKED, BREAK, DURATION = (1 << bit for bit in range(len(Rule)))
+
+FIRST_SHARE = 5
+FULL = 1 + 1e-14
+"""The most that the shares of one dimension may add up to, with room for their rounding."""
+
+
+class State(NamedTuple):
+    """A vehicle that is ready to leave `node`."""
+
+    node: int
+    time: float
+    load: float
+    distance: float
+    revenue: float
+
+
+class Limits(NamedTuple):
+    end: int
+    latest_return: float
+    capacity: float
+    max_distance: float
+    speed: float
+    cost_per_distance: float
+    fixed_cost: float
+    idle_profit: float
+    plain: bool
+    first_window: int  # A column of `Rules.customers`.
+
+
+class Trips(NamedTuple):
+    """A vehicle unloads at the nodes from `first_place` to `beyond_place`, if there are any.
+
+    Its matrices are then relaxed: a leg is the least that it can be, with an unloading or without, and
+    `Limits.end` is a further column for the way `home`, empty. The true legs are `true_rows` further down.
+    """
+
+    first_place: int
+    beyond_place: int
+    home: int
+    true_rows: int
+    first_load: int  # A column of `Rules.customers`.
+
+
+class Rules(NamedTuple):
+    """Nodes are the customers in order, then the depot, then the vehicle's own places.
+
+    A customer's row has opens, closes, service, demand and revenue. Unless the rules are plain, it goes on
+    with the share that it takes of what is left of each further limit of the day, its share of each dimension
+    of a trip, and its windows, in pairs. A vehicle that unloads has a row for every node, and its start's
+    holds what is on board. They are no arrays of their own because each array slows every call of a kernel.
+    """
+
+    distances: Floats
+    durations: Floats
+    customers: Floats
+    forbidden: Ints  # The rules that serving each customer breaks, whatever the route.
+    start: State
+    limits: Limits
+    hours: Hours
+    trips: Trips
+
+
+def unlimited(hours: Hours) -> Hours:
+    """Those of the way straight home, which is always allowed."""
+    return hours._replace(latest_return=np.inf, max_duration=np.inf)
+
+
+def named(broken: int) -> tuple[Rule, ...]:
+    return tuple(rule for bit, rule in enumerate(Rule) if broken >> bit & 1)
+
+
+def drive(rules: Rules, state: State, node: int) -> State:
+    """Drive to `node`, and serve nobody there."""
+    leg, duration = float(rules.distances[state.node, node]), float(rules.durations[state.node, node])
+    return state._replace(
+        node=node, time=state.time + duration / rules.limits.speed, distance=state.distance + leg
+    )
+
+
+@lean_kernel
+def unloads(rules: Rules) -> bool:
+    return rules.trips.first_place < rules.trips.beyond_place
+
+
+@kernel
+def serve(rules: Rules, state: State, customer: int) -> tuple[State, int]:
+    """Drive to `customer`, wait for its window and serve it. Returns the new state and the broken rules."""
+    leg = rules.distances[state.node, customer]
+    arrival = state.time + rules.durations[state.node, customer] / rules.limits.speed
+    begin = max(arrival, rules.customers[customer, 0])
+    after = State(
+        customer,
+        begin + rules.customers[customer, 2],
+        state.load + rules.customers[customer, 3],
+        state.distance + leg,
+        state.revenue + rules.customers[customer, 4],
+    )
+    broken = rules.forbidden[customer]
+    broken |= ROAD * (leg == np.inf)
+    broken |= WINDOW * (begin > rules.customers[customer, 1] + TOLERANCE)
+    broken |= CAPACITY * (after.load > rules.limits.capacity + TOLERANCE)
+    broken |= RANGE * (after.distance > rules.limits.max_distance + TOLERANCE)
+    return after, broken
+
+
+@kernel
+def overrun(limits: Limits, state: State, distance: float, duration: float) -> int:
+    """The rules that break when the way from `state` to the end is this long."""
+    broken = ROAD * (distance == np.inf)
+    broken |= RANGE * (state.distance + distance > limits.max_distance + TOLERANCE)
+    broken |= SHIFT * (state.time + duration / limits.speed > limits.latest_return + TOLERANCE)
+    return broken
+
+
+@kernel
+def finish(rules: Rules, state: State) -> tuple[float, int]:
+    """Drive to the end after at least one customer. Returns the day's profit and the broken rules."""
+    limits = rules.limits
+    leg = rules.distances[state.node, limits.end]
+    profit = state.revenue - (state.distance + leg) * limits.cost_per_distance - limits.fixed_cost
+    return profit, overrun(limits, state, leg, rules.durations[state.node, limits.end])
+
+
+@lean_kernel
+def profit_from(rules: Rules, state: State, rest: Ints) -> float:
+    """The day's relaxed profit when `rest` follows `state`, or minus infinity when that breaks a rule."""
+    for customer in rest:
+        state, broken = serve(rules, state, customer)
+        if broken:
+            return -np.inf
+    profit, broken = finish(rules, state)
+    return -np.inf if broken else profit
+
+
+@kernel
+def stages_of(rules: Rules, route: Ints) -> Floats:
+    """For rules that are not plain: one stage for each stop, and one for the way home."""
+    limits, node, true_rows = rules.limits, rules.start.node, rules.trips.true_rows
+    width = rules.customers.shape[1] - limits.first_window
+    stages = np.zeros((len(route) + 1, FIRST_WINDOW + width))
+    for position, customer in enumerate(route):
+        stages[position, LEG] = rules.durations[true_rows + node, customer] / limits.speed
+        stages[position, SERVICE] = rules.customers[customer, 2]
+        for column in range(width):
+            stages[position, FIRST_WINDOW + column] = rules.customers[customer, limits.first_window + column]
+        node = customer
+    stages[-1, LEG] = rules.durations[true_rows + node, rules.trips.home] / limits.speed
+    return stages
+
+
+@lean_kernel
+def overloads(rules: Rules, route: Ints) -> bool:
+    """Whether `route` takes too much of a further limit of the day."""
+    for column in range(FIRST_SHARE, rules.trips.first_load):
+        share = 0.0
+        for customer in route:
+            share += rules.customers[customer, column]
+        if share > FULL:
+            return True
+    return False

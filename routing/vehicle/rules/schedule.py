@@ -1,0 +1,201 @@
+"""A route laid out in time, with every rule that it breaks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats, Ints
+from dimasa.routing.model import TOLERANCE
+from dimasa.routing.questions import Rule
+from dimasa.routing.vehicle.rules.resources import (
+    CAPACITY,
+    WINDOW,
+    Rules,
+    State,
+    drive,
+    finish,
+    named,
+    overloads,
+    serve,
+    stages_of,
+    unlimited,
+    unloads,
+)
+from dimasa.routing.vehicle.rules.timing import (
+    BEFORE_LEAVING,
+    FIRST_WINDOW,
+    LEG,
+    ON_ARRIVAL,
+    OPENS,
+    PARENT,
+    PAUSE,
+    SERVICE,
+    Hours,
+    timing_in,
+    trellis_of,
+)
+from dimasa.routing.vehicle.rules.unloading import best_calls
+
+
+@dataclass(frozen=True)
+class Visit:
+    """The vehicle `leaves` the stop before, and `arrives`. `after` is it with its work here done.
+
+    Where it unloads, `unloading` is the position of the place among the vehicle's.
+    """
+
+    leaves: float
+    arrives: float
+    start: float
+    after: State
+    broken: tuple[Rule, ...]
+    unloading: int | None = None
+
+
+@dataclass(frozen=True)
+class Pause:
+    """The break, taken `on_arrival` at the stop at `position`, or else before leaving for that stop."""
+
+    position: int
+    on_arrival: bool
+    start: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`home` is the last leg. It has the rules that only the whole route breaks."""
+
+    visits: tuple[Visit, ...]
+    home: Visit
+    profit: float
+    pause: Pause | None = None
+
+    @property
+    def services(self) -> tuple[Visit, ...]:
+        return tuple(visit for visit in self.visits if visit.unloading is None)
+
+    @property
+    def broken(self) -> tuple[Rule, ...]:
+        """Each broken rule once, in the order of `Rule`."""
+        found = {rule for visit in (*self.visits, self.home) for rule in visit.broken}
+        return tuple(rule for rule in Rule if rule in found)
+
+
+def schedule(rules: Rules, route: Sequence[int]) -> Schedule:
+    """Drive `route`, a list of positions in the territory, in its shortest day and of those the earliest."""
+    if not unloads(rules):
+        return _laid_out(rules, route, is_idle=not route)
+    rules, calls = (
+        (rules, best_calls(rules, np.array(route, np.int64), True)[0]) if route else _way_home(rules)
+    )
+    laid_out, first = _laid_out(_as_driven(rules), calls.tolist(), is_idle=not route), rules.trips.first_place
+    visits = (
+        replace(visit, unloading=call - first) if call >= first else visit
+        for call, visit in zip(calls.tolist(), laid_out.visits, strict=True)
+    )
+    return replace(laid_out, visits=tuple(visits))
+
+
+def _way_home(rules: Rules) -> tuple[Rules, Ints]:
+    """A vehicle may always go home empty, so its limits give way if they must, and last the opening hours."""
+    nobody, table = np.zeros(0, np.int64), rules.customers.copy()
+    if not table[rules.start.node, rules.trips.first_load]:
+        return rules, nobody
+    limits = rules.limits._replace(latest_return=math.inf, max_distance=math.inf)
+    free = rules._replace(limits=limits, hours=unlimited(rules.hours))
+    table[rules.trips.first_place :, [1, limits.first_window + 1]] = math.inf
+    for tried in (rules, free, free._replace(customers=table)):
+        calls, cost = best_calls(tried, nobody, True)
+        if cost < math.inf:
+            return tried, calls
+    return rules, nobody
+
+
+def _as_driven(rules: Rules) -> Rules:
+    """With the true roads, and with the unloading places as customers that pay nothing."""
+    trips = rules.trips
+    return rules._replace(
+        distances=rules.distances[trips.true_rows :],
+        durations=rules.durations[trips.true_rows :],
+        forbidden=np.pad(rules.forbidden, (0, trips.beyond_place - len(rules.forbidden))),
+        limits=rules.limits._replace(end=trips.home),
+        trips=trips._replace(true_rows=0),
+    )
+
+
+def _laid_out(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
+    earliest = _earliest(rules, route, is_idle)
+    if rules.limits.plain or earliest.home.start == math.inf:
+        return earliest
+    stages = stages_of(rules, np.array(route, np.int64))
+    hours = unlimited(rules.hours) if is_idle else rules.hours
+    # A rule that is found broken is lifted, so that the others can still be judged.
+    for stage, visit in zip(stages, earliest.visits, strict=False):
+        if Rule.WINDOW in visit.broken:
+            stage[FIRST_WINDOW : FIRST_WINDOW + 2] = visit.start, math.inf
+    if Rule.SHIFT in earliest.broken:
+        hours = hours._replace(latest_return=math.inf)
+    broken = earliest.home.broken
+    if trellis_of(hours._replace(max_duration=math.inf), stages)[1] < 0:
+        hours = hours._replace(start=hours.start._replace(rested=True), break_at_start=math.inf)
+        broken += (Rule.BREAK,)
+    if trellis_of(hours, stages)[1] < 0:
+        hours = hours._replace(max_duration=math.inf)
+        broken += (Rule.DURATION,)
+    # An idle vehicle's profit is already whole.
+    hours = hours._replace(cost_per_time=0.0) if is_idle else hours
+    return _retimed(replace(earliest, home=replace(earliest.home, broken=broken)), hours, stages)
+
+
+def _earliest(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
+    """With no break, no delayed departure and no pay for time."""
+    state = rules.start
+    visits: list[Visit] = []
+    for customer in route:
+        arrives, (after, broken) = drive(rules, state, customer).time, serve(rules, state, customer)
+        row = rules.customers[customer].tolist()
+        windows = row[rules.limits.first_window :] or row[:2]
+        pairs = zip(windows[::2], windows[1::2], strict=True)
+        start = next(
+            (max(arrives, opens) for opens, closes in pairs if arrives <= closes + TOLERANCE), arrives
+        )
+        if len(visits) + 1 == len(route):
+            served = [stop for stop in route if stop < rules.trips.first_place]
+            broken |= CAPACITY * overloads(rules, np.array(served, np.int64))
+        if is_idle:
+            broken &= WINDOW
+        visits.append(Visit(state.time, arrives, start, after._replace(time=start + row[2]), named(broken)))
+        state = visits[-1].after
+    profit, broken = (rules.limits.idle_profit, 0) if is_idle else finish(rules, state)
+    home = drive(rules, state, rules.limits.end)
+    return Schedule(tuple(visits), Visit(state.time, home.time, home.time, home, named(broken)), profit)
+
+
+def _retimed(earliest: Schedule, hours: Hours, stages: Floats) -> Schedule:
+    """Follows the choices of the best timing from its departure."""
+    trellis, row = trellis_of(hours, stages)
+    last, rows = timing_in(trellis, row), [row]
+    while trellis[rows[0], PARENT] >= 0:
+        rows.insert(0, int(trellis[rows[0], PARENT]))
+    pause = Pause(0, False, hours.break_at_start) if trellis[rows[0], PAUSE] else None
+    visits: list[Visit] = []
+    time = timing_in(trellis, rows[0]).ready
+    if last.ready - last.busy > time + 1e-3 * TOLERANCE:
+        time = last.ready - last.busy
+    for position, visit in enumerate((*earliest.visits, earliest.home)):
+        opens, choice = trellis[rows[position + 1], [OPENS, PAUSE]].tolist()
+        if choice == BEFORE_LEAVING:
+            pause = Pause(position, False, max(time, hours.break_opens))
+            time = pause.start + hours.break_duration
+        leaves = time
+        time = arrives = leaves + float(stages[position, LEG])
+        if choice == ON_ARRIVAL:
+            pause = Pause(position, True, max(time, hours.break_opens))
+            time = pause.start + hours.break_duration
+        start = max(time, opens)
+        time = start + float(stages[position, SERVICE])
+        visits.append(Visit(leaves, arrives, start, visit.after._replace(time=time), visit.broken))
+    profit = earliest.profit - last.busy * hours.cost_per_time
+    return Schedule(tuple(visits[:-1]), visits[-1], profit, pause)

@@ -1,0 +1,12 @@
+"""Names in a sentence."""
+
+from collections.abc import Iterable
+
+_MOST_NAMED = 4
+
+
+def listed(names: Iterable[str], conjunction: str = "or") -> str:
+    items = list(names)
+    if len(items) > _MOST_NAMED:
+        items[_MOST_NAMED - 1 :] = [f"{len(items) - _MOST_NAMED + 1} others"]
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

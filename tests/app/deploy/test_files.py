@@ -1,0 +1,191 @@
+"""What `init`, `enrol` and `revoke` write, and how a faulty file is refused."""
+
+import re
+import shutil
+import stat
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+import dimasa
+from dimasa import InputError, Vehicle
+from dimasa.cli import app
+from dimasa.deploy.agent_configs import read_coordinator_config, read_dispatcher_config, read_vehicle_config
+from dimasa.deploy.folder import DeploymentFolder
+from dimasa.deploy.membership import Membership
+from dimasa.deploy.server_config import read_server_config
+from dimasa.deploy.server_folder import ServerFolder
+from dimasa.routing.questions import Skill
+from tests.app.deploy.held_day import PROBLEM
+from tests.conftest import ROOT
+from tests.deployments import SERVERS, edit
+from tests.xmpp.running_servers import CREDENTIALS
+
+
+@pytest.fixture
+def init(tmp_path, save):
+    def init(*flags, problem=PROBLEM) -> DeploymentFolder:
+        arguments = ["init", str(save(problem)), str(tmp_path / "fleet"), *map(str, flags)]
+        CliRunner().invoke(app, arguments, catch_exceptions=False)
+        return DeploymentFolder(tmp_path / "fleet")
+
+    return init
+
+
+def holders(layout, secret):
+    files = (path for path in layout.folder.rglob("*") if path.is_file())
+    return {str(path.relative_to(layout.folder)) for path in files if secret in path.read_text()}
+
+
+@pytest.mark.parametrize("kind", SERVERS)
+def test_each_secret_is_only_where_it_is_needed_and_only_its_owner_reads_it(init, kind):
+    layout = init("--server", kind)
+    ana = read_vehicle_config(layout.bundle("ana"))
+    coordinator = read_coordinator_config(layout.config("coordinator"))
+    members = {f"vehicles/{name}" for name in ("ana.toml", "bo.toml", "cy.toml", "fleet.key")}
+    expected = {
+        "capacity = 7700": {"vehicles/ana.toml"},
+        ana.login.password: {"vehicles/ana.toml", "server/accounts.toml"},
+        coordinator.login.password: {"coordinator.toml", "server/accounts.toml"},
+        ana.fleet_key.hex(): members,
+        "PRIVATE KEY": {"server/key.pem"},
+    }
+    assert {secret: holders(layout, secret) for secret in expected} == expected
+    assert dimasa.read_problem(coordinator.problem).vehicles == tuple(map(Vehicle, ("ana", "bo", "cy")))
+    for name in set().union(*expected.values()):
+        assert stat.S_IMODE((layout.folder / name).stat().st_mode) == 0o600
+
+
+def test_a_bundle_alone_gives_back_any_vehicle(init, tmp_path):
+    ids = ["../up", "Ana", "ana", 'q"\\\n\x7f', ".", "é" * 200, "🚜 7"]
+    figures = {"shift": [5, None], "start": {"index": 1}, "tools": ['a"b'], "capacity": 1e30, "speed": 0.1}
+    problem = {
+        "depot": {},
+        "customers": [],
+        "vehicles": [{"id": id_, **figures} for id_ in ids],
+        "distances": [[0, 1], [1, 0]],
+    }
+    layout = init(problem=problem)
+    for vehicle in dimasa.read_problem(tmp_path / "problem.json").vehicles:
+        assert layout.bundle(vehicle.id).parent == layout.vehicles
+        config = read_vehicle_config(shutil.move(layout.bundle(vehicle.id), tmp_path / "mine.toml"))
+        assert config.vehicle == vehicle
+        assert config.record.parent == tmp_path
+
+
+def test_a_member_writes_its_own_figures_and_declines_to_list_its_routes(init):
+    bundle = init(problem=PROBLEM | {"vehicles": [{"id": "ana"}]}).bundle("ana")
+    assert read_vehicle_config(bundle).skills == set(Skill)
+    edit(bundle, "# capacity = 10", "capacity = 12")
+    edit(bundle, "complete = true", "complete = false")
+    config = read_vehicle_config(bundle)
+    assert (config.vehicle, config.skills) == (Vehicle("ana", capacity=12), set(Skill) - {Skill.COMPLETE})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("version = 1", "version = 2", "version: the file is version 2"),
+        ('role = "vehicle"', 'role = "server"', "needs the vehicle's configuration"),
+        (
+            "capacity = 7700",
+            "capacty = 7",
+            'vehicle.capacty (id "ana"): unknown field; did you mean "capacity"?',
+        ),
+        ("capacity = 7700", "capacity = 7,5", "this is not TOML"),
+        ("capacity = 7700", "start = {lat = 1, lon = 2}", "vehicle.start"),
+        ('id = "ana"', 'id = "bo"', "is not the vehicle that logs in as vehicle-ana@"),
+        ("port = ", "port = 9", "login.port: must be at most 65535"),
+        ("[login]", "[log-in]", "login: is required"),
+        ("-----END", "END", "login.authority: must be a whole certificate"),
+        ('fleet_key = "', 'fleet_key = "0', "fleet_key: must be 64 hexadecimal digits"),
+        ("[skills]", "[day]\nsilence = 1\n[skills]", "day.silence: must be longer than the heartbeat"),
+    ],
+)
+def test_a_fault_names_the_file_the_key_and_the_cause(init, old, new, expected):
+    bundle = init("--port", 15222).bundle("ana")
+    edit(bundle, old, new)
+    with pytest.raises(InputError, match=f"{re.escape(str(bundle))}: .*{re.escape(expected)}"):
+        read_vehicle_config(bundle)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        (["--host", "192.0.2.1"], "the embedded server is for one host"),
+        (["--server", "prosody", "--host", 'a"; os.exit()'], "must be an IP address or a host name"),
+        (["--server", "prosody", "--host", "0.0.0.0"], "that the agents can connect to"),
+        (["--server", "external"], "--domain: is required"),
+        (["--port", 0], "--port: must be at least 1"),
+        (["--speed", 0], "speed: must be more than 0"),
+    ],
+)
+def test_init_refuses_bad_flags_and_writes_nothing(init, tmp_path, flags, expected):
+    with pytest.raises(InputError, match=expected):
+        init(*flags)
+    assert not (tmp_path / "fleet").exists()
+
+
+def test_init_never_replaces_a_fleet(init):
+    bundle = init().bundle("ana")
+    before = bundle.read_text()
+    with pytest.raises(InputError, match="already holds"):
+        init()
+    assert bundle.read_text() == before
+
+
+def test_a_host_name_is_served_on_every_address_and_an_ip_address_only_there(init):
+    layout = init("--server", "prosody", "--host", "depot.example")
+    assert read_server_config(layout.config("server")).listen == "0.0.0.0"
+    assert read_dispatcher_config(layout.config("dispatcher")).login.endpoint.host == "depot.example"
+    shutil.rmtree(layout.folder)
+    assert (
+        read_server_config(init("--server", "prosody", "--host", "192.0.2.1").config("server")).listen
+        == "192.0.2.1"
+    )
+
+
+def test_an_external_server_keeps_its_own_domain_and_authority(init, save):
+    authority = save(CREDENTIALS.authority, "ca.pem")
+    layout = init(
+        "--server", "external", "--host", "chat.example", "--domain", "coop.example", "--authority", authority
+    )
+    login = read_vehicle_config(layout.bundle("bo")).login
+    assert (login.address, login.endpoint.authority) == ("vehicle-bo@coop.example", CREDENTIALS.authority)
+    assert [path.name for path in layout.server.iterdir()] == ["accounts.toml"]
+
+
+def test_membership_changes_between_days(init):
+    layout = init()
+    old, membership = read_vehicle_config(layout.bundle("bo")), Membership(layout)
+    assert not membership.revoke("bo")
+    assert old.login.address not in ServerFolder(layout.server).read_accounts()
+    with pytest.raises(InputError, match="is not a member"):
+        membership.revoke("bo")
+
+    assert not membership.enrol("bo")
+    new = read_vehicle_config(layout.bundle("bo"))
+    assert (
+        ServerFolder(layout.server).read_accounts()[new.login.address]
+        == new.login.password
+        != old.login.password
+    )
+    assert new.fleet_key == old.fleet_key
+    assert [vehicle.id for vehicle in dimasa.read_problem(layout.problem).vehicles] == ["ana", "cy", "bo"]
+    with pytest.raises(InputError, match="is a member already"):
+        membership.enrol("bo")
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
+def test_systemd_accepts_the_units(tmp_path):
+    for unit in (ROOT / "configs" / "systemd").iterdir():
+        # It insists that the program exists.
+        text = unit.read_text().replace("/opt/dimasa/bin/dimasa", f"{sys.executable} -m dimasa")
+        (tmp_path / unit.name).write_text(text)
+    names = ("dimasa-server.service", "dimasa-coordinator.service", "dimasa-vehicle@ana.service")
+    command = ["systemd-analyze", "verify", *(f"./{name}" for name in names)]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    # A misspelt key is only a warning, so the status alone proves little.
+    assert (result.returncode, [line for line in result.stderr.splitlines() if "dimasa" in line]) == (0, [])

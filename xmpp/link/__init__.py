@@ -1,0 +1,1 @@
+"""Acknowledgements, repeats and failure detection over any transport."""

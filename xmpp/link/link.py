@@ -1,0 +1,319 @@
+"""Acknowledged messages and heartbeats over any wire.
+
+- A message is repeated until it is acknowledged, it is withdrawn, or its receiver is declared silent.
+- It is delivered once, in no promised order. A reply acknowledges the message that it answers.
+- The link acknowledges by itself, so an agent that is busy is never taken for one that is dead.
+- Nobody is declared silent while nothing at all arrives, not even a ping to ourselves.
+- What a stranger sends, what cannot be read and what comes too often is dropped and counted.
+"""
+
+import asyncio
+import itertools
+import logging
+import math
+import secrets
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from dimasa.formats.codec import MalformedError, decode
+from dimasa.xmpp.link.failure_detector import FailureDetector
+from dimasa.xmpp.link.inbox import ChangeSignal, Contact, Delivery, Inbox, Notice, Silence
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.link.transfer import Outgoing, Reassembly
+from dimasa.xmpp.protocol.envelope import Encoded, Envelope, OversizedError, Part, pack, read_part, write_part
+from dimasa.xmpp.protocol.messages import Ack, Content, Ping, Protocol
+from dimasa.xmpp.protocol.unpacking import unpack
+from dimasa.xmpp.transport.wire import Presence, Stanza, Wire
+
+MAX_WAITING = 256
+"""For each peer: messages that wait to be read, and messages that wait to be acknowledged."""
+
+MAX_PER_TICK = 100
+"""For each peer: the stanzas that it may send unasked. Planning goes at the pace of the questions."""
+
+_REMEMBERED_IDS = 1024
+_PING = pack(Ping())
+_ACK = pack(Ack())
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Traffic:
+    """Stanzas in both directions, and those that were dropped, by cause."""
+
+    messages: int = 0
+    bytes: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass
+class _Peer:
+    detector: FailureDetector
+    reassembly: Reassembly
+    outgoing: dict[str, Outgoing] = field(default_factory=dict)
+    delivered: dict[str, None] = field(default_factory=dict)
+    owed_acks: dict[str, tuple[Envelope, int]] = field(default_factory=dict)
+    this_tick: int = 0
+
+
+class Link:
+    """`presences` are the texts of the peers that are available."""
+
+    def __init__(self, wire: Wire, peers: Iterable[str], timeouts: Timeouts) -> None:
+        self.wire = wire
+        self.timeouts = timeouts
+        self.traffic = Traffic()
+        self.presences: dict[str, str] = {}
+        self._peers: dict[str, _Peer] = {}
+        self._changes = ChangeSignal()
+        self.inbox = Inbox(self._changes)
+        self._diverted: dict[Protocol, Inbox] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._ticks = 0
+        self._awaited: str | None = None
+        self._wire_works = False
+        self._dead_air = 0.0
+        self._last_outage = -math.inf
+        # Random, so that a restarted agent's messages are not taken for repeats.
+        self._session = secrets.token_hex(6)
+        self._serials = itertools.count(1)
+        for address in peers:
+            self.admit(address)
+
+    def admit(self, address: str) -> None:
+        self._peers.setdefault(address, _Peer(FailureDetector(self.timeouts), Reassembly(self.timeouts)))
+
+    def expel(self, address: str) -> None:
+        self._peers.pop(address, None)
+        self.presences.pop(address, None)
+
+    async def open(self) -> None:
+        await self.wire.open(self._on_stanza, self._changes.fail, self._on_presence)
+        self._schedule_tick()
+
+    async def close(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        for peer in self._peers.values():
+            self._pay_acks(peer, owed_since=self._ticks)
+        await self.wire.close()
+
+    def new_id(self) -> str:
+        return f"{self._session}-{next(self._serials)}"
+
+    def send(
+        self,
+        to: str,
+        content: Content | Encoded,
+        conversation: str,
+        *,
+        in_reply_to: str | None = None,
+        round: int = 0,
+    ) -> str:
+        """Returns the message's id, which a reply will quote."""
+        encoded = content if isinstance(content, Encoded) else pack(content)
+        envelope = Envelope(
+            self.wire.address,
+            to,
+            encoded.kind,
+            conversation,
+            self.new_id(),
+            in_reply_to,
+            round,
+            encoded.parts,
+        )
+        peer = self._peers[to]
+        peer.detector.watched = True
+        if in_reply_to is not None:
+            peer.owed_acks.pop(in_reply_to, None)
+        peer.outgoing[envelope.id] = outgoing = Outgoing(envelope, encoded, self.timeouts)
+        if len(peer.outgoing) > MAX_WAITING:
+            del peer.outgoing[next(iter(peer.outgoing))]
+            self.drop("unacknowledged", to, "it acknowledges nothing")
+        self._transmit(outgoing.fill_window())
+        return envelope.id
+
+    def reply(self, envelope: Envelope, content: Content | Encoded) -> str:
+        return self.send(
+            envelope.sender, content, envelope.conversation, in_reply_to=envelope.id, round=envelope.round
+        )
+
+    def withdraw(self, to: str, message_id: str) -> None:
+        """Stop sending a message that no longer matters. It may still arrive."""
+        self._peers[to].outgoing.pop(message_id, None)
+
+    def suspect(self, address: str) -> None:
+        """Ask now whether the peer is there, and wait less long than usual."""
+        self._peers[address].detector.suspect()
+        self._ping([address])
+
+    def watch_only(self, address: str) -> None:
+        """Probe only this peer, and those that owe an acknowledgement. A mesh would drown in pings."""
+        self._awaited = address
+        self._peers[address].detector.watched = True
+
+    async def receive(self, until: float | None = None) -> Notice | None:
+        return await self.inbox.receive(until)
+
+    def wake(self) -> None:
+        self.inbox.wake()
+
+    @contextmanager
+    def divert(self, protocol: Protocol) -> Iterator[Inbox]:
+        """Give a second behaviour the messages of one protocol. Both hear of contacts and silences."""
+        self._diverted[protocol] = inbox = Inbox(self._changes)
+        try:
+            yield inbox
+        finally:
+            del self._diverted[protocol]
+
+    def deadline(self, since: float, seconds: float) -> float:
+        """The loop time at which a peer has had `seconds` on a working wire. An outage moves it."""
+        return max(since, self._last_outage) + seconds
+
+    async def drain(self, addresses: Iterable[str], until: float) -> None:
+        """Wait until these peers have acknowledged everything or are silent, at most until that loop time."""
+        peers = [self._peers[address] for address in addresses]
+        await self._changes.wait(lambda: not any(peer.outgoing for peer in peers), until)
+
+    def drop(self, cause: str, peer: str, detail: str) -> None:
+        """Count a message that is not acted on."""
+        self.traffic.dropped[cause] += 1
+        _log.info("%s dropped a message exchanged with %s: %s", self.wire.address, peer, detail)
+
+    def _on_presence(self, presence: Presence) -> None:
+        if presence.sender not in self._peers:
+            return
+        if presence.text is not None:
+            self.presences[presence.sender] = presence.text
+        elif self.presences.pop(presence.sender, None) is not None:
+            self.suspect(presence.sender)
+
+    def _on_stanza(self, stanza: Stanza) -> None:
+        self._wire_works = True
+        if stanza.sender == self.wire.address:
+            return
+        self._count(stanza)
+        peer = self._peers.get(stanza.sender)
+        if peer is None:
+            self.drop("stranger", stanza.sender, "it is not a peer")
+            return
+        try:
+            self._on_part(peer, read_part(stanza))
+        except MalformedError as error:
+            self.drop(
+                "oversized" if isinstance(error, OversizedError) else "malformed", stanza.sender, str(error)
+            )
+
+    def _on_part(self, peer: _Peer, part: Part) -> None:
+        envelope = part.envelope
+        if peer.detector.beat():
+            self._notify(Contact(envelope.sender))
+        if envelope.kind.content is Ack:
+            self._on_ack(peer, envelope.in_reply_to, decode(Ack, part.body).parts)
+            return
+        self._on_ack(peer, envelope.in_reply_to, None)
+        unasked = envelope.kind.protocol not in (Protocol.PLANNING, Protocol.GOSSIP) and envelope.parts == 1
+        peer.this_tick += unasked
+        if unasked and peer.this_tick > MAX_PER_TICK:
+            self.drop("flood", envelope.sender, "it sends too often")
+        elif envelope.kind.protocol is Protocol.LINK or envelope.id in peer.delivered:
+            self._acknowledge(envelope)
+        elif self._inbox_for(envelope).unread[envelope.sender] >= MAX_WAITING:
+            self.drop("flood", envelope.sender, "too many of its messages are unread")
+        elif isinstance(assembled := peer.reassembly.add(part), int):
+            self._acknowledge(envelope, pack(Ack(assembled)))
+        else:
+            self._deliver(peer, envelope, assembled)
+
+    def _on_ack(self, peer: _Peer, message_id: str | None, parts: int | None) -> None:
+        if message_id is None or message_id not in peer.outgoing:
+            return
+        if parts is None:
+            del peer.outgoing[message_id]
+            self._changes.notify()
+        else:
+            self._transmit(peer.outgoing[message_id].advance(parts))
+
+    def _deliver(self, peer: _Peer, envelope: Envelope, text: str) -> None:
+        peer.delivered[envelope.id] = None
+        if len(peer.delivered) > _REMEMBERED_IDS:
+            del peer.delivered[next(iter(peer.delivered))]
+        peer.owed_acks[envelope.id] = (envelope, self._ticks)
+        try:
+            content: Content | None = unpack(envelope.kind, text)
+        except MalformedError as error:
+            self.drop("malformed", envelope.sender, f"{envelope.kind.name}: {error}")
+            content = None
+        self._inbox_for(envelope).put(Delivery(envelope, content))
+
+    def _inbox_for(self, envelope: Envelope) -> Inbox:
+        return self._diverted.get(envelope.kind.protocol, self.inbox)
+
+    def _notify(self, notice: Contact | Silence) -> None:
+        for inbox in (self.inbox, *self._diverted.values()):
+            inbox.put(notice)
+
+    def _schedule_tick(self) -> None:
+        self._timer = asyncio.get_running_loop().call_later(self.timeouts.tick, self._tick)
+
+    def _tick(self) -> None:
+        self._schedule_tick()
+        self._ticks += 1
+        wire_works, self._wire_works = self._wire_works, False
+        self._watch_wire(wire_works)
+        for address, peer in self._peers.items():
+            peer.this_tick = 0
+            self._pay_acks(peer, owed_since=self._ticks - 2)
+            peer.reassembly.tick()
+            if self._awaited not in (None, address) and not peer.outgoing:
+                peer.detector.rest()
+            if peer.detector.tick(wire_works):
+                peer.outgoing.clear()
+                self.presences.pop(address, None)
+                self._notify(Silence(address))
+            for outgoing in peer.outgoing.values():
+                self._transmit(outgoing.tick())
+        if overdue := [address for address, peer in self._peers.items() if peer.detector.overdue]:
+            self._ping([*overdue, self.wire.address])
+
+    def _watch_wire(self, works: bool) -> None:
+        probing = any(peer.detector.overdue for peer in self._peers.values())
+        self._dead_air = self._dead_air + self.timeouts.tick if probing and not works else 0.0
+        if self._dead_air >= self.timeouts.outage:
+            self._last_outage = asyncio.get_running_loop().time()
+            for peer in self._peers.values():
+                peer.detector.excuse()
+        if self._dead_air >= self.timeouts.outage + self.timeouts.silence:
+            # A connection that is half open would otherwise last until the kernel gives up on it.
+            self._dead_air = self.timeouts.outage
+            self.wire.reconnect()
+
+    def _pay_acks(self, peer: _Peer, owed_since: int) -> None:
+        for envelope, tick in list(peer.owed_acks.values()):
+            if tick <= owed_since:
+                del peer.owed_acks[envelope.id]
+                self._acknowledge(envelope)
+
+    def _ping(self, addresses: Iterable[str]) -> None:
+        for address in addresses:
+            envelope = Envelope(self.wire.address, address, _PING.kind, self._session, self.new_id())
+            self._transmit([Part(envelope, 0, _PING.text)])
+
+    def _acknowledge(self, message: Envelope, ack: Encoded = _ACK) -> None:
+        envelope = Envelope(
+            self.wire.address, message.sender, ack.kind, message.conversation, self.new_id(), message.id
+        )
+        self._transmit([Part(envelope, 0, ack.text)])
+
+    def _transmit(self, parts: Iterable[Part]) -> None:
+        for part in parts:
+            stanza = write_part(part, None if part.envelope.kind.content is Ack else self.timeouts.silence)
+            self._count(stanza)
+            self.wire.send(stanza)
+
+    def _count(self, stanza: Stanza) -> None:
+        self.traffic.messages += 1
+        self.traffic.bytes += stanza.size

@@ -1,0 +1,141 @@
+"""What agents say while the day runs."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.status import DayStatus
+from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.model import Member
+
+
+@dataclass(frozen=True)
+class Hello:
+    """I am here, and this conversation is mine until I restart.
+
+    `record` names my record of services. `manual`: a person drives, so I keep no timetable to the second.
+    """
+
+    member: Member
+    record: str
+    manual: bool = False
+
+
+@dataclass(frozen=True)
+class RollCall:
+    """Say `Hello`."""
+
+
+class Duty(StrEnum):
+    WORKING = "working"
+    BROKEN = "broken"
+    FINISHED = "finished"
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """All that you have to know now. It replaces every one of a lower round.
+
+    `due`: make the first stop `ahead` now. `planning` is the number of a planning that you are to join.
+    `time` goes on at `speed` units a second, which is 0 when it stands or jumps.
+    """
+
+    day: str
+    time: float
+    duty: Duty
+    ahead: tuple[Stop, ...] = ()
+    due: bool = False
+    planning: int | None = None
+    profit: float = 0.0
+    speed: float = 0.0
+
+
+@dataclass(frozen=True)
+class Claim:
+    """May I begin to serve this customer?"""
+
+    customer: str
+
+
+@dataclass(frozen=True)
+class Grant:
+    """Serve this customer, unless your record says that you have, and report it."""
+
+    day: str
+    customer: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """I have made this stop."""
+
+    kind: StopKind
+    at: str | None
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """Before you restarted, you were granted this customer. Is it in your record?"""
+
+    day: str
+    customer: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    served: bool
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """I am held up for `delay`, or with None I have broken down. With one `id`, it counts once."""
+
+    id: str
+    delay: float | None = None
+
+
+@dataclass(frozen=True)
+class StatusQuery:
+    """How does the day stand?"""
+
+
+@dataclass(frozen=True)
+class StatusReply:
+    """`ticket` is good for submissions until the coordinator restarts."""
+
+    status: DayStatus
+    ticket: str
+
+
+@dataclass(frozen=True)
+class Submission:
+    """With one `id`, an event counts once. Without a good `ticket` it may be one that a server has kept."""
+
+    id: str
+    ticket: str
+    event: PublicEvent
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The event is in the journal, unless there is a `refusal`, or the ticket was `stale`."""
+
+    refusal: str | None = None
+    stale: bool = False
+
+
+DayContent = (
+    Hello
+    | RollCall
+    | Itinerary
+    | Claim
+    | Grant
+    | Report
+    | Inquiry
+    | Finding
+    | Trouble
+    | StatusQuery
+    | StatusReply
+    | Submission
+    | Receipt
+)

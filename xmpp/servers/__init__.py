@@ -1,0 +1,1 @@
+"""The embedded XMPP server, and the system's ejabberd and Prosody."""

@@ -1,0 +1,15 @@
+"""How Debian's Prosody is started."""
+
+import shutil
+
+from dimasa.xmpp.servers.system_server import Program, not_installed
+
+CONFIG = "prosody.cfg.lua"
+MODULE = "mod_dimasa.lua"
+
+
+def program() -> Program:
+    prosody = shutil.which("prosody")
+    if prosody is None:
+        raise not_installed("prosody")
+    return Program("prosody", (prosody, "-F", "--config", f"/proc/self/cwd/../{CONFIG}"))

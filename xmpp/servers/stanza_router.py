@@ -1,0 +1,79 @@
+"""Where the embedded server sends a stanza: to the one session of a local account, or nowhere.
+
+Nothing is stored for an absent account, since the link repeats what matters. There are no subscriptions:
+presence goes to whom it is directed, and they are told when its sender is gone.
+"""
+
+import asyncio
+from dataclasses import dataclass, field
+from typing import BinaryIO
+from xml.etree.ElementTree import Element
+
+from dimasa.xmpp.transport.stanza_xml import MESSAGE, bare, element_xml
+
+_MAX_UNSENT_BYTES = 32 << 20
+_STREAM_ERROR = "<stream:error><{} xmlns='urn:ietf:params:xml:ns:xmpp-streams'/></stream:error>"
+
+
+@dataclass(eq=False)
+class Session:
+    jid: str
+    transport: asyncio.Transport
+    audience: set[str] = field(default_factory=set)
+
+
+class StanzaRouter:
+    """`transcript` receives each stanza that is passed on, followed by a line break.
+
+    With `hubs`, one of them must be a stanza's sender or its receiver.
+    """
+
+    def __init__(self, transcript: BinaryIO | None = None, hubs: frozenset[str] | None = None) -> None:
+        self._sessions: dict[str, Session] = {}
+        self._transcript = transcript
+        self._hubs = hubs
+
+    def connect(self, session: Session) -> None:
+        self.expel(bare(session.jid), "conflict")
+        self._sessions[bare(session.jid)] = session
+
+    def expel(self, address: str, condition: str = "not-authorized") -> None:
+        if session := self._sessions.get(address):
+            self.disconnect(session)
+            session.transport.write(_STREAM_ERROR.format(condition).encode())
+            session.transport.close()
+
+    def disconnect(self, session: Session) -> None:
+        if not self._is_current(session):
+            return
+        for address in list(session.audience):
+            self.route(session, Element("{jabber:client}presence", to=address, type="unavailable"))
+        del self._sessions[bare(session.jid)]
+
+    def route(self, sender: Session, stanza: Element) -> None:
+        address = bare(stanza.get("to", "")).lower()
+        receiver = self._sessions.get(address)
+        if receiver is None or not self._is_current(sender):
+            return
+        if self._hubs is not None and self._hubs.isdisjoint((address, bare(sender.jid))):
+            return
+        if stanza.tag != MESSAGE:
+            match stanza.get("type"):
+                case None:
+                    sender.audience.add(address)
+                case "unavailable":
+                    sender.audience.discard(address)
+                case _:
+                    return
+        stanza.set("from", sender.jid)
+        self._write(receiver.transport, element_xml(stanza).encode())
+
+    def _is_current(self, session: Session) -> bool:
+        return self._sessions.get(bare(session.jid)) is session
+
+    def _write(self, transport: asyncio.Transport, data: bytes) -> None:
+        if transport.is_closing() or transport.get_write_buffer_size() > _MAX_UNSENT_BYTES:
+            return
+        if self._transcript:
+            self._transcript.write(data + b"\n")
+        transport.write(data)

@@ -1,0 +1,1 @@
+"""What carries stanzas: a connection to an XMPP server, or memory."""
