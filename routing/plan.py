@@ -1,7 +1,10 @@
 """The result of planning."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+
+from dimasa.routing.model import Customer, Member, Territory
 
 
 class Objective(StrEnum):
@@ -76,3 +79,20 @@ class Plan:
     @property
     def serves_all_mandatory(self) -> bool:
         return not any(entry.mandatory for entry in self.unserved)
+
+
+def unproved_plan(
+    territory: Territory,
+    members: Sequence[Member],
+    routes: Iterable[Route],
+    reason: Callable[[Customer], str],
+) -> Plan:
+    """A plan with no bound. A member without a route is broken. `reason` says why a customer is unserved."""
+    given = {route.vehicle: route for route in routes}
+    listed = tuple(given.get(member.id, Route(member.id, (), 0.0, broken=True)) for member in members)
+    served = {customer for route in listed for customer in route.customers}
+    unserved = tuple(
+        Unserved(c.id, reason(c), not c.optional) for c in territory.customers if c.id not in served
+    )
+    incomes = (m.carried + route.profit for m, route in zip(members, listed, strict=True) if not route.broken)
+    return Plan(Status.FEASIBLE, listed, unserved, min(incomes, default=None), None, 0)
