@@ -1,0 +1,12 @@
+PRAGMA application_id = 0;
+PRAGMA user_version = 0;
+BEGIN TRANSACTION;
+CREATE TABLE head (format TEXT, version INTEGER, id TEXT, rows INTEGER);
+INSERT INTO "head" VALUES('record',1,'eb390567e2c7371ce8bcc361',5);
+CREATE TABLE rows (number INTEGER PRIMARY KEY, body TEXT NOT NULL, checksum INTEGER NOT NULL);
+INSERT INTO "rows" VALUES(1,'{"day":"1cac3a1669d3fc79f1564498","customer":"Clay Pits"}',945739674);
+INSERT INTO "rows" VALUES(2,'{"day":"1cac3a1669d3fc79f1564498","customer":"Top Wold"}',3745763833);
+INSERT INTO "rows" VALUES(3,'{"day":"1cac3a1669d3fc79f1564498","customer":"Gro\u00dfe Wiese"}',1044052988);
+INSERT INTO "rows" VALUES(4,'{"day":"1cac3a1669d3fc79f1564498","customer":"Glebe"}',235964689);
+INSERT INTO "rows" VALUES(5,'{"day":"1cac3a1669d3fc79f1564498","customer":"007"}',41116099);
+COMMIT;
