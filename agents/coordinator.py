@@ -1,57 +1,124 @@
-"""The coordinator's agent: it holds the territory and the list of members, and no vehicle's figures."""
+"""The coordinator's agent. It holds the territory, the members and the journal, and no vehicle's figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from dataclasses import replace
+from typing import NoReturn
 
-from dimasa.behaviours.coordinator.planning import CoordinatorPlanning, Limits
-from dimasa.routing.baselines.averaging import average
+from dimasa.behaviours.coordinator.calls import Calls, matrices_of
+from dimasa.behaviours.coordinator.day_planner import DayPlanner
+from dimasa.behaviours.coordinator.day_store import DayStore
+from dimasa.behaviours.coordinator.dispatcher_session import DispatcherSession
+from dimasa.behaviours.coordinator.phase1 import CoordinatorPhase1, Planning
+from dimasa.behaviours.coordinator.phase2 import CoordinatorPhase2
+from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
+from dimasa.behaviours.tasks import first_of
+from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.report import DayReport
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.day.status import DayStatus, Phase
+from dimasa.routing.day.summary import report_of, status_of
 from dimasa.routing.model import Member, Territory
-from dimasa.routing.plan import Method, Objective, Plan
+from dimasa.routing.open_search import open_search
+from dimasa.routing.options import SearchOptions
+from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Entry
-from dimasa.routing.search.attempt import Strategy
-from dimasa.routing.search.fleet_minimisation import shrink
-from dimasa.routing.search.session import Search
+from dimasa.routing.search.session import Search, Standing
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.spade_base import LinkedAgent
 from dimasa.xmpp.transport.wire import Wire
 
+_WATCH_SECONDS = 1.0
+
 
 class CoordinatorAgent(LinkedAgent):
-    """`members` are by address, in the order in which the plan lists them."""
+    """It runs `phase1` alone, for one plan, or `phase2`, which runs phase 1 whenever its day needs a plan."""
 
-    def __init__(
+    def __init__(self, wire: Wire, executor: Executor, settings: DaySettings) -> None:
+        super().__init__(Link(wire, (), Timeouts.of(settings)))
+        self.phase2: CoordinatorPhase2 | None = None
+        self._phase1: CoordinatorPhase1 | None = None
+        self._executor = executor
+        self._settings = settings
+
+    @property
+    def phase1(self) -> CoordinatorPhase1 | None:
+        return self.phase2.phase1 if self.phase2 else self._phase1
+
+    def standing(self) -> Standing | None:
+        """Of the search, unless there is none or the day has gone on from it."""
+        if self.phase2 and self.phase2.phase not in (Phase.PLANNING, Phase.REPLANNING):
+            return None
+        search = self.phase1.search if self.phase1 else None
+        return search.standing() if isinstance(search, Search) else None
+
+    async def plan(
+        self, territory: Territory, members: Mapping[str, Member], options: SearchOptions, spent: float
+    ) -> Plan | None:
+        """Phase 1 alone. `members` are by address. None if it is wrapped up before they have gathered."""
+
+        def search(entries: Sequence[Entry], absent: Sequence[Member]) -> Search:
+            return open_search(options, territory, entries, absent, phase1.seconds_left)
+
+        def calls() -> Calls:
+            return Calls(territory, matrices_of(territory))
+
+        for address in members:
+            self.link.admit(address)
+        planning = Planning(members, calls, search, options, self._settings.join_limit, spent)
+        self._phase1 = phase1 = CoordinatorPhase1(self.link, self.link.inbox, planning, self._executor)
+        await self.perform(phase1)
+        return phase1.plan
+
+    def open_day(
         self,
-        wire: Wire,
-        territory: Territory,
-        members: Mapping[str, Member],
-        executor: Executor,
-        timeouts: Timeouts,
-        *,
-        limits: Limits,
-        objective: Objective = Objective.LEXIMIN,
-        method: Method = Method.THRESHOLD,
-        seed: int = 0,
+        store: DayStore,
+        dispatcher: str | None = None,
         open_fleet: bool = False,
-    ) -> None:
-        self.search: Search | None = None
+        first_plan: Mapping[str, Sequence[str]] | None = None,
+        on_first_plan: Callable[[Plan], None] = lambda _: None,
+    ) -> CoordinatorPhase2:
+        """Get ready for phase 2. The methods below then work, also before the agent has logged in."""
+        settings, territory = self._settings, store.day.assignments.territory
+        if dispatcher:
+            self.link.admit(dispatcher)
+        self._store, self._dispatcher = store, dispatcher
+        self._vehicles = VehicleSessions(self.link, store, settings.grace, settings.patience)
+        self._dispatcher_session = DispatcherSession(self.link, store, self.status)
+        planner = DayPlanner(self.link, self._executor, territory, settings, open_fleet, first_plan)
+        self.phase2 = CoordinatorPhase2(self.link, store, self._vehicles, planner, on_first_plan)
+        return self.phase2
 
-        def open_search(entries: Sequence[Entry], absent: Sequence[Member]) -> Search:
-            strategy: Strategy | None = None
-            if method is Method.AVERAGING:
-                strategy = partial(average, self.planning.seconds_left)
-            elif open_fleet:
-                strategy = partial(shrink, territory, seed, self.planning.seconds_left)
-            self.search = Search(
-                territory, entries, objective=objective, seed=seed, absent=absent, strategy=strategy
-            )
-            return self.search
+    async def run_day(self) -> None:
+        assert self.phase2
+        await first_of(self.perform(self.phase2), self._listen(), self._vehicles.keep_current())
 
-        super().__init__(Link(wire, members, timeouts))
-        self.planning = CoordinatorPlanning(self.link, territory, members, open_search, executor, limits)
+    async def announce_end(self) -> None:
+        """After the day: stay until the vehicles know that it is over."""
+        until = self.loop.time() + self._settings.silence
+        await first_of(self._vehicles.announce_end(until), self._listen(), self._vehicles.keep_current())
 
-    async def plan(self) -> Plan | None:
-        """None if it is told to wrap up before the vehicles have gathered."""
-        await self.perform(self.planning)
-        return self.planning.plan
+    def submit_event(self, event: PublicEvent) -> None:
+        """Raises `EventRefused`."""
+        self._store.submit(f"console/{self.link.new_id()}", event)
+
+    def status(self) -> DayStatus:
+        assert self.phase2
+        clock, online = self._store.clock, self._vehicles.online
+        status = status_of(self._store.day, self.phase2.phase, clock.time, online, self.link.presences)
+        if standing := self.standing():
+            status = replace(status, worst_profit=standing.worst_profit, worst_bound=standing.worst_bound)
+        dropped = tuple(sorted(self.link.traffic.dropped.items()))
+        return replace(status, speed=clock.speed if clock.runs else 0.0, dropped=dropped)
+
+    def report(self) -> DayReport:
+        return report_of(self._store.day)
+
+    async def _listen(self) -> NoReturn:
+        while True:
+            if notice := await self.link.receive(self.loop.time() + _WATCH_SECONDS):
+                is_dispatcher = notice.peer == self._dispatcher
+                (self._dispatcher_session if is_dispatcher else self._vehicles).handle(notice)
+            self._vehicles.declare_idlers_broken()
+            self._store.changes.notify()

@@ -1,34 +1,84 @@
-"""A vehicle's agent: the only holder of the vehicle's private figures."""
+"""A vehicle's agent: the only holder of the vehicle's private figures and of its record."""
 
+from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import NoReturn
 
-from dimasa.agents.bidding import prepare
-from dimasa.behaviours.vehicle.planning import Executors, VehiclePlanning
-from dimasa.routing.model import Vehicle
-from dimasa.routing.vehicle.planner import ALL_SKILLS
+from dimasa.behaviours.gossip.meetings import VehicleGossip
+from dimasa.behaviours.gossip.peer_group import PeerGroup
+from dimasa.behaviours.tasks import first_of
+from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
+from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
+from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
+from dimasa.formats.day.journal import ServiceRecord
+from dimasa.routing.day.stops import Origin
+from dimasa.routing.gossip.gossiper import Gossiper
+from dimasa.routing.model import Member, Territory, Vehicle
+from dimasa.routing.questions import Skill
+from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
+from dimasa.routing.vehicle.timetable import progress_at, timetable
+from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
-from dimasa.xmpp.protocol.messages import Award, Dismissal
+from dimasa.xmpp.protocol.messages import InteractionProtocol
 from dimasa.xmpp.spade_base import LinkedAgent
 from dimasa.xmpp.transport.wire import Wire
 
 
 class VehicleAgent(LinkedAgent):
-    """`fleet_key` is shared by the vehicles alone. With it, those that are alike can be seen to be so."""
+    """It runs `phase1` alone, or `phase2` with phase 1 whenever the day needs a plan, or `gossip`.
+
+    It hears only its `peers`. `fleet_key` is shared by the vehicles alone, and shows which of them are alike.
+    """
 
     def __init__(
         self,
         wire: Wire,
         vehicle: Vehicle,
-        coordinator: str,
-        fleet_key: bytes | None,
-        executors: Executors,
+        peers: Iterable[str],
+        resources: Resources,
         timeouts: Timeouts,
+        *,
+        fleet_key: bytes | None = None,
+        skills: frozenset[Skill] = ALL_SKILLS,
     ) -> None:
-        super().__init__(Link(wire, [coordinator], timeouts))
-        bid = partial(prepare, vehicle, fleet_key, ALL_SKILLS)
-        self.planning = VehiclePlanning(self.link, coordinator, bid, executors)
+        super().__init__(Link(wire, peers, timeouts))
+        self.phase1: VehiclePhase1 | None = None
+        self.phase2: VehiclePhase2 | None = None
+        self._vehicle, self._resources = vehicle, resources
+        self._fleet_key, self._skills = fleet_key, skills
 
-    async def plan(self) -> Award | Dismissal:
-        await self.perform(self.planning)
-        return self.planning.outcome
+    async def plan(self, coordinator: str, inbox: Inbox | None = None) -> None:
+        """Take part in one planning, until it is awarded a route or dismissed."""
+        self.phase1 = VehiclePhase1(
+            self.link, inbox or self.link.inbox, coordinator, self._prepare, self._resources
+        )
+        await self.perform(self.phase1)
+
+    async def work(self, coordinator: str, record: ServiceRecord, driver: Driver) -> None:
+        """Until the coordinator says that the day is over."""
+        session = CoordinatorSession(self.link, coordinator, self._vehicle.member, record, driver.manual)
+        self.phase2 = VehiclePhase2(session, record, driver)
+        driver.attach(session)
+        await first_of(self.perform(self.phase2), session.listen(), self._attend(coordinator, session))
+
+    def gossip(self, gossiper: Gossiper, members: Mapping[str, Member], planning_id: str) -> VehicleGossip:
+        """The machine with which it plans among the `members`, by address, with no coordinator."""
+        return VehicleGossip(PeerGroup(self.link, members, planning_id), gossiper, self._resources.quick)
+
+    async def _attend(self, coordinator: str, session: CoordinatorSession) -> NoReturn:
+        """Join each planning that the itinerary names, and leave it when the itinerary does."""
+        while True:
+            await session.changes.wait(lambda: session.planning is not None)
+            has_ended = partial(session.has_left_planning, session.planning)
+            with self.link.divert(InteractionProtocol.PLANNING) as inbox:
+                await first_of(self.plan(coordinator, inbox), session.changes.wait(has_ended))
+            await session.changes.wait(has_ended)
+
+    def _prepare(self, territory: Territory, origin: Origin | None) -> Bidder:
+        """This is where the vehicle's private figures meet the public ones."""
+        vehicle, progress = self._vehicle, progress_at(origin, self._vehicle, territory) if origin else None
+        planner = Planner(vehicle, territory, progress, origin.barred if origin else (), self._skills)
+        times = partial(timetable, vehicle, territory, origin) if origin else None
+        return Bidder(planner.entry(self._fleet_key), planner.answer, times)

@@ -1,5 +1,6 @@
 """Threads for CPU work, so that the event loop stays free to acknowledge."""
 
+import asyncio
 import os
 import threading
 from collections.abc import Callable
@@ -41,6 +42,11 @@ class Workers(Executor):
             _run(*job)
             del job
             self._idle.release()
+
+
+async def in_thread(work: Callable[[], _Result]) -> _Result:
+    with Workers(1) as worker:
+        return await asyncio.get_running_loop().run_in_executor(worker, work)
 
 
 def cores() -> int:

@@ -8,7 +8,6 @@ from dimasa.blocking import run_blocking
 from dimasa.fleet import SimulationConsole, Transport, Update, run_with_fleet
 from dimasa.formats.day.events import validated_event
 from dimasa.formats.day.settings import validated_settings
-from dimasa.formats.errors import Fault, warn
 from dimasa.formats.problem.files import validated
 from dimasa.formats.problem.geography import Frame
 from dimasa.routing.day.events import Event
@@ -60,11 +59,6 @@ async def run_async(
     `FleetError` when the agents cannot run.
     """
     problem = validated(problem)
-    if problem.open_fleet and not first_plan:
-        warn(
-            "problem",
-            Fault("a day uses every vehicle that helps, unless it starts from a plan", ("open_fleet",)),
-        )
     frame = Frame.of(problem.territory)
     return await run_with_fleet(
         problem,

@@ -11,6 +11,7 @@ from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.problem.files import unkept_faults, validated
 from dimasa.kernels import Needs, compile_kernels
 from dimasa.routing.model import Problem
+from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Stats
 from dimasa.routing.scope import BASIC_FIELDS
 from dimasa.routing.tradeoffs.front import Tradeoff
@@ -34,11 +35,16 @@ def tradeoffs(
     require_statable(problem)
     from dimasa.routing.tradeoffs.search import search_front
 
-    began += run_blocking(compile_kernels(Needs()))
-    until = max(began + (1 - _SHARE_FOR_MEASURING) * time_limit, time.monotonic() + time_limit / 2)
+    began += run_blocking(compile_kernels(needs_of_front(problem)))
+    spent = time.monotonic() - began + _SHARE_FOR_MEASURING * time_limit
+    until = time.monotonic() + SearchOptions(time_limit).search_seconds(spent)
     front = measured_front(problem, search_front(problem, until, seed, stopped))
     stats = Stats(seconds=time.monotonic() - began)
     return tuple(replace(tradeoff, plan=replace(tradeoff.plan, stats=stats)) for tradeoff in front)
+
+
+def needs_of_front(problem: Problem) -> Needs:
+    return Needs(problem.vehicles, problem.territory, coordinator=False)
 
 
 def require_statable(problem: Problem) -> None:

@@ -1,10 +1,12 @@
-"""Running coroutines side by side, so that none outlives its caller."""
+"""Running work beside a coroutine, so that no task outlives its caller."""
 
 import asyncio
-from collections.abc import Coroutine
-from typing import Any, TypeVar
+from collections.abc import Awaitable, Callable, Coroutine
+from concurrent.futures import Executor
+from typing import Any, NoReturn, TypeVar, TypeVarTuple
 
 _Result = TypeVar("_Result")
+_Arguments = TypeVarTuple("_Arguments")
 
 
 async def first_of(*rivals: Coroutine[Any, Any, _Result]) -> _Result:
@@ -17,3 +19,16 @@ async def first_of(*rivals: Coroutine[Any, Any, _Result]) -> _Result:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def in_background(work: Callable[[], Awaitable[object]]) -> NoReturn:
+    """A rival that can end `first_of` only by failing."""
+    await work()
+    while True:
+        await asyncio.Event().wait()
+
+
+def in_executor(
+    executor: Executor, work: Callable[[*_Arguments], _Result], *arguments: *_Arguments
+) -> asyncio.Future[_Result]:
+    return asyncio.get_running_loop().run_in_executor(executor, work, *arguments)

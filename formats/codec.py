@@ -2,7 +2,8 @@
 
 A record is an object, whose unknown fields are ignored and whose defaults may be left out. An infinite
 number is the text "inf" or "-inf", and NaN is refused. An array is its shape and its little-endian bytes,
-deflated and in base64. One of several records is an object with one field, which is named after its class.
+deflated and in base64. One of several records is an object with one field, which is named by its `tag`.
+A set of enum values leaves out those that this release does not know.
 Whatever a peer sends, decoding gives a value of the right type or `MalformedError`.
 """
 
@@ -76,6 +77,8 @@ def _codec(hint: Any) -> _Codec:
         return _optional(_codec(arguments[0]))
     if origin in (Union, UnionType):
         return _choice(arguments)
+    if origin is frozenset and issubclass(arguments[0], StrEnum):
+        return _known_members(arguments[0])
     if origin is frozenset or (origin is tuple and arguments[-1] is Ellipsis):
         return _collection(origin, _codec(arguments[0]))
     if origin is tuple:
@@ -118,8 +121,13 @@ def _optional(inner: _Codec) -> _Codec:
     )
 
 
-def _choice(kinds: tuple[type, ...]) -> _Codec:
-    codecs = {kind.__name__: _codec(kind) for kind in kinds}
+def _known_members(kind: Any) -> _Codec:
+    names = _codec(tuple[str, ...])
+    return _Codec(sorted, lambda raw: frozenset(map(kind, set(names.read(raw)).intersection(kind))))
+
+
+def _choice(kinds: tuple[Any, ...]) -> _Codec:
+    codecs = {kind.tag: _codec(kind) for kind in kinds}
 
     def read(raw: object) -> object:
         ((name, value),) = _expect(dict, raw).items()
@@ -127,7 +135,7 @@ def _choice(kinds: tuple[type, ...]) -> _Codec:
             raise ValueError(f"expected one of {', '.join(codecs)}")
         return codecs[name].read(value)
 
-    return _Codec(lambda value: {type(value).__name__: codecs[type(value).__name__].write(value)}, read)
+    return _Codec(lambda value: {value.tag: codecs[value.tag].write(value)}, read)
 
 
 def _collection(kind: Any, item: _Codec) -> _Codec:

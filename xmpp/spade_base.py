@@ -61,6 +61,16 @@ class LinkedAgent(Agent):  # type: ignore[misc]
         await self.link.open()
         self._alive.set()
 
+    async def __aenter__(self) -> None:
+        try:
+            await self.start()
+        except BaseException:
+            await self.stop()
+            raise
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
     async def perform(self, machine: LinkedFSM) -> None:
         """Run a state machine to its end, and raise what it raised."""
         if not self.is_alive():

@@ -25,14 +25,15 @@ def coordinator(
     web_address: options.WebAddress = None,
 ) -> None:
     """Run a deployment's coordinator until the day ends, and print the day report."""
-    from dimasa.cli.foreground import log_to_stderr, mention_compiling, until_signalled
+    from dimasa.cli.foreground import log_to_stderr, until_signalled
     from dimasa.cli.pages import beside_page, page_address
-    from dimasa.cli.progress import progress_log
+    from dimasa.cli.progress import compile_with_progress, progress_log
     from dimasa.cli.saving import Destinations
     from dimasa.cli.story import Narrator, print_report
     from dimasa.deploy.agent_configs import read_coordinator_config
     from dimasa.fleet import serve_coordinator
     from dimasa.formats.problem.files import read_roster
+    from dimasa.kernels import Needs
     from dimasa.web import Dashboard, lasting_token
     from dimasa.xmpp.transport.accounts import vehicle_address
 
@@ -45,7 +46,7 @@ def coordinator(
     dashboard, token = Dashboard(problem.name, problem.territory), lasting_token(config.login.password)
     narrator = Narrator(sys.stderr, problem.territory.clock)
     log_to_stderr(logging.DEBUG if verbose else logging.INFO)
-    mention_compiling()
+    compile_with_progress(Needs(vehicles=()))
     coordinate = partial(
         serve_coordinator,
         config.login,
@@ -55,6 +56,7 @@ def coordinator(
         journal=config.journal,
         settings=config.settings,
         new_day=new_day,
+        open_fleet=problem.open_fleet,
         on_start=dashboard.follow,
         on_update=progress_log(),
         on_plan=narrator.on_plan,

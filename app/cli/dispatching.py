@@ -1,4 +1,4 @@
-"""The dispatcher's short visits to a running fleet."""
+"""The dispatcher's requests to a running fleet."""
 
 import asyncio
 import logging
@@ -9,17 +9,17 @@ import typer
 
 from dimasa.cli.foreground import log_to_stderr
 from dimasa.cli.terminal import ExitCode, complain
-from dimasa.fleet.options import FleetError
+from dimasa.fleet.interface import FleetError
 from dimasa.formats.errors import InputError
 from dimasa.routing.day.events import EventRefused
 
 _Result = TypeVar("_Result")
 
 
-def run_errand(errand: Coroutine[object, object, _Result]) -> _Result:
+def run_request(request: Coroutine[object, object, _Result]) -> _Result:
     log_to_stderr(logging.ERROR)
     try:
-        return asyncio.run(errand)
+        return asyncio.run(request)
     except EventRefused as refusal:
         raise InputError("the coordinator refused the event", str(refusal)) from None
     except FleetError as error:

@@ -17,7 +17,7 @@ def event(
     as_json: AsJson = False,
 ) -> None:
     """Send an event to a running fleet. CONFIG is the dispatcher's."""
-    from dimasa.cli.dispatching import run_errand
+    from dimasa.cli.dispatching import run_request
     from dimasa.deploy.agent_configs import read_dispatcher_config
     from dimasa.fleet import send_event
     from dimasa.formats.day.events import event_document, parse_event_text
@@ -31,7 +31,7 @@ def event(
     if isinstance(given, NewVehicle) and given.vehicle != Vehicle(given.vehicle.id):
         tell("Only the vehicle's id is sent. Its figures belong in its own file.")
     sent = disclosed(given)
-    run_errand(send_event(config.login, config.coordinator, sent))
+    run_request(send_event(config.login, config.coordinator, sent))
     if as_json:
         print_json({"accepted": True, "event": event_document(sent, config.frame.times)})
     else:

@@ -6,24 +6,22 @@ import signal
 import sys
 from collections.abc import Awaitable, Callable
 from contextlib import redirect_stdout, suppress
-from typing import Generic, NamedTuple, TypeVar
+from typing import TypeVar
 
 import typer
 
 from dimasa.cli.terminal import ExitCode, complain, printable, tell
-from dimasa.fleet.options import FleetError
+from dimasa.fleet.interface import FleetError
 from dimasa.xmpp.servers.settings import ServerError
 
 _Result = TypeVar("_Result")
 
 
-class Outcome(NamedTuple, Generic[_Result]):
-    result: _Result
-    interrupted: bool
+def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str) -> tuple[_Result, bool]:
+    """The first Ctrl-C or SIGTERM shows `notice` and sets the event given to `work`; a second cancels it.
 
-
-def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str) -> Outcome[_Result]:
-    """The first Ctrl-C or SIGTERM shows `notice` and sets the event given to `work`; a second cancels it."""
+    Returns the result, and whether the work was interrupted.
+    """
     try:
         # Standard output is the result's alone, whatever a library may print.
         with redirect_stdout(sys.stderr):
@@ -33,12 +31,6 @@ def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice:
         raise typer.Exit(ExitCode.FAILED) from None
     except asyncio.CancelledError:
         raise typer.Exit(ExitCode.ABORTED) from None
-
-
-def mention_compiling() -> None:
-    from dimasa.kernels import Needs, compile_kernels
-
-    asyncio.run(compile_kernels(Needs()))
 
 
 def log_to_stderr(level: int) -> None:
@@ -54,7 +46,9 @@ class _OneLine(logging.Formatter):
         return printable(super().formatMessage(record))
 
 
-async def _supervise(work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str) -> Outcome[_Result]:
+async def _supervise(
+    work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str
+) -> tuple[_Result, bool]:
     stop = asyncio.Event()
     task = asyncio.ensure_future(work(stop))
 
@@ -69,4 +63,4 @@ async def _supervise(work: Callable[[asyncio.Event], Awaitable[_Result]], notice
         # On Windows a loop takes no signal handlers, and Ctrl-C simply cancels.
         with suppress(NotImplementedError):
             asyncio.get_running_loop().add_signal_handler(number, on_signal)
-    return Outcome(await task, stop.is_set())
+    return await task, stop.is_set()

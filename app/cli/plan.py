@@ -34,10 +34,11 @@ def plan(
     import asyncio
 
     from dimasa.cli.booking import ledger_day
-    from dimasa.cli.foreground import mention_compiling, until_signalled
-    from dimasa.cli.progress import shown_progress
+    from dimasa.cli.foreground import until_signalled
+    from dimasa.cli.progress import compile_with_progress, shown_progress
     from dimasa.cli.report import print_plan
     from dimasa.cli.saving import Destinations
+    from dimasa.fleet.planning import needs_of_plan, require_statable
     from dimasa.routing.comparison import Comparison
 
     booked_as = ledger_day(ledger_path, day_name, files.problem, day)
@@ -45,9 +46,10 @@ def plan(
     destinations = Destinations(outputs, sheets, booked_as)
     destinations.require(problem, files.paths, of_a_day=False)
     if method is Method.MILP:
+        require_statable(problem)
         tell("The method milp needs everybody's private figures: one solver reads them, and no agent runs.")
-    else:
-        mention_compiling()
+    for used in (method, Method.THRESHOLD) if compare else (method,):
+        compile_with_progress(needs_of_plan(problem, used))
     search = partial(
         dimasa.plan_async, problem, time_limit=time_limit, seed=seed, transport=transport, processes=processes
     )

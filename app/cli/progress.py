@@ -1,20 +1,38 @@
-"""What the user sees while the fleet plans."""
+"""What the user sees while the kernels compile, and while the fleet plans."""
 
+import asyncio
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
 from rich.live import Live
+from rich.progress import Progress
 from rich.text import Text
 
 from dimasa.cli.terminal import tell
 from dimasa.fleet import Update
 from dimasa.formats.results.wording import money
+from dimasa.kernels import Needs, compile_kernels
 
 _LOG_INTERVAL_SECONDS = 5.0
 
 OnUpdate = Callable[[Update], None]
+
+
+def compile_with_progress(needs: Needs) -> None:
+    """With a bar on a terminal. It shows nothing when all is compiled."""
+    bar = Progress(console=Console(stderr=True), transient=True)
+    task = bar.add_task("Compiling", total=1.0)
+    with ExitStack() as shown:
+
+        def show(fraction: float) -> None:
+            if not bar.live.is_started:
+                tell("Compiling the route search. This is needed only once.")
+                shown.enter_context(bar)
+            bar.update(task, completed=fraction)
+
+        asyncio.run(compile_kernels(needs, show))
 
 
 @contextmanager

@@ -51,11 +51,12 @@ def run(
     """Play a whole day with simulated driving, and re-plan after each event."""
     from dimasa.cli.booking import ledger_day
     from dimasa.cli.day_inputs import read_day
-    from dimasa.cli.foreground import log_to_stderr, mention_compiling, until_signalled
+    from dimasa.cli.foreground import log_to_stderr, until_signalled
     from dimasa.cli.pages import beside_page, page_address, watchable_speed
-    from dimasa.cli.progress import progress_log
+    from dimasa.cli.progress import compile_with_progress, progress_log
     from dimasa.cli.saving import Destinations
     from dimasa.cli.story import Narrator, print_report
+    from dimasa.fleet.simulation import needs_of_day
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import Dashboard, random_token
 
@@ -80,7 +81,7 @@ def run(
         rescue_bonus=rescue_bonus,
     )
     log_to_stderr(logging.DEBUG if verbose else logging.ERROR)
-    mention_compiling()
+    compile_with_progress(needs_of_day(day.problem, day.events, takes_events=address is not None))
     narrator = Narrator(sys.stderr if as_json else sys.stdout, day.problem.territory.clock)
     dashboard = Dashboard(day.problem.name, day.problem.territory)
     play = partial(
@@ -91,7 +92,7 @@ def run(
         settings=settings,
         transport=transport,
         processes=processes,
-        on_start=dashboard.follow_simulation,
+        on_start=dashboard.follow_simulation if address else None,
         on_update=progress_log(),
         on_plan=narrator.on_plan,
         on_incident=narrator.on_incident,

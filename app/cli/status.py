@@ -7,13 +7,13 @@ from dimasa.cli.terminal import AsJson, print_json
 
 def status(config_path: options.ConfigPath, as_json: AsJson = False) -> None:
     """Show what a running fleet is doing. CONFIG is the dispatcher's."""
-    from dimasa.cli.dispatching import run_errand
+    from dimasa.cli.dispatching import run_request
     from dimasa.cli.story import print_status
     from dimasa.deploy.agent_configs import read_dispatcher_config
     from dimasa.formats.day.report import status_document
 
     times = read_dispatcher_config(config_path).frame.times
-    state = run_errand(dimasa.Dispatcher(config_path).status())
+    state = run_request(dimasa.Dispatcher(config_path).status())
     if as_json:
         print_json(status_document(state, times))
     else:

@@ -30,9 +30,10 @@ def tradeoffs(
     problem = files.read_problem()
 
     from dimasa import front as api
-    from dimasa.cli.foreground import mention_compiling, until_signalled
+    from dimasa.agents.workers import in_thread
+    from dimasa.cli.foreground import until_signalled
     from dimasa.cli.front import print_front
-    from dimasa.fleet.tasks import in_thread
+    from dimasa.cli.progress import compile_with_progress
     from dimasa.formats.results.front import front_document, write_front
     from dimasa.formats.results.saving import require_folder_destination
     from dimasa.formats.results.wording import counted
@@ -41,7 +42,7 @@ def tradeoffs(
     if folder:
         require_folder_destination(folder)
     tell("This search is central: one solver reads everybody's private figures, and no agent runs.")
-    mention_compiling()
+    compile_with_progress(api.needs_of_front(problem))
     search = partial(api.tradeoffs, problem, time_limit=time_limit, seed=seed)
     front, interrupted = until_signalled(
         lambda stop: in_thread(partial(search, stopped=stop.is_set)), "Stopping with the plans so far."

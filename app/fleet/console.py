@@ -1,50 +1,103 @@
-"""A hold on a running day, for whatever lives in the same process: a program, or a dashboard."""
+"""The launcher's hold on the coordinator of a day, in a simulation or in a deployment."""
 
+import asyncio
+import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, NamedTuple
 
-from dimasa.fleet.options import Update
-from dimasa.routing.day.events import Event, PublicEvent
-from dimasa.routing.day.report import Incident, Replanning
+from dimasa.fleet.control import Request, Response
+from dimasa.fleet.interface import FleetError, Update
+from dimasa.fleet.launcher import Launcher
+from dimasa.fleet.specs import DaySpec
+from dimasa.routing.day.day import Day
+from dimasa.routing.day.events import Event, PublicEvent, disclosed
+from dimasa.routing.day.facts import JournalEntry
+from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.status import DayStatus
+from dimasa.routing.day.summary import report_of
 from dimasa.routing.plan import Plan
 
 
-class Console(Protocol):
-    async def status(self) -> DayStatus: ...
-
-    async def send(self, event: Event | PublicEvent) -> None:
-        """Returns once the event is in the journal. Raises `EventRefused`."""
-
-
-class SimulationConsole(Console, Protocol):
-    async def kill(self, vehicle: str) -> None:
-        """End a vehicle's agent and tell nobody, so that a timeout has to find it. A `Repair` restarts it."""
-
-
-News = Update | Plan | Incident | Replanning
-
-
-@dataclass(frozen=True)
-class Listeners:
+class Listeners(NamedTuple):
     """`on_update` follows the first search, and `on_plan` hears its result.
 
     `on_incident` hears each event as it takes effect or is refused, and `on_replan` each later commit.
     """
 
-    on_update: Callable[[Update], None] | None = None
-    on_plan: Callable[[Plan], None] | None = None
-    on_incident: Callable[[Incident], None] | None = None
-    on_replan: Callable[[Replanning], None] | None = None
+    on_start: Callable[[Any], None] | None
+    on_update: Callable[[Update], None] | None
+    on_plan: Callable[[Plan], None] | None
+    on_incident: Callable[[Incident], None] | None
+    on_replan: Callable[[Replanning], None] | None
 
-    def tell(self, news: News) -> None:
+
+class DayConsole:
+    """It starts the coordinator, and is the `Console` of its day."""
+
+    def __init__(self, launcher: Launcher, spec: DaySpec, listeners: Listeners) -> None:
+        self._launcher, self._spec, self._listeners = launcher, spec, listeners
+        self._coordinator = launcher.start(spec)
+        self._is_over = False
+        self._last_status: DayStatus | None = None
+        self._numbers = itertools.count()
+        self._responses: dict[int, asyncio.Future[Any]] = {}
+
+    async def play(self) -> DayReport:
+        """To the day's end, or until the launcher is told to stop."""
+        try:
+            report = await self._launcher.supervise(self._follow())
+        finally:
+            self._is_over = True
+            for response in self._responses.values():
+                if not response.done():
+                    response.set_exception(FleetError("the day is over"))
+        return report or report_of(Day(JournalEntry(0.0, 0.0, self._spec.opening)))
+
+    async def status(self) -> DayStatus:
+        """Once the day is over, how it ended."""
+        try:
+            status: DayStatus = await self._request()
+        except FleetError:
+            if self._last_status is None:
+                raise
+            return self._last_status
+        return status
+
+    async def send(self, event: Event | PublicEvent) -> None:
+        await self._submit(event)
+
+    async def _submit(self, event: Event | PublicEvent, address: str | None = None) -> None:
+        if refusal := await self._request(disclosed(event), address):
+            raise refusal
+
+    async def _request(self, event: PublicEvent | None = None, address: str | None = None) -> Any:
+        if self._is_over:
+            raise FleetError("the day is over")
+        number = next(self._numbers)
+        self._responses[number] = response = asyncio.get_running_loop().create_future()
+        self._coordinator.send(Request(number, event, address))
+        return await response
+
+    async def _follow(self) -> DayReport:
+        await self._launcher.ready.wait()
+        self._launcher.wrap_up_on_stop(self._coordinator)
+        if self._listeners.on_start:
+            self._listeners.on_start(self)
+        report: DayReport = await self._coordinator.follow(self._hear)
+        return report
+
+    def _hear(self, news: object) -> None:
+        _, on_update, on_plan, on_incident, on_replan = self._listeners
         match news:
-            case Update() if self.on_update:
-                self.on_update(news)
-            case Plan() if self.on_plan:
-                self.on_plan(news)
-            case Incident() if self.on_incident:
-                self.on_incident(news)
-            case Replanning() if self.on_replan:
-                self.on_replan(news)
+            case Response(number, value) if not (response := self._responses.pop(number)).done():
+                response.set_result(value)
+            case DayStatus():
+                self._last_status = news
+            case Update() if on_update:
+                on_update(news)
+            case Plan() if on_plan:
+                on_plan(news)
+            case Incident() if on_incident:
+                on_incident(news)
+            case Replanning() if on_replan:
+                on_replan(news)

@@ -1,11 +1,25 @@
-"""The dispatcher's two errands. Each raises `FleetError`, with one line, when nobody answers in time."""
+"""The dispatcher's end of the protocol: it logs in for one request, and is gone."""
 
-from dimasa.fleet.options import FleetError
-from dimasa.routing.day.events import Event, PublicEvent, disclosed
+import asyncio
+import random
+import secrets
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from dimasa.fleet.interface import FleetError
+from dimasa.routing.day.events import Event, EventRefused, PublicEvent, disclosed
 from dimasa.routing.day.status import DayStatus
+from dimasa.xmpp.link.inbox import Delivery
+from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.protocol.day_messages import Receipt, StatusQuery, StatusReply, Submission
+from dimasa.xmpp.protocol.features import needed_for_event, upgrade_notice
+from dimasa.xmpp.protocol.messages import Content
 from dimasa.xmpp.transport.accounts import Login
-from dimasa.xmpp.transport.wire import WireError
+from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
 
+_Reply = TypeVar("_Reply")
+_RETRY_SECONDS = 0.5
 _PATIENCE = 6.0
 """In seconds. It leaves a command room to start, and still to fail within ten."""
 
@@ -14,18 +28,80 @@ async def send_event(
     login: Login, coordinator: str, event: Event | PublicEvent, *, patience: float = _PATIENCE
 ) -> None:
     """Returns once the event is in the coordinator's journal. Raises `EventRefused`."""
-    from dimasa.xmpp.dispatcher import Dispatcher
-
-    try:
-        await Dispatcher.of(login, coordinator, patience).send(disclosed(event))
-    except WireError as failure:
-        raise FleetError(str(failure)) from failure
+    await DispatcherClient.of(login, coordinator, patience).send(disclosed(event))
 
 
 async def ask_status(login: Login, coordinator: str, *, patience: float = _PATIENCE) -> DayStatus:
-    from dimasa.xmpp.dispatcher import Dispatcher
+    return await DispatcherClient.of(login, coordinator, patience).status()
 
-    try:
-        return await Dispatcher.of(login, coordinator, patience).status()
-    except WireError as failure:
-        raise FleetError(str(failure)) from failure
+
+class DispatcherClient:
+    """A request raises `FleetError` when it has not succeeded after `patience` seconds."""
+
+    def __init__(self, new_wire: Callable[[], Wire], coordinator: str, patience: float) -> None:
+        self._new_wire = new_wire
+        self._coordinator = coordinator
+        self._patience = patience
+
+    @classmethod
+    def of(cls, login: Login, coordinator: str, patience: float) -> "DispatcherClient":
+        from dimasa.xmpp.transport.client import XmppWire
+
+        return cls(lambda: XmppWire(login), coordinator, patience)
+
+    async def status(self) -> DayStatus:
+        return (await self._run(lambda link: self._ask(link, StatusQuery(), StatusReply))).status
+
+    async def send(self, event: PublicEvent) -> None:
+        """Raises `EventRefused`."""
+        event_id, submitted = secrets.token_hex(12), False
+
+        async def submit(link: Link) -> Receipt:
+            nonlocal submitted
+            receipt = Receipt(stale=True)
+            while receipt.stale:
+                reply = await self._ask(link, StatusQuery(), StatusReply)
+                if notice := upgrade_notice(needed_for_event(event), reply.features):
+                    raise EventRefused(f"the coordinator cannot plan for it: {notice}")
+                submitted = True
+                receipt = await self._ask(link, Submission(event_id, reply.ticket, event), Receipt)
+            return receipt
+
+        try:
+            receipt = await self._run(submit)
+        except FleetError as failure:
+            if submitted:
+                raise FleetError(f"{failure}; the event may have arrived, so see the status") from failure
+            raise
+        if receipt.refusal:
+            raise EventRefused(receipt.refusal)
+
+    async def _run(self, work: Callable[[Link], Awaitable[_Reply]]) -> _Reply:
+        obstacle = f"the XMPP server does not answer within {self._patience:g} s"
+        try:
+            async with asyncio.timeout(self._patience):
+                while True:
+                    link = Link(self._new_wire(), [self._coordinator], Timeouts())
+                    try:
+                        await link.open()
+                        obstacle = f"{self._coordinator} does not answer within {self._patience:g} s"
+                        return await work(link)
+                    except (OutageError, DisplacedError) as failure:
+                        obstacle = str(failure)
+                    finally:
+                        await link.close()
+                    # Two requests at once throw each other out. A random wait lets them take turns.
+                    await asyncio.sleep(random.SystemRandom().uniform(0, 2 * _RETRY_SECONDS))
+        except TimeoutError:
+            raise FleetError(obstacle) from None
+        except WireError as failure:
+            raise FleetError(str(failure)) from failure
+
+    async def _ask(self, link: Link, request: Content, kind: type[_Reply]) -> _Reply:
+        asked = link.send(self._coordinator, request, link.new_id())
+        while True:
+            notice = await link.receive()
+            if isinstance(notice, Delivery) and notice.envelope.in_reply_to == asked:
+                if not isinstance(notice.content, kind):
+                    raise FleetError(f"the reply of {self._coordinator} cannot be read")
+                return notice.content

@@ -1,23 +1,29 @@
-"""Phase 1 from start to finish."""
+"""One plan, by any method, from start to finish."""
 
 import asyncio
-import time
-from collections.abc import Callable, Coroutine
-from contextlib import ExitStack, closing
+import logging
+import secrets
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from dimasa.behaviours.tasks import first_of
-from dimasa.fleet.apart import AgentProcesses
-from dimasa.fleet.briefs import write_briefs
-from dimasa.fleet.central import plan_centrally
-from dimasa.fleet.gossiping import plan_by_gossip
-from dimasa.fleet.launching import get_ready
-from dimasa.fleet.options import Transport, Update
-from dimasa.fleet.run import Run
-from dimasa.fleet.server import EmbeddedServer
+from dimasa.fleet.control import Gone
+from dimasa.fleet.gossiping import GossipRun
+from dimasa.fleet.interface import FleetError, Transport, Update
+from dimasa.fleet.launcher import Launcher, Role
+from dimasa.fleet.specs import COORDINATOR, PlanSpec, SolverSpec, VehicleSpec, by_address
+from dimasa.formats.errors import Fault, InputError
+from dimasa.formats.problem.files import unkept_faults
+from dimasa.kernels import Needs
 from dimasa.routing.model import Problem
-from dimasa.routing.plan import Method, Objective, Plan, Route, Status, Unserved
+from dimasa.routing.options import SearchOptions
+from dimasa.routing.plan import Method, Objective, Plan, Route, unproved_plan
+from dimasa.routing.scope import BASIC_FIELDS
+
+_MOST_ARCS = 2_000_000
+"""Vehicles times customers squared. Beyond it, HiGHS takes gigabytes and does not get past its presolve."""
+
+_log = logging.getLogger(__name__)
 
 
 async def plan_with_fleet(
@@ -38,57 +44,73 @@ async def plan_with_fleet(
     Setting `stop` ends planning early with the best plan so far. `transcript` is a file for every stanza
     that passes through the server. Raises `FleetError` when the server or the coordinator fails.
     """
-    direct = Transport(transport) is Transport.DIRECT
+    options = SearchOptions(time_limit, objective, Method(method), seed, problem.open_fleet)
+    direct, central = Transport(transport) is Transport.DIRECT, options.method is Method.MILP
     if direct and (processes or transcript):
         raise ValueError("separate processes and a transcript need the xmpp transport")
-    run = Run(
-        write_briefs(problem, time_limit, objective, Method(method), seed), stop or asyncio.Event(), on_update
-    )
-    with ExitStack() as cleanup:
-        planning: Coroutine[None, None, Plan | None]
-        if method == Method.MILP:
-            planning = plan_centrally(run, problem)
-        elif method == Method.GOSSIP:
-            vehicles = run.briefs.coordinator.members
-            server = None if direct else cleanup.enter_context(closing(EmbeddedServer(vehicles, transcript)))
-            planning = plan_by_gossip(run, server, processes)
-        elif direct:
-            planning = _with_agents(run, None, None)
+    if central:
+        require_statable(problem)
+    vehicles, territory = by_address(problem.vehicles), problem.territory
+    members = {address: vehicle.member for address, vehicle in vehicles.items()}
+    spec = PlanSpec(COORDINATOR, Needs((), territory), territory, members, options)
+    needs, tell = needs_of_plan(problem, options.method), on_update or (lambda _: None)
+    accounts = () if direct or central else (COORDINATOR, *vehicles)
+    # The solver has a process of its own, because only a kill is sure to stop HiGHS on time.
+    apart = processes or central
+    async with Launcher(needs, stop, processes=apart, accounts=accounts, transcript=transcript) as launcher:
+        if central:
+            work = _lead(launcher, launcher.start(SolverSpec("milp", needs, problem, options)), {}, tell)
+        elif options.method is Method.GOSSIP:
+            work = GossipRun(launcher, spec, vehicles, tell).plan()
         else:
-            server = cleanup.enter_context(closing(EmbeddedServer(run.briefs.addresses, transcript)))
-            agents = AgentProcesses(run.briefs, cleanup) if processes else None
-            planning = _with_agents(run, server, agents)
-        plan = await first_of(planning, _stopped_before_search(run)) or _nobody_served(problem)
-    return replace(plan, stats=replace(plan.stats, seconds=time.monotonic() - run.began))
+            coordinator, key = launcher.start(spec), secrets.token_bytes(32)
+            roles = {
+                address: launcher.start(
+                    VehicleSpec(address, Needs((vehicle,), territory, False), vehicle, COORDINATOR, key)
+                )
+                for address, vehicle in vehicles.items()
+            }
+            work = _lead(launcher, coordinator, roles, tell)
+        plan = await launcher.supervise(work) or _nobody_served(problem)
+        return replace(plan, stats=replace(plan.stats, seconds=launcher.seconds))
 
 
-async def _with_agents(run: Run, server: EmbeddedServer | None, apart: AgentProcesses | None) -> Plan | None:
-    logins, compiling = await get_ready(server, None if apart else "dimasa.fleet.together")
-    run.began += compiling
-    watches = [server.watch()] if server else []
-    if apart:
-        return await first_of(apart.plan(run, logins), *watches)
-    from dimasa.fleet.together import plan_together
-
-    return await first_of(plan_together(run, logins), *watches)
+def needs_of_plan(problem: Problem, method: Method) -> Needs:
+    gossip = method is Method.GOSSIP
+    return Needs(problem.vehicles, problem.territory, coordinator=not gossip, gossip=gossip)
 
 
-async def _stopped_before_search(run: Run) -> Plan | None:
-    await run.stop.wait()
-    if run.searching:
-        await asyncio.Event().wait()
-    return None
+def require_statable(problem: Problem) -> None:
+    """Raises `InputError` for a problem that the model of `milp` cannot state."""
+    faults = unkept_faults(problem, BASIC_FIELDS, "the model has no such rule; use another method")
+    if (arcs := len(problem.vehicles) * len(problem.territory.customers) ** 2) > _MOST_ARCS:
+        size = f"vehicles times customers squared may be at most {_MOST_ARCS:,}, not {arcs:,}"
+        faults.append(Fault(f"{size}; use another method"))
+    if faults:
+        raise InputError("method milp", faults)
+
+
+async def _lead(
+    launcher: Launcher, leader: Role, vehicles: dict[str, Role], tell: Callable[[Update], None]
+) -> Plan | None:
+    def on_update(update: Update) -> None:
+        launcher.wrap_up_on_stop(leader)
+        tell(update)
+
+    async def watch(address: str) -> None:
+        try:
+            await vehicles[address].follow()
+        except FleetError as failure:
+            _log.error("%s", failure)
+            leader.send(Gone(address))
+
+    for address in vehicles:
+        launcher.create_task(watch(address))
+    plan: Plan | None = await leader.follow(on_update)
+    return plan
 
 
 def _nobody_served(problem: Problem) -> Plan:
-    return Plan(
-        Status.FEASIBLE,
-        routes=tuple(Route(vehicle.id, (), 0.0) for vehicle in problem.vehicles),
-        unserved=tuple(
-            Unserved(customer.id, "planning was stopped before it began", mandatory=not customer.optional)
-            for customer in problem.territory.customers
-        ),
-        worst_profit=min((vehicle.carried for vehicle in problem.vehicles), default=None),
-        worst_bound=None,
-        levels_proved=0,
-    )
+    members = [vehicle.member for vehicle in problem.vehicles]
+    idle = (Route(member.id, (), 0.0) for member in members)
+    return unproved_plan(problem.territory, members, idle, lambda _: "planning was stopped before it began")

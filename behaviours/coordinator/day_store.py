@@ -16,7 +16,7 @@ from dimasa.xmpp.link.inbox import ChangeSignal
 class DayStore:
     """It resumes the day in `journal`, or begins the one of `opening`.
 
-    `address_of` gives a new vehicle's address, or raises `EventRefused`. `changes` rings at every change.
+    `address_of` gives a new vehicle's address, or raises `EventRefused`. `changes` tells of each.
     """
 
     def __init__(
@@ -57,6 +57,11 @@ class DayStore:
             self._on_news(incident)
         for replan in log.replans[replans:]:
             self._on_news(replan)
+
+    def run_clock(self, until: float) -> None:
+        """Let a simulated clock run to that time, or hold it if that time has come."""
+        self.clock.run(until)
+        self.changes.notify()
 
     def submit(self, event_id: str, event: PublicEvent) -> None:
         """Queue an event, once for each id. Raises `EventRefused`."""

@@ -1,4 +1,4 @@
-"""The coordinator's side of the dispatcher's errands."""
+"""The coordinator's side of its conversation with the dispatcher."""
 
 from collections.abc import Callable
 
@@ -8,6 +8,7 @@ from dimasa.routing.day.status import DayStatus
 from dimasa.xmpp.link.inbox import Delivery, Notice
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.day_messages import Receipt, StatusQuery, StatusReply, Submission
+from dimasa.xmpp.protocol.features import OUR_FEATURES
 
 
 class DispatcherSession:
@@ -21,7 +22,7 @@ class DispatcherSession:
         """`notice` is about the dispatcher."""
         match notice:
             case Delivery(envelope, StatusQuery()):
-                self._link.reply(envelope, StatusReply(self._status(), self._ticket))
+                self._link.reply(envelope, StatusReply(self._status(), self._ticket, OUR_FEATURES))
             case Delivery(envelope, Submission() as submission):
                 self._link.reply(envelope, self._judge(submission, notice.peer))
             case Delivery(envelope, content) if content is not None:

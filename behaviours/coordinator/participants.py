@@ -1,6 +1,6 @@
 """The coordinator's side of the conversation with each vehicle: who is in, and who owes an answer.
 
-A vehicle is known by the address that it logged in with, never by what it says. Until the panel is closed a
+A vehicle is known by the address that it logged in with, never by what it says. Until `close`, a
 vehicle may come and go. After that, one that restarts may carry on if it enters as before, and one that is
 lost stays out.
 """
@@ -10,16 +10,18 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from dimasa.behaviours.coordinator.calls import Calls
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.model import Member
-from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
 from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
 from dimasa.xmpp.link.link import Link
-from dimasa.xmpp.protocol.envelope import Encoded, Envelope
-from dimasa.xmpp.protocol.messages import Award, Content, Dismissal, Join, Refusal, Timetable
+from dimasa.xmpp.protocol.envelope import Encoded
+from dimasa.xmpp.protocol.messages import Award, Content, Dismissal, Fetch, Join, Refusal, Timetable
 
 FELL_SILENT = "it fell silent"
+NOT_IN_TIME = "it did not join in time"
+UNFIT_ANSWERS = "its answers were unfit"
 
 
 @dataclass
@@ -31,6 +33,7 @@ class _Participant:
     question: Question | Award | None = None
     asked_as: list[str] = field(default_factory=list)
     last_heard: str | None = None
+    timetable: tuple[Stop, ...] = ()
 
 
 class Participants:
@@ -38,142 +41,152 @@ class Participants:
         self, link: Link, members: Mapping[str, Member], conversation: str, log: Callable[..., None]
     ) -> None:
         self.answers: dict[str, Answer] = {}
-        self.timetables: dict[str, tuple[Stop, ...]] = {}
         self._link = link
         self._conversation = conversation
         self._log = log
         self._by_address = {address: _Participant(address, member) for address, member in members.items()}
-        self._seats = {seat.member.id: seat for seat in self._by_address.values()}
-        self._calls: Mapping[str, Encoded]
+        self._by_id = {participant.member.id: participant for participant in self._by_address.values()}
+        self._calls: Calls
         self._closed = False
         self._round = 0
         self._losses: list[str] = []
 
     @property
     def all_accounted_for(self) -> bool:
-        return all(seat.entry or seat.lost_because for seat in self._seats.values())
+        return all(participant.entry or participant.lost_because for participant in self._by_id.values())
 
     @property
     def awaited(self) -> list[str]:
         """The vehicles that owe an answer."""
-        return [vehicle for vehicle, seat in self._seats.items() if seat.question]
+        return [vehicle for vehicle, participant in self._by_id.items() if participant.question]
 
     @property
     def addresses(self) -> list[str]:
         """Of the vehicles that take part."""
-        return [seat.address for seat in self._seats.values() if seat.entry]
+        return [participant.address for participant in self._by_id.values() if participant.entry]
 
     @property
     def lost(self) -> dict[str, str]:
         """Why each vehicle that is out is out."""
-        return {vehicle: seat.lost_because for vehicle, seat in self._seats.items() if seat.lost_because}
+        return {
+            vehicle: participant.lost_because
+            for vehicle, participant in self._by_id.items()
+            if participant.lost_because
+        }
 
-    def open(self, calls: Mapping[str, Encoded]) -> None:
-        """`calls` are by address."""
+    @property
+    def timetables(self) -> dict[str, tuple[Stop, ...]]:
+        """Of the vehicles that take part, once they have confirmed their awards."""
+        return {vehicle: each.timetable for vehicle, each in self._by_id.items() if each.entry}
+
+    def open(self, calls: Calls) -> None:
         self._calls = calls
 
     def close(self) -> tuple[list[Entry], list[Member]]:
         """The entries and the absent members, in the fleet's order so that arrival cannot change the plan."""
         self._closed = True
-        for seat in self._seats.values():
-            if not seat.entry and not seat.lost_because:
-                self._lose(seat, "it did not join in time")
+        for participant in self._by_id.values():
+            if not participant.entry and not participant.lost_because:
+                self._lose(participant, NOT_IN_TIME)
         self._losses.clear()
-        seats = self._seats.values()
-        return [seat.entry for seat in seats if seat.entry], [seat.member for seat in seats if not seat.entry]
+        seats = self._by_id.values()
+        return [participant.entry for participant in seats if participant.entry], [
+            participant.member for participant in seats if not participant.entry
+        ]
 
     def ask(self, questions: Mapping[str, Question | Award]) -> None:
         """Begin a round, and give up on the one before."""
         self._round += 1
         self.answers = {}
-        for vehicle, seat in self._seats.items():
-            self._forget_question(seat)
-            if vehicle in questions and seat.entry:
-                seat.question = questions[vehicle]
-                self._put_question(seat)
+        for vehicle, participant in self._by_id.items():
+            self._forget_question(participant)
+            if vehicle in questions and participant.entry:
+                participant.question = questions[vehicle]
+                self._put_question(participant)
 
     def lose(self, vehicle: str, reason: str) -> None:
-        self._lose(self._seats[vehicle], reason)
+        self._lose(self._by_id[vehicle], reason)
 
     def take_losses(self) -> list[str]:
         losses, self._losses = self._losses, []
         return losses
 
-    def announce(self, plan: Plan) -> None:
-        for route in plan.routes:
-            seat = self._seats[route.vehicle]
-            self._forget_question(seat)
-            if seat.entry:
-                verdict = Dismissal("its answers were unfit") if route.broken else None
-                self._send(seat, verdict or Award(route.customers, route.profit))
-
     def handle(self, notice: Notice | None) -> None:
-        if notice is None or (seat := self._by_address.get(notice.peer)) is None:
+        if notice is None or (participant := self._by_address.get(notice.peer)) is None:
             return
         match notice:
             case Silence():
-                self._lose(seat, FELL_SILENT)
-            case Contact() if self._closed and seat.lost_because:
-                self._send(seat, Dismissal(seat.lost_because))
-            case Delivery(envelope, Join()):
-                self._on_join(seat, envelope)
+                self._lose(participant, FELL_SILENT)
+            case Contact() if self._closed and participant.lost_because:
+                self._send(participant, Dismissal(participant.lost_because))
+            case Delivery(envelope, Join(features)):
+                participant.last_heard = envelope.id
+                self._on_join(participant, features)
             case Delivery(envelope, content) if envelope.conversation == self._conversation:
-                seat.last_heard = envelope.id
-                if isinstance(content, Entry):
-                    self._on_entry(seat, content)
-                elif envelope.in_reply_to in seat.asked_as or not seat.entry:
-                    self._on_reply(seat, content)
+                participant.last_heard = envelope.id
+                if isinstance(content, Fetch) and content.digest in self._calls.attachments:
+                    self._send(participant, self._calls.attachments[content.digest])
+                elif isinstance(content, Entry):
+                    self._on_entry(participant, content)
+                elif envelope.in_reply_to in participant.asked_as or not participant.entry:
+                    self._on_reply(participant, content)
 
-    def _on_reply(self, seat: _Participant, content: Content | None) -> None:
-        if isinstance(seat.question, Award) and isinstance(content, Timetable):
-            self.timetables[seat.member.id] = content.stops
-        elif isinstance(seat.question, Question) and isinstance(content, Answer):
-            self.answers[seat.member.id] = content
+    def _on_reply(self, participant: _Participant, content: Content | None) -> None:
+        if isinstance(participant.question, Award) and isinstance(content, Timetable):
+            participant.timetable = content.stops
+        elif isinstance(participant.question, Question) and isinstance(content, Answer):
+            self.answers[participant.member.id] = content
         else:
             refused = isinstance(content, Refusal)
-            self._lose(seat, "it refused to answer" if refused else "its reply cannot be read")
-        self._forget_question(seat)
+            self._lose(participant, "it refused to answer" if refused else "its reply cannot be read")
+        self._forget_question(participant)
 
-    def _on_join(self, seat: _Participant, envelope: Envelope) -> None:
-        seat.last_heard = envelope.id
-        if self._closed and seat.lost_because:
-            self._send(seat, Dismissal(seat.lost_because))
-        else:
-            seat.lost_because = None
-            self._send(seat, self._calls[seat.address])
-
-    def _on_entry(self, seat: _Participant, entry: Entry) -> None:
-        if entry.member != seat.member or not math.isfinite(entry.idle_profit):
-            self._lose(seat, "its entry is not that of the enrolled member")
-        elif not self._closed:
-            seat.entry, seat.lost_because = entry, None
-        elif entry != seat.entry:
-            self._lose(seat, "it came back changed")
-        else:
-            self._put_question(seat)
-
-    def _lose(self, seat: _Participant, reason: str) -> None:
-        if seat.lost_because:
+    def _on_join(self, participant: _Participant, features: frozenset[str]) -> None:
+        if self._closed and participant.lost_because:
+            self._send(participant, Dismissal(participant.lost_because))
             return
-        self._log(logging.WARNING, "plans without vehicle %r: %s", seat.member.id, reason)
-        seat.entry, seat.lost_because = None, reason
-        self._losses.append(seat.member.id)
-        self._forget_question(seat)
-        if self._closed:
-            self._send(seat, Dismissal(reason))
+        participant.lost_because = None
+        if notice := self._calls.upgrade_notice(participant.address, features):
+            self._lose(participant, notice, tell=True)
+        else:
+            self._send(participant, self._calls.call(participant.address, features))
 
-    def _put_question(self, seat: _Participant) -> None:
-        if seat.question:
-            seat.asked_as.append(self._send(seat, seat.question))
+    def _on_entry(self, participant: _Participant, entry: Entry) -> None:
+        if entry.member != participant.member or not math.isfinite(entry.idle_profit):
+            self._lose(participant, "its entry is not that of the enrolled member")
+        elif not self._closed:
+            participant.entry, participant.lost_because = entry, None
+        elif entry != participant.entry:
+            self._lose(participant, "it came back changed")
+        else:
+            self._put_question(participant)
 
-    def _forget_question(self, seat: _Participant) -> None:
-        for message_id in seat.asked_as:
-            self._link.withdraw(seat.address, message_id)
-        seat.question = None
-        seat.asked_as.clear()
+    def _lose(self, participant: _Participant, reason: str, *, tell: bool = False) -> None:
+        if participant.lost_because:
+            return
+        self._log(logging.WARNING, "plans without vehicle %r: %s", participant.member.id, reason)
+        participant.entry, participant.lost_because = None, reason
+        self._losses.append(participant.member.id)
+        self._forget_question(participant)
+        if self._closed or tell:
+            self._send(participant, Dismissal(reason))
 
-    def _send(self, seat: _Participant, content: Question | Award | Dismissal | Encoded) -> str:
+    def _put_question(self, participant: _Participant) -> None:
+        if participant.question:
+            participant.asked_as.append(self._send(participant, participant.question))
+
+    def _forget_question(self, participant: _Participant) -> None:
+        for message_id in participant.asked_as:
+            self._link.withdraw(participant.address, message_id)
+        participant.question = None
+        participant.asked_as.clear()
+
+    def _send(self, participant: _Participant, content: Question | Award | Dismissal | Encoded) -> str:
         # As a reply to the vehicle's last message it is also the acknowledgement, which halves the traffic.
         return self._link.send(
-            seat.address, content, self._conversation, in_reply_to=seat.last_heard, round=self._round
+            participant.address,
+            content,
+            self._conversation,
+            in_reply_to=participant.last_heard,
+            round=self._round,
         )

@@ -9,6 +9,7 @@ import asyncio
 import itertools
 import math
 from dataclasses import dataclass, replace
+from typing import NoReturn
 
 from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.behaviours.coordinator.participants import FELL_SILENT
@@ -34,7 +35,7 @@ from dimasa.xmpp.protocol.day_messages import (
     Trouble,
 )
 from dimasa.xmpp.protocol.envelope import Envelope
-from dimasa.xmpp.protocol.messages import Protocol
+from dimasa.xmpp.protocol.messages import InteractionProtocol
 
 _ROUNDS_A_LIFE = 10**9
 """Rounds go on rising across restarts, so that a vehicle can tell which of two itineraries is the newer."""
@@ -43,7 +44,7 @@ _MOST_TROUBLES_WAITING = 3
 
 
 @dataclass
-class _Session:
+class _VehicleSession:
     """One life of a vehicle's agent, which its conversation names. It `owes` a step since that loop time."""
 
     life: str
@@ -65,11 +66,11 @@ class VehicleSessions:
         self._grace = grace
         self._patience = patience
         self._vehicles: dict[str, str] = {}
-        self._sessions: dict[str, _Session] = {}
+        self._sessions: dict[str, _VehicleSession] = {}
         self._roll_calls: dict[str, str] = {}
         self._rounds = itertools.count(store.day.lives * _ROUNDS_A_LIFE)
         self._planning: int | None = None
-        self.follow_roster()
+        self._follow_roster()
 
     @property
     def online(self) -> set[str]:
@@ -95,20 +96,24 @@ class VehicleSessions:
                 return False
         return True
 
-    def follow_roster(self) -> None:
-        self.publish()
-        for vehicle, tour in self._assignments.tours.items():
-            if tour.condition is not Condition.REVOKED:
-                self._vehicles[tour.address] = vehicle
-                self._link.admit(tour.address)
-            elif self._vehicles.pop(tour.address, None):
-                self._sessions.pop(vehicle, None)
-                self._roll_calls.pop(vehicle, None)
-                self._link.expel(tour.address)
+    def declare_broken(self, vehicle: str, reason: str) -> None:
+        """Every breakdown that nobody reported is declared here. The re-plan follows from the journal."""
+        # One that is here and of no use would otherwise rejoin at once, and be lost again, for ever.
+        is_here = reason != FELL_SILENT and vehicle in self._sessions
+        self._store.write(Lost(vehicle, reason, Condition.BROKEN if is_here else Condition.AWAITED))
+
+    async def keep_current(self) -> NoReturn:
+        """After each change to the day, its clock or the sessions, send the itineraries that differ."""
+        while True:
+            self._send_itineraries()
+            self._follow_roster()
+            await self._store.changes.next_change()
 
     def call(self, vehicle: str) -> None:
         """End its session, and ask for a new one. If it does not answer, it will fall silent."""
         address = self._assignments.tours[vehicle].address
+        self._vehicles[address] = vehicle
+        self._link.admit(address)
         self._sessions.pop(vehicle, None)
         self._link.withdraw(address, self._roll_calls.get(vehicle, ""))
         self._roll_calls[vehicle] = self._link.send(address, RollCall(), self._link.new_id())
@@ -121,28 +126,19 @@ class VehicleSessions:
     def summon(self, planning: bool) -> None:
         """Ask the working vehicles to join a new planning, or to leave the one that they are in."""
         self._planning = next(self._rounds) if planning else None
+        self._store.changes.notify()
 
-    def publish(self) -> None:
-        """Send each vehicle its itinerary, if that has changed in more than the time."""
-        for vehicle, session in self._sessions.items():
-            tour = self._assignments.tours[vehicle]
-            itinerary = self._itinerary(tour, session)
-            if session.itinerary and replace(session.itinerary, time=itinerary.time) == itinerary:
-                continue
-            self._link.withdraw(tour.address, session.itinerary_id)
-            session.itinerary, session.itinerary_id = itinerary, self._send(tour, session, itinerary)
-            session.owes = asyncio.get_running_loop().time() if itinerary.due else None
-
-    def give_up_on_idlers(self) -> None:
+    def declare_idlers_broken(self) -> None:
         """An agent that acknowledges everything and does nothing would keep the day from ending."""
         now = asyncio.get_running_loop().time()
         for vehicle, session in self._sessions.items():
             overdue = session.owes is not None and now > self._link.deadline(session.owes, self._patience)
             if overdue and not session.hello.manual and self._assignments.tours[vehicle].works:
-                self._store.write(Lost(vehicle, "it does not make its stops", Condition.BROKEN))
+                self.declare_broken(vehicle, "it does not make its stops")
 
-    async def see_off(self, until: float) -> None:
+    async def announce_end(self, until: float) -> None:
         """Wait until each vehicle knows that the day is over or is silent, at most until that loop time."""
+        self._send_itineraries()
         self.call_the_absent()
         for vehicle in self._roll_calls:
             self._link.suspect(self._assignments.tours[vehicle].address)
@@ -160,33 +156,54 @@ class VehicleSessions:
                 self.call(vehicle)
             case Contact() | Delivery(_, None):
                 pass
-            case Delivery(envelope) if envelope.kind.protocol is Protocol.PLANNING:
+            case Delivery(envelope) if envelope.kind.protocol is InteractionProtocol.PLANNING:
                 self._link.drop("stale", notice.peer, "no plan is being made")
             case Delivery(envelope, Hello() as hello):
                 self._on_hello(vehicle, envelope, hello)
             case Delivery(envelope, Claim() | Report() | Finding() | Trouble() as content):
                 if session and session.life == envelope.conversation:
                     session.last_heard = envelope.id
-                    self._on_word(self._assignments.tours[vehicle], session, envelope, content)
+                    self._on_message(self._assignments.tours[vehicle], session, envelope, content)
                 else:
                     self._link.drop("stale", notice.peer, "its conversation is not the current one")
                     self.call(vehicle)
             case Delivery(envelope):
                 self._link.drop("forbidden", notice.peer, f"a vehicle may not send {envelope.kind.name}")
 
+    def _follow_roster(self) -> None:
+        for vehicle, tour in self._assignments.tours.items():
+            if tour.condition is not Condition.REVOKED:
+                self._vehicles[tour.address] = vehicle
+                self._link.admit(tour.address)
+            elif self._vehicles.pop(tour.address, None):
+                self._sessions.pop(vehicle, None)
+                self._roll_calls.pop(vehicle, None)
+                self._link.expel(tour.address)
+
+    def _send_itineraries(self) -> None:
+        """To each vehicle whose own has changed in more than the time."""
+        for vehicle, session in self._sessions.items():
+            tour = self._assignments.tours[vehicle]
+            itinerary = self._itinerary(tour, session)
+            if session.itinerary and replace(session.itinerary, time=itinerary.time) == itinerary:
+                continue
+            self._link.withdraw(tour.address, session.itinerary_id)
+            session.itinerary, session.itinerary_id = itinerary, self._send(tour, session, itinerary)
+            session.owes = asyncio.get_running_loop().time() if itinerary.due else None
+
     def _on_silence(self, vehicle: str) -> None:
         self._sessions.pop(vehicle, None)
         self._roll_calls.pop(vehicle, None)
         day = self._store.day
         if day.began is not None and not day.closed and self._assignments.tours[vehicle].works:
-            self._store.write(Lost(vehicle, FELL_SILENT, Condition.AWAITED))
+            self.declare_broken(vehicle, FELL_SILENT)
 
     def _on_hello(self, vehicle: str, envelope: Envelope, hello: Hello) -> None:
         if not math.isfinite(hello.member.carried):
             self._link.drop("malformed", envelope.sender, "its carried profit is not finite")
             return
         self._link.withdraw(envelope.sender, self._roll_calls.pop(vehicle, ""))
-        self._sessions[vehicle] = session = _Session(envelope.conversation, hello, envelope.id)
+        self._sessions[vehicle] = session = _VehicleSession(envelope.conversation, hello, envelope.id)
         tour = self._assignments.tours[vehicle]
         if not (permit := tour.permit) or permit.stop.at is None or self._store.day.closed:
             return
@@ -197,13 +214,17 @@ class VehicleSessions:
         else:
             self._store.write(Settled(vehicle, None))
 
-    def _on_word(
-        self, tour: Tour, session: _Session, envelope: Envelope, word: Claim | Report | Finding | Trouble
+    def _on_message(
+        self,
+        tour: Tour,
+        session: _VehicleSession,
+        envelope: Envelope,
+        message: Claim | Report | Finding | Trouble,
     ) -> None:
         vehicle, due = tour.member.id, tour.due(self._store.clock.time)
-        match word:
+        match message:
             case Trouble():
-                self._link.reply(envelope, self._on_trouble(vehicle, word))
+                self._link.reply(envelope, self._on_trouble(vehicle, message))
             case _ if self._store.day.closed:
                 self._link.drop("stale", tour.address, "the day is over")
             case Claim(customer) if self._admit_claim(tour, session, customer):
@@ -225,7 +246,7 @@ class VehicleSessions:
             case _:
                 self._link.drop("stale", tour.address, f"its {envelope.kind.name} is not the one awaited")
 
-    def _admit_claim(self, tour: Tour, session: _Session, customer: str) -> bool:
+    def _admit_claim(self, tour: Tour, session: _VehicleSession, customer: str) -> bool:
         """Whether the vehicle may serve `customer`. If so, the journal now says that it may."""
         if permit := tour.permit:
             return (permit.life, permit.stop.at) == (session.life, customer)
@@ -258,7 +279,7 @@ class VehicleSessions:
             return Receipt(str(refusal))
         return Receipt()
 
-    def _itinerary(self, tour: Tour, session: _Session) -> Itinerary:
+    def _itinerary(self, tour: Tour, session: _VehicleSession) -> Itinerary:
         day, time = self._store.day, self._store.clock.time
         if day.closed or not tour.works:
             over = day.closed or tour.condition is Condition.REVOKED
@@ -271,7 +292,7 @@ class VehicleSessions:
         speed = 0.0 if stands or clock.speed == math.inf else clock.speed
         return Itinerary(self._store.id, time, Duty.WORKING, ahead, due, self._planning, profit, speed)
 
-    def _send(self, tour: Tour, session: _Session, content: DayContent) -> str:
+    def _send(self, tour: Tour, session: _VehicleSession, content: DayContent) -> str:
         return self._link.send(
             tour.address, content, session.life, in_reply_to=session.last_heard, round=next(self._rounds)
         )

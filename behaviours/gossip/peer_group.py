@@ -4,6 +4,7 @@ The set of lost vehicles only grows, and whoever adds to it tells everybody. Eac
 its own, so nothing that was said before a loss counts after it.
 """
 
+import asyncio
 import hashlib
 import json
 from collections import deque
@@ -24,14 +25,14 @@ _EARLY_MESSAGES = 4
 
 
 class Regrouping(Exception):
-    """The circle has lost a vehicle, perhaps this one."""
+    """The group has lost a vehicle, perhaps this one."""
 
 
 class PeerGroup:
     """`members` are by address, this vehicle's among them. Seats count those that are left."""
 
-    def __init__(self, link: Link, members: Mapping[str, Member], meeting_place: str) -> None:
-        self._link, self._everybody, self._meeting_place = link, members, meeting_place
+    def __init__(self, link: Link, members: Mapping[str, Member], planning_id: str) -> None:
+        self._link, self._everybody, self._planning_id = link, members, planning_id
         self._early = {address: deque[Delivery](maxlen=_EARLY_MESSAGES) for address in members}
         self._last_heard: dict[str, str] = {}
         self._seat_all_but(frozenset())
@@ -77,14 +78,16 @@ class PeerGroup:
         return own
 
     @contextmanager
-    def vetting(self, seat: int) -> Iterator[None]:
+    def checking(self, seat: int) -> Iterator[None]:
         """A partner that makes no sense is lost."""
         try:
             yield
         except ValueError:
             self._lose({self.members[seat].id})
 
-    async def leave(self, until: float) -> None:
+    async def leave(self) -> None:
+        """Stay until the last tally has been handed on."""
+        until = asyncio.get_running_loop().time() + self._link.timeouts.silence
         await self._link.drain(self._peers, until)
 
     @property
@@ -97,7 +100,7 @@ class PeerGroup:
         match notice:
             case Silence() | Delivery(_, None):
                 self._lose({self._everybody[notice.peer].id})
-            case Delivery(envelope, content) if envelope.conversation.startswith(self._meeting_place):
+            case Delivery(envelope, content) if envelope.conversation.startswith(self._planning_id):
                 self._last_heard[notice.peer] = envelope.id
                 if isinstance(content, Regroup):
                     self._lose(content.lost)
@@ -118,7 +121,7 @@ class PeerGroup:
         self.lost = lost
         self._addresses = [address for address, member in self._everybody.items() if member.id not in lost]
         digest = hashlib.sha256(json.dumps(sorted(lost)).encode()).hexdigest()[:12]
-        self.conversation = f"{self._meeting_place}-{digest}"
+        self.conversation = f"{self._planning_id}-{digest}"
 
     def _send(self, address: str, talk: Talk, round: int) -> None:
         # As a reply to the peer's last message it is also the acknowledgement.

@@ -25,11 +25,11 @@ from dimasa.xmpp.protocol.day_messages import (
     Trouble,
 )
 from dimasa.xmpp.protocol.envelope import Envelope
-from dimasa.xmpp.protocol.messages import Content, Protocol
+from dimasa.xmpp.protocol.messages import Content, InteractionProtocol
 
 
 class CoordinatorSession:
-    """`changes` rings at every change, and `news` counts those that the coordinator made.
+    """`changes` tells of every change, and `news` counts those that the coordinator made.
 
     `itinerary` is the last that was heard. It is current only while the vehicle is `in_touch`.
     """
@@ -66,6 +66,9 @@ class CoordinatorSession:
             asyncio.get_running_loop().time() - self._heard_at
         )
 
+    def has_left_planning(self, number: int | None) -> bool:
+        return self.planning != number
+
     def moment_of(self, time: float) -> float | None:
         """The loop time at which the day's `time` will come. None: it has, or the clock is not running."""
         if self.itinerary is None or not self.itinerary.speed or time <= (self.time or 0.0):
@@ -84,8 +87,8 @@ class CoordinatorSession:
                     self._hear(envelope, content)
             self.changes.notify()
 
-    def say(self, word: Hello | Claim | Report | Trouble) -> str:
-        return self._link.send(self._coordinator, word, self.conversation, in_reply_to=self._last_heard)
+    def say(self, message: Hello | Claim | Report | Trouble) -> str:
+        return self._link.send(self._coordinator, message, self.conversation, in_reply_to=self._last_heard)
 
     def report_trouble(self, delay: float | None) -> None:
         """None is a breakdown. It is repeated until a coordinator has given its verdict."""
@@ -102,7 +105,7 @@ class CoordinatorSession:
     def _hear(self, envelope: Envelope, content: Content) -> None:
         if isinstance(content, RollCall):
             self._say_hello()
-        elif envelope.kind.protocol is not Protocol.DRIVING:
+        elif envelope.kind.protocol is not InteractionProtocol.DRIVING:
             self._link.drop("stale", envelope.sender, "no plan is being made")
         elif envelope.conversation != self.conversation:
             self._link.drop("stale", envelope.sender, "it is for an earlier life of this agent")

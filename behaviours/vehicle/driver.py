@@ -6,14 +6,14 @@ from dimasa.xmpp.protocol.day_messages import Itinerary
 
 
 class Driver:
-    """A simulated driver, who is always on time. Any other rings the radio's bell when an answer changes.
+    """A simulated driver, who is always on time. Any other notifies the session when an answer changes.
 
     A `manual` driver is not waited for, and a late service of theirs is a delay.
     """
 
     manual = False
 
-    def board(self, session: CoordinatorSession) -> None:
+    def attach(self, session: CoordinatorSession) -> None:
         """The agent has started."""
 
     def is_ready_for(self, customer: str) -> bool:
@@ -62,25 +62,25 @@ class HumanDriver(Driver):
         if self.serving or not self.next_stop or self.next_stop.kind is not StopKind.SERVICE:
             raise ValueError("there is no service to start")
         self.ready_for = self.next_stop.at
-        self._on_board().changes.notify()
+        self._attached().changes.notify()
 
     def done(self) -> None:
         if not self.serving:
             raise ValueError("no service has started")
         self.serving = None
-        self._on_board().changes.notify()
+        self._attached().changes.notify()
 
     def running_late(self, duration: float) -> None:
         if not 0 < duration < float("inf"):
             raise ValueError("a delay must be a positive number")
-        self._on_board().report_trouble(duration)
+        self._attached().report_trouble(duration)
 
     def broken_down(self) -> None:
-        self._on_board().report_trouble(None)
+        self._attached().report_trouble(None)
         if self.serving:
             self.done()
 
-    def board(self, session: CoordinatorSession) -> None:
+    def attach(self, session: CoordinatorSession) -> None:
         self._session = session
 
     def is_ready_for(self, customer: str) -> bool:
@@ -92,7 +92,7 @@ class HumanDriver(Driver):
     def has_finished(self, customer: str) -> bool:
         return customer != self.serving
 
-    def _on_board(self) -> CoordinatorSession:
+    def _attached(self) -> CoordinatorSession:
         if self._session is None:
             raise ValueError("the vehicle's agent has not started")
         return self._session

@@ -6,8 +6,8 @@ from pathlib import Path
 from dimasa.formats.day.journal_file import Format, JournalFile
 from dimasa.routing.day.facts import JournalEntry
 
-_JOURNAL = Format("journal", 1, "restore it, or start afresh with --new-day")
-_RECORD = Format("record", 1, "restore it, or move it away to start with an empty one")
+_JOURNAL = Format("journal", "restore it, or start afresh with --new-day")
+_RECORD = Format("record", "restore it, or move it away to start with an empty one")
 
 Journal = JournalFile[JournalEntry]
 

@@ -34,11 +34,8 @@ class SimulatedClock:
         self._since = self._seconds()
 
     def run(self, until: float) -> None:
-        self.hold()
-        self._until = max(until, self._from)
-
-    def hold(self) -> None:
         self.set(self.time)
+        self._until = max(until, self._from)
 
 
 class WallClock:
@@ -73,10 +70,7 @@ class WallClock:
         self._latest, self._began = time, began
 
     def run(self, until: float) -> None:
-        """It needs no leave to run."""
-
-    def hold(self) -> None:
-        """It cannot be held."""
+        """It runs in any case."""
 
 
 def _time_of_day(now: float, began: float, clock: ClockTimes) -> float:

@@ -26,7 +26,10 @@ class _Waiting(NamedTuple):
 
 
 class Day:
-    """`began` is when the first plan was committed, in Unix seconds. `lives` counts coordinators' starts."""
+    """`began` is when the first plan was committed, in Unix seconds. `lives` counts coordinators' starts.
+
+    `revision` rises whenever something happens that outdates the plan, or a plan that is being made.
+    """
 
     def __init__(self, first: JournalEntry) -> None:
         if not isinstance(opened := first.fact, Opened):
@@ -42,7 +45,7 @@ class Day:
         self.time = first.time
         self.began: float | None = None
         self.closed = False
-        self.lives = self.plans = 0
+        self.lives = self.plans = self.revision = 0
         self.last_commit = Committed(())
         self.stats = Stats()
         self.event_ids: set[str] = set()
@@ -122,6 +125,7 @@ class Day:
         self.log.incidents.append(incident)
         if self.began is not None:
             self.log.add_cause(incident, since)
+            self.revision += 1
 
     def _rejoin(self, member: Member, written: float) -> None:
         vehicle, newcomer = member.id, self.assignments.tours[member.id].newcomer

@@ -1,4 +1,7 @@
-"""What can happen to a day. An event without a `time` happens now."""
+"""What can happen to a day. An event without a `time` happens now.
+
+An event's `type` names it in users' files, and its `tag` in messages and journals. Neither may change.
+"""
 
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
@@ -24,6 +27,7 @@ class EventRefused(ValueError):
 @dataclass(frozen=True)
 class Breakdown:
     type: ClassVar = EventType.BREAKDOWN
+    tag: ClassVar = "Breakdown"
     vehicle: str
     time: float | None = None
 
@@ -31,6 +35,7 @@ class Breakdown:
 @dataclass(frozen=True)
 class NewCustomer:
     type: ClassVar = EventType.NEW_CUSTOMER
+    tag: ClassVar = "NewCustomer"
     customer: Customer
     time: float | None = None
 
@@ -38,6 +43,7 @@ class NewCustomer:
 @dataclass(frozen=True)
 class Cancel:
     type: ClassVar = EventType.CANCEL
+    tag: ClassVar = "Cancel"
     customer: str
     time: float | None = None
 
@@ -47,6 +53,7 @@ class Change:
     """A field that is None stays as it is, and so does such a field of `place`."""
 
     type: ClassVar = EventType.CHANGE
+    tag: ClassVar = "Change"
     customer: str
     time: float | None = None
     place: Place | None = None
@@ -73,6 +80,7 @@ class Delay:
     """The vehicle stands still for `duration`, wherever it is."""
 
     type: ClassVar = EventType.DELAY
+    tag: ClassVar = "Delay"
     vehicle: str
     duration: float
     time: float | None = None
@@ -90,6 +98,7 @@ class NewVehicle:
 @dataclass(frozen=True)
 class Repair:
     type: ClassVar = EventType.REPAIR
+    tag: ClassVar = "Repair"
     vehicle: str
     time: float | None = None
 
@@ -99,6 +108,7 @@ class Enrolment:
     """A new vehicle, by its id alone."""
 
     type: ClassVar = EventType.NEW_VEHICLE
+    tag: ClassVar = "Enrolment"
     vehicle: str
     time: float | None = None
 
@@ -108,6 +118,7 @@ class Revocation:
     """A breakdown after which the vehicle is a stranger."""
 
     type: ClassVar = EventType.BREAKDOWN
+    tag: ClassVar = "Revocation"
     vehicle: str
     time: float | None = None
 

@@ -1,6 +1,11 @@
-"""What the journal holds. A day is nothing but these, in order."""
+"""What the journal holds. A day is nothing but these, in order.
+
+A fact's `tag` and its fields' names are stored. To change one, or what a fact does to the day, add a
+migration in `formats.day.journal`.
+"""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.stops import Stop
@@ -13,6 +18,7 @@ from dimasa.routing.plan import Unserved
 class Opened:
     """The first fact of a day. `members` come with their addresses."""
 
+    tag: ClassVar = "Opened"
     territory: Territory
     members: tuple[tuple[str, Member], ...]
     rescue_bonus: float = 0.0
@@ -22,11 +28,14 @@ class Opened:
 class Started:
     """A coordinator has taken up the day."""
 
+    tag: ClassVar = "Started"
+
 
 @dataclass(frozen=True)
 class Queued:
     """An event is accepted, and waits for its time. `address` is that of a vehicle that it enrols."""
 
+    tag: ClassVar = "Queued"
     id: str
     event: PublicEvent
     address: str = ""
@@ -34,6 +43,7 @@ class Queued:
 
 @dataclass(frozen=True)
 class Applied:
+    tag: ClassVar = "Applied"
     id: str
 
 
@@ -41,6 +51,7 @@ class Applied:
 class Refused:
     """By the time of a queued event, it could no longer happen."""
 
+    tag: ClassVar = "Refused"
     id: str
     reason: str
 
@@ -49,6 +60,7 @@ class Refused:
 class Lost:
     """The coordinator itself found that a vehicle does not work."""
 
+    tag: ClassVar = "Lost"
     vehicle: str
     reason: str
     condition: Condition
@@ -56,6 +68,7 @@ class Lost:
 
 @dataclass(frozen=True)
 class Rejoined:
+    tag: ClassVar = "Rejoined"
     member: Member
 
 
@@ -63,12 +76,15 @@ class Rejoined:
 class FellBehind:
     """A vehicle has reached its next service too late for its timetable to hold."""
 
+    tag: ClassVar = "FellBehind"
     vehicle: str
 
 
 @dataclass(frozen=True)
 class Frozen:
     """A re-plan begins, and each vehicle keeps only the stop that it is heading for."""
+
+    tag: ClassVar = "Frozen"
 
 
 @dataclass(frozen=True)
@@ -84,6 +100,7 @@ class CommittedRoute:
 class Committed:
     """The next plan, for every working vehicle at once."""
 
+    tag: ClassVar = "Committed"
     assignments: tuple[CommittedRoute, ...]
     unserved: tuple[Unserved, ...] = ()
     proved: bool = False
@@ -97,6 +114,7 @@ class Committed:
 class Granted:
     """The vehicle may begin its next stop, a service. It asked in this `life`, and keeps this `record`."""
 
+    tag: ClassVar = "Granted"
     vehicle: str
     life: str
     record: str
@@ -106,6 +124,7 @@ class Granted:
 class Settled:
     """What became of the vehicle's granted service. None: nobody can tell."""
 
+    tag: ClassVar = "Settled"
     vehicle: str
     served: bool | None
 
@@ -114,6 +133,7 @@ class Settled:
 class Reached:
     """The vehicle has made its next stop, which is no service."""
 
+    tag: ClassVar = "Reached"
     vehicle: str
 
 
@@ -121,6 +141,7 @@ class Reached:
 class Tallied:
     """The traffic since the last tally. As any entry does, it also saves the clock."""
 
+    tag: ClassVar = "Tallied"
     messages: int
     bytes: int
 
@@ -128,6 +149,8 @@ class Tallied:
 @dataclass(frozen=True)
 class Closed:
     """The last fact that matters."""
+
+    tag: ClassVar = "Closed"
 
 
 Fact = (

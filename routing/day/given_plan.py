@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from dimasa.routing.model import Territory
-from dimasa.routing.plan import Plan, Route, Status, Unserved
+from dimasa.routing.plan import Plan, Route, unproved_plan
 from dimasa.routing.questions import Answer, Confirm, Confirmation, Entry, Question
 
 
@@ -14,13 +14,13 @@ class GivenPlan:
     def __init__(
         self, territory: Territory, entries: Sequence[Entry], routes: Mapping[str, Sequence[str]]
     ) -> None:
-        self._customers = territory.customers
+        self._territory = territory
         self._positions = {customer.id: index for index, customer in enumerate(territory.customers)}
         for customer, count in Counter(c for route in routes.values() for c in route).items():
             if count > 1 or customer not in self._positions:
                 raise ValueError(f"the given plan has the unknown or repeated customer {customer!r}")
-        self._members = {entry.member.id: entry.member for entry in entries}
-        self._routes = {vehicle: tuple(routes.get(vehicle, ())) for vehicle in self._members}
+        self._members = [entry.member for entry in entries]
+        self._routes = {member.id: tuple(routes.get(member.id, ())) for member in self._members}
         self._profits: dict[str, float] = {}
 
     def next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None:
@@ -39,10 +39,5 @@ class GivenPlan:
 
     def plan(self) -> Plan:
         routes = tuple(Route(v, route, self._profits[v]) for v, route in self._routes.items())
-        served = {customer for route in routes for customer in route.customers}
         reason = "The given plan has it on no working vehicle's route."
-        unserved = tuple(
-            Unserved(c.id, reason, not c.optional) for c in self._customers if c.id not in served
-        )
-        worst = min((route.profit + self._members[route.vehicle].carried for route in routes), default=None)
-        return Plan(Status.FEASIBLE, routes, unserved, worst, None, 0)
+        return unproved_plan(self._territory, self._members, routes, lambda _: reason)

@@ -24,8 +24,8 @@ class ResidualProblem:
     def __init__(self, day: Day, time: float, *, time_runs: bool = False) -> None:
         """Where `time_runs` before the first plan, that too must start from now."""
         self._assignments = assignments = day.assignments.copy()
-        self._begun = day.began is not None
-        self._time = time if self._begun or time_runs else -math.inf
+        self.is_replan = day.began is not None
+        self._time = time if self.is_replan or time_runs else -math.inf
         self._promises: dict[str, float] = {}
         customers = tuple(map(self._priced, self._open_customers()))
         self.territory = replace(assignments.territory, customers=customers)
@@ -34,7 +34,7 @@ class ResidualProblem:
 
     def replan(self, entries: Sequence[Entry], rescue_first: bool) -> Replan | None:
         """None for the first plan. A vehicle without a promise is owed what it earns by going home."""
-        if not self._begun:
+        if not self.is_replan:
             return None
         tours = {entry.member.id: self._assignments.tours[entry.member.id] for entry in entries}
         for entry in entries:
@@ -121,7 +121,7 @@ class ResidualProblem:
         return replace(customer, revenue=customer.revenue + self._assignments.rescue_bonus)
 
     def _revenue_behind(self, tour: Tour) -> float:
-        return sum(self._priced(self._assignments.customers[c]).revenue for c in served_at(tour.stops))
+        return math.fsum(self._priced(self._assignments.customers[c]).revenue for c in served_at(tour.stops))
 
     def _origin(self, tour: Tour) -> Origin:
         assignments, driven = self._assignments, drives(tour.stops)

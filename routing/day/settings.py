@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Objective
 
 
@@ -35,6 +36,10 @@ class DaySettings:
 
     grace: float = 60.0
     """On the wall clock, or with a person driving: a service that begins later than this is a delay."""
+
+    def search_options(self, open_fleet: bool) -> SearchOptions:
+        """Of the first plan."""
+        return SearchOptions(self.time_limit, self.objective, seed=self.seed, open_fleet=open_fleet)
 
     @property
     def patience(self) -> float:

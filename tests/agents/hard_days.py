@@ -6,11 +6,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import dimasa
+from dimasa.fleet import FleetError
 from dimasa.routing.day import events as e
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.summary import report_of
 from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
-from dimasa.xmpp.transport.wire import WireError
 from tests.agents.world import HUB, World
 from tests.xmpp.simulation import Weather, simulated
 
@@ -217,7 +217,7 @@ async def _partition(world, chance):
     cut = chance.choice([{HUB}, {HUB, *world.vehicles}, None, None])
     if cut is None:
         vehicle = chance.choice(world.problem.vehicles).id
-        cut, machine = {vehicle}, world.agents[vehicle].driving
+        cut, machine = {vehicle}, world.agents[vehicle].phase2
         while machine.state != "claiming":  # noqa: ASYNC110
             await asyncio.sleep(0.02)
     world.weather.cut_off |= cut
@@ -229,5 +229,5 @@ async def _dispatch(world, chance):
     await asyncio.sleep(chance.uniform(1, 80))
     try:
         await world.dispatcher.send(e.NewCustomer(_customer(chance, "by phone")))
-    except (WireError, e.EventRefused):
+    except (FleetError, e.EventRefused):
         return

@@ -4,6 +4,7 @@ import asyncio
 
 import pytest
 
+from dimasa.fleet import FleetError
 from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.model import Member, Vehicle
@@ -11,7 +12,6 @@ from dimasa.xmpp.link.link import MAX_PER_TICK
 from dimasa.xmpp.protocol import day_messages as d
 from dimasa.xmpp.protocol.envelope import PART_SIZE, Envelope, Part, pack, write_part
 from dimasa.xmpp.protocol.messages import Join, Timetable
-from dimasa.xmpp.transport.wire import WireError
 from tests.agents.days import causes, day_on, profits, state_of
 from tests.agents.world import DISPATCHER, HUB
 from tests.xmpp.simulation import simulated
@@ -75,7 +75,7 @@ async def test_the_coordinator_drops_and_counts(cause, stanzas):
 @simulated
 async def test_a_vehicle_obeys_only_its_coordinator_and_only_in_this_life(sender, cause):
     world = await under_way()
-    conversation = "an earlier life" if sender == HUB else world.agents["a"].driving.conversation
+    conversation = "an earlier life" if sender == HUB else world.agents["a"].phase2.conversation
     dropped = world.agents["a"].link.traffic.dropped
     before = dropped[cause]
     world.network.carry(stanza(sender, d.Grant(world.journal.id, "w1"), "a", conversation))
@@ -90,7 +90,7 @@ async def test_a_vehicle_obeys_only_its_coordinator_and_only_in_this_life(sender
 @simulated
 async def test_a_vehicle_gets_no_stop_that_is_anothers_or_not_due(word):
     world = await under_way()
-    world.network.carry(stanza("a", word, conversation=world.agents["a"].driving.conversation))
+    world.network.carry(stanza("a", word, conversation=world.agents["a"].phase2.conversation))
     await asyncio.sleep(1)
     assert "grant" not in world.weather.types() and world.hub.status().vehicles[0].made == ()
     await assert_undisturbed(world)
@@ -129,7 +129,7 @@ async def test_a_vehicle_cannot_fill_the_journal_with_troubles():
     world.start(HUB)
     world.start("a")
     await world.until(lambda status: state_of(status, "a") == "idle")
-    life = world.agents["a"].driving.conversation
+    life = world.agents["a"].phase2.conversation
     for number in range(20):
         world.network.carry(stanza("a", d.Trouble(str(number), 1.0), conversation=life, number=number))
     await asyncio.sleep(1)
@@ -171,5 +171,5 @@ async def test_an_event_counts_once_though_the_coordinator_dies_before_it_answer
 
 @simulated
 async def test_an_errand_that_nobody_answers_fails_in_one_line():
-    with pytest.raises(WireError, match=r"^hub does not answer within 6 s$"):
+    with pytest.raises(FleetError, match=r"^hub does not answer within 6 s$"):
         await day_on().dispatcher.status()

@@ -9,7 +9,8 @@ from itertools import combinations
 import pytest
 
 import dimasa
-from dimasa.agents.gossip_vehicle import GossipAgent
+from dimasa.agents.vehicle import VehicleAgent
+from dimasa.behaviours.vehicle.phase1 import Resources
 from dimasa.routing.gossip import walk
 from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.routing.gossip.shares import plan_of
@@ -29,20 +30,21 @@ class Fleet:
         self.gossipers = {
             v.id: Gossiper(v, problem.territory, Objective(objective), 0) for v in problem.vehicles
         }
+        resources = Resources(TimedExecutor(), None, None)
         self.agents = {
-            name: GossipAgent(network.wire(name), gossiper, members, "here", TimedExecutor(), Timeouts())
-            for name, gossiper in self.gossipers.items()
+            v.id: VehicleAgent(network.wire(v.id), v, members.keys() - {v.id}, resources, Timeouts())
+            for v in problem.vehicles
         }
-        self._lives = {name: asyncio.create_task(self._live(agent)) for name, agent in self.agents.items()}
+        self.machines = {
+            name: a.gossip(self.gossipers[name], members, "here") for name, a in self.agents.items()
+        }
+        self._lives = {name: asyncio.create_task(self._live(name)) for name in self.agents}
 
-    async def _live(self, agent):
-        try:
-            await agent.start()
-            share = await agent.plan()
-            await agent.take_leave()
-            return share
-        finally:
-            await agent.stop()
+    async def _live(self, name):
+        async with self.agents[name]:
+            await self.agents[name].perform(machine := self.machines[name])
+            await machine.peers.leave()
+            return machine.share
 
     def kill(self, name):
         self.weather.cut_off.add(name)
@@ -54,8 +56,8 @@ class Fleet:
 
     async def plan_within(self, seconds):
         await asyncio.sleep(seconds)
-        for agent in self.agents.values():
-            agent.planning.wrap_up()
+        for machine in self.machines.values():
+            machine.wrap_up()
         return await self.plan()
 
 

@@ -4,16 +4,18 @@ import asyncio
 import math
 from collections import defaultdict
 
-from dimasa.agents.day_coordinator import DayCoordinatorAgent
-from dimasa.agents.day_vehicle import DayVehicleAgent
+from dimasa.agents.coordinator import CoordinatorAgent
+from dimasa.agents.vehicle import VehicleAgent
 from dimasa.behaviours.coordinator.day_store import DayStore
-from dimasa.behaviours.vehicle.planning import Executors
+from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.behaviours.vehicle.phase1 import Resources
+from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
+from dimasa.fleet.dispatching import DispatcherClient
 from dimasa.formats.day.journal import ServiceRecord, open_journal
 from dimasa.routing.day.clock import SimulatedClock, WallClock
 from dimasa.routing.day.events import NewVehicle, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
-from dimasa.xmpp.dispatcher import Dispatcher
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.simulation import TimedExecutor, Weather, now
@@ -33,7 +35,7 @@ class _Mortal:
         return getattr(self._store, name)
 
     def append(self, entry):
-        self._write(type(entry.fact).__name__, lambda: self._store.append(entry))
+        self._write(entry.fact.tag, lambda: self._store.append(entry))
 
     def add(self, day, customer):
         self._write("Service", lambda: self._store.add(day, customer))
@@ -62,7 +64,7 @@ class World:
         newcomers = (event.vehicle for event in events if isinstance(event, NewVehicle))
         self.vehicles = {vehicle.id: vehicle for vehicle in (*problem.vehicles, *newcomers)}
         self.agents, self.lives = {}, {}
-        self.dispatcher = Dispatcher(lambda: self.network.wire(DISPATCHER), HUB, patience=6.0)
+        self.dispatcher = DispatcherClient(lambda: self.network.wire(DISPATCHER), HUB, patience=6.0)
         self.on_step = lambda step, agent: None
         self._events, self._first_plan, self._wall = events, first_plan, wall
         self._stores = {}
@@ -145,30 +147,24 @@ class World:
         opening = Opened(self.problem.territory, members, self.settings.rescue_bonus)
         store = DayStore(journal, opening, clock, unix_seconds, address_of=str)
         store.script([disclosed(event) for event in self._events])
-        self.agents[HUB] = agent = DayCoordinatorAgent(
-            self.network.wire(HUB),
-            store,
-            self.settings,
-            TimedExecutor(),
-            dispatcher=DISPATCHER,
-            first_plan=self._first_plan,
-        )
+        self.agents[HUB] = agent = CoordinatorAgent(self.network.wire(HUB), TimedExecutor(), self.settings)
+        agent.open_day(store, DISPATCHER, self.problem.open_fleet, self._first_plan)
         try:
             await agent.start()
             await agent.run_day()
-            await agent.see_off()
+            await agent.announce_end()
             if not self._report.done():
                 self._report.set_result(agent.report())
         finally:
             await agent.stop()
 
     async def _drive(self, name, record, driver):
-        executors, timeouts = Executors(TimedExecutor(), TimedExecutor()), Timeouts.of(self.settings)
-        self.agents[name] = agent = DayVehicleAgent(
-            self.network.wire(name), self.vehicles[name], HUB, record, executors, timeouts, driver=driver
+        resources = Resources(TimedExecutor(), TimedExecutor(), TerritoryCache())
+        self.agents[name] = agent = VehicleAgent(
+            self.network.wire(name), self.vehicles[name], [HUB], resources, Timeouts.of(self.settings)
         )
         try:
             await agent.start()
-            await agent.work()
+            await agent.work(HUB, record, driver or Driver())
         finally:
             await agent.stop()

@@ -10,14 +10,12 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 
-from dimasa.behaviours import (
-    coordinator_day,
-    coordinator_planning,
-    vehicle_day,
-    vehicle_gossip,
-    vehicle_planning,
-)
+from dimasa.behaviours.coordinator import phase1 as coordinator_phase1
+from dimasa.behaviours.coordinator import phase2 as coordinator_phase2
+from dimasa.behaviours.gossip import meetings
 from dimasa.behaviours.machine import draw
+from dimasa.behaviours.vehicle import phase1 as vehicle_phase1
+from dimasa.behaviours.vehicle import phase2 as vehicle_phase2
 from dimasa.formats.codec import decode
 from dimasa.routing.proposals import Proposals
 from dimasa.xmpp.protocol.envelope import read_part
@@ -49,7 +47,7 @@ TYPES = list(dict.fromkeys(found for kind in CATALOGUE for found in types_within
 
 @pytest.mark.parametrize(
     "machine",
-    [coordinator_day, vehicle_day, coordinator_planning, vehicle_planning, vehicle_gossip],
+    [coordinator_phase2, vehicle_phase2, coordinator_phase1, vehicle_phase1, meetings],
     ids=lambda m: m.__name__,
 )
 def test_the_diagrams_are_the_transition_tables(machine):

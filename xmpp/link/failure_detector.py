@@ -2,7 +2,7 @@
 
 from dimasa.xmpp.link.timeouts import Timeouts
 
-_LAST_WORDS_TICKS = 2
+_IN_FLIGHT_TICKS = 2
 """What arrives this soon after a suspicion may have been sent before the peer died, and does not clear it."""
 
 
@@ -20,7 +20,7 @@ class FailureDetector:
     def overdue(self) -> bool:
         return self.watched and self._patience <= self._timeouts.silence - self._timeouts.heartbeat
 
-    def beat(self) -> bool:
+    def hear(self) -> bool:
         """The peer was heard. True if that is the first time, or the first since it fell silent."""
         was_absent = not self._present
         self.watched = self._present = True
@@ -29,7 +29,7 @@ class FailureDetector:
 
     def suspect(self) -> None:
         self.watched = True
-        self._doubtful_ticks = _LAST_WORDS_TICKS
+        self._doubtful_ticks = _IN_FLIGHT_TICKS
         self._patience = min(self._patience, self._timeouts.hasty_silence)
 
     def rest(self) -> None:

@@ -39,7 +39,7 @@ Notice = Delivery | Contact | Silence
 
 
 class ChangeSignal:
-    """Lets any number of tasks wait for a condition. Whoever may have changed it rings."""
+    """Lets any number of tasks wait for a condition. Whoever may have changed it calls `notify`."""
 
     def __init__(self) -> None:
         self._notified = asyncio.Event()

@@ -23,8 +23,7 @@ from dimasa.xmpp.link.inbox import ChangeSignal, Contact, Delivery, Inbox, Notic
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.link.transfer import Outgoing, Reassembly
 from dimasa.xmpp.protocol.envelope import Encoded, Envelope, OversizedError, Part, pack, read_part, write_part
-from dimasa.xmpp.protocol.messages import Ack, Content, Ping, Protocol
-from dimasa.xmpp.protocol.unpacking import unpack
+from dimasa.xmpp.protocol.messages import Ack, Content, InteractionProtocol, Ping
 from dimasa.xmpp.transport.wire import Presence, Stanza, Wire
 
 MAX_WAITING = 256
@@ -69,12 +68,12 @@ class Link:
         self._peers: dict[str, _Peer] = {}
         self._changes = ChangeSignal()
         self.inbox = Inbox(self._changes)
-        self._diverted: dict[Protocol, Inbox] = {}
+        self._diverted: dict[InteractionProtocol, Inbox] = {}
         self._timer: asyncio.TimerHandle | None = None
         self._ticks = 0
         self._awaited: str | None = None
         self._wire_works = False
-        self._dead_air = 0.0
+        self._quiet_wire = 0.0
         self._last_outage = -math.inf
         # Random, so that a restarted agent's messages are not taken for repeats.
         self._session = secrets.token_hex(6)
@@ -97,7 +96,7 @@ class Link:
         if self._timer:
             self._timer.cancel()
         for peer in self._peers.values():
-            self._pay_acks(peer, owed_since=self._ticks)
+            self._send_owed_acks(peer, owed_since=self._ticks)
         await self.wire.close()
 
     def new_id(self) -> str:
@@ -157,11 +156,8 @@ class Link:
     async def receive(self, until: float | None = None) -> Notice | None:
         return await self.inbox.receive(until)
 
-    def wake(self) -> None:
-        self.inbox.wake()
-
     @contextmanager
-    def divert(self, protocol: Protocol) -> Iterator[Inbox]:
+    def divert(self, protocol: InteractionProtocol) -> Iterator[Inbox]:
         """Give a second behaviour the messages of one protocol. Both hear of contacts and silences."""
         self._diverted[protocol] = inbox = Inbox(self._changes)
         try:
@@ -209,17 +205,20 @@ class Link:
 
     def _on_part(self, peer: _Peer, part: Part) -> None:
         envelope = part.envelope
-        if peer.detector.beat():
+        if peer.detector.hear():
             self._notify(Contact(envelope.sender))
         if envelope.kind.content is Ack:
             self._on_ack(peer, envelope.in_reply_to, decode(Ack, part.body).parts)
             return
         self._on_ack(peer, envelope.in_reply_to, None)
-        unasked = envelope.kind.protocol not in (Protocol.PLANNING, Protocol.GOSSIP) and envelope.parts == 1
+        unasked = (
+            envelope.kind.protocol not in (InteractionProtocol.PLANNING, InteractionProtocol.GOSSIP)
+            and envelope.parts == 1
+        )
         peer.this_tick += unasked
         if unasked and peer.this_tick > MAX_PER_TICK:
             self.drop("flood", envelope.sender, "it sends too often")
-        elif envelope.kind.protocol is Protocol.LINK or envelope.id in peer.delivered:
+        elif envelope.kind.protocol is InteractionProtocol.LINK or envelope.id in peer.delivered:
             self._acknowledge(envelope)
         elif self._inbox_for(envelope).unread[envelope.sender] >= MAX_WAITING:
             self.drop("flood", envelope.sender, "too many of its messages are unread")
@@ -243,7 +242,7 @@ class Link:
             del peer.delivered[next(iter(peer.delivered))]
         peer.owed_acks[envelope.id] = (envelope, self._ticks)
         try:
-            content: Content | None = unpack(envelope.kind, text)
+            content: Content | None = decode(envelope.kind.content, text)
         except MalformedError as error:
             self.drop("malformed", envelope.sender, f"{envelope.kind.name}: {error}")
             content = None
@@ -266,7 +265,7 @@ class Link:
         self._watch_wire(wire_works)
         for address, peer in self._peers.items():
             peer.this_tick = 0
-            self._pay_acks(peer, owed_since=self._ticks - 2)
+            self._send_owed_acks(peer, owed_since=self._ticks - 2)
             peer.reassembly.tick()
             if self._awaited not in (None, address) and not peer.outgoing:
                 peer.detector.rest()
@@ -281,17 +280,17 @@ class Link:
 
     def _watch_wire(self, works: bool) -> None:
         probing = any(peer.detector.overdue for peer in self._peers.values())
-        self._dead_air = self._dead_air + self.timeouts.tick if probing and not works else 0.0
-        if self._dead_air >= self.timeouts.outage:
+        self._quiet_wire = self._quiet_wire + self.timeouts.tick if probing and not works else 0.0
+        if self._quiet_wire >= self.timeouts.outage:
             self._last_outage = asyncio.get_running_loop().time()
             for peer in self._peers.values():
                 peer.detector.excuse()
-        if self._dead_air >= self.timeouts.outage + self.timeouts.silence:
+        if self._quiet_wire >= self.timeouts.outage + self.timeouts.silence:
             # A connection that is half open would otherwise last until the kernel gives up on it.
-            self._dead_air = self.timeouts.outage
+            self._quiet_wire = self.timeouts.outage
             self.wire.reconnect()
 
-    def _pay_acks(self, peer: _Peer, owed_since: int) -> None:
+    def _send_owed_acks(self, peer: _Peer, owed_since: int) -> None:
         for envelope, tick in list(peer.owed_acks.values()):
             if tick <= owed_since:
                 del peer.owed_acks[envelope.id]

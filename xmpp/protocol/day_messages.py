@@ -7,6 +7,7 @@ from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.model import Member
+from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
 
 @dataclass(frozen=True)
@@ -101,10 +102,11 @@ class StatusQuery:
 
 @dataclass(frozen=True)
 class StatusReply:
-    """`ticket` is good for submissions until the coordinator restarts."""
+    """`ticket` is good for submissions until the coordinator restarts. It can plan for these `features`."""
 
     status: DayStatus
     ticket: str
+    features: frozenset[str] = FIRST_FEATURES
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,17 @@
 """How a message is cut into stanzas, each with the FIPA parameters as its metadata."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from dimasa.formats.codec import MalformedError, encode
-from dimasa.routing.day.stops import Origin
-from dimasa.routing.model import Territory
-from dimasa.xmpp.protocol.messages import CATALOGUE, LANGUAGE, ONTOLOGY, Call, Content, Kind
+from dimasa.xmpp.protocol.messages import CATALOGUE, LANGUAGE, ONTOLOGY, Content, Kind
 from dimasa.xmpp.transport.wire import Stanza
 
 PART_SIZE = 60_000
 """With its metadata and XML, a part stays under 64 KB."""
 
 MAX_PARTS = 4096
-
-CALL_OPENING, CALL_ORIGIN = '{"territory":', ',"origin":'
 
 _MAX_ID_LENGTH = 128
 _COUNT = re.compile(r"[0-9]{1,15}")
@@ -43,17 +38,7 @@ class Encoded(NamedTuple):
 
 
 def pack(content: Content) -> Encoded:
-    return _within_bounds(Encoded(_KIND_OF_CONTENT[type(content)], encode(content)))
-
-
-def pack_calls(territory: Territory, origins: Mapping[str, Origin]) -> dict[str, Encoded]:
-    """A `Call` for each origin. The territory, which may hold large matrices, is encoded once."""
-    shared = encode(territory)
-    texts = {o: f"{CALL_OPENING}{shared}{CALL_ORIGIN}{encode(o)}}}" for o in set(origins.values())}
-    return {to: _within_bounds(Encoded(_KIND_OF_CONTENT[Call], texts[o])) for to, o in origins.items()}
-
-
-def _within_bounds(encoded: Encoded) -> Encoded:
+    encoded = Encoded(_KIND_OF_CONTENT[type(content)], encode(content))
     if encoded.parts > MAX_PARTS:
         raise ValueError(f"a {encoded.kind.name} message of {len(encoded.text):,} bytes is too large to send")
     return encoded
@@ -114,7 +99,7 @@ def read_part(stanza: Stanza) -> Part:
     number, _, parts = metadata.get("part", "0/1").partition("/")
     if not _count(number) < _count(parts) <= MAX_PARTS:
         raise MalformedError("its part is out of bounds")
-    if len(stanza.body) > PART_SIZE or (kind.brief and int(parts) > 1):
+    if len(stanza.body) > PART_SIZE or (kind.single_stanza and int(parts) > 1):
         raise OversizedError(f"it is too long for {kind.name}")
     envelope = Envelope(
         stanza.sender,

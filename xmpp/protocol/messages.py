@@ -5,13 +5,15 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from dimasa.routing import questions
+from dimasa.routing.arrays import Floats
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Territory
 from dimasa.xmpp.protocol import day_messages as day
+from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
 ONTOLOGY = "dimasa/1"
-"""Its number changes when an older agent would misread a message. A new optional field does not change it."""
+"""The protocol grows by `features`, since another number here would lock every released agent out."""
 
 LANGUAGE = "json"
 
@@ -31,7 +33,7 @@ class Performative(StrEnum):
     SUBSCRIBE = "subscribe"
 
 
-class Protocol(StrEnum):
+class InteractionProtocol(StrEnum):
     LINK = "dimasa-link"
     PLANNING = "dimasa-planning"
     GOSSIP = "dimasa-gossip"
@@ -53,15 +55,41 @@ class Ping:
 
 @dataclass(frozen=True)
 class Join:
-    """I am ready to plan, and know nothing yet."""
+    """I am ready to plan, and can keep these `features`."""
+
+    features: frozenset[str] = FIRST_FEATURES
+
+
+class Digests(NamedTuple):
+    """They name a territory without its matrices, and the matrices if it has any."""
+
+    territory: str
+    matrices: str | None = None
 
 
 @dataclass(frozen=True)
 class Call:
-    """These are the open customers. Reply with your `Entry`. With an `origin`, the plan will be driven."""
+    """These are the open customers. Reply with your `Entry`. With an `origin`, the plan will be driven.
 
-    territory: Territory
+    To a vehicle that takes attachments, `digests` are sent in place of the `territory`.
+    """
+
+    territory: Territory | None
     origin: Origin | None = None
+    digests: Digests | None = None
+
+
+@dataclass(frozen=True)
+class Fetch:
+    """Send me the attachment that your call names by this `digest`."""
+
+    digest: str
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    distances: Floats | None
+    durations: Floats | None
 
 
 @dataclass(frozen=True)
@@ -96,6 +124,9 @@ Content = (
     | Ping
     | Join
     | Call
+    | Fetch
+    | Territory
+    | Matrices
     | questions.Entry
     | questions.Question
     | questions.Answer
@@ -109,20 +140,21 @@ Content = (
 
 
 class Kind(NamedTuple):
-    """A `brief` message must fit one stanza."""
-
     name: str
     content: type[Content]
     performative: Performative
-    protocol: Protocol = Protocol.PLANNING
-    brief: bool = False
+    protocol: InteractionProtocol = InteractionProtocol.PLANNING
+    single_stanza: bool = False
 
 
 CATALOGUE = (
-    Kind("ack", Ack, Performative.CONFIRM, Protocol.LINK),
-    Kind("ping", Ping, Performative.QUERY_IF, Protocol.LINK),
+    Kind("ack", Ack, Performative.CONFIRM, InteractionProtocol.LINK),
+    Kind("ping", Ping, Performative.QUERY_IF, InteractionProtocol.LINK),
     Kind("join", Join, Performative.SUBSCRIBE),
     Kind("call", Call, Performative.REQUEST),
+    Kind("fetch", Fetch, Performative.QUERY_REF, single_stanza=True),
+    Kind("territory", Territory, Performative.INFORM),
+    Kind("matrices", Matrices, Performative.INFORM),
     Kind("entry", questions.Entry, Performative.INFORM),
     Kind("price", questions.Price, Performative.CFP),
     Kind("priced", questions.Priced, Performative.PROPOSE),
@@ -138,23 +170,29 @@ CATALOGUE = (
     Kind("award", Award, Performative.ACCEPT_PROPOSAL),
     Kind("timetable", Timetable, Performative.AGREE),
     Kind("dismissal", Dismissal, Performative.REJECT_PROPOSAL),
-    Kind("stock", talk.Stock, Performative.INFORM, Protocol.GOSSIP),
-    Kind("opening", talk.Opening, Performative.CFP, Protocol.GOSSIP),
-    Kind("offer", talk.Offer, Performative.PROPOSE, Protocol.GOSSIP),
-    Kind("trade", talk.Trade, Performative.ACCEPT_PROPOSAL, Protocol.GOSSIP),
-    Kind("tally", talk.Tally, Performative.INFORM, Protocol.GOSSIP),
-    Kind("regroup", talk.Regroup, Performative.REQUEST, Protocol.GOSSIP),
-    Kind("hello", day.Hello, Performative.SUBSCRIBE, Protocol.DRIVING, brief=True),
-    Kind("roll-call", day.RollCall, Performative.REQUEST, Protocol.DRIVING, brief=True),
-    Kind("itinerary", day.Itinerary, Performative.INFORM, Protocol.DRIVING),
-    Kind("claim", day.Claim, Performative.REQUEST, Protocol.DRIVING, brief=True),
-    Kind("grant", day.Grant, Performative.AGREE, Protocol.DRIVING, brief=True),
-    Kind("report", day.Report, Performative.INFORM, Protocol.DRIVING, brief=True),
-    Kind("inquiry", day.Inquiry, Performative.QUERY_IF, Protocol.DRIVING, brief=True),
-    Kind("finding", day.Finding, Performative.INFORM, Protocol.DRIVING, brief=True),
-    Kind("trouble", day.Trouble, Performative.INFORM, Protocol.DRIVING, brief=True),
-    Kind("status-query", day.StatusQuery, Performative.QUERY_REF, Protocol.DISPATCH, brief=True),
-    Kind("status", day.StatusReply, Performative.INFORM, Protocol.DISPATCH),
-    Kind("event", day.Submission, Performative.REQUEST, Protocol.DISPATCH, brief=True),
-    Kind("verdict", day.Receipt, Performative.INFORM, Protocol.DISPATCH, brief=True),
+    Kind("stock", talk.Stock, Performative.INFORM, InteractionProtocol.GOSSIP),
+    Kind("opening", talk.Opening, Performative.CFP, InteractionProtocol.GOSSIP),
+    Kind("offer", talk.Offer, Performative.PROPOSE, InteractionProtocol.GOSSIP),
+    Kind("trade", talk.Trade, Performative.ACCEPT_PROPOSAL, InteractionProtocol.GOSSIP),
+    Kind("tally", talk.Tally, Performative.INFORM, InteractionProtocol.GOSSIP),
+    Kind("regroup", talk.Regroup, Performative.REQUEST, InteractionProtocol.GOSSIP),
+    Kind("hello", day.Hello, Performative.SUBSCRIBE, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("roll-call", day.RollCall, Performative.REQUEST, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("itinerary", day.Itinerary, Performative.INFORM, InteractionProtocol.DRIVING),
+    Kind("claim", day.Claim, Performative.REQUEST, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("grant", day.Grant, Performative.AGREE, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("report", day.Report, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("inquiry", day.Inquiry, Performative.QUERY_IF, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("finding", day.Finding, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("trouble", day.Trouble, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind(
+        "status-query",
+        day.StatusQuery,
+        Performative.QUERY_REF,
+        InteractionProtocol.DISPATCH,
+        single_stanza=True,
+    ),
+    Kind("status", day.StatusReply, Performative.INFORM, InteractionProtocol.DISPATCH),
+    Kind("event", day.Submission, Performative.REQUEST, InteractionProtocol.DISPATCH, single_stanza=True),
+    Kind("verdict", day.Receipt, Performative.INFORM, InteractionProtocol.DISPATCH, single_stanza=True),
 )

@@ -1,1 +1,1 @@
-"""What the server, the coordinator and a vehicle do in a run. Each `main` is one child process."""
+"""Each module has one coroutine, `run`, that serves on the launcher's loop and in a process of its own."""

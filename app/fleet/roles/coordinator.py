@@ -1,92 +1,113 @@
-"""The coordinator's part in a run."""
+"""The coordinator's part in a run: one plan, or a whole day."""
 
-import asyncio
+import math
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import closing
 from dataclasses import replace
-from typing import NoReturn
 
 from dimasa.agents.coordinator import CoordinatorAgent
 from dimasa.agents.workers import Workers
-from dimasa.behaviours.coordinator.planning import Limits
+from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.behaviours.tasks import first_of
-from dimasa.fleet.briefs import CoordinatorBrief
-from dimasa.fleet.channel import Channel
-from dimasa.fleet.options import UPDATE_SECONDS, FleetError, Update
-from dimasa.fleet.orders import Suspect, WrapUp
-from dimasa.fleet.updates import update_of
-from dimasa.kernels import Needs, load_kernels
+from dimasa.fleet.control import Channel, Gone, Request, Response, WrapUp
+from dimasa.fleet.host import Host
+from dimasa.fleet.interface import Update, update_of
+from dimasa.fleet.specs import DaySpec, PlanSpec
+from dimasa.formats.day.journal import open_journal
+from dimasa.routing.day.clock import Clock, SimulatedClock, WallClock
+from dimasa.routing.day.events import Enrolment, EventRefused
+from dimasa.routing.day.report import DayReport
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.day.status import Phase
 from dimasa.routing.plan import Plan
-from dimasa.xmpp.link.timeouts import Timeouts
-from dimasa.xmpp.transport.client import XmppWire
-from dimasa.xmpp.transport.wire import Wire, WireError
-
-Report = Callable[[Update], Awaitable[None]]
+from dimasa.xmpp.transport.accounts import vehicle_address
 
 
-@asynccontextmanager
-async def logged_in(brief: CoordinatorBrief, wire: Wire, began: float) -> AsyncIterator[CoordinatorAgent]:
-    """`began` is when the time limit began to run, by `time.monotonic`, which all processes share."""
-    limits = Limits(brief.time_limit, spent=time.monotonic() - began)
+async def run(spec: PlanSpec | DaySpec, host: Host, launcher: Channel) -> Plan | None:
+    settings, dispatcher = (
+        (spec.settings, spec.dispatcher) if isinstance(spec, DaySpec) else (DaySettings(), None)
+    )
     with Workers(1) as worker:
         agent = CoordinatorAgent(
-            wire,
-            brief.territory,
-            brief.members,
-            worker,
-            Timeouts(),
-            limits=limits,
-            objective=brief.objective,
-            method=brief.method,
-            seed=brief.seed,
-            open_fleet=brief.open_fleet,
+            host.wire(spec.address, [dispatcher] if dispatcher else []), worker, settings
         )
         try:
-            await agent.start()
-            yield agent
-        except WireError as failure:
-            raise FleetError(str(failure)) from failure
+            if isinstance(spec, DaySpec):
+                return await _run_day(agent, spec, launcher)
+            return await _plan(agent, spec, host.began, launcher)
         finally:
             await agent.stop()
 
 
-async def coordinate(agent: CoordinatorAgent, began: float, report: Report) -> Plan | None:
-    """Plan, and `report` regularly from the moment that the search begins."""
+async def _plan(agent: CoordinatorAgent, spec: PlanSpec, began: float, launcher: Channel) -> Plan | None:
     traffic = agent.link.traffic
 
-    async def report_now() -> None:
-        if search := agent.search:
-            await report(update_of(search.standing(), began, traffic.messages))
+    def update() -> Update | None:
+        return update_of(standing, began, traffic.messages) if (standing := agent.standing()) else None
 
-    async def keep_reporting() -> NoReturn:
-        while True:
-            await report_now()
-            await asyncio.sleep(UPDATE_SECONDS)
+    def act(order: WrapUp | Gone) -> None:
+        if isinstance(order, Gone):
+            agent.link.suspect(order.address)
+        elif agent.phase1:
+            agent.phase1.wrap_up()
 
-    async def agree() -> Plan | None:
-        try:
-            return await agent.plan()
-        except Exception as failure:
-            raise FleetError.of("the coordinator", failure) from failure
-
-    plan = await first_of(agree(), keep_reporting())
-    await report_now()
+    await agent.start()
+    planning = agent.plan(spec.territory, spec.members, spec.options, spent=time.monotonic() - began)
+    plan = await first_of(planning, launcher.obey(act), launcher.keep_sending(update))
+    if last := update():
+        launcher.send(last)
     return plan and replace(plan, stats=replace(plan.stats, messages=traffic.messages, bytes=traffic.bytes))
 
 
-async def main(channel: Channel) -> None:
-    brief, login, began = await channel.receive()
-    load_kernels(Needs())
-    async with logged_in(brief, XmppWire(login), began) as agent:
-        plan = await first_of(coordinate(agent, began, channel.send), _obey(channel, agent))
-        await channel.send(plan)
+async def _run_day(agent: CoordinatorAgent, spec: DaySpec, launcher: Channel) -> DayReport:
+    """The launcher hears the day's news and responses, and at the end its status."""
+    addresses: dict[str, str] = {}
+    began = time.monotonic()
+
+    def address_of(vehicle: str) -> str:
+        return addresses.get(vehicle) or vehicle_address(vehicle, spec.address.partition("@")[2])
+
+    def first_search() -> Update | None:
+        nonlocal began
+        if phase2.phase is Phase.WAITING:
+            began = time.monotonic()
+        standing = agent.standing() if phase2.phase is Phase.PLANNING else None
+        return update_of(standing, began, agent.link.traffic.messages) if standing else None
+
+    def respond(request: Request) -> Response:
+        if request.event is None:
+            return Response(request.number, agent.status())
+        if isinstance(request.event, Enrolment) and request.address:
+            addresses[request.event.vehicle] = request.address
+        try:
+            agent.submit_event(request.event)
+        except EventRefused as refusal:
+            return Response(request.number, refusal)
+        return Response(request.number, None)
+
+    async def obey() -> None:
+        while not isinstance(order := await launcher.receive(), WrapUp):
+            if isinstance(order, Gone):
+                phase2.stop_waiting_for(order.address)
+            else:
+                launcher.send(respond(order))
+
+    async def work() -> None:
+        await agent.start()
+        await agent.run_day()
+        if spec.journal:
+            await agent.announce_end()
+
+    with closing(open_journal(spec.journal, new_day=spec.new_day)) as journal:
+        store = DayStore(journal, spec.opening, _clock(spec), time.time, address_of, launcher.send)
+        store.script(spec.events)
+        phase2 = agent.open_day(store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send)
+        await first_of(work(), obey(), launcher.keep_sending(first_search))
+        launcher.send(agent.status())
+        return agent.report()
 
 
-async def _obey(channel: Channel, agent: CoordinatorAgent) -> NoReturn:
-    while True:
-        match await channel.receive():
-            case WrapUp():
-                agent.planning.wrap_up()
-            case Suspect(address):
-                agent.link.suspect(address)
+def _clock(spec: DaySpec) -> Clock:
+    if spec.settings.speed or not spec.journal:
+        return SimulatedClock(spec.settings.speed or math.inf, time.monotonic)
+    return WallClock(time.time, spec.opening.territory.clock)

@@ -1,10 +1,12 @@
 """The embedded server's part in a run."""
 
-from dimasa.fleet.channel import Channel
+from dimasa.fleet.control import Channel
+from dimasa.fleet.host import Host
+from dimasa.fleet.specs import ServerSpec
 from dimasa.xmpp.servers.embedded import serve
 
 
-async def main(channel: Channel) -> None:
-    async with serve(await channel.receive()) as server:
-        await channel.send(server.endpoint)
-        await channel.receive()
+async def run(spec: ServerSpec, _: Host, launcher: Channel) -> None:
+    async with serve(spec.settings) as server:
+        launcher.send(server.endpoint)
+        await server.watch()

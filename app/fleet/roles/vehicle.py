@@ -1,31 +1,65 @@
-"""A vehicle's part in a run."""
+"""A vehicle's part in a run: one plan, with a coordinator or by gossip, or a whole day."""
 
 from dimasa.agents.vehicle import VehicleAgent
-from dimasa.agents.workers import Workers
-from dimasa.behaviours.vehicle.planning import Executors
-from dimasa.fleet.briefs import VehicleBrief
-from dimasa.fleet.channel import Channel
-from dimasa.fleet.options import FleetError
-from dimasa.kernels import Needs, load_kernels
+from dimasa.behaviours.tasks import first_of, in_executor
+from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.fleet.control import UPDATE_SECONDS, Channel, Finished, GossipProgress
+from dimasa.fleet.host import Host
+from dimasa.fleet.specs import GossipSpec, VehicleSpec
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.xmpp.link.timeouts import Timeouts
-from dimasa.xmpp.transport.client import XmppWire
-from dimasa.xmpp.transport.wire import Wire
 
 
-async def take_part(brief: VehicleBrief, wire: Wire, executors: Executors) -> None:
-    agent = VehicleAgent(wire, brief.vehicle, brief.coordinator, brief.fleet_key, executors, Timeouts())
-    try:
-        await agent.start()
-        await agent.plan()
-    except Exception as failure:
-        raise FleetError.of(f"vehicle {brief.vehicle.id!r}", failure) from failure
-    finally:
-        await agent.stop()
+async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> tuple[str, ...]:
+    """After a day, it returns the customers that its record has as served."""
+    if isinstance(spec, GossipSpec):
+        await _gossip(spec, host, launcher)
+        return ()
+    agent = VehicleAgent(
+        host.wire(spec.address, [spec.coordinator, *filter(None, [spec.dispatcher])]),
+        spec.vehicle,
+        [spec.coordinator],
+        host.resources,
+        Timeouts.of(spec.settings or DaySettings()),
+        fleet_key=spec.fleet_key,
+        skills=spec.skills,
+    )
+    if spec.settings is None:
+        async with agent:
+            await agent.plan(spec.coordinator)
+        return ()
+    record = host.record(spec.address, spec.record)
+
+    async def work() -> None:
+        async with agent:
+            await agent.work(spec.coordinator, record, spec.driver or Driver())
+
+    await first_of(work(), launcher.receive())
+    return record.served((agent.phase2 and agent.phase2.day) or record.last_day)
 
 
-async def main(channel: Channel) -> None:
-    brief, login = await channel.receive()
-    # Before it joins: loading kernels holds the GIL, and would then pass for silence.
-    load_kernels(Needs(coordinator=False))
-    await take_part(brief, XmppWire(login), Executors(quick=Workers(2), long=Workers(2)))
-    await channel.send(None)
+async def _gossip(spec: GossipSpec, host: Host, launcher: Channel) -> None:
+    """The launcher's first message starts the planning, and any other wraps it up."""
+    common, options = spec.common, spec.common.options
+    gossiper = await in_executor(
+        host.resources.quick, Gossiper, spec.vehicle, common.territory, options.objective, options.seed
+    )
+    peers = common.members.keys() - {spec.address}
+    agent = VehicleAgent(host.wire(spec.address), spec.vehicle, peers, host.resources, Timeouts())
+    machine = agent.gossip(gossiper, common.members, spec.planning_id)
+
+    def progress() -> GossipProgress:
+        best, traffic = gossiper.best, agent.link.traffic
+        worst, unserved = (float(best.incomes[0]), len(best.leftovers)) if best else (None, None)
+        return GossipProgress(worst, unserved, traffic.messages, traffic.bytes, machine.sweeps)
+
+    async with agent:
+        launcher.send(progress())
+        await launcher.receive()
+        reports = launcher.keep_sending(progress, UPDATE_SECONDS * max(1, len(peers) / 10))
+        await first_of(agent.perform(machine), launcher.obey(lambda _: machine.wrap_up()), reports)
+        launcher.send(progress())
+        # Told now, since the launcher need not wait while the last tally is handed on.
+        launcher.send(Finished(machine.share))
+        await machine.peers.leave()

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from dimasa.formats.day.journal import ServiceRecord, open_journal
-from dimasa.formats.day.journal_file import JournalError
+from dimasa.formats.day.journal_file import Format, JournalError, JournalFile
 from dimasa.routing.day.events import Delay
 from dimasa.routing.day.facts import JournalEntry, Queued
 
@@ -59,8 +59,8 @@ def test_damage_is_an_error_until_a_new_day_is_asked_for(path, damage):
 
 
 def test_another_version_is_named(path):
-    execute(path, "UPDATE head SET version = 2")
-    with pytest.raises(JournalError, match="has version 2, and this dimasa reads version 1"):
+    execute(path, "UPDATE head SET version = 99")
+    with pytest.raises(JournalError, match=r"has version 99, and this dimasa reads version \d; upgrade"):
         open_journal(path)
 
 
@@ -100,3 +100,31 @@ def test_a_record_keeps_days_apart_across_restarts(tmp_path):
         record.add("tuesday", "c2")
     with closing(ServiceRecord(tmp_path / "v1")) as again:
         assert (again.id, again.last_day, again.served("monday")) == (record.id, "tuesday", ("c1",))
+
+
+def test_an_older_file_is_migrated_once_and_kept(tmp_path):
+    path, first = tmp_path / "delays", Format("list", "restore it")
+
+    def doubled(rows):
+        return [{**row, "duration": 2 * row["duration"]} for row in rows]
+
+    third = first._replace(migrations=(doubled, lambda rows: [*rows, {"vehicle": "added", "duration": 1}]))
+    with closing(JournalFile(path, Delay, first)) as old:
+        old.append(Delay("v1", 3.0))
+    with closing(JournalFile(path, Delay, third)) as new:
+        new.append(Delay("v2", 5.0))
+    with closing(JournalFile(path, Delay, third)) as again:
+        assert (again.id, again.read()) == (old.id, [Delay("v1", 6.0), Delay("added", 1.0), Delay("v2", 5.0)])
+    with closing(JournalFile(tmp_path / "delays.v1", Delay, first)) as kept:
+        assert kept.read() == [Delay("v1", 3.0)]
+
+
+def test_a_migration_that_is_cut_short_changes_nothing(tmp_path):
+    path, first = tmp_path / "delays", Format("list", "restore it")
+    with closing(JournalFile(path, Delay, first)) as old:
+        old.append(Delay("v1", 3.0))
+    execute(path, "CREATE TRIGGER full BEFORE UPDATE ON head BEGIN SELECT RAISE(FAIL, 'disk full'); END")
+    with pytest.raises(JournalError, match="cannot be written: disk full"):
+        JournalFile(path, Delay, first._replace(migrations=(lambda rows: [],)))
+    with closing(JournalFile(path, Delay, first)) as kept:
+        assert kept.read() == [Delay("v1", 3.0)]

@@ -4,7 +4,8 @@ import json
 import math
 import tracemalloc
 import zlib
-from typing import get_args
+from dataclasses import dataclass
+from typing import ClassVar, get_args
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dimasa.formats.codec import MalformedError, decode, encode
+from dimasa.routing.day.events import Delay
 from dimasa.routing.model import Vehicle
 from dimasa.routing.questions import Confirm, Confirmation, Priced, Terms
 from dimasa.xmpp.protocol.envelope import pack
@@ -100,3 +102,16 @@ def test_no_damage_to_a_message_raises_anything_else(message, data):
     holder[key] = data.draw(st.sampled_from([None, True, -1, 0, 10**30, 0.5, "", "é", "inf", [], [[]], {}]))
     with contextlib.suppress(MalformedError):
         decode(type(message), json.dumps(root[0]))
+
+
+def test_one_of_several_records_is_stored_by_its_tag_whatever_its_class_is_called():
+    @dataclass
+    class Renamed:
+        tag: ClassVar = "Stored"
+
+    @dataclass
+    class Holder:
+        choice: Renamed | Delay
+
+    assert encode(Holder(Renamed())) == '{"choice":{"Stored":{}}}'
+    assert decode(Holder, '{"choice":{"Stored":{}}}') == Holder(Renamed())

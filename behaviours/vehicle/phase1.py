@@ -1,10 +1,9 @@
-"""A vehicle while a plan is made: it joins, answers questions, and is awarded a route.
+"""A vehicle in phase 1: it joins, answers questions, and is awarded a route.
 
 It hears only its coordinator, and only in the conversation that began with the reply to its own `Join`. So
 what a server replays from an earlier run is ignored. A question of a later round replaces the one at hand.
 """
 
-import asyncio
 import logging
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -13,16 +12,21 @@ from functools import partial
 from typing import NamedTuple
 
 from dimasa.behaviours.machine import Machine
-from dimasa.routing.day.stops import Stop
+from dimasa.behaviours.tasks import first_of, in_executor
+from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
+from dimasa.routing.day.stops import Origin, Stop
+from dimasa.routing.model import Territory
 from dimasa.routing.questions import Answer, Complete, Entry, Price, Question
 from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.envelope import Encoded, Envelope, pack
-from dimasa.xmpp.protocol.messages import Award, Call, Dismissal, Join, Refusal, Timetable
+from dimasa.xmpp.protocol.features import OUR_FEATURES
+from dimasa.xmpp.protocol.messages import Award, Call, Dismissal, Fetch, Join, Matrices, Refusal, Timetable
 
 
 class State(StrEnum):
     JOINING = "joining"
+    FETCHING = "fetching"
     PREPARING = "preparing"
     WAITING = "waiting"
     SOLVING = "solving"
@@ -33,6 +37,7 @@ class State(StrEnum):
 
 class Trigger(StrEnum):
     CALL = "call"
+    FETCHED = "territory at hand"
     ENTERED = "entry sent"
     QUESTION = "question"
     ANSWERED = "answer sent"
@@ -43,9 +48,12 @@ class Trigger(StrEnum):
 
 
 TRANSITIONS = {
-    (State.JOINING, Trigger.CALL): State.PREPARING,
+    (State.JOINING, Trigger.CALL): State.FETCHING,
     (State.JOINING, Trigger.SILENCE): State.JOINING,
     (State.JOINING, Trigger.DISMISSAL): State.DISMISSED,
+    (State.FETCHING, Trigger.FETCHED): State.PREPARING,
+    (State.FETCHING, Trigger.SILENCE): State.JOINING,
+    (State.FETCHING, Trigger.DISMISSAL): State.DISMISSED,
     (State.PREPARING, Trigger.ENTERED): State.WAITING,
     (State.WAITING, Trigger.QUESTION): State.SOLVING,
     (State.WAITING, Trigger.AWARD): State.ACCEPTING,
@@ -71,37 +79,40 @@ class Bidder(NamedTuple):
     timetable: Callable[[tuple[str, ...]], tuple[Stop, ...]] | None = None
 
 
-class Executors(NamedTuple):
-    """Where CPU work runs. There are two, so that a confirmation never queues behind a long search."""
+class Resources(NamedTuple):
+    """What the vehicles of one process share. With two executors, no confirmation waits for a long search."""
 
     quick: Executor
     long: Executor
+    territories: TerritoryCache
 
 
-class VehiclePlanning(Machine[State, Trigger]):
+class VehiclePhase1(Machine[State, Trigger]):
     def __init__(
         self,
         link: Link,
+        inbox: Inbox,
         coordinator: str,
-        prepare: Callable[[Call], Bidder],
-        executors: Executors,
-        inbox: Inbox | None = None,
+        prepare: Callable[[Territory, Origin | None], Bidder],
+        resources: Resources,
     ) -> None:
         steps = {
             State.JOINING: self._join,
+            State.FETCHING: self._fetch,
             State.PREPARING: self._enter,
             State.WAITING: self._wait,
             State.SOLVING: self._solve,
             State.ACCEPTING: self._accept,
         }
         super().__init__(TRANSITIONS, steps)
-        self.call: Call
         self.outcome: Award | Dismissal
         self._link = link
-        self._inbox = inbox or link.inbox
+        self._inbox = inbox
         self._coordinator = coordinator
         self._prepare = prepare
-        self._executors = executors
+        self._resources = resources
+        self._call: Call
+        self._territory: Territory
         self._bidder: Bidder
         self._request: Envelope
         self._question: Question
@@ -109,23 +120,53 @@ class VehiclePlanning(Machine[State, Trigger]):
 
     async def _join(self) -> Trigger:
         self.conversation = None
-        join = self._link.send(self._coordinator, Join(), conversation=self._link.new_id())
+        join = self._link.send(self._coordinator, Join(OUR_FEATURES), conversation=self._link.new_id())
         while True:
             match await self._inbox.receive():
                 case Silence():
                     return Trigger.SILENCE
                 case Delivery(envelope, Call() as call) if envelope.in_reply_to == join:
-                    self.conversation, self.call, self._request = envelope.conversation, call, envelope
+                    self.conversation, self._call, self._request = envelope.conversation, call, envelope
                     return Trigger.CALL
                 case Delivery(envelope, Dismissal() as dismissal) if envelope.in_reply_to == join:
+                    self.log(logging.WARNING, "is left out of the plan: %s", dismissal.reason)
                     self.outcome = dismissal
                     return Trigger.DISMISSAL
                 case Delivery(envelope, None) if envelope.in_reply_to == join:
                     raise ValueError(f"the coordinator's {envelope.kind.name} cannot be read")
 
+    async def _fetch(self) -> Trigger:
+        cache, asked = self._resources.territories, dict[str | None, str]()
+
+        def fetch(digest: str) -> None:
+            asked[self._link.reply(self._request, Fetch(digest))] = digest
+
+        async def assemble() -> Trigger:
+            if self._call.territory:
+                self._territory = self._call.territory
+            elif self._call.digests:
+                patience = self._link.timeouts.silence
+                self._territory = await cache.territory(self._call.digests, fetch, patience)
+            else:
+                raise ValueError("the coordinator's call names no territory")
+            return Trigger.FETCHED
+
+        async def listen() -> Trigger:
+            while True:
+                match notice := await self._inbox.receive():
+                    case Delivery(envelope, content) if envelope.in_reply_to in asked and content is None:
+                        raise ValueError(f"the coordinator's {envelope.kind.name} cannot be read")
+                    case Delivery(envelope, Territory() | Matrices() as attachment):
+                        if envelope.in_reply_to in asked:
+                            cache.put(asked[envelope.in_reply_to], attachment)
+                    case Silence() | Delivery(_, Dismissal()) if trigger := self._interpret(notice):
+                        return trigger
+
+        return await first_of(listen(), assemble())
+
     async def _enter(self) -> Trigger:
-        loop = asyncio.get_running_loop()
-        self._bidder = await loop.run_in_executor(self._executors.quick, self._prepare, self.call)
+        origin = self._call.origin
+        self._bidder = await in_executor(self._resources.quick, self._prepare, self._territory, origin)
         self._link.reply(self._request, self._bidder.entry)
         return Trigger.ENTERED
 
@@ -137,12 +178,9 @@ class VehiclePlanning(Machine[State, Trigger]):
     async def _solve(self) -> Trigger:
         if self._last_answer:
             self._link.withdraw(self._coordinator, self._last_answer)
-        executor = (
-            self._executors.long if isinstance(self._question, Price | Complete) else self._executors.quick
-        )
-        work = asyncio.get_running_loop().run_in_executor(
-            executor, self._packed, partial(self._bidder.answer, self._question)
-        )
+        is_long = isinstance(self._question, Price | Complete)
+        executor = self._resources.long if is_long else self._resources.quick
+        work = in_executor(executor, self._packed, partial(self._bidder.answer, self._question))
         work.add_done_callback(lambda _: self._inbox.wake())
         try:
             while not work.done():
@@ -155,9 +193,8 @@ class VehiclePlanning(Machine[State, Trigger]):
 
     async def _accept(self) -> Trigger:
         if (timetable := self._bidder.timetable) and isinstance(award := self.outcome, Award):
-            loop = asyncio.get_running_loop()
-            work = loop.run_in_executor(
-                self._executors.quick, self._packed, lambda: Timetable(timetable(award.customers))
+            work = in_executor(
+                self._resources.quick, self._packed, lambda: Timetable(timetable(award.customers))
             )
             self._link.reply(self._request, await work)
         return Trigger.ACCEPTED

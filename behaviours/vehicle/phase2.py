@@ -55,7 +55,7 @@ TRANSITIONS = {
 }
 
 
-class VehicleDay(Machine[State, Trigger]):
+class VehiclePhase2(Machine[State, Trigger]):
     def __init__(self, session: CoordinatorSession, record: ServiceRecord, driver: Driver) -> None:
         waiting = dict.fromkeys((State.JOINING, State.IDLE, State.BROKEN, State.CLAIMING), self._await_news)
         steps = {State.DECIDING: self._decide, State.DRIVING: self._drive, State.SERVING: self._serve}
@@ -67,6 +67,11 @@ class VehicleDay(Machine[State, Trigger]):
         self._seen = 0
         self._acted_on: Itinerary | None = None
         self._standing_at: str | None = None
+
+    @property
+    def day(self) -> str | None:
+        """The id of the day at hand, once the coordinator has told it."""
+        return self._session.itinerary.day if self._session.itinerary else None
 
     def on_entering(self) -> None:
         if self.state not in (State.DECIDING, State.CLAIMING):

@@ -8,9 +8,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dimasa.fleet.briefs import DayBrief, VehicleBrief
-from dimasa.fleet.console import Console, Listeners
-from dimasa.fleet.options import Update
+from dimasa.fleet.console import DayConsole, Listeners
+from dimasa.fleet.interface import Console, Update
+from dimasa.fleet.launcher import Launcher
+from dimasa.fleet.specs import DaySpec, VehicleSpec
+from dimasa.kernels import Needs
+from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Territory, Vehicle
@@ -33,6 +36,7 @@ async def serve_coordinator(
     journal: Path,
     settings: DaySettings = _DEFAULTS,
     new_day: bool = False,
+    open_fleet: bool = False,
     on_start: Callable[[Console], None] | None = None,
     on_update: Callable[[Update], None] | None = None,
     on_plan: Callable[[Plan], None] | None = None,
@@ -45,11 +49,13 @@ async def serve_coordinator(
     A vehicle that is enrolled later has the usual address in the coordinator's domain. Setting `stop` returns
     the report so far, which is not `finished`, and leaves the day to be resumed.
     """
-    from dimasa.fleet.roles.day_coordinator import serve
-
-    brief = DayBrief(login.address, territory, members, settings, dispatcher)
-    tell = Listeners(on_update, on_plan, on_incident, on_replan).tell
-    return await serve(brief, login, journal, new_day, on_start, tell, stop or asyncio.Event())
+    opening, needs = Opened(territory, tuple(members.items()), settings.rescue_bonus), Needs(())
+    spec = DaySpec(
+        login.address, needs, opening, settings, open_fleet, (), None, dispatcher, journal, new_day
+    )
+    listeners = Listeners(on_start, on_update, on_plan, on_incident, on_replan)
+    async with Launcher(needs, stop, login=login) as launcher:
+        return await DayConsole(launcher, spec, listeners).play()
 
 
 async def serve_vehicle(
@@ -70,7 +76,10 @@ async def serve_vehicle(
     Without a `driver`, driving is simulated. `dispatcher` may see its presence. Of `settings`, only the
     timeouts count.
     """
-    from dimasa.fleet.roles.day_vehicle import serve
-
-    brief = VehicleBrief(login.address, vehicle, coordinator, fleet_key)
-    return await serve(brief, login, record, settings, stop or asyncio.Event(), dispatcher, driver, skills)
+    needs = Needs((vehicle,), coordinator=False)
+    spec = VehicleSpec(
+        login.address, needs, vehicle, coordinator, fleet_key, settings, record, dispatcher, driver, skills
+    )
+    async with Launcher(needs, stop, login=login) as launcher:
+        launcher.wrap_up_on_stop(role := launcher.start(spec))
+        return await launcher.supervise(role.follow()) or ()

@@ -1,22 +1,19 @@
 """A vehicle that plans with no coordinator: it takes stock, meets its partners, and tallies with them all."""
 
-import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Executor
 from enum import StrEnum
 from functools import partial
-from typing import TypeVar
 
 from dimasa.behaviours.gossip.peer_group import PeerGroup, Regrouping
 from dimasa.behaviours.machine import Machine
+from dimasa.behaviours.tasks import in_executor
 from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.routing.gossip.rota import Meeting
 from dimasa.routing.gossip.shares import FinalRoute
 from dimasa.routing.gossip.talk import Offer, Opening, Trade
 from dimasa.routing.wording import listed
-
-_Result = TypeVar("_Result")
 
 
 class State(StrEnum):
@@ -56,7 +53,7 @@ class VehicleGossip(Machine[State, Trigger]):
         super().__init__(TRANSITIONS, {s: partial(self._unless_lost, step) for s, step in steps.items()})
         self.share: FinalRoute | None = None
         self.sweeps = 0
-        self._peers, self._gossiper, self._executor = peers, gossiper, executor
+        self.peers, self._gossiper, self._executor = peers, gossiper, executor
         self._hurried = False
 
     def wrap_up(self) -> None:
@@ -67,46 +64,47 @@ class VehicleGossip(Machine[State, Trigger]):
         try:
             return await step()
         except Regrouping:
-            self.log(logging.INFO, "goes on without %s", listed(sorted(self._peers.lost), "and"))
+            self.log(logging.INFO, "goes on without %s", listed(sorted(self.peers.lost), "and"))
             return Trigger.LOSS
 
     async def _take_stock(self) -> Trigger:
-        if not self._peers.includes_us:
+        if not self.peers.includes_us:
             return Trigger.LEFT_OUT
-        self.conversation = self._peers.conversation
-        stock = await self._peers.add_up(self._gossiper.stock(), 0)
-        await self._compute(partial(self._gossiper.begin, self._peers.members, stock))
+        self.conversation = self.peers.conversation
+        stock = await self.peers.add_up(self._gossiper.stock(), 0)
+        await in_executor(self._executor, self._gossiper.begin, self.peers.members, stock)
         return Trigger.DEALT
 
     async def _sweep(self) -> Trigger:
         for meeting in self._gossiper.sweep():
-            if meeting.partner == self._peers.seat:
-                await self._compute(partial(self._gossiper.improve_alone, meeting))
+            if meeting.partner == self.peers.seat:
+                await in_executor(self._executor, self._gossiper.improve_alone, meeting)
                 continue
-            with self._peers.vetting(meeting.partner):
+            with self.peers.checking(meeting.partner):
                 await (self._open(meeting) if meeting.opens else self._respond(meeting))
         return Trigger.SWEPT
 
     async def _open(self, meeting: Meeting) -> None:
         round, partner, _ = meeting
-        self._peers.send(partner, Opening(self._gossiper.trader.holding), round)
-        offer = await self._peers.hear(partner, Offer, round)
-        self._peers.send(partner, await self._compute(partial(self._gossiper.decide, meeting, offer)), round)
+        self.peers.send(partner, Opening(self._gossiper.trader.holding), round)
+        offer = await self.peers.hear(partner, Offer, round)
+        self.peers.send(
+            partner, await in_executor(self._executor, self._gossiper.decide, meeting, offer), round
+        )
 
     async def _respond(self, meeting: Meeting) -> None:
         (round, partner, _), trader = meeting, self._gossiper.trader
-        opening = await self._peers.hear(partner, Opening, round)
-        offer = trader.decline() if self._hurried else await self._compute(partial(trader.offer, opening))
-        self._peers.send(partner, offer, round)
-        self._gossiper.accept(meeting, opening, offer, await self._peers.hear(partner, Trade, round))
+        opening = await self.peers.hear(partner, Opening, round)
+        offer = (
+            trader.decline() if self._hurried else await in_executor(self._executor, trader.offer, opening)
+        )
+        self.peers.send(partner, offer, round)
+        self._gossiper.accept(meeting, opening, offer, await self.peers.hear(partner, Trade, round))
 
     async def _tally(self) -> Trigger:
-        tally = await self._peers.add_up(self._gossiper.tally(self._hurried), self._gossiper.round)
+        tally = await self.peers.add_up(self._gossiper.tally(self._hurried), self._gossiper.round)
         self.sweeps += 1
-        if await self._compute(partial(self._gossiper.goes_on_after, tally)):
+        if await in_executor(self._executor, self._gossiper.goes_on_after, tally):
             return Trigger.UNSETTLED
-        self.share = await self._compute(self._gossiper.share)
+        self.share = await in_executor(self._executor, self._gossiper.share)
         return Trigger.DONE
-
-    async def _compute(self, work: Callable[[], _Result]) -> _Result:
-        return await asyncio.get_running_loop().run_in_executor(self._executor, work)

@@ -6,20 +6,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dimasa.behaviours.coordinator import planning as coordinator_planning
-from dimasa.behaviours.coordinator.planning import CoordinatorPlanning, Limits
-from dimasa.behaviours.vehicle import planning as vehicle_planning
-from dimasa.behaviours.vehicle.planning import Bidder, Executors, VehiclePlanning
+from dimasa.behaviours.coordinator import phase1 as coordinator_phase1
+from dimasa.behaviours.coordinator.calls import Calls, matrices_of
+from dimasa.behaviours.coordinator.phase1 import CoordinatorPhase1, Planning
+from dimasa.behaviours.vehicle import phase1 as vehicle_phase1
+from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
+from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
+from dimasa.formats.codec import decode
 from dimasa.routing.model import Member
+from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan, Route, Status
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Confirm, Confirmation, Entry, Price, Priced, Terms
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.protocol.features import FIRST_FEATURES, OUR_FEATURES
 from dimasa.xmpp.protocol.messages import Award, Call, Dismissal
 from dimasa.xmpp.spade_base import LinkedAgent
 from dimasa.xmpp.transport.memory import MemoryNetwork
-from tests.xmpp.samples import TERRITORY
+from tests.xmpp.samples import TERRITORY, plain
 from tests.xmpp.simulation import TimedExecutor, Weather, now, simulated
 
 IDS = ("v1", "v2", "v3")
@@ -67,7 +72,7 @@ def repeat_the_number(question):
 
 
 class Fleet:
-    def __init__(self, weather=None, rounds=30, **limits):
+    def __init__(self, weather=None, rounds=30, time_limit=1000, join_limit=120, spent=0):
         def open_search(entries, absent):
             self.search = CountingSearch(entries, absent, rounds)
             return self.search
@@ -77,23 +82,21 @@ class Fleet:
         self.network = MemoryNetwork(self.weather)
         self.lives, self.machines = {}, {}
         link = Link(self.network.wire("hub"), IDS, Timeouts())
-        self.coordinator = CoordinatorPlanning(
-            link,
-            TERRITORY,
+        members, calls = (
             {vehicle: Member(vehicle) for vehicle in IDS},
-            open_search,
-            TimedExecutor(),
-            Limits(**{"time_limit": 1000, **limits}),
+            Calls(TERRITORY, matrices_of(TERRITORY)),
         )
+        planning = Planning(members, lambda: calls, open_search, SearchOptions(time_limit), join_limit, spent)
+        self.coordinator = CoordinatorPhase1(link, link.inbox, planning, TimedExecutor())
         self.hub = LinkedAgent(link)
         self.planning = asyncio.create_task(self._coordinate())
 
-    def start(self, *vehicles, seconds=0.5, quick=0.01, answer=repeat_the_number, entry=None):
+    def start(self, *vehicles, seconds=0.5, quick=0.01, answer=repeat_the_number, entry=None, cache=None):
         for vehicle in vehicles:
             bidder = Bidder(entry or Entry(Member(vehicle)), answer)
             link = Link(self.network.wire(vehicle), ["hub"], Timeouts())
-            executors = Executors(TimedExecutor(quick), TimedExecutor(seconds))
-            self.machines[vehicle] = VehiclePlanning(link, "hub", lambda _, bidder=bidder: bidder, executors)
+            resources = Resources(TimedExecutor(quick), TimedExecutor(seconds), cache or TerritoryCache())
+            self.machines[vehicle] = VehiclePhase1(link, link.inbox, "hub", lambda *_, b=bidder: b, resources)
             self.lives[vehicle] = asyncio.create_task(self._live(LinkedAgent(link), self.machines[vehicle]))
         return self
 
@@ -123,7 +126,7 @@ async def test_all_agree_despite_loss_repeats_and_reordering(seed):
     fleet = Fleet(Weather(seed, loss=0.2, repeat=0.3, jitter=1.0)).start(*IDS)
     assert await fleet.broken() == []
     assert fleet.search.done == 30
-    assert fleet.coordinator.state is coordinator_planning.State.AGREED
+    assert fleet.coordinator.state is coordinator_phase1.State.AGREED
     for vehicle in IDS:
         assert await fleet.lives[vehicle] == Award((f"for {vehicle}",), 1.0)
 
@@ -245,7 +248,7 @@ async def test_stopping_while_gathering_gives_no_plan():
     await asyncio.sleep(1)
     fleet.coordinator.wrap_up()
     await fleet.planning
-    assert fleet.coordinator.state is coordinator_planning.State.ABANDONED
+    assert fleet.coordinator.state is coordinator_phase1.State.ABANDONED
     assert fleet.coordinator.plan is None
 
 
@@ -284,7 +287,7 @@ async def test_a_vehicle_obeys_only_its_coordinator_and_only_in_this_run():
     await stranger.open()
     stranger.send("v1", Dismissal("forged"), fleet.coordinator.conversation)
     await asyncio.sleep(5)
-    assert fleet.machines["v1"].state is vehicle_planning.State.WAITING
+    assert fleet.machines["v1"].state is vehicle_phase1.State.WAITING
 
 
 @simulated
@@ -294,4 +297,46 @@ async def test_a_vehicle_whose_coordinator_is_gone_asks_to_join_again():
     fleet.planning.cancel()
     await fleet.hub.stop()
     await asyncio.sleep(20)
-    assert {machine.state for machine in fleet.machines.values()} == {vehicle_planning.State.JOINING}
+    assert {machine.state for machine in fleet.machines.values()} == {vehicle_phase1.State.JOINING}
+
+
+@simulated
+async def test_a_vehicle_that_lacks_a_rule_is_told_so_before_it_is_asked_anything(monkeypatch):
+    fleet = Fleet().start("v2", "v3")
+    await asyncio.sleep(1)
+    monkeypatch.setattr(vehicle_phase1, "OUR_FEATURES", OUR_FEATURES - {"customer.needs", "customer.windows"})
+    assert await fleet.start("v1").broken() == ["v1"]
+    assert await fleet.lives["v1"] == Dismissal(
+        "it needs an upgrade, because it does not know customer.needs"
+    )
+    assert {s.metadata["type"] for s in fleet.weather.sent if s.to == "v1"} <= {"dismissal", "ack", "ping"}
+
+
+@simulated
+async def test_a_vehicle_that_takes_no_attachments_is_sent_the_whole_territory(monkeypatch):
+    monkeypatch.setattr(vehicle_phase1, "OUR_FEATURES", FIRST_FEATURES)
+    fleet = Fleet(rounds=1).start(*IDS)
+    assert await fleet.broken() == [] and "fetch" not in fleet.weather.types()
+    call = next(stanza for stanza in fleet.weather.sent if stanza.metadata["type"] == "call")
+    assert plain(decode(Call, call.body)) == plain(Call(TERRITORY))
+
+
+@simulated
+async def test_vehicles_that_share_a_process_fetch_one_copy():
+    fleet = Fleet(rounds=1).start(*IDS, cache=TerritoryCache())
+    assert await fleet.broken() == []
+    assert [fleet.weather.types().count(kind) for kind in ("territory", "matrices")] == [1, 1]
+    first, *others = (machine._territory for machine in fleet.machines.values())
+    assert plain(first) == plain(TERRITORY) and all(other is first for other in others)
+
+
+@simulated
+async def test_another_vehicle_fetches_when_the_first_is_cut_off():
+    class Cutting(Weather):
+        def __call__(self, stanza):
+            if stanza.metadata.get("type") == "fetch" and not self.cut_off:
+                self.cut_off.add(stanza.sender)
+            return super().__call__(stanza)
+
+    fleet = Fleet(Cutting(), rounds=1).start(*IDS, cache=TerritoryCache())
+    assert await fleet.broken() == list(fleet.weather.cut_off)

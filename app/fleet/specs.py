@@ -1,0 +1,117 @@
+"""What each role of a run is given. This is where a problem is split by who may know what."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from dimasa.kernels import Needs
+from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.facts import Opened
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.model import Member, Problem, Territory, Vehicle
+from dimasa.routing.options import SearchOptions
+from dimasa.routing.questions import Skill
+from dimasa.xmpp.servers.settings import DOMAIN, ServerSettings
+from dimasa.xmpp.transport.accounts import coordinator_address, vehicle_address
+
+if TYPE_CHECKING:
+    from dimasa.behaviours.vehicle.driver import Driver
+
+COORDINATOR = coordinator_address(DOMAIN)
+"""On the embedded server."""
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`role` names the module in `roles` that runs it. `needs` are the kernels of a process of its own."""
+
+    role: ClassVar[str]
+    address: str
+    needs: Needs | None = field(repr=False)
+
+    @property
+    def title(self) -> str:
+        return f"the {self.role}"
+
+
+@dataclass(frozen=True)
+class PlanSpec(Spec):
+    """A coordinator for one plan. `members` are by address."""
+
+    role = "coordinator"
+    territory: Territory
+    members: Mapping[str, Member]
+    options: SearchOptions
+
+
+@dataclass(frozen=True)
+class DaySpec(Spec):
+    """A coordinator for a whole day. Without a `journal` the day is simulated."""
+
+    role = "coordinator"
+    opening: Opened
+    settings: DaySettings
+    open_fleet: bool = False
+    events: tuple[PublicEvent, ...] = ()
+    first_plan: Mapping[str, Sequence[str]] | None = None
+    dispatcher: str | None = None
+    journal: Path | None = None
+    new_day: bool = False
+
+
+@dataclass(frozen=True)
+class VehicleSpec(Spec):
+    """With the `settings` of a day it works through that day, and otherwise it takes part in one plan."""
+
+    role = "vehicle"
+    vehicle: Vehicle = field(repr=False)
+    coordinator: str
+    fleet_key: bytes | None = field(repr=False)
+    settings: DaySettings | None = None
+    record: Path | None = None
+    dispatcher: str | None = None
+    driver: "Driver | None" = None
+    skills: frozenset[Skill] = frozenset(Skill)
+
+    @property
+    def title(self) -> str:
+        return f"vehicle {self.vehicle.id!r}"
+
+
+@dataclass(frozen=True)
+class GossipSpec(Spec):
+    """A vehicle with no coordinator to tell it the `common` problem. The id marks its messages."""
+
+    role = "vehicle"
+    vehicle: Vehicle = field(repr=False)
+    common: PlanSpec
+    planning_id: str
+
+    @property
+    def title(self) -> str:
+        return f"vehicle {self.vehicle.id!r}"
+
+
+@dataclass(frozen=True)
+class SolverSpec(Spec):
+    """The method `milp`, in which one solver takes the place of the agents."""
+
+    role = "solver"
+    problem: Problem = field(repr=False)
+    options: SearchOptions
+
+
+@dataclass(frozen=True)
+class ServerSpec(Spec):
+    role = "server"
+    settings: ServerSettings
+
+    @property
+    def title(self) -> str:
+        return "the XMPP server"
+
+
+def by_address(vehicles: Sequence[Vehicle]) -> dict[str, Vehicle]:
+    """On the embedded server."""
+    return {vehicle_address(vehicle.id, DOMAIN): vehicle for vehicle in vehicles}

@@ -1,0 +1,65 @@
+"""What the coordinator sends a vehicle that joins a planning: the call, and the attachments that it names.
+
+A territory can take megabytes, and its matrices far more. They are encoded once, and go only to a vehicle
+that asks for them.
+"""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from dimasa.formats.codec import encode
+from dimasa.routing.day.stops import Origin
+from dimasa.routing.model import Territory
+from dimasa.xmpp.protocol import features
+from dimasa.xmpp.protocol.envelope import Encoded, pack
+from dimasa.xmpp.protocol.messages import Call, Digests, Matrices
+
+
+class Attachment(NamedTuple):
+    digest: str
+    content: Encoded
+
+    @classmethod
+    def of(cls, content: Territory | Matrices) -> "Attachment":
+        encoded = pack(content)
+        return cls(hashlib.sha256(encoded.text.encode()).hexdigest(), encoded)
+
+
+def matrices_of(territory: Territory) -> Attachment | None:
+    """It serves every planning of a day, since only the customers change."""
+    if territory.distances is None and territory.durations is None:
+        return None
+    return Attachment.of(Matrices(territory.distances, territory.durations))
+
+
+class Calls:
+    """`origins` are by address, and there are none if the plan will not be driven. Make it off the loop."""
+
+    def __init__(
+        self, territory: Territory, matrices: Attachment | None, origins: Mapping[str, Origin] | None = None
+    ) -> None:
+        self._territory = territory
+        self._origins = origins or {}
+        self._needed = features.needed_for_territory(territory)
+        rest = Attachment.of(replace(territory, distances=None, durations=None))
+        self._digests = Digests(rest.digest, matrices.digest if matrices else None)
+        self.attachments = dict([rest, matrices] if matrices else [rest])
+
+    def upgrade_notice(self, address: str, declared: frozenset[str]) -> str | None:
+        origin = self._origins.get(address, Origin())
+        return features.upgrade_notice(self._needed | features.needed_for_origin(origin), declared)
+
+    def call(self, address: str, declared: frozenset[str]) -> Encoded:
+        origin = self._origins.get(address)
+        call = pack(Call(None, origin, self._digests))
+        if features.ATTACHMENTS in declared:
+            return call
+        origin_text = encode(origin) if origin else "null"
+        return call._replace(text=f'{{"territory":{self._whole_territory},"origin":{origin_text}}}')
+
+    @cached_property
+    def _whole_territory(self) -> str:
+        return encode(self._territory)

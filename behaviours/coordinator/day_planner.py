@@ -1,0 +1,54 @@
+"""Phase 1 within a day: it has what is left of the day planned, by the vehicles that still work."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from dimasa.behaviours.coordinator.calls import Attachment, Calls, matrices_of
+from dimasa.behaviours.coordinator.phase1 import Binding, CoordinatorPhase1, Planning, SearchRounds
+from dimasa.routing.day.given_plan import GivenPlan
+from dimasa.routing.day.residual_problem import ResidualProblem
+from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.model import Member, Territory
+from dimasa.routing.open_search import open_search
+from dimasa.routing.questions import Entry
+from dimasa.xmpp.link.inbox import Inbox
+from dimasa.xmpp.link.link import Link
+
+
+@dataclass
+class DayPlanner:
+    """`first_plan` gives each vehicle's customers, in the place of the first search."""
+
+    link: Link
+    executor: Executor
+    territory: Territory
+    settings: DaySettings
+    open_fleet: bool = False
+    first_plan: Mapping[str, Sequence[str]] | None = None
+
+    def phase1(self, residual: ResidualProblem, inbox: Inbox) -> CoordinatorPhase1:
+        settings, territory = self.settings, residual.territory
+        options = settings.search_options(self.open_fleet)
+        if residual.is_replan:
+            # A vehicle that the first plan left at home is there to help out.
+            options = replace(options, time_limit=settings.replan_limit, open_fleet=False)
+
+        def search(entries: Sequence[Entry], absent: Sequence[Member]) -> SearchRounds:
+            if self.first_plan is not None and not residual.is_replan:
+                return GivenPlan(territory, entries, self.first_plan)
+            replan = residual.replan(entries, settings.rescue_first)
+            return open_search(options, territory, entries, absent, machine.seconds_left, replan)
+
+        def calls() -> Calls:
+            return Calls(territory, self._matrices, residual.origins)
+
+        binding = Binding(settings.patience, residual.is_sound)
+        planning = Planning(residual.members, calls, search, options, settings.patience, binding=binding)
+        machine = CoordinatorPhase1(self.link, inbox, planning, self.executor)
+        return machine
+
+    @cached_property
+    def _matrices(self) -> Attachment | None:
+        return matrices_of(self.territory)
