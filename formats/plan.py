@@ -84,9 +84,7 @@ def plan_document(plan: Plan) -> dict[str, object]:
 
 
 def verdict_document(verdict: Verdict) -> dict[str, object]:
-    def written(time: float | None) -> float | str | None:
-        return None if time is None else written_time(time, verdict.problem.territory.clock)
-
+    written = partial(_written, clock=verdict.problem.territory.clock)
     return {
         "version": PLAN_VERSION,
         "valid": verdict.valid,
@@ -105,11 +103,11 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
 
 
 def unloadings_document(route: DrivenRoute, clock: ClockTimes | None) -> list[dict[str, object]]:
-    return [
-        asdict(unloading)
-        | {"start": None if unloading.start is None else written_time(unloading.start, clock)}
-        for unloading in route.unloadings
-    ]
+    return [asdict(stop) | {"start": _written(stop.start, clock)} for stop in route.unloadings]
+
+
+def _written(time: float | None, clock: ClockTimes | None) -> float | str | None:
+    return None if time is None else written_time(time, clock)
 
 
 def _stated_route(record: Record, times: Times) -> StatedRoute:

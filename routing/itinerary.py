@@ -14,6 +14,10 @@ from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.timetable import timetable
 
 
+def unloading_name(position: int) -> str:
+    return f"unloading place {position + 1}"
+
+
 @dataclass(frozen=True)
 class Call:
     """The vehicle `leaves` the stop before, `arrives`, waits until `start`, and is done when it `ends`.
@@ -33,6 +37,10 @@ class Call:
     ends: float
     distance: float | None = None
     unloading: int | None = None
+
+    @property
+    def unloading_name(self) -> str:
+        return "" if self.unloading is None else unloading_name(self.unloading)
 
 
 @dataclass(frozen=True)

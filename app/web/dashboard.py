@@ -7,15 +7,16 @@ from dimasa.fleet import Console
 from dimasa.formats.day.events import parse_event_text
 from dimasa.formats.day.report import status_document
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.json_text import decode
 from dimasa.formats.problem.document import entity_document
 from dimasa.formats.problem.geography import Frame
+from dimasa.formats.text import decode_text
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.day.status import Phase
 from dimasa.routing.model import Territory
 from dimasa.routing.projection import Projection
 from dimasa.web.bodies import read_field
 from dimasa.web.feed import View
+from dimasa.web.form import form_controls
 from dimasa.web.site import Action
 
 
@@ -29,7 +30,7 @@ class Dashboard:
     def __init__(self, name: str, territory: Territory) -> None:
         self._name = name
         self._frame = Frame.of(territory)
-        self._has_clock_times = territory.clock is not None
+        self._form = form_controls(self._frame)
         self._projection = Projection(territory)
         self._console: Console | RunningDay | None = None
         self._simulation: RunningDay | None = None
@@ -48,8 +49,8 @@ class Dashboard:
         setting = {
             "name": self._name,
             "simulated": self._simulation is not None,
-            "clock_times": self._has_clock_times,
-            "place_fields": [*(self._frame.axes or ()), *(("index",) if self._frame.rows else ())],
+            "clock_times": self._frame.times.clock is not None,
+            "form": self._form,
         }
         if self._console is None:
             return setting | {"phase": Phase.WAITING}
@@ -64,7 +65,7 @@ class Dashboard:
         return setting | status_document(status) | {"map": kind, "depot": depot, "customers": customers}
 
     async def _send_event(self, body: bytes) -> None:
-        event = parse_event_text(decode(body, "event"), self._frame)
+        event = parse_event_text(decode_text(body, "event"), self._frame)
         if self._console is None:
             raise EventRefused("the coordinator has not started yet")
         await self._console.send(event)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import fields, replace
 
 from dimasa.formats.errors import Fault, Faults
+from dimasa.formats.fields import CUSTOMER_FIELDS, Kind
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.limits import MAX_EVENTS
 from dimasa.formats.parsing import values
@@ -12,7 +13,7 @@ from dimasa.formats.parsing.record import Record
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.document import entity_document, plain
 from dimasa.formats.problem.geography import Frame, Places
-from dimasa.formats.problem.parser import parse_customer, parse_vehicle, parse_windows
+from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
 from dimasa.formats.tables.book import is_table, open_book
 from dimasa.formats.tables.events import event_documents
 from dimasa.formats.tables.layouts import EVENTS
@@ -35,6 +36,7 @@ from dimasa.routing.day.events import (
 from dimasa.routing.model import Problem
 
 EVENTS_VERSION = 1
+_CHANGEABLE = [f._replace(required=False) for f in CUSTOMER_FIELDS if f.kind not in (Kind.ID, Kind.COORDINATES)]
 
 
 def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
@@ -133,19 +135,8 @@ def _parse_all(
 
 
 def _change(record: Record, places: Places, time: float | None) -> Change:
-    windows = parse_windows(record, places.times)
-    change = Change(
-        customer=record.identity("id"),
-        time=time,
-        place=places.moved(record),
-        revenue=record.optional("revenue", values.number, None),
-        demand=record.optional("demand", values.demand, None),
-        service=record.optional("service", values.amount, None),
-        window=windows[0] if len(windows) == 1 else None,
-        optional=record.optional("optional", values.flag, None),
-        needs=record.optional("needs", values.tools, None),
-        locked=record.optional("locked", values.flag, None),
-        windows=windows if len(windows) > 1 else None,
-    )
-    record.refuse_unknown()
-    return change
+    customer, place = record.identity("id"), places.moved(record)
+    given = parse_fields(record, _CHANGEABLE, places)
+    windows = given.pop("windows")
+    given |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
+    return Change(customer=customer, time=time, place=place, **given)

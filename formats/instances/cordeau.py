@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.instances.number_lines import Line, lines_of, opening_of
+from dimasa.formats.instances.number_lines import Line, lines_of
+from dimasa.formats.text import opening_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
 
 _HEAD = re.compile(r"\s*[0-7]([ \t]+\d+){3}[ \t]*\n\s*[\d.]+[ \t]+[\d.]+[ \t]*\n")

@@ -7,8 +7,8 @@ import numpy as np
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.limits import MAX_CELLS, MAX_TABLE_ROWS
-from dimasa.formats.parsing.json_text import decode
 from dimasa.formats.parsing.values import shorten
+from dimasa.formats.text import decode_text
 
 
 class Line(NamedTuple):
@@ -35,14 +35,8 @@ class Line(NamedTuple):
         raise InputError(self.source, f"line {self.number}: {cause}")
 
 
-def opening_of(content: bytes) -> str:
-    """Enough of a file in any encoding to tell its format by."""
-    start = content[:2048].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    return start.decode("latin-1").replace("\r", "\n")
-
-
 def bounded_text(content: bytes, source: str) -> str:
-    text = decode(content, source)
+    text = decode_text(content, source)
     if max(text.count("\n"), text.count("\r")) > 2 * MAX_TABLE_ROWS:
         raise InputError(source, f"there are more than the limit of {2 * MAX_TABLE_ROWS:,} lines")
     spaces = np.frombuffer(content, np.uint8) <= ord(" ")
@@ -53,5 +47,5 @@ def bounded_text(content: bytes, source: str) -> str:
 
 def lines_of(content: bytes, source: str) -> list[Line]:
     """Those that are not blank."""
-    numbered = enumerate(bounded_text(content, source).replace("\x1a", "").splitlines(), 1)
+    numbered = enumerate(bounded_text(content, source).splitlines(), 1)
     return [Line(source, number, words) for number, line in numbered if (words := line.split())]

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.instances.number_lines import Line, lines_of, opening_of
+from dimasa.formats.instances.number_lines import Line, lines_of
+from dimasa.formats.text import opening_of
 from dimasa.formats.limits import MAX_VEHICLES
 
 _HEADINGS = re.compile(r"^\s*Stop_ID\s+X\(feet\)", re.MULTILINE | re.IGNORECASE)

@@ -4,35 +4,30 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import accumulate, takewhile
 
 import numpy as np
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.limits import MAX_CONTAINERS, MAX_NESTING, MAX_STRINGS
+from dimasa.formats.limits import MAX_CONTAINERS, MAX_STRINGS
 from dimasa.formats.parsing.record import RepeatedField
+from dimasa.formats.text import decode_text
 
-# The closing quote is optional so that an unclosed string is scanned once, not once for each quote in it.
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _DOCUMENT = re.compile(r"[^\s,\ufeff]")
-_BRACKET = re.compile(r"[][{}]")
 
 
 def parse_json(content: bytes, source: str) -> object:
     """NaN and repeated keys are let through, for validation to refuse where it can name their place."""
-    text = decode(content, source)
+    text = _bounded_text(content, source)
     if not text.strip():
         raise InputError(source, "the file is empty")
-    _require_modest_structure(text, source)
     with _explained(source):
         return json.loads(text, object_pairs_hook=_marking_repeats)
 
 
 def parse_json_lines(content: bytes, source: str) -> Iterator[tuple[int, object]]:
     """Each document with its first line. One may span lines, and a list stands for its entries."""
-    text = decode(content, source)
+    text = _bounded_text(content, source)
     decoder = json.JSONDecoder(object_pairs_hook=_marking_repeats)
-    _require_modest_structure(f"[{text}]", source)
     line, counted, end = 1, 0, 0
     while begins := _DOCUMENT.search(text, end):
         line, counted = line + text.count("\n", counted, begins.start()), begins.start()
@@ -47,6 +42,8 @@ def _explained(source: str) -> Iterator[None]:
         yield
     except json.JSONDecodeError as error:
         raise InputError(source, f"line {error.lineno}, column {error.colno}: {_explain(error)}") from None
+    except RecursionError:
+        raise InputError(source, "lists and objects are nested deeper than the limit of the parser") from None
     except ValueError:
         raise InputError(source, "a number has thousands of digits") from None
 
@@ -68,25 +65,13 @@ def format_json(document: Mapping[str, object], *, ascii_only: bool = False) -> 
     return "{\n" + ",\n".join(field(name, value) for name, value in document.items()) + "\n}\n"
 
 
-def decode(content: bytes, source: str) -> str:
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(source, f"line {line}: this is not UTF-8 text; save the file as UTF-8") from None
-    # Some editors add a second byte-order mark, and DOS tools end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").removesuffix("\x1a")
-
-
-def _require_modest_structure(text: str, source: str) -> None:
+def _bounded_text(content: bytes, source: str) -> str:
+    text = decode_text(content, source)
     if text.count("[") + text.count("{") > MAX_CONTAINERS:
         raise InputError(source, f"there are more than the limit of {MAX_CONTAINERS:,} lists and objects")
     if text.count('"') > 2 * MAX_STRINGS:
         raise InputError(source, f"there are more than the limit of {MAX_STRINGS:,} keys and strings")
-    brackets = _BRACKET.finditer(_STRING.sub("", text))
-    depths = accumulate(1 if bracket[0] in "[{" else -1 for bracket in brackets)
-    if any(depth > MAX_NESTING for depth in takewhile(lambda depth: depth > 0, depths)):
-        raise InputError(source, f"lists and objects are nested deeper than the limit of {MAX_NESTING}")
+    return text
 
 
 def _marking_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -1,17 +1,12 @@
 """A problem document to a `Problem`. Every problem is validated here, whatever its origin."""
 
-import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from dimasa.formats.errors import Faults
-from dimasa.formats.limits import (
-    MAX_COLUMNS,
-    MAX_CUSTOMERS,
-    MAX_DETAIL_LENGTH,
-    MAX_UNLOADING_PLACES,
-    MAX_VEHICLES,
-)
+from dimasa.formats.fields import CUSTOMER_FIELDS, DEPOT_FIELDS, PLACE_FIELD, VEHICLE_FIELDS, Field, Kind
+from dimasa.formats import limits
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.record import Record
 from dimasa.formats.parsing.times import Times
@@ -19,6 +14,17 @@ from dimasa.formats.problem.geography import Geography, Places
 from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
 
 PROBLEM_VERSION = 1
+_PARSERS: dict[Kind, Callable[[object], object]] = {
+    Kind.TEXT: values.text,
+    Kind.FLAG: values.flag,
+    Kind.TOOLS: values.tools,
+    Kind.NUMBER: values.number,
+    Kind.AMOUNT: values.amount,
+    Kind.LIMIT: values.ceiling,
+    Kind.COUNT: values.whole_number,
+    Kind.DEMAND: values.demand,
+    Kind.CAPACITY: values.capacity,
+}
 
 
 def parse_problem(document: object, source: str, *, roster: bool = False) -> Problem:
@@ -29,11 +35,11 @@ def parse_problem(document: object, source: str, *, roster: bool = False) -> Pro
     open_fleet = record.optional("open_fleet", values.flag, False)
     geography = Geography(record)
     depot, hours = _depot(record, geography)
-    customer_records = list(record.children("customers", MAX_CUSTOMERS))
+    customer_records = list(record.children("customers", limits.MAX_CUSTOMERS))
     details = [entry.optional("details", _details, None) for entry in customer_records]
     customers = tuple(parse_customer(entry, geography, row) for row, entry in enumerate(customer_records, 1))
     _refuse_duplicates(customer_records, customers)
-    vehicle_records = list(record.children("vehicles", MAX_VEHICLES, at_least_one=True))
+    vehicle_records = list(record.children("vehicles", limits.MAX_VEHICLES, at_least_one=True))
     vehicles = tuple(parse_vehicle(entry, geography, needs_speed=not roster) for entry in vehicle_records)
     _refuse_duplicates(vehicle_records, vehicles)
     _refuse_misspelt_needs(customer_records, customers, vehicles)
@@ -55,98 +61,75 @@ def parse_problem(document: object, source: str, *, roster: bool = False) -> Pro
 
 
 def _details(value: object) -> dict[str, str]:
-    if not isinstance(value, dict) or len(value) > MAX_COLUMNS:
-        raise values.BadValue(f'must be an object of up to {MAX_COLUMNS} texts, such as {{"gate": "north"}}')
-    return {values.name(heading): values.text(text, MAX_DETAIL_LENGTH) for heading, text in value.items()}
+    if not isinstance(value, dict) or len(value) > (most := limits.MAX_COLUMNS):
+        raise values.BadValue(f'must be an object of up to {most} texts, such as {{"gate": "north"}}')
+    return {values.name(name): values.text(text, limits.MAX_DETAIL_LENGTH) for name, text in value.items()}
 
 
 def _depot(problem: Record, geography: Geography) -> tuple[Place, Window]:
     record = problem.child("depot", required=True)
     if record is None:
         return Place(), Window()
-    place, clock = geography.place(record, usual_row=0), geography.times.clock
-    hours = record.optional("window", geography.times.window, Window(clock.begins if clock else 0.0))
     if record.has("windows"):
         record.fault('the depot has one "window", the hours of the day', "windows")
-    record.refuse_unknown()
-    return place, hours
+    depot, clock = parse_fields(record, DEPOT_FIELDS, geography, 0), geography.times.clock
+    return depot["place"], depot.get("window", Window(clock.begins if clock else 0.0))
 
 
 def parse_customer(record: Record, places: Places, row: int | None = None) -> Customer:
-    customer = Customer(
-        id=record.identity("id"),
-        place=places.place(record, row),
-        revenue=record.required("revenue", values.number, 0.0),
-        demand=record.optional("demand", values.demand, 0.0),
-        service=record.optional("service", values.amount, 0.0),
-        optional=record.optional("optional", values.flag, False),
-        needs=record.optional("needs", values.tools, frozenset[str]()),
-        locked=record.optional("locked", values.flag, False),
-        windows=parse_windows(record, places.times),
-    )
+    return Customer(**parse_fields(record, CUSTOMER_FIELDS, places, row))
+
+
+def parse_vehicle(record: Record, places: Places, *, needs_speed: bool = True) -> Vehicle:
+    vehicle = Vehicle(**parse_fields(record, VEHICLE_FIELDS, places))
+    if needs_speed and places.times.speeds_are_per_hour and not record.has("speed"):
+        record.fault("is required with clock times, as distance per hour", "speed")
+    return vehicle
+
+
+def parse_fields(
+    record: Record, fields: Iterable[Field], places: Places, row: int | None = None
+) -> dict[str, Any]:
+    """Those that are given, by their names in the model. `row` is the place's usual one in the matrices."""
+    given = {}
+    for field in fields:
+        if (value := _value(record, field, places, row)) is not None:
+            given["windows" if field.kind is Kind.WINDOWS else field.attribute] = value
     record.refuse_unknown()
-    return customer
+    return given
 
 
-def parse_windows(record: Record, times: Times) -> tuple[Window, ...]:
+def _value(record: Record, field: Field, places: Places, row: int | None) -> object:
+    name = field.name
+    match field.kind:
+        case Kind.ID:
+            return record.identity(name)
+        case Kind.COORDINATES:
+            return places.place(record, row)
+        case Kind.SPEED:
+            return record.optional(name, places.times.speed, None)
+        case Kind.WINDOW:
+            return record.optional(name, places.times.window, None)
+        case Kind.WINDOWS:
+            return _windows(record, places.times)
+        case Kind.PLACE:
+            child = record.child(name)
+            return child and parse_fields(child, [PLACE_FIELD], places)["place"]
+        case Kind.BREAK:
+            child = record.child(name)
+            return child and Break(**parse_fields(child, field.parts, places))
+        case Kind.UNLOADING_PLACES:
+            children = record.children(name, limits.MAX_UNLOADING_PLACES, required=False)
+            return tuple(UnloadingPlace(**parse_fields(child, field.parts, places)) for child in children)
+    parse = _PARSERS[field.kind]
+    return record.required(name, parse, 0.0) if field.required else record.optional(name, parse, None)
+
+
+def _windows(record: Record, times: Times) -> tuple[Window, ...]:
     windows = record.optional("windows", times.windows, ())
     if windows and record.has("window"):
         record.fault('give "window" or "windows", not both', "windows")
     return record.optional("window", times.daily_windows, ()) or windows
-
-
-def parse_vehicle(record: Record, places: Places, *, needs_speed: bool = True) -> Vehicle:
-    vehicle = Vehicle(
-        id=record.identity("id"),
-        type=record.optional("type", values.text, None),
-        carried=record.optional("carried", values.number, 0.0),
-        capacity=record.optional("capacity", values.capacity, math.inf),
-        max_distance=record.optional("max_distance", values.ceiling, math.inf),
-        speed=record.optional("speed", places.times.speed, 1.0),
-        cost_per_distance=record.optional("cost_per_distance", values.amount, 1.0),
-        fixed_cost=record.optional("fixed_cost", values.amount, 0.0),
-        start=_own_place(record.child("start"), places),
-        end=_own_place(record.child("end"), places),
-        shift=record.optional("shift", places.times.window, None),
-        tools=record.optional("tools", values.tools, frozenset[str]()),
-        max_duration=record.optional("max_duration", values.ceiling, math.inf),
-        cost_per_time=record.optional("cost_per_time", values.amount, 0.0),
-        break_=_break(record.child("break"), places.times),
-        unload=tuple(
-            _unloading_place(child, places)
-            for child in record.children("unload", MAX_UNLOADING_PLACES, required=False)
-        ),
-        max_stops=record.optional("max_stops", values.whole_number, math.inf),
-        max_daily_load=record.optional("max_daily_load", values.capacity, math.inf),
-    )
-    if needs_speed and places.times.speeds_are_per_hour and not record.has("speed"):
-        record.fault("is required with clock times, as distance per hour", "speed")
-    record.refuse_unknown()
-    return vehicle
-
-
-def _break(record: Record | None, times: Times) -> Break | None:
-    if record is None:
-        return None
-    duration = record.required("duration", values.amount, 0.0)
-    window = record.optional("window", times.window, Window())
-    record.refuse_unknown()
-    return Break(duration, window)
-
-
-def _unloading_place(record: Record, places: Places) -> UnloadingPlace:
-    place, service = places.place(record), record.optional("service", values.amount, 0.0)
-    window = record.optional("window", places.times.window, Window())
-    record.refuse_unknown()
-    return UnloadingPlace(place, service, window)
-
-
-def _own_place(record: Record | None, places: Places) -> Place | None:
-    if record is None:
-        return None
-    place = places.place(record)
-    record.refuse_unknown()
-    return place
 
 
 def _refuse_duplicates(records: Sequence[Record], entities: Sequence[Customer | Vehicle]) -> None:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dimasa.formats.errors import Fault, InputError, Location
+from dimasa.formats.fields import AXES
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.problem.osrm import OsrmTable
 from dimasa.formats.tables.entries import Fields, listed
-from dimasa.formats.tables.layouts import AXES
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.names import Names
 from dimasa.formats.tables.origins import Origins

@@ -108,8 +108,7 @@ def _call_row(call: Call, outcome: Outcome) -> _Row:
     span = {"starts": Time(call.start), "ends": Time(call.ends)}
     if call.kind is StopKind.BREAK:
         return row | span | {"remark": f"At {call.customer.id}." if call.customer else None}
-    if call.unloading is not None:
-        place = f"unloading place {call.unloading + 1}"
+    if place := call.unloading_name:
         work = (
             span | {"remark": f"At {place}."}
             if call.kind is StopKind.UNLOAD

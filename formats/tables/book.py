@@ -11,6 +11,7 @@ from dimasa.formats.tables.layouts import Layout, letters_of
 from dimasa.formats.tables.matrix import MATRIX_ROWS
 from dimasa.formats.tables.sheet import Sheet
 from dimasa.formats.tables.table import HEADER_DEPTH, Table, header_of, keys_in, rows_to_read
+from dimasa.formats.text import opening_of
 
 _TEXT_SUFFIXES = {".csv", ".tsv", ".tab"}
 _WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xltx"}
@@ -36,9 +37,9 @@ def is_table(content: bytes, path: FilePath) -> bool:
     if suffix in _TEXT_SUFFIXES | _WORKBOOK_SUFFIXES | _OTHER_SUFFIXES or content.startswith(_ZIP_MAGIC):
         return True
     # As from a pipe, or from Excel's "Unicode text".
-    start = content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    is_separated = any(separator in start for separator in b",;\t")
-    return suffix in ("", ".txt") and is_separated and not start.startswith((b"{", b"["))
+    start = opening_of(content).lstrip()
+    is_separated = any(separator in start for separator in ",;\t")
+    return suffix in ("", ".txt") and is_separated and not start.startswith(("{", "["))
 
 
 def open_book(content: bytes, path: FilePath) -> Book:

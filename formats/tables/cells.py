@@ -1,8 +1,9 @@
 """One table's cells as the values of a document, each read in the style that the whole table shows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from dimasa.formats.fields import COLUMNS, Field, Kind, Unit
 from dimasa.formats.parsing.moments import moment
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables import numbers
@@ -12,9 +13,10 @@ from dimasa.formats.tables.table import Column, Table
 from dimasa.formats.tables.units import PER_HOUR, Units, minutes_in
 from dimasa.routing.clock_face import MINUTES_PER_HOUR
 
-_SPANS = ("window", "shift", "break_window", "unload_window")
-_TIMES = ("time", *(f"{span}_{end}" for span in _SPANS for end in ("start", "end")))
-_TEXTS = ("id", "type", "event", "vehicle", "customer", "vehicle_type", "start", "end", "needs", "tools")
+_SPANS = [key for key, field in COLUMNS.items() if field.kind in (Kind.WINDOW, Kind.WINDOWS)]
+_TIMES = ["time", *(key for key, field in COLUMNS.items() if field.kind is Kind.TIME)]
+_TEXTS = [key for key, field in COLUMNS.items() if field.kind in (Kind.ID, Kind.TEXT, Kind.TOOLS, Kind.PLACE)]
+_TEXTS += ["event", "vehicle", "customer", "vehicle_type"]
 _YES = {"true", "yes", "y", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "verdadero", "✓"}
 _NO = {"false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso"}
 _LIST_SEPARATOR = re.compile(r"[,;|\n]")
@@ -38,6 +40,19 @@ class Cells:
         commas = (cell for cell in self._in(*keys.difference(own)) if "," in str(cell))
         self._mark = numbers.decimal_mark([*self._in(*own), *commas])
 
+    def parser(self, field: Field) -> Callable[[Cell, Column], object]:
+        """For a field that takes one cell."""
+        match field.kind:
+            case Kind.ID | Kind.TEXT:
+                return self.text
+            case Kind.TOOLS:
+                return self.names
+            case Kind.FLAG:
+                return self.flag
+            case Kind.SPEED:
+                return self.speed
+        return self.duration if field.unit is Unit.TIME else self.number
+
     def text(self, cell: Cell, _: Column) -> str:
         if cell == UNCALCULATED or _SPREADSHEET_ERROR.fullmatch(text := as_text(cell)):
             raise BadValue(f"must be a name, not {numbers.described(cell)}")
@@ -54,8 +69,8 @@ class Cells:
 
     def number(self, cell: Cell, column: Column) -> float:
         figure, unit = self._with_unit(cell, column)
-        if cause := self._units.clash(column.key, column.part, unit):
-            raise BadValue(cause)
+        if field := COLUMNS.get(column.key):
+            self._units.require_same(field.unit, unit, column.part)
         return figure
 
     def coordinate(self, cell: Cell, column: Column) -> float:
@@ -76,21 +91,19 @@ class Cells:
         figure, unit = self._with_unit(cell, column)
         if self.has_clock:
             return figure * (minutes_in(unit) or 1)
-        if cause := self._units.clash("time", "", unit):
-            raise BadValue(cause)
+        self._units.require_same(Unit.TIME, unit)
         return figure
 
     def speed(self, cell: Cell, column: Column) -> float:
         figure, unit = self._with_unit(cell, column)
         if unit in PER_HOUR and not self.has_clock:
             raise BadValue(f"is in {unit}, which needs clock times such as 07:30, but the times are numbers")
-        if cause := self._units.clash("speed", "", PER_HOUR.get(unit, "")):
-            raise BadValue(cause)
+        self._units.require_same(Unit.DISTANCE, PER_HOUR.get(unit, ""))
         return figure
 
     def rate(self, cell: Cell, column: Column) -> float:
         """Money for a unit of time."""
-        is_hourly = column.key == "cost_per_hour"
+        is_hourly = column.key.endswith("hour")
         if is_hourly and not self.has_clock:
             raise BadValue("needs clock times such as 07:30; with times as numbers, use cost_per_time")
         is_hourly |= self.has_clock and minutes_in(re.split("/|per ", column.unit)[-1]) == MINUTES_PER_HOUR

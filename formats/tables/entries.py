@@ -1,12 +1,12 @@
 """Rows as the customers and vehicles of a document, each remembering which cell a field came from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from dimasa.formats.errors import Fault, Location
+from dimasa.formats.fields import AXES, Field, Kind, Unit
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.cells import Cells
-from dimasa.formats.tables.layouts import AXES
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, as_text
 from dimasa.formats.tables.table import Column
 
@@ -55,20 +55,18 @@ class Entry:
             return self.table.fault(f"{name} {cause}".strip(), self.row)
         return self.table.fault(cause, self.row, self._columns[location[:depth]])
 
-    def customer(self) -> Fields:
-        cells, windows = self.cells, self._spans("window")
-        return given(
-            id=self.read("id", cells.text),
-            **self._place(),
-            revenue=self.read("revenue", cells.number),
-            demand=self._load("demand"),
-            service=self.read("service", cells.duration),
-            window=windows[0] if len(windows) == 1 else None,
-            windows=windows if len(windows) > 1 else None,
-            optional=self.read("optional", cells.flag),
-            needs=self.read("needs", cells.names),
-            locked=self.read("locked", cells.flag),
-        )
+    def fields(self, fields: Iterable[Field], *within: str | int) -> Fields:
+        """Those that the row gives. `within` is their location, if they are the parts of another field."""
+        found: Fields = {}
+        for field in fields:
+            if field.kind is Kind.COORDINATES:
+                found |= self._place(*within)
+            elif field.kind is Kind.WINDOWS:
+                spans = self._spans(field.name)
+                found |= {"window": spans[0]} if len(spans) == 1 else {"windows": spans or None}
+            else:
+                found[field.name] = self._value(field, *within, field.name)
+        return given(**found)
 
     def details(self) -> dict[str, str]:
         details: dict[str, str] = {}
@@ -78,32 +76,29 @@ class Entry:
                 details[heading] = "; ".join(filter(None, (details.get(heading), as_text(cell))))
         return details
 
-    def vehicle(self, type_key: str = "type") -> Fields:
-        cells = self.cells
-        plain = ("carried", "max_distance", "cost_per_distance", "fixed_cost", "max_stops")
-        rates = [self.read(key, cells.rate, "cost_per_time") for key in ("cost_per_time", "cost_per_hour")]
-        if None not in rates:
-            self._refuse("give cost_per_time or cost_per_hour, not both", "cost_per_time")
-        pause = given(
-            duration=self.read("break_duration", cells.duration, "break", "duration"),
-            window=self._one_span("break_window", "break", "window"),
-        )
-        return given(
-            id=self.read("id", cells.text),
-            type=self.read(type_key, cells.text, "type"),
-            **{key: self.read(key, cells.number) for key in plain},
-            speed=self.read("speed", cells.speed),
-            capacity=self._load("capacity"),
-            max_duration=self.read("max_duration", cells.duration),
-            cost_per_time=rates[0] or rates[1],
-            start=self._own_place("start"),
-            end=self._own_place("end"),
-            shift=self._one_span("shift", "shift"),
-            tools=self.read("tools", cells.names),
-            unload=self._unloading_places(),
-            max_daily_load=self.read("max_daily_load", cells.load),
-            **{"break": pause or None},
-        )
+    def _value(self, field: Field, *location: str | int) -> object:
+        key = "_".join(step for step in location if isinstance(step, str))
+        match field.kind:
+            case Kind.DEMAND | Kind.CAPACITY:
+                return self._load(key)
+            case Kind.WINDOW:
+                if len(spans := self._spans(key, *location)) > 1:
+                    self._refuse("may be only one span of time", *location)
+                return next(iter(spans), None)
+            case Kind.PLACE:
+                # A name is that of a customer, of the depot, or of a row of the matrices.
+                named = self.read(key, self.cells.text)
+                return self._place(key) or named
+            case Kind.BREAK:
+                return self.fields(field.parts, key) or None
+            case Kind.UNLOADING_PLACES:
+                return self._unloading_places(field)
+        if field.unit is Unit.MONEY_PER_TIME:
+            rates = [self.read(name, self.cells.rate, key) for name in (key, field.hourly_column)]
+            if None not in rates:
+                self._refuse(f"give {key} or {field.hourly_column}, not both", key)
+            return rates[0] or rates[1]
+        return self.read(key, self.cells.parser(field), *location)
 
     def _refuse(self, cause: str, *location: str | int) -> None:
         self.faults += filter(None, [self.fault(cause, location)])
@@ -112,20 +107,12 @@ class Entry:
         prefix = f"{within[0]}_" if within else ""
         return given(**{a: self.read(prefix + a, self.cells.coordinate, *within, a) for a in AXES})
 
-    def _unloading_places(self) -> list[Fields] | None:
-        """One by its coordinates, and any by name. They share a service and a window."""
-        places = [place for place in [self._place("unload", 0)] if place]
-        places += ({"at": name} for name in self.read("unload", self.cells.names) or ())
-        hours = given(
-            service=self.read("unload_service", self.cells.duration, "unload", 0, "service"),
-            window=self._one_span("unload_window", "unload", 0, "window"),
-        )
-        return [place | hours for place in places] or None
-
-    def _own_place(self, name: str) -> Fields | str | None:
-        """A name is that of a customer, of the depot, or of a row of the matrices."""
-        named = self.read(name, self.cells.text)
-        return self._place(name) or named
+    def _unloading_places(self, field: Field) -> list[Fields] | None:
+        """One by its coordinates, and any by name. They share the other parts."""
+        places = [place for place in [self._place(field.name, 0)] if place]
+        places += ({"at": name} for name in self.read(field.name, self.cells.names) or ())
+        shared = self.fields(field.parts[1:], field.name, 0)
+        return [place | shared for place in places] or None
 
     def _load(self, key: str) -> object:
         parts = self.table.parts(key)
@@ -147,11 +134,6 @@ class Entry:
             if (column := self._columns.get(location)) and spans:
                 self._columns.setdefault(("windows", len(spans) - 1), column)
         return spans
-
-    def _one_span(self, key: str, *location: str | int) -> list[Any] | None:
-        if len(spans := self._spans(key, *location)) > 1:
-            self._refuse("may be only one span of time", *location)
-        return next(iter(spans), None)
 
 
 def given(**fields: object) -> Fields:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.entries import Entry, Fields, given
 from dimasa.formats.tables.names import Names
@@ -35,7 +36,9 @@ def event_documents(table: Table, problem: Problem, origins: Origins) -> Iterato
             inner = Entry(cells, row)
             origins.add(inner, row.number, subject)
             inner.read(subject, cells.text, "id")
-            fields = inner.customer() if about_customer else inner.vehicle("vehicle_type")
+            fields = inner.fields(CUSTOMER_FIELDS if about_customer else VEHICLE_FIELDS)
+            if not about_customer:
+                fields |= given(type=inner.read("vehicle_type", cells.text, "type"))
             spelt = {key: list(map(tools.spelt, fields[key])) for key in ("needs", "tools") if key in fields}
             event[subject] = fields | spelt | {"id": name}
         elif kind == EventType.DELAY:

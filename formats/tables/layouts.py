@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, columns_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_TABLE_ROWS, MAX_VEHICLES
 from dimasa.formats.tables.units import UNIT_WORDS
 
@@ -14,9 +15,6 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
 _WINDOW = re.compile(r"(?:time)?windows?(\d{0,2})(start|opens|from|end|closes|to|)(\d{0,2})")
 _ENDS = {"start": "_start", "opens": "_start", "from": "_start", "": ""}
-
-AXES = ("x", "y", "lat", "lon", "index")
-_AXIS_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 
 
 class Heading(NamedTuple):
@@ -67,37 +65,17 @@ def letters_of(text: str) -> str:
     return "".join(_WORD.findall(text[:200].casefold()))
 
 
-def _headings(keys: str, **other_names: str) -> dict[str, str]:
-    return {letters_of(name): key for name, key in ({key: key for key in keys.split()} | other_names).items()}
+def _headings(fields: Iterable[Field]) -> dict[str, str]:
+    return {letters_of(name): key for key, field in columns_of(fields) for name in (key, *field.headings)}
 
 
-def _place(prefix: str = "") -> dict[str, str]:
-    names = {axis: axis for axis in AXES} | _AXIS_NAMES
-    return {letters_of(prefix + name): prefix + axis for name, axis in names.items()}
+def _own_headings(*keys: str) -> dict[str, str]:
+    return {letters_of(key): key for key in keys}
 
-
-_CUSTOMER = _place() | _headings(
-    "id revenue demand service window window_start window_end optional needs locked",
-    service_time="service",
-    service_duration="service",
-)
-_VEHICLE = (_place("start_") | _place("end_") | _place("unload_")) | _headings(
-    "id type carried capacity max_distance max_duration speed cost_per_distance cost_per_time cost_per_hour "
-    "fixed_cost start end shift shift_start shift_end tools break_duration break_window break_window_start "
-    "break_window_end unload unload_service unload_window unload_window_start unload_window_end max_stops "
-    "max_daily_load",
-    cost_per_km="cost_per_distance",
-    cost_per_minute="cost_per_time",
-    break_start="break_window_start",
-    break_earliest="break_window_start",
-    break_latest="break_window_end",
-    break_end="break_window_end",
-    break_="break_duration",
-)
 
 CUSTOMERS = Layout(
     ("Customers", "Orders", "Fields"),
-    _CUSTOMER,
+    _headings(CUSTOMER_FIELDS),
     marks=("revenue",),
     required=("id", "revenue"),
     most_rows=MAX_CUSTOMERS + 1,
@@ -105,7 +83,7 @@ CUSTOMERS = Layout(
 )
 VEHICLES = Layout(
     ("Vehicles", "Fleet", "Tractors"),
-    _VEHICLE,
+    _headings(VEHICLE_FIELDS),
     marks=("capacity", "speed", "max_distance", "cost_per_distance", "shift_start", "tools"),
     required=("id",),
     most_rows=MAX_VEHICLES,
@@ -113,16 +91,16 @@ VEHICLES = Layout(
 )
 EVENTS = Layout(
     ("Events",),
-    _CUSTOMER
-    | _VEHICLE
-    | _headings("time vehicle customer duration vehicle_type", type="event", event="event"),
+    _headings(CUSTOMER_FIELDS + VEHICLE_FIELDS)
+    | _own_headings("time", "event", "vehicle", "customer", "duration", "vehicle_type")
+    | {"type": "event"},
     marks=("time",),
     required=("event",),
     most_rows=MAX_EVENTS,
 )
 ROUTES = Layout(
-    ("Routes",), _headings("vehicle stop customer"), ("customer",), ("vehicle", "customer"), MAX_TABLE_ROWS
+    ("Routes",), _own_headings("vehicle", "stop", "customer"), ("customer",), ("vehicle", "customer"), MAX_TABLE_ROWS
 )
 SETTINGS = Layout(
-    ("Settings",), _headings("setting value"), ("setting",), ("setting", "value"), MAX_TABLE_ROWS
+    ("Settings",), _own_headings("setting", "value"), ("setting",), ("setting", "value"), MAX_TABLE_ROWS
 )

@@ -1,12 +1,13 @@
 """The tables of customers, vehicles and settings, put into a problem's document."""
 
 from dimasa.formats.errors import Faults, InputError, warn
+from dimasa.formats.fields import AXES, CUSTOMER_FIELDS, DEPOT_FIELDS, SETTING_FIELDS, VEHICLE_FIELDS, Kind
 from dimasa.formats.parsing.record import Record
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.dates import TimeStyle, from_serial
 from dimasa.formats.tables.entries import Entry, Fields, listed
-from dimasa.formats.tables.layouts import AXES, letters_of
+from dimasa.formats.tables.layouts import letters_of
 from dimasa.formats.tables.names import loosely
 from dimasa.formats.tables.origins import Origins
 from dimasa.formats.tables.sheet import Cell, as_text
@@ -14,8 +15,8 @@ from dimasa.formats.tables.table import Column, Table
 from dimasa.formats.tables.units import PER_HOUR, Units
 
 DEPOT = "depot"
-_SETTINGS = {letters_of(name): name for name in ("name", "date", "day_begins", "metric", "rounding")}
-_DEPOT_FIELDS = (*AXES, "window", "windows")
+_SETTINGS = {letters_of(field.name): field for field in SETTING_FIELDS}
+_OF_THE_DEPOT = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
 
 
 def add_tables(
@@ -50,16 +51,16 @@ def require_speeds_as_factors(origins: Origins, vehicles: Table) -> None:
 
 
 def _add_settings(document: Fields, origins: Origins, cells: Cells) -> None:
-    def value(cell: Cell, column: Column) -> str:
+    def time(cell: Cell, column: Column) -> str:
         return TimeStyle([cell]).clock_time(cell) or cells.text(cell, column)
 
     for row in cells.table.rows:
         entry = Entry(cells, row)
-        if name := _SETTINGS.get(letters_of(entry.read("setting", cells.text) or "")):
-            document[name] = entry.read("value", cells.text if name == "name" else value, name)
-            origins.add(entry, name)
+        if field := _SETTINGS.get(letters_of(entry.read("setting", cells.text) or "")):
+            document[field.name] = entry.read("value", time if field.kind is Kind.TIME else cells.text, field.name)
+            origins.add(entry, field.name)
         else:
-            cause = f"must be one of {', '.join(_SETTINGS.values())}"
+            cause = f"must be one of {', '.join(field.name for field in SETTING_FIELDS)}"
             origins.faults.append(cells.table.fault(cause, row, cells.table.column("setting")))
 
 
@@ -88,7 +89,7 @@ def _add_customers(document: Fields, origins: Origins, cells: Cells) -> None:
     table, customers = cells.table, list[Fields]()
     for row in table.rows:
         entry = Entry(cells, row)
-        fields = entry.customer()
+        fields = entry.fields(CUSTOMER_FIELDS)
         if fields.get("id", "").casefold() != DEPOT:
             origins.add(entry, "customers", len(customers))
             customers.append(fields | {"details": entry.details()})
@@ -97,7 +98,7 @@ def _add_customers(document: Fields, origins: Origins, cells: Cells) -> None:
             origins.faults.append(table.fault(cause, row, table.column("id")))
         else:
             origins.add(entry, DEPOT)
-            document[DEPOT] = {name: fields[name] for name in _DEPOT_FIELDS if name in fields}
+            document[DEPOT] = {name: fields[name] for name in _OF_THE_DEPOT if name in fields}
     if DEPOT not in document:
         origins.faults.append(table.sheet.fault('no row has the id "depot"; add one, with its place'))
         # A stand-in, so that the customers' faults are found too.
@@ -110,7 +111,7 @@ def _add_vehicles(document: Fields, origins: Origins, cells: Cells) -> None:
     if not table.rows:
         raise InputError.of(table.sheet.source, [table.sheet.fault("has no vehicle below its header")])
     entries = [Entry(cells, row) for row in table.rows]
-    document["vehicles"] = [entry.vehicle() for entry in entries]
+    document["vehicles"] = [entry.fields(VEHICLE_FIELDS) for entry in entries]
     for position, entry in enumerate(entries):
         origins.add(entry, "vehicles", position)
     # A figure that was meant as a rule must not be passed over in silence.

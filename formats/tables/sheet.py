@@ -51,8 +51,6 @@ def letters(column: int) -> str:
 
 def cleaned(text: str) -> str:
     """Without what nobody sees: spaces around it, and the two ways to store an accent."""
-    if text.isascii():
-        return text.replace("\0", "").strip()
     return unicodedata.normalize("NFC", text.replace("\0", "")).strip().strip("\ufeff\u200b\u200e\u200f")
 
 

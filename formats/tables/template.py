@@ -7,9 +7,18 @@ import re
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
+from dimasa.formats.fields import CUSTOMER_FIELDS, SETTING_FIELDS, VEHICLE_FIELDS, columns_of
+
 Rows = Sequence[Sequence[str]]
 
-_SHEETS = ("Customers", "Vehicles", "Settings", "Guide")
+_SHEETS = {"Customers": CUSTOMER_FIELDS, "Vehicles": VEHICLE_FIELDS, "Settings": SETTING_FIELDS}
+_ADVICE = (
+    "Overwrite the examples, then run: dimasa plan THIS_FILE.xlsx -o sheets.html",
+    "An empty cell means no limit. Delete the columns that you do not need, and add any of those below.",
+    "The customer named depot is where the vehicles start and end. Durations are minutes.",
+    "For a second window, add window_2_start and window_2_end.",
+    "Any other column of the customers is printed on the driver's sheet.",
+)
 _NUMBER = re.compile(r"[0-9.]+")
 _TIME = re.compile(r"\d\d:\d\d")
 _TEXT_HEADINGS = ("id", "phone")
@@ -22,7 +31,11 @@ def template_csv(name: str) -> bytes:
 
 
 def template_workbook() -> bytes:
-    return workbook_bytes({name: list(csv.reader(io.StringIO(_text(name)))) for name in _SHEETS})
+    guide = [["sheet", "column", "other headings", "what to write"], *(["", "", "", line] for line in _ADVICE)]
+    for sheet, fields in _SHEETS.items():
+        guide += ([sheet, key, ", ".join(f.headings), f.help or f.label] for key, f in columns_of(fields))
+    examples = {name: list(csv.reader(io.StringIO(_text(name)))) for name in _SHEETS}
+    return workbook_bytes(examples | {"Guide": guide})
 
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:

@@ -4,10 +4,6 @@ import { byId, html, show } from "./dom.js";
 import { post } from "./server.js";
 import { eventWords, hasClockTimes, moment } from "./words.js";
 
-const PLACE_LABELS = { x: "x", y: "y", lat: "Latitude", lon: "Longitude", index: "Row of the matrix" };
-
-const DIMENSIONS = { title: "Several dimensions with semicolons, as in 2; 0.5" };
-
 const READERS = {
   text: (value) => value,
   number: Number,
@@ -59,7 +55,7 @@ export class EventForm {
   }
 
   #fields() {
-    const { vehicles, customers, place_fields: placeFields, simulated } = this.#day;
+    const { vehicles, customers, form, simulated } = this.#day;
     const vehicle = choice(
       "vehicle",
       "Vehicle",
@@ -67,31 +63,19 @@ export class EventForm {
       vehicles.find((v) => v.isSelected)?.id,
     );
     const customer = (name) => choice(name, "Customer", [...customers.keys()]);
-    const needed = { required: true };
-    const details = (core, others) => [
-      field("customer.revenue", "Revenue", "number", core),
-      ...placeFields.map((name) => field(`customer.${name}`, PLACE_LABELS[name], "number", others)),
-      field("customer.demand", "Demand", "amounts", { ...DIMENSIONS, ...others }),
-      field("customer.service", "Service time", "number", others),
-      field("customer.window.0", "Window opens", "time", others),
-      field("customer.window.1", "Window closes", "time", others),
-      field("customer.second_window.0", "Also open from", "time"),
-      field("customer.second_window.1", "Also open until", "time"),
-      field("customer.needs", "Tools needed, with commas", "names", others),
-      flag("customer.optional", "Optional", others.placeholder),
-      flag("customer.locked", "Locked to its vehicle", others.placeholder),
-    ];
+    const controls = (owner, overrides) =>
+      form[owner].map(({ name, label, kind, ...attributes }) => field(name, label, kind, { ...attributes, ...overrides }));
     switch (this.#form.elements.type.value) {
       case "delay":
-        return [vehicle, field("duration", "Duration", "number", needed)];
+        return [vehicle, field("duration", "Duration", "number", { required: true })];
       case "cancel":
         return [customer("customer")];
       case "new_customer":
-        return [field("customer.id", "Id", "text", needed), ...details(needed, {})];
+        return controls("customer");
       case "change":
-        return [customer("customer.id"), ...details({ placeholder: "unchanged" }, { placeholder: "unchanged" })];
+        return [customer("customer.id"), ...controls("customer", { placeholder: "unchanged", required: false }).slice(1)];
       case "new_vehicle":
-        return [field("vehicle.id", "Id", "text", needed), ...(simulated ? vehicleFigures() : [enrolmentHint()])];
+        return simulated ? controls("vehicle") : [controls("vehicle")[0], enrolmentHint()];
       default:
         return [vehicle];
     }
@@ -102,13 +86,15 @@ export class EventForm {
     const event = {};
     for (const control of this.#form.elements) {
       if (!control.name || control.value === "") continue;
-      const [name, part, end] = control.name.split(".");
-      const value = READERS[control.dataset.kind ?? "text"](control.value);
-      if (end) (event[name][part] ??= this.#usualSpan(event, part))[end] = value;
-      else if (part) (event[name] ??= {})[part] = value;
-      else event[name] = value;
+      const path = control.name.split(".");
+      const last = path.pop();
+      const owner = path.reduce(
+        (outer, step) => (outer[step] ??= step === path.at(-1) && /^\d$/.test(last) ? this.#usualSpan(event, step) : {}),
+        event,
+      );
+      owner[last] = READERS[control.dataset.kind ?? "text"](control.value);
     }
-    return nested(event, this.#windowsBefore(event));
+    return withWindows(event, this.#windowsBefore(event));
   }
 
   /** Changing one end of a customer's window keeps the other. */
@@ -123,44 +109,21 @@ export class EventForm {
   }
 }
 
-/** The form is flat, where an event has a list of windows and a break. Windows that are not edited stay. */
-function nested(event, [first, second, ...later]) {
-  if (event.customer?.window || event.customer?.second_window) {
-    const { window = first, second_window: also = second, ...customer } = event.customer;
-    const windows = [window, also, ...later].filter(Boolean);
-    return { ...event, customer: { ...customer, ...(also ? { windows } : { window }) } };
-  }
-  if (event.type === "new_vehicle") {
-    const { break_duration: duration, break_window: window, ...vehicle } = event.vehicle;
-    return {
-      ...event,
-      vehicle: duration === undefined && !window ? vehicle : { ...vehicle, break: { duration, window } },
-    };
-  }
-  return event;
+/** The form has two windows, where an event has a list of them. Windows that are not edited stay. */
+function withWindows(event, [first, second, ...later]) {
+  if (!event.customer?.window && !event.customer?.second_window) return event;
+  const { window = first, second_window: also = second, ...customer } = event.customer;
+  const windows = [window, also, ...later].filter(Boolean);
+  return { ...event, customer: { ...customer, ...(also ? { windows } : { window }) } };
 }
-
-const vehicleFigures = () => [
-  field("vehicle.capacity", "Capacity", "amounts", { ...DIMENSIONS, placeholder: "no limit" }),
-  field("vehicle.max_distance", "Greatest distance", "number", { placeholder: "no limit" }),
-  field("vehicle.max_duration", "Greatest duration", "number", { placeholder: "no limit" }),
-  field("vehicle.speed", "Speed", "number", { placeholder: hasClockTimes() ? "per hour" : "1" }),
-  field("vehicle.cost_per_distance", "Cost per distance", "number", { placeholder: "1" }),
-  field("vehicle.cost_per_time", "Cost per time", "number", { placeholder: "0" }),
-  field("vehicle.fixed_cost", "Fixed cost", "number", { placeholder: "0" }),
-  field("vehicle.shift.0", "Shift starts", "time"),
-  field("vehicle.shift.1", "Shift ends", "time"),
-  field("vehicle.break_duration", "Length of the break", "number", { placeholder: "no break" }),
-  field("vehicle.break_window.0", "Break starts from", "time"),
-  field("vehicle.break_window.1", "Break starts by", "time"),
-  field("vehicle.tools", "Tools, with commas", "names"),
-];
 
 const enrolmentHint = () => html("p", { class: "wide" }, "The vehicle needs an account, and brings its own figures.");
 
 const labelled = (label, control) => html("label", {}, html("span", {}, label), control);
 
 function field(name, label, kind, attributes = {}) {
+  if (kind === "flag") return flag(name, label, attributes.placeholder);
+  if (kind === "amounts") attributes.title += " Give several dimensions with semicolons, as in 2; 0.5.";
   const isNumber = kind === "number" || (kind === "time" && !hasClockTimes());
   const typing = isNumber
     ? { type: "number", step: "any" }

@@ -109,6 +109,7 @@ def test_a_workbook_holds_its_settings_matrices_and_events(save):
 
 
 ROW = b"<row><c><v>1</v></c></row>"
+TAGS = b"<x/>" * limits.MAX_WORKBOOK_OVERHEAD
 ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaaaaaa">]>'
 
 
@@ -122,7 +123,7 @@ ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaaaaaa">]>'
             "20,000 rows",
         ),
         ("sheet1.xml", lambda xml: xml.replace(b'<row r="6"', b'<row r="99999999999"'), "past the limit"),
-        ("styles.xml", lambda xml: xml + b"<x/>" * limits.MAX_WORKBOOK_OVERHEAD, "XML tags"),
+        ("styles.xml", lambda xml: xml.replace(b"<fonts", TAGS + b"<fonts"), "XML tags"),
         ("sheet1.xml", lambda xml: ENTITIES + xml[xml.index(b"<worksheet") :], "damaged"),
         ("workbook.xml", lambda xml: xml[:50], "damaged"),
     ],
