@@ -9,7 +9,7 @@ from enum import Enum, StrEnum, auto
 from typing import NamedTuple
 
 
-class Kind(Enum):
+class FieldKind(Enum):
     ID = auto()
     TEXT = auto()
     FLAG = auto()
@@ -50,7 +50,7 @@ class Field(NamedTuple):
 
     name: str
     label: str
-    kind: Kind
+    kind: FieldKind
     help: str = ""
     unit: Unit | None = None
     headings: tuple[str, ...] = ()
@@ -71,90 +71,96 @@ class Field(NamedTuple):
 def columns_of(fields: Iterable[Field], prefix: str = "") -> Iterator[tuple[str, Field]]:
     """Each with its name. That of a part begins with its field's, as in `shift_start`."""
     for field in fields:
-        if field.kind not in (Kind.COORDINATES, Kind.BREAK):
+        if field.kind not in (FieldKind.COORDINATES, FieldKind.BREAK):
             yield prefix + field.name, field
         if field.unit is Unit.MONEY_PER_TIME:
             yield prefix + field.hourly_column, field._replace(help="The same, for an hour.", headings=())
-        yield from columns_of(field.parts, prefix + f"{field.name}_" * (field.kind is not Kind.COORDINATES))
+        yield from columns_of(
+            field.parts, prefix + f"{field.name}_" * (field.kind is not FieldKind.COORDINATES)
+        )
 
 
 def _axes(prefix: str = "") -> tuple[Field, ...]:
     longitudes = tuple(prefix + name for name in ("longitude", "lng", "long"))
     return (
-        Field("x", "x", Kind.NUMBER, "The distance east, in place of degrees.", Unit.DISTANCE),
-        Field("y", "y", Kind.NUMBER, "The distance north, in place of degrees.", Unit.DISTANCE),
-        Field("lat", "Latitude", Kind.NUMBER, "Degrees, as a map shows them.", None, (f"{prefix}latitude",)),
-        Field("lon", "Longitude", Kind.NUMBER, "Degrees. A map shows them second.", None, longitudes),
-        Field("index", "Row of the matrix", Kind.COUNT),
+        Field("x", "x", FieldKind.NUMBER, "The distance east, in place of degrees.", Unit.DISTANCE),
+        Field("y", "y", FieldKind.NUMBER, "The distance north, in place of degrees.", Unit.DISTANCE),
+        Field(
+            "lat", "Latitude", FieldKind.NUMBER, "Degrees, as a map shows them.", None, (f"{prefix}latitude",)
+        ),
+        Field("lon", "Longitude", FieldKind.NUMBER, "Degrees. A map shows them second.", None, longitudes),
+        Field("index", "Row of the matrix", FieldKind.COUNT),
     )
 
 
 def _ends(opens: str, closes: str) -> tuple[Field, ...]:
-    return Field("start", opens, Kind.TIME), Field("end", closes, Kind.TIME)
+    return Field("start", opens, FieldKind.TIME), Field("end", closes, FieldKind.TIME)
 
 
 # fmt: off
 AXES = tuple(axis.name for axis in _axes())
-_ID = Field("id", "Id", Kind.ID, "A name of its own.", required=True)
-PLACE_FIELD = Field("place", "Place", Kind.COORDINATES, parts=_axes())
-_WINDOW = Field("window", "Window", Kind.WINDOW, "When the work may begin, as in 07:00-09:00.",
+_ID = Field("id", "Id", FieldKind.ID, "A name of its own.", required=True)
+PLACE_FIELD = Field("place", "Place", FieldKind.COORDINATES, parts=_axes())
+_WINDOW = Field("window", "Window", FieldKind.WINDOW, "When the work may begin, as in 07:00-09:00.",
                 parts=_ends("Window opens", "Window closes"))
 
 DEPOT_FIELDS = (PLACE_FIELD, _WINDOW)
 CUSTOMER_FIELDS = (
     _ID,
     PLACE_FIELD,
-    Field("revenue", "Revenue", Kind.NUMBER, "What the job pays.", Unit.MONEY, required=True),
-    Field("demand", "Demand", Kind.DEMAND, "How much of a vehicle's capacity it takes.", Unit.LOAD),
-    Field("service", "Service time", Kind.AMOUNT, "How long the work takes.", Unit.TIME,
+    Field("revenue", "Revenue", FieldKind.NUMBER, "What the job pays.", Unit.MONEY, required=True),
+    Field("demand", "Demand", FieldKind.DEMAND, "How much of a vehicle's capacity it takes.", Unit.LOAD),
+    Field("service", "Service time", FieldKind.AMOUNT, "How long the work takes.", Unit.TIME,
           ("service_time", "service_duration")),
-    _WINDOW._replace(kind=Kind.WINDOWS),
-    Field("optional", "Optional", Kind.FLAG, "Yes, if the job may be left out when it does not help."),
-    Field("needs", "Tools needed, with commas", Kind.TOOLS, "The tools that its vehicle must have."),
-    Field("locked", "Locked to its vehicle", Kind.FLAG, "Yes, if its goods are on board all day."),
+    _WINDOW._replace(kind=FieldKind.WINDOWS),
+    Field("optional", "Optional", FieldKind.FLAG, "Yes, if the job may be left out when it does not help."),
+    Field("needs", "Tools needed, with commas", FieldKind.TOOLS, "The tools that its vehicle must have."),
+    Field("locked", "Locked to its vehicle", FieldKind.FLAG, "Yes, if its goods are on board all day."),
 )
 _BREAK_FIELDS = (
-    Field("duration", "Length of the break", Kind.AMOUNT, "How long the driver rests.", Unit.TIME,
+    Field("duration", "Length of the break", FieldKind.AMOUNT, "How long the driver rests.", Unit.TIME,
           ("break",), required=True),
-    Field("window", "Window of the break", Kind.WINDOW, "When the rest may begin.", parts=(
-        Field("start", "Break starts from", Kind.TIME, headings=("break_earliest", "break_start")),
-        Field("end", "Break starts by", Kind.TIME, headings=("break_latest", "break_end")))),
+    Field("window", "Window of the break", FieldKind.WINDOW, "When the rest may begin.", parts=(
+        Field("start", "Break starts from", FieldKind.TIME, headings=("break_earliest", "break_start")),
+        Field("end", "Break starts by", FieldKind.TIME, headings=("break_latest", "break_end")))),
 )
 _UNLOADING_FIELDS = (
     PLACE_FIELD._replace(parts=_axes("unload_")),
-    Field("service", "Unloading time", Kind.AMOUNT, "How long it takes to unload.", Unit.TIME),
+    Field("service", "Unloading time", FieldKind.AMOUNT, "How long it takes to unload.", Unit.TIME),
     _WINDOW._replace(help="When unloading may begin."),
 )
 VEHICLE_FIELDS = (
     _ID,
-    Field("type", "Type", Kind.TEXT, "Any name, to mark vehicles that are alike."),
-    Field("carried", "Earned earlier", Kind.NUMBER, "The member's earnings on earlier days.", Unit.MONEY),
-    Field("capacity", "Capacity", Kind.CAPACITY, "The most demand on one trip.", Unit.LOAD),
-    Field("max_distance", "Greatest distance", Kind.LIMIT, "The longest route.", Unit.DISTANCE),
-    Field("speed", "Speed", Kind.SPEED, "With clock times, the distance in an hour.", Unit.DISTANCE_PER_TIME),
-    Field("cost_per_distance", "Cost per distance", Kind.AMOUNT, "What driving costs. Empty is 1.",
+    Field("type", "Type", FieldKind.TEXT, "Any name, to mark vehicles that are alike."),
+    Field("carried", "Earned earlier", FieldKind.NUMBER, "What it earned on earlier days.", Unit.MONEY),
+    Field("capacity", "Capacity", FieldKind.CAPACITY, "The most demand on one trip.", Unit.LOAD),
+    Field("max_distance", "Greatest distance", FieldKind.LIMIT, "The longest route.", Unit.DISTANCE),
+    Field("speed", "Speed", FieldKind.SPEED, "With clock times, the distance in an hour.",
+          Unit.DISTANCE_PER_TIME),
+    Field("cost_per_distance", "Cost per distance", FieldKind.AMOUNT, "What driving costs. Empty is 1.",
           Unit.MONEY_PER_DISTANCE, ("cost_per_km",)),
-    Field("fixed_cost", "Fixed cost", Kind.AMOUNT, "What a day with any work costs.", Unit.MONEY),
-    Field("start", "Start", Kind.PLACE, "Where it starts, if not at the depot.", parts=_axes("start_")),
-    Field("end", "End", Kind.PLACE, "Where it ends, if not at the depot.", parts=_axes("end_")),
-    Field("shift", "Shift", Kind.WINDOW, "The earliest departure and the latest return.",
+    Field("fixed_cost", "Fixed cost", FieldKind.AMOUNT, "What a day with any work costs.", Unit.MONEY),
+    Field("start", "Start", FieldKind.PLACE, "Where it starts, if not at the depot.", parts=_axes("start_")),
+    Field("end", "End", FieldKind.PLACE, "Where it ends, if not at the depot.", parts=_axes("end_")),
+    Field("shift", "Shift", FieldKind.WINDOW, "The earliest departure and the latest return.",
           parts=_ends("Shift starts", "Shift ends")),
-    Field("tools", "Tools, with commas", Kind.TOOLS, "Its tools, spelt as in the customers' needs."),
-    Field("max_duration", "Greatest duration", Kind.LIMIT, "The longest time away.", Unit.TIME),
-    Field("cost_per_time", "Cost per time", Kind.AMOUNT, "With clock times, what a minute away costs.",
+    Field("tools", "Tools, with commas", FieldKind.TOOLS, "Its tools, spelt as in the customers' needs."),
+    Field("max_duration", "Greatest duration", FieldKind.LIMIT, "The longest time away.", Unit.TIME),
+    Field("cost_per_time", "Cost per time", FieldKind.AMOUNT, "With clock times, what a minute away costs.",
           Unit.MONEY_PER_TIME, ("cost_per_minute",)),
-    Field("break", "Break", Kind.BREAK, parts=_BREAK_FIELDS),
-    Field("unload", "Unloading places", Kind.UNLOADING_PLACES, "Where it empties, such as depot.",
+    Field("break", "Break", FieldKind.BREAK, parts=_BREAK_FIELDS),
+    Field("unload", "Unloading places", FieldKind.UNLOADING_PLACES, "Where it empties, such as depot.",
           parts=_UNLOADING_FIELDS),
-    Field("max_stops", "Most stops", Kind.COUNT, "The most customers in a day."),
-    Field("max_daily_load", "Greatest daily load", Kind.CAPACITY, "The most demand in a day.", Unit.LOAD),
+    Field("max_stops", "Most stops", FieldKind.COUNT, "The most customers in a day."),
+    Field("max_daily_load", "Greatest daily load", FieldKind.CAPACITY, "The most demand in a day.",
+          Unit.LOAD),
 )
 SETTING_FIELDS = (
-    Field("name", "Name", Kind.TEXT, "It is shown above the plan."),
-    Field("date", "Date", Kind.TIME, "The day that is planned, as in 2026-05-04."),
-    Field("day_begins", "Day begins", Kind.TIME, "Clock times before this one belong to the next morning."),
-    Field("metric", "Metric", Kind.TEXT, "Either euclidean or manhattan, for places with x and y."),
-    Field("rounding", "Rounding", Kind.TEXT, "How distances are rounded. Empty leaves them as they are."),
+    Field("name", "Name", FieldKind.TEXT, "It is shown above the plan."),
+    Field("date", "Date", FieldKind.TIME, "The day that is planned, as in 2026-05-04."),
+    Field("day_begins", "Day begins", FieldKind.TIME, "Earlier clock times belong to the next morning."),
+    Field("metric", "Metric", FieldKind.TEXT, "Either euclidean or manhattan, for places with x and y."),
+    Field("rounding", "Rounding", FieldKind.TEXT, "How distances are rounded, if at all."),
 )
 # fmt: on
 COLUMNS = dict(columns_of((*CUSTOMER_FIELDS, *VEHICLE_FIELDS)))

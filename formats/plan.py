@@ -9,15 +9,15 @@ from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.instances.solomon_vrplib import is_solution, parse_solution
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
 from dimasa.formats.parsing import values
+from dimasa.formats.parsing.clock_times import is_clock_time
 from dimasa.formats.parsing.json_text import parse_json
-from dimasa.formats.parsing.moments import is_clock_time
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.geography import Frame, Places
-from dimasa.formats.tables.book import is_table, open_book
-from dimasa.formats.tables.layouts import ROUTES
-from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.plan import edited_plan
+from dimasa.formats.tables.schemas import ROUTES
+from dimasa.formats.tables.table_file import is_table, open_tables
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StatedStop, StopKind
@@ -37,33 +37,33 @@ def read_plan(path: FilePath, problem: Problem | None = None) -> StatedPlan:
     vehicles a table or a solution leaves idle.
     """
     times = Frame.of(problem.territory).times if problem else NUMBERS
-    content, origins = read_bytes(path), Origins(source := str(path))
-    with origins.traced():
+    content, locator = read_bytes(path), FaultLocator(source := str(path))
+    with locator.traced():
         if is_solution(content, path):
             return parse_plan(parse_solution(content, source, problem), source)
         if is_table(content, path):
-            return parse_plan(edited_plan(open_book(content, path).table(ROUTES), problem, origins), source)
+            return parse_plan(edited_plan(open_tables(content, path).table(ROUTES), problem, locator), source)
         return parse_plan(parse_json(content, source), source, times)
 
 
 def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedPlan:
     """Other fields are passed over: unlike a problem's, they cannot change what is allowed."""
     faults = Faults(source)
-    record = Record.top(document, faults, PLAN_VERSION)
-    unserved = record.children("unserved", MAX_CUSTOMERS, required=False)
-    told, found = _stated_events(record, times)
+    reader = ObjectReader.top(document, faults, PLAN_VERSION)
+    unserved = reader.children("unserved", MAX_CUSTOMERS, required=False)
+    told, found = _stated_events(reader, times)
     plan = StatedPlan(
-        routes=tuple(_stated_route(route, times) for route in record.children("routes", MAX_VEHICLES)),
+        routes=tuple(_stated_route(route, times) for route in reader.children("routes", MAX_VEHICLES)),
         unserved=tuple(entry.identity("customer") for entry in unserved),
-        worst_profit=record.optional("worst_profit", values.any_number, None),
-        worst_bound=record.optional("worst_bound", values.any_number, None),
-        total_profit=record.optional("total_profit", values.any_number, None),
+        worst_profit=reader.optional("worst_profit", values.any_number, None),
+        worst_bound=reader.optional("worst_bound", values.any_number, None),
+        total_profit=reader.optional("total_profit", values.any_number, None),
         told=tuple(told),
         found=tuple(found),
-        finished=record.optional("finished", values.flag, True),
+        finished=reader.optional("finished", values.flag, True),
     )
     if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
-        record.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
+        reader.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
     faults.raise_if_any()
     return plan
 
@@ -110,47 +110,47 @@ def _written(time: float | None, clock: ClockTimes | None) -> float | str | None
     return None if time is None else written_time(time, clock)
 
 
-def _stated_route(record: Record, times: Times) -> StatedRoute:
+def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
     return StatedRoute(
-        vehicle=record.identity("vehicle"),
-        customers=record.required("customers", partial(values.names, most=MAX_CUSTOMERS), ()),
-        profit=record.optional("profit", values.any_number, None),
-        broken=record.optional("broken", values.flag, False),
-        stops=tuple(_stated_stop(stop, times) for stop in record.children("stops", _MAX_STOPS))
-        if record.has("stops")
+        vehicle=reader.identity("vehicle"),
+        customers=reader.required("customers", partial(values.names, most=MAX_CUSTOMERS), ()),
+        profit=reader.optional("profit", values.any_number, None),
+        broken=reader.optional("broken", values.flag, False),
+        stops=tuple(_stated_stop(stop, times) for stop in reader.children("stops", _MAX_STOPS))
+        if reader.has("stops")
         else None,
-        carried=record.optional("carried", values.number, None),
+        carried=reader.optional("carried", values.number, None),
     )
 
 
-def _stated_stop(record: Record, times: Times) -> StatedStop:
+def _stated_stop(reader: ObjectReader, times: Times) -> StatedStop:
     def time(value: object) -> float:
         """An impossible number is for the judge to name."""
         return times.time(value) if is_clock_time(value) else values.any_number(value)
 
-    kind = record.required("kind", values.one_of(StopKind), StopKind.END)
+    kind = reader.required("kind", values.one_of(StopKind), StopKind.END)
     is_at_a_customer = kind in (StopKind.SERVICE, StopKind.VISIT, StopKind.BREAK)
     unloading = None
-    if kind is StopKind.UNLOAD or (kind in (StopKind.VISIT, StopKind.BREAK) and not record.has("at")):
-        unloading = record.optional("place", values.whole_number, None)
-    read = record.optional if kind is StopKind.BREAK or unloading is not None else record.required
+    if kind is StopKind.UNLOAD or (kind in (StopKind.VISIT, StopKind.BREAK) and not reader.has("at")):
+        unloading = reader.optional("place", values.whole_number, None)
+    read = reader.optional if kind is StopKind.BREAK or unloading is not None else reader.required
     return StatedStop(
         kind,
         at=read("at", values.name, None) if is_at_a_customer else None,
-        start=record.required("start", time, 0.0),
-        leaves=record.optional("leaves", time, None),
+        start=reader.required("start", time, 0.0),
+        leaves=reader.optional("leaves", time, None),
         unloading=unloading,
     )
 
 
-def _stated_events(report: Record, times: Times) -> tuple[list[Event], list[Event]]:
+def _stated_events(report: ObjectReader, times: Times) -> tuple[list[Event], list[Event]]:
     """Those that the coordinator was told, and those with a note on how it found out."""
     told: list[Event] = []
     found: list[Event] = []
     for replan in report.children("replans", MAX_EVENTS, required=False):
-        for record in replan.children("events", MAX_EVENTS, required=False):
-            if event := parse_event(record, Places(None, times), bare_vehicles=True):
-                (found if record.has("note") else told).append(event)
+        for reader in replan.children("events", MAX_EVENTS, required=False):
+            if event := parse_event(reader, Places(None, times), bare_vehicles=True):
+                (found if reader.has("note") else told).append(event)
     return told, found
 
 

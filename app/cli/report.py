@@ -4,9 +4,9 @@ from rich.console import Console
 
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.formats.results import wording
-from dimasa.formats.results.outcome import Result, has_carried, plan_of
+from dimasa.formats.results.plan_tables import comparison_table
 from dimasa.formats.results.table import as_text
-from dimasa.formats.results.tables import comparison_table
+from dimasa.formats.results.view import Result, has_carried, plan_of
 from dimasa.formats.results.wording import moment, money, quantity, with_reason
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.comparison import Comparison

@@ -5,7 +5,8 @@ from enum import StrEnum
 
 from dimasa.behaviours.vehicle.driver import HumanDriver
 from dimasa.formats.parsing import values
-from dimasa.routing.day.stops import StopKind
+from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.route_schedule import unloading_name
 from dimasa.web.bodies import read_field
 from dimasa.web.feed import View
 from dimasa.web.site import Action
@@ -55,10 +56,7 @@ class DriverPage:
             "profit": itinerary.profit if itinerary else None,
             "time": self.driver.time,
             "speed": itinerary.speed if itinerary else 0.0,
-            "stops": [
-                {"kind": s.kind, "at": s.at, "start": s.start, "duration": s.duration, "place": s.unloading}
-                for s in stops
-            ],
+            "stops": list(map(_stop, stops)),
         }
 
     def _phase(self) -> _Phase:
@@ -96,3 +94,9 @@ class DriverPage:
 
     async def _broken(self, _: bytes) -> None:
         self.driver.broken_down()
+
+
+def _stop(stop: Stop) -> View:
+    name = stop.at if stop.unloading is None else unloading_name(stop.unloading).capitalize()
+    shown = {"kind": stop.kind, "at": stop.at, "start": stop.start, "duration": stop.duration}
+    return {**shown, "place": stop.unloading, "place_name": name}

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, Kind
+from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, FieldKind
 from dimasa.formats.problem.geography import Frame
 from dimasa.routing.model import Vehicle
 
 _Control = dict[str, object]
 _INPUTS = {
-    **dict.fromkeys((Kind.NUMBER, Kind.AMOUNT, Kind.LIMIT, Kind.COUNT, Kind.SPEED), "number"),
-    **dict.fromkeys((Kind.DEMAND, Kind.CAPACITY), "amounts"),
-    **{Kind.ID: "text", Kind.TEXT: "text", Kind.TOOLS: "names", Kind.FLAG: "flag"},
+    **dict.fromkeys(
+        (FieldKind.NUMBER, FieldKind.AMOUNT, FieldKind.LIMIT, FieldKind.COUNT, FieldKind.SPEED), "number"
+    ),
+    **dict.fromkeys((FieldKind.DEMAND, FieldKind.CAPACITY), "amounts"),
+    **{FieldKind.ID: "text", FieldKind.TEXT: "text", FieldKind.TOOLS: "names", FieldKind.FLAG: "flag"},
 }
 _SECOND_WINDOW = ("Also open from", "Also open until")
 
@@ -28,16 +30,16 @@ def _controls(fields: Iterable[Field], owner: str, frame: Frame) -> Iterator[_Co
     for field in fields:
         name = f"{owner}.{field.name}"
         match field.kind:
-            case Kind.COORDINATES:
+            case FieldKind.COORDINATES:
                 axes = (*(frame.axes or ()), *(("index",) if frame.rows else ()))
                 yield from _controls((axis for axis in field.parts if axis.name in axes), owner, frame)
-            case Kind.BREAK:
+            case FieldKind.BREAK:
                 yield from _controls((part._replace(required=False) for part in field.parts), name, frame)
-            case Kind.WINDOW | Kind.WINDOWS:
+            case FieldKind.WINDOW | FieldKind.WINDOWS:
                 yield from _window(name, (end.label for end in field.parts))
-                if field.kind is Kind.WINDOWS:
+                if field.kind is FieldKind.WINDOWS:
                     yield from _window(f"{owner}.second_window", _SECOND_WINDOW)
-            case kind if kind not in (Kind.PLACE, Kind.UNLOADING_PLACES):
+            case kind if kind not in (FieldKind.PLACE, FieldKind.UNLOADING_PLACES):
                 usual = _placeholder(field, frame) if owner == "vehicle" else None
                 control: _Control = {"name": name, "label": field.label, "kind": _INPUTS[kind]}
                 yield control | {"title": field.help, "required": field.required, "placeholder": usual}
@@ -48,7 +50,7 @@ def _window(name: str, labels: Iterable[str]) -> Iterator[_Control]:
 
 
 def _placeholder(field: Field, frame: Frame) -> str | None:
-    if field.kind is Kind.SPEED and frame.times.speeds_are_per_hour:
+    if field.kind is FieldKind.SPEED and frame.times.speeds_are_per_hour:
         return "per hour"
     default = getattr(Vehicle(""), field.attribute)
     return "no limit" if default == math.inf else f"{default:g}" if isinstance(default, float) else None

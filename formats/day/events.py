@@ -4,21 +4,21 @@ from collections.abc import Iterable
 from dataclasses import fields, replace
 
 from dimasa.formats.errors import Fault, Faults
-from dimasa.formats.fields import CUSTOMER_FIELDS, Kind
+from dimasa.formats.fields import CUSTOMER_FIELDS, FieldKind
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.limits import MAX_EVENTS
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.json_text import parse_json, parse_json_lines
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.document import entity_document, plain
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
-from dimasa.formats.tables.book import is_table, open_book
 from dimasa.formats.tables.events import event_documents
-from dimasa.formats.tables.layouts import EVENTS
-from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.fault_locator import FaultLocator
+from dimasa.formats.tables.schemas import EVENTS
 from dimasa.formats.tables.table import Table
+from dimasa.formats.tables.table_file import is_table, open_tables
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import (
     Breakdown,
@@ -36,21 +36,23 @@ from dimasa.routing.day.events import (
 from dimasa.routing.model import Problem
 
 EVENTS_VERSION = 1
-_CHANGEABLE = [f._replace(required=False) for f in CUSTOMER_FIELDS if f.kind not in (Kind.ID, Kind.COORDINATES)]
+_CHANGEABLE = [
+    f._replace(required=False) for f in CUSTOMER_FIELDS if f.kind not in (FieldKind.ID, FieldKind.COORDINATES)
+]
 
 
 def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
     """Raises `InputError` for faults of form. Whether an event makes sense is known only when it happens."""
     content = read_bytes(path, may_be_empty=True)
     if content and is_table(content, path):
-        return parse_event_table(open_book(content, path).table(EVENTS), problem)
+        return parse_event_table(open_tables(content, path).table(EVENTS), problem)
     return _parse_all(parse_json_lines(content, str(path)), Frame.of(problem.territory), str(path))
 
 
 def parse_event_table(table: Table, problem: Problem) -> tuple[Event, ...]:
-    origins = Origins(source := table.sheet.source)
-    with origins.traced():
-        return _parse_all(event_documents(table, problem, origins), Frame.of(problem.territory), source)
+    locator = FaultLocator(source := table.sheet.source)
+    with locator.traced():
+        return _parse_all(event_documents(table, problem, locator), Frame.of(problem.territory), source)
 
 
 def parse_event_text(text: str, frame: Frame) -> Event:
@@ -63,31 +65,31 @@ def validated_event(event: Event, frame: Frame, source: str = "event") -> Event:
     return _parse_all([(None, event_document(event))], replace(frame, times=NUMBERS), source)[0]
 
 
-def parse_event(record: Record, places: Places, *, bare_vehicles: bool = False) -> Event | None:
+def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = False) -> Event | None:
     """None after a fault that leaves no event to stand in."""
-    time = record.optional("time", places.times.time, None)
+    time = reader.optional("time", places.times.time, None)
     event: Event | None
-    match record.required("type", values.one_of(EventType), None):
+    match reader.required("type", values.one_of(EventType), None):
         case None:
             return None
         case EventType.BREAKDOWN:
-            event = Breakdown(record.required("vehicle", values.name, ""), time)
+            event = Breakdown(reader.required("vehicle", values.name, ""), time)
         case EventType.REPAIR:
-            event = Repair(record.required("vehicle", values.name, ""), time)
+            event = Repair(reader.required("vehicle", values.name, ""), time)
         case EventType.DELAY:
-            vehicle = record.required("vehicle", values.name, "")
-            event = Delay(vehicle, record.required("duration", values.amount, 0.0), time)
+            vehicle = reader.required("vehicle", values.name, "")
+            event = Delay(vehicle, reader.required("duration", values.amount, 0.0), time)
         case EventType.CANCEL:
-            event = Cancel(record.required("customer", values.name, ""), time)
+            event = Cancel(reader.required("customer", values.name, ""), time)
         case EventType.NEW_CUSTOMER:
-            child = record.child("customer", required=True)
+            child = reader.child("customer", required=True)
             event = NewCustomer(parse_customer(child, places), time) if child else None
         case EventType.CHANGE:
-            child = record.child("customer", required=True)
+            child = reader.child("customer", required=True)
             event = _change(child, places, time) if child else None
         case EventType.NEW_VEHICLE:
-            child = record.child("vehicle", required=True)
-            is_bare = bare_vehicles and isinstance(given := record.peek("vehicle"), dict) and len(given) == 1
+            child = reader.child("vehicle", required=True)
+            is_bare = bare_vehicles and isinstance(given := reader.peek("vehicle"), dict) and len(given) == 1
             event = NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time) if child else None
     return event
 
@@ -126,17 +128,17 @@ def _parse_all(
     for count, (faults.line, document) in enumerate(lines, 1):
         if count > MAX_EVENTS:
             faults.stop(Fault(f"there are more than the limit of {MAX_EVENTS:,} events"))
-        record = Record.top(document, faults, EVENTS_VERSION)
-        if event := parse_event(record, places, bare_vehicles=bare_vehicles):
-            record.refuse_unknown()
+        reader = ObjectReader.top(document, faults, EVENTS_VERSION)
+        if event := parse_event(reader, places, bare_vehicles=bare_vehicles):
+            reader.refuse_unknown()
             events.append(event)
     faults.raise_if_any()
     return tuple(events)
 
 
-def _change(record: Record, places: Places, time: float | None) -> Change:
-    customer, place = record.identity("id"), places.moved(record)
-    given = parse_fields(record, _CHANGEABLE, places)
+def _change(reader: ObjectReader, places: Places, time: float | None) -> Change:
+    customer, place = reader.identity("id"), places.moved(reader)
+    given = parse_fields(reader, _CHANGEABLE, places)
     windows = given.pop("windows")
     given |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
     return Change(customer=customer, time=time, place=place, **given)

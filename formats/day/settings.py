@@ -7,7 +7,7 @@ from typing import Any
 from dimasa.formats.errors import Faults
 from dimasa.formats.limits import MAX_SEED
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.plan import Objective
 
@@ -29,16 +29,16 @@ _ALL: _Parsers = {
 }
 
 
-def parse_settings(record: Record, parsers: _Parsers = _ALL) -> DaySettings:
+def parse_settings(reader: ObjectReader, parsers: _Parsers = _ALL) -> DaySettings:
     defaults = asdict(DaySettings())
-    settings = DaySettings(**{name: record.optional(name, parsers[name], defaults[name]) for name in parsers})
+    settings = DaySettings(**{name: reader.optional(name, parsers[name], defaults[name]) for name in parsers})
     if settings.silence <= settings.heartbeat:
-        record.fault(f"must be longer than the heartbeat of {settings.heartbeat:g} s", "silence")
+        reader.fault(f"must be longer than the heartbeat of {settings.heartbeat:g} s", "silence")
     return settings
 
 
 def validated_settings(settings: DaySettings) -> DaySettings:
     faults = Faults("settings")
-    parsed = parse_settings(Record(asdict(settings), faults))
+    parsed = parse_settings(ObjectReader(asdict(settings), faults))
     faults.raise_if_any()
     return parsed

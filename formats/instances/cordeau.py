@@ -5,8 +5,8 @@ from pathlib import Path
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.instances.number_lines import Line, lines_of
-from dimasa.formats.text import opening_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
+from dimasa.formats.text import opening_of
 
 _HEAD = re.compile(r"\s*[0-7]([ \t]+\d+){3}[ \t]*\n\s*[\d.]+[ \t]+[\d.]+[ \t]*\n")
 _WITHOUT_WINDOWS, _WITH_WINDOWS = 2, 6

@@ -10,7 +10,7 @@ from dimasa.formats.errors import Faults, InputError
 from dimasa.formats.instances.unpickle import UnpicklingError, unpickle
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_TIME, MAX_VEHICLES
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.routing.day.events import Breakdown
 from dimasa.routing.model import TOLERANCE
 
@@ -20,7 +20,7 @@ NPY_MAGIC = b"\x93NUMPY"
 def parse_benchmark(content: bytes, source: str) -> dict[str, object]:
     """A dynamic instance gives the problem that its day starts from."""
     faults = Faults(source)
-    top = Record(_saved_dict(content, source), faults)
+    top = ObjectReader(_saved_dict(content, source), faults)
     instance = top.child("static_instance") or top
     points: Sequence[tuple[float, float]] = instance.required("node_coord", _points, ())
     faults.raise_if_any()
@@ -57,7 +57,7 @@ def parse_benchmark(content: bytes, source: str) -> dict[str, object]:
 def parse_breakdown(content: bytes, source: str) -> tuple[dict[str, tuple[str, ...]], Breakdown] | None:
     """A dynamic instance's first routes, by vehicle, and its event. None for a static one."""
     faults = Faults(source)
-    top = Record(_saved_dict(content, source), faults)
+    top = ObjectReader(_saved_dict(content, source), faults)
     if not top.has("event"):
         return None
     with top.section("static_solution", strict=False) as solution:

@@ -47,5 +47,5 @@ def bounded_text(content: bytes, source: str) -> str:
 
 def lines_of(content: bytes, source: str) -> list[Line]:
     """Those that are not blank."""
-    numbered = enumerate(bounded_text(content, source).splitlines(), 1)
+    numbered = enumerate(bounded_text(content, source).replace("\x1a", "").splitlines(), 1)
     return [Line(source, number, words) for number, line in numbered if (words := line.split())]

@@ -15,9 +15,9 @@ import numpy as np
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import FilePath
 from dimasa.formats.instances.number_lines import bounded_text
-from dimasa.formats.text import opening_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
 from dimasa.formats.parsing.values import shorten
+from dimasa.formats.text import opening_of
 from dimasa.routing.model import Problem
 from dimasa.routing.rounding import Rounding
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.instances.number_lines import Line, lines_of
-from dimasa.formats.text import opening_of
 from dimasa.formats.limits import MAX_VEHICLES
+from dimasa.formats.text import opening_of
 
 _HEADINGS = re.compile(r"^\s*Stop_ID\s+X\(feet\)", re.MULTILINE | re.IGNORECASE)
 _FLEET_FIGURES = 5

@@ -9,7 +9,7 @@ import numpy as np
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.limits import MAX_CONTAINERS, MAX_STRINGS
-from dimasa.formats.parsing.record import RepeatedField
+from dimasa.formats.parsing.object_reader import RepeatedField
 from dimasa.formats.text import decode_text
 
 _DOCUMENT = re.compile(r"[^\s,\ufeff]")

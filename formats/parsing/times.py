@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from dimasa.formats.limits import MAX_MAGNITUDE, MAX_TIME, MAX_WINDOWS, MIN_SPEED
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.moments import Moment, is_clock_time, moment
+from dimasa.formats.parsing.clock_times import ParsedTime, is_clock_time, parse_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.routing.clock_face import MINUTES_PER_DAY, MINUTES_PER_HOUR, face, written_time
 from dimasa.routing.model import ClockTimes, Window
@@ -38,7 +38,7 @@ class Times:
         """Of an event or a stop. Programs may give a number even with clock times: minutes since midnight."""
         if not is_clock_time(value):
             return values.number(value, 0, MAX_TIME)
-        if (time := self._in_the_day(self._moment(value))) < 0:
+        if (time := self._in_the_day(self._parsed(value))) < 0:
             raise BadValue(f"is before the problem's day, {self._first_date}")
         return time
 
@@ -71,23 +71,23 @@ class Times:
     def _first_date(self) -> datetime.date | None:
         return datetime.date.fromisoformat(self.clock.date) if self.clock and self.clock.date else None
 
-    def _moment(self, value: object) -> Moment:
+    def _parsed(self, value: object) -> ParsedTime:
         if self.clock is None:
             raise BadValue(f"is a clock time, {values.describe(value)}, but the problem's times are numbers")
         if not is_clock_time(value):
             raise BadValue(f"must be a clock time, as the problem's others are, not {values.describe(value)}")
-        found = moment(value)
+        found = parse_time(value)
         if found.date and not self.clock.date:
             raise BadValue("has a date, but the problem has none; leave it out, or give the problem a date")
         if found.utc_offset is not None and self.clock.utc_offset is None:
             raise BadValue("has a time zone, but the problem's times have none; give the local time")
         return found
 
-    def _literally(self, found: Moment, *, closing: bool = False) -> float:
+    def _literally(self, found: ParsedTime, *, closing: bool = False) -> float:
         assert self.clock
         return found.since(self._first_date, self.clock.utc_offset, closing=closing)
 
-    def _in_the_day(self, found: Moment, *, closing: bool = False) -> float:
+    def _in_the_day(self, found: ParsedTime, *, closing: bool = False) -> float:
         assert self.clock
         time = self._literally(found, closing=closing)
         early = time <= self.clock.begins if closing else time < self.clock.begins
@@ -101,7 +101,7 @@ class Times:
             opens = 0.0 if value[0] is None else values.number(value[0], 0, MAX_TIME)
             closes = math.inf if value[1] is None else values.ceiling(value[1])
             return [_in_order(opens, closes, *map(values.describe, (opens, closes)))]
-        first, last = values.each(value, lambda end: None if end is None else self._moment(end), 2)
+        first, last = values.each(value, lambda end: None if end is None else self._parsed(end), 2)
         assert self.clock
         if first and last:
             opens, closes = span(first, last, self._first_date, self.clock.utc_offset)
@@ -120,7 +120,7 @@ NUMBERS = Times()
 """The model's own form."""
 
 
-def span(first: Moment, last: Moment, day: datetime.date | None, utc_offset: int | None) -> Window:
+def span(first: ParsedTime, last: ParsedTime, day: datetime.date | None, utc_offset: int | None) -> Window:
     """An end without a date is the nearest that keeps the window in order."""
     opens, closes = first.since(day, utc_offset), last.since(day, utc_offset, closing=True)
     if not last.date and (first.date or closes < opens):

@@ -7,19 +7,19 @@ from typing import Unpack
 from dimasa.formats.errors import Fault
 from dimasa.formats.files import FilePath, read_bytes, write_text
 from dimasa.formats.parsing.json_text import format_json, parse_json
-from dimasa.formats.problem.assembly import Companions, assemble
 from dimasa.formats.problem.document import problem_document
+from dimasa.formats.problem.loading import ExtraInputs, load_problem
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.routing.model import Problem
 from dimasa.routing.scope import unkept_rules
 
 
-def read_problem(path: FilePath, **companions: Unpack[Companions]) -> Problem:
+def read_problem(path: FilePath, **extras: Unpack[ExtraInputs]) -> Problem:
     """Read a workbook, a CSV, JSON, or a Solomon, VRPLIB, Cordeau, waste or `.npy` instance.
 
     Raises `InputError` with every fault found. What is only doubtful is an `InputWarning`.
     """
-    return assemble(read_bytes(path), path, companions)[0]
+    return load_problem(read_bytes(path), path, extras)[0]
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:

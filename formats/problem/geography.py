@@ -8,7 +8,7 @@ import numpy as np
 
 from dimasa.formats.limits import MAX_MAGNITUDE, MAX_MATRIX_ROWS
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.routing.arrays import Flags, Floats
@@ -54,56 +54,56 @@ class Places:
         self._axes = frame.axes if frame else None
         self._rows_implied = 0
 
-    def place(self, record: Record, usual_row: int | None = None) -> Place:
+    def place(self, reader: ObjectReader, usual_row: int | None = None) -> Place:
         """`usual_row` is the place's row in the matrices when it names none."""
-        self._check_axes(record)
-        return _place(record, self._row(record, usual_row))
+        self._check_axes(reader)
+        return _place(reader, self._row(reader, usual_row))
 
-    def moved(self, record: Record) -> Place | None:
+    def moved(self, reader: ObjectReader) -> Place | None:
         """Those parts of a place that a change gives, if any."""
         for axes in AXES:
-            if self._axes and axes != self._axes and any(map(record.has, axes)):
-                record.fault(f"has {'/'.join(axes)}, but the problem has {'/'.join(self._axes)}")
-        place = _place(record, self._row(record, None) if record.has("index") else None)
+            if self._axes and axes != self._axes and any(map(reader.has, axes)):
+                reader.fault(f"has {'/'.join(axes)}, but the problem has {'/'.join(self._axes)}")
+        place = _place(reader, self._row(reader, None) if reader.has("index") else None)
         return None if place == Place() else place
 
-    def _check_axes(self, record: Record) -> None:
-        given = [axes for axes in AXES if any(map(record.has, axes))]
+    def _check_axes(self, reader: ObjectReader) -> None:
+        given = [axes for axes in AXES if any(map(reader.has, axes))]
         if not given:
             if self._frame and not self._frame.has_distances:
-                record.fault("needs x and y, or lat and lon, because the problem has no distances")
+                reader.fault("needs x and y, or lat and lon, because the problem has no distances")
             return
         if len(given) > 1:
-            record.fault("has both x/y and lat/lon; keep one kind")
+            reader.fault("has both x/y and lat/lon; keep one kind")
             return
         axes = given[0]
         self._axes = self._axes or axes
         if axes != self._axes:
-            record.fault(f"has {'/'.join(axes)}, but earlier places have {'/'.join(self._axes)}")
+            reader.fault(f"has {'/'.join(axes)}, but earlier places have {'/'.join(self._axes)}")
         for axis, other in (axes, axes[::-1]):
-            if not record.has(axis):
-                record.fault(f"is required with {other}", axis)
+            if not reader.has(axis):
+                reader.fault(f"is required with {other}", axis)
 
-    def _row(self, record: Record, usual_row: int | None) -> int | None:
+    def _row(self, reader: ObjectReader, usual_row: int | None) -> int | None:
         if self._frame is None:
-            return record.optional("index", values.whole_number, None)
+            return reader.optional("index", values.whole_number, None)
         if self._frame.rows is None:
-            if record.has("index"):
-                record.fault("names a row, but the problem has no matrix", "index")
+            if reader.has("index"):
+                reader.fault("names a row, but the problem has no matrix", "index")
             return None
-        if usual_row is not None and not record.has("index"):
+        if usual_row is not None and not reader.has("index"):
             self._rows_implied = max(self._rows_implied, usual_row + 1)
             return usual_row
-        row = record.required("index", values.whole_number, 0)
+        row = reader.required("index", values.whole_number, 0)
         if 0 < (size := self._frame.rows) <= row:
-            record.fault(f"is {row}, but the matrix has only rows 0 to {size - 1}", "index")
+            reader.fault(f"is {row}, but the matrix has only rows 0 to {size - 1}", "index")
         return row
 
 
 class Geography(Places):
     """Reads how a problem measures travel, and then holds each of its places to that."""
 
-    def __init__(self, problem: Record) -> None:
+    def __init__(self, problem: ObjectReader) -> None:
         self.metric = problem.optional("metric", values.metric, Metric.EUCLIDEAN)
         self.rounding = problem.optional("rounding", values.one_of(Rounding), Rounding.NONE)
         self.distances = problem.optional("distances", parse_square, None)
@@ -128,12 +128,12 @@ class Geography(Places):
             self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
 
 
-def _place(record: Record, row: int | None) -> Place:
+def _place(reader: ObjectReader, row: int | None) -> Place:
     return Place(
-        x=record.optional("x", values.number, None),
-        y=record.optional("y", values.number, None),
-        lat=record.optional("lat", _latitude, None),
-        lon=record.optional("lon", lambda value: values.number(_degrees(value), -180, 360), None),
+        x=reader.optional("x", values.number, None),
+        y=reader.optional("y", values.number, None),
+        lat=reader.optional("lat", _latitude, None),
+        lon=reader.optional("lon", lambda value: values.number(_degrees(value), -180, 360), None),
         index=row,
     )
 

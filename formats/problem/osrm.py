@@ -8,7 +8,7 @@ import numpy as np
 from dimasa.formats.errors import Faults, InputError
 from dimasa.formats.limits import MAX_MATRIX_ROWS
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.geography import parse_square
 from dimasa.routing.arrays import Floats
 from dimasa.routing.travel import great_circle
@@ -42,12 +42,12 @@ class OsrmTable:
 def parse_osrm(document: object, source: str, wanted: Sequence[str]) -> OsrmTable:
     """Raises `InputError` unless it has one of the `wanted` matrices."""
     faults = Faults(source)
-    record = Record.top(document, faults, 1)
-    if (code := record.optional("code", values.text, "Ok")) != "Ok":
-        message = values.shorten(str(record.peek("message") or 'a table has the code "Ok"'))
+    reader = ObjectReader.top(document, faults, 1)
+    if (code := reader.optional("code", values.text, "Ok")) != "Ok":
+        message = values.shorten(str(reader.peek("message") or 'a table has the code "Ok"'))
         raise InputError(source, f"OSRM answered {values.shorten(code)}: {message}")
-    found = {name: record.optional(name, _matrix, None) for name in wanted}
-    sources, destinations = (_points(record, name) for name in ("sources", "destinations"))
+    found = {name: reader.optional(name, _matrix, None) for name in wanted}
+    sources, destinations = (_points(reader, name) for name in ("sources", "destinations"))
     faults.raise_if_any()
     matrices = {name: cells / _PER_UNIT[name] for name, cells in found.items() if cells is not None}
     if not matrices:
@@ -70,11 +70,11 @@ def _not_below_zero(cell: object) -> object:
     return 0.0 if isinstance(cell, float) and -1 < cell < 0 else cell
 
 
-def _points(table: Record, name: str) -> list[tuple[float, float, float]]:
+def _points(table: ObjectReader, name: str) -> list[tuple[float, float, float]]:
     points = []
-    for record in table.children(name, MAX_MATRIX_ROWS, required=False):
-        lon, lat = record.required("location", _location, (0.0, 0.0))
-        points.append((lat, lon, record.optional("distance", values.amount, np.nan) / 1000))
+    for reader in table.children(name, MAX_MATRIX_ROWS, required=False):
+        lon, lat = reader.required("location", _location, (0.0, 0.0))
+        points.append((lat, lon, reader.optional("distance", values.amount, np.nan) / 1000))
     return points
 
 

@@ -10,15 +10,15 @@ from dimasa.formats.errors import Fault, InputError, Location
 from dimasa.formats.fields import AXES
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.problem.osrm import OsrmTable
-from dimasa.formats.tables.entries import Fields, listed
+from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.row_reader import Fields, listed
 
 Roads = LabelledMatrix | OsrmTable
 
 
-class _Spot(NamedTuple):
+class _PlaceEntry(NamedTuple):
     """A place of the document, and the labels that a table may give it."""
 
     fields: Fields
@@ -26,35 +26,35 @@ class _Spot(NamedTuple):
     location: Location
 
 
-def add_roads(document: Fields, roads: Mapping[str, Roads], origins: Origins) -> None:
+def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocator) -> None:
     """`roads` are by the matrix that each gives. A vehicle's own places may be given by name."""
     tables = {name: table for name, table in roads.items() if isinstance(table, LabelledMatrix)}
     if tables and len(tables) < len(roads):
         raise InputError(next(iter(tables.values())).sheet.source, "a table cannot be mixed with OSRM's JSON")
     for other in {"distances", "durations"} - roads.keys() if roads else ():
         if document.get(other) is not None:
-            origins.faults.append(Fault("cannot be mixed with a matrix from another file", (other,)))
+            locator.faults.append(Fault("cannot be mixed with a matrix from another file", (other,)))
     named = list(filter(_is_named, _own_places(document)))
-    spots = list(_spots(document))
+    entries = list(_place_entries(document))
     spare_rows: dict[str, int] = {}
     if tables:
-        spare_rows = _add_tables(document, tables, spots, origins)
+        spare_rows = _add_tables(document, tables, entries, locator)
     for name, table in roads.items():
         if isinstance(table, OsrmTable):
-            _add_osrm(document, name, table, spots, origins)
+            _add_osrm(document, name, table, entries, locator)
     places = {label: {"index": row} for label, row in spare_rows.items()}
-    places |= {spot.labels[0]: spot.fields for spot in spots if spot.location[0] != "vehicles"}
+    places |= {entry.labels[0]: entry.fields for entry in entries if entry.location[0] != "vehicles"}
     names = Names(places)
     for fields, _, location in named:
         if not (found := names.find(label := fields.pop("at"))):
             cause = f'"{shorten(label)}" is not the depot, a customer or a place in a matrix'
-            origins.faults.append(origins.located(cause, *location))
+            locator.faults.append(locator.located(cause, *location))
         # The depot stands in for an unknown place, which so causes no second fault.
         place = places.get(found or "depot", {})
         fields.update({axis: place[axis] for axis in AXES if axis in place})
 
 
-def _own_places(document: Fields) -> Iterator[_Spot]:
+def _own_places(document: Fields) -> Iterator[_PlaceEntry]:
     """One that is given by name has that in `at`."""
     for position, vehicle in listed(document, "vehicles"):
         owner, location = vehicle.get("id"), ("vehicles", position)
@@ -62,25 +62,25 @@ def _own_places(document: Fields) -> Iterator[_Spot]:
             if isinstance(vehicle.get(end), str):
                 vehicle[end] = {"at": vehicle[end]}
             if isinstance(vehicle.get(end), dict):
-                yield _Spot(vehicle[end], (f"{owner} {end}", str(owner)), (*location, end))
+                yield _PlaceEntry(vehicle[end], (f"{owner} {end}", str(owner)), (*location, end))
         for number, place in listed(vehicle, "unload"):
-            yield _Spot(place, (f"{owner} unload", "unload"), (*location, "unload", number))
+            yield _PlaceEntry(place, (f"{owner} unload", "unload"), (*location, "unload", number))
 
 
-def _is_named(spot: _Spot) -> bool:
-    return isinstance(spot.fields.get("at"), str)
+def _is_named(entry: _PlaceEntry) -> bool:
+    return isinstance(entry.fields.get("at"), str)
 
 
-def _spots(document: Fields) -> Iterator[_Spot]:
+def _place_entries(document: Fields) -> Iterator[_PlaceEntry]:
     if isinstance(depot := document.get("depot"), dict):
-        yield _Spot(depot, ("depot",), ("depot",))
+        yield _PlaceEntry(depot, ("depot",), ("depot",))
     for position, customer in listed(document, "customers"):
-        yield _Spot(customer, (str(customer.get("id", "")),), ("customers", position))
-    yield from (spot for spot in _own_places(document) if not _is_named(spot))
+        yield _PlaceEntry(customer, (str(customer.get("id", "")),), ("customers", position))
+    yield from (entry for entry in _own_places(document) if not _is_named(entry))
 
 
 def _add_tables(
-    document: Fields, tables: Mapping[str, LabelledMatrix], spots: list[_Spot], origins: Origins
+    document: Fields, tables: Mapping[str, LabelledMatrix], entries: list[_PlaceEntry], locator: FaultLocator
 ) -> dict[str, int]:
     first = next(iter(tables.values()))
     rows, names = {label: row for row, label in enumerate(first.labels)}, Names(first.labels)
@@ -91,19 +91,21 @@ def _add_tables(
             raise InputError.of(table.sheet.source, list(map(table.sheet.fault, lacks)))
         order = [own_rows[own.spelt(label)] for label in first.labels]
         document[name] = table.cells[np.ix_(order, order)]
-    for fields, labels, _ in spots:
+    for fields, labels, _ in entries:
         label = next(filter(None, map(names.find, labels)), None)
         if label is None and labels[0] and "index" not in fields:
-            origins.faults.append(first.sheet.fault(f'lacks the row or the column of "{shorten(labels[0])}"'))
+            locator.faults.append(first.sheet.fault(f'lacks the row or the column of "{shorten(labels[0])}"'))
         fields["index"] = fields.get("index", 0) if label is None else rows[label]
     return rows
 
 
-def _add_osrm(document: Fields, name: str, table: OsrmTable, spots: list[_Spot], origins: Origins) -> None:
+def _add_osrm(
+    document: Fields, name: str, table: OsrmTable, entries: list[_PlaceEntry], locator: FaultLocator
+) -> None:
     if name not in table.matrices:
         return
     document[name] = table.matrices[name]
-    for usual, (fields, _, location) in enumerate(spots):
+    for usual, (fields, _, location) in enumerate(entries):
         degrees: list[Any] = [fields.get("lat"), fields.get("lon")]
         if "index" in fields:
             continue
@@ -113,5 +115,5 @@ def _add_osrm(document: Fields, name: str, table: OsrmTable, spots: list[_Spot],
             fields["index"] = row
         else:
             cause = f"{table.source} has no point at this place; OSRM takes the longitude first"
-            origins.faults.append(origins.located(cause, *location))
+            locator.faults.append(locator.located(cause, *location))
             fields["index"] = 0

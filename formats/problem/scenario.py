@@ -6,8 +6,8 @@ from typing import Unpack
 from dimasa.formats.day.events import parse_event_table
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.instances.lopez_sanchez import parse_breakdown
-from dimasa.formats.problem.assembly import Companions, assemble, is_benchmark
-from dimasa.formats.tables.layouts import EVENTS
+from dimasa.formats.problem.loading import ExtraInputs, is_benchmark, load_problem
+from dimasa.formats.tables.schemas import EVENTS
 from dimasa.routing.day.events import Event, NewVehicle
 from dimasa.routing.model import Problem
 from dimasa.routing.stated import StatedPlan, StatedRoute
@@ -31,10 +31,10 @@ def with_newcomers(day: Scenario) -> Problem:
     return replace(day.problem, vehicles=tuple(fleet.values()))
 
 
-def read_scenario(path: FilePath, **companions: Unpack[Companions]) -> Scenario:
+def read_scenario(path: FilePath, **extras: Unpack[ExtraInputs]) -> Scenario:
     content = read_bytes(path)
-    problem, book = assemble(content, path, companions)
-    if book and (events := book.further_table(EVENTS)):
+    problem, tables = load_problem(content, path, extras)
+    if tables and (events := tables.further_table(EVENTS)):
         return Scenario(problem, events=parse_event_table(events, problem))
     day = parse_breakdown(content, str(path)) if is_benchmark(content, path) else None
     if day is None:

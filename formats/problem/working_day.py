@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_UNLOADING_PLACES, MAX_VEHICLES, MAX_WINDOWS
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.moments import Moment, calendar_date, is_clock_time, moment
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.clock_times import ParsedTime, calendar_date, is_clock_time, parse_time
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import span
 from dimasa.routing.clock_face import MINUTES_PER_DAY, MINUTES_PER_HOUR, face, zone
 from dimasa.routing.model import ClockTimes, Window
@@ -16,16 +16,16 @@ from dimasa.routing.model import ClockTimes, Window
 _EPOCH = datetime.date(1970, 1, 1)
 _MORNING = range(4 * MINUTES_PER_HOUR, 12 * MINUTES_PER_HOUR)
 
-_Ends = tuple[Moment, Moment]
+_Ends = tuple[ParsedTime, ParsedTime]
 
 
-def stated_clock(record: Record) -> ClockTimes | None:
+def stated_clock(reader: ObjectReader) -> ClockTimes | None:
     """What `clock_fields` wrote."""
-    date = record.optional("date", calendar_date, None)
-    begins = record.optional("day_begins", _time_of_day, None)
+    date = reader.optional("date", calendar_date, None)
+    begins = reader.optional("day_begins", _time_of_day, None)
     if not (date or begins):
         return None
-    begins = begins or Moment(0.0)
+    begins = begins or ParsedTime(0.0)
     return ClockTimes(date.isoformat() if date else None, begins.minutes or 0.0, begins.utc_offset)
 
 
@@ -33,7 +33,7 @@ def clock_fields(clock: ClockTimes | None) -> dict[str, str | None]:
     return {"date": clock.date, "day_begins": face(clock.begins) + zone(clock)} if clock else {}
 
 
-def problem_clock(problem: Record) -> ClockTimes | None:
+def problem_clock(problem: ObjectReader) -> ClockTimes | None:
     """What the problem does not state follows from its windows. Their faults come up later."""
     stated, (hours, others) = stated_clock(problem), _raw_windows(problem)
     if not stated and not any(map(is_clock_time, (end for raw in hours + others for end in _list(raw, 2)))):
@@ -47,18 +47,22 @@ def problem_clock(problem: Record) -> ClockTimes | None:
     if stated and problem.has("day_begins"):
         begins = stated.begins
     else:
-        begins = _quiet_moment([span(*ends, _EPOCH, offset) for ends in deciding], by_hours)
+        begins = _idle_time([span(*ends, _EPOCH, offset) for ends in deciding], by_hours)
     date = (stated and stated.date) or _first_date(deciding, begins, offset)
     return ClockTimes(date or _first_date(everything, begins, offset), begins, offset)
 
 
-def _time_of_day(value: object) -> Moment:
-    if not is_clock_time(value) or (found := moment(value)).date or (found.minutes or 0) >= MINUTES_PER_DAY:
+def _time_of_day(value: object) -> ParsedTime:
+    if (
+        not is_clock_time(value)
+        or (found := parse_time(value)).date
+        or (found.minutes or 0) >= MINUTES_PER_DAY
+    ):
         raise values.BadValue(f"must be a time of day such as 12:00, not {values.describe(value)}")
     return found
 
 
-def _raw_windows(problem: Record) -> tuple[list[object], list[object]]:
+def _raw_windows(problem: ObjectReader) -> tuple[list[object], list[object]]:
     """The hours of each vehicle, None where it has none; and all other windows."""
     depot = _field(problem.peek("depot"), "window")
     vehicles = _list(problem.peek("vehicles"), MAX_VEHICLES)
@@ -84,11 +88,11 @@ def _clock_windows(raws: Iterable[object]) -> Iterator[_Ends]:
     """One with an open end shrinks to its other end."""
     for raw in raws:
         with suppress(values.BadValue):
-            if ends := [moment(end) for end in _list(raw, 2) if is_clock_time(end)]:
+            if ends := [parse_time(end) for end in _list(raw, 2) if is_clock_time(end)]:
                 yield ends[0], ends[-1]
 
 
-def _quiet_moment(windows: Iterable[Window], are_shifts: bool) -> float:
+def _idle_time(windows: Iterable[Window], are_shifts: bool) -> float:
     """Midnight if no window passes it; else amid the lull before a morning shift, or the longest lull."""
     arcs = {
         (int(opens) % MINUTES_PER_DAY, math.ceil(closes - opens))

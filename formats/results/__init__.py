@@ -1,5 +1,5 @@
 """Plans, day reports and seasons as people use them: tables, workbooks, maps and pages.
 
-A result becomes an `Outcome` once, and every format is written from that. What users wrote, such as an id or
-an address, stays text in each of them.
+A result becomes a `ResultView` once, and every format is written from that. What users wrote, such as an id
+or an address, stays text in each of them.
 """

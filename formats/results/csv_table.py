@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from dimasa.formats.results.table import Cell, Money, Table, Time
+from dimasa.formats.results.table import Cell, Money, ResultTable, Time
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.model import ClockTimes
 
@@ -13,7 +13,7 @@ _LIKE_A_FORMULA = re.compile(r"['\s]*[-=+@]")
 _DECIMALS = 6
 
 
-def csv_bytes(table: Table, clock: ClockTimes | None = None) -> bytes:
+def csv_bytes(table: ResultTable, clock: ClockTimes | None = None) -> bytes:
     text = io.StringIO()
     # With all text in quotes, a spreadsheet that also splits at semicolons finds no formula inside a cell.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -6,8 +6,8 @@ from dimasa.formats.day.report import report_document
 from dimasa.formats.parsing.times import NUMBERS
 from dimasa.formats.plan import plan_document, unloadings_document
 from dimasa.formats.problem.geography import Frame
-from dimasa.formats.results.outcome import Result, has_carried, plan_of
-from dimasa.formats.results.tables import comparison_table
+from dimasa.formats.results.plan_tables import comparison_table
+from dimasa.formats.results.view import Result, has_carried, plan_of
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport

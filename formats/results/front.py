@@ -11,7 +11,7 @@ from dimasa.formats.results.documents import result_document
 from dimasa.formats.results.pages import render
 from dimasa.formats.results.palette import colour
 from dimasa.formats.results.scales import Scale
-from dimasa.formats.results.table import Money, Table
+from dimasa.formats.results.table import Money, ResultTable
 from dimasa.formats.results.wording import counted
 from dimasa.routing.model import Problem
 from dimasa.routing.tradeoffs.front import Tradeoff
@@ -24,12 +24,12 @@ def front_document(front: Sequence[Tradeoff], problem: Problem) -> dict[str, obj
     return {"version": PLAN_VERSION, "plans": [_document(tradeoff, problem) for tradeoff in front]}
 
 
-def front_table(front: Sequence[Tradeoff]) -> Table:
+def front_table(front: Sequence[Tradeoff]) -> ResultTable:
     rows = tuple(
         (n, t.vehicles_used, Money(t.distance), Money(t.waiting), Money(t.plan.total_profit))
         for n, t in enumerate(front, 1)
     )
-    return Table("Plans", ("plan", "vehicles", "distance", "waiting", "total profit"), rows)
+    return ResultTable("Plans", ("plan", "vehicles", "distance", "waiting", "total profit"), rows)
 
 
 def front_summary(front: Sequence[Tradeoff], problem: Problem) -> str:

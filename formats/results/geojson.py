@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 
-from dimasa.formats.results.outcome import Outcome
 from dimasa.formats.results.palette import colour
+from dimasa.formats.results.view import ResultView
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.model import Customer, Place
 
 _Feature = dict[str, object]
 
 
-def geojson_document(outcome: Outcome) -> dict[str, object]:
-    depot = outcome.problem.territory.depot
-    features = [_feature("Point", position(depot), {"kind": "depot"}), *_routes(outcome)]
-    for entry in outcome.plan.unserved:
+def geojson_document(view: ResultView) -> dict[str, object]:
+    depot = view.problem.territory.depot
+    features = [_feature("Point", position(depot), {"kind": "depot"}), *_routes(view)]
+    for entry in view.plan.unserved:
         facts = {"kind": "unserved", "mandatory": entry.mandatory, "reason": entry.reason}
-        features.append(_customer(outcome.customers[entry.customer], outcome, facts))
+        features.append(_customer(view.customers[entry.customer], view, facts))
     # By the specification of 2008, a null system tells readers that x and y are not degrees.
     system = {"crs": None} if depot.lat is None else {}
     return {"type": "FeatureCollection", **system, "features": features}
@@ -27,32 +27,32 @@ def position(place: Place) -> list[float] | None:
     return None if place.x is None or place.y is None else [place.x, place.y]
 
 
-def _routes(outcome: Outcome) -> Iterator[_Feature]:
+def _routes(view: ResultView) -> Iterator[_Feature]:
     def shown(time: float) -> str | float:
-        return shown_time(time, outcome.clock) if outcome.clock else time
+        return shown_time(time, view.clock) if view.clock else time
 
-    for index, itinerary in enumerate(outcome.itineraries):
-        route = itinerary.route
-        line = [point for place in itinerary.places if (point := position(place))]
+    for index, schedule in enumerate(view.schedules):
+        route = schedule.route
+        line = [point for place in schedule.places if (point := position(place))]
         facts = {
             "kind": "route",
             "vehicle": route.vehicle,
             "profit": route.profit,
-            "distance": itinerary.distance,
+            "distance": schedule.distance,
             "broken": route.broken,
             "stroke": colour(index),
         }
         yield _feature("LineString", line if len(line) > 1 else None, facts)
-        for call in itinerary.calls:
-            if call.customer and call.number:
-                stop = {"kind": "service", "vehicle": route.vehicle, "stop": call.number}
-                times = {"starts": shown(call.start), "ends": shown(call.ends)}
-                yield _customer(call.customer, outcome, {**stop, **times, "marker-color": colour(index)})
+        for stop in schedule.stops:
+            if stop.customer and stop.number:
+                service = {"kind": "service", "vehicle": route.vehicle, "stop": stop.number}
+                times = {"starts": shown(stop.start), "ends": shown(stop.ends)}
+                yield _customer(stop.customer, view, {**service, **times, "marker-color": colour(index)})
 
 
-def _customer(customer: Customer, outcome: Outcome, facts: Mapping[str, object]) -> _Feature:
+def _customer(customer: Customer, view: ResultView, facts: Mapping[str, object]) -> _Feature:
     properties = {"customer": customer.id, "revenue": customer.revenue, **facts}
-    if details := outcome.problem.details.get(customer.id):
+    if details := view.problem.details.get(customer.id):
         properties["details"] = dict(details)
     return _feature("Point", position(customer.place), properties)
 

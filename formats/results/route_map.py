@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dimasa.formats.results.scales import round_above
-from dimasa.routing.itinerary import Itinerary
 from dimasa.routing.model import Customer, Place
 from dimasa.routing.projection import MapKind, Point, Projection
+from dimasa.routing.route_schedule import RouteSchedule
 
 _MARGIN = 28
 _LEAST_HEIGHT = 240
@@ -18,7 +18,7 @@ _SIZES = ((30, 1.0), (120, 0.75), (math.inf, 0.3))
 """Up to so many marks, they are drawn so large. The smallest have no number and no name."""
 
 
-class Room(NamedTuple):
+class MapSize(NamedTuple):
     width: float
     tallest: float
 
@@ -67,41 +67,41 @@ class RouteMap:
 
 def draw_map(
     projection: Projection,
-    routes: Sequence[tuple[Itinerary, str]],
-    room: Room,
+    routes: Sequence[tuple[RouteSchedule, str]],
+    limits: MapSize,
     depot: Place,
     unserved: Sequence[Customer] = (),
 ) -> RouteMap:
     """`routes` come with their colours. The frame fits just these and the `unserved`."""
-    places = [place for itinerary, _ in routes for place in itinerary.places]
+    places = [place for schedule, _ in routes for place in schedule.places]
     places = list(dict.fromkeys([*places, *(customer.place for customer in unserved)])) or [depot]
     kind, points = projection.points(places)
-    pixels, height, zoom = _fitted(points, room)
+    pixels, height, zoom = _fitted(points, limits)
     at = dict(zip(places, pixels, strict=True))
 
     homes: dict[Place, Mark] = {}
     marks = [Mark("unserved", at[customer.place], customer.id) for customer in unserved]
-    for itinerary, colour in routes:
-        own = [call for call in itinerary.calls if not call.customer]
-        for place in (call.place for call in own if call.place and call.unloading is not None):
+    for schedule, colour in routes:
+        own = [stop for stop in schedule.stops if not stop.customer]
+        for place in (stop.place for stop in own if stop.place and stop.unloading is not None):
             homes.setdefault(place, Mark("unloading", at[place], "Unloading"))
-        ends = [call.place for call in own if call.place and call.unloading is None]
-        for place in (itinerary.origin, *ends):
+        ends = [stop.place for stop in own if stop.place and stop.unloading is None]
+        for place in (schedule.origin, *ends):
             homes[place] = Mark("home", at[place], *(("Depot",) if place == depot else ("", colour)))
         marks += (
-            Mark(call.kind.value, at[call.customer.place], call.customer.id, colour, call.number)
-            for call in itinerary.calls
-            if call.customer and call.place
+            Mark(stop.kind.value, at[stop.customer.place], stop.customer.id, colour, stop.number)
+            for stop in schedule.stops
+            if stop.customer and stop.place
         )
     marks = [*homes.values(), *marks]
     size = next(size for most, size in _SIZES if len(marks) <= most)
-    bar_distance = round_above(room.width / 14 / zoom)
+    bar_distance = round_above(limits.width / 14 / zoom)
     drawn = RouteMap(
         kind,
-        room.width,
+        limits.width,
         height,
         size,
-        [(colour, [at[place] for place in itinerary.places]) for itinerary, colour in routes],
+        [(colour, [at[place] for place in schedule.places]) for schedule, colour in routes],
         marks,
         round(bar_distance * zoom, 1),
         bar_distance,
@@ -113,15 +113,15 @@ def short_name(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}"
 
 
-def _fitted(points: Sequence[Point], room: Room) -> tuple[list[Point], float, float]:
+def _fitted(points: Sequence[Point], limits: MapSize) -> tuple[list[Point], float, float]:
     """The points in pixels, the map's height, and its pixels to a unit of distance."""
     (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*points, strict=True))
-    spans = ((room.width, east - west), (room.tallest, north - south))
+    spans = ((limits.width, east - west), (limits.tallest, north - south))
     zoom = min(((side - 2 * _MARGIN) / span for side, span in spans if span > 1e-9), default=1.0)
     height = round(max(_LEAST_HEIGHT, (north - south) * zoom + 2 * _MARGIN))
     middle_x, middle_y = (west + east) / 2, (south + north) / 2
     pixels = [
-        (round(room.width / 2 + (x - middle_x) * zoom, 1), round(height / 2 - (y - middle_y) * zoom, 1))
+        (round(limits.width / 2 + (x - middle_x) * zoom, 1), round(height / 2 - (y - middle_y) * zoom, 1))
         for x, y in points
     ]
     return pixels, height, zoom

@@ -6,13 +6,13 @@ from pathlib import Path
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import FilePath, file_stem, require_writable, write_bytes, write_text
 from dimasa.formats.parsing.json_text import format_json
-from dimasa.formats.results import tables
+from dimasa.formats.results import plan_tables
 from dimasa.formats.results.csv_table import csv_bytes
 from dimasa.formats.results.documents import result_document
 from dimasa.formats.results.geojson import geojson_document, position
-from dimasa.formats.results.outcome import Outcome, Result
 from dimasa.formats.results.pages import report_page, sheet_page
 from dimasa.formats.results.solution import solution_text
+from dimasa.formats.results.view import Result, ResultView
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.model import Problem
 
@@ -26,16 +26,16 @@ def write_plan(result: Result, path: FilePath, problem: Problem | None = None) -
     if problem is None or suffix == ".json":
         write_text(path, format_json(result_document(result, problem)))
     else:
-        write_bytes(path, _WRITERS[suffix](Outcome.of(result, problem)))
+        write_bytes(path, _WRITERS[suffix](ResultView.of(result, problem)))
 
 
 def write_sheets(result: Result, folder: FilePath, problem: Problem) -> list[Path]:
     """Save each member's own route sheet, which shows nothing of the others, as `folder/ID.html`."""
-    outcome = Outcome.of(result, problem)
+    view = ResultView.of(result, problem)
     Path(folder).mkdir(exist_ok=True)
-    paths = [Path(folder, f"{file_stem(route.vehicle)}.html") for route in outcome.plan.routes]
-    for path, itinerary in zip(paths, outcome.itineraries, strict=True):
-        write_text(path, sheet_page(outcome, itinerary))
+    paths = [Path(folder, f"{file_stem(route.vehicle)}.html") for route in view.plan.routes]
+    for path, schedule in zip(paths, view.schedules, strict=True):
+        write_text(path, sheet_page(view, schedule))
     return paths
 
 
@@ -71,19 +71,19 @@ def _format(path: FilePath, problem: Problem | None, of_a_day: bool) -> str:
     return suffix
 
 
-def _workbook(outcome: Outcome) -> bytes:
+def _workbook(view: ResultView) -> bytes:
     # openpyxl is slow to load, and most results do without it.
     from dimasa.formats.results.workbook import workbook_bytes
 
-    compared = [tables.comparison_table(outcome.comparison)] if outcome.comparison else []
-    sheets = [tables.routes_table(outcome), tables.members_table(outcome), *compared]
-    return workbook_bytes([*sheets, tables.summary_table(outcome)], outcome.clock)
+    compared = [plan_tables.comparison_table(view.comparison)] if view.comparison else []
+    sheets = [plan_tables.routes_table(view), plan_tables.members_table(view), *compared]
+    return workbook_bytes([*sheets, plan_tables.summary_table(view)], view.clock)
 
 
-_WRITERS: Mapping[str, Callable[[Outcome], bytes]] = {
-    ".csv": lambda outcome: csv_bytes(tables.routes_table(outcome), outcome.clock),
+_WRITERS: Mapping[str, Callable[[ResultView], bytes]] = {
+    ".csv": lambda view: csv_bytes(plan_tables.routes_table(view), view.clock),
     ".xlsx": _workbook,
-    ".geojson": lambda outcome: format_json(geojson_document(outcome)).encode(),
-    ".html": lambda outcome: report_page(outcome).encode(),
-    ".sol": lambda outcome: solution_text(outcome).encode(),
+    ".geojson": lambda view: format_json(geojson_document(view)).encode(),
+    ".html": lambda view: report_page(view).encode(),
+    ".sol": lambda view: solution_text(view).encode(),
 }

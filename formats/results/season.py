@@ -9,7 +9,7 @@ from dimasa.formats.results.pages import render
 from dimasa.formats.results.palette import colour
 from dimasa.formats.results.saving import known_suffix
 from dimasa.formats.results.scales import Scale
-from dimasa.formats.results.table import Difference, Money, Table
+from dimasa.formats.results.table import Difference, Money, ResultTable
 from dimasa.formats.results.wording import counted, money
 from dimasa.routing.season import Season
 
@@ -44,7 +44,7 @@ def season_document(season: Season) -> dict[str, object]:
     }
 
 
-def accounts_table(season: Season) -> Table:
+def accounts_table(season: Season) -> ResultTable:
     rows = tuple(
         (
             account.vehicle,
@@ -55,17 +55,17 @@ def accounts_table(season: Season) -> Table:
         )
         for account in season.accounts()
     )
-    return Table("Members", ("vehicle", "days", "earned", "standing", "lead"), rows)
+    return ResultTable("Members", ("vehicle", "days", "earned", "standing", "lead"), rows)
 
 
-def days_table(season: Season) -> Table:
+def days_table(season: Season) -> ResultTable:
     """A column for each member, which is empty on a day of absence."""
     members = [account.vehicle for account in season.accounts()]
     rows = []
     for booking in season.bookings:
         profits = {vehicle: Money(profit) for vehicle, profit in booking.profits.items()}
         rows.append((booking.day, "driven" if booking.driven else "planned", *map(profits.get, members)))
-    return Table("Days", ("day", "booked as", *members), tuple(rows))
+    return ResultTable("Days", ("day", "booked as", *members), tuple(rows))
 
 
 def season_summary(season: Season) -> str:

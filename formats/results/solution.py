@@ -1,14 +1,14 @@
 """A plan as a VRPLIB solution, in which customers and vehicles are numbered from 1 in the problem's order."""
 
-from dimasa.formats.results.outcome import Outcome
+from dimasa.formats.results.view import ResultView
 
 
-def solution_text(outcome: Outcome) -> str:
+def solution_text(view: ResultView) -> str:
     """Route k is vehicle k's, so an idle vehicle has an empty one unless only idle ones follow."""
-    numbers = {id_: str(number) for number, id_ in enumerate(outcome.customers, 1)}
-    routes = [[numbers[id_] for id_ in route.customers] for route in outcome.plan.routes]
+    numbers = {id_: str(number) for number, id_ in enumerate(view.customers, 1)}
+    routes = [[numbers[id_] for id_ in route.customers] for route in view.plan.routes]
     while routes and not routes[-1]:
         routes.pop()
     lines = [" ".join([f"Route #{number}:", *route]) for number, route in enumerate(routes, 1)]
-    distance = sum(itinerary.distance or 0.0 for itinerary in outcome.itineraries)
+    distance = sum(schedule.distance or 0.0 for schedule in view.schedules)
     return "\n".join([*lines, f"Cost {round(distance, 6):.12g}", ""])

@@ -22,7 +22,7 @@ Cell = str | float | None
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     title: str
     headings: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
@@ -30,7 +30,7 @@ class Table:
     @classmethod
     def of(
         cls, title: str, always: Sequence[str], if_used: Sequence[str], rows: Iterable[Mapping[str, Cell]]
-    ) -> "Table":
+    ) -> "ResultTable":
         """From rows by heading. A column of `if_used` is left out when it would be empty."""
         rows = list(rows)
         used = (heading for heading in if_used if any(row.get(heading) not in (None, "") for row in rows))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from dimasa.formats.results.outcome import has_carried
+from dimasa.formats.results.view import has_carried
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport, DayUnserved

@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from dimasa.formats.results.table import Cell, Difference, Money, Table, Time, as_text
+from dimasa.formats.results.table import Cell, Difference, Money, ResultTable, Time, as_text
 from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time
 from dimasa.routing.model import ClockTimes
 
@@ -26,7 +26,7 @@ _WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 _RIGHT = Alignment(horizontal="right")
 
 
-def workbook_bytes(tables: Iterable[Table], clock: ClockTimes | None = None) -> bytes:
+def workbook_bytes(tables: Iterable[ResultTable], clock: ClockTimes | None = None) -> bytes:
     workbook = Workbook()
     workbook.remove(workbook.worksheets[0])
     workbook.properties.creator = "dimasa"
@@ -37,7 +37,7 @@ def workbook_bytes(tables: Iterable[Table], clock: ClockTimes | None = None) -> 
     return content.getvalue()
 
 
-def _fill(sheet: Worksheet, table: Table, clock: ClockTimes | None) -> None:
+def _fill(sheet: Worksheet, table: ResultTable, clock: ClockTimes | None) -> None:
     widest = _WIDEST_SHEET if len(table.headings) == 1 else _WIDEST_COLUMN
     for number, column in enumerate(zip(table.headings, *table.rows, strict=True), 1):
         is_text = all(value is None or isinstance(value, str) for value in column)

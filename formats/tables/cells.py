@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterator
 
-from dimasa.formats.fields import COLUMNS, Field, Kind, Unit
-from dimasa.formats.parsing.moments import moment
+from dimasa.formats.fields import COLUMNS, Field, FieldKind, Unit
+from dimasa.formats.parsing.clock_times import parse_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.dates import TimeStyle, from_serial
@@ -13,9 +13,13 @@ from dimasa.formats.tables.table import Column, Table
 from dimasa.formats.tables.units import PER_HOUR, Units, minutes_in
 from dimasa.routing.clock_face import MINUTES_PER_HOUR
 
-_SPANS = [key for key, field in COLUMNS.items() if field.kind in (Kind.WINDOW, Kind.WINDOWS)]
-_TIMES = ["time", *(key for key, field in COLUMNS.items() if field.kind is Kind.TIME)]
-_TEXTS = [key for key, field in COLUMNS.items() if field.kind in (Kind.ID, Kind.TEXT, Kind.TOOLS, Kind.PLACE)]
+_SPANS = [key for key, field in COLUMNS.items() if field.kind in (FieldKind.WINDOW, FieldKind.WINDOWS)]
+_TIMES = ["time", *(key for key, field in COLUMNS.items() if field.kind is FieldKind.TIME)]
+_TEXTS = [
+    key
+    for key, field in COLUMNS.items()
+    if field.kind in (FieldKind.ID, FieldKind.TEXT, FieldKind.TOOLS, FieldKind.PLACE)
+]
 _TEXTS += ["event", "vehicle", "customer", "vehicle_type"]
 _YES = {"true", "yes", "y", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "verdadero", "✓"}
 _NO = {"false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso"}
@@ -43,13 +47,13 @@ class Cells:
     def parser(self, field: Field) -> Callable[[Cell, Column], object]:
         """For a field that takes one cell."""
         match field.kind:
-            case Kind.ID | Kind.TEXT:
+            case FieldKind.ID | FieldKind.TEXT:
                 return self.text
-            case Kind.TOOLS:
+            case FieldKind.TOOLS:
                 return self.names
-            case Kind.FLAG:
+            case FieldKind.FLAG:
                 return self.flag
-            case Kind.SPEED:
+            case FieldKind.SPEED:
                 return self.speed
         return self.duration if field.unit is Unit.TIME else self.number
 
@@ -85,7 +89,7 @@ class Cells:
 
     def duration(self, cell: Cell, column: Column) -> float:
         if isinstance(cell, str) and ":" in cell:
-            if (found := moment(cell)).date or found.minutes is None:
+            if (found := parse_time(cell)).date or found.minutes is None:
                 raise BadValue(f"must be a duration, such as 45 or 0:45, not {numbers.described(cell)}")
             return found.minutes
         figure, unit = self._with_unit(cell, column)
@@ -111,7 +115,7 @@ class Cells:
 
     def time(self, cell: Cell, column: Column) -> str | float:
         if clock_time := self._style.clock_time(cell):
-            moment(clock_time)
+            parse_time(clock_time)
             return clock_time
         try:
             figure, _ = self._with_unit(cell, column)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from dimasa.formats.parsing.moments import is_clock_time
+from dimasa.formats.parsing.clock_times import is_clock_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.sheet import Cell
 from dimasa.routing.clock_face import MINUTES_PER_DAY, face

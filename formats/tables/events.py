@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS
 from dimasa.formats.tables.cells import Cells
-from dimasa.formats.tables.entries import Entry, Fields, given
+from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.row_reader import Fields, RowReader, given
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import Units
 from dimasa.routing.day.events import EventType
 from dimasa.routing.model import Problem
 
 
-def event_documents(table: Table, problem: Problem, origins: Origins) -> Iterator[tuple[int, Fields]]:
+def event_documents(table: Table, problem: Problem, locator: FaultLocator) -> Iterator[tuple[int, Fields]]:
     """Each with its row."""
     cells = Cells(table, Units())
     cells.has_clock = problem.territory.clock is not None
@@ -23,18 +23,18 @@ def event_documents(table: Table, problem: Problem, origins: Origins) -> Iterato
     }
     tools = Names(tool for vehicle in problem.vehicles for tool in vehicle.tools)
     for row in table.rows:
-        entry = Entry(cells, row)
-        origins.add(entry, row.number)
-        kind = "_".join((entry.read("event", cells.text, "type") or "").lower().replace("-", " ").split())
+        reader = RowReader(cells, row)
+        locator.add(reader, row.number)
+        kind = "_".join((reader.read("event", cells.text, "type") or "").lower().replace("-", " ").split())
         about_customer = kind in (EventType.NEW_CUSTOMER, EventType.CHANGE, EventType.CANCEL)
         subject = "customer" if about_customer else "vehicle"
-        name = entry.read(subject, cells.text) or entry.read("id", cells.text, subject)
+        name = reader.read(subject, cells.text) or reader.read("id", cells.text, subject)
         if name and kind not in (EventType.NEW_CUSTOMER, EventType.NEW_VEHICLE):
             name = names[subject].spelt(name)
-        event = given(time=entry.read("time", cells.time), type=kind or None, **{subject: name})
+        event = given(time=reader.read("time", cells.time), type=kind or None, **{subject: name})
         if kind in (EventType.NEW_CUSTOMER, EventType.CHANGE, EventType.NEW_VEHICLE):
-            inner = Entry(cells, row)
-            origins.add(inner, row.number, subject)
+            inner = RowReader(cells, row)
+            locator.add(inner, row.number, subject)
             inner.read(subject, cells.text, "id")
             fields = inner.fields(CUSTOMER_FIELDS if about_customer else VEHICLE_FIELDS)
             if not about_customer:
@@ -42,5 +42,5 @@ def event_documents(table: Table, problem: Problem, origins: Origins) -> Iterato
             spelt = {key: list(map(tools.spelt, fields[key])) for key in ("needs", "tools") if key in fields}
             event[subject] = fields | spelt | {"id": name}
         elif kind == EventType.DELAY:
-            event["duration"] = entry.read("duration", cells.duration)
+            event["duration"] = reader.read("duration", cells.duration)
         yield row.number, event

@@ -10,7 +10,7 @@ import numpy as np
 from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.limits import MAX_CELLS, MAX_FAULTS, MAX_MAGNITUDE
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.moments import moment
+from dimasa.formats.parsing.clock_times import parse_time
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.names import Names
 from dimasa.formats.tables.sheet import Cell, Row, Sheet, as_text
@@ -94,7 +94,7 @@ def _places(sheet: Sheet, header: Row, rows: Sequence[Row], left: int) -> list[t
 def _figure(cell: Cell, mark: str | None, separator: str | None, in_minutes: bool) -> float:
     if isinstance(cell, str) and cell.casefold() in _NO_ROAD:
         return np.inf
-    if in_minutes and isinstance(cell, str) and ":" in cell and not (found := moment(cell)).date:
+    if in_minutes and isinstance(cell, str) and ":" in cell and not (found := parse_time(cell)).date:
         return found.minutes or 0.0
     figure, unit = numbers.number(cell, mark, separator)
     if unit and not (in_minutes and minutes_in(unit)) and unit != "km":

@@ -6,9 +6,9 @@ from collections import defaultdict
 
 from dimasa.formats.errors import warn
 from dimasa.formats.tables.cells import Cells
-from dimasa.formats.tables.entries import Entry, Fields
+from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.row_reader import Fields, RowReader
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import Units
 from dimasa.routing.model import Problem
@@ -17,7 +17,7 @@ _GUARDED = re.compile(r"'(?=['\s]*[-=+@])")
 """The apostrophe that keeps a spreadsheet from taking text for a formula."""
 
 
-def edited_plan(table: Table, problem: Problem | None, origins: Origins) -> Fields:
+def edited_plan(table: Table, problem: Problem | None, locator: FaultLocator) -> Fields:
     """A vehicle of the `problem` that has no row is idle."""
     cells = Cells(table, Units())
     fleet = [vehicle.id for vehicle in problem.vehicles] if problem else []
@@ -25,20 +25,20 @@ def edited_plan(table: Table, problem: Problem | None, origins: Origins) -> Fiel
     stops: dict[str, list[tuple[float | None, str]]] = defaultdict(list, {vehicle: [] for vehicle in fleet})
     unserved = []
     for row in table.rows:
-        entry = Entry(cells, row)
-        vehicle, customer = _name(entry, "vehicle", vehicles), _name(entry, "customer", customers)
+        reader = RowReader(cells, row)
+        vehicle, customer = _name(reader, "vehicle", vehicles), _name(reader, "customer", customers)
         if vehicle:
-            stops[vehicle] += [(entry.read("stop", cells.number), customer)] if customer else []
+            stops[vehicle] += [(reader.read("stop", cells.number), customer)] if customer else []
         elif customer:
             unserved.append({"customer": customer})
-        origins.faults += entry.faults
+        locator.faults += reader.faults
     routes = [{"vehicle": v, "customers": _in_order(table, v, numbered)} for v, numbered in stops.items()]
     return {"routes": routes, "unserved": unserved}
 
 
-def _name(entry: Entry, key: str, names: Names) -> str | None:
-    name = entry.read(key, entry.cells.text)
-    if name and entry.table.sheet.separator and _GUARDED.match(name):
+def _name(reader: RowReader, key: str, names: Names) -> str | None:
+    name = reader.read(key, reader.cells.text)
+    if name and reader.table.sheet.separator and _GUARDED.match(name):
         return names.find(name[1:]) or names.find(name) or name[1:]
     return name and names.spelt(name)
 

@@ -1,15 +1,22 @@
 """The tables of customers, vehicles and settings, put into a problem's document."""
 
 from dimasa.formats.errors import Faults, InputError, warn
-from dimasa.formats.fields import AXES, CUSTOMER_FIELDS, DEPOT_FIELDS, SETTING_FIELDS, VEHICLE_FIELDS, Kind
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.fields import (
+    AXES,
+    CUSTOMER_FIELDS,
+    DEPOT_FIELDS,
+    SETTING_FIELDS,
+    VEHICLE_FIELDS,
+    FieldKind,
+)
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.dates import TimeStyle, from_serial
-from dimasa.formats.tables.entries import Entry, Fields, listed
-from dimasa.formats.tables.layouts import letters_of
+from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.names import loosely
-from dimasa.formats.tables.origins import Origins
+from dimasa.formats.tables.row_reader import Fields, RowReader, listed
+from dimasa.formats.tables.schemas import letters_of
 from dimasa.formats.tables.sheet import Cell, as_text
 from dimasa.formats.tables.table import Column, Table
 from dimasa.formats.tables.units import PER_HOUR, Units
@@ -21,51 +28,53 @@ _OF_THE_DEPOT = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
 
 def add_tables(
     document: Fields,
-    origins: Origins,
+    locator: FaultLocator,
     units: Units,
     customers: Table | None,
     vehicles: Table | None,
     settings: Table | None,
 ) -> None:
     if settings:
-        _add_settings(document, origins, Cells(settings, units))
+        _add_settings(document, locator, Cells(settings, units))
     orders, fleet = (Cells(table, units) if table else None for table in (customers, vehicles))
     _agree_on_times(document, [cells for cells in (orders, fleet) if cells])
     if orders:
-        _add_customers(document, origins, orders)
+        _add_customers(document, locator, orders)
     if fleet:
-        _add_vehicles(document, origins, fleet)
+        _add_vehicles(document, locator, fleet)
     if customers or vehicles:
         _spell_tools_alike(document)
     if customers and vehicles:
-        _require_same_dimensions(origins, customers, vehicles)
+        _require_same_dimensions(locator, customers, vehicles)
 
 
-def require_speeds_as_factors(origins: Origins, vehicles: Table) -> None:
+def require_speeds_as_factors(locator: FaultLocator, vehicles: Table) -> None:
     column = vehicles.column("speed")
     if column and column.unit in PER_HOUR and any(row.cell(column.position) != "" for row in vehicles.rows):
         cause = (
             "durations set the pace, and a speed only scales them; delete the column, or give only distances"
         )
-        origins.faults.append(vehicles.fault(cause, vehicles.header, column))
+        locator.faults.append(vehicles.fault(cause, vehicles.header, column))
 
 
-def _add_settings(document: Fields, origins: Origins, cells: Cells) -> None:
+def _add_settings(document: Fields, locator: FaultLocator, cells: Cells) -> None:
     def time(cell: Cell, column: Column) -> str:
         return TimeStyle([cell]).clock_time(cell) or cells.text(cell, column)
 
     for row in cells.table.rows:
-        entry = Entry(cells, row)
-        if field := _SETTINGS.get(letters_of(entry.read("setting", cells.text) or "")):
-            document[field.name] = entry.read("value", time if field.kind is Kind.TIME else cells.text, field.name)
-            origins.add(entry, field.name)
+        reader = RowReader(cells, row)
+        if field := _SETTINGS.get(letters_of(reader.read("setting", cells.text) or "")):
+            document[field.name] = reader.read(
+                "value", time if field.kind is FieldKind.TIME else cells.text, field.name
+            )
+            locator.add(reader, field.name)
         else:
             cause = f"must be one of {', '.join(field.name for field in SETTING_FIELDS)}"
-            origins.faults.append(cells.table.fault(cause, row, cells.table.column("setting")))
+            locator.faults.append(cells.table.fault(cause, row, cells.table.column("setting")))
 
 
 def _agree_on_times(document: Fields, tables: list[Cells]) -> None:
-    has_own_clock = problem_clock(Record(document, Faults(""))) is not None
+    has_own_clock = problem_clock(ObjectReader(document, Faults(""))) is not None
     timed = [cells for cells in tables if cells.times]
     has_clock = has_own_clock or any(cells.has_clock for cells in timed or tables)
     if has_clock and not (timed or has_own_clock):
@@ -85,35 +94,35 @@ def _look_like_days(times: list[Cell]) -> bool:
     return all(map(from_serial, days)) and not all(day.is_integer() for day in days)
 
 
-def _add_customers(document: Fields, origins: Origins, cells: Cells) -> None:
+def _add_customers(document: Fields, locator: FaultLocator, cells: Cells) -> None:
     table, customers = cells.table, list[Fields]()
     for row in table.rows:
-        entry = Entry(cells, row)
-        fields = entry.fields(CUSTOMER_FIELDS)
+        reader = RowReader(cells, row)
+        fields = reader.fields(CUSTOMER_FIELDS)
         if fields.get("id", "").casefold() != DEPOT:
-            origins.add(entry, "customers", len(customers))
-            customers.append(fields | {"details": entry.details()})
+            locator.add(reader, "customers", len(customers))
+            customers.append(fields | {"details": reader.details()})
         elif DEPOT in document:
             cause = "is a second depot; give a vehicle its own start and end instead"
-            origins.faults.append(table.fault(cause, row, table.column("id")))
+            locator.faults.append(table.fault(cause, row, table.column("id")))
         else:
-            origins.add(entry, DEPOT)
+            locator.add(reader, DEPOT)
             document[DEPOT] = {name: fields[name] for name in _OF_THE_DEPOT if name in fields}
     if DEPOT not in document:
-        origins.faults.append(table.sheet.fault('no row has the id "depot"; add one, with its place'))
+        locator.faults.append(table.sheet.fault('no row has the id "depot"; add one, with its place'))
         # A stand-in, so that the customers' faults are found too.
         document[DEPOT] = {axis: 0 for axis in AXES if axis in (customers[0] if customers else ("x", "y"))}
     document["customers"] = customers
 
 
-def _add_vehicles(document: Fields, origins: Origins, cells: Cells) -> None:
+def _add_vehicles(document: Fields, locator: FaultLocator, cells: Cells) -> None:
     table = cells.table
     if not table.rows:
         raise InputError.of(table.sheet.source, [table.sheet.fault("has no vehicle below its header")])
-    entries = [Entry(cells, row) for row in table.rows]
-    document["vehicles"] = [entry.fields(VEHICLE_FIELDS) for entry in entries]
-    for position, entry in enumerate(entries):
-        origins.add(entry, "vehicles", position)
+    readers = [RowReader(cells, row) for row in table.rows]
+    document["vehicles"] = [reader.fields(VEHICLE_FIELDS) for reader in readers]
+    for position, reader in enumerate(readers):
+        locator.add(reader, "vehicles", position)
     # A figure that was meant as a rule must not be passed over in silence.
     for column in table.extras:
         texts = [as_text(row.cell(column.position)) for row in table.rows]
@@ -130,9 +139,9 @@ def _spell_tools_alike(document: Fields) -> None:
                 entry[field] = [spellings.setdefault(loosely(tool), tool) for tool in tools]
 
 
-def _require_same_dimensions(origins: Origins, customers: Table, vehicles: Table) -> None:
+def _require_same_dimensions(locator: FaultLocator, customers: Table, vehicles: Table) -> None:
     demands, capacities = customers.parts("demand"), vehicles.parts("capacity")
     if demands and capacities and len(demands) + len(capacities) > 2 and demands != capacities:
         wanted = ", ".join(f"capacity_{part}".rstrip("_") for part in demands)
         cause = f"the columns of capacity must match those of demand: {wanted}"
-        origins.faults.append(vehicles.fault(cause, vehicles.header))
+        locator.faults.append(vehicles.fault(cause, vehicles.header))

@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 from dimasa.formats.errors import Fault, InputError, warn
 from dimasa.formats.limits import MAX_COLUMNS
 from dimasa.formats.parsing.values import shorten
-from dimasa.formats.tables.layouts import Heading, Layout, letters_of
+from dimasa.formats.tables.schemas import Heading, TableSchema, letters_of
 from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters
 
 HEADER_DEPTH = 30
@@ -32,9 +32,9 @@ class Column(NamedTuple):
 class Table:
     """Raises `InputError` when the header is unfit, because then every row would be."""
 
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
-        self.sheet, self._layout = sheet, layout
-        self.header = header_of(sheet, layout) or self._refuse([self._no_header()])
+    def __init__(self, sheet: Sheet, schema: TableSchema) -> None:
+        self.sheet, self._schema = sheet, schema
+        self.header = header_of(sheet, schema) or self._refuse([self._no_header()])
         if len(self.header.cells) > MAX_COLUMNS:
             self._refuse([self._header_fault(f"has more than the limit of {MAX_COLUMNS} columns")])
         self.rows = [r for r in sheet.rows if r.number > self.header.number and r.cells != self.header.cells]
@@ -42,9 +42,9 @@ class Table:
         self.extras = [column for column in found if not column.key]
         self.columns = self._by_key([column for column in found if column.key])
         self._leave_out_units_and_totals()
-        if len(self.rows) > layout.most_rows or len(sheet.rows) >= rows_to_read(layout.most_rows):
+        if len(self.rows) > schema.most_rows or len(sheet.rows) >= rows_to_read(schema.most_rows):
             self._refuse(
-                [sheet.fault(f"has more than the limit of {layout.most_rows:,} rows below its header")]
+                [sheet.fault(f"has more than the limit of {schema.most_rows:,} rows below its header")]
             )
         if faults := [*self._missing(), *self._overlong()]:
             self._refuse(faults)
@@ -66,7 +66,7 @@ class Table:
     def _columns(self) -> Iterator[Column]:
         for position, cell in enumerate(self.header.cells):
             if text := " ".join(as_text(cell).split()):
-                heading = self._layout.heading(text)
+                heading = self._schema.heading(text)
                 if heading and heading.key in _LOADS and heading.part and not self._has_figures(position):
                     heading = None
                 yield Column(position, text, *(heading or Heading("")))
@@ -78,7 +78,7 @@ class Table:
 
     def _with_id(self, columns: list[Column]) -> list[Column]:
         if not any(column.key == "id" for column in columns):
-            for name in self._layout.id_stand_ins:
+            for name in self._schema.id_stand_ins:
                 if found := next((c for c in columns if letters_of(c.heading) == name), None):
                     return [column._replace(key="id") if column is found else column for column in columns]
         return columns
@@ -115,9 +115,9 @@ class Table:
         return letters_of(next(as_text(cell) for cell in row.cells if cell != "")) in _TOTALS
 
     def _missing(self) -> Iterator[Fault]:
-        for key in self._layout.required:
+        for key in self._schema.required:
             if not self.column(key):
-                near = next((c for c in self.extras if self._layout.nearest(c.heading) == key), None)
+                near = next((c for c in self.extras if self._schema.nearest(c.heading) == key), None)
                 hint = f'; is "{shorten(near.heading)}" meant?' if near else ""
                 yield self._header_fault(
                     f'the header has no column "{"type" if key == "event" else key}"{hint}'
@@ -132,7 +132,7 @@ class Table:
 
     def _mention_misspelt(self) -> None:
         for column in self.extras:
-            if (key := self._layout.nearest(column.heading)) and not self.parts(key):
+            if (key := self._schema.nearest(column.heading)) and not self.parts(key):
                 cause = f'plays no part in the plan; did you mean "{key}"?'
                 warn(self.sheet.source, self.fault(cause, self.header, column))
 
@@ -140,9 +140,9 @@ class Table:
         return self.fault(cause, self.header)
 
     def _no_header(self) -> Fault:
-        wanted = " and ".join("type" if key == "event" else key for key in self._layout.required)
+        wanted = " and ".join("type" if key == "event" else key for key in self._schema.required)
         return self.sheet.fault(
-            f"has no header of {self._layout.name.lower()}: no row has the heading {wanted}"
+            f"has no header of {self._schema.name.lower()}: no row has the heading {wanted}"
         )
 
     def _refuse(self, faults: Sequence[Fault]) -> NoReturn:
@@ -154,13 +154,13 @@ def rows_to_read(most: int) -> int:
     return most + 2 * HEADER_DEPTH
 
 
-def keys_in(row: Row, layout: Layout) -> set[str]:
+def keys_in(row: Row, schema: TableSchema) -> set[str]:
     texts = [cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str)]
-    keys = {heading.key for text in texts if (heading := layout.heading(text))}
-    return keys | {"id" for text in texts if letters_of(text) in layout.id_stand_ins}
+    keys = {heading.key for text in texts if (heading := schema.heading(text))}
+    return keys | {"id" for text in texts if letters_of(text) in schema.id_stand_ins}
 
 
-def header_of(sheet: Sheet, layout: Layout) -> Row | None:
+def header_of(sheet: Sheet, schema: TableSchema) -> Row | None:
     """The first of the rows with the most known headings."""
-    header = max(sheet.rows[:HEADER_DEPTH], key=lambda row: len(keys_in(row, layout)), default=None)
-    return header if header and keys_in(header, layout) else None
+    header = max(sheet.rows[:HEADER_DEPTH], key=lambda row: len(keys_in(row, schema)), default=None)
+    return header if header and keys_in(header, schema) else None

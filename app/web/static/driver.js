@@ -45,8 +45,7 @@ function draw(view, news) {
   byId("trouble").hidden = !isOnDuty;
 }
 
-const placeOf = (stop) => stop.at ?? (stop.place === null ? null : `Unloading place ${stop.place + 1}`);
-const nameOf = (stop) => (stop.kind === "break" ? "Break" : (placeOf(stop) ?? "Home"));
+const nameOf = (stop) => (stop.kind === "break" ? "Break" : (stop.place_name ?? "Home"));
 
 /** The day's own times mean little on the road, so they are shown only while its clock stands. */
 function when({ time, speed }, { start }) {
@@ -59,7 +58,7 @@ function instruction({ phase }, stop) {
   if (stop.kind === "break") {
     return [
       nameOf(stop),
-      `Rest for ${figure(stop.duration)}, ${placeOf(stop) ? `at ${placeOf(stop)}` : "before you leave"}.`,
+      `Rest for ${figure(stop.duration)}, ${stop.place_name ? `at ${stop.place_name}` : "before you leave"}.`,
       "Next",
     ];
   }

@@ -87,6 +87,14 @@ def test_the_form_has_second_windows_dimensions_and_breaks(tab, day):
     ]
 
 
+def test_the_form_asks_for_the_plain_fields_of_the_table(tab, day):
+    fields = {"Id": "v9", "Type": "van", "Most stops": "3", "Greatest daily load": "8; 2", "Shift ends": "90"}
+    expect(send(tab, "New vehicle", fields)).to_be_hidden()
+    assert day.sent == [
+        NewVehicle(Vehicle("v9", "van", shift=Window(0, 90), max_stops=3, max_daily_load=(8, 2)))
+    ]
+
+
 def test_the_timeline_shows_a_break(tab, day):
     first, *others = MORNING.vehicles
     service, end = first.ahead

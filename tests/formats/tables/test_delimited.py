@@ -19,6 +19,7 @@ SAVED_AS = {
     "coordinates pasted with points": re.sub(r"\b(52|11),", r"\1.", EUROPEAN),
     "tabs in UTF-16": CUSTOMERS.replace(",", "\t").encode("utf-16"),
     "byte-order mark and CRLF": CUSTOMERS.replace("\n", "\r\n").encode("utf-8-sig"),
+    "in the fence of a code block": f"```csv\n{CUSTOMERS}```\n",
     "old Mac line ends": CUSTOMERS.replace("\n", "\r"),
     "declared separator": "sep=|\n" + CUSTOMERS.replace(",", "|"),
     "title and empty rows": "Orders, week 20\n\n" + HEADER + ",,,\n" + "\n".join(ROWS) + ",,,,\n",
@@ -91,6 +92,7 @@ def test_every_fault_of_every_file_comes_at_once_with_its_cell(faults):
         (CUSTOMERS.replace("phone", "Service time"), "means the same as column F"),
         (CUSTOMERS.replace(ROWS[0], ""), 'no row has the id "depot"'),
         (CUSTOMERS.replace(",2,", ",2 t,").replace("3.5", "350 kg"), "is in kg, but load is in t"),
+        (CUSTOMERS.replace("555-0101", '"5\n5"').replace("plough", '"plough') + ROWS[1], "row 4: a quote"),
         (CUSTOMERS.replace("Müller", "#REF!"), "must be a name"),
     ],
 )
@@ -129,6 +131,11 @@ def test_windows_dimensions_and_own_places_are_columns(save, faults):
     assert (alba.capacity, alba.start, alba.end) == ((float("inf"), 4), Place(3, 4), Place(1, 2))
     assert (alba.max_duration, problem.details) == (300, {"barn": {"demand note": "bulky"}})
     assert "must match those of demand" in faults(orders, fleet.replace("m3", "l"))[0]
+
+
+def test_every_load_must_be_in_the_same_unit(faults):
+    (fault,) = faults(vehicles="id,speed,capacity (kg),max_daily_load (t)\nAlba,30,900,4\n")
+    assert fault.endswith("(max_daily_load (t)): is in t, but load is in kg elsewhere; use one unit")
 
 
 def test_the_fleet_may_be_json_and_a_json_problem_may_take_a_table(save, fleet):

@@ -109,6 +109,7 @@ def test_a_workbook_holds_its_settings_matrices_and_events(save):
 
 
 ROW = b"<row><c><v>1</v></c></row>"
+CELLS = b"<c/>" * limits.MAX_WORKBOOK_CELLS
 TAGS = b"<x/>" * limits.MAX_WORKBOOK_OVERHEAD
 ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaaaaaa">]>'
 
@@ -124,6 +125,7 @@ ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaaaaaa">]>'
         ),
         ("sheet1.xml", lambda xml: xml.replace(b'<row r="6"', b'<row r="99999999999"'), "past the limit"),
         ("styles.xml", lambda xml: xml.replace(b"<fonts", TAGS + b"<fonts"), "XML tags"),
+        ("sheet1.xml", lambda xml: xml.replace(b"</row>", CELLS + b"</row>", 1), "1,100,000 cells"),
         ("sheet1.xml", lambda xml: ENTITIES + xml[xml.index(b"<worksheet") :], "damaged"),
         ("workbook.xml", lambda xml: xml[:50], "damaged"),
     ],

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from dimasa.formats.errors import Fault, Location
-from dimasa.formats.fields import AXES, Field, Kind, Unit
+from dimasa.formats.fields import AXES, Field, FieldKind, Unit
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, as_text
@@ -16,7 +16,7 @@ _DASHES = ("-", "\u2013", "\u2014")
 """People write one for nothing. As a name, it is a name."""
 
 
-class Entry:
+class RowReader:
     """A cell that cannot be read is left out of the fields, and is among the `faults`."""
 
     def __init__(self, cells: Cells, row: Row) -> None:
@@ -59,9 +59,9 @@ class Entry:
         """Those that the row gives. `within` is their location, if they are the parts of another field."""
         found: Fields = {}
         for field in fields:
-            if field.kind is Kind.COORDINATES:
+            if field.kind is FieldKind.COORDINATES:
                 found |= self._place(*within)
-            elif field.kind is Kind.WINDOWS:
+            elif field.kind is FieldKind.WINDOWS:
                 spans = self._spans(field.name)
                 found |= {"window": spans[0]} if len(spans) == 1 else {"windows": spans or None}
             else:
@@ -79,19 +79,19 @@ class Entry:
     def _value(self, field: Field, *location: str | int) -> object:
         key = "_".join(step for step in location if isinstance(step, str))
         match field.kind:
-            case Kind.DEMAND | Kind.CAPACITY:
+            case FieldKind.DEMAND | FieldKind.CAPACITY:
                 return self._load(key)
-            case Kind.WINDOW:
+            case FieldKind.WINDOW:
                 if len(spans := self._spans(key, *location)) > 1:
                     self._refuse("may be only one span of time", *location)
                 return next(iter(spans), None)
-            case Kind.PLACE:
+            case FieldKind.PLACE:
                 # A name is that of a customer, of the depot, or of a row of the matrices.
                 named = self.read(key, self.cells.text)
                 return self._place(key) or named
-            case Kind.BREAK:
+            case FieldKind.BREAK:
                 return self.fields(field.parts, key) or None
-            case Kind.UNLOADING_PLACES:
+            case FieldKind.UNLOADING_PLACES:
                 return self._unloading_places(field)
         if field.unit is Unit.MONEY_PER_TIME:
             rates = [self.read(name, self.cells.rate, key) for name in (key, field.hourly_column)]

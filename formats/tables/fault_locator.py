@@ -6,22 +6,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from dimasa.formats.errors import Fault, InputError, Location
-from dimasa.formats.tables.entries import Entry
+from dimasa.formats.tables.row_reader import RowReader
 
 _OTHER_ENTRY = re.compile(r"(customers|vehicles)\[(\d+)\]")
 
 
-class Origins:
+class FaultLocator:
     """`faults` are those found before the document is validated. `sources` name the files of its fields."""
 
     def __init__(self, source: str) -> None:
         self.faults: list[Fault] = []
         self.sources: dict[str | int, str] = {}
         self._source = source
-        self._entries: dict[Location, Entry] = {}
+        self._readers: dict[Location, RowReader] = {}
 
-    def add(self, entry: Entry, *location: str | int) -> None:
-        self._entries[location] = entry
+    def add(self, reader: RowReader, *location: str | int) -> None:
+        self._readers[location] = reader
 
     @contextmanager
     def traced(self) -> Iterator[None]:
@@ -31,35 +31,35 @@ class Origins:
             yield
         except InputError as error:
             later = error.faults
-        by_entry = {entry: list(entry.faults) for entry in self._entries.values()}
+        by_reader = {reader: list(reader.faults) for reader in self._readers.values()}
         others = list(self.faults)
         for fault in later:
-            if found := self._entry_of(fault):
-                entry, within = found
-                by_entry[entry] += filter(None, [entry.fault(self._reworded(fault.cause), within)])
+            if found := self._reader_of(fault):
+                reader, within = found
+                by_reader[reader] += filter(None, [reader.fault(self._reworded(fault.cause), within)])
             else:
                 source = self.sources.get(fault.location[0]) if fault.location else None
                 others.append(replace(fault, source=fault.source or source))
-        if faults := [*others, *(fault for faults in by_entry.values() for fault in faults)]:
+        if faults := [*others, *(fault for faults in by_reader.values() for fault in faults)]:
             raise InputError.of(self._source, faults)
 
     def located(self, cause: str, *location: str | int) -> Fault:
         fault = Fault(cause, location)
-        found = self._entry_of(fault)
+        found = self._reader_of(fault)
         return (found[0].fault(cause, found[1]) if found else None) or fault
 
-    def _entry_of(self, fault: Fault) -> tuple[Entry, Location] | None:
+    def _reader_of(self, fault: Fault) -> tuple[RowReader, Location] | None:
         """An event is known by its line."""
         location = (fault.line, *fault.location) if fault.line else fault.location
         for depth in (2, 1):
-            if entry := self._entries.get(location[:depth]):
-                return entry, location[depth:]
+            if reader := self._readers.get(location[:depth]):
+                return reader, location[depth:]
         return None
 
     def _reworded(self, cause: str) -> str:
         def row(other: re.Match[str]) -> str:
-            entry = self._entries.get((other[1], int(other[2])))
-            return f"row {entry.row.number}" if entry else other[0]
+            reader = self._readers.get((other[1], int(other[2])))
+            return f"row {reader.row.number}" if reader else other[0]
 
         return (
             "does not apply to this row"

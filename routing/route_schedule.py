@@ -19,7 +19,7 @@ def unloading_name(position: int) -> str:
 
 
 @dataclass(frozen=True)
-class Call:
+class ScheduledStop:
     """The vehicle `leaves` the stop before, `arrives`, waits until `start`, and is done when it `ends`.
 
     Only a service has a `number`. `distance` is from the `place` before. A break is no drive and so has no
@@ -44,22 +44,22 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Itinerary:
+class RouteSchedule:
     """A day report gives no `distance`: where a vehicle starts and ends may be its owner's secret."""
 
     vehicle: Vehicle
     route: Route
     origin: Place
-    calls: tuple[Call, ...]
+    stops: tuple[ScheduledStop, ...]
     distance: float | None
 
     @property
     def served(self) -> list[Customer]:
-        return [call.customer for call in self.calls if call.customer and call.number]
+        return [stop.customer for stop in self.stops if stop.customer and stop.number]
 
     @property
     def places(self) -> list[Place]:
-        return [self.origin, *(call.place for call in self.calls if call.place)]
+        return [self.origin, *(stop.place for stop in self.stops if stop.place)]
 
     @property
     def revenue(self) -> float:
@@ -75,11 +75,11 @@ class Itinerary:
 
     @property
     def departs(self) -> float | None:
-        return self.calls[0].leaves if self.calls else None
+        return self.stops[0].leaves if self.stops else None
 
     @property
     def returns(self) -> float | None:
-        return self.calls[-1].start if self.calls and self.calls[-1].kind is StopKind.END else None
+        return self.stops[-1].start if self.stops and self.stops[-1].kind is StopKind.END else None
 
 
 def as_events_left(problem: Problem, plan: Plan) -> Problem:
@@ -90,7 +90,7 @@ def as_events_left(problem: Problem, plan: Plan) -> Problem:
     return replace(History(problem, stated.told, stated).problem, details=problem.details)
 
 
-def itineraries(problem: Problem, plan: Plan) -> tuple[Itinerary, ...]:
+def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
     """Raises `ValueError` for a plan that is not one of `problem`."""
     customers = {customer.id: customer for customer in problem.territory.customers}
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
@@ -99,43 +99,47 @@ def itineraries(problem: Problem, plan: Plan) -> tuple[Itinerary, ...]:
         raise ValueError(f"{unknown[0]} is not one of its customers")
     # A member who enrols in a deployment is in the day's report, but not in its problem.
     return tuple(
-        _itinerary(vehicles.get(route.vehicle, Vehicle(route.vehicle)), route, problem.territory, customers)
+        _route_schedule(
+            vehicles.get(route.vehicle, Vehicle(route.vehicle)), route, problem.territory, customers
+        )
         for route in plan.routes
     )
 
 
-def _itinerary(
+def _route_schedule(
     vehicle: Vehicle, route: Route, territory: Territory, customers: Mapping[str, Customer]
-) -> Itinerary:
+) -> RouteSchedule:
     origin = vehicle.start or territory.depot
     own_places: dict[int | None, Place] = {None: vehicle.end or territory.depot}
     own_places |= {position: at.place for position, at in enumerate(vehicle.unload)}
     if isinstance(route, DayRoute):
-        return Itinerary(vehicle, route, origin, tuple(_calls(route.stops, own_places, customers)), None)
+        return RouteSchedule(
+            vehicle, route, origin, tuple(_scheduled(route.stops, own_places, customers)), None
+        )
     # A territory of just these stops keeps the matrices small, however large the problem.
     own = replace(territory, customers=tuple(customers[id_] for id_ in route.customers))
-    calls = list(_calls(timetable(vehicle, own, Origin(), route.customers), own_places, customers))
-    distances, _ = travel_matrices(territory, [origin, *(call.place for call in calls if call.place)])
+    stops = list(_scheduled(timetable(vehicle, own, Origin(), route.customers), own_places, customers))
+    distances, _ = travel_matrices(territory, [origin, *(stop.place for stop in stops if stop.place)])
     legs: list[float] = distances.diagonal(1).tolist()
     ahead = iter(legs)
-    measured = tuple(replace(call, distance=next(ahead)) if call.place else call for call in calls)
-    return Itinerary(vehicle, route, origin, measured, sum(legs))
+    measured = tuple(replace(stop, distance=next(ahead)) if stop.place else stop for stop in stops)
+    return RouteSchedule(vehicle, route, origin, measured, sum(legs))
 
 
-def _calls(
+def _scheduled(
     stops: Sequence[Stop], own_places: Mapping[int | None, Place], customers: Mapping[str, Customer]
-) -> Iterator[Call]:
+) -> Iterator[ScheduledStop]:
     numbers, driven = count(1), set(drives(stops))
     for stop in stops:
         customer = None if stop.at is None else customers[stop.at]
         place = customer.place if customer else own_places.get(stop.unloading)
         times = stop.leaves, stop.arrives, stop.start, stop.start
-        call = Call(stop.kind, customer, None, place, *times, unloading=stop.unloading)
+        scheduled = ScheduledStop(stop.kind, customer, None, place, *times, unloading=stop.unloading)
         if customer and stop.kind is StopKind.SERVICE:
-            yield replace(call, number=next(numbers), ends=stop.start + customer.service)
+            yield replace(scheduled, number=next(numbers), ends=stop.start + customer.service)
         elif stop.kind is StopKind.BREAK:
             if replace(stop, kind=StopKind.VISIT) in driven:
-                yield replace(call, kind=StopKind.VISIT)
-            yield replace(call, place=None, ends=stop.start + stop.duration)
+                yield replace(scheduled, kind=StopKind.VISIT)
+            yield replace(scheduled, place=None, ends=stop.start + stop.duration)
         else:
-            yield replace(call, ends=stop.start + stop.duration)
+            yield replace(scheduled, ends=stop.start + stop.duration)

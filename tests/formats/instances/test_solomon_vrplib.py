@@ -59,6 +59,15 @@ def test_distances_are_rounded_as_the_format_or_the_user_says(save, text, roundi
     assert (problem.territory.customers[0].demand, problem.vehicles[0].capacity) == (5, 20)
 
 
+@pytest.mark.parametrize(
+    "lines", ["1\n2 3\n4 5 6", "1 2 3 4\n5 6", "1 2 3\n4 5 6", "1 2 3 4 5 6", "1\n2\n3\n4\n5\n6"]
+)
+def test_a_triangular_matrix_is_the_same_however_its_lines_wrap(save, lines):
+    head = "DIMENSION : 4\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW\nEDGE_WEIGHT_SECTION"
+    distances = read_problem(save(f"{head}\n{lines}\nEOF\n", "wrapped.vrp")).territory.distances
+    assert distances.tolist() == [[0, 1, 2, 4], [1, 0, 3, 5], [2, 3, 0, 6], [4, 5, 6, 0]]
+
+
 def test_a_misstated_cost_is_a_violation(save):
     problem = read_problem(save(SOLOMON, "tiny.txt"))
     (violation,) = dimasa.check(

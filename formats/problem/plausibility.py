@@ -11,7 +11,7 @@ from dimasa.routing.travel import great_circle
 _FAR_KM, _FAR_FACTOR = 50, 10
 _NAMED = 5
 _LARGEST_SPEED_FACTOR = 5
-_PEOPLED = (
+_CONTINENTS = (
     (36, 71, -11, 60),
     (63, 67, -25, -13),
     (4, 37, -18, 43),
@@ -28,7 +28,7 @@ _PEOPLED = (
 """The continents as rough boxes: south, north, west and east."""
 
 
-def doubts(problem: Problem) -> Iterator[str]:
+def likely_mistakes(problem: Problem) -> Iterator[str]:
     yield from _swapped_coordinates(problem)
     territory = problem.territory
     if territory.clock and territory.durations is not None:
@@ -62,10 +62,10 @@ def _swapped_coordinates(problem: Problem) -> Iterator[str]:
         names = ", ".join(located[at][0] for at in swapped[:_NAMED])
         more = f" and {len(swapped) - _NAMED} more" if len(swapped) > _NAMED else ""
         yield f"lat and lon look swapped for {names}{more}: {apart[swapped[0]]:,.0f} km from the other places"
-    elif not _is_peopled(lat, lon) and _is_peopled(lon, lat):
+    elif not _is_on_land(lat, lon) and _is_on_land(lon, lat):
         yield f"lat and lon look swapped: latitude {lat:g}, longitude {lon:g} is at sea or near a pole"
 
 
-def _is_peopled(lat: float, lon: float) -> bool:
+def _is_on_land(lat: float, lon: float) -> bool:
     lon = (lon + 180) % 360 - 180
-    return any(south <= lat <= north and west <= lon <= east for south, north, west, east in _PEOPLED)
+    return any(south <= lat <= north and west <= lon <= east for south, north, west, east in _CONTINENTS)

@@ -1,14 +1,12 @@
 """The tables of one file: a workbook's sheets, or a CSV's only one."""
 
-from functools import partial
 from pathlib import Path
-from typing import Protocol
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import FilePath
 from dimasa.formats.tables.delimited import parse_delimited
-from dimasa.formats.tables.layouts import Layout, letters_of
 from dimasa.formats.tables.matrix import MATRIX_ROWS
+from dimasa.formats.tables.schemas import TableSchema, letters_of
 from dimasa.formats.tables.sheet import Sheet
 from dimasa.formats.tables.table import HEADER_DEPTH, Table, header_of, keys_in, rows_to_read
 from dimasa.formats.text import opening_of
@@ -17,19 +15,6 @@ _TEXT_SUFFIXES = {".csv", ".tsv", ".tab"}
 _WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xltx"}
 _OTHER_SUFFIXES = {".xls", ".ods", ".xlsb", ".numbers"}
 _ZIP_MAGIC, _OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-class Book(Protocol):
-    def table(self, layout: Layout) -> Table:
-        """The table that the file was given for."""
-
-    def further_table(self, layout: Layout, *, by_header: bool = False) -> Table | None:
-        """One that a workbook may also hold."""
-
-    def matrix(self, name: str) -> Sheet:
-        """The matrix that the file was given for."""
-
-    def further_matrix(self, name: str) -> Sheet | None: ...
 
 
 def is_table(content: bytes, path: FilePath) -> bool:
@@ -42,7 +27,7 @@ def is_table(content: bytes, path: FilePath) -> bool:
     return suffix in ("", ".txt") and is_separated and not start.startswith(("{", "["))
 
 
-def open_book(content: bytes, path: FilePath) -> Book:
+def open_tables(content: bytes, path: FilePath) -> "TableFile":
     source, suffix = str(path), Path(path).suffix.lower()
     if content.startswith(_OLD_EXCEL_MAGIC):
         raise InputError(
@@ -51,39 +36,43 @@ def open_book(content: bytes, path: FilePath) -> Book:
     if suffix in _OTHER_SUFFIXES:
         raise InputError(source, f"{suffix} files are not read; save it as .xlsx or .csv")
     is_workbook = content.startswith(_ZIP_MAGIC) or suffix in _WORKBOOK_SUFFIXES
-    return _Sheets(content, source) if is_workbook else _Text(content, source)
+    return _WorkbookFile(content, source) if is_workbook else TableFile(content, source)
 
 
-class _Text:
+class TableFile:
+    """A CSV, which holds only the table or the matrix that it was given for."""
+
     def __init__(self, content: bytes, source: str) -> None:
-        self._parse = partial(parse_delimited, content, source)
+        self._content, self._source = content, source
 
-    def table(self, layout: Layout) -> Table:
-        return Table(self._parse(layout.heading, rows_to_read(layout.most_rows)), layout)
+    def table(self, schema: TableSchema) -> Table:
+        most = rows_to_read(schema.most_rows)
+        return Table(parse_delimited(self._content, self._source, schema.heading, most), schema)
 
-    def further_table(self, layout: Layout, *, by_header: bool = False) -> None:
+    def further_table(self, schema: TableSchema, *, by_header: bool = False) -> Table | None:
         return None
 
     def matrix(self, name: str) -> Sheet:
-        return self._parse(lambda text: letters_of(text) == "depot", MATRIX_ROWS)
+        return parse_delimited(self._content, self._source, lambda t: letters_of(t) == "depot", MATRIX_ROWS)
 
-    def further_matrix(self, name: str) -> None:
+    def further_matrix(self, name: str) -> Sheet | None:
         return None
 
 
-class _Sheets:
+class _WorkbookFile(TableFile):
     def __init__(self, content: bytes, source: str) -> None:
         # openpyxl takes a quarter of a second to load.
         from dimasa.formats.tables.workbook import Workbook
 
-        self._workbook, self._source = Workbook(content, source), source
+        super().__init__(content, source)
+        self._workbook = Workbook(content, source)
 
-    def table(self, layout: Layout) -> Table:
-        return self.further_table(layout, by_header=True) or self._table(self._only(layout.name), layout)
+    def table(self, schema: TableSchema) -> Table:
+        return self.further_table(schema, by_header=True) or self._table(self._only(schema.name), schema)
 
-    def further_table(self, layout: Layout, *, by_header: bool = False) -> Table | None:
-        title = self._named(*layout.sheet_names) or (self._by_header(layout) if by_header else None)
-        return self._table(title, layout) if title else None
+    def further_table(self, schema: TableSchema, *, by_header: bool = False) -> Table | None:
+        title = self._named(*schema.sheet_names) or (self._by_header(schema) if by_header else None)
+        return self._table(title, schema) if title else None
 
     def matrix(self, name: str) -> Sheet:
         return self._workbook.sheet(self._named(name) or self._only(name.title()), MATRIX_ROWS)
@@ -91,8 +80,8 @@ class _Sheets:
     def further_matrix(self, name: str) -> Sheet | None:
         return self.matrix(name) if self._named(name) else None
 
-    def _table(self, title: str, layout: Layout) -> Table:
-        return Table(self._workbook.sheet(title, rows_to_read(layout.most_rows)), layout)
+    def _table(self, title: str, schema: TableSchema) -> Table:
+        return Table(self._workbook.sheet(title, rows_to_read(schema.most_rows)), schema)
 
     def _holds_anything(self, title: str) -> bool:
         return bool(self._workbook.sheet(title, 1).rows)
@@ -102,16 +91,16 @@ class _Sheets:
         found = (titles[name] for name in map(letters_of, names) if name in titles)
         return next(filter(self._holds_anything, found), None)
 
-    def _by_header(self, layout: Layout) -> str | None:
+    def _by_header(self, schema: TableSchema) -> str | None:
         def fits(title: str) -> bool:
-            header = header_of(self._workbook.sheet(title, HEADER_DEPTH), layout)
-            keys = keys_in(header, layout) if header else set()
-            return keys.issuperset(layout.required) and not keys.isdisjoint(layout.marks)
+            header = header_of(self._workbook.sheet(title, HEADER_DEPTH), schema)
+            keys = keys_in(header, schema) if header else set()
+            return keys.issuperset(schema.required) and not keys.isdisjoint(schema.marks)
 
         titles = [title for title in self._workbook.names if letters_of(title) != "events" and fits(title)]
         if len(titles) > 1:
-            both = f'the sheets "{titles[0]}" and "{titles[1]}" both look like {layout.name.lower()}'
-            raise InputError(self._source, f'{both}; name the right one "{layout.name}"')
+            both = f'the sheets "{titles[0]}" and "{titles[1]}" both look like {schema.name.lower()}'
+            raise InputError(self._source, f'{both}; name the right one "{schema.name}"')
         return next(iter(titles), None)
 
     def _only(self, wanted: str) -> str:

@@ -1,7 +1,7 @@
 """One object of a document, read field by field.
 
 A bad field adds a fault and yields a stand-in, so that reading goes on and finds the other faults. What is
-built from a record is therefore good only once `Faults.raise_if_any` has passed.
+built from a reader is therefore good only once `Faults.raise_if_any` has passed.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ class RepeatedField:
     """Takes the place of a field that was given twice, because neither value can be trusted."""
 
 
-class Record:
+class ObjectReader:
     def __init__(
         self, fields: dict[str, object], faults: Faults, location: Location = (), owner: str | None = None
     ) -> None:
@@ -31,16 +31,16 @@ class Record:
         self.location = location
 
     @classmethod
-    def top(cls, document: object, faults: Faults, newest_version: int) -> "Record":
+    def top(cls, document: object, faults: Faults, newest_version: int) -> "ObjectReader":
         """The outermost object of a file. Its version comes first: a newer file may mean other things."""
         if not isinstance(document, dict):
             faults.stop(Fault(f"must hold one object, {{...}}, not {values.describe(document)}"))
-        record = cls(document, faults)
-        version = record.optional("version", values.whole_number, 1)
+        reader = cls(document, faults)
+        version = reader.optional("version", values.whole_number, 1)
         if not 1 <= version <= newest_version:
             cause = f"the file is version {version}, but this dimasa reads version {newest_version}"
             faults.stop(Fault(cause + ("; upgrade dimasa" if version else ""), ("version",)))
-        return record
+        return reader
 
     def has(self, name: str) -> bool:
         """Null is the same as leaving a field out."""
@@ -68,32 +68,36 @@ class Record:
         return self.optional(name, parse, stand_in)
 
     def identity(self, name: str) -> str:
-        """Read the field that names this record in its later faults."""
+        """Read the field that names this object in its later faults."""
         self._owner = self.required(name, values.name, "")
         return self._owner
 
-    def child(self, name: str, *, required: bool = False) -> "Record | None":
+    def child(self, name: str, *, required: bool = False) -> "ObjectReader | None":
         fields = (self.required if required else self.optional)(name, _fields_of, None)
-        return None if fields is None else Record(fields, self._faults, (*self.location, name), self._owner)
+        return (
+            None
+            if fields is None
+            else ObjectReader(fields, self._faults, (*self.location, name), self._owner)
+        )
 
     @contextmanager
-    def section(self, name: str, *, required: bool = True, strict: bool = True) -> Iterator["Record"]:
+    def section(self, name: str, *, required: bool = True, strict: bool = True) -> Iterator["ObjectReader"]:
         """A child that reads as empty when it is missing. If `strict`, its unknown fields are faults."""
         child = self.child(name, required=required)
-        yield child or Record({}, Faults(name))
+        yield child or ObjectReader({}, Faults(name))
         if child and strict:
             child.refuse_unknown()
 
     def children(
         self, name: str, most: int, *, required: bool = True, at_least_one: bool = False
-    ) -> Iterator["Record"]:
+    ) -> Iterator["ObjectReader"]:
         read = self.required if required else self.optional
         entries = read(name, lambda value: values.entries(value, most), None)
         if at_least_one and entries is not None and not entries:
             self.fault("must have at least one entry", name)
         for position, entry in enumerate(entries or ()):
             try:
-                yield Record(_fields_of(entry), self._faults, (*self.location, name, position))
+                yield ObjectReader(_fields_of(entry), self._faults, (*self.location, name, position))
             except values.BadValue as error:
                 self.fault(str(error), name, position)
 

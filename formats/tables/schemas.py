@@ -26,7 +26,7 @@ class Heading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableSchema:
     """`headings` are in letters only. A sheet that has none of the `sheet_names` is known by a `mark`."""
 
     sheet_names: tuple[str, ...]
@@ -73,7 +73,7 @@ def _own_headings(*keys: str) -> dict[str, str]:
     return {letters_of(key): key for key in keys}
 
 
-CUSTOMERS = Layout(
+CUSTOMERS = TableSchema(
     ("Customers", "Orders", "Fields"),
     _headings(CUSTOMER_FIELDS),
     marks=("revenue",),
@@ -81,7 +81,7 @@ CUSTOMERS = Layout(
     most_rows=MAX_CUSTOMERS + 1,
     id_stand_ins=("customerid", "customer", "name"),
 )
-VEHICLES = Layout(
+VEHICLES = TableSchema(
     ("Vehicles", "Fleet", "Tractors"),
     _headings(VEHICLE_FIELDS),
     marks=("capacity", "speed", "max_distance", "cost_per_distance", "shift_start", "tools"),
@@ -89,7 +89,7 @@ VEHICLES = Layout(
     most_rows=MAX_VEHICLES,
     id_stand_ins=("vehicleid", "vehicle", "name"),
 )
-EVENTS = Layout(
+EVENTS = TableSchema(
     ("Events",),
     _headings(CUSTOMER_FIELDS + VEHICLE_FIELDS)
     | _own_headings("time", "event", "vehicle", "customer", "duration", "vehicle_type")
@@ -98,9 +98,13 @@ EVENTS = Layout(
     required=("event",),
     most_rows=MAX_EVENTS,
 )
-ROUTES = Layout(
-    ("Routes",), _own_headings("vehicle", "stop", "customer"), ("customer",), ("vehicle", "customer"), MAX_TABLE_ROWS
+ROUTES = TableSchema(
+    ("Routes",),
+    _own_headings("vehicle", "stop", "customer"),
+    ("customer",),
+    ("vehicle", "customer"),
+    MAX_TABLE_ROWS,
 )
-SETTINGS = Layout(
+SETTINGS = TableSchema(
     ("Settings",), _own_headings("setting", "value"), ("setting",), ("setting", "value"), MAX_TABLE_ROWS
 )

@@ -1,4 +1,4 @@
-"""A result together with its problem: all that a writer needs."""
+"""A result together with its problem and its schedules: all that a writer needs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,9 +6,9 @@ from functools import cached_property
 from dimasa.formats.errors import InputError
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport
-from dimasa.routing.itinerary import Itinerary, as_events_left, itineraries
 from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
 from dimasa.routing.plan import Plan
+from dimasa.routing.route_schedule import RouteSchedule, as_events_left, schedules
 
 Result = Plan | Comparison
 
@@ -18,20 +18,20 @@ def plan_of(result: Result) -> Plan:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ResultView:
     """`problem` is as the day's events left it."""
 
     problem: Problem
     plan: Plan
-    itineraries: tuple[Itinerary, ...]
+    schedules: tuple[RouteSchedule, ...]
     comparison: Comparison | None
 
     @classmethod
-    def of(cls, result: Result, problem: Problem) -> "Outcome":
+    def of(cls, result: Result, problem: Problem) -> "ResultView":
         plan = plan_of(result)
         problem = as_events_left(problem, plan)
         try:
-            laid_out = itineraries(problem, plan)
+            laid_out = schedules(problem, plan)
         except ValueError as error:
             raise InputError("problem", f"the plan does not fit it: {error}") from None
         return cls(problem, plan, laid_out, result if isinstance(result, Comparison) else None)

@@ -17,7 +17,7 @@ _LIKE_A_TIME = re.compile(r"\d:\d|\d{4}-\d\d-\d\d|\d\s*[ap]\.?m", re.IGNORECASE)
 _YEARS = range(1970, 2200)
 
 
-class Moment(NamedTuple):
+class ParsedTime(NamedTuple):
     """`minutes` since midnight is None for a date alone. `utc_offset` is in minutes."""
 
     minutes: float | None
@@ -39,14 +39,14 @@ def is_clock_time(value: object) -> bool:
     return isinstance(value, datetime.date | datetime.time)
 
 
-def moment(value: object) -> Moment:
+def parse_time(value: object) -> ParsedTime:
     """TOML has times and dates of its own."""
     text = value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value).strip()
     date = None
     if dated := _DATE.match(text):
         date, text = _date(dated), text[dated.end() :]
         if not text:
-            return Moment(None, date)
+            return ParsedTime(None, date)
     parts = _FACE.fullmatch(text.replace("\u202f", " ").replace("\xa0", " "))
     if not parts or not (parts["minutes"] or parts["half"]):
         raise BadValue(f"must be a time such as 07:30 or 2026-05-04 07:30, not {describe(value)}")
@@ -56,11 +56,11 @@ def moment(value: object) -> Moment:
             raise BadValue(f"has am or pm after an hour that is not from 1 to 12: {describe(value)}")
         hours = hours % 12 + (12 if parts["half"].lower() == "p" else 0)
     minutes = hours * MINUTES_PER_HOUR + int(parts["minutes"] or 0) + float(parts["seconds"] or 0) / 60
-    return Moment(minutes, date, _offset(parts["zone"]))
+    return ParsedTime(minutes, date, _offset(parts["zone"]))
 
 
 def calendar_date(value: object) -> datetime.date:
-    if is_clock_time(value) and (found := moment(value)).date and not found.minutes:
+    if is_clock_time(value) and (found := parse_time(value)).date and not found.minutes:
         return found.date
     raise BadValue(f"must be a date such as 2026-05-04, not {describe(value)}")
 

@@ -1,0 +1,149 @@
+"""The tables of a result. That of the routes is also a plan, which a dispatcher may edit and hand back."""
+
+from collections.abc import Iterator, Mapping
+
+from dimasa.formats.results import wording
+from dimasa.formats.results.story import incident_line, replanning_lines
+from dimasa.formats.results.table import Cell, Difference, Money, ResultTable, Time
+from dimasa.formats.results.view import ResultView
+from dimasa.routing.comparison import Comparison
+from dimasa.routing.day.report import DayReport
+from dimasa.routing.day.stops import StopKind
+from dimasa.routing.model import ClockTimes, Customer, dimensions
+from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop
+
+_Row = dict[str, Cell]
+
+_THE_PLAN = ("vehicle", "stop", "customer", "kind")
+_ABOUT_A_STOP = ("arrives", "starts", "ends", "window", "distance", "demand", "needs", "revenue", "remark")
+_POSITION = ("lat", "lon")
+_TAKEN = {*_THE_PLAN, *_ABOUT_A_STOP, *_POSITION}
+
+
+def routes_table(view: ResultView) -> ResultTable:
+    """Only a service and an unserved order name a `customer`. The other rows are there to be read."""
+    rows = [row for schedule in view.schedules for row in _route_rows(schedule, view)]
+    for entry in view.plan.unserved:
+        order = _order(view.customers[entry.customer], view)
+        rows.append({"kind": "unserved", "remark": entry.reason, **order})
+    details = dict.fromkeys(heading for row in rows for heading in row if heading not in _TAKEN)
+    return ResultTable.of("Routes", _THE_PLAN, (*_ABOUT_A_STOP, *details, *_POSITION), rows)
+
+
+def members_table(view: ResultView) -> ResultTable:
+    def row(schedule: RouteSchedule) -> _Row:
+        route, carried = schedule.route, schedule.vehicle.carried
+        return {
+            "vehicle": route.vehicle,
+            "customers": len(route.customers),
+            "revenue": Money(schedule.revenue),
+            "costs": Money(schedule.costs),
+            "profit": Money(route.profit),
+            "bonus": Money(schedule.bonus) if schedule.bonus else None,
+            "with earlier days": Money(carried + route.profit) if view.with_carried else None,
+            "distance": _rounded(schedule.distance),
+            "leaves": None if schedule.departs is None else Time(schedule.departs),
+            "back": None if schedule.returns is None else Time(schedule.returns),
+            "remark": "broken down" if route.broken else None,
+        }
+
+    always = ("vehicle", "customers", "revenue", "costs", "profit")
+    if_used = ("bonus", "with earlier days", "distance", "leaves", "back", "remark")
+    return ResultTable.of("Members", always, if_used, map(row, view.schedules))
+
+
+def comparison_table(comparison: Comparison) -> ResultTable:
+    """The last row is the fleet's."""
+    fair, other = comparison.fair, comparison.most_profitable
+    profits = {route.vehicle: route.profit for route in other.routes}
+    pairs = [(route.vehicle, route.profit, profits.get(route.vehicle, 0.0)) for route in fair.routes]
+    pairs.append(("The fleet", fair.total_profit, other.total_profit))
+    rows = tuple((name, Money(one), Money(two), Difference(one - two)) for name, one, two in pairs)
+    return ResultTable("Comparison", ("vehicle", "fair plan", "most profitable", "difference"), rows)
+
+
+def summary_table(view: ResultView) -> ResultTable:
+    lines = [view.problem.name, *_verdicts(view), *view.plan.warnings]
+    if view.comparison:
+        lines += wording.what_fairness_costs(view.comparison, view.problem)
+    if view.report:
+        lines += (
+            line for events, effects in event_groups(view.report, view.clock) for line in events + effects
+        )
+    return ResultTable("Summary", ("summary",), tuple((line,) for line in lines if line))
+
+
+def _verdicts(view: ResultView) -> list[str]:
+    if view.report:
+        return [wording.day_summary(view.report)]
+    plan, orders = view.plan, len(view.customers)
+    served = orders - len(plan.unserved)
+    return [
+        wording.summary(served, orders, plan.worst_profit, plan.total_profit, view.with_carried),
+        wording.what_is_proved(plan),
+    ]
+
+
+def event_groups(report: DayReport, clock: ClockTimes | None) -> list[tuple[list[str], list[str]]]:
+    """The events of each moment, and what the re-plan made of them, in the order of time."""
+    moments = [(replan.time, replan.incidents, list(replanning_lines(replan))) for replan in report.replans]
+    moments += [(incident.time, (incident,), []) for incident in report.refused]
+    return [
+        ([incident_line(incident, clock) for incident in incidents], effects)
+        for _, incidents, effects in sorted(moments, key=lambda moment: moment[0])
+    ]
+
+
+def _route_rows(schedule: RouteSchedule, view: ResultView) -> Iterator[_Row]:
+    vehicle: _Row = {"vehicle": schedule.route.vehicle}
+    if schedule.departs is not None:
+        yield vehicle | {"kind": "start", "ends": Time(schedule.departs)}
+    yield from (vehicle | _stop_row(stop, view) for stop in schedule.stops)
+    if schedule.route.broken or not schedule.stops:
+        yield vehicle | {"kind": "broken" if schedule.route.broken else "idle"}
+
+
+def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
+    row: _Row = {"kind": stop.kind.value, "distance": _rounded(stop.distance)}
+    span = {"starts": Time(stop.start), "ends": Time(stop.ends)}
+    if stop.kind is StopKind.BREAK:
+        return row | span | {"remark": f"At {stop.customer.id}." if stop.customer else None}
+    if place := stop.unloading_name:
+        work = (
+            span | {"remark": f"At {place}."}
+            if stop.kind is StopKind.UNLOAD
+            else {"remark": f"Drove to {place} in vain."}
+        )
+        return row | {"arrives": Time(stop.arrives)} | work
+    if stop.customer is None:
+        return row | {"arrives": Time(stop.start)}
+    row["arrives"] = Time(stop.arrives)
+    if stop.kind is StopKind.VISIT:
+        return row | {"remark": f"Drove to {stop.customer.id} in vain."}
+    return row | span | {"stop": stop.number} | _order(stop.customer, view)
+
+
+def _order(customer: Customer, view: ResultView) -> _Row:
+    demand = dimensions(customer.demand)
+    return {
+        "customer": customer.id,
+        "window": ", ".join(wording.windows_of(customer, lambda time: wording.moment(time, view.clock))),
+        "demand": None if not any(demand) else demand[0] if len(demand) == 1 else wording.quantity(demand),
+        "needs": ", ".join(sorted(customer.needs)),
+        "revenue": Money(customer.revenue),
+        "lat": customer.place.lat,
+        "lon": customer.place.lon,
+        **_details(view.problem.details.get(customer.id, {})),
+    }
+
+
+def _details(details: Mapping[str, str]) -> _Row:
+    """A user's own column called "Vehicle" must not be taken for the plan's."""
+    return {
+        f"order {heading}" if heading.strip().lower() in _TAKEN else heading: text
+        for heading, text in details.items()
+    }
+
+
+def _rounded(distance: float | None) -> float | None:
+    return None if distance is None else round(distance, 2)
