@@ -12,7 +12,7 @@ from dimasa.formats.files import FilePath, read_bytes, write_text
 from dimasa.formats.limits import MAX_BOOKINGS, MAX_EARNINGS, MAX_VEHICLES
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.json_text import format_json, parse_json
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.routing.day.report import DayReport, DayRoute
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan, Route
@@ -112,7 +112,7 @@ def _named(day: str) -> str:
 
 def _parse(document: object, source: str) -> Season:
     faults = Faults(source)
-    record = Record.top(document, faults, LEDGER_VERSION)
+    record = ObjectReader.top(document, faults, LEDGER_VERSION)
     if not record.has("days"):
         raise InputError(source, 'this is not a ledger: it has no "days"')
     bookings: dict[str, Booking] = {}
@@ -125,7 +125,7 @@ def _parse(document: object, source: str) -> Season:
     return Season(tuple(bookings.values()))
 
 
-def _booking(record: Record) -> Booking:
+def _booking(record: ObjectReader) -> Booking:
     day = record.identity("day")
     earnings: dict[str, Earning] = {}
     for entry in record.children("earnings", 2 * MAX_VEHICLES, at_least_one=True):

@@ -9,8 +9,8 @@ from dimasa.formats.errors import Fault, InputError, warn
 
 _OPENING_BYTES, _SAMPLE_BYTES = 2**12, 2**22
 _WORD = re.compile(r"[^\0-/;|]{1,80}")
-_PYTHON_NAMES = {"Shift_JIS": "cp932", "EUC-KR": "cp949"}
-"""chardetng has the web's names, under which Python knows only a part of these two."""
+_EXCEL_CODE_PAGES = {"Shift_JIS": "cp932", "EUC-KR": "cp949", "ISO-8859-2": "cp1250"}
+"""Where chardetng names a standard, Excel has written Microsoft's variant of it."""
 
 
 def decode_text(content: bytes, source: str, *, may_guess: bool = False) -> str:
@@ -36,7 +36,7 @@ def _guessed(content: bytes, source: str) -> str:
     detector = EncodingDetector()
     detector.feed(content[:_SAMPLE_BYTES], last=False)
     name = detector.guess(tld=None, allow_utf8=False)
-    encoding = _PYTHON_NAMES.get(name, name)
+    encoding = _EXCEL_CODE_PAGES.get(name, name)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:

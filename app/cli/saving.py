@@ -13,13 +13,13 @@ from dimasa.cli.terminal import ExitCode, complain, print_json, tell
 from dimasa.formats.errors import InputError
 from dimasa.formats.ledger import is_bookable
 from dimasa.formats.results.documents import result_document
-from dimasa.formats.results.outcome import Result, plan_of
 from dimasa.formats.results.saving import (
     require_folder_destination,
     require_result_destination,
     write_plan,
     write_sheets,
 )
+from dimasa.formats.results.view import Result, plan_of
 from dimasa.formats.results.wording import counted
 from dimasa.routing.model import Problem
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from dimasa.formats.errors import Fault, Faults
 from dimasa.formats.files import read_bytes
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.record import Record
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import Times
 from dimasa.formats.parsing.toml_text import parse_toml, toml_lines
 from dimasa.formats.problem.geography import AXES, Frame
@@ -26,10 +26,10 @@ _USER = re.compile(r"[a-z0-9_.+-]+")
 
 
 @contextmanager
-def config_record(path: Path, role: str) -> Iterator[Record]:
+def config_record(path: Path, role: str) -> Iterator[ObjectReader]:
     """On leaving, raises an `InputError` with every fault that the block found, and every unknown key."""
     faults = Faults(str(path))
-    record = Record.top(parse_toml(read_bytes(path), str(path)), faults, CONFIG_VERSION)
+    record = ObjectReader.top(parse_toml(read_bytes(path), str(path)), faults, CONFIG_VERSION)
     if (found := record.optional("role", values.name, None)) != role:
         cause = f'is "{found}"' if found else "is missing"
         faults.stop(Fault(f"{cause}, but this command needs the {role}'s configuration", ("role",)))
@@ -42,7 +42,7 @@ def heading(role: str) -> str:
     return toml_lines({"version": CONFIG_VERSION, "role": role})
 
 
-def read_login(config: Record) -> Login:
+def read_login(config: ObjectReader) -> Login:
     with config.section("login") as record:
         return Login(
             record.required("address", address, ""),
@@ -70,7 +70,7 @@ def login_text(login: Login) -> str:
 {trusted}"""
 
 
-def read_frame(config: Record) -> Frame:
+def read_frame(config: ObjectReader) -> Frame:
     with config.section("map") as record:
         return Frame(
             record.optional("coordinates", _axes, None),

@@ -7,13 +7,13 @@ import tomllib
 from collections.abc import Mapping
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.parsing.json_text import decode
+from dimasa.formats.text import decode_text
 
 _PLACE_OF_ERROR = re.compile(r"(.*) \(at (.*)\)", re.DOTALL)
 
 
 def parse_toml(content: bytes, source: str) -> object:
-    text = re.sub(r"\r+\n?", "\n", decode(content, source))
+    text = re.sub(r"\r+\n?", "\n", decode_text(content, source))
     try:
         return _with_open_ends(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:

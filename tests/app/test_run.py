@@ -4,13 +4,17 @@ import asyncio
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 import typer
 
 import dimasa
+from dimasa import read_events, read_problem
 from dimasa.cli.booking import LedgerDay
 from dimasa.cli.saving import Destinations
+from dimasa.formats.day.events import event_document
+from dimasa.formats.problem.document import problem_document
 from tests.app.commands import PATIENCE_SECONDS, run
 
 TWO_FIELDS = {
@@ -54,7 +58,11 @@ def test_run_tells_the_day_and_check_judges_its_report(save, tmp_path):
 
 
 def test_both_judges_accept_the_sample_day(sample, shared, save):
-    events = sample.with_suffix(".events.jsonl")
+    # The independent judge reads no clock times.
+    problem = read_problem(sample)
+    told = read_events(sample.with_suffix(".events.jsonl"), problem)
+    events = save("\n".join(json.dumps(event_document(event)) for event in told), "events.jsonl")
+    sample = save(problem_document(replace(problem, territory=replace(problem.territory, clock=None))))
     result = run("run", sample, "--events", events, "--json")
     report = save(result.stdout, "report.json")
     assert len(json.loads(result.stdout)["replans"]) == 7

@@ -24,7 +24,12 @@ def test_the_commands_print_and_exit_as_they_did(release, tmp_path):
 @pytest.mark.parametrize(("release", "name"), each("encodings.json"))
 def test_a_short_csv_file_has_the_same_names(release, name):
     table = HERE / release / "files" / "encodings" / name
-    assert customers_in(table) == stored(release, "encodings.json")[name]
+    if "-cp850-" in name or "-mac_roman-" in name:
+        # The decoder knows neither of these old code pages, so the user is told how to save the file.
+        with pytest.raises(dimasa.InputError, match="save the file as CSV UTF-8"):
+            customers_in(table)
+    else:
+        assert customers_in(table) == stored(release, "encodings.json")[name]
 
 
 @pytest.mark.parametrize("release", RELEASES)
