@@ -1,21 +1,21 @@
 """The embedded server: pyjabber on one loopback port. No other module uses its private names.
 
-pyjabber negotiates streams, TLS and logins, and answers queries. Its `Server` is not used, for that one also
+pyjabber negotiates streams and TLS, and answers queries. Its `Server` is not used, for that one also
 listens on the LAN, opens an admin page and a federation port, and forks workers that outlive it. Its routing
 gives way to the `StanzaRouter`, because it believes a client's `from`, matches addresses by prefix, queues
 without bound and never notices a lost connection. It is made of singletons, so a process runs it only once.
 """
 
 import asyncio
-import hashlib
 import logging
 import secrets
 import socket
 import ssl
+from base64 import b64decode
 from collections.abc import AsyncIterator, Mapping
 from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, partialmethod
 from pathlib import Path
 from typing import Any, NoReturn
 from xml.etree.ElementTree import Element
@@ -23,19 +23,22 @@ from xml.etree.ElementTree import Element
 from loguru import logger
 from pyjabber import AppConfig
 from pyjabber.db.database import DB
-from pyjabber.db.model import Model
 from pyjabber.features.SASL.SASL import SASL
+from pyjabber.features.SASL.utils import success_response
 from pyjabber.network.parsers.XMLParser import XMLParser
 from pyjabber.network.protocols import XMLProtocol as protocol_module
 from pyjabber.plugins.xep_0363 import upload_server
 from pyjabber.plugins.xep_0363.xep_0363 import HTTPFieldUpload
 from pyjabber.queues.QueueManager import QueueName, get_queue
+from pyjabber.stanzas.error import StanzaError
+from pyjabber.stream.JID import JID
+from pyjabber.stream.utils.Enums import Stage
 from pyjabber.stream.handlers.StanzaHandler import StanzaHandler
 from pyjabber.utils.Exceptions import NotAuthorizerStreamNegotiationException
 
 from dimasa.xmpp.servers.certificates import Credentials, issue_credentials
 from dimasa.xmpp.servers.settings import DOMAIN, MAX_STANZA_BYTES, RunningServer, ServerSettings
-from dimasa.xmpp.servers.stanza_router import Session, StanzaRouter
+from dimasa.xmpp.servers.stanza_router import BoundSession, StanzaRouter
 from dimasa.xmpp.transport.accounts import Endpoint
 
 _DATABASE = "accounts.sqlite"
@@ -55,37 +58,39 @@ async def serve(
     """Listen until the block ends. Without `credentials`, the certificate is made for this run."""
     credentials = credentials or issue_credentials(DOMAIN)
     settings.folder.mkdir(mode=0o700, exist_ok=True)
-    # A kill may have left it half written, and it holds nothing that the settings do not.
+    # A kill may have left it half written, and agents keep no roster in it.
     for leftover in settings.folder.glob(f"{_DATABASE}*"):
         leftover.unlink()
     _configure(settings.folder, credentials)
     with ExitStack() as files:
         await DB.setup_database()
         try:
-            await _create_accounts(settings.passwords)
             path = settings.transcript
             transcript = files.enter_context(path.open("wb", buffering=0)) if path else None
-            router = StanzaRouter(transcript, settings.hubs)
-            connect = partial(_Connection, router)
-            listener = await asyncio.get_running_loop().create_server(connect, settings.host, settings.port)
+            router = StanzaRouter(transcript, settings.unrestricted)
+            # With asyncio's backlog of 100, the rest of a large fleet would wait seconds to try again.
+            listener = await asyncio.get_running_loop().create_server(
+                partial(_Connection, router), settings.host, settings.port, backlog=socket.SOMAXCONN
+            )
             files.callback(listener.close)
             endpoint = Endpoint(settings.host, listener.sockets[0].getsockname()[1], credentials.authority)
-            yield _Embedded(endpoint, router, settings.passwords)
+            server = _EmbeddedServer(endpoint, router, settings.passwords)
+            SASL.handle_auth = partialmethod(_check_password, server)
+            yield server
         finally:
             await DB.close_engine_async()
 
 
 @dataclass
-class _Embedded:
+class _EmbeddedServer:
     endpoint: Endpoint
     router: StanzaRouter
     passwords: Mapping[str, str] = field(repr=False)
 
     async def set_accounts(self, passwords: Mapping[str, str]) -> None:
-        await _create_accounts(passwords)
         for address, password in self.passwords.items():
             if passwords.get(address) != password:
-                self.router.expel(address)
+                self.router.end_session(address)
         self.passwords = passwords
 
     async def watch(self) -> NoReturn:
@@ -123,12 +128,14 @@ def _configure(folder: Path, credentials: Credentials) -> None:
     )
     # Every session asks for this singleton, and fails unless it exists.
     HTTPFieldUpload(None)
-    protocol_module.XMLParser = _Parser
+    protocol_module.XMLParser = _StreamParser
     SASL.handle_iq = _refuse_registration
 
 
 def _tls_context(folder: Path, credentials: Credentials) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    # No client resumes a session, so tickets would be made for nothing.
+    context.num_tickets = 0
     chain = folder / "chain.pem"
     chain.write_text(credentials.key + credentials.certificate)
     context.load_cert_chain(chain)
@@ -136,19 +143,20 @@ def _tls_context(folder: Path, credentials: Credentials) -> ssl.SSLContext:
     return context
 
 
-async def _create_accounts(passwords: Mapping[str, str]) -> None:
-    rows = [
-        {"jid": jid.partition("@")[0], "hash_pwd": _hash(password)} for jid, password in passwords.items()
-    ]
-    async with DB._engine.begin() as connection:
-        await connection.execute(Model.Credentials.delete())
-        await connection.execute(Model.Credentials.insert(), rows)
-
-
-def _hash(password: str) -> str:
-    # One iteration: the passwords are long and random, so there is nothing for stretching to protect.
-    salt = secrets.token_bytes(16)
-    return f"sha256$1${salt.hex()}${hashlib.pbkdf2_hmac('sha256', password.encode(), salt, 1).hex()}"
+async def _check_password(sasl: Any, server: _EmbeddedServer, request: Element) -> Any:
+    """SASL PLAIN. pyjabber's own check goes through its database and two threads, and is slow."""
+    try:
+        _, user, password = b64decode(request.text or "").split(b"\0")
+        known = server.passwords[f"{user.decode()}@{DOMAIN}"]
+    except (ValueError, KeyError):
+        known = None
+    if known is None or not secrets.compare_digest(password, known.encode()):
+        sasl._transport.write(StanzaError.not_authorized_sasl())
+        sasl._connection_manager.close(sasl._peer)
+        return None
+    sasl._connection_manager.set_jid(sasl._peer, JID(user=user.decode(), domain=DOMAIN))
+    sasl._transport.write(success_response())
+    return Stage.AUTH
 
 
 async def _refuse_registration(_sasl: object, _query: Element) -> NoReturn:
@@ -161,16 +169,16 @@ class _Connection(protocol_module.XMLProtocol):  # type: ignore[misc]
         # No idle timeout: an agent may have nothing to say for hours.
         super().__init__("jabber:client", connection_timeout=0)
         self.router = router
-        self.session: Session | None = None
+        self.session: BoundSession | None = None
         self.stanza_bytes = 0
-        self._login_timer = asyncio.get_running_loop().call_later(_LOGIN_SECONDS, self.hang_up)
+        self._login_timer = asyncio.get_running_loop().call_later(_LOGIN_SECONDS, self.abort)
 
     def begin_session(self, jid: str) -> None:
         self._login_timer.cancel()
-        self.session = Session(jid, self.transport)
+        self.session = BoundSession(jid, self.transport)
         self.router.connect(self.session)
 
-    def hang_up(self) -> None:
+    def abort(self) -> None:
         if not self.transport.is_closing():
             self.transport.abort()
 
@@ -183,7 +191,7 @@ class _Connection(protocol_module.XMLProtocol):  # type: ignore[misc]
                     raise ValueError("the stanza is too large")
                 self._xml_parser.feed(piece)
         except Exception:  # Its parser raises nothing more specific.
-            self.hang_up()
+            self.abort()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._login_timer.cancel()
@@ -199,9 +207,9 @@ def _clark(name: tuple[str | None, str]) -> str:
     return f"{{{name[0]}}}{name[1]}" if name[0] else name[1]
 
 
-class _Parser(XMLParser):  # type: ignore[misc]
+class _StreamParser(XMLParser):  # type: ignore[misc]
     def __init__(self, transport: asyncio.Transport, connection: _Connection) -> None:
-        super().__init__(transport, connection, stanza_handler=partial(_Handler, connection))
+        super().__init__(transport, connection, stanza_handler=partial(_SessionHandler, connection))
 
     def startElementNS(self, name: tuple[str, str], qname: str, attrs: Any) -> None:
         if name == _STREAM:
@@ -231,7 +239,7 @@ class _Parser(XMLParser):  # type: ignore[misc]
             self._protocol.stanza_bytes = 0
 
 
-class _Handler(StanzaHandler):  # type: ignore[misc]
+class _SessionHandler(StanzaHandler):  # type: ignore[misc]
     def __init__(self, connection: _Connection, transport: asyncio.Transport) -> None:
         super().__init__(transport)
         # It announces each session to a worker that is not running.
@@ -245,7 +253,7 @@ class _Handler(StanzaHandler):  # type: ignore[misc]
         try:
             await super().feed(element)
         except Exception:  # pyjabber would stop reading, and leave the connection open.
-            self._connection.hang_up()
+            self._connection.abort()
 
     async def handle_msg(self, element: Element) -> None:
         if session := self._connection.session:

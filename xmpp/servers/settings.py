@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from typing import NoReturn, Protocol
 
@@ -14,12 +15,20 @@ MAX_STANZA_BYTES = 256 << 10
 """Four times a part of a message, which leaves room for XML's escapes."""
 
 
+class ServerKind(StrEnum):
+    EMBEDDED = "embedded"
+    EJABBERD = "ejabberd"
+    PROSODY = "prosody"
+    EXTERNAL = "external"
+    """Somebody else runs it."""
+
+
 @dataclass(frozen=True)
 class ServerSettings:
     """`passwords` holds every account, by bare JID. `folder` is the server's own. Port 0 is any free one.
 
-    With `hubs`, a stanza passes only to or from one of these addresses, so that the other accounts can
-    neither talk to each other nor find out who is online.
+    With `unrestricted` addresses, a stanza passes only to or from one of them, so that the other accounts
+    can neither talk to each other nor find out who is online.
     """
 
     passwords: Mapping[str, str] = field(repr=False)
@@ -27,7 +36,7 @@ class ServerSettings:
     port: int = 0
     transcript: Path | None = None
     host: str = HOST
-    hubs: frozenset[str] | None = None
+    unrestricted: frozenset[str] | None = None
 
 
 class ServerError(Exception):

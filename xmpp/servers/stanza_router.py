@@ -16,59 +16,59 @@ _STREAM_ERROR = "<stream:error><{} xmlns='urn:ietf:params:xml:ns:xmpp-streams'/>
 
 
 @dataclass(eq=False)
-class Session:
+class BoundSession:
     jid: str
     transport: asyncio.Transport
-    audience: set[str] = field(default_factory=set)
+    shown_to: set[str] = field(default_factory=set)
 
 
 class StanzaRouter:
     """`transcript` receives each stanza that is passed on, followed by a line break.
 
-    With `hubs`, one of them must be a stanza's sender or its receiver.
+    With `unrestricted` addresses, one of them must be a stanza's sender or its receiver.
     """
 
-    def __init__(self, transcript: BinaryIO | None = None, hubs: frozenset[str] | None = None) -> None:
-        self._sessions: dict[str, Session] = {}
+    def __init__(self, transcript: BinaryIO | None = None, unrestricted: frozenset[str] | None = None) -> None:
+        self._sessions: dict[str, BoundSession] = {}
         self._transcript = transcript
-        self._hubs = hubs
+        self._unrestricted = unrestricted
 
-    def connect(self, session: Session) -> None:
-        self.expel(bare(session.jid), "conflict")
+    def connect(self, session: BoundSession) -> None:
+        self.end_session(bare(session.jid), "conflict")
         self._sessions[bare(session.jid)] = session
 
-    def expel(self, address: str, condition: str = "not-authorized") -> None:
+    def end_session(self, address: str, condition: str = "not-authorized") -> None:
         if session := self._sessions.get(address):
             self.disconnect(session)
             session.transport.write(_STREAM_ERROR.format(condition).encode())
             session.transport.close()
 
-    def disconnect(self, session: Session) -> None:
+    def disconnect(self, session: BoundSession) -> None:
         if not self._is_current(session):
             return
-        for address in list(session.audience):
+        for address in list(session.shown_to):
             self.route(session, Element("{jabber:client}presence", to=address, type="unavailable"))
         del self._sessions[bare(session.jid)]
 
-    def route(self, sender: Session, stanza: Element) -> None:
+    def route(self, sender: BoundSession, stanza: Element) -> None:
         address = bare(stanza.get("to", "")).lower()
         receiver = self._sessions.get(address)
         if receiver is None or not self._is_current(sender):
             return
-        if self._hubs is not None and self._hubs.isdisjoint((address, bare(sender.jid))):
+        if self._unrestricted is not None and self._unrestricted.isdisjoint((address, bare(sender.jid))):
             return
         if stanza.tag != MESSAGE:
             match stanza.get("type"):
                 case None:
-                    sender.audience.add(address)
+                    sender.shown_to.add(address)
                 case "unavailable":
-                    sender.audience.discard(address)
+                    sender.shown_to.discard(address)
                 case _:
                     return
         stanza.set("from", sender.jid)
         self._write(receiver.transport, element_xml(stanza).encode())
 
-    def _is_current(self, session: Session) -> bool:
+    def _is_current(self, session: BoundSession) -> bool:
         return self._sessions.get(bare(session.jid)) is session
 
     def _write(self, transport: asyncio.Transport, data: bytes) -> None:

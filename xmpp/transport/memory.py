@@ -45,7 +45,7 @@ class _MemoryWire:
         self.address = address
         self._network = network
         self._listener: Callable[[Stanza], None] | None = None
-        self._audience: set[str] = set()
+        self._shown_to: set[str] = set()
 
     async def open(
         self,
@@ -62,7 +62,7 @@ class _MemoryWire:
 
     def show(self, text: str, to: str | None = None) -> None:
         if to and self._holds_address():
-            self._audience.add(to)
+            self._shown_to.add(to)
             self._network.announce(Presence(self.address, text), to)
 
     def reconnect(self) -> None:
@@ -70,7 +70,7 @@ class _MemoryWire:
 
     async def close(self) -> None:
         if self._holds_address():
-            for to in self._audience:
+            for to in self._shown_to:
                 self._network.announce(Presence(self.address, None), to)
             del self._network.listeners[self.address]
 

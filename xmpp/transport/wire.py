@@ -1,4 +1,4 @@
-"""The seam under the link: something that carries stanzas, and may lose, repeat or reorder them."""
+"""What a link sends its stanzas through. It may lose, repeat or reorder them."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
@@ -24,6 +24,10 @@ class WireError(Exception):
 
 class OutageError(WireError):
     """Trying again may help."""
+
+
+class TlsError(WireError):
+    """Whoever answered did not prove to be the server, so it was sent nothing."""
 
 
 class DisplacedError(WireError):

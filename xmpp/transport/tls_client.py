@@ -1,0 +1,168 @@
+"""slixmpp's client, held to TLS and to its own account. No other module uses slixmpp's private names.
+
+A stock client takes STARTTLS only if it is offered, logs in anonymously if that is all there is, accepts any
+address that it is bound to, and on `see-other-host` verifies the certificate for whatever name it is given.
+"""
+
+import asyncio
+import ssl
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from slixmpp import ClientXMPP
+
+from dimasa.xmpp.transport.accounts import Login
+from dimasa.xmpp.transport.stanza_xml import MESSAGE, PRESENCE
+from dimasa.xmpp.transport.wire import DisplacedError, OutageError, TlsError, WireError
+
+_RESOURCE = "dimasa"
+"""The same for every login, so that the server ends an account's older session and only one agent answers."""
+
+_KEEPALIVE_SECONDS = 20
+_TLS = "urn:ietf:params:xml:ns:xmpp-tls"
+_STARTTLS = f"<starttls xmlns='{_TLS}'/>"
+_PROCEED = f"{{{_TLS}}}proceed"
+_FEATURES = "{http://etherx.jabber.org/streams}features"
+_STREAM_ERROR = "{http://etherx.jabber.org/streams}error"
+_MECHANISMS = "{urn:ietf:params:xml:ns:xmpp-sasl}mechanisms"
+
+
+class TlsClient(ClientXMPP):  # type: ignore[misc]
+    """`on_element` gets the session's messages and presences.
+
+    `outcomes` gets None when a session begins, and an error when the connection is of no more use.
+    """
+
+    def __init__(self, login: Login, on_element: Callable[[Element], None]) -> None:
+        super().__init__(
+            f"{login.address}/{_RESOURCE}",
+            login.password,
+            # Only mechanisms that rank above this one are used.
+            plugin_config={"feature_mechanisms": {"min_mech": "ANONYMOUS"}},
+            ssl_context=_tls_context(login.endpoint.authority),
+        )
+        self.enable_direct_tls = False
+        self.whitespace_keepalive_interval = _KEEPALIVE_SECONDS
+        # By default slixmpp shows its presence to anybody who asks.
+        self.auto_authorize = None
+        self.auto_subscribe = False
+        self.server_label = f"the XMPP server at {login.endpoint.host}:{login.endpoint.port}"
+        self.outcomes: asyncio.Queue[WireError | None] = asyncio.Queue()
+        self._login = login
+        self._on_element = on_element
+        self._next_in_clear: str | None = None
+        self._has_own_address = False
+        for event, handler in {
+            "connection_failed": lambda _: self._report(OutageError(f"cannot reach {self.server_label}")),
+            "legacy_protocol": lambda _: self._report_no_tls("offers no STARTTLS"),
+            "ssl_invalid_chain": self._on_lost,
+            "failed_all_auth": self._on_login_refused,
+            "session_bind": self._on_bound,
+            "session_start": lambda _: self._report(None),
+            "disconnected": self._on_lost,
+        }.items():
+            self.add_event_handler(event, handler)
+
+    def begin_login(self) -> None:
+        self.outcomes = asyncio.Queue()
+        self._next_in_clear, self._has_own_address = _FEATURES, False
+        self.plugin["feature_mechanisms"].attempted_mechs.clear()
+        self.connect(self._login.endpoint.host, self._login.endpoint.port)
+
+    async def drop_connection(self) -> None:
+        self.cancel_connection_attempt()
+        if self.transport and not self.transport.is_closing():
+            self.transport.abort()
+        # An abort takes effect in steps: one turn of the loop for the socket, one for TLS, one for slixmpp.
+        for _ in range(3):
+            await asyncio.sleep(0)
+
+    async def close(self) -> None:
+        await self.drop_connection()
+        # slixmpp ends its sending task only when the client is collected.
+        if sending := self._run_out_filters:
+            sending.cancel()
+            await asyncio.wait([sending])
+
+    def send_raw(self, data: str) -> None:
+        """Every write passes here, keepalives too."""
+        if self._is_verified() or (self.transport and data in (self.stream_header, _STARTTLS)):
+            super().send_raw(data)
+
+    def disconnect(self, *_: Any, **__: Any) -> bool:
+        """slixmpp gives up. Its own method would abort whichever connection there is two seconds later."""
+        self._on_lost(None)
+        # A false value would let the negotiation go on to the next feature.
+        return True
+
+    def _is_verified(self) -> bool:
+        """slixmpp has a TLS object only after the handshake, which checks the certificate for our domain."""
+        return isinstance(self.socket, ssl.SSLObject)
+
+    def _spawn_event(self, element: Element) -> None:
+        """Every element that arrives passes here."""
+        if element.tag == _STREAM_ERROR:
+            self._on_stream_error(element)
+        elif not self._is_verified():
+            self._start_tls(element)
+        elif element.tag in (MESSAGE, PRESENCE):
+            if self._has_own_address:
+                self._on_element(element)
+                # SPADE follows presence through slixmpp's handlers, which would cost a message too much.
+                if element.tag == PRESENCE:
+                    super()._spawn_event(element)
+        elif element.tag == _FEATURES and not self.authenticated and element.find(_MECHANISMS) is None:
+            self._on_login_refused(None)
+        else:
+            super()._spawn_event(element)
+
+    def _start_tls(self, element: Element) -> None:
+        """In clear, the server may offer STARTTLS and then agree to it. Anything else ends the attempt."""
+        expected, self._next_in_clear = self._next_in_clear, None
+        if element.tag == expected == _FEATURES and element.find(f"{{{_TLS}}}starttls") is not None:
+            self._next_in_clear = _PROCEED
+            self.send_raw(_STARTTLS)
+        elif element.tag == expected == _PROCEED:
+            super()._spawn_event(element)
+        else:
+            self._report_no_tls("offers no STARTTLS" if expected == _FEATURES else "did not start TLS")
+
+    def _on_stream_error(self, error: Element) -> None:
+        condition = error[0].tag.rpartition("}")[2][:40] if len(error) else "no reason given"
+        # Coming back would end the newer login in turn, for ever.
+        if condition == "conflict" and self._is_verified():
+            self._report(DisplacedError(f"{self._login.address} has logged in somewhere else"))
+        else:
+            self._report(OutageError(f"{self.server_label} closed the connection ({condition})"))
+
+    def _on_login_refused(self, _: object) -> None:
+        if self.plugin["feature_mechanisms"].attempted_mechs:
+            self._report(WireError(f"{self.server_label} refused the login of {self._login.address}"))
+        else:
+            self._report(WireError(f"{self.server_label} offers no login with a password"))
+
+    def _on_bound(self, jid: Any) -> None:
+        self._has_own_address = jid.bare == self.requested_jid.bare
+        if not self._has_own_address:
+            self._report(WireError(f"{self.server_label} did not bind the session to {self._login.address}"))
+
+    def _on_lost(self, cause: object) -> None:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            self._report(TlsError(f"the certificate of {self.server_label} is not trusted"))
+        elif isinstance(cause, ssl.SSLError) and not self.authenticated:
+            self._report_no_tls("failed the TLS handshake")
+        else:
+            self._report(OutageError(f"{self.server_label} closed the connection"))
+
+    def _report_no_tls(self, cause: str) -> None:
+        self._report(TlsError(f"{self.server_label} {cause}, and agents log in only over TLS"))
+
+    def _report(self, outcome: WireError | None) -> None:
+        self.outcomes.put_nowait(outcome)
+
+
+@lru_cache(maxsize=4)
+def _tls_context(authority: str | None) -> ssl.SSLContext:
+    return ssl.create_default_context(cadata=authority)
