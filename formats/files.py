@@ -1,4 +1,4 @@
-"""Reading a file whole, and replacing one in a single step."""
+"""Naming a file after an id, reading one whole, and replacing one in a single step."""
 
 import errno
 import hashlib
@@ -7,7 +7,9 @@ import re
 import secrets
 import shutil
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
+from unicodedata import normalize
 from urllib.parse import quote
 
 from dimasa.formats.errors import InputError
@@ -17,15 +19,35 @@ FilePath = str | os.PathLike[str]
 
 # What a file system refuses, a leading dot, which hides a file, and the escape character itself.
 _UNFIT = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^\.')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]|conin\$|conout\$) *(\..*)?", re.IGNORECASE)
 _MAX_STEM_BYTES = 200
 
 
-def file_stem(id_: str) -> str:
-    """A name for a file that stays in its folder, and differs for each id."""
+def file_stem(id_: str, taken: Iterable[str] = ()) -> str:
+    """A name for an id's file that no system takes for a device, or for one of the `taken` stems."""
+    stem = escaped_stem(id_)
+    clashes = _WINDOWS_DEVICE.fullmatch(stem) or _folded(stem) in map(_folded, taken)
+    return marked_stem(id_) if clashes else stem
+
+
+def escaped_stem(id_: str) -> str:
+    """A name that stays in its folder. Two of them may differ only in case."""
     stem = _UNFIT.sub(lambda unfit: quote(unfit[0], safe="").replace(".", "%2E"), id_)
-    if len(stem.encode()) > _MAX_STEM_BYTES:
-        return f"{stem[:40]}-{hashlib.sha256(id_.encode()).hexdigest()[:16]}"
-    return stem
+    return stem if len(stem.encode()) <= _MAX_STEM_BYTES else f"{stem[:40]}-{_digest(id_)}"
+
+
+def marked_stem(id_: str) -> str:
+    # Without dots, since Windows looks for a device's name before the first.
+    return f"{escaped_stem(id_)[:40].replace('.', '_')}-{_digest(id_)}"
+
+
+def _digest(id_: str) -> str:
+    return hashlib.sha256(id_.encode()).hexdigest()[:16]
+
+
+def _folded(stem: str) -> str:
+    """Windows compares names in upper case, and macOS also ignores how accents are composed."""
+    return normalize("NFD", normalize("NFD", stem).upper().casefold())
 
 
 def read_bytes(path: FilePath, *, may_be_empty: bool = False) -> bytes:

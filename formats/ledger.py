@@ -1,11 +1,11 @@
 """The file that keeps a season's earnings."""
 
-import fcntl
 import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
+
+from filelock import BaseFileLock, FileLock
 
 from dimasa.formats.errors import Faults, InputError
 from dimasa.formats.files import FilePath, read_bytes, write_text
@@ -51,14 +51,15 @@ class Ledger:
         stated = {vehicle.id: vehicle.carried for vehicle in problem.vehicles}
         earnings = tuple(Earning(r.vehicle, r.profit, stated.get(r.vehicle, 0.0)) for r in _present(plan))
         booking = Booking(_named(day), earnings, isinstance(plan, DayReport), orders_digest(problem))
-        with self._locked():
+        with self._lock():
             season = self.season()
             self._write(season.booked(booking))
         return season.booking(booking.day)
 
     def undo(self, day: str) -> Booking:
         """Take a day out of the season, and return what was booked for it."""
-        with self._locked():
+        # A misspelt name must not leave a lock file behind.
+        with self._lock() if self.path.exists() else nullcontext():
             season = self.season()
             if (booking := season.booking(_named(day))) is None:
                 last = f'; the last is "{season.bookings[-1].day}"' if season.bookings else ""
@@ -81,12 +82,11 @@ class Ledger:
         days = [asdict(booking) for booking in season.bookings]
         write_text(self.path, format_json({"version": LEDGER_VERSION, "days": days}))
 
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def _lock(self) -> BaseFileLock:
         """The lock is on a file of its own, because each write replaces the ledger's."""
-        with Path(f"{self.path.resolve()}.lock").open("a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            yield
+        path = self.path.resolve()
+        # Strictly, for filelock would create a directory that is misspelt.
+        return FileLock(path.parent.resolve(strict=True) / f"{path.name}.lock")
 
 
 def is_bookable(plan: Plan) -> bool:

@@ -9,7 +9,7 @@ import dimasa
 from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, print_json, say
-from dimasa.deploy.kinds import ServerKind
+from dimasa.xmpp.servers.settings import ServerKind
 
 
 @takes_problem
@@ -46,20 +46,20 @@ def init(
 
     from dimasa.deploy.creation import create_deployment
     from dimasa.deploy.folder import DeploymentFolder
-    from dimasa.deploy.server_choice import choose_server, read_authority
+    from dimasa.deploy.server_config import choose_server, read_authority
     from dimasa.formats.day.settings import validated_settings
 
-    problem, layout = files.read_problem(), DeploymentFolder(folder)
-    server = choose_server(layout, kind, host, port, domain)
+    problem, deployment = files.read_problem(), DeploymentFolder(folder)
+    server = choose_server(deployment, kind, host, port, domain)
     settings = validated_settings(dimasa.DaySettings(speed=speed))
-    create_deployment(problem, layout, server, settings, read_authority(authority, kind))
+    create_deployment(problem, deployment, server, settings, read_authority(authority, kind))
 
-    configs = {role: str(layout.config(role)) for role in ("server", "coordinator", "dispatcher")}
-    bundles = {vehicle.id: str(layout.bundle(vehicle.id)) for vehicle in problem.vehicles}
+    configs = {role: str(deployment.config(role)) for role in ("server", "coordinator", "dispatcher")}
+    bundles = {vehicle.id: str(deployment.bundle(vehicle.id)) for vehicle in problem.vehicles}
     if as_json:
         print_json({**configs, "vehicles": bundles, "host": server.host, "port": server.port})
         return
-    say(f"Wrote a fleet that meets at {server.host}, port {server.port}. Start these, in any order:")
+    say(f"Wrote a fleet whose server is at {server.host}, port {server.port}. Start these, in any order:")
     if kind is not ServerKind.EXTERNAL:
         say(f"  dimasa server {quote(configs['server'])}")
     say(f"  dimasa coordinator {quote(configs['coordinator'])}")
@@ -67,4 +67,4 @@ def init(
         say(f"  dimasa vehicle {quote(bundle)}")
     say(f"Watch it with: dimasa status {quote(configs['dispatcher'])}")
     if kind is ServerKind.EXTERNAL:
-        say(f"First have the server's administrator make the accounts in {layout.server / 'accounts.toml'}")
+        say(f"First have the administrator make the accounts in {deployment.server / 'accounts.toml'}")

@@ -22,9 +22,9 @@ def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = 
     from dimasa.formats.parsing import values
     from dimasa.routing.day.events import Enrolment
 
-    vehicle_id, layout = values.argument("ID", vehicle_id, values.name), DeploymentFolder(folder)
-    told = _change(Membership(layout), Membership.enrol, Enrolment(vehicle_id))
-    bundle = layout.bundle(vehicle_id)
+    vehicle_id, deployment = values.argument("ID", vehicle_id, values.name), DeploymentFolder(folder)
+    told = _change(Membership(deployment), Membership.enrol, Enrolment(vehicle_id))
+    bundle = deployment.bundle(vehicle_id)
     if as_json:
         print_json({"vehicle": vehicle_id, "bundle": str(bundle), "coordinator_told": told})
     else:
@@ -52,10 +52,9 @@ def _change(
     import logging
 
     from dimasa.cli.foreground import log_to_stderr
-    from dimasa.deploy.kinds import ServerKind
     from dimasa.fleet import FleetError, send_event
     from dimasa.routing.day.events import EventRefused
-    from dimasa.xmpp.servers.settings import ServerError
+    from dimasa.xmpp.servers.settings import ServerError, ServerKind
 
     log_to_stderr(logging.ERROR)
     try:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dimasa.cli import options
 from dimasa.cli.terminal import AsJson, print_json, say
-from dimasa.deploy.kinds import ServerKind
+from dimasa.xmpp.servers.settings import ServerKind
 
 if TYPE_CHECKING:
     from dimasa.deploy.server_config import ServerConfig

@@ -27,8 +27,8 @@ class ExitCode(IntEnum):
 
 
 def printable(text: str) -> str:
-    """Spell out the characters with which a name in a file could steer the terminal."""
-    return "".join(ascii(char)[1:-1] if _steers(char) else char for char in text)
+    """Spell out the characters with which a name in a file could control the terminal."""
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
 
 
 def say(result: str) -> None:
@@ -67,5 +67,5 @@ def tell_input_warnings() -> None:
     warnings.simplefilter("default", InputWarning)
 
 
-def _steers(char: str) -> bool:
+def _is_control(char: str) -> bool:
     return unicodedata.category(char) in _LINE_BREAKING or unicodedata.bidirectional(char) in _REORDERING

@@ -10,9 +10,8 @@ from dimasa.deploy.agent_configs import (
     coordinator_config_text,
     dispatcher_config_text,
 )
-from dimasa.deploy.bundles import write_bundle
 from dimasa.deploy.folder import DeploymentFolder
-from dimasa.deploy.kinds import ServerKind
+from dimasa.deploy.membership import write_bundle
 from dimasa.deploy.server import admin_address, write_native_configuration
 from dimasa.deploy.server_config import ServerConfig, server_config_text
 from dimasa.deploy.server_folder import ServerFolder, new_password
@@ -23,29 +22,30 @@ from dimasa.formats.problem.geography import Frame
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Problem
 from dimasa.xmpp.servers.certificates import issue_credentials
+from dimasa.xmpp.servers.settings import ServerKind
 from dimasa.xmpp.transport.accounts import Endpoint, Login, coordinator_address, dispatcher_address
 
 
 def create_deployment(
     problem: Problem,
-    layout: DeploymentFolder,
+    deployment: DeploymentFolder,
     server: ServerConfig,
     settings: DaySettings,
     authority: str | None = None,
 ) -> None:
     """Whole or not at all. `authority` vouches for an external server that the system does not trust."""
-    folder = layout.folder
+    folder = deployment.folder
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Only our own files are in the way: the folder may well hold the problem.
-        if taken := [entry.name for entry in layout.entries if entry.exists() or entry.is_symlink()]:
+        if taken := [entry.name for entry in deployment.entries if entry.exists() or entry.is_symlink()]:
             raise InputError(
                 str(folder), f"already holds {taken[0]}; name a new folder, or remove the old fleet"
             )
         try:
-            _write(problem, layout, server, settings, authority)
+            _write(problem, deployment, server, settings, authority)
         except BaseException:
-            for entry in layout.entries:
+            for entry in deployment.entries:
                 shutil.rmtree(entry) if entry.is_dir() else entry.unlink(missing_ok=True)
             raise
     except (FileExistsError, NotADirectoryError):
@@ -56,31 +56,34 @@ def create_deployment(
 
 def _write(
     problem: Problem,
-    layout: DeploymentFolder,
+    deployment: DeploymentFolder,
     server: ServerConfig,
     settings: DaySettings,
     authority: str | None,
 ) -> None:
-    for folder in (server.folder, layout.problem.parent, layout.vehicles):
+    for folder in (server.folder, deployment.problem.parent, deployment.vehicles):
         folder.mkdir(mode=0o700)
-    endpoint = Endpoint(server.host, server.port, _write_server(layout, server, authority))
+    endpoint = Endpoint(server.host, server.port, _write_server(deployment, server, authority))
     coordinator = Login(coordinator_address(server.domain), new_password(), endpoint)
     dispatcher = DispatcherConfig(
         Login(dispatcher_address(server.domain), new_password(), endpoint),
         coordinator.address,
         Frame.of(problem.territory),
     )
-    write_text(layout.config("dispatcher"), dispatcher_config_text(dispatcher), secret=True)
+    write_text(deployment.config("dispatcher"), dispatcher_config_text(dispatcher), secret=True)
 
-    write_roster(problem, layout.problem)
-    problem_path = layout.problem.relative_to(layout.folder)
+    write_roster(problem, deployment.problem)
+    problem_path = deployment.problem.relative_to(deployment.folder)
     journal = problem_path.with_name("journal.sqlite")
     config = CoordinatorConfig(coordinator, dispatcher.login.address, problem_path, journal, settings)
-    write_text(layout.config("coordinator"), coordinator_config_text(config), secret=True)
+    write_text(deployment.config("coordinator"), coordinator_config_text(config), secret=True)
 
     fleet_key = secrets.token_bytes(FLEET_KEY_BYTES)
-    write_text(layout.fleet_key, f"{fleet_key.hex()}\n", secret=True)
-    members = [write_bundle(layout, vehicle, dispatcher, fleet_key) for vehicle in problem.vehicles]
+    write_text(deployment.fleet_key, f"{fleet_key.hex()}\n", secret=True)
+    members = [
+        write_bundle(deployment.bundle(vehicle.id), vehicle, dispatcher, fleet_key)
+        for vehicle in problem.vehicles
+    ]
 
     accounts = {login.address: login.password for login in (coordinator, dispatcher.login, *members)}
     if server.kind is ServerKind.EJABBERD:
@@ -88,9 +91,9 @@ def _write(
     ServerFolder(server.folder).write_accounts(accounts)
 
 
-def _write_server(layout: DeploymentFolder, server: ServerConfig, authority: str | None) -> str | None:
+def _write_server(deployment: DeploymentFolder, server: ServerConfig, authority: str | None) -> str | None:
     """Returns the authority that the agents are to trust."""
-    write_text(layout.config("server"), server_config_text(server), secret=True)
+    write_text(deployment.config("server"), server_config_text(server), secret=True)
     if server.kind is ServerKind.EXTERNAL:
         return authority
     credentials = issue_credentials(server.domain)

@@ -1,9 +1,12 @@
 """Where each file of a deployment is."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from dimasa.formats.files import file_stem
+from dimasa.formats.files import escaped_stem, file_stem, marked_stem
+
+_FLEET_KEY = "fleet.key"
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,12 @@ class DeploymentFolder:
 
     @property
     def fleet_key(self) -> Path:
-        """For vehicles that are enrolled later. It is among their files, being no business of the rest."""
-        return self.vehicles / "fleet.key"
+        """For vehicles that are enrolled later. It is among their files, since nobody else may have it."""
+        return self.vehicles / _FLEET_KEY
 
-    def bundle(self, vehicle_id: str) -> Path:
-        return self.vehicles / f"{file_stem(vehicle_id)}.toml"
+    def bundle(self, vehicle_id: str, others: Iterable[str] = ()) -> Path:
+        """A member keeps the name of its files. A new name is unlike any here, and unlike `others`."""
+        # From the listing, because asking for one name finds another's file where case is ignored.
+        stems = {path.stem for path in self.vehicles.glob("*") if path.name != _FLEET_KEY}
+        own = next(filter(stems.__contains__, (marked_stem(vehicle_id), escaped_stem(vehicle_id))), None)
+        return self.vehicles / f"{own or file_stem(vehicle_id, [*stems, *map(escaped_stem, others)])}.toml"

@@ -1,6 +1,7 @@
 """Finding and testing TCP ports."""
 
 import errno
+import os
 import socket
 from ipaddress import ip_address
 
@@ -13,7 +14,9 @@ def try_listening(address: str, port: int) -> int:
     """Returns the port, which is any free one for 0. Raises `OSError` when a server could not have it."""
     family = socket.AF_INET6 if ip_address(address).version == 6 else socket.AF_INET
     with socket.socket(family) as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        # On Windows this option would also take a port on which another server listens.
+        if os.name == "posix":
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         probe.bind((address, port))
         return int(probe.getsockname()[1])
 

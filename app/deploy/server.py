@@ -10,14 +10,13 @@ from dataclasses import replace
 from typing import NoReturn
 
 from dimasa.behaviours.tasks import first_of
-from dimasa.deploy.kinds import ServerKind
 from dimasa.deploy.ports import try_listening
 from dimasa.deploy.server_config import ServerConfig
 from dimasa.deploy.server_folder import Accounts, ServerFolder
 from dimasa.formats.errors import InputError
 from dimasa.xmpp.servers import ejabberd, prosody, system_server
 from dimasa.xmpp.servers.certificates import Credentials
-from dimasa.xmpp.servers.settings import HOST, RunningServer, ServerError, ServerSettings
+from dimasa.xmpp.servers.settings import HOST, RunningServer, ServerError, ServerKind, ServerSettings
 from dimasa.xmpp.transport.accounts import coordinator_address, dispatcher_address
 
 _POLL_SECONDS = 0.2
@@ -51,21 +50,21 @@ async def serve(config: ServerConfig, on_ready: Callable[[ServerConfig], None]) 
         )
     accounts, credentials = folder.read_accounts(), folder.read_credentials()
     _require_matching_key(folder)
-    with folder.occupied() as announce:
-        await _claim(config.listen, config.port)
+    with folder.locked():
+        await _await_free_port(config.listen, config.port)
         if config.kind is ServerKind.EJABBERD:
-            config = replace(config, admin_port=await _claim(HOST, config.admin_port or 0))
+            config = replace(config, admin_port=await _await_free_port(HOST, config.admin_port or 0))
         write_native_configuration(config)
         async with _start(config, accounts, credentials) as server:
-            announce(accounts)
+            folder.mark_in_force(accounts)
             on_ready(config)
-            await first_of(server.watch(), _follow(folder, server, accounts, announce))
+            await first_of(server.watch(), _follow_accounts(folder, server, accounts))
     raise AssertionError("both end only by raising")
 
 
 def _settings(config: ServerConfig, accounts: Accounts) -> ServerSettings:
-    hubs = frozenset({coordinator_address(config.domain), dispatcher_address(config.domain)})
-    return ServerSettings(accounts, config.folder, config.port, host=config.listen, hubs=hubs)
+    unrestricted = frozenset({coordinator_address(config.domain), dispatcher_address(config.domain)})
+    return ServerSettings(accounts, config.folder, config.port, host=config.listen, unrestricted=unrestricted)
 
 
 def _start(
@@ -73,9 +72,10 @@ def _start(
 ) -> AbstractAsyncContextManager[RunningServer]:
     settings = _settings(config, accounts)
     if config.kind is ServerKind.EMBEDDED:
-        from dimasa.xmpp.servers import embedded as embedded
+        from dimasa.xmpp.servers import embedded
 
         return embedded.serve(replace(settings, folder=config.folder / "data"), credentials)
+    system_server.require_linux(config.kind)
     program = ejabberd.program() if config.kind is ServerKind.EJABBERD else prosody.program()
     return system_server.serve(program, settings)
 
@@ -89,7 +89,7 @@ def _require_matching_key(folder: ServerFolder) -> None:
         raise InputError(str(folder.path), "key.pem is not the key of certificate.pem") from None
 
 
-async def _claim(address: str, port: int) -> int:
+async def _await_free_port(address: str, port: int) -> int:
     """Waits a little, for the child of a server that was killed takes a moment to follow it."""
     attempts = _PORT_ATTEMPTS
     while True:
@@ -102,20 +102,18 @@ async def _claim(address: str, port: int) -> int:
         await asyncio.sleep(_POLL_SECONDS)
 
 
-async def _follow(
-    folder: ServerFolder, server: RunningServer, accounts: Accounts, announce: Callable[[Accounts], None]
-) -> NoReturn:
-    """A faulty edit of the file is reported once, and throws nobody out."""
-    complaint = None
+async def _follow_accounts(folder: ServerFolder, server: RunningServer, accounts: Accounts) -> NoReturn:
+    """A faulty edit of the file is reported once, and ends no session."""
+    last_fault = None
     while True:
         await asyncio.sleep(_POLL_SECONDS)
         try:
-            latest, complaint = folder.read_accounts(), None
+            latest, last_fault = folder.read_accounts(), None
         except InputError as error:
-            if complaint != (complaint := str(error)):
-                _log.warning("the accounts stay as they were: %s", complaint)
+            if last_fault != (last_fault := str(error)):
+                _log.warning("the accounts stay as they were: %s", last_fault)
             continue
         if latest != accounts:
             await server.set_accounts(latest)
-            announce(accounts := latest)
+            folder.mark_in_force(accounts := latest)
             _log.info("the server now has %d accounts", len(accounts))

@@ -1,16 +1,16 @@
-"""The server's own folder: its accounts, its certificate, and the sign that it runs."""
+"""The server's own folder: its accounts, its certificate, and the lock that it holds while it runs."""
 
-import fcntl
 import hashlib
 import json
 import re
 import secrets
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+
+from filelock import FileLock, Timeout
 
 from dimasa.deploy import config_file as fields
 from dimasa.formats.errors import InputError
@@ -22,7 +22,11 @@ from dimasa.xmpp.servers.certificates import Credentials
 from dimasa.xmpp.servers.settings import ServerError
 
 _ROLE = "accounts"
-_STAFF = 3
+_LOCK = "running"
+_IN_FORCE = "accounts.digest"
+_MAX_ACCOUNTS = MAX_VEHICLES + 3
+"""The vehicles, the coordinator, the dispatcher and ejabberd's admin."""
+
 _PASSWORD = re.compile(r"[!-~]{12,}")
 _APPLY_SECONDS = 30
 _POLL_SECONDS = 0.05
@@ -46,7 +50,7 @@ class ServerFolder:
     def read_accounts(self) -> Accounts:
         accounts = {}
         with fields.config_record(self.accounts_file, _ROLE) as record:
-            for entry in record.children("accounts", MAX_VEHICLES + _STAFF, at_least_one=True):
+            for entry in record.children("accounts", _MAX_ACCOUNTS, at_least_one=True):
                 accounts[entry.required("address", fields.address, "")] = entry.required(
                     "password", _password, ""
                 )
@@ -68,33 +72,35 @@ class ServerFolder:
         write_text(self.path / "key.pem", credentials.key, secret=True)
 
     @contextmanager
-    def occupied(self) -> Iterator[Callable[[Accounts], None]]:
-        """Held by the one server that runs here. It tells the function which accounts are in force."""
-        with self._open_sign() as sign:
-            if not _take(sign, fcntl.LOCK_EX, attempts=10):
-                raise ServerError(f"a server is already running in {self.path}")
+    def locked(self) -> Iterator[None]:
+        """Held by the one server that runs here. The system frees the lock even if that is killed."""
+        try:
+            # `await_in_force` may hold it for a moment.
+            held = FileLock(self.path / _LOCK).acquire(timeout=10 * _POLL_SECONDS)
+        except Timeout:
+            raise ServerError(f"a server is already running in {self.path}") from None
+        with held:
+            self.mark_in_force({})
+            try:
+                yield
+            finally:
+                (self.path / _IN_FORCE).unlink(missing_ok=True)
 
-            def announce(accounts: Accounts) -> None:
-                sign.truncate(0)
-                print(_digest(accounts), file=sign, flush=True)
-
-            sign.truncate(0)
-            yield announce
+    def mark_in_force(self, accounts: Accounts) -> None:
+        (self.path / _IN_FORCE).write_text(_digest(accounts))
 
     def await_in_force(self, accounts: Accounts) -> bool:
         """Wait for a running server to take up `accounts`. False when none runs."""
         deadline = time.monotonic() + _APPLY_SECONDS
         while time.monotonic() < deadline:
-            with self._open_sign() as sign:
-                if _take(sign, fcntl.LOCK_SH, attempts=1):
-                    return False
-                sign.seek(0)
-                if sign.read().strip() == _digest(accounts):
+            with suppress(Timeout), FileLock(self.path / _LOCK, timeout=_POLL_SECONDS):
+                return False
+            # An older server writes into the lock file itself, which Windows would let nobody read.
+            name = _IN_FORCE if (self.path / _IN_FORCE).exists() else _LOCK
+            with suppress(OSError):
+                if (self.path / name).read_text().strip() == _digest(accounts):
                     return True
         raise ServerError(f"the server has not taken up {self.accounts_file} within {_APPLY_SECONDS} s")
-
-    def _open_sign(self) -> TextIO:
-        return (self.path / "running").open("a+")
 
     def _read(self, name: str) -> str:
         content = read_bytes(self.path / name)
@@ -106,18 +112,6 @@ class ServerFolder:
         """Whatever the umask, for a server that root starts reads it as another user."""
         write_text(self.path / name, text)
         (self.path / name).chmod(0o644)
-
-
-def _take(file: TextIO, lock: int, attempts: int) -> bool:
-    """The system frees a lock when its process ends, so even a killed server leaves no stale sign."""
-    for _ in range(attempts):
-        try:
-            fcntl.flock(file, lock | fcntl.LOCK_NB)
-        except BlockingIOError:
-            time.sleep(_POLL_SECONDS)
-        else:
-            return True
-    return False
 
 
 def _digest(accounts: Accounts) -> str:

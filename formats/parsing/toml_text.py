@@ -1,10 +1,13 @@
 """TOML text to a document and back. TOML has no null, so the open end of a window is `inf` there."""
 
-import json
 import math
 import re
 import tomllib
 from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Item
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.text import decode_text
@@ -27,23 +30,28 @@ def parse_toml(content: bytes, source: str) -> object:
 
 def toml_lines(fields: Mapping[str, object]) -> str:
     """One `key = value` to a line, without the fields that are None."""
-    return "\n".join(f"{key} = {toml_value(value)}" for key, value in fields.items() if value is not None)
+    stated = {key: _toml_item(value) for key, value in fields.items() if value is not None}
+    return tomlkit.dumps(stated).rstrip("\n")
 
 
 def toml_value(value: object) -> str:
+    return _toml_item(value).as_string()
+
+
+def _toml_item(value: Any) -> Item:
+    """Tables are inline, so that the lines after one do not become a part of it."""
     match value:
-        case None:
-            return "inf"
         case list() | tuple():
-            return f"[{', '.join(map(toml_value, value))}]"
+            array = tomlkit.array()
+            array.extend(map(_toml_item, value))
+            return array
         case dict():
-            return "{" + ", ".join(f"{key} = {toml_value(entry)}" for key, entry in value.items()) + "}"
-        case float() if value.is_integer() and abs(value) < 1e15:
-            return str(int(value))
-        case int() if abs(value) >= 2**63:
-            return repr(float(value))
-    # JSON's strings, numbers and booleans are TOML's too, but for the one control character that it lets by.
-    return json.dumps(value, ensure_ascii=False, allow_nan=False).replace("\x7f", "\\u007f")
+            table = tomlkit.inline_table()
+            table.update({key: _toml_item(entry) for key, entry in value.items()})
+            return table
+        case float() | int() if not isinstance(value, bool):
+            value = int(value) if abs(value) < 2**63 and value == int(value) else float(value)
+    return tomlkit.item(math.inf if value is None else value)
 
 
 def _with_open_ends(value: object) -> object:

@@ -33,9 +33,10 @@ def write_sheets(result: Result, folder: FilePath, problem: Problem) -> list[Pat
     """Save each member's own route sheet, which shows nothing of the others, as `folder/ID.html`."""
     view = ResultView.of(result, problem)
     Path(folder).mkdir(exist_ok=True)
-    paths = [Path(folder, f"{file_stem(route.vehicle)}.html") for route in view.plan.routes]
-    for path, schedule in zip(paths, view.schedules, strict=True):
-        write_text(path, sheet_page(view, schedule))
+    paths: list[Path] = []
+    for schedule in view.schedules:
+        paths.append(Path(folder, f"{file_stem(schedule.vehicle.id, (path.stem for path in paths))}.html"))
+        write_text(paths[-1], sheet_page(view, schedule))
     return paths
 
 

@@ -1,10 +1,11 @@
 import errno
 import os
+import re
 
 import pytest
 
-from dimasa import InputError
-from dimasa.formats.files import require_writable, write_text
+from dimasa import InputError, Place, Plan, Problem, Route, Status, Territory, Vehicle, write_sheets
+from dimasa.formats.files import file_stem, require_writable, write_text
 
 
 def test_a_full_disk_leaves_the_old_file_and_nothing_else(save, tmp_path, monkeypatch):
@@ -44,3 +45,18 @@ def test_an_unwritable_path_is_found_without_writing(save, tmp_path):
     ):
         with pytest.raises(InputError):
             require_writable(path)
+
+
+@pytest.mark.parametrize("ids", [("Ana", "ana"), ("\u00e9", "e\u0301"), ("I", "\u0131"), ("a:b", "A:B")])
+def test_ids_that_a_file_system_takes_for_one_get_a_file_each(tmp_path, ids):
+    problem = Problem(Territory(Place(0, 0), ()), tuple(map(Vehicle, ids)))
+    plan = Plan(Status.FEASIBLE, tuple(Route(id_, (), 0, 0) for id_ in ids), (), None, None, 0)
+    first, second = (path.stem for path in write_sheets(plan, tmp_path, problem))
+    assert first == ids[0].replace(":", "%3A")
+    assert re.fullmatch(r".+-[0-9a-f]{16}", second)
+
+
+@pytest.mark.parametrize("id_", ["CON", "nul", "Aux.2", "com1", "LPT9 .x"])
+def test_no_file_is_a_device_of_windows(id_):
+    assert re.fullmatch(r"[^.]+-[0-9a-f]{16}", file_stem(id_))
+    assert file_stem(f"{id_[:3]}rad") == f"{id_[:3]}rad"

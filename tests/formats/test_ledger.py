@@ -1,4 +1,5 @@
 import errno
+import fcntl
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -82,3 +83,21 @@ def test_a_faulty_ledger_is_named_and_left_alone(ledger, document, expected):
     with pytest.raises(InputError, match=expected):
         ledger.book(PLAN, PROBLEM, "tue")
     assert json.loads(ledger.path.read_text()) == document
+
+
+def test_a_misspelt_path_leaves_nothing_behind(tmp_path):
+    with pytest.raises(InputError, match="is booked"):
+        Ledger(tmp_path / "typo.json").undo("mon")
+    with pytest.raises(FileNotFoundError):
+        Ledger(tmp_path / "typo" / "season.json").book(PLAN, PROBLEM, "mon")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_writer_holds_the_lock_that_the_first_release_takes(ledger, monkeypatch):
+    def take_lock(_):
+        with ledger.path.with_name(f"{ledger.path.name}.lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+    monkeypatch.setattr("os.fsync", take_lock)
+    with pytest.raises(BlockingIOError):
+        ledger.book(PLAN, PROBLEM, "mon")

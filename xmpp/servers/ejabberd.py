@@ -7,7 +7,7 @@ a port on which whoever knows its cookie may run any code, and leaves `epmd` run
 import shutil
 from pathlib import Path
 
-from dimasa.xmpp.servers.system_server import Program, not_installed
+from dimasa.xmpp.servers.system_server import ServerProgram, not_installed
 
 CONFIG = "ejabberd.yml"
 MODULE = "mod_dimasa.erl"
@@ -19,7 +19,7 @@ ejabberd:start().
 """
 
 
-def program() -> Program:
+def program() -> ServerProgram:
     erlang = shutil.which("erl")
     application = next(Path("/usr/lib").glob("*/ejabberd-*/ebin/ejabberd.app"), None)
     if erlang is None or application is None:
@@ -33,4 +33,4 @@ def program() -> Program:
         "EJABBERD_CONFIG_PATH": f"/proc/self/cwd/../{CONFIG}",
         "EJABBERD_LOG_PATH": "/proc/self/cwd/ejabberd.log",
     }
-    return Program("ejabberd", command, environment)
+    return ServerProgram("ejabberd", command, environment)

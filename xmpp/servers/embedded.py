@@ -31,9 +31,9 @@ from pyjabber.plugins.xep_0363 import upload_server
 from pyjabber.plugins.xep_0363.xep_0363 import HTTPFieldUpload
 from pyjabber.queues.QueueManager import QueueName, get_queue
 from pyjabber.stanzas.error import StanzaError
+from pyjabber.stream.handlers.StanzaHandler import StanzaHandler
 from pyjabber.stream.JID import JID
 from pyjabber.stream.utils.Enums import Stage
-from pyjabber.stream.handlers.StanzaHandler import StanzaHandler
 from pyjabber.utils.Exceptions import NotAuthorizerStreamNegotiationException
 
 from dimasa.xmpp.servers.certificates import Credentials, issue_credentials

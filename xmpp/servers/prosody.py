@@ -2,14 +2,14 @@
 
 import shutil
 
-from dimasa.xmpp.servers.system_server import Program, not_installed
+from dimasa.xmpp.servers.system_server import ServerProgram, not_installed
 
 CONFIG = "prosody.cfg.lua"
 MODULE = "mod_dimasa.lua"
 
 
-def program() -> Program:
+def program() -> ServerProgram:
     prosody = shutil.which("prosody")
     if prosody is None:
         raise not_installed("prosody")
-    return Program("prosody", (prosody, "-F", "--config", f"/proc/self/cwd/../{CONFIG}"))
+    return ServerProgram("prosody", (prosody, "-F", "--config", f"/proc/self/cwd/../{CONFIG}"))

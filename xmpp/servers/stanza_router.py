@@ -28,7 +28,9 @@ class StanzaRouter:
     With `unrestricted` addresses, one of them must be a stanza's sender or its receiver.
     """
 
-    def __init__(self, transcript: BinaryIO | None = None, unrestricted: frozenset[str] | None = None) -> None:
+    def __init__(
+        self, transcript: BinaryIO | None = None, unrestricted: frozenset[str] | None = None
+    ) -> None:
         self._sessions: dict[str, BoundSession] = {}
         self._transcript = transcript
         self._unrestricted = unrestricted

@@ -1,6 +1,6 @@
 """Runs the system's ejabberd or Prosody as a child, with all its files in one folder.
 
-A module of ours inside the server (see `files`) reads standard input. Each line there is the whole
+A module of ours inside the server (see `files/`) reads standard input. Each line there is the whole
 list of accounts, as `user:password` pairs, and is answered on standard output once it is in force. At the
 end of the input the server halts, so it cannot outlive this process, however that ends. This needs no
 control port, shows no password in a process list, and makes the server's own database disposable.
@@ -9,11 +9,12 @@ control port, shows no password in a process list, and makes the server's own da
 import asyncio
 import logging
 import os
-import pwd
 import shutil
+import sys
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -34,7 +35,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Program:
+class ServerProgram:
     """How one kind of server is run. `name` is also its Debian package and its system user."""
 
     name: str
@@ -45,7 +46,7 @@ class Program:
 def write_configuration(
     config: str, module: str, settings: ServerSettings, domain: str, admin_port: int = 0
 ) -> None:
-    """`config` and `module` name files of `files`."""
+    """`config` and `module` name files in the folder `files`."""
     shipped = files("dimasa.xmpp.servers") / "files"
     configuration = Template((shipped / config).read_text()).substitute(
         domain=domain,
@@ -61,16 +62,21 @@ def write_configuration(
 
 
 @asynccontextmanager
-async def serve(program: Program, settings: ServerSettings) -> AsyncIterator[RunningServer]:
+async def serve(program: ServerProgram, settings: ServerSettings) -> AsyncIterator[RunningServer]:
     """Listen until the block ends. The folder must hold the configuration, the certificate and its key."""
     data = settings.folder / "data"
     shutil.rmtree(data, ignore_errors=True)
     data.mkdir(mode=0o700)
-    hubs = " ".join(map(_user, settings.hubs or settings.passwords))
+    unrestricted = " ".join(map(_user, settings.unrestricted or settings.passwords))
     process = await asyncio.create_subprocess_exec(
         *program.command,
         cwd=data,
-        env={"PATH": os.defpath, "HOME": "/proc/self/cwd", "DIMASA_HUBS": hubs, **program.environment},
+        env={
+            "PATH": os.defpath,
+            "HOME": "/proc/self/cwd",
+            "DIMASA_UNRESTRICTED": unrestricted,
+            **program.environment,
+        },
         stdin=asyncio.subprocess.PIPE,
         stdout=asyncio.subprocess.PIPE,
         stderr=asyncio.subprocess.STDOUT,
@@ -78,9 +84,9 @@ async def serve(program: Program, settings: ServerSettings) -> AsyncIterator[Run
         umask=0o077,
         # Out of reach of the terminal's Ctrl-C, which opens a menu in Erlang.
         start_new_session=True,
-        **_hand_over(program.name, settings.folder),
+        **_drop_root(program.name, settings.folder),
     )
-    server = _Child(program.name, process, Endpoint(settings.host, settings.port))
+    server = _ServerProcess(program.name, process, Endpoint(settings.host, settings.port))
     try:
         await server.set_accounts(settings.passwords)
         yield server
@@ -88,8 +94,10 @@ async def serve(program: Program, settings: ServerSettings) -> AsyncIterator[Run
         await server.stop()
 
 
-def _hand_over(user: str, folder: Path) -> dict[str, Any]:
+def _drop_root(user: str, folder: Path) -> dict[str, Any]:
     """Root gives the server's user its key and its data folder, and returns the arguments to become it."""
+    import pwd
+
     if os.geteuid() != 0:
         return {}
     try:
@@ -106,7 +114,7 @@ def _user(address: str) -> str:
     return address.partition("@")[0]
 
 
-class _Child:
+class _ServerProcess:
     def __init__(self, name: str, process: asyncio.subprocess.Process, endpoint: Endpoint) -> None:
         assert process.stdin and process.stdout
         self.endpoint = endpoint
@@ -153,6 +161,14 @@ class _Child:
                 self._applied.set()
             elif line and not self._stopping:
                 _log.warning("%s: %s", self._name, line)
+
+
+def require_linux(name: str) -> None:
+    """The servers are started through /proc, and root changes to their user."""
+    with suppress(ImportError):
+        if sys.platform == "linux" and import_module("pwd"):
+            return
+    raise ServerError(f"dimasa runs {name} only on Linux; here, use the embedded server or an external one")
 
 
 def not_installed(name: str) -> ServerError:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 
 from dimasa.xmpp.transport.wire import Presence, Stanza, Wire, WireError
 
-Fate = Callable[[Stanza], Iterable[float]]
+Delays = Callable[[Stanza], Iterable[float]]
 """The delay of each copy of a stanza that arrives: none for a loss, several for repeats."""
 
 
 class MemoryNetwork:
-    def __init__(self, fate: Fate = lambda _: (0.0,)) -> None:
-        self.fate = fate
+    def __init__(self, delays: Delays = lambda _: (0.0,)) -> None:
+        self._delays = delays
         self.listeners: dict[str, Callable[[Stanza], None]] = {}
         self.watchers: dict[str, Callable[[Presence], None]] = {}
 
@@ -20,7 +20,7 @@ class MemoryNetwork:
 
     def carry(self, stanza: Stanza) -> None:
         loop = asyncio.get_running_loop()
-        for delay in self.fate(stanza):
+        for delay in self._delays(stanza):
             if delay:
                 loop.call_later(delay, self._deliver, stanza)
             else:
@@ -28,7 +28,7 @@ class MemoryNetwork:
 
     def announce(self, presence: Presence, to: str) -> None:
         loop = asyncio.get_running_loop()
-        for delay in self.fate(Stanza(presence.sender, to, {}, "")):
+        for delay in self._delays(Stanza(presence.sender, to, {}, "")):
             loop.call_later(delay, self._show, presence, to)
 
     def _show(self, presence: Presence, to: str) -> None:

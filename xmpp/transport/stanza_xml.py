@@ -1,7 +1,7 @@
 """A stanza as XML, with its metadata in the data form that SPADE reads and writes.
 
 SPADE's own `Message.prepare` and slixmpp's serialiser take milliseconds for one part, and turn each quotation
-mark into six bytes. These give the same document in microseconds.
+mark into six bytes. Even ElementTree takes six times as long as `to_xml`, for every stanza of every round.
 """
 
 from html import escape
@@ -52,7 +52,7 @@ def presence_xml(text: str = "", **attributes: str) -> str:
 
 
 def element_xml(element: Element, outer_namespace: str | None = None) -> str:
-    """Any element and its tail, for the server to pass on. `tostring` takes several times as long."""
+    """Any element and its tail, for the server to pass on. `tostring` takes half as long again."""
     namespace, _, name = element.tag.removeprefix("{").rpartition("}")
     pairs = "" if namespace == outer_namespace else f' xmlns="{escape(namespace)}"'
     for number, (key, value) in enumerate(element.items()):

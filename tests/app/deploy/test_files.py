@@ -34,16 +34,16 @@ def init(tmp_path, save):
     return init
 
 
-def holders(layout, secret):
-    files = (path for path in layout.folder.rglob("*") if path.is_file())
-    return {str(path.relative_to(layout.folder)) for path in files if secret in path.read_text()}
+def holders(deployment, secret):
+    files = (path for path in deployment.folder.rglob("*") if path.is_file())
+    return {str(path.relative_to(deployment.folder)) for path in files if secret in path.read_text()}
 
 
 @pytest.mark.parametrize("kind", SERVERS)
 def test_each_secret_is_only_where_it_is_needed_and_only_its_owner_reads_it(init, kind):
-    layout = init("--server", kind)
-    ana = read_vehicle_config(layout.bundle("ana"))
-    coordinator = read_coordinator_config(layout.config("coordinator"))
+    deployment = init("--server", kind)
+    ana = read_vehicle_config(deployment.bundle("ana"))
+    coordinator = read_coordinator_config(deployment.config("coordinator"))
     members = {f"vehicles/{name}" for name in ("ana.toml", "bo.toml", "cy.toml", "fleet.key")}
     expected = {
         "capacity = 7700": {"vehicles/ana.toml"},
@@ -52,10 +52,10 @@ def test_each_secret_is_only_where_it_is_needed_and_only_its_owner_reads_it(init
         ana.fleet_key.hex(): members,
         "PRIVATE KEY": {"server/key.pem"},
     }
-    assert {secret: holders(layout, secret) for secret in expected} == expected
+    assert {secret: holders(deployment, secret) for secret in expected} == expected
     assert dimasa.read_problem(coordinator.problem).vehicles == tuple(map(Vehicle, ("ana", "bo", "cy")))
     for name in set().union(*expected.values()):
-        assert stat.S_IMODE((layout.folder / name).stat().st_mode) == 0o600
+        assert stat.S_IMODE((deployment.folder / name).stat().st_mode) == 0o600
 
 
 def test_a_bundle_alone_gives_back_any_vehicle(init, tmp_path):
@@ -67,10 +67,10 @@ def test_a_bundle_alone_gives_back_any_vehicle(init, tmp_path):
         "vehicles": [{"id": id_, **figures} for id_ in ids],
         "distances": [[0, 1], [1, 0]],
     }
-    layout = init(problem=problem)
+    deployment = init(problem=problem)
     for vehicle in dimasa.read_problem(tmp_path / "problem.json").vehicles:
-        assert layout.bundle(vehicle.id).parent == layout.vehicles
-        config = read_vehicle_config(shutil.move(layout.bundle(vehicle.id), tmp_path / "mine.toml"))
+        assert deployment.bundle(vehicle.id).parent == deployment.vehicles
+        config = read_vehicle_config(shutil.move(deployment.bundle(vehicle.id), tmp_path / "mine.toml"))
         assert config.vehicle == vehicle
         assert config.record.parent == tmp_path
 
@@ -137,10 +137,10 @@ def test_init_never_replaces_a_fleet(init):
 
 
 def test_a_host_name_is_served_on_every_address_and_an_ip_address_only_there(init):
-    layout = init("--server", "prosody", "--host", "depot.example")
-    assert read_server_config(layout.config("server")).listen == "0.0.0.0"
-    assert read_dispatcher_config(layout.config("dispatcher")).login.endpoint.host == "depot.example"
-    shutil.rmtree(layout.folder)
+    deployment = init("--server", "prosody", "--host", "depot.example")
+    assert read_server_config(deployment.config("server")).listen == "0.0.0.0"
+    assert read_dispatcher_config(deployment.config("dispatcher")).login.endpoint.host == "depot.example"
+    shutil.rmtree(deployment.folder)
     assert (
         read_server_config(init("--server", "prosody", "--host", "192.0.2.1").config("server")).listen
         == "192.0.2.1"
@@ -149,31 +149,31 @@ def test_a_host_name_is_served_on_every_address_and_an_ip_address_only_there(ini
 
 def test_an_external_server_keeps_its_own_domain_and_authority(init, save):
     authority = save(CREDENTIALS.authority, "ca.pem")
-    layout = init(
+    deployment = init(
         "--server", "external", "--host", "chat.example", "--domain", "coop.example", "--authority", authority
     )
-    login = read_vehicle_config(layout.bundle("bo")).login
+    login = read_vehicle_config(deployment.bundle("bo")).login
     assert (login.address, login.endpoint.authority) == ("vehicle-bo@coop.example", CREDENTIALS.authority)
-    assert [path.name for path in layout.server.iterdir()] == ["accounts.toml"]
+    assert [path.name for path in deployment.server.iterdir()] == ["accounts.toml"]
 
 
 def test_membership_changes_between_days(init):
-    layout = init()
-    old, membership = read_vehicle_config(layout.bundle("bo")), Membership(layout)
+    deployment = init()
+    old, membership = read_vehicle_config(deployment.bundle("bo")), Membership(deployment)
     assert not membership.revoke("bo")
-    assert old.login.address not in ServerFolder(layout.server).read_accounts()
+    assert old.login.address not in ServerFolder(deployment.server).read_accounts()
     with pytest.raises(InputError, match="is not a member"):
         membership.revoke("bo")
 
     assert not membership.enrol("bo")
-    new = read_vehicle_config(layout.bundle("bo"))
+    new = read_vehicle_config(deployment.bundle("bo"))
     assert (
-        ServerFolder(layout.server).read_accounts()[new.login.address]
+        ServerFolder(deployment.server).read_accounts()[new.login.address]
         == new.login.password
         != old.login.password
     )
     assert new.fleet_key == old.fleet_key
-    assert [vehicle.id for vehicle in dimasa.read_problem(layout.problem).vehicles] == ["ana", "cy", "bo"]
+    assert [vehicle.id for vehicle in dimasa.read_problem(deployment.problem).vehicles] == ["ana", "cy", "bo"]
     with pytest.raises(InputError, match="is a member already"):
         membership.enrol("bo")
 
@@ -189,3 +189,28 @@ def test_systemd_accepts_the_units(tmp_path):
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     # A misspelt key is only a warning, so the status alone proves little.
     assert (result.returncode, [line for line in result.stderr.splitlines() if "dimasa" in line]) == (0, [])
+
+
+def test_members_whose_ids_differ_only_in_case_share_no_file(init):
+    deployment = init(problem=PROBLEM | {"vehicles": [{"id": id_} for id_ in ("Ana", "ana", "bo", "CON")]})
+    membership = Membership(deployment)
+    # It has gone to its member, and its name stays taken.
+    deployment.bundle("bo").unlink()
+    membership.enrol("BO")
+    membership.revoke("Ana")
+    membership.enrol("ANA")
+    configs = [read_vehicle_config(deployment.bundle(id_)) for id_ in ("ana", "ANA", "BO", "CON")]
+    assert [config.vehicle.id for config in configs] == ["ana", "ANA", "BO", "CON"]
+    records = {config.record.name.lower() for config in configs}
+    assert len(records - {"ana.record", "bo.record", "con.record"}) == 4
+    assert (deployment.vehicles / "Ana.revoked").exists()
+
+
+@pytest.mark.parametrize("id_", ["ana", "CON"])
+def test_a_bundle_keeps_the_name_that_the_first_release_gave_it(init, id_):
+    deployment = init(problem=PROBLEM | {"vehicles": [{"id": "Ana"}, {"id": id_}]})
+    deployment.bundle(id_).rename(deployment.vehicles / f"{id_}.toml")
+    Membership(deployment).revoke(id_)
+    Membership(deployment).enrol(id_)
+    names = {path.name for path in deployment.vehicles.iterdir()}
+    assert names == {"fleet.key", "Ana.toml", f"{id_}.revoked", f"{id_}.toml"}

@@ -41,7 +41,10 @@ WITHOUT_TLS = {
     "bind at once": ([features(BIND), bound("a@localhost/dimasa")], NOT_OFFERED),
     "message first": ([HEADER + MESSAGE], NOT_OFFERED),
     "query first": ([f"{HEADER}<iq type='get' id='1'><ping xmlns='urn:xmpp:ping'/></iq>"], NOT_OFFERED),
-    "failure": ([features(STARTTLS, mechanisms("LOGIN")), PROCEED.replace("proceed", "failure")], NOT_STARTED),
+    "failure": (
+        [features(STARTTLS, mechanisms("LOGIN")), PROCEED.replace("proceed", "failure")],
+        NOT_STARTED,
+    ),
     "features again": ([features(STARTTLS), features(mechanisms("LOGIN"))[len(HEADER) :]], NOT_STARTED),
     "message after proceed": ([features(STARTTLS), PROCEED + MESSAGE], NOT_STARTED),
     "clear after proceed": ([features(STARTTLS), PROCEED, features(mechanisms("LOGIN"))], "TLS handshake"),
@@ -52,7 +55,9 @@ each_without_tls = pytest.mark.parametrize(("script", "cause"), WITHOUT_TLS.valu
 
 def assert_only_asked_for_tls(recording):
     """A stream header, at most the request for TLS, and after that at most one handshake record."""
-    asked = re.fullmatch(rb"<stream:stream [^<>]*>(?:%s(.*))?" % STARTTLS.encode(), recording.clear, re.DOTALL)
+    asked = re.fullmatch(
+        rb"<stream:stream [^<>]*>(?:%s(.*))?" % STARTTLS.encode(), recording.clear, re.DOTALL
+    )
     assert asked, recording.clear
     if hello := asked[1]:
         assert (hello[0], int.from_bytes(hello[3:5])) == (0x16, len(hello) - 5)

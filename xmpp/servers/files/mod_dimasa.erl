@@ -3,8 +3,8 @@
 -export([start/2, stop/1, depends/2, mod_options/1, mod_doc/0, filter/1, take_accounts/0]).
 
 start(_Host, _Options) ->
-    Hubs = string:lexemes(list_to_binary(os:getenv("DIMASA_HUBS")), " "),
-    persistent_term:put(?MODULE, [<<>> | Hubs]),
+    Unrestricted = string:lexemes(list_to_binary(os:getenv("DIMASA_UNRESTRICTED")), " "),
+    persistent_term:put(?MODULE, [<<>> | Unrestricted]),
     ejabberd_hooks:add(filter_packet, ?MODULE, filter, 50),
     ejabberd_hooks:add(ejabberd_started, ?MODULE, take_accounts, 50).
 
@@ -13,12 +13,12 @@ depends(_Host, _Options) -> [].
 mod_options(_Host) -> [].
 mod_doc() -> #{}.
 
-%% The server's own address has an empty user, which counts as a hub.
+%% The server's own address has an empty user, which is unrestricted too.
 filter(drop) -> drop;
 filter(Stanza) ->
-    Hubs = persistent_term:get(?MODULE),
+    Unrestricted = persistent_term:get(?MODULE),
     [From, To] = [element(1, jid:tolower(End)) || End <- [xmpp:get_from(Stanza), xmpp:get_to(Stanza)]],
-    case From == To orelse lists:member(From, Hubs) orelse lists:member(To, Hubs) of
+    case From == To orelse lists:member(From, Unrestricted) orelse lists:member(To, Unrestricted) of
         true -> Stanza;
         false -> drop
     end.

@@ -3,13 +3,13 @@ local jid = require "util.jid"
 local server = require "net.server"
 local usermanager = require "core.usermanager"
 
-local hubs = {}
-for user in os.getenv("DIMASA_HUBS"):gmatch("%S+") do hubs[user] = true end
+local unrestricted = {}
+for user in os.getenv("DIMASA_UNRESTRICTED"):gmatch("%S+") do unrestricted[user] = true end
 
 -- Returning true ends the event, so the stanza goes nowhere and its sender hears nothing.
 local function filter(event)
 	local from, to = event.origin.username, jid.node(event.stanza.attr.to)
-	if to and to ~= from and not hubs[from] and not hubs[to] then return true end
+	if to and to ~= from and not unrestricted[from] and not unrestricted[to] then return true end
 end
 
 for _, kind in ipairs { "message", "presence", "iq" } do
