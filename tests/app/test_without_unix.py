@@ -34,7 +34,7 @@ def output_of(*arguments):
 def test_problems_are_made_and_a_plan_is_checked(tmp_path, save):
     output_of("template", tmp_path / "template.xlsx")
     assert json.loads(output_of("generate", "--customers", 5, "--vehicles", 2))["customers"]
-    plan = {"routes": [{"vehicle": "ana", "stops": []}]}
+    plan = {"routes": [{"vehicle": "ana", "customers": []}]}
     output_of("check", save({**SMALL, "customers": []}), save(plan, "plan.json"))
 
 
