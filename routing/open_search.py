@@ -8,7 +8,7 @@ from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Method
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.attempt import Strategy
-from dimasa.routing.search.fleet_minimisation import shrink
+from dimasa.routing.search.fleet_minimisation import minimise_fleet
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
 
@@ -31,7 +31,7 @@ def open_search(
     elif options.method is not Method.THRESHOLD:
         raise ValueError(f"the method {options.method} has no coordinator")
     elif options.open_fleet:
-        strategy = partial(shrink, territory, options.seed, seconds_left)
+        strategy = partial(minimise_fleet, territory, options.seed, seconds_left)
     return Search(
         territory,
         entries,

@@ -13,14 +13,14 @@ from typing import cast
 
 import numpy as np
 
-from dimasa.routing.baselines.averaging_choice import Choice
+from dimasa.routing.baselines.averaging_choice import IntegerMaster
 from dimasa.routing.baselines.averaging_master import AveragingMaster, ShadowPrices
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Band, Price, Priced, Terms
 from dimasa.routing.search.goals import Lower
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Draft, Trip
+from dimasa.routing.search.instance import Asking, PricedRoute, Solution
 
 _ROUTES_PER_ANSWER = 100
 _NEAR_MISSES = 10_000
@@ -36,16 +36,16 @@ def average(seconds_left: Callable[[], float], best: Incumbent) -> Asking[None]:
 class _Averaging:
     def __init__(self, best: Incumbent, seconds_left: Callable[[], float]) -> None:
         self._best = best
-        self._brief = best.brief
+        self._instance = best.instance
         self._seconds_left = seconds_left
-        self._master = AveragingMaster(self._brief)
-        self._master.add(list(best.draft.items()))
-        self._pending = list(self._brief.group_of)
+        self._master = AveragingMaster(self._instance)
+        self._master.add(list(best.solution.items()))
+        self._pending = list(self._instance.group_of)
         self._taken: list[int] = []
         self._bound = math.inf
 
     def run(self) -> Asking[None]:
-        systematic = self._brief.objective is Objective.LEXIMIN
+        systematic = self._instance.objective is Objective.LEXIMIN
         while self._pending:
             yield from self._generate_routes()
             yield from self._gather_near_misses()
@@ -69,9 +69,9 @@ class _Averaging:
     def _gather_near_misses(self) -> Asking[None]:
         """Exact pricing ends in few rounds, with too few good routes to make whole plans of.
 
-        So each kind of vehicle also sends its best at the last prices, though they do not pass the hurdle.
+        So each kind of vehicle also sends its best at the last prices, though they miss its threshold.
         """
-        shadow, groups = self._master.shadow_prices(), self._brief.part(self._pending, ()).groups
+        shadow, groups = self._master.shadow_prices(), self._instance.part(self._pending, ()).groups
         limit = max(_NEAR_MISSES // len(groups), _ROUTES_PER_ANSWER)
         margin = float(np.abs(shadow.customers).sum()) / len(self._pending)
         questions = {group.vehicles[0]: self._question(group.vehicles[0], shadow) for group in groups}
@@ -82,13 +82,13 @@ class _Averaging:
         """Whether any of them proposed a new route."""
         shadow = self._master.shadow_prices()
         answers = cast(Mapping[str, Priced], (yield {v: self._question(v, shadow) for v in vehicles}))
-        if len(answers) == len(self._best.draft):
+        if len(answers) == len(self._best.solution):
             self._bound = min(self._bound, self._lagrangian_bound(shadow, answers))
         return self._add(answers)
 
     def _add(self, answers: Mapping[str, Priced]) -> bool:
         offers = [
-            (vehicle, Trip.among(answer.proposals, index))
+            (vehicle, PricedRoute.among(answer.proposals, index))
             for vehicle, answer in answers.items()
             for index in range(answer.proposals.size)
         ]
@@ -97,18 +97,18 @@ class _Averaging:
     def _choose_routes(self, share: float) -> Asking[None]:
         """In this `share` of the time that is left."""
         reserve = (1 - share) * self._seconds_left()
-        left = np.setdiff1d(np.flatnonzero(self._brief.customers), self._taken).tolist()
-        part = self._brief.part(self._pending, left)
-        choice = Choice(part, self._master.offers, self._best.draft, self._consider)
-        yield from choice.make(lambda: self._seconds_left() - reserve)
-        self._consider(self._best.draft)
+        left = np.setdiff1d(np.flatnonzero(self._instance.customers), self._taken).tolist()
+        part = self._instance.part(self._pending, left)
+        integer_master = IntegerMaster(part, self._master.offers, self._best.solution, self._consider)
+        yield from integer_master.make(lambda: self._seconds_left() - reserve)
+        self._consider(self._best.solution)
         # Look-alikes may have changed routes, and the next relaxation must hold the plan.
-        self._master.add(list(self._best.draft.items()))
+        self._master.add(list(self._best.solution.items()))
 
     def _question(self, vehicle: str, shadow: ShadowPrices) -> Price:
         any_profit = Band(-np.inf, np.inf, slope=shadow.weights[vehicle])
         terms = Terms(shadow.customers, (any_profit,), excluded=tuple(self._taken))
-        return Price(terms, shadow.hurdles[vehicle] + TOLERANCE / 100, _ROUTES_PER_ANSWER)
+        return Price(terms, shadow.thresholds[vehicle] + TOLERANCE / 100, _ROUTES_PER_ANSWER)
 
     def _lagrangian_bound(self, shadow: ShadowPrices, answers: Mapping[str, Priced]) -> float:
         """Of plans that serve every mandatory customer. It holds for any prices and weights at all.
@@ -116,25 +116,27 @@ class _Averaging:
         The worst income is at most the weighted mean, and a weighted profit is at most the vehicle's bound
         plus the prices of its customers.
         """
-        brief, prices = self._brief, shadow.customers
+        instance, prices = self._instance, shadow.customers
         bounds = [math.inf if answer.bound is None else answer.bound for answer in answers.values()]
-        weighted = sum(bounds) + float(np.where(brief.mandatory, prices, np.maximum(prices, 0.0)).sum())
-        if brief.objective is Objective.TOTAL:
+        weighted = sum(bounds) + float(np.where(instance.mandatory, prices, np.maximum(prices, 0.0)).sum())
+        if instance.objective is Objective.TOTAL:
             return weighted
-        weighted += sum(shadow.weights[v] * group.carried for group in brief.groups for v in group.vehicles)
+        weighted += sum(
+            shadow.weights[v] * group.carried for group in instance.groups for v in group.vehicles
+        )
         weight = sum(shadow.weights.values())
         return weighted / weight if weight > TOLERANCE else math.inf
 
-    def _consider(self, draft: Draft) -> None:
+    def _consider(self, solution: Solution) -> None:
         best = self._best
-        best.consider(draft)
+        best.consider(solution)
         if best.serves_all_mandatory():
             serving = [goal for goal in best.goals if isinstance(goal, Lower) and goal.whole_numbers]
             best.bounds = [*(0.0 for _ in serving), self._bound]
 
     def _fix_the_worst(self) -> None:
-        draft = self._best.draft
-        worst = min(self._pending, key=self._brief.incomes(draft).__getitem__)
-        self._master.fix(worst, draft[worst])
+        solution = self._best.solution
+        worst = min(self._pending, key=self._instance.incomes(solution).__getitem__)
+        self._master.fix(worst, solution[worst])
         self._pending.remove(worst)
-        self._taken += draft[worst].route
+        self._taken += solution[worst].route

@@ -13,27 +13,31 @@ from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Objective
 from dimasa.routing.search.exact.integer import make_integer, maximise, maximiser
-from dimasa.routing.search.instance import Asking, Brief, Draft, Trip
+from dimasa.routing.search.instance import Asking, Instance, PricedRoute, Solution
 
 _TRIAL_SHARE = 0.3
 """Of the time that is left. A trial that finds nothing in it counts as failed."""
 
 
-class Choice:
-    """`part` are the vehicles and customers that are still to plan. `draft` becomes ever better."""
+class IntegerMaster:
+    """`part` are the vehicles and customers that are still to plan. `solution` becomes ever better."""
 
     def __init__(
-        self, part: Brief, offers: Iterable[tuple[str, Trip]], draft: Draft, on_draft: Callable[[Draft], None]
+        self,
+        part: Instance,
+        offers: Iterable[tuple[str, PricedRoute]],
+        solution: Solution,
+        on_solution: Callable[[Solution], None],
     ) -> None:
-        self._part, self._draft, self._on_draft = part, draft, on_draft
+        self._part, self._solution, self._on_solution = part, solution, on_solution
         group_of = part.group_of
         usable = {
-            (group_of[vehicle], frozenset(trip.route)): trip
-            for vehicle, trip in sorted(offers, key=lambda offer: offer[1].profit)
-            if vehicle in group_of and part.customers[list(trip.route)].all()
+            (group_of[vehicle], frozenset(priced.route)): priced
+            for vehicle, priced in sorted(offers, key=lambda offer: offer[1].profit)
+            if vehicle in group_of and part.customers[list(priced.route)].all()
         }
-        self._routes = [(group, trip) for (group, _), trip in usable.items()]
-        self._incomes = np.array([part.groups[group].carried + trip.profit for group, trip in self._routes])
+        self._routes = [(group, priced) for (group, _), priced in usable.items()]
+        self._incomes = np.array([part.carried[group] + priced.profit for group, priced in self._routes])
 
     def make(self, seconds_left: Callable[[], float]) -> Asking[None]:
         fair = self._part.objective is not Objective.TOTAL
@@ -62,26 +66,26 @@ class Choice:
 
     @property
     def _worst(self) -> float:
-        return min(self._part.incomes(self._draft).values())
+        return min(self._part.incomes(self._solution).values())
 
     @property
     def _skipped(self) -> int:
-        return int(self._part.mandatory[self._part.unserved(self._draft)].sum())
+        return int(self._part.mandatory[self._part.unserved(self._solution)].sum())
 
     def _pack_greedily(self) -> None:
         """So that there is some plan, should HiGHS find none in time."""
         free, left = [list(group.vehicles) for group in self._part.groups], self._part.customers.copy()
         packed = {}
-        for group, trip in sorted(self._routes, key=lambda route: -len(route[1].route)):
-            while free[group] and left[list(trip.route)].all():
-                packed[free[group].pop(0)] = trip
-                left[list(trip.route)] = False
+        for group, priced in sorted(self._routes, key=lambda route: -len(route[1].route)):
+            while free[group] and left[list(priced.route)].all():
+                packed[free[group].pop(0)] = priced
+                left[list(priced.route)] = False
         if not any(free) and (left & self._part.mandatory).sum() < self._skipped:
             self._adopt(packed)
 
-    def _adopt(self, trips: Draft) -> None:
-        self._draft = {**self._draft, **trips}
-        self._on_draft(self._draft)
+    def _adopt(self, routes_by_vehicle: Solution) -> None:
+        self._solution = {**self._solution, **routes_by_vehicle}
+        self._on_solution(self._solution)
 
     def _solve(
         self, floor: float, most_skipped: int, seconds: float, serving: bool = False, to_the_end: bool = False
@@ -96,8 +100,8 @@ class Choice:
 
         chosen = np.flatnonzero(self._incomes >= floor)
         routes = [self._routes[index] for index in chosen]
-        for (group, trip), income in zip(routes, self._incomes[chosen], strict=True):
-            rows = [*trip.route, customers + group]
+        for (group, priced), income in zip(routes, self._incomes[chosen], strict=True):
+            rows = [*priced.route, customers + group]
             highs.addCol(0 if serving else income, 0, part.sizes[group], len(rows), rows, np.ones(len(rows)))
         for customer, mandatory in enumerate(part.mandatory.astype(float)):
             highs.addCol(-mandatory * serving, 0, 1, 2, [customer, skip_row], [1, mandatory])
@@ -107,9 +111,9 @@ class Choice:
         if not (serving or to_the_end):
             highs.setOptionValue("mip_max_improving_sols", 1)
 
-        def on_solution(amounts: Floats) -> None:
+        def on_values(amounts: Floats) -> None:
             free = [list(group.vehicles) for group in part.groups]
             driven = np.repeat(np.arange(len(routes)), np.round(amounts[: len(routes)]).astype(int))
             self._adopt({free[routes[i][0]].pop(0): routes[i][1] for i in driven})
 
-        return maximise(highs, on_solution, seconds=seconds)
+        return maximise(highs, on_values, seconds=seconds)

@@ -14,7 +14,7 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.plan import Objective
 from dimasa.routing.search.exact.integer import maximiser
-from dimasa.routing.search.instance import Brief, Trip
+from dimasa.routing.search.instance import Instance, PricedRoute
 
 _ARTIFICIAL_COST = 1e5
 """Of skipping a mandatory customer in the relaxation. It steers the prices, and no claim rests on it."""
@@ -23,21 +23,21 @@ _PRIMAL_SIMPLEX = 4
 
 
 class ShadowPrices(NamedTuple):
-    """A route is wanted when `weights[v] * profit`, less its customers' prices, passes `hurdles[v]`."""
+    """A route is wanted when `weights[v] * profit`, less its customers' prices, passes `thresholds[v]`."""
 
     customers: Floats
     weights: dict[str, float]
-    hurdles: dict[str, float]
+    thresholds: dict[str, float]
 
 
 class AveragingMaster:
-    def __init__(self, brief: Brief) -> None:
-        self._fair = brief.objective is not Objective.TOTAL
-        self._carried = {v: group.carried for group in brief.groups for v in group.vehicles}
-        count = self._customers = len(brief.customers)
+    def __init__(self, instance: Instance) -> None:
+        self._fair = instance.objective is not Objective.TOTAL
+        self._carried = {v: group.carried for group in instance.groups for v in group.vehicles}
+        count = self._customers = len(instance.customers)
         self._share_row = {vehicle: count + index for index, vehicle in enumerate(self._carried)}
         self._income_row = {vehicle: row + len(self._carried) for vehicle, row in self._share_row.items()}
-        self._column_of: dict[tuple[str, Trip], int] = {}
+        self._column_of: dict[tuple[str, PricedRoute], int] = {}
 
         self._highs = maximiser()
         # Columns are only added, which keeps the basis primal feasible.
@@ -46,33 +46,33 @@ class AveragingMaster:
             self._highs.addRow(1.0, 1.0, 0, [], [])
         for carried in self._carried.values():
             self._highs.addRow(-np.inf, carried if self._fair else np.inf, 0, [], [])
-        for customer, mandatory in enumerate(brief.mandatory):
+        for customer, mandatory in enumerate(instance.mandatory):
             self._highs.addCol(-_ARTIFICIAL_COST * mandatory, 0.0, np.inf, 1, [customer], [1.0])
         rows = list(self._income_row.values())
         self._highs.addCol(float(self._fair), -np.inf, np.inf, len(rows), rows, np.ones(len(rows)))
 
     @property
-    def offers(self) -> list[tuple[str, Trip]]:
+    def offers(self) -> list[tuple[str, PricedRoute]]:
         return list(self._column_of)
 
-    def add(self, offers: list[tuple[str, Trip]]) -> bool:
+    def add(self, offers: list[tuple[str, PricedRoute]]) -> bool:
         """Whether any of these routes was new to its vehicle."""
         new = [offer for offer in dict.fromkeys(offers) if offer not in self._column_of]
         starts, rows, entries = [], list[int](), list[float]()
-        for vehicle, trip in new:
-            self._column_of[vehicle, trip] = self._customers + 1 + len(self._column_of)
+        for vehicle, priced in new:
+            self._column_of[vehicle, priced] = self._customers + 1 + len(self._column_of)
             starts.append(len(rows))
-            rows += [*trip.route, self._share_row[vehicle], self._income_row[vehicle]]
-            entries += [1.0] * (len(trip.route) + 1) + [-trip.profit]
-        gains = [0.0 if self._fair else trip.profit for _, trip in new]
+            rows += [*priced.route, self._share_row[vehicle], self._income_row[vehicle]]
+            entries += [1.0] * (len(priced.route) + 1) + [-priced.profit]
+        gains = [0.0 if self._fair else priced.profit for _, priced in new]
         lower, upper = np.zeros(len(new)), np.full(len(new), np.inf)
         self._highs.addCols(len(new), gains, lower, upper, len(rows), starts, rows, entries)
         return bool(new)
 
-    def fix(self, vehicle: str, trip: Trip) -> None:
+    def fix(self, vehicle: str, priced: PricedRoute) -> None:
         """The vehicle drives this route, and its income no longer counts."""
-        self.add([(vehicle, trip)])
-        self._highs.changeColBounds(self._column_of[vehicle, trip], 1.0, np.inf)
+        self.add([(vehicle, priced)])
+        self._highs.changeColBounds(self._column_of[vehicle, priced], 1.0, np.inf)
         self._highs.changeRowBounds(self._income_row[vehicle], -np.inf, np.inf)
 
     def shadow_prices(self) -> ShadowPrices:

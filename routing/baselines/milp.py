@@ -15,7 +15,7 @@ from dimasa.routing.questions import Answer, Confirm, Confirmation
 from dimasa.routing.search.exact.integer import maximise
 from dimasa.routing.search.goals import Goal, Raise
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Trip
+from dimasa.routing.search.instance import Asking, PricedRoute
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.planner import Planner
 
@@ -31,7 +31,7 @@ class CentralSolver:
         self._seed = seed
         self._planners = {vehicle.id: Planner(vehicle, problem.territory) for vehicle in problem.vehicles}
         entries = [planner.entry(None) for planner in self._planners.values()]
-        self.search = Search(problem.territory, entries, objective=objective, strategy=self._climb)
+        self.search = Search(problem.territory, entries, objective=objective, strategy=self._solve)
 
     def plan(self) -> Plan:
         """Ends when every goal is proved, or soon after another thread tells `search` to wrap up."""
@@ -40,11 +40,11 @@ class CentralSolver:
             answers = {v: self._planners[v].answer(question) for v, question in questions.items()}
         return replace(self.search.plan(), stats=Stats())
 
-    def _climb(self, best: Incumbent) -> Asking[None]:
-        return _Climb(CentralModel(self._problem, self._seed), best, self._planners).run()
+    def _solve(self, best: Incumbent) -> Asking[None]:
+        return _GoalSequence(CentralModel(self._problem, self._seed), best, self._planners).run()
 
 
-class _Climb:
+class _GoalSequence:
     def __init__(self, model: CentralModel, best: Incumbent, planners: Mapping[str, Planner]) -> None:
         self._model = model
         self._best = best
@@ -54,7 +54,7 @@ class _Climb:
 
     def run(self) -> Asking[None]:
         best = self._best
-        if best.brief.mandatory.any():
+        if best.instance.mandatory.any():
             yield from self._serve_and_raise()
         for index, goal in enumerate(best.goals):
             columns, gains, offset = self._objective(goal)
@@ -73,14 +73,14 @@ class _Climb:
         """
         best, model = self._best, self._model
         columns, gains, offset = self._objective(best.goals[1])
-        skipped = model.skipped[best.brief.mandatory]
+        skipped = model.skipped[best.instance.mandatory]
 
         def on_bound(bound: float) -> None:
             if best.serves_all_mandatory():
                 best.bounds = best.bounds or [0.0, np.inf]
                 self._tighten(1, offset, bound)
 
-        penalties = np.full(len(skipped), -_PENALTY * model.largest_stake)
+        penalties = np.full(len(skipped), -_PENALTY * model.largest_arc_profit)
         return self._maximise(
             np.concatenate([columns, skipped]), np.concatenate([gains, penalties]), on_bound
         )
@@ -105,22 +105,22 @@ class _Climb:
             model.add_rows(
                 count, 0, np.inf, (rows, model.incomes, 1), (rows, shortfalls, 1), (rows, level, -1)
             )
-            lower = sum(sorted(best.brief.incomes(best.draft).values())[: goal.rank])
+            lower = sum(sorted(best.instance.incomes(best.solution).values())[: goal.rank])
             return np.concatenate([level, shortfalls]), np.array([goal.rank + 1.0, *[-1.0] * count]), lower
         if goal.measure.skipped is not None:
             columns = model.skipped[goal.measure.skipped]
             return columns, -np.ones(len(columns)), 0.0
-        return model.incomes, np.ones(count), float(best.brief.sizes @ [g.carried for g in best.brief.groups])
+        return model.incomes, np.ones(count), float(best.instance.sizes @ best.instance.carried)
 
-    def _consider(self, solution: Floats) -> None:
+    def _consider(self, values: Floats) -> None:
         """The solver keeps the rules only to its tolerances, so the vehicles have the last word."""
-        draft = {}
-        for vehicle, route in self._model.routes(solution).items():
+        solution = {}
+        for vehicle, route in self._model.routes(values).items():
             if (profit := cast(Confirmation, self._planners[vehicle].answer(Confirm(route))).profit) is None:
                 return
-            draft[vehicle] = Trip(route, profit)
-        if self._best.consider(draft):
-            self._start = np.round(solution[self._integers])
+            solution[vehicle] = PricedRoute(route, profit)
+        if self._best.consider(solution):
+            self._start = np.round(values[self._integers])
 
     def _tighten(self, goal: int, offset: float, bound: float) -> None:
         self._best.bounds[goal] = min(self._best.bounds[goal], bound - offset)

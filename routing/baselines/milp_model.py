@@ -29,7 +29,7 @@ class CentralModel:
         self.highs.setOptionValue("random_seed", seed % 2**31)
         self._problem = problem
         self._arcs = arcs_of(problem)
-        self.largest_stake = float(np.abs(self._arcs.profit).max(initial=1.0))
+        self.largest_arc_profit = float(np.abs(self._arcs.profit).max(initial=1.0))
         self._home = len(problem.territory.customers)
         self.driven = self.add_columns(len(self._arcs.tail), 0, 1)
         self.skipped = self.add_columns(self._home, 0, 1)
@@ -51,8 +51,8 @@ class CentralModel:
         sides = np.full(count, lower, float), np.full(count, upper, float)
         self.highs.addRows(count, *sides, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
 
-    def routes(self, solution: Floats) -> dict[str, tuple[int, ...]]:
-        arcs, chosen = self._arcs, np.flatnonzero(solution[self.driven] > 0.5)
+    def routes(self, values: Floats) -> dict[str, tuple[int, ...]]:
+        arcs, chosen = self._arcs, np.flatnonzero(values[self.driven] > 0.5)
         following = {(arcs.vehicle[arc], arcs.tail[arc]): int(arcs.head[arc]) for arc in chosen}
         routes = {}
         for number, vehicle in enumerate(self._problem.vehicles):

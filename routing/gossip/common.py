@@ -15,7 +15,7 @@ class Common:
     def __init__(self, territory: Territory) -> None:
         customers = territory.customers
         self.territory = territory
-        self.nearness = Nearness(territory, np.random.default_rng(0))
+        self.nearness = Nearness(territory)
         self.revenues = np.array([customer.revenue for customer in customers], np.float64)
         self.mandatory = np.array([not customer.optional for customer in customers], np.float64)
         _, ((x, y), *points) = Projection(territory).points([territory.depot, *(c.place for c in customers)])

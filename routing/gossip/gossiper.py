@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 
 from dimasa.routing.gossip.common import common_of
-from dimasa.routing.gossip.rota import Meeting, Rota
+from dimasa.routing.gossip.rota import Meeting, RoundRobin
 from dimasa.routing.gossip.shares import FinalRoute
 from dimasa.routing.gossip.talk import Holding, Offer, Opening, Stock, Tally, Trade, Turnover
 from dimasa.routing.gossip.trading import Trader
-from dimasa.routing.gossip.walk import Moment, Walk
+from dimasa.routing.gossip.walk import Snapshot, Walk
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Confirm, Confirmation, Objections, WhyNot
@@ -38,7 +38,7 @@ class Gossiper:
 
     @property
     def round(self) -> int:
-        return self._rota.round
+        return self._schedule.round
 
     def stock(self) -> Stock:
         return Stock(tuple(sorted(self._kept.route)))
@@ -53,11 +53,11 @@ class Gossiper:
             key=lambda customer: (customers[customer].optional, customers[customer].window),
         )
         self.trader.hold([*(customer for customer in self._kept.route if counts[customer] == 1), *dealt])
-        self._rota = Rota(members, self._seat)
+        self._schedule = RoundRobin(members, self._seat)
         self._walk = Walk(self._common, members, self._objective, self._seed)
 
     def sweep(self) -> list[Meeting]:
-        return self._rota.sweep()
+        return self._schedule.sweep()
 
     def decide(self, meeting: Meeting, offer: Offer) -> Trade:
         return self._noted(meeting, self.trader.decide(offer))
@@ -78,19 +78,19 @@ class Gossiper:
             leftovers,
             () if changed_in is None else (Turnover(self._seat, changed_in),),
             () if route or leftovers else (self._seat,),
-            self._rota.any_due,
+            self._schedule.any_due,
             hurried,
         )
 
     def goes_on_after(self, tally: Tally) -> bool:
         """`tally` is the whole fleet's, so every vehicle comes to the same conclusion."""
-        moment = Moment(tally, self.trader.holding)
-        self._walk.note(moment)
-        self._rota.note(tally)
+        snapshot = Snapshot(tally, self.trader.holding)
+        self._walk.note(snapshot)
+        self._schedule.note(tally)
         if tally.hurried or (tally.settled and self._walk.is_exhausted):
             return False
         if tally.settled:
-            self._shake(self._walk.base_after(moment))
+            self._shake(self._walk.base_after(snapshot))
         return True
 
     def share(self) -> FinalRoute:
@@ -113,12 +113,12 @@ class Gossiper:
             self._changed_in = meeting.round
         return trade
 
-    def _shake(self, base: Moment) -> None:
-        self._rota.start_from(base.tally)
-        holders, holding = self._walk.shake(base.tally, self._rota.in_play), base.holding
+    def _shake(self, base: Snapshot) -> None:
+        self._schedule.start_from(base.tally)
+        holders, holding = self._walk.shake(base.tally, self._schedule.in_play), base.holding
         self.trader.holding = holding
         given = [customer for customer, seat in holders.items() if seat == self._seat]
         if given or not holders.keys().isdisjoint(holding.customers):
             route, leftovers = ([c for c in part if c not in holders] for part in holding[:2])
             self.trader.hold(route, leftovers + given)
-            self._changed_in = self._rota.round + 1
+            self._changed_in = self._schedule.round + 1

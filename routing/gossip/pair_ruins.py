@@ -4,9 +4,10 @@ import numpy as np
 
 from dimasa.routing.arrays import Ints
 from dimasa.routing.gossip.talk import Holding
+from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Ruins
 from dimasa.routing.search.heuristics.nearness import Nearness
-from dimasa.routing.search.heuristics.ruin import NOBODY, OUT_OF_REACH, WHOLE_ROUTES, Layout, draw_ruins
+from dimasa.routing.search.heuristics.ruin import NOBODY, WHOLE_ROUTES, FlatSolution, draw_ruins, split_ruins
 
 _RUINS = 24
 
@@ -15,35 +16,24 @@ def ruins_of(
     pair: tuple[Holding, Holding], floor: float, nearness: Nearness, random: np.random.Generator
 ) -> Ruins:
     """No income below `floor` is of use."""
-    layout = _layout(pair, len(nearness.distances) - 1)
-    centres = np.append(_centres(pair, nearness, random), WHOLE_ROUTES)
-    guests = random.integers(2, size=len(centres))
-    damage = draw_ruins(layout, nearness.distances, nearness.neighbours, centres, guests, random)
-    edges = damage.edges[: damage.firsts[-1] + 1]
-    unserved = layout.owners[damage.stops[edges[:-1]]] == NOBODY
-    return Ruins(
-        np.diff(damage.firsts).astype(np.uint16),
-        np.full(len(centres), floor),
-        np.full(len(centres), np.inf),
-        np.diff(edges).astype(np.uint16),
-        np.where(unserved, nearness.typical, damage.detours[: len(unserved)]),
-        damage.stops[: edges[-1]].astype(np.uint16),
-    )
+    leftovers = [customer for holding in pair for customer in holding.leftovers]
+    routes = pack((holding.route, holding.income) for holding in pair)
+    flat = FlatSolution.of(routes, np.array(leftovers, np.int64), len(nearness.distances) - 1)
+    centres = np.append(_centres(pair, leftovers, nearness, random), WHOLE_ROUTES)
+    count = len(centres)
+    batch = draw_ruins(flat, nearness, centres, random.integers(2, size=count), random)
+    first_stops = batch.stops[batch.edges[: batch.firsts[-1]]]
+    batch.detours[np.flatnonzero(flat.owners[first_stops] == NOBODY)] = nearness.typical
+    floors, ceilings = np.full(count, float(floor)), np.full(count, np.inf)
+    (ruins,) = split_ruins(batch, np.arange(count), floors, ceilings, np.array([0, count]))
+    return ruins
 
 
-def _layout(pair: tuple[Holding, Holding], customers: int) -> Layout:
-    owners, places = np.full(customers, OUT_OF_REACH), np.zeros(customers, np.int64)
-    for seat, (route, leftovers, _) in enumerate(pair):
-        owners[list(leftovers)], owners[list(route)] = NOBODY, seat
-        places[list(route)] = np.arange(len(route))
-    stops = np.array(pair[0].route + pair[1].route, np.int64)
-    return Layout(np.array([0, len(pair[0].route), len(stops)]), stops, owners, places)
-
-
-def _centres(pair: tuple[Holding, Holding], nearness: Nearness, random: np.random.Generator) -> Ints:
+def _centres(
+    pair: tuple[Holding, Holding], leftovers: list[int], nearness: Nearness, random: np.random.Generator
+) -> Ints:
     """Mostly where one route passes the other, and where a customer is unserved."""
     one, other = (list(holding.route) for holding in pair)
-    leftovers = [customer for holding in pair for customer in holding.leftovers]
     depot = len(nearness.distances) - 1
     apart = nearness.distances[np.ix_([*one, depot], [*other, depot])]
     gaps = np.concatenate([apart.min(axis=1)[:-1], apart.min(axis=0)[:-1], np.zeros(len(leftovers))])

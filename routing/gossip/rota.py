@@ -21,7 +21,7 @@ class Meeting(NamedTuple):
     opens: bool
 
 
-class Rota:
+class RoundRobin:
     def __init__(self, members: Sequence[Member], seat: int) -> None:
         self._members, self._seat = members, seat
         self._met = [0] * len(members)

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dimasa.routing.model import Member, Territory
-from dimasa.routing.plan import Plan, Route, Status, Unserved
+from dimasa.routing.plan import Plan, Route, unproved_plan
 from dimasa.routing.questions import Confirmation, Objection, Objections
 from dimasa.routing.search.reasons import loss_warnings, reason_for
 
@@ -25,27 +25,16 @@ def plan_of(territory: Territory, members: Sequence[Member], shares: Mapping[str
     customers, fleets = territory.customers, Counter(share.fleet for share in shares.values())
     largest = max(fleets, key=lambda fleet: (fleets[fleet], fleet), default=None)
     shares = {vehicle: share for vehicle, share in shares.items() if share.fleet == largest}
-    routes = {
-        vehicle: Route(vehicle, tuple(customers[c].id for c in share.route), share.confirmation.profit or 0.0)
+    routes = (
+        Route(vehicle, tuple(customers[c].id for c in share.route), share.confirmation.profit or 0.0)
         for vehicle, share in shares.items()
-    }
-    objections: defaultdict[int, dict[str, Objection]] = defaultdict(dict)
+    )
+    objections: defaultdict[str, dict[str, Objection]] = defaultdict(dict)
     for vehicle, share in shares.items():
         for objection in share.objections.objections:
-            objections[objection.customer][vehicle] = objection
-    served = {customer for share in shares.values() for customer in share.route}
-    return Plan(
-        Status.FEASIBLE,
-        tuple(routes.get(member.id, Route(member.id, (), 0.0, broken=True)) for member in members),
-        tuple(
-            Unserved(c.id, reason_for(c, objections[position], customers, proved=False), not c.optional)
-            for position, c in enumerate(customers)
-            if position not in served
-        ),
-        worst_profit=min((m.carried + routes[m.id].profit for m in members if m.id in routes), default=None),
-        worst_bound=None,
-        levels_proved=0,
-        warnings=loss_warnings(
-            {v: share.confirmation for v, share in shares.items() if share.route}, customers
-        ),
+            objections[customers[objection.customer].id][vehicle] = objection
+    plan = unproved_plan(
+        territory, members, routes, lambda c: reason_for(c, objections[c.id], customers, False)
     )
+    driving = {vehicle: share.confirmation for vehicle, share in shares.items() if share.route}
+    return replace(plan, warnings=loss_warnings(driving, customers))

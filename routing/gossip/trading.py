@@ -1,7 +1,7 @@
 """One vehicle's side of its meetings. It judges only its own routes.
 
 The opener sends an `Opening`, its partner an `Offer`, and the opener a `Trade`. What a partner sends is
-vetted, and raises `ValueError` if it makes no sense.
+validated, and raises `ValueError` if it makes no sense.
 """
 
 from collections.abc import Collection, Sequence
@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from dimasa.routing.gossip.common import Common
-from dimasa.routing.gossip.division import NO_BETTER, best_division, score_of
+from dimasa.routing.gossip.division import NO_BETTER, best_division
 from dimasa.routing.gossip.pair_ruins import ruins_of
 from dimasa.routing.gossip.talk import Holding, Offer, Opening, Trade
 from dimasa.routing.model import TOLERANCE
@@ -65,8 +65,7 @@ class Trader:
             routes = self._with_incomes(self._planner.listing(customers, 1.0).proposals)
         else:
             routes = self._distinct(self._rebuilt(ours.route, offer.ruins))
-        served = float(self._common.count_mandatory(ours.route + theirs.route))
-        present = score_of(served, ours.income, theirs.income, self._fair)
+        present = self._common.count_mandatory(ours.route + theirs.route), ours.income, theirs.income
         own, other = best_division(routes, offer.routes, self._common.mandatory, self._fair, present)
         if own == NO_BETTER:
             return Trade()

@@ -17,13 +17,13 @@ from dimasa.routing.search.goals import outranks
 
 _FEWEST_SHAKEN, _MOST_SHAKEN = 3, 9
 _MOST_HOLDERS = 3
-_CHANCE_OF_A_SORE_SPOT = 0.5
+_CHANCE_OF_THE_POOREST = 0.5
 _LENIENCY = 0.3
 """Times what a customer costs to serve: the most by which the next plan to be shaken may be worse."""
 _PATIENCE_PER_CUSTOMER = 3
 
 
-class Moment(NamedTuple):
+class Snapshot(NamedTuple):
     """A plan, as much as one vehicle knows of it."""
 
     tally: Tally
@@ -36,21 +36,21 @@ class Walk:
         self._carried = math.fsum(member.carried for member in members)
         self._random = random.Random(seed)
         self._fruitless = 0
-        self._base: Moment | None = None
-        self.best: Moment | None = None
+        self._base: Snapshot | None = None
+        self.best: Snapshot | None = None
 
     @property
     def is_exhausted(self) -> bool:
         return self._fruitless >= _PATIENCE_PER_CUSTOMER * len(self._common.revenues)
 
-    def note(self, moment: Moment) -> None:
-        self._fruitless += moment.tally.settled
-        if self.best is None or outranks(self._scores(moment.tally), self._scores(self.best.tally)):
-            self.best, self._fruitless = moment, 0
+    def note(self, snapshot: Snapshot) -> None:
+        self._fruitless += snapshot.tally.settled
+        if self.best is None or outranks(self._scores(snapshot.tally), self._scores(self.best.tally)):
+            self.best, self._fruitless = snapshot, 0
 
-    def base_after(self, settled: Moment) -> Moment:
+    def base_after(self, settled: Snapshot) -> Snapshot:
         """The plan to shake next: this one, unless it is clearly worse than the last."""
-        allowance = _LENIENCY * self._outlay(settled.tally) * self._random.random()
+        allowance = _LENIENCY * self._cost_per_customer(settled.tally) * self._random.random()
         if self._base is None or self._merit(settled.tally, allowance) >= self._merit(self._base.tally, 0.0):
             self._base = settled
         return self._base
@@ -59,7 +59,7 @@ class Walk:
         """Some customers that are near each other, and the seat that each is left over with."""
         draw, neighbours = self._random, self._common.nearness.neighbours
         centre = draw.randrange(len(self._common.revenues))
-        if draw.random() < _CHANCE_OF_A_SORE_SPOT:
+        if draw.random() < _CHANCE_OF_THE_POOREST:
             if unserved := [customer for customer in tally.leftovers if self._common.mandatory[customer]]:
                 centre = draw.choice(unserved)
             elif tally.sore_spot is not None and self._objective is not Objective.TOTAL:
@@ -77,7 +77,7 @@ class Walk:
         served, *incomes = self._scores(tally)
         return served, allowance + math.fsum(math.ldexp(income, -rank) for rank, income in enumerate(incomes))
 
-    def _outlay(self, tally: Tally) -> float:
+    def _cost_per_customer(self, tally: Tally) -> float:
         revenues = self._common.revenues
         revenue = math.fsum(revenues) - math.fsum(revenues[list(tally.leftovers)])
         costs = revenue + self._carried - math.fsum(tally.incomes)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dimasa.routing.arrays import Flags, Floats, Ints, Stops, kernel
+from dimasa.routing.arrays import Flags, Floats, Ints, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import (
@@ -29,39 +29,30 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
     match question, answer:
         case Price(terms, _, limit), Priced(proposals, bound):
             fitting = proposals.size <= limit and (bound is None or math.isfinite(bound))
-            return fitting and _are_sound(
-                proposals, revenues, earned, _all_but(terms.excluded, len(revenues))
-            )
+            allowed = _all_but(terms.excluded, len(revenues))
         case Complete(terms, _, limit), Completed(proposals, total):
             fitting = proposals.size == (0 if total is None else min(total, limit))
-            return fitting and _are_sound(
-                proposals, revenues, earned, _all_but(terms.excluded, len(revenues))
-            )
+            allowed = _all_but(terms.excluded, len(revenues))
         case Improve(route, ruins, limit), Improved(proposals, counts):
             allowed = ~_all_but(route, len(revenues))
             if ruins is not None:
                 allowed[ruins.stops] = True
-            fitting = (
-                counts.shape == (ruins.sizes.shape if ruins else (0,)) and counts.max(initial=0) <= limit
-            )
-            fitting = fitting and proposals.size == 1 + counts.sum()
-            return bool(fitting) and _are_sound(proposals, revenues, earned, allowed)
+            fitting = counts.shape == (ruins.sizes.shape if ruins else (0,))
+            fitting = fitting and bool(counts.max(initial=0) <= limit and proposals.size == 1 + counts.sum())
         case WhyNot(route, customers), Objections(objections):
             fitting = tuple(objection.customer for objection in objections) == customers
             return fitting and all(set(objection.clashes) <= set(route) for objection in objections)
         case Confirm(route), Confirmation(profit, costly):
             most = earned + revenues[list(route)].sum() + TOLERANCE
-            return set(costly) <= set(route) and (
-                profit is None or (math.isfinite(profit) and profit <= most)
-            )
-    return False
-
-
-def _are_sound(proposals: Proposals, revenues: Floats, earned: float, allowed: Flags) -> bool:
+            is_possible = profit is None or (math.isfinite(profit) and profit <= most)
+            return set(costly) <= set(route) and is_possible
+        case _:
+            return False
     offsets, stops, profits = proposals
-    if len(offsets) != len(profits) + 1 or offsets[0] != 0 or offsets[-1] != len(stops):
+    if not fitting or len(offsets) != len(profits) + 1 or offsets[0] != 0 or offsets[-1] != len(stops):
         return False
-    return bool((np.diff(offsets) >= 0).all()) and _are_possible(*proposals, revenues, earned, allowed)
+    rising, last_route = bool((np.diff(offsets) >= 0).all()), np.full(len(revenues), -1)
+    return rising and _are_possible(proposals, revenues, float(earned), allowed, last_route)
 
 
 def _all_but(excluded: Sequence[int], customers: int) -> Flags:
@@ -70,12 +61,12 @@ def _all_but(excluded: Sequence[int], customers: int) -> Flags:
     return allowed
 
 
-@kernel
+@lean_kernel
 def _are_possible(
-    offsets: Ints, stops: Stops, profits: Floats, revenues: Floats, earned: float, allowed: Flags
+    proposals: Proposals, revenues: Floats, earned: float, allowed: Flags, last_route: Ints
 ) -> bool:
     """Known and allowed customers, none twice in a route, and a finite profit no greater than the revenue."""
-    last_route = np.full(len(revenues), -1)
+    offsets, stops, profits = proposals
     for route, profit in enumerate(profits):
         most = earned + TOLERANCE
         for position in range(offsets[route], offsets[route + 1]):
@@ -84,6 +75,6 @@ def _are_possible(
                 return False
             last_route[customer] = route
             most += revenues[customer]
-        if not (np.isfinite(profit) and profit <= most):
+        if not -np.inf < profit <= most:
             return False
     return True

@@ -5,8 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from dimasa.routing.model import TOLERANCE, Territory
-from dimasa.routing.plan import Unserved
+from dimasa.routing.model import TOLERANCE, Customer
 from dimasa.routing.questions import (
     Confirm,
     Confirmation,
@@ -21,20 +20,19 @@ from dimasa.routing.search.goals import Lower
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Brief, Draft, Trip
+from dimasa.routing.search.instance import Asking, PricedRoute
 from dimasa.routing.search.reasons import loss_warnings, reason_for
-from dimasa.routing.search.strategy import pursue
+from dimasa.routing.search.strategy import prove_and_improve
 
-# A last try at placing customers, small enough for the second or so that closing may take.
-_CLOSING_ROUNDS, _CLOSING_ANSWERS = 12, 150
-_MOST_EXPLAINED = 300
+_MOST_EXPLAINED, _MOST_OBJECTIONS = 300, 1000
+"""Beyond its share: customers that a vehicle is asked about, and that all are in a large problem."""
 
 
 Strategy = Callable[[Incumbent], Asking[None]]
 """A method other than ours. It improves the incumbent, and sets the bounds that it proves."""
 
 
-class Refusal(Exception):
+class RouteRefused(Exception):
     """Vehicles went back on routes that were proposed by them, or in their name."""
 
     def __init__(self, vehicles: list[str]) -> None:
@@ -43,85 +41,72 @@ class Refusal(Exception):
 
 
 class Attempt:
-    def __init__(
-        self, territory: Territory, brief: Brief, draft: Draft, seed: int, strategy: Strategy | None = None
-    ) -> None:
-        self._strategy = strategy
-        self._customers = territory.customers
-        self._brief = brief
-        random = np.random.default_rng(abs(seed))
-        self._nearness = Nearness(territory, random)
-        self.best = Incumbent(brief, draft)
-        self._heuristics = Heuristics(self.best, territory, self._nearness, random)
+    def __init__(self, best: Incumbent, nearness: Nearness, seed: int, strategy: Strategy | None) -> None:
+        self.best, self._nearness, self._strategy = best, nearness, strategy
+        self._customers = nearness.territory.customers
+        self._positions = {customer.id: position for position, customer in enumerate(self._customers)}
+        self._random = np.random.default_rng(abs(seed))
+        self._heuristics = Heuristics(best, nearness, self._random)
         self._objections: dict[int, dict[str, Objection]] = {}
         self.warnings: tuple[str, ...] = ()
 
-    def resume(self, routes: Mapping[str, tuple[int, ...]]) -> Asking[None]:
+    def resume(self, former: Mapping[str, tuple[str, ...]]) -> Asking[None]:
         """Start from what each vehicle can still drive of its former route."""
-        skills = {vehicle: group.skills for group in self._brief.groups for vehicle in group.vehicles}
-        routes = {vehicle: route for vehicle, route in routes.items() if route and vehicle in skills}
-        answers = cast(Mapping[str, Confirmation], (yield {v: Confirm(route) for v, route in routes.items()}))
-        draft = dict(self.best.draft)
-        draft |= {
-            v: Trip(routes[v], answer.profit) for v, answer in answers.items() if answer.profit is not None
-        }
-        refused = [v for v, answer in answers.items() if answer.profit is None and Skill.IMPROVE in skills[v]]
+        solution, able = dict(self.best.solution), self.best.instance.who_can(Skill.IMPROVE)
+        routes = {v: tuple(self._positions[c] for c in former[v] if c in self._positions) for v in former}
+        questions = {v: Confirm(route) for v, route in routes.items() if route and v in solution}
+        answers = cast(Mapping[str, Confirmation], (yield questions))
+        solution |= {v: PricedRoute(routes[v], a.profit) for v, a in answers.items() if a.profit is not None}
+        refused = [v for v, answer in answers.items() if answer.profit is None and v in able]
         repairs = cast(Mapping[str, Improved], (yield {v: Improve(routes[v]) for v in refused}))
-        draft |= {v: Trip.among(r.proposals, 0) for v, r in repairs.items()}
-        self.best.adopt(draft)
+        self.best.adopt(solution | {v: PricedRoute.among(r.proposals, 0) for v, r in repairs.items()})
 
     def search(self) -> Asking[None]:
         if self._strategy:
             return self._strategy(self.best)
-        return pursue(self.best, self._heuristics)
+        return prove_and_improve(self.best, self._heuristics)
 
     def close(self) -> Asking[None]:
-        """Have every route confirmed, and ask why customers are left. Raises `Refusal`."""
+        """Have every route confirmed, and ask why customers are left. Raises `RouteRefused`."""
         # Another method is judged by its own plan, so ours does not mend it.
         if not self.best.is_optimal and not self._strategy:
-            yield from self._heuristics.annealing.fill(
-                most_rounds=min(_CLOSING_ROUNDS, _CLOSING_ANSWERS // len(self.best.draft))
-            )
-        draft = self.best.draft
-        answers = cast(
-            Mapping[str, Confirmation], (yield {v: Confirm(trip.route) for v, trip in draft.items()})
-        )
+            yield from self._heuristics.close()
+        solution = self.best.solution
+        answers = cast(Mapping[str, Confirmation], (yield {v: Confirm(solution[v].route) for v in solution}))
         refusing = [
             vehicle
             for vehicle, answer in answers.items()
-            if answer.profit is None or abs(answer.profit - draft[vehicle].profit) > TOLERANCE
+            if answer.profit is None or abs(answer.profit - solution[vehicle].profit) > TOLERANCE
         ]
         if refusing:
-            raise Refusal(refusing)
-        self.warnings = loss_warnings({v: a for v, a in answers.items() if draft[v].route}, self._customers)
+            raise RouteRefused(refusing)
+        driving = {vehicle: answer for vehicle, answer in answers.items() if solution[vehicle].route}
+        self.warnings = loss_warnings(driving, self._customers)
         yield from self._ask_why_not()
 
-    def unserved(self) -> tuple[Unserved, ...]:
-        return tuple(map(self._unserved, self._brief.unserved(self.best.draft).tolist()))
-
     def _ask_why_not(self) -> Asking[None]:
-        left = self._brief.unserved(self.best.draft)
-        able = [v for group in self._brief.groups if Skill.WHY_NOT in group.skills for v in group.vehicles]
-        questions = {}
-        for vehicle in able if len(left) else ():
-            route = self.best.draft[vehicle].route
+        left, able = self.best.unserved(), self.best.instance.who_can(Skill.WHY_NOT)
+        most, questions = _MOST_EXPLAINED, {}
+        if self.best.instance.is_large:
+            most = min(most, _MOST_OBJECTIONS // max(1, len(able)))
+        for index, vehicle in enumerate(able if len(left) else ()):
+            route, asked = self.best.solution[vehicle].route, left
             # With very many left, each vehicle speaks of those near it, and of its share of the rest.
-            asked = {
-                *self._nearness.nearest(route, left, _MOST_EXPLAINED),
-                *left[able.index(vehicle) :: len(able)],
-            }
-            questions[vehicle] = WhyNot(route, tuple(sorted(map(int, asked))))
+            if len(left) > most:
+                nearest = np.argsort(self._nearness.to_route(route, self._random)[left])[:most]
+                asked = np.union1d(left[nearest], left[index :: len(able)])
+            questions[vehicle] = WhyNot(route, tuple(asked.tolist()))
         for vehicle, answer in cast(Mapping[str, Objections], (yield questions)).items():
             for objection in answer.objections:
                 self._objections.setdefault(objection.customer, {})[vehicle] = objection
 
-    def _unserved(self, position: int) -> Unserved:
-        customer, best = self._customers[position], self.best
+    def reason(self, customer: Customer) -> str:
+        """Why a customer is unserved."""
+        position, best = self._positions[customer.id], self.best
         counting = (
             index
             for index, goal in enumerate(best.goals)
             if isinstance(goal, Lower) and goal.measure.skipped is not None and goal.measure.skipped[position]
         )
         proved = best.goals_proved > next(counting, len(best.goals) - 1)
-        reason = reason_for(customer, self._objections.get(position, {}), self._customers, proved)
-        return Unserved(customer.id, reason, mandatory=not customer.optional)
+        return reason_for(customer, self._objections.get(position, {}), self._customers, proved)

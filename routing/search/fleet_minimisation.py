@@ -13,54 +13,55 @@ from dimasa.routing.search.goals import outranks
 from dimasa.routing.search.heuristics.annealing import Annealing
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Draft
+from dimasa.routing.search.instance import Asking, Solution
 from dimasa.routing.search.steps import Task
 
 _FIRST_ROUNDS, _GROWTH = 10, 2
-_SHARE_FOR_SHRINKING = 0.5
+_SHARE_FOR_MINIMISING = 0.5
 _ROUNDS_PER_CUSTOMER = 30
 """A small problem gains nothing from more, and so ends before its time is up."""
 
 
-def shrink(
+def minimise_fleet(
     territory: Territory, seed: int, seconds_left: Callable[[], float], best: Incumbent
 ) -> Asking[None]:
-    return _Shrinking(territory, seed, seconds_left, best).run()
+    return _FleetMinimisation(best, Nearness(territory), seed, seconds_left).run()
 
 
-class _Shrinking:
+class _FleetMinimisation:
     def __init__(
-        self, territory: Territory, seed: int, seconds_left: Callable[[], float], best: Incumbent
+        self, best: Incumbent, nearness: Nearness, seed: int, seconds_left: Callable[[], float]
     ) -> None:
-        self._best, self._seconds_left = best, seconds_left
-        self._random = np.random.default_rng(seed)
-        self._nearness = Nearness(territory, self._random)
-        self._idle = dict(best.draft)
-        self._most_rounds = _ROUNDS_PER_CUSTOMER * len(territory.customers)
+        self._best, self._nearness, self._seconds_left = best, nearness, seconds_left
+        self._random = np.random.default_rng(abs(seed))
+        self._idle = dict(best.solution)
+        self._most_rounds = _ROUNDS_PER_CUSTOMER * len(best.instance.customers)
 
     def run(self) -> Asking[None]:
         best, rounds = self._best, _FIRST_ROUNDS
-        last_seconds = (1 - _SHARE_FOR_SHRINKING) * self._seconds_left()
-        yield from self._work(best.draft, lambda annealing: annealing.fill(patience=rounds))
+        last_seconds = (1 - _SHARE_FOR_MINIMISING) * self._seconds_left()
+        yield from self._work(best.solution, lambda annealing: annealing.fill(patience=rounds))
         while rounds < self._most_rounds and self._seconds_left() > last_seconds:
-            fleet = self._used(best.draft)
+            fleet = self._used(best.solution)
             make_room = partial(self._make_room, self._stages(rounds, last_seconds))
             if not best.serves_all_mandatory():
-                yield from self._work(best.draft, make_room)
+                yield from self._work(best.solution, make_room)
             elif len(fleet) > 1:
-                shortest = min(sorted(fleet), key=lambda vehicle: len(best.draft[vehicle].route))
+                shortest = min(sorted(fleet), key=lambda vehicle: len(best.solution[vehicle].route))
                 yield from self._work(fleet - {shortest}, make_room)
-            if len(self._used(best.draft)) >= len(fleet):
+            if len(self._used(best.solution)) >= len(fleet):
                 yield from self._cool(self._stages(rounds, last_seconds))
                 rounds *= _GROWTH
         yield from self._cool(self._stages(self._most_rounds, 0.0))
 
     def _cool(self, stages: Iterator[float]) -> Asking[None]:
-        return self._work(self._used(self._best.draft), lambda annealing: annealing.cool_along(stages))
+        return self._work(self._used(self._best.solution), lambda annealing: annealing.cool_along(stages))
 
     def _make_room(self, stages: Iterator[float], annealing: Annealing) -> Asking[None]:
         yield from annealing.fill()
-        yield from annealing.cool_along(stage for stage in stages if not self._crew.serves_all_mandatory())
+        yield from annealing.cool_along(
+            stage for stage in stages if not annealing.best.serves_all_mandatory()
+        )
 
     def _stages(self, rounds: int, seconds_to_spare: float) -> Iterator[float]:
         """Of a cooling that ends after so many `rounds`, or sooner if the time is short."""
@@ -73,24 +74,23 @@ class _Shrinking:
 
     def _work(self, fleet: Collection[str], task: Callable[[Annealing], Asking[None]]) -> Asking[None]:
         """With only the vehicles of `fleet`. What is better for the whole is adopted as it comes."""
-        brief = self._best.brief
+        best = self._best
         if not fleet:
             return
-        part = brief.part(fleet, np.flatnonzero(brief.customers).tolist())
-        self._crew = Incumbent(part, {vehicle: self._best.draft[vehicle] for vehicle in fleet})
-        work = Task(task(Annealing(self._crew, self._nearness, brief.revenues, self._random, lambda _: None)))
+        part = Incumbent(best.instance.part(fleet), {vehicle: best.solution[vehicle] for vehicle in fleet})
+        work, best_rank = Task(task(Annealing(part, self._nearness, self._random))), self._rank(best.solution)
         while not work.done:
             yield from work.advance(1)
-            if outranks(self._rank(self._crew.draft), self._rank(self._best.draft)):
-                self._best.adopt({**self._idle, **self._crew.draft})
+            if outranks(rank := self._rank(part.solution), best_rank):
+                best.adopt({**self._idle, **part.solution})
+                best_rank = rank
 
-    def _rank(self, draft: Draft) -> list[float]:
+    def _rank(self, solution: Solution) -> list[float]:
         """Idle vehicles are no part of the fleet, so fairness leaves them out."""
-        brief, used = self._best.brief, self._used(draft)
-        crew = Incumbent(brief.part(used, np.flatnonzero(brief.customers).tolist()), draft)
-        left = np.count_nonzero(brief.mandatory[crew.brief.unserved(draft)])
-        return [-float(left), -len(used), *crew.scores]
+        instance, used = self._best.instance, self._used(solution)
+        part = Incumbent(instance.part(used), solution)
+        return [-float(instance.mandatory[part.unserved()].sum()), -len(used), *part.scores]
 
     @staticmethod
-    def _used(draft: Draft) -> set[str]:
-        return {vehicle for vehicle, trip in draft.items() if trip.route}
+    def _used(solution: Solution) -> set[str]:
+        return {vehicle for vehicle, priced in solution.items() if priced.route}

@@ -10,7 +10,7 @@ from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Objective
 from dimasa.routing.search.exact.columns import joined, routes_of, skipping
 from dimasa.routing.search.exact.target import Budget, Level, Measure, Target
-from dimasa.routing.search.instance import Brief, Draft
+from dimasa.routing.search.instance import Instance, Solution
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,10 @@ class Lower:
     def whole_numbers(self) -> bool:
         return self.measure.moved or self.measure.skipped is not None
 
-    def ceiling(self, brief: Brief, best_profits: Floats) -> float:
+    def initial_bound(self, instance: Instance, best_profits: Floats) -> float:
         """A score that no plan passes, given the most that a vehicle of each group can earn."""
         if self.measure.per_profit:
-            return -self.measure.per_profit * float(best_profits @ brief.sizes)
+            return -self.measure.per_profit * float(best_profits @ instance.sizes)
         return 0.0
 
     def beyond(self, target: Target, score: float) -> Target:
@@ -47,15 +47,15 @@ class Raise:
     rank: int
     whole_numbers = False
 
-    def ceiling(self, brief: Brief, best_profits: Floats) -> float:
-        incomes = best_profits + [group.carried for group in brief.groups]
-        return float(np.sort(np.repeat(incomes, brief.sizes))[self.rank])
+    def initial_bound(self, instance: Instance, best_profits: Floats) -> float:
+        incomes = best_profits + instance.carried
+        return float(np.sort(np.repeat(incomes, instance.sizes))[self.rank])
 
     def beyond(self, target: Target, score: float) -> Target:
         return replace(target, floor=score + TOLERANCE)
 
     def held(self, target: Target, score: float) -> Target:
-        if target.brief.objective is Objective.MAXMIN:
+        if target.instance.objective is Objective.MAXMIN:
             return replace(target, floor=score - TOLERANCE)
         levels = list(target.levels)
         if levels and score < levels[-1].income + TOLERANCE:
@@ -68,31 +68,31 @@ class Raise:
 Goal = Lower | Raise
 
 
-def goals_of(brief: Brief) -> list[Goal]:
+def goals_of(instance: Instance) -> list[Goal]:
     goals: list[Goal] = [
-        Lower(Measure(skipped=tier)) for tier in brief.tiers if (tier & brief.customers).any()
+        Lower(Measure(skipped=tier)) for tier in instance.tiers if (tier & instance.customers).any()
     ]
-    if any(group.promise > -np.inf for group in brief.groups):
+    if any(group.promise > -np.inf for group in instance.groups):
         goals.append(Lower(Measure(shortfall=True)))
-    if (brief.rescue & brief.customers).any():
-        goals.append(Lower(Measure(skipped=brief.rescue)))
-    match brief.objective:
+    if (instance.rescue & instance.customers).any():
+        goals.append(Lower(Measure(skipped=instance.rescue)))
+    match instance.objective:
         case Objective.LEXIMIN:
-            goals += map(Raise, range(brief.sizes.sum()))
+            goals += map(Raise, range(instance.sizes.sum()))
         case Objective.MAXMIN:
             goals.append(Raise(0))
         case Objective.TOTAL:
             goals.append(Lower(Measure(per_profit=-1.0)))
-    if any(group.former for group in brief.groups):
+    if any(group.former for group in instance.groups):
         goals.append(Lower(Measure(moved=True)))
     return goals
 
 
-def scores_of(brief: Brief, goals: Sequence[Goal], draft: Draft) -> list[float]:
-    columns = joined([routes_of(brief, draft), skipping(brief.unserved(draft))])
-    incomes = sorted(brief.incomes(draft).values())
+def scores_of(instance: Instance, goals: Sequence[Goal], solution: Solution) -> list[float]:
+    columns = joined([routes_of(instance, solution), skipping(instance.unserved(solution))])
+    incomes = sorted(instance.incomes(solution).values())
     return [
-        incomes[goal.rank] if isinstance(goal, Raise) else -float(goal.measure.costs(brief, columns).sum())
+        incomes[goal.rank] if isinstance(goal, Raise) else -float(goal.measure.costs(instance, columns).sum())
         for goal in goals
     ]
 

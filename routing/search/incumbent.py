@@ -1,34 +1,38 @@
-"""The best draft so far, and what is proved about it."""
+"""The best solution so far, and what is proved about it."""
 
 import math
 
+from dimasa.routing.arrays import Ints
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.search.goals import Raise, goals_of, outranks, scores_of
-from dimasa.routing.search.instance import Brief, Draft
+from dimasa.routing.search.instance import Instance, Solution
 
 
 class Incumbent:
     """`bounds[i]` is a score of goal `i` that no plan passes, of those that are best in all goals before."""
 
-    def __init__(self, brief: Brief, draft: Draft) -> None:
-        self.brief = brief
-        self.goals = goals_of(brief)
+    def __init__(self, instance: Instance, solution: Solution) -> None:
+        self.instance = instance
+        self.goals = goals_of(instance)
         self.bounds: list[float] = []
-        self.adopt(draft)
+        self.adopt(solution)
 
-    def adopt(self, draft: Draft) -> None:
-        self.draft, self.scores = draft, scores_of(self.brief, self.goals, draft)
+    def adopt(self, solution: Solution) -> None:
+        self.solution, self.scores = solution, scores_of(self.instance, self.goals, solution)
 
-    def consider(self, draft: Draft, or_equal: bool = False) -> bool:
-        """Adopt `draft` if it is better, and tell whether it was."""
-        scores = scores_of(self.brief, self.goals, draft)
+    def consider(self, solution: Solution, or_equal: bool = False) -> bool:
+        """Adopt `solution` if it is better, and tell whether it was."""
+        scores = scores_of(self.instance, self.goals, solution)
         better = not outranks(self.scores, scores) if or_equal else outranks(scores, self.scores)
         if better:
-            self.adopt(draft)
+            self.adopt(solution)
         return better
 
+    def unserved(self) -> Ints:
+        return self.instance.unserved(self.solution)
+
     def serves_all_mandatory(self) -> bool:
-        return not self.brief.mandatory[self.brief.unserved(self.draft)].any()
+        return not self.instance.mandatory[self.unserved()].any()
 
     def is_proved(self, goal: int) -> bool:
         return goal < len(self.bounds) and self.scores[goal] >= self.bounds[goal] - TOLERANCE

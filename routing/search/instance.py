@@ -1,7 +1,8 @@
-"""What is to be planned, as the coordinator sees it, and a draft of the answer."""
+"""What is to be planned, as the coordinator sees it, and a solution to it."""
 
 from collections.abc import Collection, Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +14,8 @@ from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import Answer, Entry, Question, Skill
 from dimasa.routing.search.replan import Replan
 
+_MANY_CUSTOMERS = 500
+
 _Result = TypeVar("_Result")
 Asking = Generator[Mapping[str, Question], Mapping[str, Answer], _Result]
 """A part of the search. It yields one question each for some vehicles, and is sent their answers.
@@ -21,37 +24,41 @@ It yields no questions between long steps, so that it can be stopped there.
 """
 
 
-class Trip(NamedTuple):
+class PricedRoute(NamedTuple):
     route: tuple[int, ...]
     profit: float
 
     @classmethod
-    def among(cls, proposals: Proposals, index: int) -> "Trip":
+    def among(cls, proposals: Proposals, index: int) -> "PricedRoute":
         return cls(proposals.route(index), float(proposals.profits[index]))
 
 
-Draft = Mapping[str, Trip]
+Solution = Mapping[str, PricedRoute]
 """A feasible route for each vehicle, with no customer twice."""
 
 
-def repeats_a_customer(draft: Draft) -> bool:
-    stops = [customer for trip in draft.values() for customer in trip.route]
+def repeats_a_customer(solution: Solution) -> bool:
+    stops = [customer for priced in solution.values() for customer in priced.route]
     return len(set(stops)) < len(stops)
 
 
 @dataclass(frozen=True)
 class Group:
-    """Interchangeable vehicles, of which the first answers for all. `former`: its route before a re-plan."""
+    """Interchangeable vehicles, of which the first answers for all.
+
+    In a re-plan, `former` is the route that it had, and `earned` the revenue of the services behind it.
+    """
 
     vehicles: tuple[str, ...]
     skills: frozenset[Skill]
     carried: float
     promise: float = -np.inf
     former: frozenset[int] = frozenset()
+    earned: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class Instance:
     """`customers` are the ones to plan. Serving those of each tier goes before serving those of the next.
 
     `rescue` are served next after promises are kept.
@@ -64,44 +71,58 @@ class Brief:
     objective: Objective
     revenues: Floats
 
-    @property
+    @cached_property
     def group_of(self) -> dict[str, int]:
         return {vehicle: index for index, group in enumerate(self.groups) for vehicle in group.vehicles}
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
         return np.array([len(group.vehicles) for group in self.groups], np.int64)
 
-    @property
+    @cached_property
     def mandatory(self) -> Flags:
         return np.asarray(np.any(self.tiers, axis=0))
+
+    @cached_property
+    def carried(self) -> Floats:
+        return np.array([group.carried for group in self.groups], np.float64)
+
+    @property
+    def is_large(self) -> bool:
+        """Then few rounds fit into a time limit, and the first plan and the closing must spare them."""
+        return len(self.customers) > _MANY_CUSTOMERS
+
+    def who_can(self, skill: Skill) -> dict[str, Group]:
+        return {v: group for group in self.groups if skill in group.skills for v in group.vehicles}
 
     def all_can(self, skill: Skill) -> bool:
         return all(skill in group.skills for group in self.groups)
 
-    def incomes(self, draft: Draft) -> dict[str, float]:
+    def incomes(self, solution: Solution) -> dict[str, float]:
         """Carried and new profit together: what fairness compares."""
-        return {v: group.carried + draft[v].profit for group in self.groups for v in group.vehicles}
+        return {v: group.carried + solution[v].profit for group in self.groups for v in group.vehicles}
 
-    def unserved(self, draft: Draft) -> Ints:
+    def unserved(self, solution: Solution) -> Ints:
         left = self.customers.copy()
-        left[[customer for vehicle in self.group_of for customer in draft[vehicle].route]] = False
+        left[[customer for vehicle in self.group_of for customer in solution[vehicle].route]] = False
         return np.flatnonzero(left)
 
-    def part(self, vehicles: Collection[str], customers: Sequence[int]) -> "Brief":
+    def part(self, vehicles: Collection[str], customers: Sequence[int] | None = None) -> "Instance":
         groups = (replace(g, vehicles=tuple(v for v in g.vehicles if v in vehicles)) for g in self.groups)
-        chosen = np.zeros_like(self.customers)
-        chosen[list(customers)] = True
+        chosen = self.customers if customers is None else np.isin(np.arange(len(self.customers)), customers)
         return replace(self, groups=tuple(group for group in groups if group.vehicles), customers=chosen)
 
 
-def brief_of(territory: Territory, entries: Sequence[Entry], objective: Objective, replan: Replan) -> Brief:
+def instance_of(
+    territory: Territory, entries: Sequence[Entry], objective: Objective, replan: Replan
+) -> Instance:
     position = {customer.id: index for index, customer in enumerate(territory.customers)}
     alike: dict[tuple[object, Group], list[str]] = {}
     for entry in entries:
         vehicle = entry.member.id
         former = frozenset(position[c] for c in replan.routes.get(vehicle, ()) if c in position)
-        group = Group((), entry.skills, entry.member.carried, replan.promises.get(vehicle, -np.inf), former)
+        promise, earned = replan.promises.get(vehicle, -np.inf), replan.revenues.get(vehicle, 0.0)
+        group = Group((), entry.skills, entry.member.carried, promise, former, earned)
         alike.setdefault((entry.fingerprint or (vehicle,), group), []).append(vehicle)
     groups = tuple(replace(group, vehicles=tuple(vehicles)) for (_, group), vehicles in alike.items())
 
@@ -112,4 +133,4 @@ def brief_of(territory: Territory, entries: Sequence[Entry], objective: Objectiv
     tiers = (kept, mandatory & ~kept)
     rescue = released & ~kept & replan.rescue_first
     revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
-    return Brief(groups, np.ones_like(kept), tiers, rescue, objective, revenues)
+    return Instance(groups, np.ones_like(kept), tiers, rescue, objective, revenues)

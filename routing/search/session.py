@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dimasa.routing.model import Member, Territory
-from dimasa.routing.plan import Objective, Plan, Route, Stats, Status, Unserved
+from dimasa.routing.plan import Objective, Plan, Route, Stats, Status, unproved_plan
 from dimasa.routing.questions import Answer, Entry, Question
 from dimasa.routing.search.answer_validation import is_sound
-from dimasa.routing.search.attempt import Attempt, Refusal, Strategy
-from dimasa.routing.search.instance import Asking, Trip, brief_of
+from dimasa.routing.search.attempt import Attempt, RouteRefused, Strategy
+from dimasa.routing.search.heuristics.nearness import Nearness
+from dimasa.routing.search.incumbent import Incumbent
+from dimasa.routing.search.instance import Asking, PricedRoute, instance_of
 from dimasa.routing.search.replan import Replan
 
 
@@ -40,12 +42,12 @@ class Search:
         replan: Replan | None = None,
         strategy: Strategy | None = None,
     ) -> None:
-        self._territory = territory
+        self._territory, self._nearness = territory, Nearness(territory)
         self._objective = objective
         self._seed = seed
         self._strategy = strategy
         self._replan = replan or Replan()
-        self._members = [*(entry.member.id for entry in entries), *(member.id for member in absent)]
+        self._members = [*(entry.member for entry in entries), *absent]
         self._entries = {entry.member.id: entry for entry in entries}
         self._revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
         self._lock = threading.Lock()
@@ -81,9 +83,9 @@ class Search:
         except StopIteration:
             self._asked, self._finished = {}, True
             return None
-        except Refusal as refusal:
+        except RouteRefused as refusal:
             self._asked = {}
-            self._restart(self._discredit(refusal.vehicles))
+            self._restart(self._ungroup(refusal.vehicles))
         self._rounds += bool(self._asked)
         return self._asked
 
@@ -100,32 +102,27 @@ class Search:
     def standing(self) -> Standing:
         if (attempt := self._attempt) is None:
             return Standing(None, None, 0, len(self._revenues))
-        best, draft = attempt.best, attempt.best.draft
-        worst = min(best.brief.incomes(draft).values())
-        return Standing(worst, best.worst_bound, best.levels_proved, len(best.brief.unserved(draft)))
+        best, solution = attempt.best, attempt.best.solution
+        worst = min(best.instance.incomes(solution).values())
+        return Standing(worst, best.worst_bound, best.levels_proved, len(best.instance.unserved(solution)))
 
     def plan(self) -> Plan:
         """The best plan so far."""
-        attempt, standing, customers = self._attempt, self.standing(), self._territory.customers
-        draft = attempt.best.draft if attempt else {}
-        routes = tuple(
-            Route(vehicle, tuple(customers[stop].id for stop in draft[vehicle].route), draft[vehicle].profit)
-            if vehicle in draft
-            else Route(vehicle, (), 0.0, broken=True)
-            for vehicle in self._members
-        )
+        attempt, customers, stats = self._attempt, self._territory.customers, Stats(rounds=self._rounds)
         if attempt is None:
-            unserved = tuple(Unserved(c.id, "No vehicle is working.", not c.optional) for c in customers)
-            return Plan(Status.FEASIBLE, routes, unserved, None, None, 0, stats=Stats(rounds=self._rounds))
-        return Plan(
-            Status.OPTIMAL if attempt.best.is_optimal else Status.FEASIBLE,
-            routes,
-            attempt.unserved(),
-            standing.worst_profit,
-            standing.worst_bound,
-            standing.levels_proved,
-            attempt.warnings,
-            Stats(rounds=self._rounds),
+            plan = unproved_plan(self._territory, self._members, (), lambda _: "No vehicle is working.")
+            return replace(plan, stats=stats)
+        best = attempt.best
+        routes = (
+            Route(v, tuple(customers[c].id for c in p.route), p.profit) for v, p in best.solution.items()
+        )
+        return replace(
+            unproved_plan(self._territory, self._members, routes, attempt.reason),
+            status=Status.OPTIMAL if best.is_optimal else Status.FEASIBLE,
+            worst_bound=best.worst_bound,
+            levels_proved=best.levels_proved,
+            warnings=attempt.warnings,
+            stats=stats,
         )
 
     def _is_sound(self, vehicle: str, answer: Answer | None) -> bool:
@@ -134,12 +131,11 @@ class Search:
     def _begin(self) -> Asking[None]:
         """A fresh attempt for the vehicles that are left, which keep the routes that they had."""
         entries = list(self._entries.values())
-        had = self._attempt.best.draft if self._attempt else {}
-        draft = {e.member.id: had.get(e.member.id, Trip((), e.idle_profit)) for e in entries}
-        brief = brief_of(self._territory, entries, self._objective, self._replan)
-        self._attempt = (
-            Attempt(self._territory, brief, draft, self._seed, self._strategy) if entries else None
-        )
+        had = self._attempt.best.solution if self._attempt else {}
+        solution = {e.member.id: had.get(e.member.id, PricedRoute((), e.idle_profit)) for e in entries}
+        if entries:
+            best = Incumbent(instance_of(self._territory, entries, self._objective, self._replan), solution)
+        self._attempt = Attempt(best, self._nearness, self._seed, self._strategy) if entries else None
         return self._steps()
 
     def _steps(self) -> Asking[None]:
@@ -147,11 +143,7 @@ class Search:
         if (attempt := self._attempt) is None:
             return
         if not self._resumed:
-            position = {customer.id: index for index, customer in enumerate(self._territory.customers)}
-            routes = self._replan.routes.items()
-            yield from attempt.resume(
-                {v: tuple(position[c] for c in route if c in position) for v, route in routes}
-            )
+            yield from attempt.resume(self._replan.routes)
             self._resumed = True
         if not self._closing:
             yield from attempt.search()
@@ -166,12 +158,13 @@ class Search:
         self._work, self._finished = work, False
         next(work)
 
-    def _discredit(self, refusing: list[str]) -> set[str]:
+    def _ungroup(self, refusing: list[str]) -> set[str]:
         """Who refuses a look-alike's route speaks for itself from now on. Who did already is lost."""
         assert self._attempt is not None
-        alone = {group.vehicles[0] for group in self._attempt.best.brief.groups if len(group.vehicles) == 1}
-        idle = {v: Trip((), self._entries[v].idle_profit) for v in refusing}
-        self._attempt.best.adopt({**self._attempt.best.draft, **idle})
+        best = self._attempt.best
+        alone = {group.vehicles[0] for group in best.instance.groups if len(group.vehicles) == 1}
+        idle = {v: PricedRoute((), self._entries[v].idle_profit) for v in refusing}
+        best.adopt({**best.solution, **idle})
         for vehicle in refusing:
             self._entries[vehicle] = replace(self._entries[vehicle], fingerprint=None)
         return alone.intersection(refusing)

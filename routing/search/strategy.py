@@ -14,7 +14,7 @@ from dimasa.routing.search.steps import Task
 
 _OPENING_SECONDS = 3.0
 _PROOF_STEPS, _HEURISTIC_STEPS = 300, 32
-_SHARE_WHILE_IT_TELLS, _SHARE_OTHERWISE = 0.7, 0.15
+_SHARE_WHILE_IMPROVING, _SHARE_OTHERWISE = 0.7, 0.15
 """Of the time, for the proof's rounds."""
 _NEXT_QUESTION_SECONDS = 0.05
 _MOST_SAVED_SECONDS = 2.0
@@ -22,7 +22,7 @@ _WAIT_TO_TRY_AGAIN = 3.0
 """Times how long the search had run when the proof was given up."""
 
 
-def pursue(best: Incumbent, heuristics: Heuristics) -> Asking[None]:
+def prove_and_improve(best: Incumbent, heuristics: Heuristics) -> Asking[None]:
     """Ends when every goal is proved. Otherwise it goes on until it is stopped."""
     yield from heuristics.begin()
     began, prover, improving = time.monotonic(), Prover(best), Task(heuristics.run())
@@ -56,7 +56,7 @@ def _take_turns(prover: Prover, improving: Task[None]) -> Asking[None]:
 
 
 def _side_by_side(best: Incumbent, prover: Prover, improving: Task[None]) -> Asking[None]:
-    began = told_at = now = time.monotonic()
+    began = improved_at = now = time.monotonic()
     saved, asked = 0.0, False
     while not best.is_optimal and not prover.done:
         # Questions come in runs, so after one it is worth waiting a moment for the next.
@@ -64,10 +64,10 @@ def _side_by_side(best: Incumbent, prover: Prover, improving: Task[None]) -> Ask
         yield from prover.step() if asked else improving.advance(1)
         before, now = now, time.monotonic()
         if prover.report():
-            told_at = now
+            improved_at = now
         share = (
-            _SHARE_WHILE_IT_TELLS
-            if now - told_at <= max(told_at - began, _OPENING_SECONDS)
+            _SHARE_WHILE_IMPROVING
+            if now - improved_at <= max(improved_at - began, _OPENING_SECONDS)
             else _SHARE_OTHERWISE
         )
         saved = min(saved + (now - before) * (share - asked), _MOST_SAVED_SECONDS)

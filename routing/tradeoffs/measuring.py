@@ -7,7 +7,7 @@ from functools import cache
 
 from dimasa.routing.checking.route import lay_out
 from dimasa.routing.model import Customer, Problem, Vehicle
-from dimasa.routing.plan import Plan, Route, Status, Unserved
+from dimasa.routing.plan import Plan, Route, unproved_plan
 from dimasa.routing.tradeoffs.front import Counts, Front, Tradeoff
 from dimasa.routing.vehicle.rules.schedule import Schedule
 
@@ -39,16 +39,6 @@ def measured_front(problem: Problem, plans: Iterable[Mapping[str, tuple[Customer
 def _plan(
     problem: Problem, routes: Mapping[str, tuple[Customer, ...]], days: Mapping[Vehicle, Schedule]
 ) -> Plan:
-    served = {customer.id for route in routes.values() for customer in route}
-    return Plan(
-        Status.FEASIBLE,
-        tuple(Route(v.id, tuple(c.id for c in routes.get(v.id, ())), day.profit) for v, day in days.items()),
-        tuple(
-            Unserved(customer.id, _OPTIONAL if customer.optional else _NO_ROOM, not customer.optional)
-            for customer in problem.territory.customers
-            if customer.id not in served
-        ),
-        worst_profit=min(vehicle.carried + day.profit for vehicle, day in days.items()),
-        worst_bound=None,
-        levels_proved=0,
-    )
+    driven = (Route(v.id, tuple(c.id for c in routes.get(v.id, ())), day.profit) for v, day in days.items())
+    members = [vehicle.member for vehicle in days]
+    return unproved_plan(problem.territory, members, driven, lambda c: _OPTIONAL if c.optional else _NO_ROOM)

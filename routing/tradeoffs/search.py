@@ -42,7 +42,7 @@ def search_front(problem: Problem, until: float, seed: int, stopped: Callable[[]
     """`until` is by `time.monotonic`. The routes are by vehicle, for those that are used."""
     if all(customer.optional for customer in problem.territory.customers):
         return []
-    search = _Search(Translation(problem), seed, stopped)
+    search = _FrontSearch(Translation(problem), seed, stopped)
     with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
         for done, (weights, share) in enumerate(_RUNS):
             seconds = (until - time.monotonic()) * share / sum(share for _, share in _RUNS[done:])
@@ -50,7 +50,7 @@ def search_front(problem: Problem, until: float, seed: int, stopped: Callable[[]
     return [dict(search.routes_of(solution)) for solution in search.front.thinned(MOST_FOR_EACH_FLEET)]
 
 
-class _Search(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
+class _FrontSearch(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[misc]
     def __init__(self, translation: Translation, seed: int, stopped: Callable[[], bool]) -> None:
         self.front: Front[pyvrp.Solution] = Front()
         self._translation, self._stopped = translation, stopped

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from dimasa.routing.arrays import Floats
 from dimasa.routing.search.exact.columns import SKIP
-from dimasa.routing.search.exact.decisions import Decision, Pair, Seat, opposite
+from dimasa.routing.search.exact.decisions import Decision, GroupAssignment, Pair, opposite
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import Relaxation
@@ -22,16 +22,14 @@ def choose_decision(
     master: Master, target: Target, relaxation: Relaxation, trials: int, splits: Callable[[Decision], bool]
 ) -> Decision | None:
     """Of the `trials` least settled decisions, the one that costs both its branches most depth."""
-    depth, amounts = master.solution()
-    candidates = list(islice(filter(splits, _unsettled(target, relaxation, depth, amounts)), trials))
-    if len(candidates) <= 1:
-        return next(iter(candidates), None)
+    depth, amounts = master.primal()
+    tried = list(islice(filter(splits, _unsettled(target, relaxation, depth, amounts)), trials))
+    if len(tried) <= 1:
+        return next(iter(tried), None)
     working = relaxation.pool.take(relaxation.working)
-    removals = [
-        ~working.keeps(target, side) for decision in candidates for side in (decision, opposite(decision))
-    ]
+    removals = [~working.keeps(target, side) for decision in tried for side in (decision, opposite(decision))]
     lost = np.clip(master.depths_lost(removals), 1e-6, max(depth, 1e-3)).reshape(-1, 2)
-    return candidates[int(np.argmax(lost.prod(axis=1)))]
+    return tried[int(np.argmax(lost.prod(axis=1)))]
 
 
 def _unsettled(target: Target, relaxation: Relaxation, depth: float, amounts: Floats) -> Iterator[Decision]:
@@ -50,13 +48,13 @@ def _unsettled(target: Target, relaxation: Relaxation, depth: float, amounts: Fl
         if other < len(customers):
             yield Pair(customer, int(customers[other]), True)
         else:
-            yield Seat(customer, other - len(customers) + SKIP, True)
+            yield GroupAssignment(customer, other - len(customers) + SKIP, True)
 
 
 def _shares(target: Target, pool: Pool, weights: Floats) -> csr_array:
     """How much each customer shares a column with each customer, then with `SKIP` and each group."""
     count = len(target.customers)
-    holds = np.zeros((pool.size, count + len(target.brief.groups) + 1))
+    holds = np.zeros((pool.size, count + len(target.instance.groups) + 1))
     holds[:, :count] = pool.matrix[:, :count].toarray()
     holds[np.arange(pool.size), count + pool.groups - SKIP] = 1.0
     sparse = csr_array(holds)

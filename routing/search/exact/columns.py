@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.proposals import Proposals, join, pack
-from dimasa.routing.search.instance import Brief, Draft, Trip
+from dimasa.routing.search.instance import Instance, PricedRoute, Solution
 
 SKIP = -1
 """The group of a column that leaves its one customer unserved."""
@@ -41,34 +41,34 @@ def joined(parts: Sequence[Columns]) -> Columns:
     return Columns(join([part.routes for part in parts]), groups)
 
 
-def routes_of(brief: Brief, draft: Draft) -> Columns:
-    group_of = brief.group_of
-    return Columns(pack(draft[vehicle] for vehicle in group_of), np.array(list(group_of.values()), np.int64))
+def routes_of(instance: Instance, solution: Solution) -> Columns:
+    routes = pack(solution[vehicle] for vehicle in instance.group_of)
+    return Columns(routes, np.array(list(instance.group_of.values()), np.int64))
 
 
-def draft_of(brief: Brief, chosen: Columns) -> Draft:
-    waiting = [list(group.vehicles) for group in brief.groups]
+def solution_of(instance: Instance, chosen: Columns) -> Solution:
+    waiting = [list(group.vehicles) for group in instance.groups]
     # Idle routes come last, so that the vehicles listed first are the ones that work.
     order = np.argsort(np.diff(chosen.routes.offsets) == 0, kind="stable")
     return {
-        waiting[chosen.groups[column]].pop(0): Trip.among(chosen.routes, column)
+        waiting[chosen.groups[column]].pop(0): PricedRoute.among(chosen.routes, column)
         for column in order
         if chosen.groups[column] != SKIP
     }
 
 
-def keys_of(columns: Columns, brief: Brief) -> NDArray[np.complex128]:
+def keys_of(columns: Columns, instance: Instance) -> NDArray[np.complex128]:
     """Equal for equal columns. A chance collision loses a column, but never spoils a bound."""
-    customers = len(brief.customers)
-    marks = _marks(customers + len(brief.groups))
-    seats = marks[customers + columns.groups] * (columns.groups != SKIP)
-    keys: NDArray[np.complex128] = columns.routes.sums(marks) + seats + 1j * columns.routes.profits
+    customers = len(instance.customers)
+    marks = _marks(customers + len(instance.groups))
+    group_marks = marks[customers + columns.groups] * (columns.groups != SKIP)
+    keys: NDArray[np.complex128] = columns.routes.sums(marks) + group_marks + 1j * columns.routes.profits
     return keys
 
 
-def distinct(columns: Columns, brief: Brief, most: int) -> Columns:
+def distinct(columns: Columns, instance: Instance, most: int) -> Columns:
     """The first `most` different ones."""
-    return columns.take(np.sort(np.unique(keys_of(columns, brief), return_index=True)[1])[:most])
+    return columns.take(np.sort(np.unique(keys_of(columns, instance), return_index=True)[1])[:most])
 
 
 @lru_cache(maxsize=64)

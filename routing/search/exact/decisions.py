@@ -11,7 +11,7 @@ class Pair(NamedTuple):
     holds: bool
 
 
-class Seat(NamedTuple):
+class GroupAssignment(NamedTuple):
     """Whether a customer goes to a group, which may be `SKIP`."""
 
     customer: int
@@ -19,7 +19,7 @@ class Seat(NamedTuple):
     holds: bool
 
 
-Decision = Pair | Seat
+Decision = Pair | GroupAssignment
 
 
 def opposite(decision: Decision) -> Decision:

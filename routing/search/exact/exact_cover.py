@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Bits, Floats, Ints, kernel
+from dimasa.routing.arrays import Bits, Floats, Ints, lean_kernel
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.target import Target
 
@@ -32,6 +32,17 @@ class _Matrix(NamedTuple):
     equalities: int
 
 
+class _Stack(NamedTuple):
+    """By depth: the columns that fit and how many, the row to fill, the column in use, the gap left."""
+
+    fitting: Ints
+    counts: Ints
+    rows: Ints
+    places: Ints
+    chosen: Ints
+    gaps: Floats
+
+
 def find_cover(target: Target, pool: Pool, costs: Floats, gap: float, work: int) -> Cover:
     order = np.argsort(costs, kind="stable")
     matrix = pool.matrix[order]
@@ -44,60 +55,52 @@ def find_cover(target: Target, pool: Pool, costs: Floats, gap: float, work: int)
     bits = np.zeros((pool.size, 64 * (len(single) // 64 + 1)), bool)
     bits[np.repeat(np.arange(pool.size), np.diff(offsets)), rows] = single[rows]
     single_rows = np.packbits(bits, axis=1).view(np.uint64)
-    deepest = int(target.brief.sizes.sum() + target.skippable.sum())
+    deepest = int(target.instance.sizes.sum() + target.skippable.sum())
     arrays = _Matrix(offsets, rows, matrix.data, single_rows, costs[order], target.equalities)
-    chosen, work_left = _search(arrays, target.right_sides.copy(), gap, deepest, work)
-    return Cover(order[chosen] if len(chosen) else None, work_left >= 0)
+    fitting, by_depth = np.empty((deepest + 1, pool.size), np.int64), np.empty((4, deepest + 1), np.int64)
+    fitting[0], room = np.arange(pool.size), target.right_sides.copy()
+    stack = _Stack._make([fitting, *by_depth, np.full(deepest + 1, float(gap))])
+    size, work_left = _search(arrays, stack, room, np.empty(len(room), np.int64), int(work))
+    return Cover(order[stack.chosen[:size]] if size else None, work_left >= 0)
 
 
-@kernel
-def _search(matrix: _Matrix, room: Floats, gap: float, deepest: int, work: int) -> tuple[Ints, int]:
-    # At each depth: the columns that still fit, the row being filled, and the place of the column in use.
-    fitting = np.empty((deepest + 1, len(matrix.costs)), np.int64)
-    counts, rows, places = (
-        np.empty(deepest + 1, np.int64),
-        np.empty(deepest + 1, np.int64),
-        np.empty(deepest + 1, np.int64),
-    )
-    chosen, gaps, takers = (
-        np.empty(deepest + 1, np.int64),
-        np.empty(deepest + 1),
-        np.empty(len(room), np.int64),
-    )
-    for column in range(len(matrix.costs)):
-        fitting[0, column] = column
-    depth, counts[0], gaps[0], places[0] = 0, len(matrix.costs), gap, -1
+@lean_kernel
+def _search(matrix: _Matrix, stack: _Stack, room: Floats, takers: Ints, work: int) -> tuple[int, int]:
+    """The number of columns in the cover, if there is one, and the work that is left."""
+    (fitting, counts, rows, places, chosen, gaps), depth = stack, 0
+    counts[depth], places[depth] = len(matrix.costs), -1
     while depth >= 0 and work >= 0:
         columns = fitting[depth, : counts[depth]]
         if places[depth] < 0:
             rows[depth] = _scarcest_row(matrix, columns, room, takers)
             work -= 4 * len(columns) + len(room)
             if rows[depth] == _FULL:
-                return chosen[:depth], 0
+                return depth, 0
         else:
-            _book(matrix, chosen[depth], room, -1.0)
+            _subtract(matrix, chosen[depth], room, -1.0)
         place = _next_with_row(matrix, columns, places[depth] + 1, rows[depth])
         if place < 0:
             depth -= 1
             continue
         places[depth], chosen[depth] = place, columns[place]
-        _book(matrix, chosen[depth], room, 1.0)
+        _subtract(matrix, chosen[depth], room, 1.0)
         work -= len(columns)
         depth += 1
         gaps[depth], places[depth] = gaps[depth - 1] - matrix.costs[columns[place]], -1
         counts[depth] = _keep_fitting(matrix, columns, chosen[depth - 1], gaps[depth], room, fitting[depth])
-    return chosen[:0], work
+    return 0, work
 
 
-@kernel
-def _book(matrix: _Matrix, column: int, room: Floats, sign: float) -> None:
+@lean_kernel
+def _subtract(matrix: _Matrix, column: int, room: Floats, sign: float) -> None:
     for entry in range(matrix.offsets[column], matrix.offsets[column + 1]):
         room[matrix.rows[entry]] -= sign * matrix.entries[entry]
 
 
-@kernel
+@lean_kernel
 def _scarcest_row(matrix: _Matrix, columns: Ints, room: Floats, takers: Ints) -> int:
-    takers[:] = 0
+    for row in range(len(takers)):
+        takers[row] = 0
     for column in columns:
         for entry in range(matrix.offsets[column], matrix.offsets[column + 1]):
             takers[matrix.rows[entry]] += 1
@@ -114,7 +117,7 @@ def _scarcest_row(matrix: _Matrix, columns: Ints, room: Floats, takers: Ints) ->
     return scarcest
 
 
-@kernel
+@lean_kernel
 def _next_with_row(matrix: _Matrix, columns: Ints, first: int, row: int) -> int:
     for place in range(first, len(columns)):
         for entry in range(matrix.offsets[columns[place]], matrix.offsets[columns[place] + 1]):
@@ -123,7 +126,7 @@ def _next_with_row(matrix: _Matrix, columns: Ints, first: int, row: int) -> int:
     return -1
 
 
-@kernel
+@lean_kernel
 def _keep_fitting(matrix: _Matrix, columns: Ints, taken: int, gap: float, room: Floats, kept: Ints) -> int:
     count = 0
     for column in columns:

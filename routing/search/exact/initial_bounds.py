@@ -6,7 +6,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.search.exact.column_generation import Market, Scope
+from dimasa.routing.search.exact.column_generation import ColumnGenerator, RouteSpace
 from dimasa.routing.search.exact.target import Budget, Measure, Target
 from dimasa.routing.search.goals import Goal, Raise
 from dimasa.routing.search.incumbent import Incumbent
@@ -14,7 +14,7 @@ from dimasa.routing.search.instance import Asking
 
 
 @dataclass(frozen=True, eq=False)
-class Ceilings:
+class ProfitBounds:
     """No vehicle of a group earns more than its `best_profits`, and no plan more than `total`."""
 
     best_profits: Floats
@@ -22,37 +22,43 @@ class Ceilings:
 
     def of(self, best: Incumbent, index: int) -> float:
         """For the goal `index`, when those before it are proved."""
-        brief, goal = best.brief, best.goals[index]
-        ceiling = goal.ceiling(brief, self.best_profits)
+        instance, goal = best.instance, best.goals[index]
+        bound = goal.initial_bound(instance, self.best_profits)
         if isinstance(goal, Raise):
             # The vehicles from this rank up share what those below leave, and it is the poorest of them.
             below = sum(score - 2 * TOLERANCE for score in best.scores[index - goal.rank : index])
-            carried = np.array([group.carried for group in brief.groups]) @ brief.sizes
-            return min(ceiling, float((self.total + carried - below) / (brief.sizes.sum() - goal.rank)))
-        return min(ceiling, -goal.measure.per_profit * self.total) if is_about_profit(goal) else ceiling
+            left = self.total + instance.carried @ instance.sizes - below
+            return min(bound, float(left / (instance.sizes.sum() - goal.rank)))
+        return min(bound, -goal.measure.per_profit * self.total) if is_about_profit(goal) else bound
 
 
 def is_about_profit(goal: Goal) -> bool:
     return isinstance(goal, Raise) or bool(goal.measure.per_profit)
 
 
-def by_revenue(market: Market, best: Incumbent) -> Asking[Ceilings | None]:
+def by_revenue(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitBounds | None]:
     """Where each customer's price is its revenue, no detour pays, so vehicles can bound at any size."""
-    prices = np.maximum(best.brief.revenues, 0.0) * best.brief.customers
-    if (rests := (yield from market.best_profits(prices))) is None:
+    prices = np.maximum(best.instance.revenues, 0.0) * best.instance.customers
+    # No route costs less than nothing, so this holds without a question.
+    rests: Floats | None = np.array([group.earned for group in best.instance.groups], np.float64)
+    if not generator.is_too_large:
+        rests = yield from generator.best_profits(prices)
+    if rests is None:
         return None
-    return Ceilings(prices.sum() + rests, float(prices.sum() + rests @ best.brief.sizes))
+    return ProfitBounds(prices.sum() + rests, float(prices.sum() + rests @ best.instance.sizes))
 
 
-def by_total_profit(market: Market, best: Incumbent, held: Target, ceilings: Ceilings) -> Asking[Ceilings]:
+def by_total_profit(
+    generator: ColumnGenerator, best: Incumbent, held: Target, bounds: ProfitBounds
+) -> Asking[ProfitBounds]:
     """Column generation for the most total profit. It has no floor, which makes labelling far quicker."""
-    total = sum(trip.profit for trip in best.draft.values()) - 1.0
+    total = sum(priced.profit for priced in best.solution.values()) - 1.0
     target = replace(held, budgets=(*held.budgets, Budget(Measure(per_profit=-1.0), -total)))
     # The depth is then the profit beyond `total`, in units of the highest revenue.
     guide = np.zeros(len(target.right_sides))
-    guide[-1] = np.abs(best.brief.revenues).max(initial=1.0)
-    relaxation, exact = yield from market.price_out(target, Scope(), guide)
+    guide[-1] = np.abs(best.instance.revenues).max(initial=1.0)
+    relaxation, exact = yield from generator.price_out(target, RouteSpace(), guide)
     if not exact or relaxation.duals[-1] <= 0:
-        return ceilings
+        return bounds
     most = total + max(relaxation.gap, 0.0) / float(relaxation.duals[-1])
-    return replace(ceilings, total=min(ceilings.total, most))
+    return replace(bounds, total=min(bounds.total, most))

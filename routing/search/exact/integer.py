@@ -30,33 +30,33 @@ def make_integer(highs: Any, columns: Ints) -> None:
 
 def maximise(
     highs: Any,
-    on_solution: Callable[[Floats], object],
+    on_values: Callable[[Floats], object],
     on_bound: Callable[[float], object] = lambda _: None,
     seconds: float = math.inf,
 ) -> Asking[None]:
     """Tells of each better solution, and of the bound on the objective, in the caller's thread."""
-    solver = _Solver(highs, seconds)
+    solver = _HighsThread(highs, seconds)
     solver.start()
     try:
-        while solver.is_alive() or not solver.news.empty():
+        while solver.is_alive() or not solver.results.empty():
             try:
-                news = solver.news.get(timeout=_STEP_SECONDS)
+                results = solver.results.get(timeout=_STEP_SECONDS)
             except Empty:
-                news = solver.bound
-            if isinstance(news, np.ndarray):
-                on_solution(news)
-            elif math.isfinite(news):
-                on_bound(news)
+                results = solver.bound
+            if isinstance(results, np.ndarray):
+                on_values(results)
+            elif math.isfinite(results):
+                on_bound(results)
             yield {}
     finally:
         solver.unwanted = True
 
 
-class _Solver(threading.Thread):
+class _HighsThread(threading.Thread):
     def __init__(self, highs: Any, seconds: float) -> None:
         # No daemon: a process that ends while HiGHS calls back into Python is aborted.
         super().__init__(name="dimasa-highs", daemon=False)
-        self.news: SimpleQueue[Floats | float] = SimpleQueue()
+        self.results: SimpleQueue[Floats | float] = SimpleQueue()
         self.bound = math.inf
         self.unwanted = False
         self._highs = highs
@@ -65,17 +65,17 @@ class _Solver(threading.Thread):
 
     def run(self) -> None:
         highs = self._highs
-        highs.cbMipImprovingSolution.subscribe(lambda e: self.news.put(np.array(e.data_out.mip_solution)))
-        highs.cbMipInterrupt.subscribe(self._look_up)
+        highs.cbMipImprovingSolution.subscribe(lambda e: self.results.put(np.array(e.data_out.mip_solution)))
+        highs.cbMipInterrupt.subscribe(self._on_interrupt_check)
         highs.run()
         highs.clearCallbacks()
         # What presolve settles alone is never called back.
         if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-            self.news.put(np.array(highs.getSolution().col_value))
+            self.results.put(np.array(highs.getSolution().col_value))
         solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        self.news.put(highs.getInfo().mip_dual_bound if solved else self.bound)
+        self.results.put(highs.getInfo().mip_dual_bound if solved else self.bound)
 
-    def _look_up(self, event: Any) -> None:
+    def _on_interrupt_check(self, event: Any) -> None:
         self.bound = event.data_out.mip_dual_bound
         if self.unwanted or not threading.main_thread().is_alive():
             event.interrupt()

@@ -66,7 +66,7 @@ class Master:
         duals[self._equalities :] = np.maximum(duals[self._equalities :], 0.0)
         return duals
 
-    def solution(self) -> tuple[float, Floats]:
+    def primal(self) -> tuple[float, Floats]:
         """The depth, and the amount of each added column."""
         amounts = np.array(self._highs.getSolution().col_value)
         return float(amounts[self._own_columns - 1]), amounts[self._own_columns :]

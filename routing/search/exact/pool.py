@@ -14,12 +14,12 @@ from dimasa.routing.search.exact.target import Target
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """The columns `members` of `stock`, which many pools share. `members` rise.
+    """The columns `members` of `source`, which many pools share. `members` rise.
 
     Beyond the target's rows, the matrix may have cuts, each with the right side 1.
     """
 
-    stock: Columns
+    source: Columns
     members: Ints
     matrix: csr_array
 
@@ -27,8 +27,8 @@ class Pool:
     def of(cls, target: Target, routes: Columns) -> "Pool":
         """The routes that `target` admits, and the skips that it allows."""
         admitted = target.admits(routes.groups, routes.routes.profits) & (routes.groups != SKIP)
-        stock = joined([routes.take(np.flatnonzero(admitted)), skipping(np.flatnonzero(target.skippable))])
-        return cls(stock, np.arange(stock.size), target.matrix(stock))
+        source = joined([routes.take(np.flatnonzero(admitted)), skipping(np.flatnonzero(target.skippable))])
+        return cls(source, np.arange(source.size), target.matrix(source))
 
     @property
     def size(self) -> int:
@@ -36,20 +36,20 @@ class Pool:
 
     @property
     def groups(self) -> Ints:
-        return self.stock.groups[self.members]
+        return self.source.groups[self.members]
 
     def columns(self) -> Columns:
-        return self.stock.take(self.members)
+        return self.source.take(self.members)
 
     def take(self, chosen: Ints) -> "Pool":
-        return Pool(self.stock, self.members[chosen], self.matrix[chosen])
+        return Pool(self.source, self.members[chosen], self.matrix[chosen])
 
     def where(self, kept: Flags) -> "Pool":
         return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def admitted_by(self, target: Target) -> "Pool":
         """For a target with the same rows as this pool's, but tighter."""
-        return self.where(target.admits(self.groups, self.stock.routes.profits[self.members]))
+        return self.where(target.admits(self.groups, self.source.routes.profits[self.members]))
 
     def obeying(self, target: Target, decisions: Iterable[Decision]) -> "Pool":
         kept = np.ones(self.size, bool)

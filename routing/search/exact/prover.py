@@ -1,4 +1,4 @@
-"""The ladder as a task of its own, whose steps without questions can run on a second core.
+"""The proof as a task of its own, whose steps without questions can run on a second core.
 
 It keeps its own incumbent, which follows the common one only between steps. So a plan that a heuristic
 finds never changes a target in the midst of a proof.
@@ -12,10 +12,10 @@ from concurrent.futures import Future, wait
 from itertools import zip_longest
 
 from dimasa.routing.questions import Answer, Question
-from dimasa.routing.search.exact.lexicographic import climb_ladder
+from dimasa.routing.search.exact.lexicographic import prove_goals
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Draft
+from dimasa.routing.search.instance import Asking, Solution
 
 _LEASE_SECONDS = 2.0
 """The thread stops this long after it was last attended, since a search may simply be dropped."""
@@ -24,10 +24,10 @@ _LEASE_SECONDS = 2.0
 class Prover:
     def __init__(self, best: Incumbent) -> None:
         self._best = best
-        self._own = Incumbent(best.brief, best.draft)
-        self._work = climb_ladder(Master(), self._own)
-        self._followed = self._reported = best.draft
-        self._news: tuple[Draft, list[float]] = best.draft, []
+        self._own = Incumbent(best.instance, best.solution)
+        self._work = prove_goals(Master(), self._own)
+        self._followed = self._reported = best.solution
+        self._latest: tuple[Solution, list[float]] = best.solution, []
         self._questions: Mapping[str, Question] = {}
         self._answers: Mapping[str, Answer] | None = None
         self._thread: Future[None] | None = None
@@ -49,7 +49,7 @@ class Prover:
             self._thread = Future()
             # No daemon, because one that is in HiGHS when the interpreter exits can abort the process.
             threading.Thread(
-                target=self._ponder, args=[self._thread], name="dimasa-prover", daemon=False
+                target=self._run_alone, args=[self._thread], name="dimasa-prover", daemon=False
             ).start()
         if self._thread is not None and wait([self._thread], patience).done:
             thread, self._thread = self._thread, None
@@ -58,23 +58,23 @@ class Prover:
 
     def report(self) -> bool:
         """Pass its plans and bounds on to the common incumbent, and tell whether there were new ones."""
-        draft, bounds = self._news
-        found = draft is not self._reported and self._best.consider(draft)
+        solution, bounds = self._latest
+        found = solution is not self._reported and self._best.consider(solution)
         # An earlier prover's bounds still hold.
         bounds = [min(pair) for pair in zip_longest(bounds, self._best.bounds, fillvalue=math.inf)]
         tightened = bounds != self._best.bounds
-        self._reported, self._best.bounds = draft, bounds
+        self._reported, self._best.bounds = solution, bounds
         return found or tightened
 
     @property
     def is_overtaken(self) -> bool:
         """Whether it gave up, and there is a better plan now, from which a new one might get further."""
-        return self.done and self._best.draft is not self._followed
+        return self.done and self._best.solution is not self._followed
 
     def stop(self) -> None:
         self._leased_until = 0.0
 
-    def _ponder(self, outcome: Future[None]) -> None:
+    def _run_alone(self, outcome: Future[None]) -> None:
         try:
             while not self._questions and not self.done and time.monotonic() < self._leased_until:
                 self._advance()
@@ -84,13 +84,13 @@ class Prover:
             outcome.set_result(None)
 
     def _advance(self) -> None:
-        if not self._answers and (draft := self._best.draft) is not self._followed:
-            self._followed = draft
-            self._own.consider(draft)
+        if not self._answers and (solution := self._best.solution) is not self._followed:
+            self._followed = solution
+            self._own.consider(solution)
         try:
             self._questions, done = self._work.send(self._answers), False  # type: ignore[arg-type]
         except StopIteration:
             done = True
-        self._answers, self._news = {}, (self._own.draft, list(self._own.bounds))
+        self._answers, self._latest = {}, (self._own.solution, list(self._own.bounds))
         # Last, so that whoever sees it on another thread also has the news.
         self.done = done

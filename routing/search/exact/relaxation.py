@@ -36,11 +36,11 @@ class Relaxation:
         return self.gap < 0
 
     @property
-    def affordable(self) -> Flags:
+    def within_gap(self) -> Flags:
         return self.costs <= self.gap
 
     def cheapest(self) -> Ints:
-        """Members of the pool's stock that make a good start for a similar programme."""
+        """Members of the pool's source that make a good start for a similar programme."""
         return self.pool.members[best_of(-self.costs, -self.gap - ROUNDING, _FIRST_COLUMNS)]
 
 
@@ -61,17 +61,17 @@ def relax(
     right_sides = pool.right_sides(target)
     master.start(right_sides, target.equalities, guide)
     master.add(pool.matrix[working])
-    most_columns = int(target.brief.sizes.sum() + (pool.groups == SKIP).sum())
+    most_columns = int(target.instance.sizes.sum() + (pool.groups == SKIP).sum())
     while True:
         duals = master.solve()
         costs = pool.matrix @ duals
         # Each column of a plan may cost this much less than nothing, whatever the solver's accuracy.
-        rebate = -float(costs.min(initial=0.0))
-        gap = float(duals @ right_sides) + most_columns * rebate + ROUNDING
+        correction = -float(costs.min(initial=0.0))
+        gap = float(duals @ right_sides) + most_columns * correction + ROUNDING
         gains = -costs
         gains[working] = 0.0
         entering = best_of(gains, ROUNDING / 10, _COLUMNS_PER_PASS)
         if (stop_early and gap < 0) or not len(entering):
-            return Relaxation(pool, working, duals, costs + rebate, gap)
+            return Relaxation(pool, working, duals, costs + correction, gap)
         master.add(pool.matrix[entering])
         working = np.concatenate([working, entering])

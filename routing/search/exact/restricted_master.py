@@ -13,7 +13,7 @@ from dimasa.routing.valuation import best_of
 _RECALLED_PER_PASS = 200
 
 
-class Programme:
+class RestrictedMaster:
     """`duals` are optimal for `columns` and all that are `known`, so no round finds those again."""
 
     def __init__(self, master: Master, target: Target, known: Pool, guide: Floats | None) -> None:
@@ -41,10 +41,10 @@ class Programme:
             self._left_out[recalled] = False
             fresh = self._known.take(recalled).columns()
 
-    def gap(self, prices: Floats, rebates: Floats) -> float:
-        """The gap at `prices`, if no route of a group costs less than minus its rebate."""
-        rebate = rebates @ self._target.brief.sizes - np.minimum(self._skips @ prices, 0.0).sum()
-        return float(prices @ self._target.right_sides + rebate) + ROUNDING
+    def gap(self, prices: Floats, corrections: Floats) -> float:
+        """The gap at `prices`, if no route of a group costs less than minus its correction."""
+        correction = corrections @ self._target.instance.sizes - np.minimum(self._skips @ prices, 0.0).sum()
+        return float(prices @ self._target.right_sides + correction) + ROUNDING
 
     def relaxation(self, prices: Floats, gap: float) -> Relaxation:
         pool = Pool(self.columns, np.arange(self.columns.size), self._target.matrix(self.columns))

@@ -15,7 +15,7 @@ from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Band
 from dimasa.routing.search.exact.columns import SKIP, Columns
-from dimasa.routing.search.instance import Brief
+from dimasa.routing.search.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,24 +31,24 @@ class Measure:
     shortfall: bool = False
     moved: bool = False
 
-    def costs(self, brief: Brief, columns: Columns) -> Floats:
+    def costs(self, instance: Instance, columns: Columns) -> Floats:
         driven = columns.groups != SKIP
         costs = self.per_profit * columns.routes.profits
         if self.skipped is not None:
             costs += columns.routes.sums(self.skipped.astype(np.float64)) * ~driven
         if self.shortfall:
-            promises = np.array([group.promise for group in brief.groups])[columns.groups]
+            promises = np.array([group.promise for group in instance.groups])[columns.groups]
             costs += np.maximum(promises - columns.routes.profits, 0.0) * driven
         if self.moved:
-            for group in range(len(brief.groups)):
+            for group in range(len(instance.groups)):
                 own = np.flatnonzero(columns.groups == group)
-                costs[own] += columns.routes.take(own).sums(_others_customers(brief, group))
+                costs[own] += columns.routes.take(own).sums(_others_customers(instance, group))
         return costs
 
 
-def _others_customers(brief: Brief, group: int) -> Floats:
-    weights = np.zeros(len(brief.customers))
-    weights[[c for index, other in enumerate(brief.groups) if index != group for c in other.former]] = 1.0
+def _others_customers(instance: Instance, group: int) -> Floats:
+    weights = np.zeros(len(instance.customers))
+    weights[[c for index, other in enumerate(instance.groups) if index != group for c in other.former]] = 1.0
     return weights
 
 
@@ -66,7 +66,7 @@ class Level(NamedTuple):
 class Target:
     """Every vehicle sits on one of `levels`, or has an income of at least `floor`; every budget is kept."""
 
-    brief: Brief
+    instance: Instance
     budgets: tuple[Budget, ...] = ()
     levels: tuple[Level, ...] = ()
     floor: float = -np.inf
@@ -74,18 +74,16 @@ class Target:
     @cached_property
     def customers(self) -> Ints:
         """The customer of each of the first rows."""
-        return np.flatnonzero(self.brief.customers)
+        return np.flatnonzero(self.instance.customers)
 
     @cached_property
     def row_of(self) -> Ints:
-        return np.cumsum(self.brief.customers) - 1
+        return np.cumsum(self.instance.customers) - 1
 
     @cached_property
     def right_sides(self) -> Floats:
-        counts = [level.vehicles for level in self.levels]
-        return np.concatenate(
-            [np.ones(len(self.customers)), self.brief.sizes, counts, [budget.most for budget in self.budgets]]
-        )
+        counts, budgets = [level.vehicles for level in self.levels], [budget.most for budget in self.budgets]
+        return np.concatenate([np.ones(len(self.customers)), self.instance.sizes, counts, budgets])
 
     @property
     def equalities(self) -> int:
@@ -93,7 +91,7 @@ class Target:
 
     @cached_property
     def skippable(self) -> Flags:
-        allowed = self.brief.customers.copy()
+        allowed = self.instance.customers.copy()
         for measure, most in self.budgets:
             if measure.skipped is not None and most < 1:
                 allowed &= ~measure.skipped
@@ -101,7 +99,7 @@ class Target:
 
     def admits(self, groups: Ints, profits: Floats) -> Flags:
         """Which columns earn what this target allows."""
-        incomes = profits + self._carried[groups]
+        incomes = profits + self.instance.carried[groups]
         earns_enough = (incomes >= self.floor) | (self._level_of(incomes) >= 0)
         admitted: Flags = (groups == SKIP) | (earns_enough & (profits >= self._least_profits[groups]))
         return admitted
@@ -110,25 +108,22 @@ class Target:
         """One row of the result for each column, and one column for each row of the problem."""
         routes, count = columns.routes, columns.size
         driven = columns.groups != SKIP
-        levels = np.where(driven, self._level_of(routes.profits + self._carried[columns.groups]), -1)
-        first_level = len(self.customers) + len(self.brief.groups)
+        levels = np.where(driven, self._level_of(routes.profits + self.instance.carried[columns.groups]), -1)
+        first_level = len(self.customers) + len(self.instance.groups)
         sides = [
             (len(self.customers) + columns.groups, driven * 1.0),
             (first_level + levels, (levels >= 0) * 1.0),
         ]
         for row, budget in enumerate(self.budgets, self.equalities):
-            sides.append((np.full(count, row), budget.measure.costs(self.brief, columns)))
+            sides.append((np.full(count, row), budget.measure.costs(self.instance, columns)))
 
         offsets = routes.offsets + len(sides) * np.arange(count + 1)
         rows, entries = np.zeros(offsets[-1], np.int32), np.ones(offsets[-1])
         is_stop = np.ones(offsets[-1], bool)
         for behind, (side_rows, side_entries) in enumerate(sides, 1):
             places = offsets[1:] - behind
-            rows[places], entries[places], is_stop[places] = (
-                side_rows * (side_entries != 0),
-                side_entries,
-                False,
-            )
+            rows[places], entries[places] = side_rows * (side_entries != 0), side_entries
+            is_stop[places] = False
         rows[is_stop] = self.row_of[routes.stops]
         matrix = csr_array((entries, rows, offsets.astype(np.int32)), shape=(count, len(self.right_sides)))
         matrix.eliminate_zeros()
@@ -136,20 +131,20 @@ class Target:
 
     def prices_for(self, group: int, duals: Floats) -> tuple[Floats, tuple[Band, ...]]:
         """Prices and bands at which a route of `group` has the value `-(its matrix row) @ duals`."""
-        prices = np.zeros(len(self.brief.customers))
+        prices = np.zeros(len(self.instance.customers))
         prices[self.customers] = duals[: len(self.customers)]
         slope = shortfall_price = 0.0
         for (measure, _), dual in zip(self.budgets, duals[self.equalities :].tolist(), strict=True):
             slope -= dual * measure.per_profit
             shortfall_price += dual * measure.shortfall
             if measure.moved:
-                prices += dual * _others_customers(self.brief, group)
+                prices += dual * _others_customers(self.instance, group)
 
         own = float(duals[len(self.customers) + group])
         level_duals = duals[self.equalities - len(self.levels) : self.equalities].tolist()
         spans = [(*span, dual) for span, dual in zip(self._level_spans.tolist(), level_duals, strict=True)]
         spans.append((max([self.floor, *(high for _, high, _ in spans)]), np.inf, 0.0))
-        carried, promise = self.brief.groups[group].carried, self.brief.groups[group].promise
+        carried, promise = self.instance.groups[group].carried, self.instance.groups[group].promise
         bands = []
         for lowest, highest, penalty in spans:
             low, high = max(lowest - carried, float(self._least_profits[group])), highest - carried
@@ -163,14 +158,10 @@ class Target:
         return prices, tuple(band for band in bands if band.low < band.high)
 
     @cached_property
-    def _carried(self) -> Floats:
-        return np.array([group.carried for group in self.brief.groups])
-
-    @cached_property
     def _least_profits(self) -> Floats:
         """No vehicle can fall further short of its promise than all may together."""
         allowance = min((most for measure, most in self.budgets if measure.shortfall), default=np.inf)
-        return np.array([group.promise - allowance for group in self.brief.groups])
+        return np.array([group.promise - allowance for group in self.instance.groups])
 
     @cached_property
     def _level_spans(self) -> Floats:

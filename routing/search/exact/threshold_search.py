@@ -4,9 +4,9 @@ import math
 from functools import cache, partial
 
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.search.exact.branch_and_cut import Quarry
-from dimasa.routing.search.exact.branch_and_price import PriceTree, Stock
-from dimasa.routing.search.exact.column_generation import Scope
+from dimasa.routing.search.exact.branch_and_cut import Cutoff
+from dimasa.routing.search.exact.branch_and_price import BranchAndPrice, Candidates
+from dimasa.routing.search.exact.column_generation import RouteSpace
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
@@ -18,17 +18,19 @@ _RESOLUTION = 0.002
 _RESTART_SHARE = 0.3
 
 
-class Ascent:
-    """`held` are the plans that match the incumbent in the goals before, and `stock` their routes."""
+class ThresholdSearch:
+    """`held` are the plans that match the incumbent in the goals before, and `candidates` their routes."""
 
-    def __init__(self, tree: PriceTree, best: Incumbent, goal: int, held: Target, stock: Stock) -> None:
+    def __init__(
+        self, tree: BranchAndPrice, best: Incumbent, goal: int, held: Target, candidates: Candidates
+    ) -> None:
         self._tree = tree
         self._best = best
         self._index = goal
         self._goal = best.goals[goal]
         self._beyond = cache(partial(self._goal.beyond, held))
         self._levels = held.levels
-        self._stocks = {-math.inf: stock}
+        self._candidates = {-math.inf: candidates}
 
     @property
     def score(self) -> float:
@@ -45,15 +47,15 @@ class Ascent:
     def _just_below(self) -> float:
         return self.score - 3 * TOLERANCE
 
-    def stock_for_ties(self) -> Stock:
+    def routes_for_ties(self) -> Candidates:
         """It also holds the plans that only match the incumbent, so it serves the goals that follow."""
-        return self._stock_above(self._just_below)
+        return self._routes_above(self._just_below)
 
-    def _stock_above(self, threshold: float) -> Stock:
-        """The narrowest stock that is known to hold every plan that is better than `threshold`."""
-        return self._stocks[max(known for known in self._stocks if known <= threshold)]
+    def _routes_above(self, threshold: float) -> Candidates:
+        """The fewest candidates that are known to hold every plan that is better than `threshold`."""
+        return self._candidates[max(known for known in self._candidates if known <= threshold)]
 
-    def climb(self) -> Asking[None]:
+    def run(self) -> Asking[None]:
         """Ends when the goal is proved, or when all that can be tried has been."""
         yield from self._fetch_for_ties()
         yield from self._bisect()
@@ -62,28 +64,28 @@ class Ascent:
             yield from self._descend(steps)
             # A tree that began far below branched on the wrong things.
             if proof is None or self.score - begun_at > _RESTART_SHARE * (self._bound - begun_at):
-                proof, begun_at = Task(self.hunt(self.score)), self.score
+                proof, begun_at = Task(self.probe(self.score)), self.score
             yield from proof.advance(4 * steps, until=self.proved)
             if proof.done:
                 return
             steps *= 2
 
-    def hunt(self, threshold: float) -> Asking[None]:
+    def probe(self, threshold: float) -> Asking[None]:
         """Look for plans that are better than `threshold` and the incumbent, and for proof that none is."""
         if not (yield from self._narrow(threshold)):
             return
-        quarry = Quarry(lambda: self._beyond(max(threshold, self.score)), self._best.adopt)
-        if (yield from self._tree.explore(quarry, self._stock_above(threshold))):
+        cutoff = Cutoff(lambda: self._beyond(max(threshold, self.score)), self._best.adopt)
+        if (yield from self._tree.explore(cutoff, self._routes_above(threshold))):
             self._refuted(max(threshold, self.score))
 
     def _narrow(self, threshold: float) -> Asking[bool]:
         """Whether the relaxation leaves room for a plan that is better than `threshold`."""
-        if threshold not in self._stocks:
-            stock = yield from self._tree.narrow(self._beyond(threshold), self._stock_above(threshold))
-            if stock is None:
+        if threshold not in self._candidates:
+            candidates = yield from self._tree.narrow(self._beyond(threshold), self._routes_above(threshold))
+            if candidates is None:
                 self._refuted(threshold)
                 return False
-            self._stocks[threshold] = stock
+            self._candidates[threshold] = candidates
         return True
 
     def _refuted(self, threshold: float) -> None:
@@ -93,7 +95,11 @@ class Ascent:
         """Otherwise, in a run of goals that are all refuted at once, each would fetch its own routes."""
         # On a held level the count is exact, so a threshold there would shut the incumbent itself out.
         on_a_level = any(level.income + TOLERANCE >= self._just_below for level in self._levels)
-        if isinstance(self._goal, Raise) and isinstance(self.stock_for_ties(), Scope) and not on_a_level:
+        if (
+            isinstance(self._goal, Raise)
+            and isinstance(self.routes_for_ties(), RouteSpace)
+            and not on_a_level
+        ):
             yield from self._narrow(self._just_below)
 
     def _bisect(self) -> Asking[None]:
@@ -110,9 +116,9 @@ class Ascent:
         """Near the bound few routes are left, so plans and refutations both come cheap. Start there."""
         drop = self._resolution
         while math.isfinite(drop) and (threshold := self._rounded(self._bound - drop)) > self.score:
-            hunt = Task(self.hunt(threshold))
-            yield from hunt.advance(steps, until=self.proved)
-            drop *= 1.5 if hunt.done else 2
+            probe = Task(self.probe(threshold))
+            yield from probe.advance(steps, until=self.proved)
+            drop *= 1.5 if probe.done else 2
 
     @property
     def _resolution(self) -> float:

@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from dimasa.routing.model import Territory
 from dimasa.routing.search.heuristics.annealing import Annealing
+from dimasa.routing.search.heuristics.construction import construct
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.picking import let_each_pick
 from dimasa.routing.search.heuristics.recombination import Recombination
@@ -21,6 +21,7 @@ _SHORTEST_COOLING_SECONDS = 0.1
 _CUSTOMERS_PER_FIRST_ROUND = 5
 _FEW_CUSTOMERS = 30
 """So few are seldom slow to prove, even from a poor plan."""
+_CLOSING_ROUNDS, _CLOSING_ANSWERS = 12, 150
 _FIRST_RECOMBINATION = 60
 _MOST_PATIENCE = 40
 _STEPS_TO_SERVE_ALL = 60
@@ -31,45 +32,52 @@ _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE, _RECOMBINATION_SHARE = 0.05, 0.5, 3.0, 
 
 
 class Heuristics:
-    def __init__(
-        self, best: Incumbent, territory: Territory, nearness: Nearness, random: np.random.Generator
-    ) -> None:
-        self._best = best
-        revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
+    def __init__(self, best: Incumbent, nearness: Nearness, random: np.random.Generator) -> None:
+        self._best, self._nearness = best, nearness
         self._recombination = Recombination(best)
-        self.annealing = Annealing(best, nearness, revenues, random, self._recombination.keep)
+        self.annealing = Annealing(best, nearness, random, self._recombination.keep)
         self._repartition = Repartition(best, nearness, random)
         self._repartitioning = Task(self._repartition.run())
 
     def begin(self) -> Asking[None]:
         """A plan that is worth proving. The higher its floor, the fewer routes a proof has to look at."""
-        best, customers = self._best, len(self._best.brief.customers)
-        is_first_and_large = customers > _FEW_CUSTOMERS and not any(
-            group.former for group in best.brief.groups
-        )
-        yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * is_first_and_large)
+        best, customers = self._best, len(self._best.instance.customers)
+        is_replan = any(group.former for group in best.instance.groups)
+        from_scratch = customers > _FEW_CUSTOMERS and not is_replan
+        if self._best.instance.is_large:
+            yield from construct(best, self._nearness)
+            yield from self._nearness.prepare()
+        yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * from_scratch)
         yield from let_each_pick(best)
-        if is_first_and_large:
+        if from_scratch:
             yield from self.annealing.cool(min(_FIRST_COOLING, customers // _CUSTOMERS_PER_FIRST_ROUND))
             yield from Task(self._recombination.run()).advance(_FIRST_RECOMBINATION)
-        if len(best.draft) > 2 * Repartition.FIRST_ROUTES:
+        if len(best.solution) > 2 * Repartition.FIRST_ROUTES:
             yield from self._repartitioning.advance(_STEPS_TO_SERVE_ALL, until=best.serves_all_mandatory)
+
+    def close(self) -> Asking[None]:
+        """A last try at placing customers, small enough for the second or so that closing may take."""
+        if self._best.instance.is_large:
+            return construct(self._best, self._nearness, _CLOSING_ANSWERS)
+        return self.annealing.fill(
+            most_rounds=min(_CLOSING_ROUNDS, _CLOSING_ANSWERS // len(self._best.solution))
+        )
 
     def run(self) -> Asking[None]:
         """Never ends. Coolings grow longer, and re-partitions get more time while those find nothing."""
         best, repartition = self._best, self._repartition
         yield from self._repartitioning.advance(
-            _FIRST_STEPS * len(best.draft), lambda: not repartition.is_fit
+            _FIRST_STEPS * len(best.solution), lambda: not repartition.is_fit
         )
         rounds, share = float(_FIRST_COOLING), _FIRST_SHARE
         while True:
-            before, began = best.draft, time.monotonic()
+            before, began = best.solution, time.monotonic()
             if not best.serves_all_mandatory():
                 yield from self.annealing.fill(patience=int(rounds))
             yield from self.annealing.cool(int(rounds))
             seconds = max(time.monotonic() - began, _SHORTEST_COOLING_SECONDS)
             yield from _for(_RECOMBINATION_SHARE * seconds, Task(self._recombination.run()))
-            if best.draft is before and repartition.is_fit:
+            if best.solution is before and repartition.is_fit:
                 share = min(3 * share, _MOST_SHARE)
             else:
                 share = max(share / 2 * repartition.is_fit, _LEAST_SHARE)

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from dimasa.routing.search.exact.branch_and_cut import Quarry
+from dimasa.routing.search.exact.branch_and_cut import Cutoff
 from dimasa.routing.search.exact.columns import Columns, distinct, joined, routes_of
 from dimasa.routing.search.exact.diving import dive
 from dimasa.routing.search.exact.master import Master
@@ -12,7 +12,7 @@ from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Draft
+from dimasa.routing.search.instance import Asking, Solution
 
 _MOST_ROUTES = 30_000
 _MOST_CUSTOMERS = 250
@@ -25,14 +25,14 @@ class Recombination:
         self._kept: list[Columns] = []
         self._count = 0
         self._master = Master()
-        self._applies = len(best.brief.customers) <= _MOST_CUSTOMERS and Raise(0) in best.goals
+        self._applies = len(best.instance.customers) <= _MOST_CUSTOMERS and Raise(0) in best.goals
 
     def keep(self, routes: Columns) -> None:
         if self._applies:
             self._kept.append(routes)
             self._count += routes.size
             if self._count > 4 * _MOST_ROUTES:
-                self._weed()
+                self._prune()
 
     def run(self) -> Asking[None]:
         """Look for a plan that raises the worst income, and gives up nothing that counts more."""
@@ -40,23 +40,23 @@ class Recombination:
         if not self._applies or best.levels_proved:
             return
         index = best.goals.index(Raise(0))
-        held = Target(best.brief)
+        held = Target(best.instance)
         for goal, score in zip(best.goals[:index], best.scores, strict=False):
             held = goal.held(held, score)
         beyond = cache(partial(Raise(0).beyond, held))
 
-        def consider(draft: Draft) -> None:
-            best.consider(draft)
+        def consider(solution: Solution) -> None:
+            best.consider(solution)
 
-        self._kept.append(routes_of(best.brief, best.draft))
-        quarry = Quarry(lambda: beyond(best.scores[index]), consider)
-        yield from dive(self._master, quarry, Pool.of(quarry.target(), self._weed()))
+        self._kept.append(routes_of(best.instance, best.solution))
+        cutoff = Cutoff(lambda: beyond(best.scores[index]), consider)
+        yield from dive(self._master, cutoff, Pool.of(cutoff.target(), self._prune()))
 
-    def _weed(self) -> Columns:
+    def _prune(self) -> Columns:
         """The latest routes that earn more than the worst does now."""
-        brief, routes = self._best.brief, joined(self._kept[::-1])
-        floor = min(brief.incomes(self._best.draft).values())
-        richer = np.flatnonzero(Target(brief, floor=floor).admits(routes.groups, routes.routes.profits))
-        routes = distinct(routes.take(richer), brief, _MOST_ROUTES)
+        instance, routes = self._best.instance, joined(self._kept[::-1])
+        floor = min(instance.incomes(self._best.solution).values())
+        richer = np.flatnonzero(Target(instance, floor=floor).admits(routes.groups, routes.routes.profits))
+        routes = distinct(routes.take(richer), instance, _MOST_ROUTES)
         self._kept, self._count = [routes], routes.size
         return routes

@@ -1,14 +1,14 @@
-"""For each ruin, the way to share out its pieces that lowers the burden most, from the vehicles' offers."""
+"""For each ruin, the way to share out its pieces that lowers the cost most, from the vehicles' offers."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
+from dimasa.routing.arrays import Floats, Ints, lean_kernel
 from dimasa.routing.proposals import Proposals, join
 from dimasa.routing.questions import MOST_PIECES, Improved
-from dimasa.routing.search.heuristics.ruin import MOST_SEATS, NOBODY, Damage, Layout
-from dimasa.routing.search.heuristics.soft_min import Stakes, burden, poorest_of
+from dimasa.routing.search.heuristics.ruin import MOST_SLOTS, NOBODY, FlatSolution, RuinBatch
+from dimasa.routing.search.heuristics.soft_min import Scoring, lowest_income, soft_cost
 
 UNCHANGED = -1
 
@@ -17,8 +17,8 @@ _NO_CHANGE = 1e-5
 _UNFIT = -1
 
 
-class Offers(NamedTuple):
-    """Every vehicle's answer. Seat `s` of ruin `r` has `counts[r, s]` routes, from `firsts[r, s]` on."""
+class RebuiltRoutes(NamedTuple):
+    """Every vehicle's answer. Slot `s` of ruin `r` has `counts[r, s]` routes, from `firsts[r, s]` on."""
 
     routes: Proposals
     firsts: Ints
@@ -26,10 +26,10 @@ class Offers(NamedTuple):
 
 
 class _Round(NamedTuple):
-    layout: Layout
-    damage: Damage
-    offers: Offers
-    stakes: Stakes
+    flat: FlatSolution
+    batch: RuinBatch
+    offers: RebuiltRoutes
+    scoring: Scoring
     piece_of: Ints  # By customer. A piece of an earlier ruin has a lower number, and counts as none.
 
 
@@ -37,86 +37,118 @@ class _Options(NamedTuple):
     """Of one ruin. Row `p` lists those whose lowest piece is `p`, and the `bare` ones take no piece."""
 
     counts: Ints
-    pieces: Ints  # A bit for each, and above them one for the seat.
-    costs: Floats  # Above the least of the seat.
+    pieces: Ints  # A bit for each, and above them one for the slot.
+    costs: Floats  # Above the least of the slot.
     routes: Ints
     bare_costs: Floats
     bare_routes: Ints
+    penalties: Floats  # For leaving each piece unserved.
 
 
-def offers_of(damage: Damage, answers: list[Improved]) -> Offers:
-    """`answers` are in the order of the vehicles, each of which was asked its ruins in their order."""
-    seats, shape = damage.seats.ravel(), damage.seats.shape
-    order = np.argsort(seats, kind="stable")[np.count_nonzero(seats == NOBODY) :]
-    counts, firsts = np.zeros_like(seats), np.zeros_like(seats)
+class _Choices(NamedTuple):
+    """Of one slot: the change of cost, the pieces and the route of each."""
+
+    changes: Floats
+    pieces: Ints
+    routes: Ints
+
+
+class _Path(NamedTuple):
+    """At each depth: the piece to place, its next option, the pieces and slots used, and their cost."""
+
+    rows: Ints
+    following: Ints
+    used: Ints
+    spent: Floats
+
+
+_OWN = 0
+"""The position of the choice that has the slot's present pieces."""
+
+
+def offers_of(batch: RuinBatch, order: Ints, answers: list[Improved]) -> RebuiltRoutes:
+    """`order` lists the slots, as positions in the flattened `batch.vehicles`, as `answers` take them."""
+    vehicles, shape = batch.vehicles.ravel(), batch.vehicles.shape
+    counts, firsts = np.zeros_like(vehicles), np.zeros_like(vehicles)
     counts[order] = np.concatenate([answer.counts for answer in answers])
     # Each answer begins with the route itself.
     routes_themselves = np.repeat(np.arange(1, len(answers) + 1), [len(answer.counts) for answer in answers])
     firsts[order] = np.cumsum(counts[order]) - counts[order] + routes_themselves
-    return Offers(join([a.proposals for a in answers]), firsts.reshape(shape), counts.reshape(shape))
+    return RebuiltRoutes(join([a.proposals for a in answers]), firsts.reshape(shape), counts.reshape(shape))
 
 
-@kernel
 def recreate(
-    layout: Layout, damage: Damage, offers: Offers, stakes: Stakes, allowances: Floats, limit: int
+    flat: FlatSolution, batch: RuinBatch, offers: RebuiltRoutes, scoring: Scoring, allowances: Floats
 ) -> tuple[Ints, Floats]:
-    """The route of each seat, or `UNCHANGED`, and by how much each ruin's change is under its allowance.
-
-    No seat has more than `limit` offers.
-    """
-    chosen, margins = np.full(damage.seats.shape, UNCHANGED), np.zeros(len(allowances))
-    shape = (MOST_PIECES, MOST_SEATS * (limit + 1))
-    counts, bare_costs, bare_routes = np.empty(MOST_PIECES, np.int64), np.empty(MOST_SEATS), chosen[0].copy()
-    options = _Options(
-        counts, np.empty(shape, np.int64), np.empty(shape), np.empty(shape, np.int64), bare_costs, bare_routes
-    )
-    this_round = _Round(layout, damage, offers, stakes, np.full(len(layout.owners), -1))
-    for ruin, allowance in enumerate(allowances):
-        first, change = damage.firsts[ruin], 0.0
-        penalties = np.zeros(damage.firsts[ruin + 1] - first)
-        for piece in range(len(penalties)):
-            for customer in damage.stops[damage.edges[first + piece] : damage.edges[first + piece + 1]]:
-                this_round.piece_of[customer] = first + piece
-                penalties[piece] += stakes.penalties[customer]
-                change -= stakes.penalties[customer] * (layout.owners[customer] == NOBODY)
-        counts[:], bare_costs[:], bare_routes[:] = 0, 0.0, UNCHANGED
-        for seat in range(MOST_SEATS):
-            if damage.seats[ruin, seat] != NOBODY:
-                change += _file(_choices(this_round, ruin, seat), seat, options)
-        margins[ruin] = allowance - _share_out(options, penalties, change, allowance, chosen[ruin])
+    """The route of each slot, or `UNCHANGED`, and by how much each ruin's change is under its allowance."""
+    chosen, margins = np.full(batch.vehicles.shape, UNCHANGED), allowances.copy()
+    most, deepest = int(offers.counts.max()) + 1, MOST_PIECES + 1
+    table, floats = (MOST_PIECES, MOST_SLOTS * most), np.zeros
+    by_piece = _ints(MOST_PIECES), _ints(table), floats(table), _ints(table)
+    options = _Options(*by_piece, floats(MOST_SLOTS), _ints(MOST_SLOTS), floats(MOST_PIECES))
+    choices = _Choices(floats(most), _ints(most), _ints(most))
+    path = _Path(_ints(deepest), _ints(deepest), _ints(deepest), floats(deepest))
+    this_round = _Round(flat, batch, offers, scoring, np.full(len(flat.owners), -1))
+    _recreate_all(this_round, options, choices, path, chosen, margins)
     return chosen, margins
 
 
-@kernel
-def _choices(this_round: _Round, ruin: int, seat: int) -> list[tuple[float, int, int]]:
-    """The change of burden, the pieces and the route of each. The first has the seat's present pieces."""
-    layout, damage, offers, stakes, piece_of = this_round
-    vehicle, first = damage.seats[ruin, seat], damage.firsts[ruin]
-    own, kept = 0, 0
-    for customer in layout.stops[layout.offsets[vehicle] : layout.offsets[vehicle + 1]]:
-        own |= 1 << (piece_of[customer] - first) if piece_of[customer] >= first else 0
-        kept += piece_of[customer] < first
-    poorest = poorest_of(stakes, damage.seats[ruin])
-    now = burden(stakes, vehicle, stakes.profits[vehicle], poorest)
-    choices = [(0.0, own, UNCHANGED)]
-    for route in range(offers.firsts[ruin, seat], offers.firsts[ruin, seat] + offers.counts[ruin, seat]):
+def _ints(shape: int | tuple[int, int]) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+@lean_kernel
+def _recreate_all(
+    this_round: _Round, options: _Options, choices: _Choices, path: _Path, chosen: Ints, margins: Floats
+) -> None:
+    """`margins` come as the allowances."""
+    flat, batch, _, scoring, piece_of = this_round
+    for ruin in range(len(margins)):
+        first, pieces, change = batch.firsts[ruin], batch.firsts[ruin + 1] - batch.firsts[ruin], 0.0
+        for piece in range(pieces):
+            options.counts[piece], options.penalties[piece] = 0, 0.0
+            for customer in batch.stops[batch.edges[first + piece] : batch.edges[first + piece + 1]]:
+                piece_of[customer] = first + piece
+                options.penalties[piece] += scoring.penalties[customer]
+                change -= scoring.penalties[customer] * (flat.owners[customer] == NOBODY)
+        for slot in range(MOST_SLOTS):
+            options.bare_costs[slot], options.bare_routes[slot] = 0.0, UNCHANGED
+            if batch.vehicles[ruin, slot] != NOBODY:
+                change += _add_options(choices, _list_choices(this_round, ruin, slot, choices), slot, options)
+        margins[ruin] -= _best_partition(options, pieces, path, change, margins[ruin], chosen[ruin])
+
+
+@lean_kernel
+def _list_choices(this_round: _Round, ruin: int, slot: int, choices: _Choices) -> int:
+    """Fill `choices` with one slot's, and return their number."""
+    flat, batch, offers, scoring, piece_of = this_round
+    vehicle, first = batch.vehicles[ruin, slot], batch.firsts[ruin]
+    own, kept, count = 0, flat.offsets[vehicle + 1] - flat.offsets[vehicle], _OWN + 1
+    for customer in flat.stops[flat.offsets[vehicle] : flat.offsets[vehicle + 1]]:
+        if piece_of[customer] >= first:
+            own, kept = own | 1 << (piece_of[customer] - first), kept - 1
+    poorest = lowest_income(scoring, batch.vehicles[ruin])
+    now = soft_cost(scoring, vehicle, scoring.profits[vehicle], poorest)
+    choices.changes[_OWN], choices.pieces[_OWN], choices.routes[_OWN] = 0.0, own, UNCHANGED
+    for route in range(offers.firsts[ruin, slot], offers.firsts[ruin, slot] + offers.counts[ruin, slot]):
         taken = _pieces_in(this_round, route, vehicle, first, kept)
-        change = burden(stakes, vehicle, offers.routes.profits[route], poorest) - now
-        if taken == own and change < choices[0][0] - _NO_CHANGE:
-            choices[0] = (change, taken, route)
+        change = soft_cost(scoring, vehicle, offers.routes.profits[route], poorest) - now
+        if taken == own and change < choices.changes[_OWN] - _NO_CHANGE:
+            choices.changes[_OWN], choices.routes[_OWN] = change, route
         elif taken != own and taken != _UNFIT:
-            choices.append((change, taken, route))
-    return choices
+            choices.changes[count], choices.pieces[count], choices.routes[count] = change, taken, route
+            count += 1
+    return count
 
 
 @lean_kernel
 def _pieces_in(this_round: _Round, route: int, vehicle: int, first: int, kept: int) -> int:
     """`_UNFIT` unless the route is the `kept` customers and whole pieces: it would lose or repeat one."""
-    (offsets, stops, _), edges = this_round.offers.routes, this_round.damage.edges
+    (offsets, stops, _), edges = this_round.offers.routes, this_round.batch.edges
     taken, missing = 0, kept
     for place in range(offsets[route], offsets[route + 1]):
         piece = this_round.piece_of[stops[place]]
-        if piece < first and this_round.layout.owners[stops[place]] != vehicle:
+        if piece < first and this_round.flat.owners[stops[place]] != vehicle:
             return _UNFIT
         if piece >= first and not taken >> (piece - first) & 1:
             taken, missing = taken | 1 << (piece - first), missing + edges[piece + 1] - edges[piece]
@@ -124,42 +156,46 @@ def _pieces_in(this_round: _Round, route: int, vehicle: int, first: int, kept: i
     return _UNFIT if missing else taken
 
 
-@kernel
-def _file(choices: list[tuple[float, int, int]], seat: int, options: _Options) -> float:
-    """Add one seat's choices to the options, and return the least change of burden among them."""
-    least = min([change for change, _, _ in choices])
-    options.bare_costs[seat] = np.inf
-    for change, taken, route in choices:
+@lean_kernel
+def _add_options(choices: _Choices, count: int, slot: int, options: _Options) -> float:
+    """Add one slot's choices to the options, and return the least change of cost among them."""
+    least = options.bare_costs[slot] = np.inf
+    for change in choices.changes[:count]:
+        least = min(least, change)
+    for choice in range(count):
+        change, taken, route = choices.changes[choice], choices.pieces[choice], choices.routes[choice]
         if not taken:
-            options.bare_costs[seat], options.bare_routes[seat] = change - least, route
+            options.bare_costs[slot], options.bare_routes[slot] = change - least, route
             continue
         lowest = 0
         while not taken >> lowest & 1:
             lowest += 1
         column = options.counts[lowest]
-        options.pieces[lowest, column] = taken | 1 << (MOST_PIECES + seat)
+        options.pieces[lowest, column] = taken | 1 << (MOST_PIECES + slot)
         options.costs[lowest, column], options.routes[lowest, column] = change - least, route
         options.counts[lowest] += 1
     return least
 
 
-@kernel
-def _share_out(options: _Options, penalties: Floats, base: float, best: float, chosen: Ints) -> float:
-    """A depth-first search that always places the lowest free piece: with each seat, and last with nobody.
+@lean_kernel
+def _best_partition(
+    options: _Options, pieces: int, path: _Path, base: float, best: float, chosen: Ints
+) -> float:
+    """A depth-first search that always places the lowest free piece: with each slot, and last with nobody.
 
-    It returns the least change of burden below `best`, other than none at all, and has then filled `chosen`.
+    It returns the least change of cost below `best`, other than none at all, and has then filled `chosen`.
     """
-    pieces, path = len(penalties), np.zeros((3, len(penalties) + 1), np.int64)
-    rows, following, used, spent = path[0], path[1], path[2], np.full(pieces + 1, base)
+    (rows, following, used, spent), penalties = path, options.penalties
     depth, work = 0, _WORK
+    rows[depth], following[depth], used[depth], spent[depth] = 0, 0, 0, base
     while depth >= 0 and work > 0:
         piece, taken, cost = rows[depth], used[depth], spent[depth]
         if piece == pieces:
-            for seat in range(MOST_SEATS):
-                cost += 0.0 if taken >> (MOST_PIECES + seat) & 1 else options.bare_costs[seat]
+            for slot in range(MOST_SLOTS):
+                cost += 0.0 if taken >> (MOST_PIECES + slot) & 1 else options.bare_costs[slot]
             if cost < best and abs(cost) > _NO_CHANGE:
                 best = cost
-                _note(options, rows[:depth], following, chosen)
+                _record(options, rows[:depth], following, chosen)
             depth -= 1
             continue
         column, count = following[depth], options.counts[piece]
@@ -182,10 +218,10 @@ def _share_out(options: _Options, penalties: Floats, base: float, best: float, c
 
 
 @lean_kernel
-def _note(options: _Options, rows: Ints, following: Ints, chosen: Ints) -> None:
-    for seat in range(MOST_SEATS):
-        chosen[seat] = options.bare_routes[seat]
+def _record(options: _Options, rows: Ints, following: Ints, chosen: Ints) -> None:
+    for slot in range(MOST_SLOTS):
+        chosen[slot] = options.bare_routes[slot]
         for depth, row in enumerate(rows):
             column = following[depth] - 1
-            if column < options.counts[row] and options.pieces[row, column] >> MOST_PIECES == 1 << seat:
-                chosen[seat] = options.routes[row, column]
+            if column < options.counts[row] and options.pieces[row, column] >> MOST_PIECES == 1 << slot:
+                chosen[slot] = options.routes[row, column]

@@ -43,7 +43,7 @@ def test_when_the_proof_is_given_up_vehicles_that_answer_only_prices_are_still_a
     def give_up(*_):
         yield {}
 
-    monkeypatch.setattr(prover, "climb_ladder", give_up)
+    monkeypatch.setattr(prover, "prove_goals", give_up)
     problem = random_problem(1, ties=False)
     table = Table(problem, skills=frozenset())
 
@@ -57,7 +57,7 @@ def test_a_failure_on_the_provers_thread_reaches_the_caller(no_opening, monkeypa
         yield {}
         raise ArithmeticError(threading.current_thread().name)
 
-    monkeypatch.setattr(prover, "climb_ladder", fail)
+    monkeypatch.setattr(prover, "prove_goals", fail)
 
     with pytest.raises(ArithmeticError, match="prover"):
         Table(generate_problem(8, 2, seed=1)).plan(rounds=10**7)

@@ -8,8 +8,8 @@ from dimasa.routing.model import Customer, Member, Place, Territory
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Entry
-from dimasa.routing.search.exact import branch_and_cut as pool_tree
-from dimasa.routing.search.exact.branch_and_cut import Quarry
+from dimasa.routing.search.exact import branch_and_cut
+from dimasa.routing.search.exact.branch_and_cut import Cutoff
 from dimasa.routing.search.exact.columns import proposed_by
 from dimasa.routing.search.exact.cuts import with_cuts
 from dimasa.routing.search.exact.diving import dive, dive_and_branch
@@ -17,15 +17,15 @@ from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import relax
 from dimasa.routing.search.exact.target import Budget, Measure, Target
-from dimasa.routing.search.instance import brief_of
+from dimasa.routing.search.instance import instance_of
 from dimasa.routing.search.replan import Replan
 
 
 def serving_all(customers, vehicles, routes):
     territory = Territory(Place(0, 0), tuple(Customer(f"c{i}", Place(i, 0), 9) for i in range(customers)))
     entries = [Entry(Member(f"v{i}"), fingerprint="alike") for i in range(vehicles)]
-    brief = brief_of(territory, entries, Objective.MAXMIN, Replan())
-    target = Target(brief, (Budget(Measure(skipped=brief.customers), 0.0),))
+    instance = instance_of(territory, entries, Objective.MAXMIN, Replan())
+    target = Target(instance, (Budget(Measure(skipped=instance.customers), 0.0),))
     return target, Pool.of(target, proposed_by(0, pack((route, 1.0) for route in routes)))
 
 
@@ -34,7 +34,7 @@ def test_a_cut_refutes_odd_cycles_that_halves_of_routes_would_cover():
     master = Master()
     halves = relax(master, target, pool, None, None)
 
-    tighter = with_cuts(target, pool, halves, master.solution()[1])
+    tighter = with_cuts(target, pool, halves, master.primal()[1])
 
     assert not halves.impossible
     assert relax(master, target, tighter, None, None).impossible
@@ -52,19 +52,19 @@ class Found(Exception):
 
 
 def finds(search, target, pool):
-    def found(draft):
-        assert sorted(c for trip in draft.values() for c in trip.route) == list(target.customers)
+    def found(solution):
+        assert sorted(c for priced in solution.values() for c in priced.route) == list(target.customers)
         raise Found
 
     try:
-        list(search(Master(), Quarry(lambda: target, found), pool))
+        list(search(Master(), Cutoff(lambda: target, found), pool))
     except Found:
         return True
     return False
 
 
 def test_the_tree_with_cuts_finds_a_plan_just_when_the_pool_has_one(monkeypatch):
-    monkeypatch.setattr(pool_tree, "_SMALL_POOL", 0)
+    monkeypatch.setattr(branch_and_cut, "_SMALL_POOL", 0)
     dice, outcomes = random.Random(1), []
     for _ in range(40):
         routes = dice.sample(list(combinations(range(12), 3)), 26)
@@ -77,7 +77,7 @@ def test_the_tree_with_cuts_finds_a_plan_just_when_the_pool_has_one(monkeypatch)
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_dive_finds_a_plan_in_a_pool_too_large_to_cover(seed, monkeypatch):
-    monkeypatch.setattr(pool_tree, "_SMALL_POOL", 30)
+    monkeypatch.setattr(branch_and_cut, "_SMALL_POOL", 30)
     routes = random.Random(seed).sample(list(combinations(range(24), 3)), 300)
 
     assert finds(dive, *serving_all(24, 8, routes))

@@ -14,11 +14,11 @@ from tests.routing.table import Table, open_country
 
 @pytest.fixture(autouse=True)
 def annealing_alone(monkeypatch):
-    def pursue(_, heuristics):
+    def prove_and_improve(_, heuristics):
         yield from heuristics.annealing.fill()
         yield from heuristics.annealing.cool(40)
 
-    monkeypatch.setattr("dimasa.routing.search.attempt.pursue", pursue)
+    monkeypatch.setattr("dimasa.routing.search.attempt.prove_and_improve", prove_and_improve)
 
 
 @pytest.mark.parametrize("objective", [Objective.MAXMIN, Objective.TOTAL])

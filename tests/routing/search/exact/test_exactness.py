@@ -10,9 +10,7 @@ from hypothesis import strategies as st
 
 from dimasa.routing.plan import Objective, Status
 from dimasa.routing.questions import Skill
-from dimasa.routing.search.exact import branch_and_cut as pool_tree
-from dimasa.routing.search.exact import branch_and_price as price_tree
-from dimasa.routing.search.exact import column_generation as market
+from dimasa.routing.search.exact import branch_and_cut, branch_and_price, column_generation
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.vehicle import pricing
 from dimasa.routing.vehicle.labelling import labeller
@@ -24,12 +22,12 @@ seeds = st.integers(0, 10**6)
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=12)
 
 # Problems this small would all be fetched at once and covered at the root. These force the other paths.
-NO_COVER = [(pool_tree, "_SMALL_POOL", 0)]
+NO_COVER = [(branch_and_cut, "_SMALL_POOL", 0)]
 NO_FETCH = [
-    (market, "_SAMPLE", 10),
-    (price_tree, "_READILY_FETCHED", 0),
-    (price_tree, "_MOST_FETCHED", 0),
-    (price_tree, "_STEPS_ON_PROMISING_ROUTES", 1),
+    (column_generation, "_SAMPLE", 10),
+    (branch_and_price, "_READILY_FETCHED", 0),
+    (branch_and_price, "_MOST_FETCHED", 0),
+    (branch_and_price, "_STEPS_ON_PROMISING_ROUTES", 1),
 ]
 NO_LIST = [(pricing._Source, "list_within", lambda *_: None), (labeller, "_FIRST_NEIGHBOURS", 2)]
 PATHS = {
@@ -38,7 +36,7 @@ PATHS = {
     "sieves": (frozenset({Skill.COMPLETE}), NO_FETCH),
     "prices alone": (frozenset(), []),
     "labelling": (frozenset(), NO_LIST),
-    "enumeration": (ALL_SKILLS, [*NO_LIST, (price_tree, "_FIRST_COUNTABLE_GAP", 1e9)]),
+    "enumeration": (ALL_SKILLS, [*NO_LIST, (branch_and_price, "_FIRST_COUNTABLE_GAP", 1e9)]),
 }
 
 
@@ -125,7 +123,7 @@ def test_a_false_type_hint_changes_nothing(seed):
 def test_bounds_stay_true_where_no_gap_can_be_enumerated(seed, ties):
     problem = random_problem(seed, ties)
     with pytest.MonkeyPatch.context() as patch:
-        for change in (*NO_LIST, (price_tree, "_FIRST_COUNTABLE_GAP", 1e-6)):
+        for change in (*NO_LIST, (branch_and_price, "_FIRST_COUNTABLE_GAP", 1e-6)):
             patch.setattr(*change)
         table = Table(problem)
         table.play(100)
