@@ -16,7 +16,7 @@ _LEAST_RESCUED = 0.95
 
 
 @dataclass(frozen=True)
-class Day:
+class BreakdownDay:
     """`sound`: the checker accepts it, and no survivor lost a customer to nobody or any of its profit."""
 
     sound: bool
@@ -25,7 +25,7 @@ class Day:
     rescued: int
 
 
-def play(bench: Bench, judge: Any, reference: dict[str, str], core: int, *options: str) -> Day:
+def play(bench: Bench, judge: Any, reference: dict[str, str], core: int, *options: str) -> BreakdownDay:
     path = bench.data / "data" / "fptw" / "dynamic" / f"{reference['name']}.npy"
     outcome = bench.run("run", path, *options, core=core)
     report, problem = outcome.document, judge.read(path)
@@ -38,7 +38,7 @@ def play(bench: Bench, judge: Any, reference: dict[str, str], core: int, *option
         promised = rules.planned(rules.vehicles[route["vehicle"]], first)[0]
         return not route["broken"] and route["profit"] > promised - 1e-5 and served.issuperset(first)
 
-    day = Day(
+    day = BreakdownDay(
         sound=outcome.accepted and all(map(is_whole, survivors)),
         reaches_reference=report["worst_profit"] > float(reference["worst_after"]) - _PRINTED_PRECISION,
         seconds=max(replan["seconds"] for replan in report["replans"]),

@@ -1,11 +1,8 @@
 """Twenty vehicles plan for a minute while other programs want every core. Exits 1 on a false breakdown."""
 
-import os
-import subprocess
 import sys
-from contextlib import ExitStack
 
-from benchmarks.harness import Bench, parser_for, print_header, print_row
+from benchmarks.harness import Bench, busy_cores, parser_for, print_header, print_row
 
 # Its last levels are not proved in a minute, so the fleet works until the limit.
 _PROBLEM = "data/fptw/static/SFPTW_100_20_7.npy"
@@ -16,10 +13,7 @@ def main() -> None:
     bench = Bench(arguments.data, results=None)
     print_header("Agents", "Seconds", "Broken", "Unserved", "Worst")
     sound = True
-    with ExitStack() as cleanup:
-        for _ in range(os.cpu_count() or 1):
-            spinner = cleanup.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
-            cleanup.callback(spinner.kill)
+    with busy_cores():
         for label, options in [("in one process", []), ("a process each", ["--processes"])]:
             outcome = bench.run("plan", bench.data / _PROBLEM, *options)
             plan = outcome.document

@@ -7,7 +7,7 @@ from statistics import mean
 from benchmarks.harness import (
     Bench,
     Judge,
-    Outcome,
+    Measurement,
     conclude,
     is_valid_and_full,
     on_each_core,
@@ -20,7 +20,7 @@ _LEAST_SHARE = 0.95
 _MOST_GAPS = {"C1": 0.01, "R1": 0.05, "RC1": 0.05}
 
 
-def _fairness(outcomes: Mapping[Path, Outcome], optima: Mapping[str, float]) -> dict[str, bool]:
+def _fairness(outcomes: Mapping[Path, Measurement], optima: Mapping[str, float]) -> dict[str, bool]:
     print_header("Instance", "Worst", "Optimum", "Unserved", "Seconds", "Messages")
     shares, full = [], []
     for path, outcome in outcomes.items():
@@ -35,7 +35,7 @@ def _fairness(outcomes: Mapping[Path, Outcome], optima: Mapping[str, float]) -> 
     }
 
 
-def _distance(outcomes: Mapping[Path, Outcome], family: str) -> dict[str, bool]:
+def _distance(outcomes: Mapping[Path, Measurement], family: str) -> dict[str, bool]:
     print()
     print_header("Instance", "Distance", "Best known", "Gap", "Seconds", "Messages")
     gaps, full = [], []
@@ -53,7 +53,7 @@ def main() -> None:
     arguments = parser_for(__doc__).parse_args()
     bench, data = Bench(arguments.data, arguments.results), arguments.data / "data"
 
-    def planned(pattern: str, *options: str, judge: Judge | None = None) -> dict[Path, Outcome]:
+    def planned(pattern: str, *options: str, judge: Judge | None = None) -> dict[Path, Measurement]:
         outcomes = {}
 
         def search(path: Path, core: int) -> None:

@@ -10,10 +10,11 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NoReturn, TypeVar
@@ -24,6 +25,7 @@ import dimasa
 from dimasa.formats.plan import parse_plan
 
 ROOT = Path(__file__).resolve().parents[1]
+DIMASA = (sys.executable, "-m", "dimasa")
 _SAMPLING_SECONDS = 0.25
 
 Judge = Callable[[Path, Mapping[str, Any]], bool]
@@ -36,7 +38,7 @@ class RunFailed(Exception):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Measurement:
     """`seconds` are the whole process's. `megabytes` is the peak of it and its children together."""
 
     document: dict[str, Any]
@@ -53,7 +55,6 @@ class Bench:
         self.outcomes = _stored(results) if results and results.exists() else {}
         self._results = results
         self._lock = threading.Lock()
-        self._warm = False
 
     def reference(self, table: str) -> dict[str, dict[str, str]]:
         with (self.data / "reference" / f"{table}.csv").open() as file:
@@ -61,9 +62,9 @@ class Bench:
 
     def run(
         self, command: str, problem: Path, *options: str, core: int | None = None, judge: Judge | None = None
-    ) -> Outcome:
+    ) -> Measurement:
         """A command of dimasa."""
-        key = " ".join([command, problem.name, *options])
+        key = " ".join([command, problem.name, *options, *([] if core is None else ["on one core"])])
         return self.outcome(
             key, problem, ["dimasa", command, str(problem), "--json", *options], core, judge=judge
         )
@@ -76,25 +77,18 @@ class Bench:
         core: int | None = None,
         patience: float = math.inf,
         judge: Judge | None = None,
-    ) -> Outcome:
+    ) -> Measurement:
         """What is stored under `key`, or else what `measure` finds now."""
         if key not in self.outcomes:
-            self._compile_kernels()
-            document, seconds, megabytes = measure(module, core, patience)
+            with self._lock:
+                compile_kernels()
+            document, seconds, megabytes = measure([sys.executable, "-m", *module], core, patience)
             self._store(
-                key, Outcome(document, seconds, megabytes, (judge or self._accepts)(problem, document))
+                key, Measurement(document, seconds, megabytes, (judge or self.accepts)(problem, document))
             )
         return self.outcomes[key]
 
-    def _compile_kernels(self) -> None:
-        with self._lock:
-            if not self._warm:
-                measure(
-                    ["dimasa", "plan", str(ROOT / "configs" / "harvest.json"), "--json", "--time-limit", "5"]
-                )
-                self._warm = True
-
-    def _store(self, key: str, outcome: Outcome) -> None:
+    def _store(self, key: str, outcome: Measurement) -> None:
         with self._lock:
             self.outcomes[key] = outcome
             if self._results:
@@ -102,7 +96,7 @@ class Bench:
                     # The line break comes first, in case an interruption cut the last line short.
                     file.write("\n" + json.dumps([key, asdict(outcome)]))
 
-    def _accepts(self, problem: Path, document: Mapping[str, Any]) -> bool:
+    def accepts(self, problem: Path, document: Mapping[str, Any]) -> bool:
         with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
             json.dump(document, file)
             file.flush()
@@ -110,25 +104,41 @@ class Bench:
             return subprocess.run(judge, capture_output=True, check=False).returncode == 0
 
 
-def _stored(results: Path) -> dict[str, Outcome]:
+def _stored(results: Path) -> dict[str, Measurement]:
     outcomes = {}
     for line in results.read_text().splitlines():
         with suppress(json.JSONDecodeError):
             key, outcome = json.loads(line)
-            outcomes[key] = Outcome(**outcome)
+            outcomes[key] = Measurement(**outcome)
     return outcomes
 
 
+@cache
+def compile_kernels(executable: tuple[str, ...] = DIMASA) -> None:
+    measure([*executable, "plan", str(ROOT / "configs" / "harvest.json"), "--json", "--time-limit", "5"])
+
+
+@contextmanager
+def busy_cores() -> Iterator[None]:
+    """Another program spins on each core."""
+    with ExitStack() as cleanup:
+        for core in os.sched_getaffinity(0):
+            spinner = cleanup.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            cleanup.callback(spinner.kill)
+            os.sched_setaffinity(spinner.pid, [core])
+        yield
+
+
 def measure(
-    module: Sequence[str], core: int | None = None, patience: float = math.inf
+    command: Sequence[str], core: int | None = None, patience: float = math.inf
 ) -> tuple[dict[str, Any], float, float]:
-    """The JSON that `python -m module` prints, its seconds, and its peak megabytes.
+    """The JSON that `command` prints, its seconds, and its peak megabytes.
 
     It is held to one `core`, if given, and killed after `patience` seconds.
     """
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as log:
         began, peak = time.monotonic(), 0
-        process = psutil.Popen([sys.executable, "-m", *module], stdout=output, stderr=log, cwd=ROOT)
+        process = psutil.Popen(command, stdout=output, stderr=log, cwd=ROOT)
         if core is not None:
             process.cpu_affinity([core])
         while process.poll() is None:
@@ -143,7 +153,7 @@ def measure(
         output.seek(0)
         log.seek(0)
         if not (text := output.read()):
-            raise RunFailed(f"{' '.join(module)} gave no result in {seconds:.0f} s:\n{log.read().decode()}")
+            raise RunFailed(f"{' '.join(command)} gave no result in {seconds:.0f} s:\n{log.read().decode()}")
         return json.loads(text), seconds, peak / 1e6
 
 
@@ -179,18 +189,23 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--data",
         type=lambda path: Path(path).absolute(),
-        default=ROOT.parent / "shared",
-        help="data, references and checker",
+        default=os.environ.get("DIMASA_DATA"),
+        required="DIMASA_DATA" not in os.environ,
+        help="the folder of data, references and checker; default: $DIMASA_DATA",
     )
     parser.add_argument("--results", type=Path, help="keep outcomes in this file, and reuse those in it")
     return parser
 
 
+def print_findings(findings: Iterable[tuple[str, bool]]) -> None:
+    print()
+    for text, met in findings:
+        print(f"- {'Met' if met else 'MISSED'}. {text}", flush=True)
+
+
 def conclude(findings: Mapping[str, bool]) -> NoReturn:
     """Print whether each target was met, and exit with 1 unless all were."""
-    print()
-    for text, met in findings.items():
-        print(f"- {'Met' if met else 'MISSED'}. {text}")
+    print_findings(findings.items())
     sys.exit(not all(findings.values()))
 
 

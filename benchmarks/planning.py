@@ -1,15 +1,28 @@
 """Planning methods side by side, against the best known answers. Exits 1 when a suite misses its target."""
 
 import math
+import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from benchmarks.harness import ROOT, Bench, RunFailed, on_each_core, parser_for, print_header, print_row
+from benchmarks.harness import (
+    DIMASA,
+    ROOT,
+    Bench,
+    RunFailed,
+    compile_kernels,
+    measure,
+    on_each_core,
+    parser_for,
+    print_findings,
+    print_header,
+    print_row,
+)
 from benchmarks.plot import plot
-from benchmarks.runs import PRINTED_PRECISION, Instance, Result, Run, instances_of
+from benchmarks.runs import PRINTED_PRECISION, KnownInstance, Result, Run, instances_of
 from benchmarks.suites import SUITES, Finding, Rows, Suite, every
 
 _TITLES = (
@@ -18,7 +31,7 @@ _TITLES = (
 )
 
 
-class Comparison:
+class MethodComparison:
     def __init__(self, arguments: Namespace) -> None:
         self._arguments = arguments
         self._bench = Bench(arguments.data, arguments.results)
@@ -50,17 +63,45 @@ class Comparison:
             suite.more_tables(rows)
             findings += [*self._general_findings(rows), *suite.judge(rows)]
             plot(name, rows, self._arguments.plots / f"{name}.png")
-        print()
-        for finding in findings:
-            print(f"- {'Met' if finding.met else 'MISSED'}. {finding.text}", flush=True)
+        print_findings(findings)
         if records := [row[0].run.instance.name for row in rows if any(map(_is_a_record, row))]:
             print(f"- Above the best known: {', '.join(records)}.")
         return all(finding.met for finding in findings)
 
-    def matching(self, pattern: str) -> list[Instance]:
+    def against(self, other: str) -> bool:
+        """The instances of `--only` on this checkout and on `other` in turn. Whether every plan is valid."""
+        arguments, executables, accepted = self._arguments, (DIMASA, (other,)), True
+        print_header(
+            "Instance", *(f"{t}, {who}" for t in ("Worst", "Proved", "Seconds") for who in ("here", "other"))
+        )
+        for instance in (i for pattern in arguments.only for i in self.matching(pattern)):
+            options = (
+                "--json",
+                "--objective=maxmin",
+                f"--time-limit={arguments.time_limit or instance.time_limit:g}",
+            )
+            cells = []
+            for executable in executables:
+                compile_kernels(executable)
+                plan, seconds, _ = measure([*executable, "plan", str(instance.path), *options])
+                accepted &= (is_valid := self._bench.accepts(instance.path, plan))
+                worst = (
+                    f"{len(plan['unserved'])} unserved" if plan["unserved"] else f"{plan['worst_profit']:.2f}"
+                )
+                cells.append(
+                    (
+                        worst if is_valid else "INVALID",
+                        "yes" if plan["status"] == "optimal" else "no",
+                        f"{seconds:.1f}",
+                    )
+                )
+            print_row(f"`{instance.name}`", *(cell for pair in zip(*cells, strict=True) for cell in pair))
+        return accepted
+
+    def matching(self, pattern: str) -> list[KnownInstance]:
         return [instance for name, instance in self._instances.items() if fnmatchcase(name, pattern)]
 
-    def _results(self, suite: Suite, instance: Instance) -> list[Result]:
+    def _results(self, suite: Suite, instance: KnownInstance) -> list[Result]:
         first, *others = (
             Run(instance, s, self._arguments.time_limit or instance.time_limit) for s in suite.solvers
         )
@@ -131,15 +172,25 @@ def main() -> None:
     parser.add_argument("--stored", action="store_true", help="report what --results holds, and run nothing")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="in place of the suites' own")
     parser.add_argument("--plots", type=Path, default=ROOT / "build" / "plots", help="default: build/plots")
+    parser.add_argument(
+        "--against", metavar="EXECUTABLE", help="compare --only's instances with another dimasa"
+    )
     arguments = parser.parse_args()
+    if arguments.against and (not arguments.only or arguments.suite or arguments.results):
+        parser.error("--against needs --only, and takes neither --suite nor --results")
+    other = arguments.against and shutil.which(arguments.against)
+    if arguments.against and not other:
+        parser.error(f"{arguments.against} is no executable")
     if not (arguments.data / "check_plan.py").exists():
         parser.error(f"{arguments.data} has no check_plan.py; see docs/benchmarks.md")
     if arguments.stored and not (arguments.results and arguments.results.exists()):
         parser.error("--stored needs --results, with a file that exists")
-    comparison = Comparison(arguments)
+    comparison = MethodComparison(arguments)
     for pattern in arguments.only or ():
         if not comparison.matching(pattern):
             parser.error(f"no instance is named {pattern}")
+    if other:
+        sys.exit(not comparison.against(str(Path(other).absolute())))
     met = [comparison.report(name) for name in arguments.suite or SUITES]
     sys.exit(not all(met))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import Bench, Outcome
+from benchmarks.harness import Bench, Measurement
 from benchmarks.solvers.trace import Point
 from dimasa.routing.model import TOLERANCE
 
@@ -15,7 +15,7 @@ _FOLDERS = {"static": "fptw/static", "mixed": "mixed", "large": "large"}
 
 
 @dataclass(frozen=True)
-class Instance:
+class KnownInstance:
     """`best` is the highest worst profit that is known, and `levels` a whole optimal list of profits."""
 
     name: str
@@ -29,14 +29,16 @@ class Instance:
         return 60.0 if self.customers <= 100 else 180.0
 
 
-def instances_of(bench: Bench) -> dict[str, Instance]:
+def instances_of(bench: Bench) -> dict[str, KnownInstance]:
     instances = {}
     for table, folder in _FOLDERS.items():
         for name, row in bench.reference(table).items():
             (path,) = (bench.data / "data" / folder).glob(f"{name}.*")
             customers = int(row.get("customers") or name.split("_")[1])
             levels = tuple(map(float, row.get("levels", "").split()))
-            instances[name] = Instance(name, path, customers, float(row.get("best") or row["worst"]), levels)
+            instances[name] = KnownInstance(
+                name, path, customers, float(row.get("best") or row["worst"]), levels
+            )
     return instances
 
 
@@ -61,7 +63,7 @@ OR_TOOLS = Solver("OR-Tools", ("benchmarks.solvers.or_tools",), single_thread=Tr
 class Run(NamedTuple):
     """It stops early at the worst profit `until`."""
 
-    instance: Instance
+    instance: KnownInstance
     solver: Solver
     time_limit: float
     until: float | None = None
@@ -86,7 +88,7 @@ class Result:
     """Seconds count from the process's start, but those of the search from its first question."""
 
     run: Run
-    outcome: Outcome
+    outcome: Measurement
 
     @property
     def trace(self) -> list[Point]:

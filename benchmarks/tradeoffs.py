@@ -11,7 +11,7 @@ from typing import Any
 import dimasa
 from benchmarks.harness import (
     Bench,
-    Outcome,
+    Measurement,
     conclude,
     on_each_core,
     own_verdict,
@@ -62,7 +62,7 @@ def _counts(plan: Mapping[str, Any]) -> tuple[int, float, float]:
     return plan["vehicles_used"], plan["distance"], plan["waiting"]
 
 
-def _as_good(outcome: Outcome, paper: Mapping[str, str]) -> tuple[int, float, float] | None:
+def _as_good(outcome: Measurement, paper: Mapping[str, str]) -> tuple[int, float, float] | None:
     most = float(paper["vehicles"]), float(paper["distance"]), float(paper["waiting"]) + _WHOLE_NUMBERS
     full = (_counts(plan) for plan in outcome.document["plans"] if not plan["unserved"])
     return min(
@@ -73,7 +73,7 @@ def _as_good(outcome: Outcome, paper: Mapping[str, str]) -> tuple[int, float, fl
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
     bench = Bench(arguments.data, arguments.results)
-    papers, outcomes = bench.reference("pareto"), dict[str, Outcome]()
+    papers, outcomes = bench.reference("pareto"), dict[str, Measurement]()
 
     def search(path: Path, core: int) -> None:
         outcomes[path.stem] = bench.run("tradeoffs", path, core=core, judge=_is_true)

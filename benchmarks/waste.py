@@ -1,6 +1,5 @@
 """The waste rounds over XMPP, against PyVRP with reload depots. Exits 1 on a miss."""
 
-from itertools import product
 from pathlib import Path
 
 from benchmarks.harness import (
@@ -32,19 +31,21 @@ def main() -> None:
         parser.error(f"no instance is named {arguments.only}")
     plans, peers = {}, {}
 
-    def search(run: tuple[Path, bool], core: int | None) -> None:
-        path, is_ours = run
-        if is_ours:
-            module = ["dimasa", "plan", str(path), "--json", "--objective", "total", limit]
-            key = f"plan {path.name} --objective total {limit}{' on all cores' * arguments.all_cores}"
-            plans[path] = bench.outcome(key, path, module, core, judge=is_valid_and_full)
-        else:
-            module, key = ["benchmarks.solvers.reloading", str(path), limit], f"PyVRP {path.name} {limit}"
-            peers[path] = bench.outcome(key, path, module, core, judge=lambda _, found: found["feasible"])
+    def plan(path: Path, core: int | None = None) -> None:
+        plans[path] = bench.run(
+            "plan", path, "--objective", "total", limit, core=core, judge=is_valid_and_full
+        )
 
-    on_each_core(search, list(product(paths, (False,) if arguments.all_cores else (True, False))))
-    for path in paths if arguments.all_cores else ():
-        search((path, True), None)
+    def solve_with_pyvrp(path: Path, core: int) -> None:
+        module, key = ["benchmarks.solvers.reloading", str(path), limit], f"PyVRP {path.name} {limit}"
+        peers[path] = bench.outcome(key, path, module, core, judge=lambda _, found: found["feasible"])
+
+    on_each_core(solve_with_pyvrp, paths)
+    if arguments.all_cores:
+        for path in paths:
+            plan(path)
+    else:
+        on_each_core(plan, paths)
     print_header("Instance", "Vehicles", "PyVRP", "Miles", "PyVRP", "Seconds", "MB")
     sound, close = [], []
     for path in paths:
