@@ -53,7 +53,8 @@ def by_total_profit(
 ) -> Asking[ProfitBounds]:
     """Column generation for the most total profit. It has no floor, which makes labelling far quicker."""
     total = sum(priced.profit for priced in best.solution.values()) - 1.0
-    target = replace(held, budgets=(*held.budgets, Budget(Measure(per_profit=-1.0), -total)))
+    # Without the levels: their counts are exact, and would shut out the ties that later goals must bound.
+    target = Target(best.instance, (*held.budgets, Budget(Measure(per_profit=-1.0), -total)))
     # The depth is then the profit beyond `total`, in units of the highest revenue.
     guide = np.zeros(len(target.right_sides))
     guide[-1] = np.abs(best.instance.revenues).max(initial=1.0)

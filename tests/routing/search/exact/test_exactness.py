@@ -81,6 +81,14 @@ def test_the_other_objectives(path, objective, seed, ties):
     assert plan.levels_proved == (objective is Objective.MAXMIN)
 
 
+def test_the_bound_on_the_total_profit_holds_for_plans_that_tie_on_a_held_level():
+    problem = random_problem(3246, ties=True, most_customers=6)
+
+    plan, _ = solve(problem, "enumeration")
+
+    assert rank(problem, checked(problem, plan)) == pytest.approx(best_rank(problem), abs=1e-5)
+
+
 def random_replan(problem, seed):
     """Former routes that may have become infeasible, and promises that may be out of reach."""
     dice = random.Random(seed)
