@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from dimasa.routing.gossip.common import common_of
-from dimasa.routing.gossip.rota import Meeting, RoundRobin
+from dimasa.routing.gossip.round_robin import Meeting, RoundRobin
 from dimasa.routing.gossip.shares import FinalRoute
 from dimasa.routing.gossip.talk import Holding, Offer, Opening, Stock, Tally, Trade, Turnover
 from dimasa.routing.gossip.trading import Trader
