@@ -1,7 +1,6 @@
 """The array types of the kernels, and the one way in which kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TypeVar, cast
 
 import numpy as np
@@ -13,14 +12,14 @@ Flags = NDArray[np.bool_]
 Stops = NDArray[np.uint16]
 Bits = NDArray[np.uint64]
 
-ZERO = cast(int, np.int64(0))
-"""Starts a counter in a kernel. With a literal 0, each kernel that is passed it is compiled twice."""
-
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, cache on disk, and release the GIL so that agents keep acknowledging."""
+    """Compile on first use, cache on disk, and release the GIL so that agents keep acknowledging.
+
+    Call a new kernel from a `warm_up` module too, so that it is never compiled while a clock runs.
+    """
     return _compiled(function, counts_references=True)
 
 
@@ -34,11 +33,6 @@ def lean_kernel(function: _Function) -> _Function:
 
 def _compiled(function: _Function, counts_references: bool) -> _Function:
     # Imported here so that reading a file or asking for help does not wait for numba.
-    from numba import njit
+    from dimasa.routing.compiling import compiled
 
-    # Always stated, because a kernel would otherwise inherit it from its first caller.
-    compiled = njit(nogil=True, error_model="numpy", _nrt=counts_references)(function)
-    # With no folder that it may write to, numba compiles in every process.
-    with suppress(RuntimeError):
-        compiled.enable_caching()
-    return cast(_Function, compiled)
+    return cast(_Function, compiled(function, counts_references))

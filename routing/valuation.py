@@ -8,10 +8,15 @@ from dimasa.routing.arrays import Floats, Ints, Stops, kernel
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import Band, Terms
 
+_LOW, _HIGH, _SLOPE, _OFFSET, _BAND_WIDTH = range(5)
+_ONE, _OTHER, _PAIR_WIDTH = range(3)
+
 
 def values(proposals: Proposals, prices: Floats, bands: Sequence[Band]) -> Floats:
     """Minus infinity for a route whose profit is in no band, or that has a customer of infinite price."""
-    return _values(*proposals, np.array(prices, np.float64), np.array(bands, np.float64).reshape(-1, 4))
+    return _values(
+        *proposals, np.array(prices, np.float64), np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
+    )
 
 
 def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
@@ -21,9 +26,9 @@ def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
     result = values(proposals, prices, terms.bands)
     if terms.together or terms.apart:
         together, apart = (
-            np.array(pairs, np.int64).reshape(-1, 2) for pairs in (terms.together, terms.apart)
+            np.array(pairs, np.int64).reshape(-1, _PAIR_WIDTH) for pairs in (terms.together, terms.apart)
         )
-        _strike_pairs(result, proposals.offsets, proposals.stops, len(prices), together, apart)
+        _enforce_pairs(result, proposals.offsets, proposals.stops, len(prices), together, apart)
     return result
 
 
@@ -41,8 +46,8 @@ def _values(offsets: Ints, stops: Stops, profits: Floats, prices: Floats, bands:
     for route, profit in enumerate(profits):
         value = -np.inf
         for band in range(len(bands)):
-            if bands[band, 0] <= profit < bands[band, 1]:
-                value = bands[band, 2] * profit + bands[band, 3]
+            if bands[band, _LOW] <= profit < bands[band, _HIGH]:
+                value = bands[band, _SLOPE] * profit + bands[band, _OFFSET]
         if value > -np.inf:
             for position in range(np.uint64(offsets[route]), np.uint64(offsets[route + 1])):
                 value -= prices[stops[position]]
@@ -51,7 +56,7 @@ def _values(offsets: Ints, stops: Stops, profits: Floats, prices: Floats, bands:
 
 
 @kernel
-def _strike_pairs(
+def _enforce_pairs(
     result: Floats, offsets: Ints, stops: Stops, customers: int, together: Ints, apart: Ints
 ) -> None:
     last_route = np.full(customers, -1)
@@ -62,8 +67,10 @@ def _strike_pairs(
             last_route[stops[position]] = route
         wanted = True
         for pair in range(len(together)):
-            wanted &= (last_route[together[pair, 0]] == route) == (last_route[together[pair, 1]] == route)
+            wanted &= (last_route[together[pair, _ONE]] == route) == (
+                last_route[together[pair, _OTHER]] == route
+            )
         for pair in range(len(apart)):
-            wanted &= last_route[apart[pair, 0]] != route or last_route[apart[pair, 1]] != route
+            wanted &= last_route[apart[pair, _ONE]] != route or last_route[apart[pair, _OTHER]] != route
         if not wanted:
             result[route] = -np.inf

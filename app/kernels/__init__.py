@@ -1,62 +1,105 @@
 """Compiling the route search, which is slow once after an install, and loading it, which is quick."""
 
 import asyncio
+import json
+import os
+import subprocess
 import sys
+import tempfile
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from dimasa import routing
-from dimasa.routing.model import Territory, Vehicle
+from filelock import FileLock, Timeout
 
+from dimasa.kernels.groups import KernelGroup, Needs, groups_for
+from dimasa.kernels.stamps import CacheStamp, cache_folder, stamps_of
 
-@dataclass(frozen=True)
-class Needs:
-    """Who will work in a process, and where. None stands for any vehicles, or for any territory."""
+__all__ = ["Needs", "compile_kernels", "load_kernels"]
 
-    vehicles: tuple[Vehicle, ...] | None = None
-    territory: Territory | None = None
-    coordinator: bool = True
-    gossip: bool = False
+_POLL_SECONDS = 0.1
 
-
-def _kernels_cached() -> bool:
-    """Whether a whole warm-up has ended since the source last changed."""
-    stamp = _stamp()
-    if stamp is None or not stamp.exists():
-        return False
-    sources = Path(routing.__file__).parent.rglob("*.py")
-    return all(source.stat().st_mtime <= stamp.stat().st_mtime for source in sources)
+_loading = threading.Lock()
+_loaded: set[KernelGroup] = set()
 
 
 async def compile_kernels(needs: Needs, on_progress: Callable[[float], None] | None = None) -> float:
-    """Unless they are cached. Returns the seconds that it took, which no time limit counts."""
-    if _kernels_cached():
+    """Compile what the cache lacks, on all cores. Returns the seconds that it took, which no limit counts.
+
+    Raises ChildProcessError when a compiler fails.
+    """
+    began, folder = time.monotonic(), cache_folder()
+    missing = _unwritten(stamps_of(groups_for(needs), folder))
+    if not missing:
         return 0.0
-    began = time.monotonic()
-    await asyncio.to_thread(load_kernels, Needs(gossip=True))
-    if stamp := _stamp():
-        with suppress(OSError):
-            stamp.touch()
-    return time.monotonic() - began
+    work, shown = _work_of(missing), None
+    with ExitStack() as cleanup:
+        is_compiling: Callable[[], bool] | None = None
+        while True:
+            if on_progress and missing != shown:
+                on_progress(1 - _work_of(shown := missing) / work)
+            if not missing:
+                return time.monotonic() - began
+            if not (is_compiling and is_compiling()):
+                cleanup.close()
+                is_compiling = cleanup.enter_context(_compilers(_unwritten(missing), folder))
+            await asyncio.sleep(_POLL_SECONDS)
+            missing = _unwritten(missing)
 
 
 def load_kernels(needs: Needs) -> None:
-    """Into this process."""
-    from dimasa.routing.warm_up import warm_up, warm_up_gossip, warm_up_vehicle
+    """Into this process, so that nothing within `needs` waits for a kernel afterwards."""
+    with _loading:
+        for group in groups_for(needs):
+            if group not in _loaded:
+                group.warm_up()
+                _loaded.add(group)
 
-    warm_up() if needs.coordinator else warm_up_vehicle()
-    if needs.gossip:
-        warm_up_gossip()
+
+def _unwritten(stamps: Mapping[KernelGroup, CacheStamp]) -> dict[KernelGroup, CacheStamp]:
+    return {group: stamp for group, stamp in stamps.items() if not stamp.is_written()}
 
 
-def _stamp() -> Path | None:
-    """It lies among numba's indices and is named like them, so whatever clears those clears it."""
-    from numba import __version__
+def _work_of(groups: Mapping[KernelGroup, CacheStamp]) -> float:
+    return sum(group.work for group in groups)
 
-    from dimasa.routing.vehicle.rules.profit import faults_of
 
-    folder = faults_of.stats.cache_path  # type: ignore[attr-defined]
-    return folder and Path(folder, f"warm_up-numba{__version__}.{sys.implementation.cache_tag}.nbi")
+@contextmanager
+def _compilers(missing: Mapping[KernelGroup, CacheStamp], folder: Path) -> Iterator[Callable[[], bool]]:
+    """Starts one for each core, unless another process has its own at work. Yields whether any still runs."""
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "dimasa.kernels.compiler",
+        json.dumps(list(missing.items()), default=str),
+    ]
+    # A notebook or a script may have found dimasa on a path of its own.
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    with ExitStack() as cleanup:
+        try:
+            cleanup.enter_context(FileLock(folder / "dimasa.lock", blocking=False))
+            count = min(os.cpu_count() or 1, len(missing))
+        except Timeout:
+            count = 0
+        errors, processes = cleanup.enter_context(tempfile.TemporaryFile()), []
+        for _ in range(count):
+            process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors, env=environment
+            )
+            processes.append(cleanup.enter_context(process))
+            cleanup.callback(process.kill)
+
+        def is_compiling() -> bool:
+            codes = [process.poll() for process in processes]
+            if code := next(filter(None, codes), None):
+                errors.seek(0)
+                cause = (
+                    errors.read().decode(errors="replace").strip().rpartition("\n")[2] or f"exit code {code}"
+                )
+                raise ChildProcessError(f"The route search could not be compiled: {cause}")
+            return None in codes
+
+        yield is_compiling

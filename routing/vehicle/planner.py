@@ -28,7 +28,8 @@ from dimasa.routing.vehicle.enumeration.listing import Listing, list_routes
 from dimasa.routing.vehicle.local_search.rebuilding import are_distinct_customers, improve
 from dimasa.routing.vehicle.objections import confirm, why_not
 from dimasa.routing.vehicle.pricing import Pricer
-from dimasa.routing.vehicle.rules.building import Progress, rules_of
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.progress import Progress
 
 ALL_SKILLS = frozenset(Skill)
 

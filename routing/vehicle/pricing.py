@@ -21,7 +21,7 @@ _SHORT_LIST, _LONGEST_LIST = 100_000, 5_000_000
 _LISTED_PER_ROUTE_ASKED = 1500
 _LISTED_PER_BOUND = 10_000
 _FEW_CUSTOMERS = 24
-_EFFORT_FOR_A_GLANCE = 0.01
+_EFFORT_FOR_A_FIRST_TRY = 0.01
 
 # Listing peaks at several hundred megabytes, so vehicles that share a process take turns.
 _listing_turns = threading.BoundedSemaphore(2)
@@ -53,7 +53,7 @@ class _Source:
     def _size(self) -> float:
         # Most parts are listed sooner than they are measured.
         if self._effort < 1 or len(self._candidates) <= _FEW_CUSTOMERS:
-            self._list(_EFFORT_FOR_A_GLANCE)
+            self._list(_EFFORT_FOR_A_FIRST_TRY)
         self._tried = self.listed is not None
         return np.inf if self._tried else estimated_routes(self._rules, self._candidates)
 

@@ -1,4 +1,4 @@
-"""A vehicle's own reckoning of its day: how far it has come, and when it would make the stops of a route."""
+"""A vehicle's own account of its day: how far it has come, and when it would make the stops of a route."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,8 @@ from dataclasses import replace
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.model import Customer, Place, Territory, Vehicle, total_of
 from dimasa.routing.travel import travel_matrices
-from dimasa.routing.vehicle.rules.building import Progress, cost_of, first_progress, rules_of
+from dimasa.routing.vehicle.rules.building import cost_of, rules_of
+from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 from dimasa.routing.vehicle.rules.schedule import Pause, Visit, schedule
 
 

@@ -7,32 +7,42 @@ matrix, since it never assumes the triangle inequality.
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Ints, lean_kernel
+from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.vehicle.enumeration.partial_routes import (
     DISTANCE,
     DOMINATED,
     TIME,
-    Labels,
-    Shortcuts,
+    LeastToEnd,
+    PartialRoutes,
     end_of_set,
     order_by_set,
     state_of,
     store,
 )
-from dimasa.routing.vehicle.enumeration.timed_layers import extend_timings
-from dimasa.routing.vehicle.rules.resources import Rules, State, overrun, serve, unloads
+from dimasa.routing.vehicle.enumeration.timed_layers import add_up_shares, store_timings, store_ways, ways_of
+from dimasa.routing.vehicle.rules.resources import (
+    CLOSES,
+    FIRST_SHARE,
+    FULL,
+    RouteState,
+    Rules,
+    overrun,
+    serve,
+    unloads,
+)
 from dimasa.routing.vehicle.rules.timing import rested_start
+from dimasa.routing.vehicle.rules.unloading import unload
 
 
-def first_layer(rules: Rules, words: int) -> Labels:
+def first_layer(rules: Rules, words: int) -> PartialRoutes:
     rows, hours = [tuple(rules.start[1:])], rules.hours
-    if not rules.limits.plain:
+    if not rules.plain:
         timings = [hours.start, *([] if hours.start.rested else [rested_start(hours)])]
         columns = slice(rules.trips.first_load, rules.limits.first_window)
         aboard = rules.customers[rules.start.node, columns] if unloads(rules) else ()
         rows = [(timing.ready, *rules.start[2:], *aboard, *timing) for timing in timings]
-    return Labels(
+    return PartialRoutes(
         np.zeros((len(rows), words), np.uint64),
         np.full(len(rows), rules.start.node),
         np.zeros(len(rows), np.int64),
@@ -41,68 +51,101 @@ def first_layer(rules: Rules, words: int) -> Labels:
 
 
 def next_layer(
-    rules: Rules, labels: Labels, candidates: Ints, shortcuts: Shortcuts, room: int
-) -> tuple[Labels, bool]:
+    rules: Rules, labels: PartialRoutes, candidates: Ints, to_end: LeastToEnd, most_labels: int
+) -> tuple[PartialRoutes, bool]:
     # A label goes on in any window of any candidate, with the break in one of three ways.
-    ways = 1 if rules.limits.plain else 3 * (rules.customers.shape[1] - rules.limits.first_window) // 2
+    ways = 1 if rules.plain else 3 * (rules.customers.shape[1] - rules.limits.first_window) // 2
     ways *= 1 + 3 * (rules.trips.beyond_place - rules.trips.first_place)
-    size = min(room, len(labels.last) * len(candidates) * ways)
-    grown = Labels(
+    size = min(most_labels, len(labels.last) * len(candidates) * ways)
+    grown = PartialRoutes(
         np.empty((size, labels.served.shape[1]), np.uint64),
         np.empty(size, np.int64),
         np.empty(size, np.int64),
         np.empty((size, labels.figures.shape[1])),
     )
-    count = (_extend if rules.limits.plain else extend_timings)(rules, labels, candidates, shortcuts, grown)
+    extend, shares = (
+        _extend_plain if rules.plain else _extend_timed,
+        np.empty(rules.trips.first_load - FIRST_SHARE),
+    )
+    count = extend(rules, labels, candidates, to_end, shares, grown)
     if count < 0:
         return labels, False
     return grown.take(order_by_set(grown, count)), True
 
 
-@lean_kernel
-def _extend(rules: Rules, labels: Labels, candidates: Ints, shortcuts: Shortcuts, grown: Labels) -> int:
-    """Fill `grown` and return its count, or -1 when it is too small.
+def _extend(
+    rules: Rules,
+    labels: PartialRoutes,
+    candidates: Ints,
+    to_end: LeastToEnd,
+    shares: Floats,
+    grown: PartialRoutes,
+) -> int:
+    """Fill `grown` and return its count, or -1 when it is too small. `shares` holds one set's at a time.
 
     Labels of one set lie together, and only their extensions by one customer can dominate each other.
     """
-    count, first = ZERO, ZERO
+    count = first = 0
     while first < len(labels.last):
         beyond = end_of_set(labels.served, first)
-        soonest = np.inf
+        soonest, ways, emptied = np.inf, labels.figures, 0
         for label in range(first, beyond):
             soonest = min(soonest, labels.figures[label, TIME])
-        for candidate in range(len(candidates)):
+        if not rules.plain:
+            add_up_shares(rules.customers, candidates, labels.served[first], shares)
+            if unloads(rules):
+                ways = ways_of(rules, labels, first, beyond)
+                emptied = unload(rules, ways, 0, beyond - first)
+        for candidate, customer in enumerate(candidates):
             # This only spares work: most customers have closed before any of these labels can leave.
-            if soonest > rules.customers[candidates[candidate], 1] + TOLERANCE:
+            if soonest > rules.customers[customer, CLOSES] + TOLERANCE:
                 continue
             word, bit = candidate >> 6, np.uint64(1) << np.uint64(candidate & 63)
-            if labels.served[first, word] & bit:
+            barred = labels.served[first, word] & bit != 0
+            if not rules.plain:
+                for limit in range(len(shares)):
+                    barred |= shares[limit] + rules.customers[customer, FIRST_SHARE + limit] > FULL
+            if barred:
                 continue
-            rivals = count
+            rivals, way_home = count, to_end.durations[candidate]
             for label in range(first, beyond):
-                state, broken = serve(rules, state_of(labels, label), candidates[candidate])
-                if broken or overrun(
-                    rules.limits, state, shortcuts.distances[candidate], shortcuts.durations[candidate]
-                ):
+                state, broken = serve(rules, state_of(labels, label), customer)
+                if broken or overrun(rules.limits, state, to_end.distances[candidate], way_home):
                     continue
-                if _is_dominated(grown, rivals, count, state):
-                    continue
-                if count == len(grown.last):
-                    return -1
-                store(grown, count, state, labels, label)
-                grown.served[count, word] |= bit
-                count += 1
+                if rules.plain:
+                    count = _store_state(labels, label, state, grown, rivals, count)
+                elif unloads(rules):
+                    # All of the set's labels go on at once, if the relaxation lets any.
+                    count = store_ways(rules, labels, first, ways, emptied, state, grown, count)
+                    break
+                else:
+                    count = store_timings(rules, labels, label, state, way_home, grown, rivals, count)
+                if count < 0:
+                    break
+            if count < 0:
+                return count
+            for slot in range(rivals, count):
+                grown.served[slot, word] |= bit
         first = beyond
     return count
 
 
+# Only the ways of a vehicle that unloads are new arrays.
+_extend_plain, _extend_timed = lean_kernel(_extend), kernel(_extend)
+
+
 @lean_kernel
-def _is_dominated(grown: Labels, first: int, beyond: int, state: State) -> bool:
-    """Also marks the rivals that `state` dominates."""
-    for rival in range(first, beyond):
+def _store_state(
+    labels: PartialRoutes, label: int, state: RouteState, grown: PartialRoutes, rivals: int, count: int
+) -> int:
+    """Unless a rival dominates it. Marks those that it dominates, and returns the new count, or -1."""
+    for rival in range(rivals, count):
         time, distance = grown.figures[rival, TIME], grown.figures[rival, DISTANCE]
         if time <= state.time and distance <= state.distance:
-            return True
+            return count
         if state.time <= time and state.distance <= distance:
             grown.parent[rival] = DOMINATED
-    return False
+    if count == len(grown.last):
+        return -1
+    store(grown, count, state, labels, label)
+    return count + 1

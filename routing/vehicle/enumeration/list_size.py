@@ -12,7 +12,7 @@ _FIRST_SAMPLE = 10
 _GROWTH = 1.3
 _ENOUGH_ROUTES = 15_000
 _EFFORT = 0.03
-_HOPELESS = 1e9
+_FAR_TOO_MANY = 1e9
 
 
 def estimated_routes(rules: Rules, candidates: Ints) -> float:
@@ -29,6 +29,6 @@ def estimated_routes(rules: Rules, candidates: Ints) -> float:
         scaled = sum(n * comb(len(candidates), k) / comb(size, k) for k, n in enumerate(counts))
         # A list that was cut short lacks its long routes, which a smaller sample may have had.
         estimate = scaled if whole else max(scaled, estimate)
-        if not whole or routes.size >= _ENOUGH_ROUTES or size == len(candidates) or estimate > _HOPELESS:
+        if not whole or routes.size >= _ENOUGH_ROUTES or size == len(candidates) or estimate > _FAR_TOO_MANY:
             return estimate
         size = int(size * _GROWTH)

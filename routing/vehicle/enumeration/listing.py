@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Floats, Ints, kernel
+from dimasa.routing.arrays import Floats, Ints, kernel
 from dimasa.routing.proposals import Proposals, join, pack
 from dimasa.routing.vehicle.enumeration.layers import first_layer, next_layer
-from dimasa.routing.vehicle.enumeration.partial_routes import Labels, Shortcuts, same_set, state_of
+from dimasa.routing.vehicle.enumeration.partial_routes import LeastToEnd, PartialRoutes, same_set, state_of
 from dimasa.routing.vehicle.enumeration.timed_layers import ways_of
 from dimasa.routing.vehicle.rules.resources import Rules, finish, unloads
 from dimasa.routing.vehicle.rules.timing import come_home, timing_in
@@ -15,7 +15,7 @@ from dimasa.routing.vehicle.rules.unloading import end_empty
 
 _BYTES_PER_LAYER = 200_000_000
 _MOST_LABELS_PER_LAYER = 2_500_000
-_LAYERS_OF_ROOM = 4
+_MOST_FULL_LAYERS = 4
 
 
 class Listing(NamedTuple):
@@ -27,40 +27,40 @@ def list_routes(rules: Rules, candidates: Ints, effort: float = 1.0) -> Listing:
     """The routes over `candidates`. It stops short when they outgrow `effort` times the memory cap."""
     labels = first_layer(rules, len(candidates) // 64 + 1)
     label_bytes = sum(column[0].nbytes for column in labels)
-    room = int(effort * min(_MOST_LABELS_PER_LAYER, _BYTES_PER_LAYER // label_bytes))
+    most_labels = int(effort * min(_MOST_LABELS_PER_LAYER, _BYTES_PER_LAYER // label_bytes))
     end = rules.limits.end
-    shortcuts = Shortcuts(
+    to_end = LeastToEnd(
         *(_shortest_to(end, matrix, candidates) for matrix in (rules.distances, rules.durations))
     )
     found = [pack([((), rules.limits.idle_profit)])]
-    trail: list[tuple[Ints, Ints]] = []
+    layers: list[tuple[Ints, Ints]] = []
     listed = 0
     while len(labels.last):
-        if listed > _LAYERS_OF_ROOM * room or _hopeless(trail, room):
+        if listed > _MOST_FULL_LAYERS * most_labels or _grows_too_fast(layers, most_labels):
             return Listing(join(found), False)
-        labels, fitted = next_layer(rules, labels, candidates, shortcuts, room)
+        labels, fitted = next_layer(rules, labels, candidates, to_end, most_labels)
         if not fitted:
             return Listing(join(found), False)
         listed += len(labels.last)
-        trail.append((labels.last, labels.parent))
-        found.append(_traced(trail, *_best_of_each_set(rules, labels)))
+        layers.append((labels.last, labels.parent))
+        found.append(_traced(layers, *_best_of_each_set(rules, labels)))
     return Listing(join(found), True)
 
 
-def _hopeless(trail: list[tuple[Ints, Ints]], room: int) -> bool:
+def _grows_too_fast(layers: list[tuple[Ints, Ints]], most_labels: int) -> bool:
     """Whether the layers grow so fast that the next cannot fit. It spares filling the memory to find out."""
-    if len(trail) < 3:
+    if len(layers) < 3:
         return False
-    before, latest = len(trail[-2][0]), len(trail[-1][0])
-    return latest * latest / before > 3 * room
+    before, latest = len(layers[-2][0]), len(layers[-1][0])
+    return latest * latest / before > 3 * most_labels
 
 
-def _traced(trail: list[tuple[Ints, Ints]], ends: Ints, profits: Floats) -> Proposals:
-    stops = np.empty((len(ends), len(trail)), np.uint16)
-    for position, (last, parent) in reversed(list(enumerate(trail))):
+def _traced(layers: list[tuple[Ints, Ints]], ends: Ints, profits: Floats) -> Proposals:
+    stops = np.empty((len(ends), len(layers)), np.uint16)
+    for position, (last, parent) in reversed(list(enumerate(layers))):
         stops[:, position] = last[ends]
         ends = parent[ends]
-    return Proposals(np.arange(len(profits) + 1) * len(trail), stops.ravel(), profits)
+    return Proposals(np.arange(len(profits) + 1) * len(layers), stops.ravel(), profits)
 
 
 @kernel
@@ -82,7 +82,7 @@ def _shortest_to(end: int, matrix: Floats, candidates: Ints) -> Floats:
 
 
 @kernel
-def _best_of_each_set(rules: Rules, labels: Labels) -> tuple[Ints, Floats]:
+def _best_of_each_set(rules: Rules, labels: PartialRoutes) -> tuple[Ints, Floats]:
     """For each set that can get to the end, its most profitable label and the profit."""
     best, profits, count = np.empty(len(labels.last), np.int64), np.empty(len(labels.last)), 0
     for label in range(len(labels.last)):
@@ -90,12 +90,12 @@ def _best_of_each_set(rules: Rules, labels: Labels) -> tuple[Ints, Floats]:
         profit, broken = finish(rules, state)
         if broken:
             continue
-        if unloads(rules):
-            row, cost = end_empty(rules, ways_of(rules, labels, label, label + 1), ZERO, ZERO + 1)
+        if not rules.plain and unloads(rules):
+            row, cost = end_empty(rules, ways_of(rules, labels, label, label + 1), 0, 1)
             if row < 0:
                 continue
             profit = state.revenue - cost - rules.limits.fixed_cost
-        elif not rules.limits.plain:
+        elif not rules.plain:
             leg = rules.durations[labels.last[label], rules.limits.end] / rules.limits.speed
             home = come_home(rules.hours, timing_in(labels.figures, label), leg)[0]
             if home.ready == np.inf:

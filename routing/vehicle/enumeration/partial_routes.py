@@ -5,24 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Bits, Floats, Ints, kernel, lean_kernel
-from dimasa.routing.vehicle.rules.resources import State
+from dimasa.routing.vehicle.rules.resources import RouteState
 
-TIME, LOAD, DISTANCE, REVENUE = range(4)
+TIME, LOAD, DISTANCE, EARNED = range(4)
 DOMINATED = -1
 
 
-class Labels(NamedTuple):
+class PartialRoutes(NamedTuple):
     served: Bits  # One bit for each candidate.
     last: Ints  # A node.
     parent: Ints  # A label of the layer before.
-    # TIME, LOAD, DISTANCE, REVENUE; unless the rules are plain, what is on board and a `Timing`.
+    # TIME, LOAD, DISTANCE, EARNED; unless the rules are plain, what is on board and a `RouteTiming`.
     figures: Floats
 
-    def take(self, chosen: Ints) -> "Labels":
-        return Labels(*(np.take(column, chosen, axis=0) for column in self))  # type: ignore[arg-type]
+    def take(self, chosen: Ints) -> "PartialRoutes":
+        return PartialRoutes(*(np.take(column, chosen, axis=0) for column in self))  # type: ignore[arg-type]
 
 
-class Shortcuts(NamedTuple):
+class LeastToEnd(NamedTuple):
     """For each candidate, the least distance and duration to the end, through any others."""
 
     distances: Floats
@@ -30,11 +30,9 @@ class Shortcuts(NamedTuple):
 
 
 @lean_kernel
-def state_of(labels: Labels, label: int) -> State:
-    figures = labels.figures
-    return State(
-        labels.last[label], figures[label, 0], figures[label, 1], figures[label, 2], figures[label, 3]
-    )
+def state_of(labels: PartialRoutes, label: int) -> RouteState:
+    row = labels.figures[label]
+    return RouteState(labels.last[label], row[TIME], row[LOAD], row[DISTANCE], row[EARNED])
 
 
 @lean_kernel
@@ -54,7 +52,7 @@ def end_of_set(served: Bits, first: int) -> int:
 
 
 @lean_kernel
-def store(grown: Labels, slot: int, state: State, labels: Labels, parent: int) -> None:
+def store(grown: PartialRoutes, slot: int, state: RouteState, labels: PartialRoutes, parent: int) -> None:
     for word in range(grown.served.shape[1]):
         grown.served[slot, word] = labels.served[parent, word]
     grown.last[slot] = state.node
@@ -62,11 +60,11 @@ def store(grown: Labels, slot: int, state: State, labels: Labels, parent: int) -
     grown.figures[slot, TIME] = state.time
     grown.figures[slot, LOAD] = state.load
     grown.figures[slot, DISTANCE] = state.distance
-    grown.figures[slot, REVENUE] = state.revenue
+    grown.figures[slot, EARNED] = state.revenue
 
 
 @kernel
-def order_by_set(labels: Labels, count: int) -> Ints:
+def order_by_set(labels: PartialRoutes, count: int) -> Ints:
     """The undominated labels, those of one set together. Sets are found in an open-addressing table."""
     slots = 2 * count + 1
     head, following = np.full(slots, -1), np.empty(count, np.int64)

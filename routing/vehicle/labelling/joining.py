@@ -1,4 +1,4 @@
-"""Joins the forward paths of the morning to the backward paths of the afternoon."""
+"""Joins the forward paths of the day's first half to the backward paths of its second."""
 
 import heapq
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
-from dimasa.routing.vehicle.labelling.gauges import Gauges
+from dimasa.routing.vehicle.labelling.criteria import LEADING, VALUE, Criteria
 from dimasa.routing.vehicle.labelling.labels import (
     COSTS,
     DISTANCE,
@@ -22,11 +22,13 @@ from dimasa.routing.vehicle.labelling.labels import (
 from dimasa.routing.vehicle.labelling.neighbours import Neighbours, recalled
 from dimasa.routing.vehicle.labelling.network import Network
 
+_FRONT, _BACK, _SIDES = range(3)
+
 
 class Joined(NamedTuple):
     """The best elementary routes, as offsets and nodes, and the best route of any kind across each node.
 
-    That one is a pair of a forward and a backward label, and costs `costs` by the gauge of value.
+    That one is a pair of a forward and a backward label, and costs `costs` by the criterion of value.
     """
 
     offsets: Ints
@@ -38,28 +40,29 @@ class Joined(NamedTuple):
 
 @kernel
 def join_halves(
-    morning: Network,
-    gauges: Gauges,
+    network: Network,
+    criteria: Criteria,
     neighbours: Neighbours,
     forward: Labels,
     backward: Labels,
     wanted: int,
     steps: int,
 ) -> Joined:
-    """Each route is joined at one arc only: the first that leaves the morning."""
-    first, heads, legs, travels, opens, closes = morning[:6]
-    _, tolls, allowances = gauges
+    """Each route is joined at one arc only: the first that leaves the first half."""
+    first, heads, legs, travels = network.first, network.heads, network.legs, network.travels
+    opens, closes = network.opens, network.closes
+    _, distance_costs, cost_limits = criteria
     members, _, bits = neighbours
-    fronts, front_links, front_shelves, _, front_sizes = forward
-    _, back_links, back_shelves, backs, back_sizes = backward
-    terminus, value = len(opens) - 1, min(1, len(tolls) - 1)
-    pairs, costs = np.zeros((terminus + 1, 2), np.int64), np.full(terminus + 1, np.inf)
+    fronts, front_links, front_by_cost, _, front_sizes = forward
+    _, back_links, back_by_cost, backs, back_sizes = backward
+    terminus, value = len(opens) - 1, min(VALUE, len(distance_costs) - 1)
+    pairs, costs = np.zeros((terminus + 1, _SIDES), np.int64), np.full(terminus + 1, np.inf)
     visited_by = np.full(terminus + 1, -1)
-    # The dearest route that is kept comes first, and the allowances shrink to it.
-    best, limits = [(0.0, 0, 0) for _ in range(0)], allowances.copy()
+    # The dearest route that is kept comes first, and the limits shrink to it.
+    best, limits = [(0.0, 0, 0) for _ in range(0)], cost_limits.copy()
     for tail in range(terminus + 1):
         for slot in range(front_sizes[tail] if steps >= 0 else 0):
-            front = ancestor = front_shelves[tail, slot]
+            front = ancestor = front_by_cost[tail, slot]
             elementary = True
             while ancestor:
                 elementary &= visited_by[front_links[ancestor, NODE]] != front
@@ -71,31 +74,34 @@ def join_halves(
                     continue
                 for rank in range(back_sizes[head]):
                     steps -= 1
-                    if fronts[front, COSTS] + tolls[0] * legs[arc] + backs[head, rank, COSTS] > limits[0]:
+                    if (
+                        fronts[front, COSTS] + distance_costs[LEADING] * legs[arc] + backs[head, rank, COSTS]
+                        > limits[LEADING]
+                    ):
                         break
                     if (
                         arrival + backs[head, rank, TIME] > 0
-                        or fronts[front, LOAD] + backs[head, rank, LOAD] > morning.capacity
-                        or fronts[front, DISTANCE] + legs[arc] + backs[head, rank, DISTANCE] > morning.reach
+                        or fronts[front, LOAD] + backs[head, rank, LOAD] > network.capacity
+                        or fronts[front, DISTANCE] + legs[arc] + backs[head, rank, DISTANCE] > network.reach
                     ):
                         continue
                     allowed, cost = True, 0.0
-                    for gauge in range(len(tolls)):
-                        total = fronts[front, COSTS + gauge] + backs[head, rank, COSTS + gauge]
-                        total += tolls[gauge] * legs[arc]
-                        allowed &= total <= limits[gauge]
-                        cost = total if gauge == value else cost
+                    for criterion in range(len(distance_costs)):
+                        total = fronts[front, COSTS + criterion] + backs[head, rank, COSTS + criterion]
+                        total += distance_costs[criterion] * legs[arc]
+                        allowed &= total <= limits[criterion]
+                        cost = total if criterion == value else cost
                     if not allowed:
                         continue
                     steps -= 4 * STEPS_PER_EXTENSION
-                    back = ancestor = back_shelves[head, rank]
+                    back = ancestor = back_by_cost[head, rank]
                     if (
                         recalled(members, bits, front_links[front, MEMORY], tail, head)
                         & back_links[back, MEMORY]
                     ):
                         continue
                     if cost < costs[tail]:
-                        costs[tail], pairs[tail, 0], pairs[tail, 1] = cost, front, back
+                        costs[tail], pairs[tail, _FRONT], pairs[tail, _BACK] = cost, front, back
                     while ancestor and visited_by[back_links[ancestor, NODE]] != front:
                         ancestor = back_links[ancestor, PARENT]
                     if ancestor or not elementary or _repeats(back_links, back):
@@ -104,17 +110,17 @@ def join_halves(
                     if len(best) > wanted:
                         limits[value] = -heapq.heappop(best)[0]
                         if value:
-                            limits[0] = allowances[0] - allowances[value] + limits[value]
+                            limits[LEADING] = cost_limits[LEADING] - cost_limits[value] + limits[value]
 
     offsets = np.zeros(len(best) + 1, np.int64)
     for route, (_, front, back) in enumerate(best):
         offsets[route + 1] = offsets[route] + front_links[front, STOPS] + back_links[back, STOPS]
     nodes = np.empty(offsets[-1], np.int64)
     for route, (_, front, back) in enumerate(best):
-        seam = offsets[route] + front_links[front, STOPS]
-        for position in range(seam - 1, offsets[route] - 1, -1):
+        middle = offsets[route] + front_links[front, STOPS]
+        for position in range(middle - 1, offsets[route] - 1, -1):
             nodes[position], front = front_links[front, NODE], front_links[front, PARENT]
-        for position in range(seam, offsets[route + 1]):
+        for position in range(middle, offsets[route + 1]):
             nodes[position], back = back_links[back, NODE], back_links[back, PARENT]
     return Joined(offsets, nodes, pairs, costs, steps)
 

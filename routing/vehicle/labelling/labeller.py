@@ -9,8 +9,8 @@ from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.proposals import Proposals, join, pack
 from dimasa.routing.questions import Band, Complete, Price, Priced, Sieve
 from dimasa.routing.valuation import best_of, values, wanted_values
-from dimasa.routing.vehicle.labelling.gauges import Appraisal, Gauges, hull_of, stacked
-from dimasa.routing.vehicle.labelling.judging import best_orders, judged
+from dimasa.routing.vehicle.labelling.criteria import LEADING, Criteria, ReducedCosts, hull_of, stacked
+from dimasa.routing.vehicle.labelling.feasible_routes import best_orders, feasible_routes
 from dimasa.routing.vehicle.labelling.neighbours import nearest_neighbours
 from dimasa.routing.vehicle.labelling.network import Networks, networks_of
 from dimasa.routing.vehicle.labelling.passes import OutOfWork, Passes, Paths
@@ -46,20 +46,20 @@ class Labeller:
         self._floor_completions: Floats | float | None = None
 
     def price(self, question: Price) -> Priced:
-        finds = _Finds(question, pack([((), self._rules.limits.idle_profit)]))
+        found = _FoundRoutes(question, pack([((), self._rules.limits.idle_profit)]))
         # The top band is the floor's, and most routes lie in it. The levels below must not blur its value.
         bands = sorted(question.terms.bands, key=lambda band: -band.high)
         hulls = [hull_of(part) for part in (bands[:1], bands[1:]) if part]
-        appraisals = [self._appraisal(question.terms.prices, hull) for hull in hulls]
+        all_costs = [self._reduced_costs(question.terms.prices, hull) for hull in hulls]
         bound = None
         if all(hull.offset < np.inf for hull in hulls):
-            weights = [self._skim(appraisal, finds) for appraisal in appraisals]
-            if not finds.are_enough:
+            weights = [self._search_roughly(costs, found) for costs in all_costs]
+            if not found.are_enough:
                 exact = self._exact_passes()
-                bounds = [self._bound(exact, *each, finds) for each in zip(appraisals, weights, strict=True)]
-                bound = max([finds.best, *bounds])
+                bounds = [self._bound(exact, *each, found) for each in zip(all_costs, weights, strict=True)]
+                bound = max([found.best, *bounds])
                 self._steps_of_last_bound = self._effort * _EXACT_STEPS - exact.steps
-        return Priced(finds.proposals(), None if bound == np.inf else bound)
+        return Priced(found.proposals(), None if bound == np.inf else bound)
 
     def routes(self, question: Complete) -> Proposals | None:
         """Routes in their best order, among them all that are wanted. None: there are too many."""
@@ -71,87 +71,91 @@ class Labeller:
         if not all(sieve.bands for sieve in sieves):
             return pack([])
         rough, exact = self._rough_passes(np.inf), self._exact_passes()
-        appraisals = [self._appraisal(sieve.prices, hull_of(sieve.bands)) for sieve in sieves]
+        all_costs = [self._reduced_costs(sieve.prices, hull_of(sieve.bands)) for sieve in sieves]
         parts = []
-        for sieve, appraisal in zip(sieves, appraisals, strict=True):
-            weight = self._weigh(rough, appraisal)[0] if appraisal.has_floor and sieve.prices.any() else 0.0
-            parts += [appraisal.value(sieve.least, weight), appraisal.value(sieve.least)]
+        for sieve, costs in zip(sieves, all_costs, strict=True):
+            weight = self._weigh(rough, costs)[0] if costs.has_floor and sieve.prices.any() else 0.0
+            parts += [costs.value(sieve.least, weight), costs.value(sieve.least)]
         try:
-            gauges = stacked([*parts, appraisals[-1].floor()])
-            return best_orders(join([idle, self._enumerate(exact, gauges, self._completions(exact, gauges))]))
+            criteria = stacked([*parts, all_costs[-1].floor()])
+            return best_orders(
+                join([idle, self._enumerate(exact, criteria, self._completions(exact, criteria))])
+            )
         except OutOfWork:
             return None
 
-    def _skim(self, appraisal: Appraisal, finds: "_Finds") -> float:
+    def _search_roughly(self, costs: ReducedCosts, found: "_FoundRoutes") -> float:
         """Find good routes quickly, with ever finer dominance. Returns the weight of the floor."""
         roughest = self._rough_passes(np.inf)
-        weight = appraisal.price_of_revenue * self._relative_weight
-        finds.add(
-            self._judged(roughest.search(appraisal.gauges(finds.least, weight), finds.wanted).elementary)
+        weight = costs.price_of_revenue * self._relative_weight
+        found.add(
+            self._feasible(roughest.search(costs.criteria(found.least, weight), found.wanted).elementary)
         )
-        if finds.are_enough or not appraisal.has_floor or self._steps_of_last_bound < _CHEAP_STEPS:
+        if found.are_enough or not costs.has_floor or self._steps_of_last_bound < _CHEAP_STEPS:
             return weight
-        weight, met = self._weigh(roughest, appraisal)
-        finds.add(met)
-        gauges = appraisal.gauges(finds.least, weight)
-        ahead = roughest.completions(gauges.only(0))
+        weight, met = self._weigh(roughest, costs)
+        found.add(met)
+        criteria = costs.criteria(found.least, weight)
+        ahead = roughest.completions(criteria.only(LEADING))
         for coarseness in _COARSENESSES:
-            if not finds.are_enough:
-                finds.add(
-                    self._judged(
-                        self._rough_passes(coarseness).search(gauges, finds.wanted, ahead).elementary
+            if not found.are_enough:
+                found.add(
+                    self._feasible(
+                        self._rough_passes(coarseness).search(criteria, found.wanted, ahead).elementary
                     )
                 )
         return weight
 
-    def _weigh(self, rough: Passes, appraisal: Appraisal) -> tuple[float, Proposals]:
+    def _weigh(self, rough: Passes, costs: ReducedCosts) -> tuple[float, Proposals]:
         """The weight of the floor that gives about the lowest Lagrangian bound, and the routes met.
 
         Each route is a line under the bound as a function of the weight, and the next weight to try is where
         the highest of the lines is lowest.
         """
-        scale, hull, met = appraisal.price_of_revenue, appraisal.hull, pack([])
+        scale, hull, met = costs.price_of_revenue, costs.hull, pack([])
         tried: list[float] = []
         while self._relative_weight not in tried and len(tried) < _WEIGHTS_TRIED:
             tried.append(self._relative_weight)
-            gauge = appraisal.value(0.0, scale * self._relative_weight).unlimited()
-            met = join([met, self._judged(rough.search(gauge, _FEWEST_JOINED).elementary)])
+            criterion = costs.value(0.0, scale * self._relative_weight).unlimited()
+            met = join([met, self._feasible(rough.search(criterion, _FEWEST_JOINED).elementary)])
             if not met.size:
                 break
-            worths = values(met, appraisal.prices, [Band(-np.inf, np.inf, hull.slope)])
+            worths = values(met, costs.prices, [Band(-np.inf, np.inf, hull.slope)])
             bounds = (worths + scale * np.outer(_WEIGHTS, met.profits - hull.low)).max(axis=1)
             self._relative_weight = float(_WEIGHTS[bounds.argmin()])
         return scale * self._relative_weight, met
 
-    def _bound(self, exact: Passes, appraisal: Appraisal, weight: float, finds: "_Finds") -> float:
+    def _bound(self, exact: Passes, costs: ReducedCosts, weight: float, found: "_FoundRoutes") -> float:
         """A value that no route in the hull passes, or infinity. It tightens while steps are left."""
         bound = np.inf
         with suppress(OutOfWork):
             while True:
-                bar = finds.best + _TIE
-                gauges = appraisal.gauges(bar, weight)
-                ahead = self._completions(exact, gauges) if appraisal.has_floor else None
-                outcome = exact.search(gauges, finds.wanted, ahead)
-                finds.add(self._judged(outcome.elementary))
-                bound = bar + outcome.margin if outcome.leaders else finds.best
-                if bound <= finds.best + _TIE:
+                threshold = found.best + _TIE
+                criteria = costs.criteria(threshold, weight)
+                ahead = self._completions(exact, criteria) if costs.has_floor else None
+                paths = exact.search(criteria, found.wanted, ahead)
+                found.add(self._feasible(paths.elementary))
+                bound = threshold + paths.margin if paths.best_routes else found.best
+                if bound <= found.best + _TIE:
                     return bound
-                if not self._tighten(exact, outcome.leaders):
+                if not self._tighten(exact, paths.best_routes):
                     break
-                if finds.are_enough:
+                if found.are_enough:
                     return bound
             # The best route has no cycle, but falls between bands, or breaks a pair or a further rule.
-            gauges = appraisal.gauges(finds.best + _TIE, weight)
-            finds.add(self._enumerate(exact, gauges, exact.completions(gauges) if ahead is None else ahead))
-            return finds.best + _TIE
+            criteria = costs.criteria(found.best + _TIE, weight)
+            found.add(
+                self._enumerate(exact, criteria, exact.completions(criteria) if ahead is None else ahead)
+            )
+            return found.best + _TIE
         return bound
 
-    def _completions(self, exact: Passes, gauges: Gauges) -> Floats:
-        """For gauges in the order of `Appraisal.gauges`: blends and values in turn, and last the floor.
+    def _completions(self, exact: Passes, criteria: Criteria) -> Floats:
+        """In the order of `ReducedCosts.criteria`: blends and values in turn, and last the floor.
 
         By value or profit alone long cycles pay, and close bounds would cost more than they prune.
         """
-        *priced, floor = map(gauges.only, range(len(gauges.tolls)))
+        *priced, floor = map(criteria.only, range(len(criteria.distance_costs)))
         if self._floor_completions is None:
             self._floor_completions = exact.loose_completions(floor, self._few_neighbours)
         tables: list[Floats | float] = []
@@ -159,17 +163,17 @@ class Labeller:
             tables += [exact.completions(blend), exact.loose_completions(value, self._few_neighbours)]
         return np.ascontiguousarray(np.concatenate(np.broadcast_arrays(*tables, self._floor_completions)))
 
-    def _tighten(self, exact: Passes, leaders: list[list[int]]) -> bool:
-        """Shut the first of `leaders` out of the relaxation, if it cycles or is overloaded."""
+    def _tighten(self, exact: Passes, routes: list[list[int]]) -> bool:
+        """Shut the first of `routes` out of the relaxation, if it cycles or is overloaded."""
         network = self._networks.forward
-        overloaded = not self._capacity_binds and network.demands[leaders[0]].sum() > network.capacity
-        cycled = [self._neighbours.forbid_cycles(leader) for leader in leaders]
+        overloaded = not self._capacity_binds and network.demands[routes[0]].sum() > network.capacity
+        cycled = [self._neighbours.forbid_cycles(route) for route in routes]
         if overloaded and not cycled[0]:
             self._capacity_binds, self._floor_completions, exact.networks = True, None, self._networks
         return overloaded or cycled[0]
 
-    def _enumerate(self, exact: Passes, gauges: Gauges, ahead: Floats) -> Proposals:
-        return self._judged(exact.enumerate(self._networks.forward, gauges, ahead, self._rules.limits.plain))
+    def _enumerate(self, exact: Passes, criteria: Criteria, ahead: Floats) -> Proposals:
+        return self._feasible(exact.enumerate(self._networks.forward, criteria, ahead, self._rules.plain))
 
     def _rough_passes(self, coarseness: float) -> Passes:
         return Passes(self._narrowed, self._neighbours, int(self._effort * _ROUGH_STEPS), coarseness)
@@ -182,14 +186,14 @@ class Labeller:
     def _narrowed(self) -> Networks:
         return self._networks.narrowed(max(_ROUGH_ARCS // max(len(self._candidates), 1), 10))
 
-    def _appraisal(self, prices: Floats, hull: Band) -> Appraisal:
-        return Appraisal(self._rules, self._candidates, prices, hull)
+    def _reduced_costs(self, prices: Floats, hull: Band) -> ReducedCosts:
+        return ReducedCosts(self._rules, self._candidates, prices, hull)
 
-    def _judged(self, paths: Paths) -> Proposals:
-        return judged(self._rules, paths.offsets, self._candidates[paths.nodes])
+    def _feasible(self, paths: Paths) -> Proposals:
+        return feasible_routes(self._rules, paths.offsets, self._candidates[paths.nodes])
 
 
-class _Finds:
+class _FoundRoutes:
     """The routes met so far that answer a question. `best` is their highest value, or else `least`."""
 
     def __init__(self, question: Price, routes: Proposals) -> None:

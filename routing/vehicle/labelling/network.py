@@ -9,17 +9,17 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.vehicle.rules.resources import Rules
+from dimasa.routing.vehicle.rules.resources import CLOSES, DEMAND, OPENS, SERVICE, Rules
 
-SLACK = 1e-9
+ROUNDING = 1e-9
 """Sums in another order round differently, and the relaxation must not lose a route by that."""
 
 
 class Network(NamedTuple):
     """Nodes are the candidates, and last the terminus: the origin as a tail, the destination as a head.
 
-    The arcs out of node u are `first[u]:first[u + 1]`. No route is under way outside `dawn` to `dusk`, unless
-    it has no deadline there. `farthest` is the most that a route may have driven on reaching each node.
+    The arcs out of node u are `first[u]:first[u + 1]`. No route is under way outside `earliest` to `latest`,
+    unless it has no deadline there. `farthest` is the most that it may have driven on reaching each node.
     """
 
     first: Ints
@@ -32,8 +32,8 @@ class Network(NamedTuple):
     demands: Floats
     farthest: Floats
     departure: float
-    dawn: float
-    dusk: float
+    earliest: float
+    latest: float
     capacity: float
     reach: float
 
@@ -47,12 +47,12 @@ class Networks(NamedTuple):
     backward: Network
 
     def halves(self) -> "Networks":
-        """Every route is a forward path that is done by midday, an arc, and a backward path."""
+        """Every route is a forward path that is done by half time, an arc, and a backward path."""
         forward, backward = self
-        midday = (forward.dawn + forward.dusk) / 2
+        halfway = (forward.earliest + forward.latest) / 2
         return Networks(
-            forward._replace(closes=np.minimum(forward.closes, midday - forward.services)),
-            backward._replace(closes=np.minimum(backward.closes, SLACK - midday)),
+            forward._replace(closes=np.minimum(forward.closes, halfway - forward.services)),
+            backward._replace(closes=np.minimum(backward.closes, ROUNDING - halfway)),
         )
 
     def without_capacity(self) -> "Networks":
@@ -67,11 +67,13 @@ def networks_of(rules: Rules, candidates: Ints) -> Networks:
     start, limits = rules.start, rules.limits
     between = np.ix_(np.append(candidates, start.node), np.append(candidates, limits.end))
     legs, travels = rules.distances[between], rules.durations[between] / limits.speed
-    opens, closes, services, demands = (np.append(rules.customers[candidates, c], 0.0) for c in range(4))
+    opens, closes, services, demands = (
+        np.append(rules.customers[candidates, c], 0.0) for c in (OPENS, CLOSES, SERVICE, DEMAND)
+    )
     opens[-1], closes[-1] = -np.inf, limits.latest_return
-    closes += TOLERANCE + SLACK
-    capacity = limits.capacity - start.load + TOLERANCE + SLACK
-    reach = limits.max_distance - start.distance + TOLERANCE + SLACK
+    closes += TOLERANCE + ROUNDING
+    capacity = limits.capacity - start.load + TOLERANCE + ROUNDING
+    reach = limits.max_distance - start.distance + TOLERANCE + ROUNDING
 
     # The windows shrink to the times at which a route can get there, and still get to the end.
     times = travels + services[:, None]
@@ -85,7 +87,7 @@ def networks_of(rules: Rules, candidates: Ints) -> Networks:
     np.fill_diagonal(usable, False)
 
     moments = np.concatenate([opens, closes + services])[np.tile(usable.any(axis=0), 2)]
-    dusk = float(moments[np.abs(moments) < 1e300].max(initial=start.time + TOLERANCE))
+    latest = float(moments[np.abs(moments) < 1e300].max(initial=start.time + TOLERANCE))
 
     def side(mirrored: bool) -> Network:
         tails, heads = np.nonzero(usable.T if mirrored else usable)
@@ -101,8 +103,8 @@ def networks_of(rules: Rules, candidates: Ints) -> Networks:
             demands=demands,
             farthest=reach - np.nan_to_num(before if mirrored else after),
             departure=-float(closes[-1]) if mirrored else start.time,
-            dawn=-dusk if mirrored else start.time,
-            dusk=-start.time if mirrored else dusk,
+            earliest=-latest if mirrored else start.time,
+            latest=-start.time if mirrored else latest,
             capacity=capacity,
             reach=reach,
         )

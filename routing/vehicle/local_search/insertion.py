@@ -2,8 +2,15 @@
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Ints, kernel, lean_kernel
-from dimasa.routing.vehicle.local_search.slack import DUE, NOWHERE, cheapest_place, measure_slack, stretch_of
+from dimasa.routing.arrays import Ints, kernel, lean_kernel
+from dimasa.routing.vehicle.local_search.slack import (
+    DUE,
+    NOWHERE,
+    SLACK_WIDTH,
+    cheapest_place,
+    measure_slack,
+    stretch_of,
+)
 from dimasa.routing.vehicle.rules.profit import is_long, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.resources import Rules, unloads
 from dimasa.routing.vehicle.rules.splitting import shortest_calls
@@ -29,17 +36,17 @@ def cut_down(rules: Rules, route: Ints) -> Ints:
 def best_place(rules: Rules, route: Ints, customers: Ints, former: int) -> int:
     """Before which stop `customers` earn most, or `NOWHERE`. Plain rules need only the slack for that.
 
-    `former` is where they were, if anywhere. That spares judging a long route that would not change.
+    `former` is where they were, if anywhere. That spares checking a long route that would not change.
     """
-    if is_long(rules, route):
+    if not rules.plain and is_long(rules, route):
         return _likely_place(rules, route, customers, former)
-    slack, stretch = np.empty((len(route) + 1, 2)), stretch_of(rules, customers)
-    room = measure_slack(rules, route, slack)
-    if rules.limits.plain:
-        return cheapest_place(rules, route, slack, room, stretch, ZERO, len(route) + 1)[0]
+    slack, stretch = np.empty((len(route) + 1, SLACK_WIDTH)), stretch_of(rules, customers)
+    unused = measure_slack(rules, route, slack)
+    if rules.plain:
+        return cheapest_place(rules, route, slack, unused, stretch, 0, len(route) + 1)[0]
     found, best_profit = NOWHERE, -np.inf
     for place in range(len(route) + 1):
-        if cheapest_place(rules, route, slack, room, stretch, place, place + 1)[0] != NOWHERE:
+        if cheapest_place(rules, route, slack, unused, stretch, place, place + 1)[0] != NOWHERE:
             profit = likely_profit(rules, spliced(route, place, place, customers))
             if profit > best_profit:
                 found, best_profit = place, profit
@@ -68,10 +75,10 @@ def place_of(rules: Rules, calls: Ints, position: int) -> int:
 def _likely_place(rules: Rules, route: Ints, customers: Ints, former: int) -> int:
     """The first that keeps the rules, of the few places of least detour between the stops as driven."""
     calls = shortest_calls(rules, route)[0] if unloads(rules) else route
-    slack, stretch = np.empty((len(calls) + 1, 2)), stretch_of(rules, customers)
-    room = measure_slack(rules, calls, slack)
+    slack, stretch = np.empty((len(calls) + 1, SLACK_WIDTH)), stretch_of(rules, customers)
+    unused = measure_slack(rules, calls, slack)
     for _ in range(_LIKELY_PLACES):
-        position = cheapest_place(rules, calls, slack, room, stretch, ZERO, len(calls) + 1)[0]
+        position = cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)[0]
         place = place_of(rules, calls, position)
         if position == NOWHERE or place == former:
             break
@@ -85,14 +92,18 @@ def _likely_place(rules: Rules, route: Ints, customers: Ints, former: int) -> in
 def spliced(route: Ints, first: int, beyond: int, stretch: Ints) -> Ints:
     """`route` with `stretch` in the place of `route[first:beyond]`."""
     result = np.empty(len(route) - (beyond - first) + len(stretch), np.int64)
-    for place in range(len(result)):
-        if place < first:
-            result[place] = route[place]
-        elif place < first + len(stretch):
-            result[place] = stretch[place - first]
-        else:
-            result[place] = route[place - first - len(stretch) + beyond]
+    splice(route, first, beyond, stretch, result)
     return result
+
+
+@lean_kernel
+def splice(route: Ints, first: int, beyond: int, stretch: Ints, result: Ints) -> None:
+    for place in range(first):
+        result[place] = route[place]
+    for place in range(len(stretch)):
+        result[first + place] = stretch[place]
+    for place in range(beyond, len(route)):
+        result[place - beyond + first + len(stretch)] = route[place]
 
 
 @kernel

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Flags, Floats, Ints, Stops, kernel, lean_kernel
+from dimasa.routing.arrays import Flags, Floats, Ints, Stops, kernel, lean_kernel
 from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import MOST_PIECES, Improve, Improved, Ruins
-from dimasa.routing.vehicle.local_search.insertion import best_place, cut_down, place_of, write_calls
-from dimasa.routing.vehicle.local_search.reordering import polished
+from dimasa.routing.vehicle.local_search.insertion import best_place, cut_down, place_of, splice, write_calls
+from dimasa.routing.vehicle.local_search.reordering import reordered
 from dimasa.routing.vehicle.local_search.slack import (
     NOWHERE,
+    SLACK_WIDTH,
     Stretch,
     cheapest_place,
     measure_slack,
@@ -47,20 +48,20 @@ class _Pieces(NamedTuple):
     detours: Floats
 
 
-class _Offers(NamedTuple):
-    """The extensions of one layer."""
+class _Moves(NamedTuple):
+    """The ways to extend the routes of one layer by a piece."""
 
     parents: Ints
     ways: Ints
     places: Ints
     taken: Ints
     excesses: Floats
-    by_pieces: Stops  # Never cleared, so an entry counts only if its offer agrees.
-    calls: Ints  # Room for their parent with its unloadings.
+    by_pieces: Stops  # Never cleared, so an entry counts only if its move agrees.
+    calls: Ints  # Their parent with its unloadings.
 
 
 def improve(rules: Rules, question: Improve) -> Improved:
-    route = polished(rules, cut_down(rules, np.array(question.route, np.int64)))
+    route = reordered(rules, cut_down(rules, np.array(question.route, np.int64)))
     if question.ruins is None:
         return Improved(pack([(route.tolist(), profit_of(rules, route))]), np.zeros(0, np.uint16))
     limit = min(question.limit, MOST_PIECES * _WIDTH)
@@ -88,15 +89,15 @@ def _rebuild(
 ) -> tuple[Ints, Stops, Floats, Stops]:
     """The lengths, stops and profits of the route and its variants, and how many each ruin has."""
     longest = min(len(route) + len(ruins.stops), len(rules.forbidden))
-    beam, offers, pieces = _workspace(longest, width)
-    slack, freed = np.empty((2 * longest + 2, 2)), np.zeros(len(rules.forbidden), np.bool_)
+    beam, moves, pieces = _workspace(longest, width)
+    slack, freed = np.empty((2 * longest + 2, SLACK_WIDTH)), np.zeros(len(rules.forbidden), np.bool_)
     lengths, profits, stops = [len(route)], [profit_of(rules, route)], list(route.astype(np.uint16))
-    counts, first_piece, first_stop = np.zeros(len(ruins.sizes), np.uint16), ZERO, ZERO
+    counts, first_piece, first_stop = np.zeros(len(ruins.sizes), np.uint16), 0, 0
     for ruin in range(len(ruins.sizes)):
-        size = ZERO + ruins.sizes[ruin]
+        size = ruins.sizes[ruin]
         beyond = _load(rules, ruins, first_piece, first_stop, size, pieces)
         _ruin(route, ruins.stops[first_stop:beyond], freed, beam)
-        filled = _grow(rules, beam, pieces, size, offers, slack, ruins.ceilings[ruin], width)
+        filled = _grow(rules, beam, pieces, size, moves, slack, ruins.ceilings[ruin], width)
         for row in range(filled):
             if not ruins.floors[ruin] <= beam.profits[row] <= ruins.ceilings[ruin]:
                 beam.excesses[row] = np.inf
@@ -116,14 +117,14 @@ def _rebuild(
 
 
 @kernel
-def _workspace(longest: int, width: int) -> tuple[_Beam, _Offers, _Pieces]:
+def _workspace(longest: int, width: int) -> tuple[_Beam, _Moves, _Pieces]:
     rows, ways = MOST_PIECES * width + 1, 2 * MOST_PIECES
     whole, real = np.empty((8, rows), np.int64), np.empty((4, rows))
     routes, figures = np.empty((rows + ways, longest), np.int64), np.empty((ways, _FIGURES))
     by_pieces, calls = np.empty(1 << MOST_PIECES, np.uint16), np.empty(2 * longest + 1, np.int64)
     return (
         _Beam(routes[:rows], whole[0], whole[1], whole[2], real[0], real[1]),
-        _Offers(whole[3], whole[4], whole[5], whole[6], real[2], by_pieces, calls),
+        _Moves(whole[3], whole[4], whole[5], whole[6], real[2], by_pieces, calls),
         _Pieces(routes[rows:], whole[7], figures, real[3]),
     )
 
@@ -132,7 +133,7 @@ def _workspace(longest: int, width: int) -> tuple[_Beam, _Offers, _Pieces]:
 def _load(rules: Rules, ruins: Ruins, first_piece: int, stop: int, size: int, pieces: _Pieces) -> int:
     """Fill `pieces` with those of one ruin, and return where its stops end."""
     for way in range(2 * size):
-        length, backwards = ZERO + ruins.lengths[first_piece + way // 2], way % 2
+        length, backwards = int(np.int64(ruins.lengths[first_piece + way // 2])), way % 2
         for place in range(length):
             pieces.ways[way, place] = ruins.stops[stop + (length - 1 - place if backwards else place)]
         pieces.lengths[way], pieces.detours[way] = length, ruins.detours[first_piece + way // 2]
@@ -163,7 +164,7 @@ def _grow(
     beam: _Beam,
     pieces: _Pieces,
     size: int,
-    offers: _Offers,
+    moves: _Moves,
     slack: Floats,
     ceiling: float,
     width: int,
@@ -173,35 +174,28 @@ def _grow(
     beam.profits[0] = likely_profit(rules, beam.routes[0, : beam.lengths[0]])
     first, filled = 0, 1
     while first < filled:
-        count = ZERO
+        count = 0
         for row in range(first, filled):
             if beam.profits[row] <= ceiling and beam.fitting[row]:
-                count = _offer(rules, beam, row, pieces, size, slack, offers, count)
+                count = _add_moves(rules, beam, row, pieces, size, slack, moves, count)
         first = filled
         while filled - first < width:
-            offer = _least(offers.excesses, count)
-            if offer < 0:
+            move = _least(moves.excesses, count)
+            if move < 0:
                 break
-            filled += _accept(rules, beam, filled, offers, offer, pieces)
+            filled += _accept(rules, beam, filled, moves, move, pieces)
     return filled
 
 
 @lean_kernel
-def _offer(
-    rules: Rules,
-    beam: _Beam,
-    row: int,
-    pieces: _Pieces,
-    size: int,
-    slack: Floats,
-    offers: _Offers,
-    count: int,
+def _add_moves(
+    rules: Rules, beam: _Beam, row: int, pieces: _Pieces, size: int, slack: Floats, moves: _Moves, count: int
 ) -> int:
-    """Add the extensions of `row` to the `count` offers. Of two with the same pieces the shorter stays."""
+    """Add those that extend `row` to the `count` moves. Of two with the same pieces the shorter stays."""
     route, trying, figures = beam.routes[row, : beam.lengths[row]], beam.fitting[row], pieces.stretches
-    if unloads(rules):
-        route = offers.calls[: write_calls(rules, route, offers.calls)]
-    room = measure_slack(rules, route, slack)
+    if not rules.plain and unloads(rules):
+        route = moves.calls[: write_calls(rules, route, moves.calls)]
+    unused = measure_slack(rules, route, slack)
     beam.fitting[row] = 0
     for way in range(2 * size):
         bit, length = 1 << (way // 2), pieces.lengths[way]
@@ -209,37 +203,39 @@ def _offer(
             continue
         customers, (due, takes, done, load, distance) = pieces.ways[way, :length], figures[way]
         stretch = Stretch(customers[0], customers[-1], due, takes, done, load, distance)
-        place, detour = cheapest_place(rules, route, slack, room, stretch, ZERO, len(route) + 1)
+        place, detour = cheapest_place(rules, route, slack, unused, stretch, 0, len(route) + 1)
         if place == NOWHERE:
             continue
         beam.fitting[row] |= bit
         taken, excess = beam.taken[row] | bit, beam.excesses[row] + detour - pieces.detours[way]
-        offer = ZERO + offers.by_pieces[taken]
-        if offer >= count or offers.taken[offer] != taken:
-            offer, count = count, count + 1
-            offers.by_pieces[taken], offers.taken[offer], offers.excesses[offer] = offer, taken, np.inf
-        if excess < offers.excesses[offer]:
-            offers.parents[offer], offers.ways[offer], offers.excesses[offer] = row, way, excess
-            offers.places[offer] = place_of(rules, route, place)
+        move = moves.by_pieces[taken]
+        if move >= count or moves.taken[move] != taken:
+            move, count = count, count + 1
+            moves.by_pieces[taken], moves.taken[move], moves.excesses[move] = (move, taken, np.inf)
+        if excess < moves.excesses[move]:
+            moves.parents[move], moves.ways[move], moves.excesses[move] = (row, way, excess)
+            moves.places[move] = place_of(rules, route, place)
     return count
 
 
 @lean_kernel
-def _accept(rules: Rules, beam: _Beam, row: int, offers: _Offers, offer: int, pieces: _Pieces) -> bool:
-    """Use up an offer, and tell whether it has become `row` of the beam."""
-    parent, way, excess = offers.parents[offer], offers.ways[offer], offers.excesses[offer]
+def _accept(rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces) -> bool:
+    """Use up a move, and tell whether it has become `row` of the beam."""
+    parent, way, excess = (moves.parents[move], moves.ways[move], moves.excesses[move])
     route, piece = beam.routes[parent, : beam.lengths[parent]], pieces.ways[way, : pieces.lengths[way]]
-    offers.excesses[offer] = np.inf
-    beam.taken[row], beam.excesses[row] = offers.taken[offer], excess
+    moves.excesses[move] = np.inf
+    beam.taken[row], beam.excesses[row] = moves.taken[move], excess
     # What did not fit the parent will hardly fit a longer route.
-    beam.fitting[row] = beam.fitting[parent] & ~offers.taken[offer]
-    _write(rules, beam, row, route, offers.places[offer], piece)
-    if rules.limits.plain or is_long(rules, route):
-        return rules.limits.plain or bool(beam.profits[row] > -np.inf)
+    beam.fitting[row] = beam.fitting[parent] & ~moves.taken[move]
+    _write(rules, beam, row, route, moves.places[move], piece)
+    if rules.plain:
+        return True
+    if is_long(rules, route):
+        return bool(beam.profits[row] > -np.inf)
     if beam.profits[row] > -np.inf and not rules.hours.cost_per_time:
         return True
     # The place of least detour breaks a further rule, or may not be the cheapest.
-    place = best_place(rules, route, piece, ZERO + NOWHERE)
+    place = best_place(rules, route, piece, NOWHERE)
     if place != NOWHERE:
         _write(rules, beam, row, route, place, piece)
     return place != NOWHERE
@@ -247,10 +243,7 @@ def _accept(rules: Rules, beam: _Beam, row: int, offers: _Offers, offer: int, pi
 
 @lean_kernel
 def _write(rules: Rules, beam: _Beam, row: int, route: Ints, place: int, piece: Ints) -> None:
-    for stop in range(len(route)):
-        beam.routes[row, stop + len(piece) * (stop >= place)] = route[stop]
-    for stop in range(len(piece)):
-        beam.routes[row, place + stop] = piece[stop]
+    splice(route, place, place, piece, beam.routes[row])
     beam.lengths[row] = len(route) + len(piece)
     beam.profits[row] = likely_profit(rules, beam.routes[row, : beam.lengths[row]])
 

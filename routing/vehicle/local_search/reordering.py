@@ -10,7 +10,7 @@ _LONGEST_MOVED_STRETCH = 3
 
 
 @kernel
-def polished(rules: Rules, route: Ints) -> Ints:
+def reordered(rules: Rules, route: Ints) -> Ints:
     """A feasible route, reordered until moving or reversing a stretch of it gains nothing."""
     while True:
         before = profit_of(rules, route)
@@ -38,7 +38,7 @@ def _has_shorter_place(rules: Rules, route: Ints, first: int, beyond: int) -> bo
 
 @kernel
 def _with_stretches_moved(rules: Rules, route: Ints) -> Ints:
-    profit, by_distance = profit_of(rules, route), rules.limits.plain or is_long(rules, route)
+    profit, by_distance = profit_of(rules, route), rules.plain or is_long(rules, route)
     for length in range(1, _LONGEST_MOVED_STRETCH + 1):
         for first in range(len(route) - length + 1):
             if by_distance and not _has_shorter_place(rules, route, first, first + length):

@@ -1,6 +1,6 @@
 """A route's slack, which rules out nearly every place for a stretch of customers in constant time.
 
-It only spares work: whether a route can be driven, and what it earns, is always the word of `profit_of`.
+It only spares work: whether a route can be driven, and what it earns, is always decided by `profit_of`.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,10 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.vehicle.rules.profit import is_long
-from dimasa.routing.vehicle.rules.resources import Rules
+from dimasa.routing.vehicle.rules.resources import CLOSES, DEMAND, OPENS, SERVICE, Rules
 
 NOWHERE = -1
-_OPENS, _CLOSES, _SERVICE, _DEMAND = range(4)
-LEAVES, DUE = range(2)
+LEAVES, DUE, SLACK_WIDTH = range(3)
 
 
 class Stretch(NamedTuple):
@@ -29,7 +28,7 @@ class Stretch(NamedTuple):
     distance: float
 
 
-class Room(NamedTuple):
+class Unused(NamedTuple):
     """What a route leaves unused."""
 
     load: float
@@ -45,16 +44,16 @@ def stretch_of(rules: Rules, customers: Ints) -> Stretch:
             leg = rules.durations[customers[place - 1], customer] * pace
             takes, done = takes + leg, done + leg
             distance += rules.distances[customers[place - 1], customer]
-        late = rules.forbidden[customer] or done > figures[customer, _CLOSES] + TOLERANCE
-        due = -np.inf if late else min(due, figures[customer, _CLOSES] - takes)
-        takes += figures[customer, _SERVICE]
-        done = max(done, figures[customer, _OPENS]) + figures[customer, _SERVICE]
-        load += figures[customer, _DEMAND]
+        late = rules.forbidden[customer] or done > figures[customer, CLOSES] + TOLERANCE
+        due = -np.inf if late else min(due, figures[customer, CLOSES] - takes)
+        takes += figures[customer, SERVICE]
+        done = max(done, figures[customer, OPENS]) + figures[customer, SERVICE]
+        load += figures[customer, DEMAND]
     return Stretch(customers[0], customers[-1], due, takes, done, load, distance)
 
 
 @lean_kernel
-def measure_slack(rules: Rules, route: Ints, slack: Floats) -> Room:
+def measure_slack(rules: Rules, route: Ints, slack: Floats) -> Unused:
     """Row p of `slack` gets the earliest departure for stop p, or for the end, and the latest arrival.
 
     A long route is taken to have its break at the first stop that has time for it. Any other has none.
@@ -66,12 +65,12 @@ def measure_slack(rules: Rules, route: Ints, slack: Floats) -> Room:
     for place, customer in enumerate(route):
         slack[place, LEAVES] = time
         time += rules.durations[node, customer] * pace
-        if must_rest and max(time, figures[customer, _OPENS]) >= hours.break_opens:
+        if must_rest and max(time, figures[customer, OPENS]) >= hours.break_opens:
             rested = max(time, hours.break_opens) + hours.break_duration
-            if rested <= figures[customer, _CLOSES]:
+            if rested <= figures[customer, CLOSES]:
                 time, rests_at, must_rest = rested, place, False
-        time = max(time, figures[customer, _OPENS]) + figures[customer, _SERVICE]
-        load += figures[customer, _DEMAND]
+        time = max(time, figures[customer, OPENS]) + figures[customer, SERVICE]
+        load += figures[customer, DEMAND]
         distance += _road(rules.distances[node, customer])
         node = customer
     distance += _road(rules.distances[node, limits.end])
@@ -79,21 +78,21 @@ def measure_slack(rules: Rules, route: Ints, slack: Floats) -> Room:
     node = limits.end
     for place in range(len(route) - 1, -1, -1):
         customer = route[place]
-        onward = figures[customer, _SERVICE] + _road(rules.durations[customer, node]) * pace
-        slack[place, DUE] = min(figures[customer, _CLOSES], slack[place + 1, DUE] - onward)
+        onward = figures[customer, SERVICE] + _road(rules.durations[customer, node]) * pace
+        slack[place, DUE] = min(figures[customer, CLOSES], slack[place + 1, DUE] - onward)
         if place == rests_at:
             slack[place, DUE] -= hours.break_duration
         node = customer
-    return Room(limits.capacity - load, limits.max_distance - distance)
+    return Unused(limits.capacity - load, limits.max_distance - distance)
 
 
 @lean_kernel
 def cheapest_place(
-    rules: Rules, route: Ints, slack: Floats, room: Room, stretch: Stretch, first: int, beyond: int
+    rules: Rules, route: Ints, slack: Floats, unused: Unused, stretch: Stretch, first: int, beyond: int
 ) -> tuple[int, float]:
     """Of the places from `first` on, the one of least detour that the slack allows, or `NOWHERE`."""
-    found, best_detour = NOWHERE, room.distance + TOLERANCE
-    if stretch.load > room.load + TOLERANCE:
+    found, best_detour = NOWHERE, unused.distance + TOLERANCE
+    if stretch.load > unused.load + TOLERANCE:
         return found, best_detour
     distances, durations, pace = rules.distances, rules.durations, 1.0 / rules.limits.speed
     for place in range(first, beyond):

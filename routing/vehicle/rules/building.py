@@ -1,24 +1,14 @@
 """Writes a vehicle's figures, and where its day stands, as the `Rules` that the kernels read."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 
 from dimasa.routing.arrays import Floats
-from dimasa.routing.model import (
-    TOLERANCE,
-    Amount,
-    Customer,
-    Place,
-    Territory,
-    Vehicle,
-    Window,
-    dimensions,
-    in_dimension,
-)
+from dimasa.routing.model import Customer, Territory, Vehicle, Window, dimensions
 from dimasa.routing.travel import travel_matrices
+from dimasa.routing.vehicle.rules.limits import daily_limit, daily_shares, is_plain, trip_shares
+from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 from dimasa.routing.vehicle.rules.relaxed_roads import relaxed_matrices
 from dimasa.routing.vehicle.rules.resources import (
     CAPACITY,
@@ -26,48 +16,14 @@ from dimasa.routing.vehicle.rules.resources import (
     FULL,
     LOCKED,
     TOOLS,
-    Limits,
+    PlainRules,
+    RouteLimits,
+    RouteState,
     Rules,
-    State,
     Trips,
 )
 from dimasa.routing.vehicle.rules.schedule import schedule
-from dimasa.routing.vehicle.rules.timing import Hours, Timing
-
-_TRACE = 1e-100
-"""The share of a load that nothing limits. It must still be unloaded."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a vehicle's day stands: it can leave `place` at `time`, and has done so much until then.
-
-    `used`: it has set out, at `departed`, so its fixed cost is spent and it must still get to its end.
-    `returned` is when it got there, if it is there. `may_be_late`: it was held up, so the end of its shift
-    and its greatest duration no longer bind. `rested`: it has had its break. If not, that can begin as early
-    as `idle_since`, from when it has stood at `place` with nothing to do. Of the day's `load`, from so many
-    `stops`, it has some `aboard`.
-    """
-
-    place: Place
-    time: float
-    load: Amount = 0.0
-    distance: float = 0.0
-    revenue: float = 0.0
-    used: bool = False
-    may_be_late: bool = False
-    departed: float = 0.0
-    returned: float | None = None
-    rested: bool = False
-    idle_since: float = np.inf
-    stops: int = 0
-    aboard: Amount = 0.0
-
-
-def first_progress(vehicle: Vehicle, territory: Territory) -> Progress:
-    shift = vehicle.shift or territory.hours
-    rested = vehicle.break_ is not None and not vehicle.break_.falls_in(shift)
-    return Progress(vehicle.start or territory.depot, shift.opens, rested=rested, idle_since=shift.opens)
+from dimasa.routing.vehicle.rules.timing import Hours, RouteTiming
 
 
 def cost_of(vehicle: Vehicle, distance: float, duration: float) -> float:
@@ -96,11 +52,9 @@ def rules_of(
     else:
         (distances, durations), true_rows = travel_matrices(territory, places), 0
 
-    hours, most = _hours(vehicle, vehicle.shift or territory.hours, progress), _daily_limit(vehicle)
-    shares = _daily_shares(rows, most, vehicle.max_stops, progress)
-    loads = _trip_shares(rows, vehicle.capacity) if vehicle.unload else []
-    has_choices = vehicle.counts_time or not hours.start.rested or any(c.windows for c in customers)
-    plain = not (has_choices or shares or loads)
+    hours = _hours(vehicle, vehicle.shift or territory.hours, progress)
+    plain, shares = is_plain(vehicle, customers, progress), daily_shares(vehicle, rows, progress)
+    loads = trip_shares(rows, vehicle.capacity) if vehicle.unload else []
     table = np.array([(*c.window, c.service, dimensions(c.demand)[0], c.revenue) for c in rows], np.float64)
     table = table.reshape(-1, FIRST_SHARE)
     forbidden = np.array(
@@ -108,25 +62,24 @@ def rules_of(
     )
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)
-    limits = Limits(
+    limits = RouteLimits(
         end=len(nodes) if vehicle.unload else home,
         latest_return=hours.latest_return,
-        capacity=float(most[0]),
+        capacity=float(daily_limit(vehicle)[0]),
         max_distance=float(vehicle.max_distance),
         speed=float(vehicle.speed),
         cost_per_distance=float(vehicle.cost_per_distance),
         fixed_cost=float(vehicle.fixed_cost),
         idle_profit=0.0,
-        plain=plain,
         first_window=FIRST_SHARE + len(shares) + len(loads),
     )
     done = (progress.time, dimensions(progress.load)[0], progress.distance, progress.revenue)
-    rules = Rules(
+    rules = (PlainRules if plain else Rules)(
         distances,
         durations,
         table if plain else np.ascontiguousarray(np.column_stack([table, *shares, *loads, _windows(rows)])),
         forbidden,
-        State(start, *map(float, done)),
+        RouteState(start, *map(float, done)),
         limits,
         hours,
         Trips(len(nodes) - len(vehicle.unload), len(nodes), home, true_rows, FIRST_SHARE + len(shares)),
@@ -137,11 +90,11 @@ def rules_of(
 def _hours(vehicle: Vehicle, shift: Window, progress: Progress) -> Hours:
     time, due = float(progress.time), None if progress.rested else vehicle.break_
     if not vehicle.counts_time:
-        start = Timing(time, 0.0, time, not due)
+        start = RouteTiming(time, 0.0, time, not due)
     elif progress.used:
-        start = Timing(time, time - progress.departed, float(progress.departed), not due)
+        start = RouteTiming(time, time - progress.departed, float(progress.departed), not due)
     else:
-        start = Timing(time, 0.0, np.inf, not due)
+        start = RouteTiming(time, 0.0, np.inf, not due)
     opens, closes, duration = (*due.window, due.duration) if due else (np.inf, np.inf, 0.0)
     # A vehicle that was held up past the break's window takes it at once.
     at_start = max(opens, min(progress.idle_since, time))
@@ -149,33 +102,6 @@ def _hours(vehicle: Vehicle, shift: Window, progress: Progress) -> Hours:
     max_duration = np.inf if progress.may_be_late and progress.used else vehicle.max_duration
     figures = (at_start, opens, closes, duration, latest_return, max_duration, vehicle.cost_per_time)
     return Hours(start, *map(float, figures))
-
-
-def _daily_limit(vehicle: Vehicle) -> tuple[float, ...]:
-    capacity = () if vehicle.unload else dimensions(vehicle.capacity)
-    return tuple(map(min, zip_longest(capacity, dimensions(vehicle.max_daily_load), fillvalue=np.inf)))
-
-
-def _daily_shares(
-    rows: Sequence[Customer], most: Sequence[float], max_stops: float, progress: Progress
-) -> list[Floats]:
-    """For each dimension after the first that limits anything, and for the stops."""
-    limited = [
-        (_demands(rows, dimension), limit - in_dimension(progress.load, dimension))
-        for dimension, limit in enumerate(most[1:], 1)
-    ]
-    if max_stops - progress.stops < len(rows):
-        limited.append((np.ones(len(rows)), max_stops - progress.stops))
-    return [taken / (max(room, 0.0) + TOLERANCE) for taken, room in limited if room < np.inf and taken.any()]
-
-
-def _trip_shares(rows: Sequence[Customer], capacity: Amount) -> list[Floats]:
-    first, *others = (_demands(rows, d) / (most + TOLERANCE) for d, most in enumerate(dimensions(capacity)))
-    return [np.maximum(first, [_TRACE * any(dimensions(row.demand)) for row in rows]), *others]
-
-
-def _demands(rows: Sequence[Customer], dimension: int) -> Floats:
-    return np.array([in_dimension(row.demand, dimension) for row in rows], np.float64)
 
 
 def _windows(customers: Sequence[Customer]) -> Floats:

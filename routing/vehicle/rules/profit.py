@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Floats, Ints, kernel, lean_kernel
+from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.vehicle.rules.resources import (
     BREAK,
     CAPACITY,
     DURATION,
     RANGE,
+    REVENUE,
     ROAD,
     SHIFT,
     WINDOW,
@@ -21,7 +22,7 @@ from dimasa.routing.vehicle.rules.resources import (
     unloads,
 )
 from dimasa.routing.vehicle.rules.splitting import length_of, shortest_calls
-from dimasa.routing.vehicle.rules.timing import Hours, Timing, is_on_time, timing_in, trellis_of
+from dimasa.routing.vehicle.rules.timing import Hours, RouteTiming, is_on_time, timing_in, timings_of
 from dimasa.routing.vehicle.rules.unloading import best_calls
 
 LONG_ROUTE = 24
@@ -30,7 +31,7 @@ LONG_ROUTE = 24
 @lean_kernel
 def is_long(rules: Rules, route: Ints) -> bool:
     """With further rules and so many customers that a search tries only what is likely."""
-    return not rules.limits.plain and len(route) > LONG_ROUTE
+    return not rules.plain and len(route) > LONG_ROUTE
 
 
 @lean_kernel
@@ -42,7 +43,7 @@ def profit_of(rules: Rules, route: Ints) -> float:
 @lean_kernel
 def likely_profit(rules: Rules, route: Ints) -> float:
     """`profit_of`, but minus infinity also for a long route whose shortest way to unload is too slow."""
-    return _profit(rules, route, ZERO + LONG_ROUTE)
+    return _profit(rules, route, LONG_ROUTE)
 
 
 @lean_kernel
@@ -50,7 +51,7 @@ def _profit(rules: Rules, route: Ints, thorough_up_to: int) -> float:
     if not len(route):
         return rules.limits.idle_profit
     profit = profit_from(rules, rules.start, route)
-    if rules.limits.plain or profit == -np.inf:
+    if rules.plain or profit == -np.inf:
         return profit
     return _unrelaxed(rules, route, profit, len(route) <= thorough_up_to)
 
@@ -62,14 +63,14 @@ def _unrelaxed(rules: Rules, route: Ints, relaxed_profit: float, thorough: bool)
     if unloads(rules):
         revenue = rules.start.revenue
         for customer in route:
-            revenue += rules.customers[customer, 4]
+            revenue += rules.customers[customer, REVENUE]
         return revenue - best_calls(rules, route, thorough)[1] - rules.limits.fixed_cost
     if not rules.hours.cost_per_time:
         return relaxed_profit if is_on_time(rules.hours, stages_of(rules, route)) else -np.inf
-    trellis, best = trellis_of(rules.hours, stages_of(rules, route))
+    timings, best = timings_of(rules.hours, stages_of(rules, route))
     if best < 0:
         return -np.inf
-    return relaxed_profit - timing_in(trellis, best).busy * rules.hours.cost_per_time
+    return relaxed_profit - timing_in(timings, best).busy * rules.hours.cost_per_time
 
 
 @kernel
@@ -78,7 +79,7 @@ def _first_fault_of_time(hours: Hours, stages: Floats) -> int:
     for rule in (WINDOW, SHIFT, BREAK, DURATION):
         start = hours.start
         kept = Hours(
-            Timing(start.ready, start.busy, start.latest, start.rested or rule < BREAK),
+            RouteTiming(start.ready, start.busy, start.latest, start.rested or rule < BREAK),
             hours.break_at_start,
             hours.break_opens,
             hours.break_closes,
@@ -87,7 +88,7 @@ def _first_fault_of_time(hours: Hours, stages: Floats) -> int:
             hours.max_duration if rule >= DURATION else np.inf,
             hours.cost_per_time,
         )
-        if trellis_of(kept, stages)[1] < 0:
+        if timings_of(kept, stages)[1] < 0:
             return rule
     return 0
 
@@ -99,8 +100,11 @@ def faults_of(rules: Rules, route: Ints) -> int:
     for customer in route:
         state, broken = serve(rules, state, customer)
         faults |= broken
-    faults |= finish(rules, state)[1] | CAPACITY * overloads(rules, route)
-    if rules.limits.plain or faults & (ROAD | WINDOW | SHIFT):
+    faults |= finish(rules, state)[1]
+    if rules.plain:
+        return faults
+    faults |= CAPACITY * overloads(rules, route)
+    if faults & (ROAD | WINDOW | SHIFT):
         return faults
     if unloads(rules):
         if likely_profit(rules, route) > -np.inf:

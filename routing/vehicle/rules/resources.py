@@ -3,27 +3,29 @@
 `profit.profit_of` is the truth about a route. `serve` and `finish` are quicker, and keep a relaxation: one
 window that spans a customer's own, the first dimension of the day's load, no break, no unloading but the
 last, and time that is neither paid nor limited. It allows every true route, at no less profit, and is exact
-when `Limits.plain` says so.
+for `PlainRules`.
 """
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Rule
-from dimasa.routing.vehicle.rules.timing import FIRST_WINDOW, LEG, SERVICE, Hours
+from dimasa.routing.vehicle.rules.timing import FIRST_WINDOW, LEG, STAY, Hours
 
 # Kernels report broken rules as bits, in the order of `Rule`.
 TOOLS, CAPACITY, ROAD, WINDOW, RANGE, SHIFT, LOCKED, BREAK, DURATION = (1 << bit for bit in range(len(Rule)))
 
-FIRST_SHARE = 5
+# The columns of `Rules.customers`.
+OPENS, CLOSES, SERVICE, DEMAND, REVENUE, FIRST_SHARE = range(6)
+
 FULL = 1 + 1e-14
-"""The most that the shares of one dimension may add up to, with room for their rounding."""
+"""The most that the shares of one dimension may add up to, allowing for their rounding."""
 
 
-class State(NamedTuple):
+class RouteState(NamedTuple):
     """A vehicle that is ready to leave `node`."""
 
     node: int
@@ -33,7 +35,7 @@ class State(NamedTuple):
     revenue: float
 
 
-class Limits(NamedTuple):
+class RouteLimits(NamedTuple):
     end: int
     latest_return: float
     capacity: float
@@ -42,7 +44,6 @@ class Limits(NamedTuple):
     cost_per_distance: float
     fixed_cost: float
     idle_profit: float
-    plain: bool
     first_window: int  # A column of `Rules.customers`.
 
 
@@ -50,7 +51,7 @@ class Trips(NamedTuple):
     """A vehicle unloads at the nodes from `first_place` to `beyond_place`, if there are any.
 
     Its matrices are then relaxed: a leg is the least that it can be, with an unloading or without, and
-    `Limits.end` is a further column for the way `home`, empty. The true legs are `true_rows` further down.
+    `RouteLimits.end` is a further column for the way `home`, empty. The true legs are `true_rows` below.
     """
 
     first_place: int
@@ -60,23 +61,33 @@ class Trips(NamedTuple):
     first_load: int  # A column of `Rules.customers`.
 
 
-class Rules(NamedTuple):
-    """Nodes are the customers in order, then the depot, then the vehicle's own places.
-
-    A customer's row has opens, closes, service, demand and revenue. Unless the rules are plain, it goes on
-    with the share that it takes of what is left of each further limit of the day, its share of each dimension
-    of a trip, and its windows, in pairs. A vehicle that unloads has a row for every node, and its start's
-    holds what is on board. They are no arrays of their own because each array slows every call of a kernel.
-    """
-
+class _RuleFigures(NamedTuple):
     distances: Floats
     durations: Floats
     customers: Floats
     forbidden: Ints  # The rules that serving each customer breaks, whatever the route.
-    start: State
-    limits: Limits
+    start: RouteState
+    limits: RouteLimits
     hours: Hours
     trips: Trips
+
+
+class Rules(_RuleFigures):
+    """Nodes are the customers in order, then the depot, then the vehicle's own places.
+
+    Unless the rules are plain, a customer's row goes on from `FIRST_SHARE` with the share that it takes of
+    what is left of each further limit of the day, its share of each dimension of a trip, and its windows, in
+    pairs. A vehicle that unloads has a row for every node, and its start's holds what is on board. They are
+    no arrays of their own because each array slows every call of a kernel.
+    """
+
+    plain: ClassVar[bool] = False
+
+
+class PlainRules(Rules):
+    """A type of its own, so that its kernels are compiled without what `if rules.plain` rules out."""
+
+    plain = True
 
 
 def unlimited(hours: Hours) -> Hours:
@@ -88,7 +99,7 @@ def named(broken: int) -> tuple[Rule, ...]:
     return tuple(rule for bit, rule in enumerate(Rule) if broken >> bit & 1)
 
 
-def drive(rules: Rules, state: State, node: int) -> State:
+def drive(rules: Rules, state: RouteState, node: int) -> RouteState:
     """Drive to `node`, and serve nobody there."""
     leg, duration = float(rules.distances[state.node, node]), float(rules.durations[state.node, node])
     return state._replace(
@@ -102,28 +113,28 @@ def unloads(rules: Rules) -> bool:
 
 
 @kernel
-def serve(rules: Rules, state: State, customer: int) -> tuple[State, int]:
+def serve(rules: Rules, state: RouteState, customer: int) -> tuple[RouteState, int]:
     """Drive to `customer`, wait for its window and serve it. Returns the new state and the broken rules."""
     leg = rules.distances[state.node, customer]
     arrival = state.time + rules.durations[state.node, customer] / rules.limits.speed
-    begin = max(arrival, rules.customers[customer, 0])
-    after = State(
+    begin = max(arrival, rules.customers[customer, OPENS])
+    after = RouteState(
         customer,
-        begin + rules.customers[customer, 2],
-        state.load + rules.customers[customer, 3],
+        begin + rules.customers[customer, SERVICE],
+        state.load + rules.customers[customer, DEMAND],
         state.distance + leg,
-        state.revenue + rules.customers[customer, 4],
+        state.revenue + rules.customers[customer, REVENUE],
     )
     broken = rules.forbidden[customer]
     broken |= ROAD * (leg == np.inf)
-    broken |= WINDOW * (begin > rules.customers[customer, 1] + TOLERANCE)
+    broken |= WINDOW * (begin > rules.customers[customer, CLOSES] + TOLERANCE)
     broken |= CAPACITY * (after.load > rules.limits.capacity + TOLERANCE)
     broken |= RANGE * (after.distance > rules.limits.max_distance + TOLERANCE)
     return after, broken
 
 
 @kernel
-def overrun(limits: Limits, state: State, distance: float, duration: float) -> int:
+def overrun(limits: RouteLimits, state: RouteState, distance: float, duration: float) -> int:
     """The rules that break when the way from `state` to the end is this long."""
     broken = ROAD * (distance == np.inf)
     broken |= RANGE * (state.distance + distance > limits.max_distance + TOLERANCE)
@@ -132,7 +143,7 @@ def overrun(limits: Limits, state: State, distance: float, duration: float) -> i
 
 
 @kernel
-def finish(rules: Rules, state: State) -> tuple[float, int]:
+def finish(rules: Rules, state: RouteState) -> tuple[float, int]:
     """Drive to the end after at least one customer. Returns the day's profit and the broken rules."""
     limits = rules.limits
     leg = rules.distances[state.node, limits.end]
@@ -141,7 +152,7 @@ def finish(rules: Rules, state: State) -> tuple[float, int]:
 
 
 @lean_kernel
-def profit_from(rules: Rules, state: State, rest: Ints) -> float:
+def profit_from(rules: Rules, state: RouteState, rest: Ints) -> float:
     """The day's relaxed profit when `rest` follows `state`, or minus infinity when that breaks a rule."""
     for customer in rest:
         state, broken = serve(rules, state, customer)
@@ -159,7 +170,7 @@ def stages_of(rules: Rules, route: Ints) -> Floats:
     stages = np.zeros((len(route) + 1, FIRST_WINDOW + width))
     for position, customer in enumerate(route):
         stages[position, LEG] = rules.durations[true_rows + node, customer] / limits.speed
-        stages[position, SERVICE] = rules.customers[customer, 2]
+        stages[position, STAY] = rules.customers[customer, SERVICE]
         for column in range(width):
             stages[position, FIRST_WINDOW + column] = rules.customers[customer, limits.first_window + column]
         node = customer

@@ -11,9 +11,12 @@ from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Rule
 from dimasa.routing.vehicle.rules.resources import (
     CAPACITY,
+    CLOSES,
+    OPENS,
+    SERVICE,
     WINDOW,
+    RouteState,
     Rules,
-    State,
     drive,
     finish,
     named,
@@ -28,13 +31,13 @@ from dimasa.routing.vehicle.rules.timing import (
     FIRST_WINDOW,
     LEG,
     ON_ARRIVAL,
-    OPENS,
     PARENT,
     PAUSE,
-    SERVICE,
+    STAY,
+    WINDOW_OPENS,
     Hours,
     timing_in,
-    trellis_of,
+    timings_of,
 )
 from dimasa.routing.vehicle.rules.unloading import best_calls
 
@@ -49,7 +52,7 @@ class Visit:
     leaves: float
     arrives: float
     start: float
-    after: State
+    after: RouteState
     broken: tuple[Rule, ...]
     unloading: int | None = None
 
@@ -105,7 +108,7 @@ def _way_home(rules: Rules) -> tuple[Rules, Ints]:
         return rules, nobody
     limits = rules.limits._replace(latest_return=math.inf, max_distance=math.inf)
     free = rules._replace(limits=limits, hours=unlimited(rules.hours))
-    table[rules.trips.first_place :, [1, limits.first_window + 1]] = math.inf
+    table[rules.trips.first_place :, [CLOSES, limits.first_window + 1]] = math.inf
     for tried in (rules, free, free._replace(customers=table)):
         calls, cost = best_calls(tried, nobody, True)
         if cost < math.inf:
@@ -127,21 +130,21 @@ def _as_driven(rules: Rules) -> Rules:
 
 def _laid_out(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
     earliest = _earliest(rules, route, is_idle)
-    if rules.limits.plain or earliest.home.start == math.inf:
+    if rules.plain or earliest.home.start == math.inf:
         return earliest
     stages = stages_of(rules, np.array(route, np.int64))
     hours = unlimited(rules.hours) if is_idle else rules.hours
-    # A rule that is found broken is lifted, so that the others can still be judged.
+    # A rule that is found broken is lifted, so that the others can still be checked.
     for stage, visit in zip(stages, earliest.visits, strict=False):
         if Rule.WINDOW in visit.broken:
             stage[FIRST_WINDOW : FIRST_WINDOW + 2] = visit.start, math.inf
     if Rule.SHIFT in earliest.broken:
         hours = hours._replace(latest_return=math.inf)
     broken = earliest.home.broken
-    if trellis_of(hours._replace(max_duration=math.inf), stages)[1] < 0:
+    if timings_of(hours._replace(max_duration=math.inf), stages)[1] < 0:
         hours = hours._replace(start=hours.start._replace(rested=True), break_at_start=math.inf)
         broken += (Rule.BREAK,)
-    if trellis_of(hours, stages)[1] < 0:
+    if timings_of(hours, stages)[1] < 0:
         hours = hours._replace(max_duration=math.inf)
         broken += (Rule.DURATION,)
     # An idle vehicle's profit is already whole.
@@ -156,18 +159,19 @@ def _earliest(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
     for customer in route:
         arrives, (after, broken) = drive(rules, state, customer).time, serve(rules, state, customer)
         row = rules.customers[customer].tolist()
-        windows = row[rules.limits.first_window :] or row[:2]
+        windows = row[rules.limits.first_window :] or [row[OPENS], row[CLOSES]]
         pairs = zip(windows[::2], windows[1::2], strict=True)
         start = next(
             (max(arrives, opens) for opens, closes in pairs if arrives <= closes + TOLERANCE), arrives
         )
-        if len(visits) + 1 == len(route):
+        if not rules.plain and len(visits) + 1 == len(route):
             served = [stop for stop in route if stop < rules.trips.first_place]
             broken |= CAPACITY * overloads(rules, np.array(served, np.int64))
         if is_idle:
             broken &= WINDOW
-        visits.append(Visit(state.time, arrives, start, after._replace(time=start + row[2]), named(broken)))
-        state = visits[-1].after
+        after = after._replace(time=start + row[SERVICE])
+        visits.append(Visit(state.time, arrives, start, after, named(broken)))
+        state = after
     profit, broken = (rules.limits.idle_profit, 0) if is_idle else finish(rules, state)
     home = drive(rules, state, rules.limits.end)
     return Schedule(tuple(visits), Visit(state.time, home.time, home.time, home, named(broken)), profit)
@@ -175,17 +179,17 @@ def _earliest(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
 
 def _retimed(earliest: Schedule, hours: Hours, stages: Floats) -> Schedule:
     """Follows the choices of the best timing from its departure."""
-    trellis, row = trellis_of(hours, stages)
-    last, rows = timing_in(trellis, row), [row]
-    while trellis[rows[0], PARENT] >= 0:
-        rows.insert(0, int(trellis[rows[0], PARENT]))
-    pause = Pause(0, False, hours.break_at_start) if trellis[rows[0], PAUSE] else None
+    timings, row = timings_of(hours, stages)
+    last, rows = timing_in(timings, row), [row]
+    while timings[rows[0], PARENT] >= 0:
+        rows.insert(0, int(timings[rows[0], PARENT]))
+    pause = Pause(0, False, hours.break_at_start) if timings[rows[0], PAUSE] else None
     visits: list[Visit] = []
-    time = timing_in(trellis, rows[0]).ready
+    time = timing_in(timings, rows[0]).ready
     if last.ready - last.busy > time + 1e-3 * TOLERANCE:
         time = last.ready - last.busy
     for position, visit in enumerate((*earliest.visits, earliest.home)):
-        opens, choice = trellis[rows[position + 1], [OPENS, PAUSE]].tolist()
+        opens, choice = timings[rows[position + 1], [WINDOW_OPENS, PAUSE]].tolist()
         if choice == BEFORE_LEAVING:
             pause = Pause(position, False, max(time, hours.break_opens))
             time = pause.start + hours.break_duration
@@ -195,7 +199,7 @@ def _retimed(earliest: Schedule, hours: Hours, stages: Floats) -> Schedule:
             pause = Pause(position, True, max(time, hours.break_opens))
             time = pause.start + hours.break_duration
         start = max(time, opens)
-        time = start + float(stages[position, SERVICE])
+        time = start + float(stages[position, STAY])
         visits.append(Visit(leaves, arrives, start, visit.after._replace(time=time), visit.broken))
     profit = earliest.profit - last.busy * hours.cost_per_time
     return Schedule(tuple(visits[:-1]), visits[-1], profit, pause)

@@ -6,11 +6,11 @@ leg's own, and the least on any earlier leg from which the customers in between 
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Floats, Ints, kernel, lean_kernel
+from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.vehicle.rules.resources import FULL, Rules
 
 _NO_ROAD = 1e12
-_RELUCTANCE = 1e-9
+_UNLOADING_PENALTY = 1e-9
 """So that a vehicle does not stop at every unloading place that it passes."""
 
 
@@ -69,7 +69,7 @@ def _add_up(rules: Rules, route: Ints, detours: Floats, parents: Ints, queue: In
     `queue` holds the entries from which one trip still reaches this far, by rising detour.
     """
     figures, first_load, start = rules.customers, rules.trips.first_load, rules.start.node
-    oldest = front = back = first_empty = ZERO
+    oldest = front = back = first_empty = 0
     for entry in range(1, len(detours)):
         for dimension in range(len(loads)):
             share = figures[route[entry - 2] if entry > 1 else start, first_load + dimension]
@@ -86,7 +86,7 @@ def _add_up(rules: Rules, route: Ints, detours: Floats, parents: Ints, queue: In
         while queue[front] < oldest:
             front += 1
         parents[entry] = queue[front]
-        detours[entry] += detours[queue[front]] + _RELUCTANCE
+        detours[entry] += detours[queue[front]] + _UNLOADING_PENALTY
     last = first_empty
     for entry in range(first_empty + 1, len(detours)):
         last = entry if detours[entry] <= detours[last] else last
@@ -100,6 +100,6 @@ def _nearest_place(rules: Rules, route: Ints, leg: int) -> int:
     nearest, shortest = trips.first_place, _NO_ROAD
     for place in range(trips.first_place, trips.beyond_place):
         length = distances[tail, place] + distances[place, head]
-        if length < shortest - _RELUCTANCE:
+        if length < shortest - _UNLOADING_PENALTY:
             nearest, shortest = place, length
     return nearest

@@ -1,7 +1,7 @@
 """The rules of time: windows, the break, and a departure that may be delayed to shorten the day.
 
 Once each stop's window and the place of the break are chosen, a vehicle that departs at any d <= `latest` is
-ready at max(`ready`, d + `busy`). A partial route keeps one such `Timing` for each choice that no other
+ready at max(`ready`, d + `busy`). A partial route keeps one such `RouteTiming` for each choice that no other
 dominates. The form is that of Savelsbergh (1992), ORSA Journal on Computing 4(2).
 """
 
@@ -9,21 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Floats, kernel, lean_kernel
+from dimasa.routing.arrays import Floats, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 
 # Where the break falls on the way to a stop. Of equal timings the first is kept, so a vehicle leaves early.
 NO_BREAK, ON_ARRIVAL, BEFORE_LEAVING = range(3)
 
 # A stage is a row that describes the way to one stop. Pairs of opening and closing times fill the rest.
-LEG, SERVICE, FIRST_WINDOW = range(3)
+LEG, STAY, FIRST_WINDOW = range(3)
 
-# A row of a trellis says how a timing came about. Any table holds a `Timing` in its last four columns.
-PARENT, OPENS, PAUSE = range(3)
-_TRELLIS_WIDTH = 7
+# Any table holds a `RouteTiming` in its last columns. In `timings_of`, the first say how it came about.
+TIMING_WIDTH = 4
+_READY, _BUSY, _LATEST, _RESTED = range(-TIMING_WIDTH, 0)
+PARENT, WINDOW_OPENS, PAUSE = range(3)
+_WIDTH = PAUSE + 1 + TIMING_WIDTH
 
 
-class Timing(NamedTuple):
+class RouteTiming(NamedTuple):
     """`busy` is the least time since the departure. Where that cannot move, `latest` is the departure."""
 
     ready: float
@@ -35,7 +37,7 @@ class Timing(NamedTuple):
 class Hours(NamedTuple):
     """`break_at_start` is when a break could begin before the first leg, or infinity."""
 
-    start: Timing
+    start: RouteTiming
     break_at_start: float
     break_opens: float
     break_closes: float
@@ -46,61 +48,61 @@ class Hours(NamedTuple):
 
 
 @lean_kernel
-def timing_in(table: Floats, row: int) -> Timing:
-    return Timing(table[row, -4], table[row, -3], table[row, -2], table[row, -1] > 0)
+def timing_in(table: Floats, row: int) -> RouteTiming:
+    return RouteTiming(table[row, _READY], table[row, _BUSY], table[row, _LATEST], table[row, _RESTED] > 0)
 
 
 @lean_kernel
-def put_timing(table: Floats, row: int, timing: Timing) -> None:
-    table[row, -4], table[row, -3], table[row, -2], table[row, -1] = timing
+def put_timing(table: Floats, row: int, timing: RouteTiming) -> None:
+    table[row, _READY], table[row, _BUSY], table[row, _LATEST], table[row, _RESTED] = timing
 
 
 @kernel
-def dominates(one: Timing, other: Timing) -> bool:
+def dominates(one: RouteTiming, other: RouteTiming) -> bool:
     """Whatever can follow `other` can follow `one`, and ends no later and no longer after the departure."""
     sooner = one.ready <= other.ready and one.busy <= other.busy
     return sooner and one.latest >= other.latest and one.rested >= other.rested
 
 
 @kernel
-def _spend(timing: Timing, opens: float, closes: float, duration: float) -> Timing:
+def _spend(timing: RouteTiming, opens: float, closes: float, duration: float) -> RouteTiming:
     """Do something that must begin in a window. A miss is never ready."""
     begins = max(timing.ready, opens)
     if begins > closes + TOLERANCE:
-        return Timing(np.inf, np.inf, timing.latest, timing.rested)
+        return RouteTiming(np.inf, np.inf, timing.latest, timing.rested)
     latest = min(timing.latest, max(begins, closes) - timing.busy)
-    return Timing(begins + duration, max(timing.busy, begins - latest) + duration, latest, timing.rested)
+    return RouteTiming(begins + duration, max(timing.busy, begins - latest) + duration, latest, timing.rested)
 
 
 @kernel
-def _rest(hours: Hours, timing: Timing) -> Timing:
+def _rest(hours: Hours, timing: RouteTiming) -> RouteTiming:
     after = _spend(timing, hours.break_opens, hours.break_closes, hours.break_duration)
-    return Timing(after.ready, after.busy, after.latest, True)
+    return RouteTiming(after.ready, after.busy, after.latest, True)
 
 
 @kernel
-def rested_start(hours: Hours) -> Timing:
+def rested_start(hours: Hours) -> RouteTiming:
     """The start after a break there. One that ends before the departure is no part of the duration."""
     start = hours.start
     ready = max(start.ready, hours.break_at_start + hours.break_duration)
-    return Timing(ready, max(start.busy, ready - start.latest), start.latest, True)
+    return RouteTiming(ready, max(start.busy, ready - start.latest), start.latest, True)
 
 
 @kernel
 def advance(
-    hours: Hours, timing: Timing, pause: int, leg: float, opens: float, closes: float, service: float
-) -> Timing:
+    hours: Hours, timing: RouteTiming, pause: int, leg: float, opens: float, closes: float, service: float
+) -> RouteTiming:
     """Drive for `leg` and serve in one window, with the break at `pause`."""
     if pause == BEFORE_LEAVING:
         timing = _rest(hours, timing)
-    timing = Timing(timing.ready + leg, timing.busy + leg, timing.latest, timing.rested)
+    timing = RouteTiming(timing.ready + leg, timing.busy + leg, timing.latest, timing.rested)
     if pause == ON_ARRIVAL:
         timing = _rest(hours, timing)
     return _spend(timing, opens, closes, service)
 
 
 @kernel
-def may_end(hours: Hours, timing: Timing, way_home: float) -> bool:
+def may_end(hours: Hours, timing: RouteTiming, way_home: float) -> bool:
     """False when no route that still drives for `way_home` or longer keeps the rules."""
     return (
         timing.ready < np.inf
@@ -111,18 +113,20 @@ def may_end(hours: Hours, timing: Timing, way_home: float) -> bool:
 
 
 @kernel
-def come_home(hours: Hours, timing: Timing, leg: float) -> tuple[Timing, int]:
+def come_home(hours: Hours, timing: RouteTiming, leg: float) -> tuple[RouteTiming, int]:
     """Drive the last leg, after the break unless that is taken or waived. A miss is never ready."""
     waived = timing.ready + leg <= hours.break_opens + TOLERANCE
     pause = NO_BREAK if timing.rested or waived else BEFORE_LEAVING
     home = advance(hours, timing, pause, leg, -np.inf, np.inf, 0.0)
-    return (home if may_end(hours, home, 0.0) else Timing(np.inf, np.inf, home.latest, home.rested)), pause
+    return (
+        home if may_end(hours, home, 0.0) else RouteTiming(np.inf, np.inf, home.latest, home.rested)
+    ), pause
 
 
 @kernel
 def is_on_time(hours: Hours, stages: Floats) -> bool:
     """Whether some timing keeps the rules. The obvious one mostly does, and is far quicker to try."""
-    return _obvious_timing_holds(hours, stages) or trellis_of(hours, stages)[1] >= 0
+    return _obvious_timing_holds(hours, stages) or timings_of(hours, stages)[1] >= 0
 
 
 @lean_kernel
@@ -130,77 +134,75 @@ def _obvious_timing_holds(hours: Hours, stages: Floats) -> bool:
     """With the first window of every stop, and the break as soon as it needs no waiting."""
     timing = hours.start
     for stage in range(len(stages) - 1):
-        leg, service = stages[stage, LEG], stages[stage, SERVICE]
+        leg, service = stages[stage, LEG], stages[stage, STAY]
         opens, closes = stages[stage, FIRST_WINDOW], stages[stage, FIRST_WINDOW + 1]
         is_due = not timing.rested and max(timing.ready + leg, opens) >= hours.break_opens
-        timing = advance(hours, timing, ZERO + ON_ARRIVAL * is_due, leg, opens, closes, service)
+        timing = advance(hours, timing, ON_ARRIVAL * is_due, leg, opens, closes, service)
         if timing.ready == np.inf:
             return False
     return bool(come_home(hours, timing, stages[-1, LEG])[0].ready < np.inf)
 
 
 @kernel
-def trellis_of(hours: Hours, stages: Floats) -> tuple[Floats, int]:
+def timings_of(hours: Hours, stages: Floats) -> tuple[Floats, int]:
     """The undominated timings after each stage, the last of which is the way home.
 
     Also returns the row of the shortest day, and of those the earliest, or -1 when none keeps the rules.
     """
-    trellis = np.empty((4 * len(stages) + 4, _TRELLIS_WIDTH))
-    first, beyond = ZERO, ZERO
+    timings = np.empty((4 * len(stages) + 4, _WIDTH))
+    first = beyond = 0
     for pause in (NO_BREAK, BEFORE_LEAVING):
         start = rested_start(hours) if pause else hours.start
         if start.ready < np.inf:
-            _put(trellis, beyond, start, first - 1, -np.inf, pause)
+            _put(timings, beyond, start, first - 1, -np.inf, pause)
             beyond += 1
     for stage in range(len(stages) - 1):
         most = beyond + 3 * (beyond - first) * (stages.shape[1] - FIRST_WINDOW) // 2 + 1
-        if most > len(trellis):
-            trellis = enlarged(trellis, beyond, 2 * most)
-        first, beyond = beyond, _next_stage(hours, stages, stage, trellis, first, beyond)
-    best, shortest = -1, Timing(np.inf, np.inf, np.inf, False)
+        if most > len(timings):
+            timings = enlarged(timings, beyond, 2 * most)
+        first, beyond = beyond, _next_stage(hours, stages, stage, timings, first, beyond)
+    best, shortest = -1, RouteTiming(np.inf, np.inf, np.inf, False)
     for row in range(first, beyond):
-        home, pause = come_home(hours, timing_in(trellis, row), stages[-1, LEG])
+        home, pause = come_home(hours, timing_in(timings, row), stages[-1, LEG])
         # Equal durations differ by rounding, which must not send the vehicle out hours later.
         tied = abs(home.busy - shortest.busy) <= 1e-3 * TOLERANCE
         if home.ready < shortest.ready if tied else home.busy < shortest.busy:
             best, shortest = beyond, home
-            _put(trellis, best, home, row, -np.inf, pause)
-    return trellis, best
+            _put(timings, best, home, row, -np.inf, pause)
+    return timings, best
 
 
 @lean_kernel
-def _next_stage(hours: Hours, stages: Floats, stage: int, trellis: Floats, first: int, beyond: int) -> int:
+def _next_stage(hours: Hours, stages: Floats, stage: int, timings: Floats, first: int, beyond: int) -> int:
     """Write the rows that follow from those in [`first`, `beyond`) after them, and return where they end."""
     count = beyond
     for parent in range(first, beyond):
-        before = timing_in(trellis, parent)
+        before = timing_in(timings, parent)
         for pause in range(1 if before.rested else 3):
             for column in range(FIRST_WINDOW, stages.shape[1], 2):
                 opens, closes = stages[stage, column], stages[stage, column + 1]
-                after = advance(
-                    hours, before, pause, stages[stage, LEG], opens, closes, stages[stage, SERVICE]
-                )
+                after = advance(hours, before, pause, stages[stage, LEG], opens, closes, stages[stage, STAY])
                 wanted, rival = may_end(hours, after, 0.0), beyond
                 while wanted and rival < count:
-                    wanted = not dominates(timing_in(trellis, rival), after)
-                    if wanted and dominates(after, timing_in(trellis, rival)):
+                    wanted = not dominates(timing_in(timings, rival), after)
+                    if wanted and dominates(after, timing_in(timings, rival)):
                         count -= 1
-                        for cell in range(_TRELLIS_WIDTH):
-                            trellis[rival, cell] = trellis[count, cell]
+                        for cell in range(_WIDTH):
+                            timings[rival, cell] = timings[count, cell]
                     else:
                         rival += 1
                 if wanted:
-                    _put(trellis, count, after, parent, opens, pause)
+                    _put(timings, count, after, parent, opens, pause)
                     count += 1
     return count
 
 
 @lean_kernel
-def _put(trellis: Floats, row: int, timing: Timing, parent: int, opens: float, pause: int) -> None:
-    put_timing(trellis, row, timing)
-    trellis[row, PARENT] = parent
-    trellis[row, OPENS] = opens
-    trellis[row, PAUSE] = pause
+def _put(timings: Floats, row: int, timing: RouteTiming, parent: int, opens: float, pause: int) -> None:
+    put_timing(timings, row, timing)
+    timings[row, PARENT] = parent
+    timings[row, WINDOW_OPENS] = opens
+    timings[row, PAUSE] = pause
 
 
 @kernel

@@ -6,12 +6,12 @@ dominates that has driven no further, has no more on board, and whose timing dom
 
 import numpy as np
 
-from dimasa.routing.arrays import ZERO, Floats, Ints, kernel, lean_kernel
+from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.vehicle.rules.resources import FULL, Rules, stages_of
+from dimasa.routing.vehicle.rules.resources import FULL, SERVICE, Rules, stages_of
 from dimasa.routing.vehicle.rules.splitting import length_of, shortest_calls
 from dimasa.routing.vehicle.rules.timing import (
-    Timing,
+    TIMING_WIDTH,
     advance,
     come_home,
     dominates,
@@ -23,9 +23,8 @@ from dimasa.routing.vehicle.rules.timing import (
     timing_in,
 )
 
-# A way is a row. What is on board follows these columns, and a `Timing` ends it.
+# A way is a row. What is on board follows these columns, and a `RouteTiming` ends it.
 PARENT, NODE, DISTANCE, FIRST_LOAD = 0, 1, 2, 4
-_TIMING = 4
 
 
 @kernel
@@ -45,18 +44,18 @@ def best_calls(rules: Rules, route: Ints, thorough: bool) -> tuple[Ints, float]:
             return shortest, distance * rules.limits.cost_per_distance
         if not on_time and not thorough:
             return shortest, np.inf
-    ways, first, beyond = _first_ways(rules), ZERO, ZERO + 2 - rules.hours.start.rested
+    ways, first, beyond = _first_ways(rules), 0, 2 - rules.hours.start.rested
     for customer in route:
-        ways = with_room(rules, ways, first, beyond)
+        ways = with_free_rows(rules, ways, first, beyond)
         emptied = unload(rules, ways, first, beyond)
         first, beyond = emptied, go_on(rules, ways, first, emptied, customer, emptied)
-    ways = with_room(rules, ways, first, beyond)
+    ways = with_free_rows(rules, ways, first, beyond)
     row, cost = end_empty(rules, ways, first, beyond)
     return (_traced(ways, row) if row >= 0 else shortest), cost
 
 
 @kernel
-def with_room(rules: Rules, ways: Floats, first: int, beyond: int) -> Floats:
+def with_free_rows(rules: Rules, ways: Floats, first: int, beyond: int) -> Floats:
     """For all that can follow from the rows `first` to `beyond`, with an unloading and at the next stop."""
     places = rules.trips.beyond_place - rules.trips.first_place
     windows = (rules.customers.shape[1] - rules.limits.first_window) // 2
@@ -77,6 +76,7 @@ def unload(rules: Rules, ways: Floats, first: int, beyond: int) -> int:
 def go_on(rules: Rules, ways: Floats, first: int, beyond: int, node: int, rivals: int) -> int:
     """Write the best ways from the rows `first` to `beyond` to `node`, from `rivals` up to the result."""
     figures, limits, trips, count = rules.customers, rules.limits, rules.trips, rivals
+    service = figures[node, SERVICE]
     for parent in range(first, beyond):
         tail, before = trips.true_rows + int(ways[parent, NODE]), timing_in(ways, parent)
         distance, leg = ways[parent, DISTANCE] + rules.distances[tail, node], rules.durations[tail, node]
@@ -84,7 +84,7 @@ def go_on(rules: Rules, ways: Floats, first: int, beyond: int, node: int, rivals
             continue
         for pause in range(1 if before.rested else 3):
             for column in range(limits.first_window, figures.shape[1], 2):
-                opens, closes, service = figures[node, column], figures[node, column + 1], figures[node, 2]
+                opens, closes = figures[node, column], figures[node, column + 1]
                 after = advance(rules.hours, before, pause, leg / limits.speed, opens, closes, service)
                 if may_end(rules.hours, after, 0.0) and _load(rules, ways, parent, node, count):
                     ways[count, PARENT], ways[count, NODE], ways[count, DISTANCE] = parent, node, distance
@@ -101,7 +101,7 @@ def end_empty(rules: Rules, ways: Floats, first: int, beyond: int) -> tuple[int,
         tail = rules.trips.true_rows + int(ways[row, NODE])
         distance = ways[row, DISTANCE] + rules.distances[tail, rules.trips.home]
         allowed = distance < np.inf and distance <= limits.max_distance + TOLERANCE
-        for column in range(FIRST_LOAD, ways.shape[1] - _TIMING):
+        for column in range(FIRST_LOAD, ways.shape[1] - TIMING_WIDTH):
             allowed &= ways[row, column] == 0
         leg = rules.durations[tail, rules.trips.home] / limits.speed
         home = come_home(rules.hours, timing_in(ways, row), leg)[0]
@@ -116,13 +116,12 @@ def end_empty(rules: Rules, ways: Floats, first: int, beyond: int) -> tuple[int,
 def _first_ways(rules: Rules) -> Floats:
     """Row 1 has had the break at the start."""
     loads = rules.limits.first_window - rules.trips.first_load
-    ways = np.empty((2, FIRST_LOAD + loads + _TIMING))
+    ways = np.empty((2, FIRST_LOAD + loads + TIMING_WIDTH))
     for row in range(2):
         ways[row, PARENT], ways[row, NODE], ways[row, DISTANCE] = -1, rules.start.node, rules.start.distance
         for load in range(loads):
             ways[row, FIRST_LOAD + load] = rules.customers[rules.start.node, rules.trips.first_load + load]
-        timing: Timing = rested_start(rules.hours) if row else rules.hours.start
-        put_timing(ways, row, timing)
+        put_timing(ways, row, rested_start(rules.hours) if row else rules.hours.start)
     return ways
 
 
@@ -130,7 +129,7 @@ def _first_ways(rules: Rules) -> Floats:
 def _load(rules: Rules, ways: Floats, parent: int, node: int, row: int) -> bool:
     """Write what is on board after `node`, and tell whether it fits."""
     fits = True
-    for load in range(ways.shape[1] - FIRST_LOAD - _TIMING):
+    for load in range(ways.shape[1] - FIRST_LOAD - TIMING_WIDTH):
         share = ways[parent, FIRST_LOAD + load] + rules.customers[node, rules.trips.first_load + load]
         ways[row, FIRST_LOAD + load] = share if node < rules.trips.first_place else 0.0
         fits &= ways[row, FIRST_LOAD + load] <= FULL
@@ -139,7 +138,7 @@ def _load(rules: Rules, ways: Floats, parent: int, node: int, row: int) -> bool:
 
 @lean_kernel
 def _admit(ways: Floats, first: int, newest: int) -> int:
-    """Weigh the `newest` row against those from `first` on, and return where the survivors end."""
+    """Compare the `newest` row with those from `first` on, and return where the survivors end."""
     for rival in range(first, newest):
         if _dominates(ways, rival, newest):
             return newest
@@ -155,7 +154,7 @@ def _admit(ways: Floats, first: int, newest: int) -> int:
 @lean_kernel
 def _dominates(ways: Floats, one: int, other: int) -> bool:
     holds = ways[one, DISTANCE] <= ways[other, DISTANCE]
-    for column in range(FIRST_LOAD, ways.shape[1] - _TIMING):
+    for column in range(FIRST_LOAD, ways.shape[1] - TIMING_WIDTH):
         holds &= ways[one, column] <= ways[other, column]
     return bool(holds) and dominates(timing_in(ways, one), timing_in(ways, other))
 

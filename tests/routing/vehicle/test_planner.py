@@ -20,7 +20,7 @@ from dimasa.routing.questions import (
     WhyNot,
 )
 from dimasa.routing.vehicle.planner import Planner
-from dimasa.routing.vehicle.rules.building import Progress
+from dimasa.routing.vehicle.rules.progress import Progress
 from tests.routing.exhaustive import best_profits, random_problem
 from tests.routing.table import ruins_of
 

@@ -11,7 +11,7 @@ from dimasa.routing.vehicle.rules.schedule import schedule
 from tests.routing.exhaustive import profit
 
 
-def assert_judged_as_by_the_oracle(territory, vehicle):
+def assert_routes_match_the_oracle(territory, vehicle):
     rules, count = rules_of(vehicle, territory), len(territory.customers)
     for route in (route for size in range(1, count + 1) for route in permutations(range(count), size)):
         true = profit(territory, vehicle, [territory.customers[c] for c in route])

@@ -18,8 +18,9 @@ from dimasa.routing.vehicle.enumeration.list_size import estimated_routes
 from dimasa.routing.vehicle.enumeration.listing import list_routes
 from dimasa.routing.vehicle.labelling import labeller
 from dimasa.routing.vehicle.labelling.labeller import Labeller
-from dimasa.routing.vehicle.rules.building import Progress, rules_of
+from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.profit import profit_of
+from dimasa.routing.vehicle.rules.progress import Progress
 from tests.routing.exhaustive import random_problem
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=80)
@@ -89,7 +90,7 @@ def test_no_route_passes_the_bound_and_one_reaches_it(rough, seed, ties):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(labeller, "_ENOUGH", math.inf)
             if not rough:
-                patch.setattr(Labeller, "_skim", lambda *_: case.dice.choice([0.0, 0.3, 2.0]))
+                patch.setattr(Labeller, "_search_roughly", lambda *_: case.dice.choice([0.0, 0.3, 2.0]))
             answer = vehicle.price(Price(terms, least, 3))
 
         case.assert_true(answer.proposals)

@@ -1,4 +1,4 @@
-"""Holds the routes of the relaxation to the true rules."""
+"""Keeps those routes of the relaxation that keep the true rules."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from dimasa.routing.vehicle.rules.profit import profit_of
 from dimasa.routing.vehicle.rules.resources import Rules
 
 
-def judged(rules: Rules, offsets: Ints, stops: Ints) -> Proposals:
+def feasible_routes(rules: Rules, offsets: Ints, stops: Ints) -> Proposals:
     """The routes that keep every rule, with their true profits."""
     routes = Proposals(offsets, stops.astype(np.uint16), _profits(rules, offsets, stops))
     return routes.take(np.flatnonzero(routes.profits > -np.inf))

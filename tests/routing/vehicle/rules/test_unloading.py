@@ -24,7 +24,7 @@ from tests.routing.exhaustive import (
     with_unloading,
 )
 from tests.routing.table import Table
-from tests.routing.vehicle.judging import assert_judged_as_by_the_oracle
+from tests.routing.vehicle.rules.oracle import assert_routes_match_the_oracle
 
 SEEDS = range(40)
 
@@ -45,9 +45,9 @@ def verdict_on_all(problem):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_route_is_judged_as_the_oracle_judges_it(seed):
+def test_every_route_earns_what_the_oracle_says(seed):
     problem = multi_trip(seed, 4)
-    assert_judged_as_by_the_oracle(problem.territory, problem.vehicles[0])
+    assert_routes_match_the_oracle(problem.territory, problem.vehicles[0])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -112,7 +112,7 @@ def test_check_names_the_limit(figures, words):
     assert [violation.message for violation in verdict.violations] == [f"v {words}"]
 
 
-def test_on_long_routes_the_quick_judgement_is_true_or_a_refusal():
+def test_on_long_routes_the_likely_profit_is_true_or_a_refusal():
     dice, size, outcomes = random.Random(3), LONG_ROUTE + 10, set()
     customers = tuple(
         Customer(str(n), Place(dice.uniform(0, 9), dice.uniform(0, 9)), 9, dice.randint(1, 4))

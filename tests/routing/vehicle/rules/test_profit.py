@@ -13,7 +13,7 @@ from dimasa.routing.vehicle.rules.profit import faults_of
 from dimasa.routing.vehicle.rules.resources import named
 from dimasa.routing.vehicle.rules.schedule import Pause, schedule
 from tests.routing.exhaustive import best_profits, random_problem, with_further_rules
-from tests.routing.vehicle.judging import assert_judged_as_by_the_oracle
+from tests.routing.vehicle.rules.oracle import assert_routes_match_the_oracle
 
 SEEDS = range(40)
 
@@ -31,8 +31,8 @@ def on_a_line(vehicle, *customers):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_route_is_judged_as_the_oracle_judges_it(seed):
-    assert_judged_as_by_the_oracle(*further(seed, 4))
+def test_every_route_earns_what_the_oracle_says(seed):
+    assert_routes_match_the_oracle(*further(seed, 4))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -86,4 +86,4 @@ def test_the_broken_rule_is_named(vehicle, customer, rule):
 
 def test_rules_that_limit_nothing_stay_plain():
     afternoon = {"shift": Window(80, 200), "break_": Break(30, Window(50, 70)), "capacity": (5, math.inf, 3)}
-    assert on_a_line(afternoon, (10, {"demand": (1, 9)})).limits.plain
+    assert on_a_line(afternoon, (10, {"demand": (1, 9)})).plain

@@ -7,26 +7,29 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.questions import Band
-from dimasa.routing.vehicle.labelling.network import SLACK
-from dimasa.routing.vehicle.rules.resources import Rules
+from dimasa.routing.vehicle.labelling.network import ROUNDING
+from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
+
+LEADING, VALUE = range(2)
+"""Labels are sorted by the leading criterion. Where there are more, the next is the value."""
 
 
-class Gauges(NamedTuple):
-    """By gauge k, an arc costs `tolls[k]` for each unit of distance, and `fees[k]` of its head."""
+class Criteria(NamedTuple):
+    """By criterion k, an arc costs its length times `distance_costs[k]`, and its head's `node_costs[k]`."""
 
-    fees: Floats
-    tolls: Floats
-    allowances: Floats
+    node_costs: Floats
+    distance_costs: Floats
+    cost_limits: Floats
 
-    def only(self, gauge: int) -> "Gauges":
-        return Gauges(*(column[gauge : gauge + 1] for column in self))
+    def only(self, criterion: int) -> "Criteria":
+        return Criteria(*(column[criterion : criterion + 1] for column in self))
 
-    def unlimited(self) -> "Gauges":
-        return self._replace(allowances=np.full(len(self.tolls), np.inf))
+    def unlimited(self) -> "Criteria":
+        return self._replace(cost_limits=np.full(len(self.distance_costs), np.inf))
 
 
-def stacked(parts: Sequence[Gauges]) -> Gauges:
-    return Gauges(*map(np.concatenate, zip(*parts, strict=True)))
+def stacked(parts: Sequence[Criteria]) -> Criteria:
+    return Criteria(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def hull_of(bands: Sequence[Band]) -> Band:
@@ -40,7 +43,7 @@ def hull_of(bands: Sequence[Band]) -> Band:
     return Band(min(band.low for band in bands), np.inf, slope, max(offsets))
 
 
-class Appraisal:
+class ReducedCosts:
     """The value of routes over `candidates` by one hull."""
 
     def __init__(self, rules: Rules, candidates: Ints, prices: Floats, hull: Band) -> None:
@@ -48,7 +51,7 @@ class Appraisal:
         self.hull = hull
         self.prices = prices
         self._prices = np.append(prices[candidates], 0.0)
-        self._revenues = np.append(rules.customers[candidates, 4], 0.0)
+        self._revenues = np.append(rules.customers[candidates, REVENUE], 0.0)
         self._cost_per_distance = limits.cost_per_distance
         self._earned = start.revenue - start.distance * limits.cost_per_distance - limits.fixed_cost
 
@@ -59,28 +62,28 @@ class Appraisal:
     @property
     def price_of_revenue(self) -> float:
         """The scale of the weights that are worth trying."""
-        return float(np.abs(self._prices).sum() / max(self._revenues.sum(), SLACK)) or 1.0
+        return float(np.abs(self._prices).sum() / max(self._revenues.sum(), ROUNDING)) or 1.0
 
-    def value(self, least: float, weight: float = 0.0) -> Gauges:
+    def value(self, least: float, weight: float = 0.0) -> Criteria:
         """Passed by the routes of a value above `least`, counting `weight` for each unit above the floor."""
         slope = self.hull.slope + weight
-        allowance = self.hull.offset + self.hull.slope * self._earned - least
+        cost_limit = self.hull.offset + self.hull.slope * self._earned - least
         if weight:
-            allowance += weight * self._headroom
-        return self._gauge(self._prices - slope * self._revenues, slope, allowance)
+            cost_limit += weight * self._floor_limit
+        return self._criterion(self._prices - slope * self._revenues, slope, cost_limit)
 
-    def floor(self) -> Gauges:
-        return self._gauge(-self._revenues, 1.0, self._headroom)
+    def floor(self) -> Criteria:
+        return self._criterion(-self._revenues, 1.0, self._floor_limit)
 
-    def gauges(self, least: float, weight: float) -> Gauges:
+    def criteria(self, least: float, weight: float) -> Criteria:
         """The value; with a floor, the Lagrangian blend of value and floor, the value, and the floor."""
         if not self.has_floor:
             return self.value(least)
         return stacked([self.value(least, weight), self.value(least), self.floor()])
 
     @property
-    def _headroom(self) -> float:
-        return self._earned - self.hull.low + SLACK
+    def _floor_limit(self) -> float:
+        return self._earned - self.hull.low + ROUNDING
 
-    def _gauge(self, fees: Floats, slope: float, allowance: float) -> Gauges:
-        return Gauges(fees[None], np.array([slope * self._cost_per_distance]), np.array([allowance]))
+    def _criterion(self, node_costs: Floats, slope: float, cost_limit: float) -> Criteria:
+        return Criteria(node_costs[None], np.array([slope * self._cost_per_distance]), np.array([cost_limit]))

@@ -1,0 +1,45 @@
+"""Which limits bind a vehicle, and the share of each that a customer takes. None of it needs a kernel."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.model import TOLERANCE, Amount, Customer, Vehicle, dimensions, in_dimension
+from dimasa.routing.vehicle.rules.progress import Progress
+
+_TINY_SHARE = 1e-100
+"""The share of a load that nothing limits. It must still be unloaded."""
+
+
+def is_plain(vehicle: Vehicle, customers: Sequence[Customer], progress: Progress) -> bool:
+    """Whether the relaxation that `resources` describes is the whole of the vehicle's rules."""
+    must_rest = vehicle.break_ is not None and not progress.rested
+    has_choices = vehicle.unload or vehicle.counts_time or must_rest or any(c.windows for c in customers)
+    return not (has_choices or daily_shares(vehicle, customers, progress))
+
+
+def daily_limit(vehicle: Vehicle) -> tuple[float, ...]:
+    capacity = () if vehicle.unload else dimensions(vehicle.capacity)
+    return tuple(map(min, zip_longest(capacity, dimensions(vehicle.max_daily_load), fillvalue=np.inf)))
+
+
+def daily_shares(vehicle: Vehicle, rows: Sequence[Customer], progress: Progress) -> list[Floats]:
+    """For each dimension after the first that limits anything, and for the stops."""
+    limited = [
+        (_demands(rows, dimension), limit - in_dimension(progress.load, dimension))
+        for dimension, limit in enumerate(daily_limit(vehicle)[1:], 1)
+    ]
+    if vehicle.max_stops - progress.stops < len(rows):
+        limited.append((np.ones(len(rows)), vehicle.max_stops - progress.stops))
+    return [taken / (max(left, 0.0) + TOLERANCE) for taken, left in limited if left < np.inf and taken.any()]
+
+
+def trip_shares(rows: Sequence[Customer], capacity: Amount) -> list[Floats]:
+    first, *others = (_demands(rows, d) / (most + TOLERANCE) for d, most in enumerate(dimensions(capacity)))
+    return [np.maximum(first, [_TINY_SHARE * any(dimensions(row.demand)) for row in rows]), *others]
+
+
+def _demands(rows: Sequence[Customer], dimension: int) -> Floats:
+    return np.array([in_dimension(row.demand, dimension) for row in rows], np.float64)

@@ -1,0 +1,39 @@
+"""Where a vehicle's day stands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dimasa.routing.model import Amount, Place, Territory, Vehicle
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a vehicle's day stands: it can leave `place` at `time`, and has done so much until then.
+
+    `used`: it has set out, at `departed`, so its fixed cost is spent and it must still get to its end.
+    `returned` is when it got there, if it is there. `may_be_late`: it was held up, so the end of its shift
+    and its greatest duration no longer bind. `rested`: it has had its break. If not, that can begin as early
+    as `idle_since`, from when it has stood at `place` with nothing to do. Of the day's `load`, from so many
+    `stops`, it has some `aboard`.
+    """
+
+    place: Place
+    time: float
+    load: Amount = 0.0
+    distance: float = 0.0
+    revenue: float = 0.0
+    used: bool = False
+    may_be_late: bool = False
+    departed: float = 0.0
+    returned: float | None = None
+    rested: bool = False
+    idle_since: float = np.inf
+    stops: int = 0
+    aboard: Amount = 0.0
+
+
+def first_progress(vehicle: Vehicle, territory: Territory) -> Progress:
+    shift = vehicle.shift or territory.hours
+    rested = vehicle.break_ is not None and not vehicle.break_.falls_in(shift)
+    return Progress(vehicle.start or territory.depot, shift.opens, rested=rested, idle_since=shift.opens)

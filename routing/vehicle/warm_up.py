@@ -1,0 +1,41 @@
+"""Calls each of a vehicle's kernels on a tiny day, so that none is compiled or loaded while a clock runs."""
+
+import numpy as np
+
+from dimasa.routing.model import Break, Customer, Place, Territory, UnloadingPlace, Vehicle
+from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Ruins, Terms, WhyNot
+from dimasa.routing.vehicle.labelling.feasible_routes import feasible_routes
+from dimasa.routing.vehicle.labelling.labeller import Labeller
+from dimasa.routing.vehicle.planner import Planner
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.schedule import schedule
+
+_DEPOT = Place(0.0, 0.0)
+_TERRITORY = Territory(
+    _DEPOT, tuple(Customer(str(x), Place(x, x * x), 100.0, demand=1.0) for x in range(1, 4))
+)
+_PLAIN = Vehicle("plain", capacity=2.0)
+_GENERAL = Vehicle("general", break_=Break(1.0), unload=(UnloadingPlace(_DEPOT),), max_daily_load=2.0)
+_TERMS = Terms(np.ones(len(_TERRITORY.customers)), (Band(0.0, np.inf),), apart=((0, 1),))
+
+
+def warm_up_local_search(plain: bool) -> None:
+    """And all else that takes a whole route."""
+    vehicle, one = _PLAIN if plain else _GENERAL, np.ones(1, np.uint16)
+    ruins = Ruins(one, np.array([-np.inf]), np.array([np.inf]), one, np.array([np.inf]), one)
+    # In this order, a kernel that both Python and other kernels call is compiled once.
+    schedule(rules := rules_of(vehicle, _TERRITORY), [0])
+    for question in Confirm((0,)), WhyNot((0, 1), (2,)), Improve((0,), ruins, 1):
+        Planner(vehicle, _TERRITORY).answer(question)
+    feasible_routes(rules, np.arange(2), np.arange(1))
+
+
+def warm_up_listing(plain: bool) -> None:
+    Planner(_PLAIN if plain else _GENERAL, _TERRITORY).answer(Price(_TERMS, 0.0, 1))
+
+
+def warm_up_labelling() -> None:
+    """And a plain schedule, which a route can have whatever the rules of the whole territory are."""
+    rules = rules_of(_PLAIN, _TERRITORY)
+    Labeller(rules, np.arange(len(_TERRITORY.customers))).routes(Complete(_TERMS, -9.0, 1))
+    schedule(rules, [0])
