@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+import typer
 from rich.console import Console
 from rich.live import Live
-from rich.progress import Progress
+from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 from rich.text import Text
 
-from dimasa.cli.terminal import tell
+from dimasa.cli.terminal import ExitCode, complain, tell
 from dimasa.fleet import Update
 from dimasa.formats.results.wording import money
 from dimasa.kernels import Needs, compile_kernels
@@ -22,7 +23,8 @@ OnUpdate = Callable[[Update], None]
 
 def compile_with_progress(needs: Needs) -> None:
     """With a bar on a terminal. It shows nothing when all is compiled."""
-    bar = Progress(console=Console(stderr=True), transient=True)
+    columns = SpinnerColumn(), *Progress.get_default_columns()[:-1], TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
     task = bar.add_task("Compiling", total=1.0)
     with ExitStack() as shown:
 
@@ -32,7 +34,11 @@ def compile_with_progress(needs: Needs) -> None:
                 shown.enter_context(bar)
             bar.update(task, completed=fraction)
 
-        asyncio.run(compile_kernels(needs, show))
+        try:
+            asyncio.run(compile_kernels(needs, show))
+        except ChildProcessError as failure:
+            complain(str(failure))
+            raise typer.Exit(ExitCode.FAILED) from None
 
 
 @contextmanager

@@ -81,7 +81,7 @@ class Launcher(AsyncExitStack):
         self._host = Host({login.address: login} if login else {}, patience, time.monotonic())
         passwords = {address: secrets.token_urlsafe(24) for address in accounts}
         self._settings = ServerSettings(passwords, self.folder, transcript=transcript)
-        self._needs, self.processes = needs, processes
+        self.needs, self.processes = needs, processes
         self._server: Role | None = None
         self._roles_here: set[str] = set()
         self._leaders: Collection[Role] = ()
@@ -142,9 +142,12 @@ class Launcher(AsyncExitStack):
         def load() -> None:
             for role in list(self._roles_here):
                 import_module(f"dimasa.fleet.roles.{role}")
-            load_kernels(self._needs)
+            load_kernels(self.needs)
 
-        self._host.began += await compile_kernels(self._needs)
+        try:
+            self._host.began += await compile_kernels(self.needs)
+        except ChildProcessError as failure:
+            raise FleetError(str(failure)) from failure
         if self._roles_here:
             # This takes seconds, so it is done off the loop while the server starts.
             await in_thread(load)

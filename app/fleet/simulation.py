@@ -17,8 +17,9 @@ from dimasa.routing.day.events import Event, EventRefused, NewVehicle, PublicEve
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.model import Problem, Vehicle
+from dimasa.routing.model import Customer, Place, Problem, Vehicle, dimensions
 from dimasa.routing.plan import Plan
+from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
 from dimasa.xmpp.servers.settings import DOMAIN
 
 _DEFAULTS = DaySettings()
@@ -73,7 +74,18 @@ async def run_with_fleet(
 
 def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: bool) -> Needs:
     """A day that `takes_events` while it runs may be sent any vehicle, so it compiles for all."""
-    return Needs(None if takes_events else tuple(_vehicles_of(problem, events)))
+    vehicles, customers = tuple(_vehicles_of(problem, events)), list(problem.territory.customers)
+    for event in events:
+        if isinstance(event, kinds.NewCustomer):
+            customers.append(event.customer)
+        elif isinstance(event, kinds.Change):
+            customers.append(event.applied_to(Customer("", Place(), 0.0)))
+    everything = Problem(replace(problem.territory, customers=tuple(customers)), vehicles)
+    # With only these rules, every re-plan of the day takes the kernels of its first plan.
+    is_basic = not any(unkept_rules(everything, BASIC_FIELDS)) and all(
+        len(dimensions(customer.demand)) == 1 for customer in customers
+    )
+    return Needs() if takes_events else Needs(vehicles, everything.territory if is_basic else None)
 
 
 def _vehicles_of(problem: Problem, events: Sequence[Event]) -> list[Vehicle]:
@@ -132,7 +144,7 @@ class _Simulation(DayConsole):
             return
         (address, vehicle), launcher = self._known[vehicle_id], self._launcher
         record = launcher.folder / f"{address}.sqlite" if launcher.processes else None
-        needs, settings = Needs((vehicle,), coordinator=False), self._spec.settings
+        needs, settings = replace(launcher.needs, vehicles=(vehicle,), coordinator=False), self._spec.settings
         role = launcher.start(
             VehicleSpec(address, needs, vehicle, COORDINATOR, self._fleet_key, settings, record)
         )

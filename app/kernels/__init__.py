@@ -99,7 +99,7 @@ def _compilers(missing: Mapping[KernelGroup, CacheStamp], folder: Path) -> Itera
                 cause = (
                     errors.read().decode(errors="replace").strip().rpartition("\n")[2] or f"exit code {code}"
                 )
-                raise ChildProcessError(f"The route search could not be compiled: {cause}")
+                raise ChildProcessError(f"the route search could not be compiled: {cause}")
             return None in codes
 
         yield is_compiling

@@ -15,7 +15,8 @@ _VEHICLE = "dimasa.routing.vehicle.warm_up"
 class Needs:
     """Who will work in a process, and where. None stands for any vehicles, or for any territory.
 
-    Given a territory, the vehicles plan in it from the start of their day. So a day that runs names none.
+    Given a territory, the vehicles plan in it from the start of their day. So a day names none, unless its
+    rules are plain at any hour.
     """
 
     vehicles: tuple[Vehicle, ...] | None = None

@@ -71,7 +71,7 @@ class TimedExecutor(Executor):
 
 
 class Weather:
-    """A `Fate` for `MemoryNetwork`. Nothing travels to or from an address in `cut_off`."""
+    """The `Delays` of a `MemoryNetwork`. Nothing travels to or from an address in `cut_off`."""
 
     def __init__(self, seed=0, loss=0.0, repeat=0.0, jitter=0.0):
         self.random = random.Random(seed)

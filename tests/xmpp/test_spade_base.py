@@ -31,7 +31,7 @@ def test_agents_live_on_one_loop_after_another_and_leave_the_process_alone(serve
     assert not Container._is_init()
 
 
-@pytest.mark.parametrize("module", ["spade_base", "pyjabber_server"])
+@pytest.mark.parametrize("module", ["spade_base", "servers.embedded"])
 def test_an_import_leaves_no_temporary_folder(module, tmp_path):
     command = [sys.executable, "-P", "-c", f"import dimasa.xmpp.{module}"]
     subprocess.run(command, env={**os.environ, "TMPDIR": str(tmp_path)}, check=True)

@@ -12,7 +12,7 @@ from dimasa.routing.questions import Confirm, Confirmation, Improve, Improved, S
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.planner import Planner
-from dimasa.routing.vehicle.rules.building import Progress
+from dimasa.routing.vehicle.rules.progress import Progress
 from tests.routing.exhaustive import checked
 from tests.routing.table import Table, open_country
 
