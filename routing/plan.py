@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
-from dimasa.routing.model import Customer, Member, Territory
+if TYPE_CHECKING:
+    # The command line shows the choices below in its help, which must not wait for numpy.
+    from dimasa.routing.model import Customer, Member, Territory
 
 
 class Objective(StrEnum):
@@ -82,10 +85,10 @@ class Plan:
 
 
 def unproved_plan(
-    territory: Territory,
-    members: Sequence[Member],
+    territory: "Territory",
+    members: Sequence["Member"],
     routes: Iterable[Route],
-    reason: Callable[[Customer], str],
+    reason: Callable[["Customer"], str],
 ) -> Plan:
     """A plan with no bound. A member without a route is broken. `reason` says why a customer is unserved."""
     given = {route.vehicle: route for route in routes}

@@ -7,8 +7,9 @@ import stat
 import subprocess
 import sys
 
-# It has locks of its own for Windows, for which those of this system stand in.
+# These have code of their own for Windows, for which that of this system stands in.
 from filelock import FileLock  # noqa: F401
+from platformdirs import user_cache_path  # noqa: F401
 
 for module in ("fcntl", "pwd", "grp", "resource", "termios", "uvloop"):
     sys.modules[module] = None
