@@ -29,9 +29,8 @@ def seconds(name: str, value: float) -> float:
 def integer(name: str, value: int, least: int, most: int) -> int:
     figure = values.argument(name, value, values.any_number)
     if not figure.is_integer() or not least <= figure <= most:
-        raise InputError(
-            name, f"must be a whole number from {least} to {most:,}, not {values.describe(value)}"
-        )
+        wanted = f"a whole number from {least} to {most:,}"
+        raise InputError(name, f"must be {wanted}, not {values.describe(value)}")
     return int(figure)
 
 

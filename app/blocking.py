@@ -1,12 +1,25 @@
 """Waiting for a coroutine, whether or not the caller has an event loop."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import TypeVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
+_Given = ParamSpec("_Given")
 _Result = TypeVar("_Result")
+
+
+def blocking(work: Callable[_Given, Coroutine[object, object, _Result]]) -> Callable[_Given, _Result]:
+    """The function `NAME` that waits for `NAME_async`."""
+
+    @wraps(work)
+    def wait(*args: _Given.args, **kwargs: _Given.kwargs) -> _Result:
+        return run_blocking(work(*args, **kwargs))
+
+    wait.__name__ = wait.__qualname__ = work.__name__.removesuffix("_async")
+    return wait
 
 
 def run_blocking(work: Coroutine[object, object, _Result]) -> _Result:

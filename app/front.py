@@ -51,9 +51,8 @@ def require_statable(problem: Problem) -> None:
     faults = unkept_faults(problem, _KEPT, "this search cannot keep that rule; `dimasa plan` can")
     speeds = len({vehicle.speed for vehicle in problem.vehicles})
     if (cells := speeds * len(problem.territory.customers) ** 2) > _MOST_CELLS:
-        faults.append(
-            Fault(f"different speeds times customers squared may be {_MOST_CELLS:,}, not {cells:,}")
-        )
+        cause = f"different speeds times customers squared may be {_MOST_CELLS:,}, not {cells:,}"
+        faults.append(Fault(cause))
     if find_spec("pyvrp") is None:
         faults.append(Fault("it needs PyVRP; install it with: pip install 'dimasa[tradeoffs]'"))
     if faults:

@@ -11,18 +11,13 @@ from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, ExitCode, print_json, tell
 from dimasa.formats.errors import InputError
 
+_RESULT = "A plan, as JSON, a table or a VRPLIB solution; or a day report."
+
 
 @takes_problem
 def check(
     files: ProblemFiles,
-    result_path: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PLAN",
-            readable=False,
-            help="A plan, as JSON, a table or a VRPLIB solution; or a day report.",
-        ),
-    ],
+    result_path: Annotated[Path, options.path_argument("PLAN", _RESULT)],
     events_path: options.EventsPath = None,
     first_plan_path: options.FirstPlanPath = None,
     outputs: options.Outputs = None,
@@ -30,13 +25,12 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """List every rule that a plan or a day report breaks, and what each vehicle earns by it."""
-    from dimasa.cli.day_inputs import read_day
     from dimasa.cli.report import print_verdict
     from dimasa.cli.saving import Destinations
     from dimasa.formats.plan import verdict_document
     from dimasa.routing.verdict import as_plan
 
-    day = read_day(files, events_path, first_plan_path)
+    day = files.read_day(events_path, first_plan_path)
     stated = dimasa.read_plan(result_path, day.problem)
     of_a_day, destinations = stated.is_report or events_path, Destinations(outputs, sheets)
     if of_a_day and (outputs or sheets):
@@ -44,9 +38,8 @@ def check(
     destinations.require(day.problem, {**files.paths, "plan": result_path}, of_a_day=False)
     if of_a_day:
         events = day.events if events_path or not stated.told else None
-        verdict = dimasa.check(
-            day.problem, stated, events=events, first_plan=day.plan if stated.is_report else None
-        )
+        first_plan = day.plan if stated.is_report else None
+        verdict = dimasa.check(day.problem, stated, events=events, first_plan=first_plan)
     else:
         verdict = dimasa.check(day.problem, stated)
 

@@ -10,11 +10,17 @@ from dimasa.routing.plan import Method, Objective
 _RESULTS, _SEASON = "Results", "Fair over a season"
 
 
+def path_option(*flags: str, help: str, metavar: str = "FILE", panel: str | None = None) -> Any:
+    # Readability is left to the readers, which word their faults alike for every kind of file.
+    return typer.Option(*flags, metavar=metavar, readable=False, help=help, rich_help_panel=panel)
+
+
+def path_argument(metavar: str, help: str) -> Any:
+    return typer.Argument(metavar=metavar, readable=False, help=help)
+
+
 def _outputs(meaning: str) -> Any:
-    meaning = f"Also save {meaning}. May be repeated."
-    return typer.Option(
-        "--output", "-o", metavar="FILE", readable=False, help=meaning, rich_help_panel=_RESULTS
-    )
+    return path_option("--output", "-o", help=f"Also save {meaning}. May be repeated.", panel=_RESULTS)
 
 
 Outputs = Annotated[
@@ -24,42 +30,14 @@ Outputs = Annotated[
 SeasonOutputs = Annotated[
     list[Path] | None, _outputs("the season: .html has a chart; or .xlsx, .csv or .json")
 ]
-Sheets = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="DIR",
-        readable=False,
-        help="Save each member's own route sheet, which shows nothing of the others.",
-        rich_help_panel=_RESULTS,
-    ),
-]
-Compare = Annotated[
-    bool,
-    typer.Option(
-        "--compare",
-        help="Also search for the most profitable plan, and show what fairness costs.",
-        rich_help_panel=_RESULTS,
-    ),
-]
-LedgerPath = Annotated[
-    Path | None,
-    typer.Option(
-        "--ledger",
-        metavar="FILE",
-        readable=False,
-        help="Count what each member earned on earlier days, and book this one.",
-        rich_help_panel=_SEASON,
-    ),
-]
-Day = Annotated[
-    str | None,
-    typer.Option(
-        "--day",
-        metavar="NAME",
-        help="The day's name in the ledger. Default: the problem's date, or else its file's name.",
-        rich_help_panel=_SEASON,
-    ),
-]
+_SHEETS = "Save each member's own route sheet, which shows nothing of the others."
+Sheets = Annotated[Path | None, path_option(metavar="DIR", help=_SHEETS, panel=_RESULTS)]
+_COMPARE = "Also search for the most profitable plan, and show what fairness costs."
+Compare = Annotated[bool, typer.Option("--compare", help=_COMPARE, rich_help_panel=_RESULTS)]
+_LEDGER = "Count what each member earned on earlier days, and book this one."
+LedgerPath = Annotated[Path | None, path_option("--ledger", help=_LEDGER, panel=_SEASON)]
+_DAY = "The day's name in the ledger. Default: the problem's date, or else its file's name."
+Day = Annotated[str | None, typer.Option("--day", metavar="NAME", help=_DAY, rich_help_panel=_SEASON)]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Then take the best plan so far.")]
 ObjectiveChoice = Annotated[
     Objective,
@@ -82,21 +60,9 @@ MethodChoice = Annotated[
     ),
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log every change of an agent's state.")]
-EventsPath = Annotated[
-    Path | None,
-    typer.Option("--events", metavar="FILE", readable=False, help="The day's events, as JSON Lines."),
-]
-FirstPlanPath = Annotated[
-    Path | None,
-    typer.Option("--plan", metavar="FILE", readable=False, help="The plan that the day starts from."),
-]
-ConfigPath = Annotated[
-    Path, typer.Argument(metavar="CONFIG", readable=False, help="A TOML file that `dimasa init` wrote.")
-]
-WebAddress = Annotated[
-    str | None,
-    typer.Option(
-        metavar="HOST:PORT", help="Where the page listens: a host, a port or both. Default: loopback."
-    ),
-]
-FleetFolder = Annotated[Path, typer.Argument(metavar="DIR", readable=False, help="The deployment's folder.")]
+EventsPath = Annotated[Path | None, path_option("--events", help="The day's events, as JSON Lines.")]
+FirstPlanPath = Annotated[Path | None, path_option("--plan", help="The plan that the day starts from.")]
+ConfigPath = Annotated[Path, path_argument("CONFIG", "A TOML file that `dimasa init` wrote.")]
+_WEB_ADDRESS = "Where the page listens: a host, a port or both. Default: loopback."
+WebAddress = Annotated[str | None, typer.Option(metavar="HOST:PORT", help=_WEB_ADDRESS)]
+FleetFolder = Annotated[Path, path_argument("DIR", "The deployment's folder.")]

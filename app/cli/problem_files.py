@@ -5,34 +5,25 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import dimasa
+from dimasa.cli.options import path_argument, path_option
 from dimasa.routing.rounding import Rounding
 
-if TYPE_CHECKING:
-    from dimasa.formats.problem.scenario import Scenario
-    from dimasa.routing.model import Problem
-
+_KINDS = "A workbook, a CSV of customers, JSON, or a published benchmark instance."
 _PANEL = "The rest of the problem"
 
 
 def _file(flag: str, meaning: str) -> Any:
-    # Readability is left to the readers, which word their faults alike for every kind of file.
-    return typer.Option(flag, metavar="FILE", readable=False, help=meaning, rich_help_panel=_PANEL)
+    return path_option(flag, help=meaning, panel=_PANEL)
 
 
 @dataclass(frozen=True)
 class ProblemFiles:
-    problem: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PROBLEM",
-            readable=False,
-            help="A workbook, a CSV of customers, JSON, or a published benchmark instance.",
-        ),
-    ]
+    problem: Annotated[Path, path_argument("PROBLEM", _KINDS)]
     vehicles: Annotated[Path | None, _file("--vehicles", "The fleet: a table, or JSON.")] = None
     distances: Annotated[Path | None, _file("--distances", "A table of distances, labelled by id.")] = None
     durations: Annotated[Path | None, _file("--durations", "A table of travel times, labelled by id.")] = None
@@ -47,15 +38,20 @@ class ProblemFiles:
         """By what they hold."""
         return {name: path for name, path in vars(self).items() if isinstance(path, Path)}
 
-    def read_problem(self) -> "Problem":
-        from dimasa.formats.problem.files import read_problem
+    def read_problem(self) -> "dimasa.Problem":
+        return dimasa.read_problem(self.problem, **self._companions)
 
-        return read_problem(self.problem, **self._companions)
+    def read_day(self, events_path: Path | None, plan_path: Path | None) -> "dimasa.Scenario":
+        """A given plan takes the place of the problem's own, and given events come on top of its own."""
+        from dimasa.arguments import first_routes
 
-    def read_scenario(self) -> "Scenario":
-        from dimasa.formats.problem.scenario import read_scenario
-
-        return read_scenario(self.problem, **self._companions)
+        own = dimasa.read_scenario(self.problem, **self._companions)
+        given = dimasa.read_events(events_path, own.problem) if events_path else ()
+        own_events = () if events_path and events_path.samefile(self.problem) else own.events
+        plan = dimasa.read_plan(plan_path, own.problem) if plan_path else own.plan
+        if plan:
+            first_routes(str(plan_path or self.problem), plan, own.problem)
+        return dimasa.Scenario(own.problem, plan, (*own_events, *given))
 
     @property
     def _companions(self) -> dict[str, Any]:
@@ -70,9 +66,8 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_files(**given: Any) -> None:
-        command(
-            ProblemFiles(**{field.name: given.pop(field.name) for field in fields(ProblemFiles)}), **given
-        )
+        files = ProblemFiles(**{field.name: given.pop(field.name) for field in fields(ProblemFiles)})
+        command(files, **given)
 
     with_files.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_files.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -66,9 +66,8 @@ def _print_routes(console: Console, verdict: Verdict) -> None:
     print_table(console, ["Vehicle", "Customers, in order"], figures, rows)
     count = len(problem.territory.customers)
     served = count - len(verdict.unserved)
-    print_line(
-        console, wording.summary(served, count, verdict.worst_profit, verdict.total_profit, with_carried)
-    )
+    summary = wording.summary(served, count, verdict.worst_profit, verdict.total_profit, with_carried)
+    print_line(console, summary)
 
 
 def _stops(route: DrivenRoute) -> str:

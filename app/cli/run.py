@@ -50,7 +50,6 @@ def run(
 ) -> None:
     """Play a whole day with simulated driving, and re-plan after each event."""
     from dimasa.cli.booking import ledger_day
-    from dimasa.cli.day_inputs import read_day
     from dimasa.cli.foreground import log_to_stderr, until_signalled
     from dimasa.cli.pages import beside_page, page_address, watchable_speed
     from dimasa.cli.progress import compile_with_progress, progress_log
@@ -60,13 +59,12 @@ def run(
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import Dashboard, random_token
 
-    day = read_day(files, events_path, plan_path)
+    day = files.read_day(events_path, plan_path)
     booked_as = ledger_day(ledger_path, day_name, files.problem, day)
     day = booked_as.carried() if booked_as else day
     destinations = Destinations(outputs, sheets, booked_as)
-    destinations.require(
-        day.problem, {**files.paths, "plan": plan_path, "events": events_path}, of_a_day=True
-    )
+    inputs = {**files.paths, "plan": plan_path, "events": events_path}
+    destinations.require(day.problem, inputs, of_a_day=True)
     address = page_address(web, web_address)
     if address and speed is None:
         speed = watchable_speed(day.problem.territory)

@@ -4,23 +4,14 @@ from pathlib import Path
 from shlex import join
 from typing import Annotated
 
-import typer
-
+from dimasa.cli.options import path_argument
 from dimasa.cli.terminal import AsJson, print_json, say
 from dimasa.formats.errors import InputError
 
+_NEW_FILE = path_argument("FILE", "A new .xlsx; or a .csv, with another beside it for the fleet.")
 
-def template(
-    path: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE",
-            readable=False,
-            help="A new .xlsx; or a .csv, with another beside it for the fleet.",
-        ),
-    ] = Path("day.xlsx"),
-    as_json: AsJson = False,
-) -> None:
+
+def template(path: Annotated[Path, _NEW_FILE] = Path("day.xlsx"), as_json: AsJson = False) -> None:
     """Write a small day as a spreadsheet, to fill with your own."""
     from dimasa.formats.files import require_writable, write_bytes
     from dimasa.formats.tables.template import template_csv, template_workbook

@@ -10,12 +10,8 @@ from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, ExitCode, complain, print_json, tell
 
-_Folder = Annotated[
-    Path | None,
-    typer.Option(
-        "--output", "-o", metavar="DIR", readable=False, help="Save each plan, and a page with the chart."
-    ),
-]
+_SAVES = "Save each plan, and a page with the chart."
+_Folder = Annotated[Path | None, options.path_option("--output", "-o", metavar="DIR", help=_SAVES)]
 
 
 @takes_problem

@@ -1,23 +1,33 @@
 """The dispatcher's page: the whole day, and a way to send it events."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 
-from dimasa.day import RunningDay
+from dimasa.api import RunningDay
 from dimasa.fleet import Console
 from dimasa.formats.day.events import parse_event_text
 from dimasa.formats.day.report import status_document
+from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, FieldKind
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.document import entity_document
 from dimasa.formats.problem.geography import Frame
 from dimasa.formats.text import decode_text
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.day.status import Phase
-from dimasa.routing.model import Territory
+from dimasa.routing.model import Territory, Vehicle
 from dimasa.routing.projection import Projection
 from dimasa.web.bodies import read_field
 from dimasa.web.feed import View
-from dimasa.web.form import form_controls
 from dimasa.web.site import Action
+
+_Control = dict[str, object]
+_NUMBERS = (FieldKind.NUMBER, FieldKind.AMOUNT, FieldKind.LIMIT, FieldKind.COUNT, FieldKind.SPEED)
+_INPUTS = {
+    **dict.fromkeys(_NUMBERS, "number"),
+    **dict.fromkeys((FieldKind.DEMAND, FieldKind.CAPACITY), "amounts"),
+    **{FieldKind.ID: "text", FieldKind.TEXT: "text", FieldKind.TOOLS: "names", FieldKind.FLAG: "flag"},
+}
+_SECOND_WINDOW = ("Also open from", "Also open until")
 
 
 class Dashboard:
@@ -30,7 +40,7 @@ class Dashboard:
     def __init__(self, name: str, territory: Territory) -> None:
         self._name = name
         self._frame = Frame.of(territory)
-        self._form = form_controls(self._frame)
+        self._form = _form_controls(self._frame)
         self._projection = Projection(territory)
         self._console: Console | RunningDay | None = None
         self._simulation: RunningDay | None = None
@@ -75,3 +85,41 @@ class Dashboard:
         if self._simulation is None:
             raise EventRefused("only a simulation's agents can be killed from here")
         await self._simulation.kill(vehicle)
+
+
+def _form_controls(frame: Frame) -> dict[str, list[_Control]]:
+    """A control's `name` is the path of its value in the event. A vehicle's own places have none."""
+    return {
+        "customer": list(_controls(CUSTOMER_FIELDS, "customer", frame)),
+        "vehicle": list(_controls(VEHICLE_FIELDS, "vehicle", frame)),
+    }
+
+
+def _controls(fields: Iterable[Field], owner: str, frame: Frame) -> Iterator[_Control]:
+    for field in fields:
+        name = f"{owner}.{field.name}"
+        match field.kind:
+            case FieldKind.COORDINATES:
+                axes = (*(frame.axes or ()), *(("index",) if frame.rows else ()))
+                yield from _controls((axis for axis in field.parts if axis.name in axes), owner, frame)
+            case FieldKind.BREAK:
+                yield from _controls((part._replace(required=False) for part in field.parts), name, frame)
+            case FieldKind.WINDOW | FieldKind.WINDOWS:
+                yield from _window(name, (end.label for end in field.parts))
+                if field.kind is FieldKind.WINDOWS:
+                    yield from _window(f"{owner}.second_window", _SECOND_WINDOW)
+            case kind if kind not in (FieldKind.PLACE, FieldKind.UNLOADING_PLACES):
+                usual = _placeholder(field, frame) if owner == "vehicle" else None
+                control: _Control = {"name": name, "label": field.label, "kind": _INPUTS[kind]}
+                yield control | {"title": field.help, "required": field.required, "placeholder": usual}
+
+
+def _window(name: str, labels: Iterable[str]) -> Iterator[_Control]:
+    return ({"name": f"{name}.{end}", "label": label, "kind": "time"} for end, label in enumerate(labels))
+
+
+def _placeholder(field: Field, frame: Frame) -> str | None:
+    if field.kind is FieldKind.SPEED and frame.times.speeds_are_per_hour:
+        return "per hour"
+    default = getattr(Vehicle(""), field.attribute)
+    return "no limit" if default == math.inf else f"{default:g}" if isinstance(default, float) else None

@@ -32,9 +32,8 @@ class Feed:
                 view = await self._look()
                 news = {name: value for name, value in view.items() if shown.get(name, ...) != value}
                 shown |= news
-                await response.write(
-                    json.dumps(news, allow_nan=False, separators=(",", ":")).encode() + b"\n"
-                )
+                line = json.dumps(news, allow_nan=False, separators=(",", ":"))
+                await response.write(f"{line}\n".encode())
                 if is_last:
                     break
                 with suppress(TimeoutError):

@@ -6,6 +6,7 @@ import os
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.resources import files
 from ipaddress import ip_address
 from pathlib import PurePath
@@ -13,7 +14,6 @@ from typing import Protocol
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
-from aiohttp.typedefs import Handler
 from yarl import URL
 
 from dimasa.fleet import FleetError
@@ -50,12 +50,8 @@ class Page(Protocol):
 @asynccontextmanager
 async def serve_page(page: Page, address: Address, token: str) -> AsyncIterator[str]:
     """Listen until the block ends, and yield the link that opens the page. Raises `FleetError`."""
-    runner = web.AppRunner(
-        _application(page, address.host, token),
-        access_log=None,
-        logger=_log,
-        shutdown_timeout=_CLOSING_SECONDS,
-    )
+    application = _application(page, address.host, token)
+    runner = web.AppRunner(application, access_log=None, logger=_log, shutdown_timeout=_CLOSING_SECONDS)
     with _listen(address, page.usual_port) as listener:
         await runner.setup()
         try:
@@ -72,37 +68,31 @@ def _application(page: Page, host: str, token: str) -> web.Application:
     application.on_shutdown.append(feed.close)
     application.router.add_get("/api/live", feed.stream, allow_head=False)
     for name, action in page.actions.items():
-        application.router.add_post(f"/api/{name}", _performing(action))
+        application.router.add_post(f"/api/{name}", partial(_perform, action))
     # A route for each file, so that no path from a request ever reaches the file system.
     for file in (files("dimasa.web") / "static").iterdir():
         media_type = _MEDIA_TYPES.get(PurePath(file.name).suffix)
         if file.name == page.file:
-            application.router.add_get("/", _sending(file.read_bytes(), "text/html"))
+            application.router.add_get("/", partial(_send, file.read_bytes(), "text/html"))
         elif media_type and media_type != "text/html":
-            application.router.add_get(STATIC_PATH + file.name, _sending(file.read_bytes(), media_type))
+            application.router.add_get(STATIC_PATH + file.name, partial(_send, file.read_bytes(), media_type))
     return application
 
 
-def _sending(content: bytes, media_type: str) -> Handler:
-    async def send(_: web.Request) -> web.Response:
-        return web.Response(body=content, content_type=media_type, charset="utf-8")
-
-    return send
+async def _send(content: bytes, media_type: str, _: web.Request) -> web.Response:
+    return web.Response(body=content, content_type=media_type, charset="utf-8")
 
 
-def _performing(action: Action) -> Handler:
-    async def perform(request: web.Request) -> web.Response:
-        try:
-            await action(await request.read())
-        except InputError as error:
-            raise web.HTTPBadRequest(text="\n".join(map(str, error.faults))) from None
-        except ValueError as refusal:
-            raise web.HTTPConflict(text=str(refusal)) from None
-        except FleetError as failure:
-            raise web.HTTPServiceUnavailable(text=str(failure)) from None
-        return web.Response(status=204)
-
-    return perform
+async def _perform(action: Action, request: web.Request) -> web.Response:
+    try:
+        await action(await request.read())
+    except InputError as error:
+        raise web.HTTPBadRequest(text="\n".join(map(str, error.faults))) from None
+    except ValueError as refusal:
+        raise web.HTTPConflict(text=str(refusal)) from None
+    except FleetError as failure:
+        raise web.HTTPServiceUnavailable(text=str(failure)) from None
+    return web.Response(status=204)
 
 
 def _listen(address: Address, usual_port: int) -> socket.socket:

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import dimasa
-import dimasa.planner
+import dimasa.api
 from dimasa import Customer, InputError, Place, Problem, Territory, Vehicle
 
 PROBLEM = Problem(Territory(Place(0, 0), (Customer("field", Place(3, 4), revenue=50),)), (Vehicle("A"),))
@@ -48,7 +48,7 @@ def test_an_interrupt_inside_a_running_loop_takes_the_fleet_down(monkeypatch):
         with pytest.raises(KeyboardInterrupt):
             dimasa.plan(PROBLEM)
 
-    monkeypatch.setattr(dimasa.planner, "plan_with_fleet", endless_fleet)
+    monkeypatch.setattr(dimasa.api, "plan_with_fleet", endless_fleet)
     previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
     try:
         asyncio.run(notebook())
