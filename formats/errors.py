@@ -56,6 +56,11 @@ class InputError(ValueError):
         return "\n".join(self.lines)
 
 
+def require_at_most(count: float, most: int, things: str, source: str) -> None:
+    if count > most:
+        raise InputError(source, f"there are more than the limit of {most:,} {things}")
+
+
 class InputWarning(UserWarning):
     """An input was read, but maybe not as its author meant it."""
 

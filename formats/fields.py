@@ -75,19 +75,17 @@ def columns_of(fields: Iterable[Field], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + field.name, field
         if field.unit is Unit.MONEY_PER_TIME:
             yield prefix + field.hourly_column, field._replace(help="The same, for an hour.", headings=())
-        yield from columns_of(
-            field.parts, prefix + f"{field.name}_" * (field.kind is not FieldKind.COORDINATES)
-        )
+        own_prefix = "" if field.kind is FieldKind.COORDINATES else f"{field.name}_"
+        yield from columns_of(field.parts, prefix + own_prefix)
 
 
 def _axes(prefix: str = "") -> tuple[Field, ...]:
+    latitudes = (f"{prefix}latitude",)
     longitudes = tuple(prefix + name for name in ("longitude", "lng", "long"))
     return (
         Field("x", "x", FieldKind.NUMBER, "The distance east, in place of degrees.", Unit.DISTANCE),
         Field("y", "y", FieldKind.NUMBER, "The distance north, in place of degrees.", Unit.DISTANCE),
-        Field(
-            "lat", "Latitude", FieldKind.NUMBER, "Degrees, as a map shows them.", None, (f"{prefix}latitude",)
-        ),
+        Field("lat", "Latitude", FieldKind.NUMBER, "Degrees, as a map shows them.", None, latitudes),
         Field("lon", "Longitude", FieldKind.NUMBER, "Degrees. A map shows them second.", None, longitudes),
         Field("index", "Row of the matrix", FieldKind.COUNT),
     )
@@ -105,6 +103,7 @@ _WINDOW = Field("window", "Window", FieldKind.WINDOW, "When the work may begin, 
                 parts=_ends("Window opens", "Window closes"))
 
 DEPOT_FIELDS = (PLACE_FIELD, _WINDOW)
+DEPOT_KEYS = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
 CUSTOMER_FIELDS = (
     _ID,
     PLACE_FIELD,

@@ -9,13 +9,12 @@ from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.instances.solomon_vrplib import is_solution, parse_solution
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.clock_times import is_clock_time
 from dimasa.formats.parsing.json_text import parse_json
 from dimasa.formats.parsing.object_reader import ObjectReader
-from dimasa.formats.parsing.times import NUMBERS, Times
+from dimasa.formats.parsing.times import NUMBERS, Times, is_clock_time
 from dimasa.formats.problem.geography import Frame, Places
-from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.plan import edited_plan
+from dimasa.formats.tables.row_reader import FaultLocator
 from dimasa.formats.tables.schemas import ROUTES
 from dimasa.formats.tables.table_file import is_table, open_tables
 from dimasa.routing.clock_face import written_time
@@ -111,14 +110,13 @@ def _written(time: float | None, clock: ClockTimes | None) -> float | str | None
 
 
 def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
+    stops = (_stated_stop(stop, times) for stop in reader.children("stops", _MAX_STOPS))
     return StatedRoute(
         vehicle=reader.identity("vehicle"),
         customers=reader.required("customers", partial(values.names, most=MAX_CUSTOMERS), ()),
         profit=reader.optional("profit", values.any_number, None),
         broken=reader.optional("broken", values.flag, False),
-        stops=tuple(_stated_stop(stop, times) for stop in reader.children("stops", _MAX_STOPS))
-        if reader.has("stops")
-        else None,
+        stops=tuple(stops) if reader.has("stops") else None,
         carried=reader.optional("carried", values.number, None),
     )
 

@@ -98,12 +98,8 @@ def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
     if unknown := [id_ for id_ in named if id_ not in customers]:
         raise ValueError(f"{unknown[0]} is not one of its customers")
     # A member who enrols in a deployment is in the day's report, but not in its problem.
-    return tuple(
-        _route_schedule(
-            vehicles.get(route.vehicle, Vehicle(route.vehicle)), route, problem.territory, customers
-        )
-        for route in plan.routes
-    )
+    driven = ((vehicles.get(route.vehicle, Vehicle(route.vehicle)), route) for route in plan.routes)
+    return tuple(_route_schedule(vehicle, route, problem.territory, customers) for vehicle, route in driven)
 
 
 def _route_schedule(
@@ -113,9 +109,8 @@ def _route_schedule(
     own_places: dict[int | None, Place] = {None: vehicle.end or territory.depot}
     own_places |= {position: at.place for position, at in enumerate(vehicle.unload)}
     if isinstance(route, DayRoute):
-        return RouteSchedule(
-            vehicle, route, origin, tuple(_scheduled(route.stops, own_places, customers)), None
-        )
+        made = tuple(_scheduled(route.stops, own_places, customers))
+        return RouteSchedule(vehicle, route, origin, made, None)
     # A territory of just these stops keeps the matrices small, however large the problem.
     own = replace(territory, customers=tuple(customers[id_] for id_ in route.customers))
     stops = list(_scheduled(timetable(vehicle, own, Origin(), route.customers), own_places, customers))

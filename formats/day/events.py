@@ -15,24 +15,13 @@ from dimasa.formats.problem.document import entity_document, plain
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
 from dimasa.formats.tables.events import event_documents
-from dimasa.formats.tables.fault_locator import FaultLocator
+from dimasa.formats.tables.row_reader import FaultLocator
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.table_file import is_table, open_tables
 from dimasa.routing.clock_face import written_time
-from dimasa.routing.day.events import (
-    Breakdown,
-    Cancel,
-    Change,
-    Delay,
-    Enrolment,
-    Event,
-    EventType,
-    NewCustomer,
-    NewVehicle,
-    PublicEvent,
-    Repair,
-)
+from dimasa.routing.day import events
+from dimasa.routing.day.events import Event, EventType, PublicEvent
 from dimasa.routing.model import Problem
 
 EVENTS_VERSION = 1
@@ -68,46 +57,40 @@ def validated_event(event: Event, frame: Frame, source: str = "event") -> Event:
 def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = False) -> Event | None:
     """None after a fault that leaves no event to stand in."""
     time = reader.optional("time", places.times.time, None)
-    event: Event | None
     match reader.required("type", values.one_of(EventType), None):
-        case None:
-            return None
         case EventType.BREAKDOWN:
-            event = Breakdown(reader.required("vehicle", values.name, ""), time)
+            return events.Breakdown(reader.required("vehicle", values.name, ""), time)
         case EventType.REPAIR:
-            event = Repair(reader.required("vehicle", values.name, ""), time)
+            return events.Repair(reader.required("vehicle", values.name, ""), time)
         case EventType.DELAY:
             vehicle = reader.required("vehicle", values.name, "")
-            event = Delay(vehicle, reader.required("duration", values.amount, 0.0), time)
+            return events.Delay(vehicle, reader.required("duration", values.amount, 0.0), time)
         case EventType.CANCEL:
-            event = Cancel(reader.required("customer", values.name, ""), time)
-        case EventType.NEW_CUSTOMER:
-            child = reader.child("customer", required=True)
-            event = NewCustomer(parse_customer(child, places), time) if child else None
-        case EventType.CHANGE:
-            child = reader.child("customer", required=True)
-            event = _change(child, places, time) if child else None
-        case EventType.NEW_VEHICLE:
-            child = reader.child("vehicle", required=True)
+            return events.Cancel(reader.required("customer", values.name, ""), time)
+        case EventType.NEW_CUSTOMER if child := reader.child("customer", required=True):
+            return events.NewCustomer(parse_customer(child, places), time)
+        case EventType.CHANGE if child := reader.child("customer", required=True):
+            return _change(child, places, time)
+        case EventType.NEW_VEHICLE if child := reader.child("vehicle", required=True):
             is_bare = bare_vehicles and isinstance(given := reader.peek("vehicle"), dict) and len(given) == 1
-            event = NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time) if child else None
-    return event
+            return events.NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time)
+    return None
 
 
 def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[str, object]:
     subject: dict[str, object]
     match event:
-        case NewCustomer():
+        case events.NewCustomer():
             subject = {"customer": entity_document(event.customer, times)}
-        case NewVehicle():
+        case events.NewVehicle():
             subject = {"vehicle": entity_document(event.vehicle, times)}
-        case Enrolment():
+        case events.Enrolment():
             subject = {"vehicle": {"id": event.vehicle}}
-        case Change():
+        case events.Change():
             subject = {"customer": {"id": event.customer, **changed_fields(event, times)}}
-        case Cancel():
+        case events.Cancel():
             subject = {"customer": event.customer}
-        case Delay():
+        case events.Delay():
             subject = {"vehicle": event.vehicle, "duration": event.duration}
         case _:
             subject = {"vehicle": event.vehicle}
@@ -115,7 +98,7 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
     return when | {"type": event.type.value, **subject}
 
 
-def changed_fields(change: Change, times: Times = NUMBERS) -> dict[str, object]:
+def changed_fields(change: events.Change, times: Times = NUMBERS) -> dict[str, object]:
     names = (field.name for field in fields(change) if field.name not in ("customer", "time", "place"))
     given = {name: plain(getattr(change, name), times) for name in names if getattr(change, name) is not None}
     return (entity_document(change.place) if change.place else {}) | given
@@ -124,21 +107,21 @@ def changed_fields(change: Change, times: Times = NUMBERS) -> dict[str, object]:
 def _parse_all(
     lines: Iterable[tuple[int | None, object]], frame: Frame, source: str, *, bare_vehicles: bool = False
 ) -> tuple[Event, ...]:
-    faults, places, events = Faults(source), Places(frame), []
+    faults, places, parsed = Faults(source), Places(frame), []
     for count, (faults.line, document) in enumerate(lines, 1):
         if count > MAX_EVENTS:
             faults.stop(Fault(f"there are more than the limit of {MAX_EVENTS:,} events"))
         reader = ObjectReader.top(document, faults, EVENTS_VERSION)
         if event := parse_event(reader, places, bare_vehicles=bare_vehicles):
             reader.refuse_unknown()
-            events.append(event)
+            parsed.append(event)
     faults.raise_if_any()
-    return tuple(events)
+    return tuple(parsed)
 
 
-def _change(reader: ObjectReader, places: Places, time: float | None) -> Change:
+def _change(reader: ObjectReader, places: Places, time: float | None) -> events.Change:
     customer, place = reader.identity("id"), places.moved(reader)
     given = parse_fields(reader, _CHANGEABLE, places)
     windows = given.pop("windows")
     given |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
-    return Change(customer=customer, time=time, place=place, **given)
+    return events.Change(customer=customer, time=time, place=place, **given)

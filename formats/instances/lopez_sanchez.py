@@ -13,6 +13,7 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.routing.day.events import Breakdown
 from dimasa.routing.model import TOLERANCE
+from dimasa.routing.stated import StatedPlan, StatedRoute
 
 NPY_MAGIC = b"\x93NUMPY"
 
@@ -54,8 +55,8 @@ def parse_benchmark(content: bytes, source: str) -> dict[str, object]:
     }
 
 
-def parse_breakdown(content: bytes, source: str) -> tuple[dict[str, tuple[str, ...]], Breakdown] | None:
-    """A dynamic instance's first routes, by vehicle, and its event. None for a static one."""
+def parse_breakdown(content: bytes, source: str) -> tuple[StatedPlan, Breakdown] | None:
+    """A dynamic instance's first plan and its event. None for a static one."""
     faults = Faults(source)
     top = ObjectReader(_saved_dict(content, source), faults)
     if not top.has("event"):
@@ -66,7 +67,8 @@ def parse_breakdown(content: bytes, source: str) -> tuple[dict[str, tuple[str, .
         vehicle = event.required("broken_vehicle", values.name, "").replace("vehicle_", "v")
         time = event.required("broken_time", values.between(0, MAX_TIME), 0.0)
     faults.raise_if_any()
-    return {f"v{number}": route for number, route in enumerate(routes, 1)}, Breakdown(vehicle, time)
+    plan = StatedPlan(tuple(StatedRoute(f"v{number}", route) for number, route in enumerate(routes, 1)))
+    return plan, Breakdown(vehicle, time)
 
 
 def _routes(value: object) -> list[tuple[str, ...]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from dimasa.formats.errors import InputError
+from dimasa.formats.errors import InputError, require_at_most
 from dimasa.formats.limits import MAX_CELLS, MAX_TABLE_ROWS
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.text import decode_text
@@ -37,11 +37,9 @@ class Line(NamedTuple):
 
 def bounded_text(content: bytes, source: str) -> str:
     text = decode_text(content, source)
-    if max(text.count("\n"), text.count("\r")) > 2 * MAX_TABLE_ROWS:
-        raise InputError(source, f"there are more than the limit of {2 * MAX_TABLE_ROWS:,} lines")
+    require_at_most(max(text.count("\n"), text.count("\r")), 2 * MAX_TABLE_ROWS, "lines", source)
     spaces = np.frombuffer(content, np.uint8) <= ord(" ")
-    if np.count_nonzero(spaces[1:] > spaces[:-1]) > MAX_CELLS:
-        raise InputError(source, f"there are more than the limit of {MAX_CELLS:,} numbers")
+    require_at_most(int(np.count_nonzero(spaces[1:] > spaces[:-1])), MAX_CELLS, "numbers", source)
     return text
 
 

@@ -25,17 +25,9 @@ _SOLOMON = re.compile(r"^\s?VEHICLE\s+NUMBER\s+CAPACITY", re.MULTILINE)
 _VRPLIB = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|NODE_COORD_SECTION)", re.MULTILINE)
 _SOLUTION = re.compile(r"^Route #?\d+ ?:", re.MULTILINE)
 _ROUNDINGS = {"EUC_2D": Rounding.ROUND, "FLOOR_2D": Rounding.TRUNC, "CEIL_2D": Rounding.CEIL}
-_DESCRIPTIVE = {
-    "name",
-    "comment",
-    "type",
-    "dimension",
-    "display_data",
-    "display_data_type",
-    "node_coord_type",
-}
+_DESCRIPTIVE = {"name", "comment", "type", "display_data", "display_data_type"}
 _FLEET = {"vehicles", "capacity", "distance", "vehicles_max_distance", "vehicles_max_duration"}
-_NODES = {"node_coord", "demand", "service_time", "time_window", "depot"}
+_NODES = {"dimension", "node_coord", "node_coord_type", "demand", "service_time", "time_window", "depot"}
 _EDGES = {"edge_weight", "edge_weight_type", "edge_weight_format"}
 _SOLOMON_HEAD_LINES, _SOLOMON_COLUMNS = 6, 7
 
@@ -59,9 +51,8 @@ def parse_instance(content: bytes, source: str) -> dict[str, object]:
     with _explained(source, "a VRPLIB instance"):
         instance: dict[str, Any] = parse_vrplib(text, compute_edge_weights=False)
         if unknown := sorted(instance.keys() - _DESCRIPTIVE - _FLEET - _NODES - _EDGES):
-            raise InputError(
-                source, f"{shorten(unknown[0]).upper()} is not supported; a plan would ignore it"
-            )
+            section = shorten(unknown[0]).upper()
+            raise InputError(source, f"{section} is not supported; a plan would ignore it")
         if np.ravel(instance.get("depot", 0)).tolist() != [0]:
             raise InputError(source, "DEPOT_SECTION: only one depot is supported, and it must be node 1")
         return _document(instance)
@@ -71,10 +62,9 @@ def parse_solution(content: bytes, source: str, problem: Problem | None) -> dict
     """Customers and vehicles count in the problem's order. Without revenues, the cost is a stated loss."""
     import vrplib.parse
 
+    text = bounded_text(content, source).replace("\t", " ")
     with _explained(source, "a VRPLIB solution"):
-        solution: dict[str, Any] = vrplib.parse.parse_solution(
-            bounded_text(content, source).replace("\t", " ")
-        )
+        solution: dict[str, Any] = vrplib.parse.parse_solution(text)
         if not (routes := solution["routes"]):
             raise ValueError("it has no line such as Route #1: 3 1 2")
         cost = -float(solution["cost"]) if "cost" in solution else None
@@ -108,9 +98,8 @@ def _explained(source: str, kind: str) -> Iterator[None]:
 
 def _solomon_nodes(text: str) -> dict[str, Any]:
     """vrplib reads these as whole numbers, and makes -1 of anything else."""
-    lines = [
-        (n, line.split()) for n, line in enumerate(text.splitlines(), 1) if line.strip()[:1] not in ("", "#")
-    ]
+    numbered = enumerate(text.splitlines(), 1)
+    lines = [(number, line.split()) for number, line in numbered if line.strip()[:1] not in ("", "#")]
     rows = []
     for node, (number, words) in enumerate(lines[_SOLOMON_HEAD_LINES:]):
         try:
@@ -160,9 +149,8 @@ def _edges(instance: dict[str, Any]) -> dict[str, object]:
         return {"distances": instance["edge_weight"]}
     if kind not in _ROUNDINGS:
         raise ValueError(f"EDGE_WEIGHT_TYPE must be {', '.join(_ROUNDINGS)} or EXPLICIT")
-    return {
-        "rounding": Rounding.DIMACS if kind == "EUC_2D" and "time_window" in instance else _ROUNDINGS[kind]
-    }
+    is_timed = kind == "EUC_2D" and "time_window" in instance
+    return {"rounding": Rounding.DIMACS if is_timed else _ROUNDINGS[kind]}
 
 
 def _vehicles(instance: dict[str, Any], customers: int) -> list[dict[str, object]]:

@@ -8,7 +8,7 @@ are interpreted here. The allowed names are mere labels, and arrays are views of
 import pickletools
 import re
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -23,21 +23,12 @@ class UnpicklingError(Exception):
 
 
 class _Name(Enum):
-    NDARRAY = auto()
-    DTYPE = auto()
-    RECONSTRUCT = auto()
-    SCALAR = auto()
+    NDARRAY = "numpy.ndarray"
+    DTYPE = "numpy.dtype"
+    RECONSTRUCT = "numpy.core.multiarray._reconstruct"
+    SCALAR = "numpy.core.multiarray.scalar"
 
 
-_ALLOWED_NAMES = {
-    "numpy.ndarray": _Name.NDARRAY,
-    "numpy.dtype": _Name.DTYPE,
-    "numpy.core.multiarray._reconstruct": _Name.RECONSTRUCT,
-    "numpy.core.multiarray.scalar": _Name.SCALAR,
-    # NumPy 2 writes the same two under a new module name.
-    "numpy._core.multiarray._reconstruct": _Name.RECONSTRUCT,
-    "numpy._core.multiarray.scalar": _Name.SCALAR,
-}
 _PLAIN_DTYPE = re.compile(r"[<>|=](b1|[iu][1248]|f[248]|O[48]|U[1-9]\d{0,2})")
 _CONSTANTS = {"NONE": None, "NEWTRUE": True, "NEWFALSE": False, "EMPTY_TUPLE": ()}
 _LITERALS = {"BININT", "BININT1", "BININT2", "LONG1", "BINFLOAT"}
@@ -129,8 +120,9 @@ def _text(value: object) -> str:
 
 def _allowed(module: str, name: str) -> _Name:
     try:
-        return _ALLOWED_NAMES[f"{module}.{name}"]
-    except KeyError:
+        # NumPy 2 writes the same names under a new module.
+        return _Name(f"{module}.{name}".replace("numpy._core.", "numpy.core."))
+    except ValueError:
         raise UnpicklingError(f"it refers to {shorten(f'{module}.{name}')}, which is not allowed") from None
 
 

@@ -81,7 +81,5 @@ def _minutes(line: Line, position: int) -> int:
 def _plenty(customers: list[dict[str, Any]], load: float, stops: float, minutes: float) -> int:
     """Well over what the daily caps need, or the work without any driving."""
     needs = (sum(c["demand"] for c in customers), len(customers), sum(c["service"] for c in customers))
-    fewest = max(
-        (need / most for need, most in zip(needs, (load, stops, minutes), strict=True) if most > 0), default=0
-    )
-    return math.ceil(min(max(_MARGIN * fewest, 0) + _SPARE_VEHICLES, MAX_VEHICLES))
+    fleets = (need / most for need, most in zip(needs, (load, stops, minutes), strict=True) if most > 0)
+    return math.ceil(min(_MARGIN * max([0, *fleets]) + _SPARE_VEHICLES, MAX_VEHICLES))

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from dimasa.formats.errors import InputError
+from dimasa.formats.errors import InputError, require_at_most
 from dimasa.formats.limits import MAX_CONTAINERS, MAX_STRINGS
 from dimasa.formats.parsing.object_reader import RepeatedField
 from dimasa.formats.text import decode_text
@@ -67,10 +67,8 @@ def format_json(document: Mapping[str, object], *, ascii_only: bool = False) -> 
 
 def _bounded_text(content: bytes, source: str) -> str:
     text = decode_text(content, source)
-    if text.count("[") + text.count("{") > MAX_CONTAINERS:
-        raise InputError(source, f"there are more than the limit of {MAX_CONTAINERS:,} lists and objects")
-    if text.count('"') > 2 * MAX_STRINGS:
-        raise InputError(source, f"there are more than the limit of {MAX_STRINGS:,} keys and strings")
+    require_at_most(text.count("[") + text.count("{"), MAX_CONTAINERS, "lists and objects", source)
+    require_at_most(text.count('"') / 2, MAX_STRINGS, "keys and strings", source)
     return text
 
 

@@ -74,11 +74,8 @@ class ObjectReader:
 
     def child(self, name: str, *, required: bool = False) -> "ObjectReader | None":
         fields = (self.required if required else self.optional)(name, _fields_of, None)
-        return (
-            None
-            if fields is None
-            else ObjectReader(fields, self._faults, (*self.location, name), self._owner)
-        )
+        location = (*self.location, name)
+        return None if fields is None else ObjectReader(fields, self._faults, location, self._owner)
 
     @contextmanager
     def section(self, name: str, *, required: bool = True, strict: bool = True) -> Iterator["ObjectReader"]:

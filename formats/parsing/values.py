@@ -8,13 +8,8 @@ from numbers import Real
 from typing import TypeVar
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.limits import (
-    MAX_DIMENSIONS,
-    MAX_MAGNITUDE,
-    MAX_TEXT_LENGTH,
-    MAX_TOOLS,
-)
-from dimasa.routing.model import Amount, Metric
+from dimasa.formats.limits import MAX_DIMENSIONS, MAX_MAGNITUDE, MAX_TEXT_LENGTH, MAX_TOOLS
+from dimasa.routing.model import Amount
 
 _QUOTED_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -173,9 +168,6 @@ def one_of(choices: type[_Choice]) -> Callable[[object], _Choice]:
             raise BadValue(f"must be {', '.join(others)} or {last}, not {describe(value)}") from None
 
     return parse
-
-
-metric = one_of(Metric)
 
 
 def positive(value: object) -> float:

@@ -6,18 +6,11 @@ from dataclasses import MISSING, fields
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.parser import PROBLEM_VERSION
 from dimasa.formats.problem.working_day import clock_fields
-from dimasa.routing.model import (
-    Break,
-    Customer,
-    Member,
-    Metric,
-    Place,
-    Problem,
-    UnloadingPlace,
-    Vehicle,
-    Window,
-)
+from dimasa.routing import model
+from dimasa.routing.model import Break, Metric, Place, Problem, UnloadingPlace, Window
 from dimasa.routing.rounding import Rounding
+
+_Entity = model.Customer | model.Vehicle | model.Member | Place | Break | UnloadingPlace
 
 
 def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, object]:
@@ -25,6 +18,7 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
     territory = problem.territory
     times = Times(territory.clock, territory.durations is not None)
     details = {customer: {"details": dict(given)} for customer, given in problem.details.items() if given}
+    hours = {} if territory.hours == Window() else {"window": plain(territory.hours, times)}
     document = {
         "version": PROBLEM_VERSION,
         "name": problem.name or None,
@@ -32,7 +26,7 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
         "metric": None if territory.metric == Metric.EUCLIDEAN else territory.metric,
         "rounding": None if territory.rounding == Rounding.NONE else territory.rounding,
         **clock_fields(territory.clock),
-        "depot": _depot(territory.depot, territory.hours, times),
+        "depot": entity_document(territory.depot) | hours,
         "customers": [entity_document(c, times) | details.get(c.id, {}) for c in territory.customers],
         "vehicles": [entity_document(v.member if roster else v, times) for v in problem.vehicles],
         "distances": territory.distances,
@@ -41,13 +35,7 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
     return {name: value for name, value in document.items() if value is not None}
 
 
-def _depot(place: Place, hours: Window, times: Times) -> dict[str, object]:
-    return entity_document(place) | ({} if hours == Window() else {"window": plain(hours, times)})
-
-
-def entity_document(
-    entity: Customer | Vehicle | Member | Place | Break | UnloadingPlace, times: Times = NUMBERS
-) -> dict[str, object]:
+def entity_document(entity: _Entity, times: Times = NUMBERS) -> dict[str, object]:
     """The model's fields have the names of the format's, except that a `place` is written flat."""
     written: dict[str, object] = {}
     for field in fields(entity):

@@ -12,7 +12,7 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.routing.arrays import Flags, Floats
-from dimasa.routing.model import Metric, Place, Territory
+from dimasa.routing.model import Customer, Metric, Place, Territory, Window
 from dimasa.routing.rounding import Rounding
 
 _PLANE = ("x", "y")
@@ -69,20 +69,18 @@ class Places:
 
     def _check_axes(self, reader: ObjectReader) -> None:
         given = [axes for axes in AXES if any(map(reader.has, axes))]
-        if not given:
-            if self._frame and not self._frame.has_distances:
-                reader.fault("needs x and y, or lat and lon, because the problem has no distances")
-            return
-        if len(given) > 1:
+        if not given and self._frame and not self._frame.has_distances:
+            reader.fault("needs x and y, or lat and lon, because the problem has no distances")
+        elif len(given) > 1:
             reader.fault("has both x/y and lat/lon; keep one kind")
-            return
-        axes = given[0]
-        self._axes = self._axes or axes
-        if axes != self._axes:
-            reader.fault(f"has {'/'.join(axes)}, but earlier places have {'/'.join(self._axes)}")
-        for axis, other in (axes, axes[::-1]):
-            if not reader.has(axis):
-                reader.fault(f"is required with {other}", axis)
+        elif given:
+            axes = given[0]
+            self._axes = self._axes or axes
+            if axes != self._axes:
+                reader.fault(f"has {'/'.join(axes)}, but earlier places have {'/'.join(self._axes)}")
+            for axis, other in (axes, axes[::-1]):
+                if not reader.has(axis):
+                    reader.fault(f"is required with {other}", axis)
 
     def _row(self, reader: ObjectReader, usual_row: int | None) -> int | None:
         if self._frame is None:
@@ -104,16 +102,20 @@ class Geography(Places):
     """Reads how a problem measures travel, and then holds each of its places to that."""
 
     def __init__(self, problem: ObjectReader) -> None:
-        self.metric = problem.optional("metric", values.metric, Metric.EUCLIDEAN)
-        self.rounding = problem.optional("rounding", values.one_of(Rounding), Rounding.NONE)
-        self.distances = problem.optional("distances", parse_square, None)
-        self.durations = problem.optional("durations", parse_square, None)
+        self._metric = problem.optional("metric", values.one_of(Metric), Metric.EUCLIDEAN)
+        self._rounding = problem.optional("rounding", values.one_of(Rounding), Rounding.NONE)
+        self._distances = problem.optional("distances", parse_square, None)
+        self._durations = problem.optional("durations", parse_square, None)
         self._problem = problem
-        matrices = {"distances": self.distances, "durations": self.durations}
+        matrices = {"distances": self._distances, "durations": self._durations}
         self._sizes = {name: len(matrix) for name, matrix in matrices.items() if matrix is not None}
         rows = min(self._sizes.values(), default=0) if any(map(problem.has, matrices)) else None
         times = Times(problem_clock(problem), problem.has("durations"))
         super().__init__(Frame(rows=rows, has_distances=problem.has("distances"), times=times))
+
+    def territory(self, depot: Place, customers: tuple[Customer, ...], hours: Window) -> Territory:
+        travel = (self._metric, self._distances, self._durations)
+        return Territory(depot, customers, hours, *travel, self.times.clock, self._rounding)
 
     def check_whole(self) -> None:
         """Call once every place has been read."""
@@ -124,7 +126,7 @@ class Geography(Places):
         if len(set(self._sizes.values())) > 1:
             sizes = f"has {self._sizes['durations']} rows, but distances has {self._sizes['distances']}"
             self._problem.fault(f"the matrix {sizes}", "durations")
-        if self.metric is Metric.MANHATTAN and self._axes == _GLOBE:
+        if self._metric is Metric.MANHATTAN and self._axes == _GLOBE:
             self._problem.fault("manhattan needs x and y, not lat and lon", "metric")
 
 
@@ -169,10 +171,9 @@ def _row(cells: object, row: int, size: int) -> Floats:
     if not isinstance(cells, list | tuple) or len(cells) != size:
         wanted = f"a square matrix of {size} rows needs {size} entries in each"
         raise values.BadValue(f"is {values.describe(cells)}, but {wanted}", row)
-    parsed = _plain_row(cells)
-    if parsed is None:
-        parsed = np.array([_cell(cell, row, column) for column, cell in enumerate(cells)])
-    return parsed
+    if (parsed := _plain_row(cells)) is not None:
+        return parsed
+    return np.array([_cell(cell, row, column) for column, cell in enumerate(cells)])
 
 
 def _plain_row(cells: Sequence[object]) -> Floats | None:

@@ -54,9 +54,8 @@ def parse_osrm(document: object, source: str, wanted: Sequence[str]) -> OsrmTabl
         raise InputError(source, f"has no {' or '.join(wanted)}; ask OSRM with annotations=duration,distance")
     sizes = {*map(len, matrices.values()), len(sources)} - {0}
     if len(sizes) > 1 or (destinations and [p[:2] for p in sources] != [p[:2] for p in destinations]):
-        raise InputError(
-            source, "must go from every point to every point; leave out sources and destinations"
-        )
+        cause = "must go from every point to every point; leave out sources and destinations"
+        raise InputError(source, cause)
     return OsrmTable(source, matrices, np.array(sources) if sources else None)
 
 

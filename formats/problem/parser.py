@@ -11,7 +11,7 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import Times
 from dimasa.formats.problem.geography import Geography, Places
-from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
+from dimasa.routing.model import Break, Customer, Place, Problem, UnloadingPlace, Vehicle, Window
 
 PROBLEM_VERSION = 1
 _PARSERS: dict[FieldKind, Callable[[object], object]] = {
@@ -46,16 +46,7 @@ def parse_problem(document: object, source: str, *, roster: bool = False) -> Pro
     geography.check_whole()
     reader.refuse_unknown()
     faults.raise_if_any()
-    territory = Territory(
-        depot,
-        customers,
-        hours,
-        geography.metric,
-        geography.distances,
-        geography.durations,
-        geography.times.clock,
-        geography.rounding,
-    )
+    territory = geography.territory(depot, customers, hours)
     by_customer = {customer.id: given for customer, given in zip(customers, details, strict=True) if given}
     return Problem(territory, vehicles, name, by_customer, open_fleet)
 

@@ -10,10 +10,9 @@ from dimasa.formats.errors import Fault, InputError, Location
 from dimasa.formats.fields import AXES
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.problem.osrm import OsrmTable
-from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.row_reader import Fields, listed
+from dimasa.formats.tables.row_reader import FaultLocator, Fields, listed
 
 Roads = LabelledMatrix | OsrmTable
 
@@ -36,11 +35,9 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
             locator.faults.append(Fault("cannot be mixed with a matrix from another file", (other,)))
     named = list(filter(_is_named, _own_places(document)))
     entries = list(_place_entries(document))
-    spare_rows: dict[str, int] = {}
-    if tables:
-        spare_rows = _add_tables(document, tables, entries, locator)
+    spare_rows = _add_tables(document, tables, entries, locator) if tables else {}
     for name, table in roads.items():
-        if isinstance(table, OsrmTable):
+        if isinstance(table, OsrmTable) and name in table.matrices:
             _add_osrm(document, name, table, entries, locator)
     places = {label: {"index": row} for label, row in spare_rows.items()}
     places |= {entry.labels[0]: entry.fields for entry in entries if entry.location[0] != "vehicles"}
@@ -88,7 +85,7 @@ def _add_tables(
         own_rows, own = {label: row for row, label in enumerate(table.labels)}, Names(table.labels)
         if missing := [label for label in first.labels if own.find(label) is None]:
             lacks = (f'lacks the row or the column of "{shorten(label)}"' for label in missing)
-            raise InputError.of(table.sheet.source, list(map(table.sheet.fault, lacks)))
+            table.sheet.refuse(*map(table.sheet.fault, lacks))
         order = [own_rows[own.spelt(label)] for label in first.labels]
         document[name] = table.cells[np.ix_(order, order)]
     for fields, labels, _ in entries:
@@ -102,8 +99,6 @@ def _add_tables(
 def _add_osrm(
     document: Fields, name: str, table: OsrmTable, entries: list[_PlaceEntry], locator: FaultLocator
 ) -> None:
-    if name not in table.matrices:
-        return
     document[name] = table.matrices[name]
     for usual, (fields, _, location) in enumerate(entries):
         degrees: list[Any] = [fields.get("lat"), fields.get("lon")]

@@ -7,9 +7,8 @@ from contextlib import suppress
 
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_UNLOADING_PLACES, MAX_VEHICLES, MAX_WINDOWS
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.clock_times import ParsedTime, calendar_date, is_clock_time, parse_time
 from dimasa.formats.parsing.object_reader import ObjectReader
-from dimasa.formats.parsing.times import span
+from dimasa.formats.parsing.times import ParsedTime, calendar_date, is_clock_time, parse_time, span
 from dimasa.routing.clock_face import MINUTES_PER_DAY, MINUTES_PER_HOUR, face, zone
 from dimasa.routing.model import ClockTimes, Window
 
@@ -53,11 +52,8 @@ def problem_clock(problem: ObjectReader) -> ClockTimes | None:
 
 
 def _time_of_day(value: object) -> ParsedTime:
-    if (
-        not is_clock_time(value)
-        or (found := parse_time(value)).date
-        or (found.minutes or 0) >= MINUTES_PER_DAY
-    ):
+    found = parse_time(value) if is_clock_time(value) else None
+    if not found or found.date or (found.minutes or 0) >= MINUTES_PER_DAY:
         raise values.BadValue(f"must be a time of day such as 12:00, not {values.describe(value)}")
     return found
 
@@ -68,9 +64,8 @@ def _raw_windows(problem: ObjectReader) -> tuple[list[object], list[object]]:
     vehicles = _list(problem.peek("vehicles"), MAX_VEHICLES)
     others = [depot, *(_field(_field(vehicle, "break"), "window") for vehicle in vehicles)]
     for vehicle in vehicles:
-        others += [
-            _field(place, "window") for place in _list(_field(vehicle, "unload"), MAX_UNLOADING_PLACES)
-        ]
+        unloading_places = _list(_field(vehicle, "unload"), MAX_UNLOADING_PLACES)
+        others += [_field(place, "window") for place in unloading_places]
     for customer in _list(problem.peek("customers"), MAX_CUSTOMERS):
         others += [_field(customer, "window"), *_list(_field(customer, "windows"), MAX_WINDOWS)]
     return [_field(vehicle, "shift") or depot for vehicle in vehicles], others

@@ -9,8 +9,7 @@ from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.plan import PLAN_VERSION
 from dimasa.formats.results.documents import result_document
 from dimasa.formats.results.pages import render
-from dimasa.formats.results.palette import colour
-from dimasa.formats.results.scales import Scale
+from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import Money, ResultTable
 from dimasa.formats.results.wording import counted
 from dimasa.routing.model import Problem

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from dimasa.formats.results.palette import colour
+from dimasa.formats.results.scales import colour
 from dimasa.formats.results.view import ResultView
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.model import Customer, Place

@@ -7,9 +7,8 @@ from functools import cache, partial
 import jinja2
 
 from dimasa.formats.results import plan_tables, wording
-from dimasa.formats.results.palette import colour
 from dimasa.formats.results.route_map import MapSize, draw_map, short_name
-from dimasa.formats.results.scales import Scale
+from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import as_text
 from dimasa.formats.results.view import ResultView
 from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time

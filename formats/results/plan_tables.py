@@ -66,10 +66,8 @@ def summary_table(view: ResultView) -> ResultTable:
     lines = [view.problem.name, *_verdicts(view), *view.plan.warnings]
     if view.comparison:
         lines += wording.what_fairness_costs(view.comparison, view.problem)
-    if view.report:
-        lines += (
-            line for events, effects in event_groups(view.report, view.clock) for line in events + effects
-        )
+    for events, effects in event_groups(view.report, view.clock) if view.report else ():
+        lines += events + effects
     return ResultTable("Summary", ("summary",), tuple((line,) for line in lines if line))
 
 
@@ -108,19 +106,14 @@ def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
     span = {"starts": Time(stop.start), "ends": Time(stop.ends)}
     if stop.kind is StopKind.BREAK:
         return row | span | {"remark": f"At {stop.customer.id}." if stop.customer else None}
-    if place := stop.unloading_name:
-        work = (
-            span | {"remark": f"At {place}."}
-            if stop.kind is StopKind.UNLOAD
-            else {"remark": f"Drove to {place} in vain."}
-        )
-        return row | {"arrives": Time(stop.arrives)} | work
-    if stop.customer is None:
+    if stop.customer is None and not stop.unloading_name:
         return row | {"arrives": Time(stop.start)}
     row["arrives"] = Time(stop.arrives)
-    if stop.kind is StopKind.VISIT:
-        return row | {"remark": f"Drove to {stop.customer.id} in vain."}
-    return row | span | {"stop": stop.number} | _order(stop.customer, view)
+    if stop.kind is StopKind.UNLOAD:
+        return row | span | {"remark": f"At {stop.unloading_name}."}
+    if stop.customer and stop.kind is not StopKind.VISIT:
+        return row | span | {"stop": stop.number} | _order(stop.customer, view)
+    return row | {"remark": f"Drove to {stop.customer.id if stop.customer else stop.unloading_name} in vain."}
 
 
 def _order(customer: Customer, view: ResultView) -> _Row:

@@ -96,16 +96,9 @@ def draw_map(
     marks = [*homes.values(), *marks]
     size = next(size for most, size in _SIZES if len(marks) <= most)
     bar_distance = round_above(limits.width / 14 / zoom)
-    drawn = RouteMap(
-        kind,
-        limits.width,
-        height,
-        size,
-        [(colour, [at[place] for place in schedule.places]) for schedule, colour in routes],
-        marks,
-        round(bar_distance * zoom, 1),
-        bar_distance,
-    )
+    bar = round(bar_distance * zoom, 1)
+    lines = [(colour, [at[place] for place in schedule.places]) for schedule, colour in routes]
+    drawn = RouteMap(kind, limits.width, height, size, lines, marks, bar, bar_distance)
     return drawn if drawn.crowded else replace(drawn, marks=list(_labelled(drawn)))
 
 

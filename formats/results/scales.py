@@ -1,10 +1,23 @@
-"""From figures to positions on a chart."""
+"""From figures to positions on a chart, and from vehicles to colours."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from dimasa.routing.model import TOLERANCE
+
+_COLOURS = (
+    "#17705a",
+    "#2f63c4",
+    "#b35c00",
+    "#8a3fb0",
+    "#0a7d99",
+    "#b8327c",
+    "#667a00",
+    "#6b4a2e",
+    "#3b3f8f",
+    "#55636b",
+)
 
 
 @dataclass(frozen=True)
@@ -44,3 +57,8 @@ def round_above(figure: float) -> float:
     """The least of ..., 1, 2, 5, 10, 20, ... that is not below `figure`."""
     power = 10.0 ** math.floor(math.log10(figure))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= figure)
+
+
+def colour(index: int) -> str:
+    """A vehicle's. Each is dark enough to bear white text, and red is kept for trouble."""
+    return _COLOURS[index % len(_COLOURS)]

@@ -6,9 +6,8 @@ from dimasa.formats.files import FilePath, require_writable, write_bytes, write_
 from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.results.csv_table import csv_bytes
 from dimasa.formats.results.pages import render
-from dimasa.formats.results.palette import colour
 from dimasa.formats.results.saving import known_suffix
-from dimasa.formats.results.scales import Scale
+from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import Difference, Money, ResultTable
 from dimasa.formats.results.wording import counted, money
 from dimasa.routing.season import Season
@@ -45,15 +44,9 @@ def season_document(season: Season) -> dict[str, object]:
 
 
 def accounts_table(season: Season) -> ResultTable:
+    accounts = season.accounts()
     rows = tuple(
-        (
-            account.vehicle,
-            account.days,
-            Money(account.earned),
-            Money(account.standing),
-            Difference(account.lead),
-        )
-        for account in season.accounts()
+        (a.vehicle, a.days, Money(a.earned), Money(a.standing), Difference(a.lead)) for a in accounts
     )
     return ResultTable("Members", ("vehicle", "days", "earned", "standing", "lead"), rows)
 

@@ -4,22 +4,19 @@ import re
 from collections.abc import Callable, Iterator
 
 from dimasa.formats.fields import COLUMNS, Field, FieldKind, Unit
-from dimasa.formats.parsing.clock_times import parse_time
+from dimasa.formats.parsing.times import parse_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.dates import TimeStyle, from_serial
+from dimasa.formats.tables.numbers import MINUTES_IN, PER_HOUR, Units
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, as_text
 from dimasa.formats.tables.table import Column, Table
-from dimasa.formats.tables.units import PER_HOUR, Units, minutes_in
 from dimasa.routing.clock_face import MINUTES_PER_HOUR
 
+_NAMING = (FieldKind.ID, FieldKind.TEXT, FieldKind.TOOLS, FieldKind.PLACE)
 _SPANS = [key for key, field in COLUMNS.items() if field.kind in (FieldKind.WINDOW, FieldKind.WINDOWS)]
 _TIMES = ["time", *(key for key, field in COLUMNS.items() if field.kind is FieldKind.TIME)]
-_TEXTS = [
-    key
-    for key, field in COLUMNS.items()
-    if field.kind in (FieldKind.ID, FieldKind.TEXT, FieldKind.TOOLS, FieldKind.PLACE)
-]
+_TEXTS = [key for key, field in COLUMNS.items() if field.kind in _NAMING]
 _TEXTS += ["event", "vehicle", "customer", "vehicle_type"]
 _YES = {"true", "yes", "y", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "verdadero", "✓"}
 _NO = {"false", "no", "n", "0", "nein", "falsch", "non", "faux", "falso"}
@@ -94,7 +91,7 @@ class Cells:
             return found.minutes
         figure, unit = self._with_unit(cell, column)
         if self.has_clock:
-            return figure * (minutes_in(unit) or 1)
+            return figure * MINUTES_IN.get(unit, 1)
         self._units.require_same(Unit.TIME, unit)
         return figure
 
@@ -110,7 +107,8 @@ class Cells:
         is_hourly = column.key.endswith("hour")
         if is_hourly and not self.has_clock:
             raise BadValue("needs clock times such as 07:30; with times as numbers, use cost_per_time")
-        is_hourly |= self.has_clock and minutes_in(re.split("/|per ", column.unit)[-1]) == MINUTES_PER_HOUR
+        per = re.split("/|per ", column.unit)[-1]
+        is_hourly |= self.has_clock and MINUTES_IN.get(per) == MINUTES_PER_HOUR
         return self.number(cell, column) / (MINUTES_PER_HOUR if is_hourly else 1)
 
     def time(self, cell: Cell, column: Column) -> str | float:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from dimasa.formats.parsing.clock_times import is_clock_time
+from dimasa.formats.parsing.times import is_clock_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.sheet import Cell
 from dimasa.routing.clock_face import MINUTES_PER_DAY, face
@@ -38,9 +38,8 @@ class TimeStyle:
         orders = {first > 12 for first, second in dates if max(first, second) > 12}
         self._day_first = orders.pop() if len(orders) == 1 else None
         # No number is written as 07.30 or 0730.
-        self._lacks_colons = all(map(_WITHOUT_COLON.fullmatch, texts)) and any(
-            re.match(r"0[1-9]", text) for text in texts
-        )
+        has_leading_zero = any(re.match(r"0[1-9]", text) for text in texts)
+        self._lacks_colons = has_leading_zero and all(map(_WITHOUT_COLON.fullmatch, texts))
         self.has_clock = self._lacks_colons or any(map(_is_time, texts))
 
     def clock_time(self, cell: Cell) -> str | None:

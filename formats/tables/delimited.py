@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from dimasa.formats.errors import InputError
+from dimasa.formats.errors import InputError, require_at_most
 from dimasa.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINES
 from dimasa.formats.tables.sheet import Row, Sheet, cleaned, trimmed
 from dimasa.formats.text import decode_text
@@ -21,14 +21,12 @@ def parse_delimited(
 ) -> Sheet:
     """It stops after `most_rows`."""
     text = decode_text(content, source, may_guess=True)
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
-        raise InputError(source, f"there are more than the limit of {MAX_LINES:,} lines")
+    require_at_most(max(text.count("\n"), text.count("\r")), MAX_LINES, "lines", source)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _best_header(text, candidate, is_heading))
-    if text.count(separator) > MAX_CELLS:
-        raise InputError(source, f"there are more than the limit of {MAX_CELLS:,} cells")
+    require_at_most(text.count(separator), MAX_CELLS, "cells", source)
     return Sheet(source, list(islice(_rows(text, separator, source), most_rows)), separator=separator)
 
 

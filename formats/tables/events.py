@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS
 from dimasa.formats.tables.cells import Cells
-from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.row_reader import Fields, RowReader, given
+from dimasa.formats.tables.numbers import Units
+from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, given
 from dimasa.formats.tables.table import Table
-from dimasa.formats.tables.units import Units
 from dimasa.routing.day.events import EventType
 from dimasa.routing.model import Problem
 

@@ -7,15 +7,15 @@ from itertools import islice
 
 import numpy as np
 
-from dimasa.formats.errors import Fault, InputError
+from dimasa.formats.errors import Fault
 from dimasa.formats.limits import MAX_CELLS, MAX_FAULTS, MAX_MAGNITUDE
 from dimasa.formats.parsing import values
-from dimasa.formats.parsing.clock_times import parse_time
+from dimasa.formats.parsing.times import parse_time
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.names import Names
+from dimasa.formats.tables.numbers import MINUTES_IN
 from dimasa.formats.tables.sheet import Cell, Row, Sheet, as_text
 from dimasa.formats.tables.table import rows_to_read
-from dimasa.formats.tables.units import minutes_in
 from dimasa.routing.arrays import Floats
 
 MATRIX_ROWS = rows_to_read(math.isqrt(MAX_CELLS))
@@ -50,7 +50,7 @@ def parse_matrix(sheet: Sheet, *, in_minutes: bool = False) -> LabelledMatrix:
                     faults.append(sheet.fault(str(error), row.number, column, as_text(header.cell(column))))
         cells[position] = [figures.get(cell, 0.0) for cell in given]
     if faults:
-        raise InputError.of(sheet.source, faults)
+        sheet.refuse(*faults)
     return LabelledMatrix(sheet, [label for label, _, _ in places], _filled(cells))
 
 
@@ -64,7 +64,7 @@ def _frame(sheet: Sheet) -> tuple[Row, Sequence[Row], int]:
     naming = ((row, at) for row in sheet.rows if (at := depot_in(row)) is not None)
     if len(found := list(islice(naming, 2))) < 2:
         cause = 'a matrix needs the ids of the places, "depot" among them, across its top and down its left'
-        raise InputError.of(sheet.source, [sheet.fault(cause)])
+        sheet.refuse(sheet.fault(cause))
     (header, _), (_, left) = found
     return header, [row for row in sheet.rows if row.number > header.number and row.cell(left) != ""], left
 
@@ -87,7 +87,7 @@ def _places(sheet: Sheet, header: Row, rows: Sequence[Row], left: int) -> list[t
     if len(places) ** 2 > MAX_CELLS or len(sheet.rows) >= MATRIX_ROWS:
         faults.append(sheet.fault(f"has more than the limit of {math.isqrt(MAX_CELLS):,} places"))
     if faults:
-        raise InputError.of(sheet.source, faults)
+        sheet.refuse(*faults)
     return [(label, row, columns[label]) for label, row in places.items()]
 
 
@@ -97,9 +97,9 @@ def _figure(cell: Cell, mark: str | None, separator: str | None, in_minutes: boo
     if in_minutes and isinstance(cell, str) and ":" in cell and not (found := parse_time(cell)).date:
         return found.minutes or 0.0
     figure, unit = numbers.number(cell, mark, separator)
-    if unit and not (in_minutes and minutes_in(unit)) and unit != "km":
+    if unit and not (in_minutes and unit in MINUTES_IN) and unit != "km":
         raise values.BadValue(f"is in {unit}; give plain numbers, in the problem's unit")
-    return values.number(figure * (minutes_in(unit) or 1), 0, MAX_MAGNITUDE)
+    return values.number(figure * MINUTES_IN.get(unit, 1), 0, MAX_MAGNITUDE)
 
 
 def _filled(cells: Floats) -> Floats:

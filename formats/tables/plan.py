@@ -6,11 +6,10 @@ from collections import defaultdict
 
 from dimasa.formats.errors import warn
 from dimasa.formats.tables.cells import Cells
-from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.row_reader import Fields, RowReader
+from dimasa.formats.tables.numbers import Units
+from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader
 from dimasa.formats.tables.table import Table
-from dimasa.formats.tables.units import Units
 from dimasa.routing.model import Problem
 
 _GUARDED = re.compile(r"'(?=['\s]*[-=+@])")

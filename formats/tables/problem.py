@@ -1,39 +1,30 @@
 """The tables of customers, vehicles and settings, put into a problem's document."""
 
-from dimasa.formats.errors import Faults, InputError, warn
-from dimasa.formats.fields import (
-    AXES,
-    CUSTOMER_FIELDS,
-    DEPOT_FIELDS,
-    SETTING_FIELDS,
-    VEHICLE_FIELDS,
-    FieldKind,
-)
+from dimasa.formats.errors import Faults, warn
+from dimasa.formats.fields import AXES, CUSTOMER_FIELDS, DEPOT_KEYS, SETTING_FIELDS, VEHICLE_FIELDS, FieldKind
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.dates import TimeStyle, from_serial
-from dimasa.formats.tables.fault_locator import FaultLocator
 from dimasa.formats.tables.names import loosely
-from dimasa.formats.tables.row_reader import Fields, RowReader, listed
+from dimasa.formats.tables.numbers import PER_HOUR, Units
+from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, listed
 from dimasa.formats.tables.schemas import letters_of
 from dimasa.formats.tables.sheet import Cell, as_text
 from dimasa.formats.tables.table import Column, Table
-from dimasa.formats.tables.units import PER_HOUR, Units
 
 DEPOT = "depot"
 _SETTINGS = {letters_of(field.name): field for field in SETTING_FIELDS}
-_OF_THE_DEPOT = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
 
 
 def add_tables(
     document: Fields,
     locator: FaultLocator,
-    units: Units,
     customers: Table | None,
     vehicles: Table | None,
     settings: Table | None,
 ) -> None:
+    units = Units()
     if settings:
         _add_settings(document, locator, Cells(settings, units))
     orders, fleet = (Cells(table, units) if table else None for table in (customers, vehicles))
@@ -51,9 +42,8 @@ def add_tables(
 def require_speeds_as_factors(locator: FaultLocator, vehicles: Table) -> None:
     column = vehicles.column("speed")
     if column and column.unit in PER_HOUR and any(row.cell(column.position) != "" for row in vehicles.rows):
-        cause = (
-            "durations set the pace, and a speed only scales them; delete the column, or give only distances"
-        )
+        advice = "delete the column, or give only distances"
+        cause = f"durations set the pace, and a speed only scales them; {advice}"
         locator.faults.append(vehicles.fault(cause, vehicles.header, column))
 
 
@@ -64,9 +54,8 @@ def _add_settings(document: Fields, locator: FaultLocator, cells: Cells) -> None
     for row in cells.table.rows:
         reader = RowReader(cells, row)
         if field := _SETTINGS.get(letters_of(reader.read("setting", cells.text) or "")):
-            document[field.name] = reader.read(
-                "value", time if field.kind is FieldKind.TIME else cells.text, field.name
-            )
+            parse = time if field.kind is FieldKind.TIME else cells.text
+            document[field.name] = reader.read("value", parse, field.name)
             locator.add(reader, field.name)
         else:
             cause = f"must be one of {', '.join(field.name for field in SETTING_FIELDS)}"
@@ -107,7 +96,7 @@ def _add_customers(document: Fields, locator: FaultLocator, cells: Cells) -> Non
             locator.faults.append(table.fault(cause, row, table.column("id")))
         else:
             locator.add(reader, DEPOT)
-            document[DEPOT] = {name: fields[name] for name in _OF_THE_DEPOT if name in fields}
+            document[DEPOT] = {name: fields[name] for name in DEPOT_KEYS if name in fields}
     if DEPOT not in document:
         locator.faults.append(table.sheet.fault('no row has the id "depot"; add one, with its place'))
         # A stand-in, so that the customers' faults are found too.
@@ -118,7 +107,7 @@ def _add_customers(document: Fields, locator: FaultLocator, cells: Cells) -> Non
 def _add_vehicles(document: Fields, locator: FaultLocator, cells: Cells) -> None:
     table = cells.table
     if not table.rows:
-        raise InputError.of(table.sheet.source, [table.sheet.fault("has no vehicle below its header")])
+        table.sheet.refuse(table.sheet.fault("has no vehicle below its header"))
     readers = [RowReader(cells, row) for row in table.rows]
     document["vehicles"] = [reader.fields(VEHICLE_FIELDS) for reader in readers]
     for position, reader in enumerate(readers):

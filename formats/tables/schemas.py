@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, columns_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_TABLE_ROWS, MAX_VEHICLES
-from dimasa.formats.tables.units import UNIT_WORDS
+from dimasa.formats.tables.numbers import UNIT_WORDS
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
@@ -33,7 +33,7 @@ class TableSchema:
     headings: Mapping[str, str]
     marks: tuple[str, ...]
     required: tuple[str, ...]
-    most_rows: int
+    most_rows: int = MAX_TABLE_ROWS
     id_stand_ins: tuple[str, ...] = ()
 
     @property
@@ -98,13 +98,6 @@ EVENTS = TableSchema(
     required=("event",),
     most_rows=MAX_EVENTS,
 )
-ROUTES = TableSchema(
-    ("Routes",),
-    _own_headings("vehicle", "stop", "customer"),
-    ("customer",),
-    ("vehicle", "customer"),
-    MAX_TABLE_ROWS,
-)
-SETTINGS = TableSchema(
-    ("Settings",), _own_headings("setting", "value"), ("setting",), ("setting", "value"), MAX_TABLE_ROWS
-)
+_STOP, _SETTING = _own_headings("vehicle", "stop", "customer"), _own_headings("setting", "value")
+ROUTES = TableSchema(("Routes",), _STOP, marks=("customer",), required=("vehicle", "customer"))
+SETTINGS = TableSchema(("Settings",), _SETTING, marks=("setting",), required=("setting", "value"))

@@ -3,9 +3,9 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
-from dimasa.formats.errors import Fault
+from dimasa.formats.errors import Fault, InputError
 
 Cell = str | float | bool
 """An empty one is "". Times and dates are text, as JSON has them."""
@@ -42,6 +42,9 @@ class Sheet:
             "" if column is None else f"column {letters(column)}" + (f" ({heading})" if heading else ""),
         )
         return Fault(cause, cell=", ".join(filter(None, parts)), source=self.source)
+
+    def refuse(self, *faults: Fault) -> NoReturn:
+        raise InputError.of(self.source, faults)
 
 
 def letters(column: int) -> str:

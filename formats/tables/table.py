@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
-from dimasa.formats.errors import Fault, InputError, warn
+from dimasa.formats.errors import Fault, warn
 from dimasa.formats.limits import MAX_COLUMNS
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.tables.schemas import Heading, TableSchema, letters_of
@@ -34,20 +34,25 @@ class Table:
 
     def __init__(self, sheet: Sheet, schema: TableSchema) -> None:
         self.sheet, self._schema = sheet, schema
-        self.header = header_of(sheet, schema) or self._refuse([self._no_header()])
-        if len(self.header.cells) > MAX_COLUMNS:
-            self._refuse([self._header_fault(f"has more than the limit of {MAX_COLUMNS} columns")])
-        self.rows = [r for r in sheet.rows if r.number > self.header.number and r.cells != self.header.cells]
+        if not (header := header_of(sheet, schema)):
+            wanted = " and ".join(map(_usual_heading, schema.required))
+            sheet.refuse(
+                sheet.fault(f"has no header of {schema.name.lower()}: no row has the heading {wanted}")
+            )
+        if len(header.cells) > MAX_COLUMNS:
+            sheet.refuse(self.fault(f"has more than the limit of {MAX_COLUMNS} columns", header))
+        self.header = header
+        self.rows = [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
         found = self._with_id(list(self._columns()))
         self.extras = [column for column in found if not column.key]
         self.columns = self._by_key([column for column in found if column.key])
         self._leave_out_units_and_totals()
         if len(self.rows) > schema.most_rows or len(sheet.rows) >= rows_to_read(schema.most_rows):
-            self._refuse(
-                [sheet.fault(f"has more than the limit of {schema.most_rows:,} rows below its header")]
+            sheet.refuse(
+                sheet.fault(f"has more than the limit of {schema.most_rows:,} rows below its header")
             )
         if faults := [*self._missing(), *self._overlong()]:
-            self._refuse(faults)
+            sheet.refuse(*faults)
         self._mention_misspelt()
 
     def column(self, key: str, part: str = "") -> Column | None:
@@ -91,7 +96,7 @@ class Table:
                 column = column._replace(part=column.part + letters_of(column.unit))
             if (first := by_key.setdefault((column.key, column.part), column)) is not column:
                 cause = f"means the same as column {letters(first.position)}; keep one of them"
-                self._refuse([self.fault(cause, self.header, column)])
+                self.sheet.refuse(self.fault(cause, self.header, column))
         return by_key
 
     def _leave_out_units_and_totals(self) -> None:
@@ -100,28 +105,21 @@ class Table:
             for key, column in self.columns.items():
                 unit = as_text(units.cell(column.position)).strip("()[]").casefold()
                 self.columns[key] = column._replace(unit=column.unit or unit)
-        if self.rows and self._is_total(self.rows[-1]):
+        if self.rows and _is_total(self.rows[-1]):
             warn(self.sheet.source, self.fault("is taken for a row of totals, and left out", self.rows.pop()))
 
     def _is_units(self, row: Row) -> bool:
         identity = self.column("id") or self.column("event")
         if not identity or letters_of(as_text(row.cell(identity.position))) not in ("", "text"):
             return False
-        return all(
-            isinstance(cell, str) and _UNIT.fullmatch(cell[:40]) and not cell.isdigit() for cell in row.cells
-        )
-
-    def _is_total(self, row: Row) -> bool:
-        return letters_of(next(as_text(cell) for cell in row.cells if cell != "")) in _TOTALS
+        return all(isinstance(c, str) and _UNIT.fullmatch(c[:40]) and not c.isdigit() for c in row.cells)
 
     def _missing(self) -> Iterator[Fault]:
         for key in self._schema.required:
             if not self.column(key):
                 near = next((c for c in self.extras if self._schema.nearest(c.heading) == key), None)
                 hint = f'; is "{shorten(near.heading)}" meant?' if near else ""
-                yield self._header_fault(
-                    f'the header has no column "{"type" if key == "event" else key}"{hint}'
-                )
+                yield self.fault(f'the header has no column "{_usual_heading(key)}"{hint}', self.header)
 
     def _overlong(self) -> Iterator[Fault]:
         """In a text file, a separator too many moves every value after it."""
@@ -136,17 +134,13 @@ class Table:
                 cause = f'plays no part in the plan; did you mean "{key}"?'
                 warn(self.sheet.source, self.fault(cause, self.header, column))
 
-    def _header_fault(self, cause: str) -> Fault:
-        return self.fault(cause, self.header)
 
-    def _no_header(self) -> Fault:
-        wanted = " and ".join("type" if key == "event" else key for key in self._schema.required)
-        return self.sheet.fault(
-            f"has no header of {self._schema.name.lower()}: no row has the heading {wanted}"
-        )
+def _is_total(row: Row) -> bool:
+    return letters_of(next(as_text(cell) for cell in row.cells if cell != "")) in _TOTALS
 
-    def _refuse(self, faults: Sequence[Fault]) -> NoReturn:
-        raise InputError.of(self.sheet.source, faults)
+
+def _usual_heading(key: str) -> str:
+    return "type" if key == "event" else key
 
 
 def rows_to_read(most: int) -> int:

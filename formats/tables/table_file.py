@@ -30,9 +30,8 @@ def is_table(content: bytes, path: FilePath) -> bool:
 def open_tables(content: bytes, path: FilePath) -> "TableFile":
     source, suffix = str(path), Path(path).suffix.lower()
     if content.startswith(_OLD_EXCEL_MAGIC):
-        raise InputError(
-            source, "this workbook is of the old kind, or has a password; save it as a plain .xlsx"
-        )
+        cause = "this workbook is of the old kind, or has a password; save it as a plain .xlsx"
+        raise InputError(source, cause)
     if suffix in _OTHER_SUFFIXES:
         raise InputError(source, f"{suffix} files are not read; save it as .xlsx or .csv")
     is_workbook = content.startswith(_ZIP_MAGIC) or suffix in _WORKBOOK_SUFFIXES

@@ -31,10 +31,8 @@ def template_csv(name: str) -> bytes:
 
 
 def template_workbook() -> bytes:
-    guide = [
-        ["sheet", "column", "other headings", "what to write"],
-        *(["", "", "", line] for line in _ADVICE),
-    ]
+    guide = [["sheet", "column", "other headings", "what to write"]]
+    guide += (["", "", "", line] for line in _ADVICE)
     for sheet, fields in _SHEETS.items():
         guide += ([sheet, key, ", ".join(f.headings), f.help or f.label] for key, f in columns_of(fields))
     examples = {name: list(csv.reader(io.StringIO(_text(name)))) for name in _SHEETS}

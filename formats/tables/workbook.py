@@ -4,33 +4,37 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import IO, Any
+from xml.parsers import expat
 
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.escape import unescape
 
+from dimasa.formats import limits
 from dimasa.formats.errors import InputError
-from dimasa.formats.limits import MAX_CELLS, MAX_LINES
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, Sheet, cleaned, trimmed
-from dimasa.formats.tables.workbook_size import require_modest_workbook
 from dimasa.routing.clock_face import MINUTES_PER_DAY, face
 
 _PADDED = re.compile("00+")
 _SHOWS_HOURS = re.compile("h", re.IGNORECASE)
 _DAYS_AS_HOURS = 40
 """A time cell that passed 24:00 is a day at the start of the calendar."""
+_TAGS_PER_CELL = 4
+_CHUNK_BYTES = 2**18
 
 
 class Workbook:
     def __init__(self, content: bytes, source: str) -> None:
         self._content, self._source = content, source
         with self._explained():
-            require_modest_workbook(content, source)
+            _require_modest_size(content, source)
             self._values = self._open(data_only=True)
             self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
 
@@ -51,14 +55,14 @@ class Workbook:
         rows: dict[int, list[Cell]] = {}
         valueless: set[tuple[int, int]] = set()
         # The empty cells that come before a far one cost time too.
-        cells_left = MAX_CELLS
+        cells_left = limits.MAX_CELLS
         for number, cells in _numbered(self._values[name]):
             if len(rows) == most:
                 break
             cells_left -= len(cells)
-            if cells_left < 0 or number > MAX_LINES:
-                limits = f"{MAX_LINES:,} rows or {MAX_CELLS:,} cells, with the empty ones"
-                raise InputError(self._source, f'sheet "{name}" is past the limit of {limits}')
+            if cells_left < 0 or number > limits.MAX_LINES:
+                most_read = f"{limits.MAX_LINES:,} rows or {limits.MAX_CELLS:,} cells, with the empty ones"
+                raise InputError(self._source, f'sheet "{name}" is past the limit of {most_read}')
             if found := trimmed([_cell(cell, self._values.epoch) for cell in cells]):
                 rows[number] = found
             valueless.update((number, at) for at, cell in enumerate(cells) if _is_valueless(cell))
@@ -133,3 +137,51 @@ def _face(time: datetime.timedelta) -> str:
 def _minutes(time: datetime.timedelta) -> float:
     """To the second, because a cell holds a fraction of a day."""
     return round(time.total_seconds()) / 60
+
+
+def _require_modest_size(content: bytes, source: str) -> None:
+    """Hold it to the limits on size before openpyxl, which is far slower, loads it."""
+
+    def require(count: int, most: int, things: str) -> None:
+        if count > most:
+            raise InputError(source, f"the workbook has more than the limit of {most:,} {things}")
+
+    # Listing a million parts would itself take seconds, so their signatures are counted first.
+    require(content.count(b"PK\x01\x02"), limits.MAX_WORKBOOK_PARTS, "parts")
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    # A part that understates its size fails its checksum, for no more than that size is ever unpacked.
+    if sum(part.file_size for part in archive.infolist()) > (most := limits.MAX_UNPACKED_BYTES):
+        raise InputError(source, f"the workbook unpacks to more than the limit of {most >> 20} MiB")
+    in_sheets, elsewhere = Counter[str](), 0
+    for part in archive.infolist():
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile("no spreadsheet compresses like this")
+        rows, filled_rows = 0, set[int]()
+        for tags in _tags(archive.open(part)):
+            if "worksheets/" not in part.filename:
+                elsewhere += len(tags)
+                require(elsewhere, limits.MAX_WORKBOOK_OVERHEAD, "XML tags for its texts and styles")
+                continue
+            in_sheets.update(tags)
+            for tag in tags:
+                rows += tag == "row"
+                if tag in ("v", "is"):
+                    filled_rows.add(rows)
+            cells = max(in_sheets["c"], in_sheets.total() // _TAGS_PER_CELL)
+            require(cells, limits.MAX_WORKBOOK_CELLS, "cells")
+            require(rows, limits.MAX_LINES, "rows in a sheet, with the empty ones")
+            require(len(filled_rows), limits.MAX_TABLE_ROWS, "rows in a sheet")
+
+
+def _tags(file: IO[bytes]) -> Iterator[list[str]]:
+    """Their names, chunk by chunk. A part that is no XML is a picture, or is for openpyxl to refuse."""
+    tags: list[str] = []
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda name, _: tags.append(name.rpartition(":")[2])
+    # With a default handler, entities are not expanded.
+    parser.DefaultHandler = len
+    with file, suppress(expat.ExpatError):
+        while chunk := file.read(_CHUNK_BYTES):
+            parser.Parse(chunk)
+            yield tags
+            tags.clear()
