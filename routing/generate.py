@@ -105,18 +105,13 @@ def _mixed_fleet(tours: Sequence[Sequence[Customer]], random: Random) -> tuple[V
     uniform = _uniform_fleet(tours)
     # Drawn without replacement, so that no two vehicles are alike.
     costs_per_mille = random.sample(range(700, 1301), len(tours))
-    return tuple(
-        Vehicle(
-            largest.id,
-            capacity=math.ceil(random.uniform(max(_load(tour), 10), dimensions(largest.capacity)[0] + 10)),
-            max_distance=math.ceil(
-                random.uniform(max(_arrivals(tour)[-1], _SIDE), largest.max_distance + 10)
-            ),
-            speed=random.choice((1.0, 1.1, 1.2)),
-            cost_per_distance=cost / 1000,
-        )
-        for largest, tour, cost in zip(uniform, tours, costs_per_mille, strict=True)
-    )
+    fleet = []
+    for largest, tour, cost in zip(uniform, tours, costs_per_mille, strict=True):
+        capacity = random.uniform(max(_load(tour), 10), dimensions(largest.capacity)[0] + 10)
+        max_distance = random.uniform(max(_arrivals(tour)[-1], _SIDE), largest.max_distance + 10)
+        vehicle = Vehicle(largest.id, capacity=math.ceil(capacity), max_distance=math.ceil(max_distance))
+        fleet.append(replace(vehicle, speed=random.choice((1.0, 1.1, 1.2)), cost_per_distance=cost / 1000))
+    return tuple(fleet)
 
 
 def _arrivals(tour: Sequence[Customer]) -> list[float]:

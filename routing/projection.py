@@ -33,9 +33,7 @@ class Projection:
         plane = [(place.x, place.y) for place in places if place.x is not None and place.y is not None]
         if len(plane) == len(places):
             return MapKind.PLANE, plane
-        globe = [
-            (place.lat, place.lon) for place in places if place.lat is not None and place.lon is not None
-        ]
+        globe = [(at.lat, at.lon) for at in places if at.lat is not None and at.lon is not None]
         if len(globe) == len(places):
             return MapKind.GLOBE, [_around(globe[0], position) for position in globe]
         return MapKind.SKETCH, [self._sketch[place.index or 0] for place in places]

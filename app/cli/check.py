@@ -36,12 +36,9 @@ def check(
     if of_a_day and (outputs or sheets):
         raise InputError(str(result_path), "check saves only plans; a day is saved by `dimasa run -o`")
     destinations.require(day.problem, {**files.paths, "plan": result_path}, of_a_day=False)
-    if of_a_day:
-        events = day.events if events_path or not stated.told else None
-        first_plan = day.plan if stated.is_report else None
-        verdict = dimasa.check(day.problem, stated, events=events, first_plan=first_plan)
-    else:
-        verdict = dimasa.check(day.problem, stated)
+    events = day.events if of_a_day and (events_path or not stated.told) else None
+    first_plan = day.plan if stated.is_report else None
+    verdict = dimasa.check(day.problem, stated, events=events, first_plan=first_plan)
 
     sound = verdict.valid and destinations.save(as_plan(verdict), verdict.problem)
     if not verdict.valid and (outputs or sheets):

@@ -28,8 +28,8 @@ def tradeoffs(
     from dimasa import front as api
     from dimasa.agents.workers import in_thread
     from dimasa.cli.foreground import until_signalled
-    from dimasa.cli.front import print_front
     from dimasa.cli.progress import compile_with_progress
+    from dimasa.cli.report import print_front
     from dimasa.formats.results.front import front_document, write_front
     from dimasa.formats.results.saving import require_folder_destination
     from dimasa.formats.results.wording import counted

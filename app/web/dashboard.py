@@ -65,9 +65,8 @@ class Dashboard:
         if self._console is None:
             return setting | {"phase": Phase.WAITING}
         status = await self._console.status()
-        kind, (depot, *points) = self._projection.points(
-            [status.depot, *(customer.place for customer in status.customers)]
-        )
+        places = [status.depot, *(customer.place for customer in status.customers)]
+        kind, (depot, *points) = self._projection.points(places)
         customers = [
             entity_document(customer) | {"point": point}
             for customer, point in zip(status.customers, points, strict=True)

@@ -1,10 +1,10 @@
 """Events: a file of JSON Lines, a table, one JSON argument, or objects that were built in code."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 
 from dimasa.formats.errors import Fault, Faults
-from dimasa.formats.fields import CUSTOMER_FIELDS, FieldKind
+from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, FieldKind
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.limits import MAX_EVENTS
 from dimasa.formats.parsing import values
@@ -14,8 +14,10 @@ from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.document import entity_document, plain
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
-from dimasa.formats.tables.events import event_documents
-from dimasa.formats.tables.row_reader import FaultLocator
+from dimasa.formats.tables.cells import Cells
+from dimasa.formats.tables.names import Names
+from dimasa.formats.tables.numbers import Units
+from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, given
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.table_file import is_table, open_tables
@@ -41,7 +43,7 @@ def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
 def parse_event_table(table: Table, problem: Problem) -> tuple[Event, ...]:
     locator = FaultLocator(source := table.sheet.source)
     with locator.traced():
-        return _parse_all(event_documents(table, problem, locator), Frame.of(problem.territory), source)
+        return _parse_all(_event_documents(table, problem, locator), Frame.of(problem.territory), source)
 
 
 def parse_event_text(text: str, frame: Frame) -> Event:
@@ -72,7 +74,7 @@ def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = F
         case EventType.CHANGE if child := reader.child("customer", required=True):
             return _change(child, places, time)
         case EventType.NEW_VEHICLE if child := reader.child("vehicle", required=True):
-            is_bare = bare_vehicles and isinstance(given := reader.peek("vehicle"), dict) and len(given) == 1
+            is_bare = bare_vehicles and isinstance(raw := reader.peek("vehicle"), dict) and len(raw) == 1
             return events.NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time)
     return None
 
@@ -100,8 +102,8 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
 
 def changed_fields(change: events.Change, times: Times = NUMBERS) -> dict[str, object]:
     names = (field.name for field in fields(change) if field.name not in ("customer", "time", "place"))
-    given = {name: plain(getattr(change, name), times) for name in names if getattr(change, name) is not None}
-    return (entity_document(change.place) if change.place else {}) | given
+    changed = given(**{name: plain(getattr(change, name), times) for name in names})
+    return (entity_document(change.place) if change.place else {}) | changed
 
 
 def _parse_all(
@@ -121,7 +123,40 @@ def _parse_all(
 
 def _change(reader: ObjectReader, places: Places, time: float | None) -> events.Change:
     customer, place = reader.identity("id"), places.moved(reader)
-    given = parse_fields(reader, _CHANGEABLE, places)
-    windows = given.pop("windows")
-    given |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
-    return events.Change(customer=customer, time=time, place=place, **given)
+    changed = parse_fields(reader, _CHANGEABLE, places)
+    windows = changed.pop("windows")
+    changed |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
+    return events.Change(customer=customer, time=time, place=place, **changed)
+
+
+def _event_documents(table: Table, problem: Problem, locator: FaultLocator) -> Iterator[tuple[int, Fields]]:
+    """Each with its row, which has the columns of a customer or a vehicle if the event brings one."""
+    cells = Cells(table, Units())
+    cells.has_clock = problem.territory.clock is not None
+    names = {
+        "customer": Names(customer.id for customer in problem.territory.customers),
+        "vehicle": Names(vehicle.id for vehicle in problem.vehicles),
+    }
+    tools = Names(tool for vehicle in problem.vehicles for tool in vehicle.tools)
+    for row in table.rows:
+        reader = RowReader(cells, row)
+        locator.add(reader, row.number)
+        kind = "_".join((reader.read("event", cells.text, "type") or "").lower().replace("-", " ").split())
+        about_customer = kind in (EventType.NEW_CUSTOMER, EventType.CHANGE, EventType.CANCEL)
+        subject = "customer" if about_customer else "vehicle"
+        name = reader.read(subject, cells.text) or reader.read("id", cells.text, subject)
+        if name and kind not in (EventType.NEW_CUSTOMER, EventType.NEW_VEHICLE):
+            name = names[subject].spelt(name)
+        event = given(time=reader.read("time", cells.time), type=kind or None, **{subject: name})
+        if kind in (EventType.NEW_CUSTOMER, EventType.CHANGE, EventType.NEW_VEHICLE):
+            inner = RowReader(cells, row)
+            locator.add(inner, row.number, subject)
+            inner.read(subject, cells.text, "id")
+            entry = inner.fields(CUSTOMER_FIELDS if about_customer else VEHICLE_FIELDS)
+            if not about_customer:
+                entry |= given(type=inner.read("vehicle_type", cells.text, "type"))
+            spelt = {key: list(map(tools.spelt, entry[key])) for key in ("needs", "tools") if key in entry}
+            event[subject] = entry | spelt | {"id": name}
+        elif kind == EventType.DELAY:
+            event["duration"] = reader.read("duration", cells.duration)
+        yield row.number, event

@@ -13,11 +13,11 @@ _WITHOUT_WINDOWS, _WITH_WINDOWS = 2, 6
 _BEFORE_VISIT_DAYS = 7
 
 
-def is_cordeau(content: bytes) -> bool:
+def is_instance(content: bytes, _path: object) -> bool:
     return bool(_HEAD.match(opening_of(content)))
 
 
-def parse_cordeau(content: bytes, source: str) -> dict[str, object]:
+def parse_instance(content: bytes, source: str) -> dict[str, object]:
     """Vehicles are numbered depot by depot, and the first depot is the problem's."""
     head, *lines = lines_of(content, source)
     kind, per_depot, customers, depots = map(int, head.figures(4, "four numbers"))

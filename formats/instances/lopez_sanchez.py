@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dimasa.formats.errors import Faults, InputError
+from dimasa.formats.files import FilePath
 from dimasa.formats.instances.unpickle import UnpicklingError, unpickle
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_TIME, MAX_VEHICLES
 from dimasa.formats.parsing import values
@@ -15,10 +17,14 @@ from dimasa.routing.day.events import Breakdown
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.stated import StatedPlan, StatedRoute
 
-NPY_MAGIC = b"\x93NUMPY"
+_NPY_MAGIC = b"\x93NUMPY"
 
 
-def parse_benchmark(content: bytes, source: str) -> dict[str, object]:
+def is_instance(content: bytes, path: FilePath) -> bool:
+    return Path(path).suffix.lower() == ".npy" or content.startswith(_NPY_MAGIC)
+
+
+def parse_instance(content: bytes, source: str) -> dict[str, object]:
     """A dynamic instance gives the problem that its day starts from."""
     faults = Faults(source)
     top = ObjectReader(_saved_dict(content, source), faults)
@@ -78,7 +84,7 @@ def _routes(value: object) -> list[tuple[str, ...]]:
 
 def _saved_dict(content: bytes, source: str) -> dict[str, object]:
     try:
-        if not content.startswith(NPY_MAGIC):
+        if not content.startswith(_NPY_MAGIC):
             raise UnpicklingError("it does not begin as a NumPy file does")
         # The magic, two bytes of version, then the header's length: two bytes in version 1, else four.
         header_start = 10 if content[6:7] == b"\x01" else 12

@@ -20,11 +20,11 @@ _MARGIN, _SPARE_VEHICLES = 1.5, 4
 _LONGEST_SHIFT = 24 * 60
 
 
-def is_waste(content: bytes) -> bool:
+def is_instance(content: bytes, _path: object) -> bool:
     return bool(_HEADINGS.search(opening_of(content)))
 
 
-def parse_waste(content: bytes, source: str) -> dict[str, object]:
+def parse_instance(content: bytes, source: str) -> dict[str, object]:
     """The file names no fleet, so this one is open, and has plenty of vehicles."""
     lines = lines_of(content, source)
     if len(lines) <= _FLEET_FIGURES or lines[_FLEET_FIGURES].words[0].lower() != "stop_id":

@@ -2,15 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from pathlib import Path
 from typing import TypedDict, Unpack
 
 from dimasa.formats.errors import Fault, InputError, warn
 from dimasa.formats.files import FilePath, read_bytes, write_text
-from dimasa.formats.instances.cordeau import is_cordeau, parse_cordeau
-from dimasa.formats.instances.lopez_sanchez import NPY_MAGIC, parse_benchmark
-from dimasa.formats.instances.solomon_vrplib import is_instance, parse_instance
-from dimasa.formats.instances.waste import is_waste, parse_waste
+from dimasa.formats.instances import cordeau, lopez_sanchez, solomon_vrplib, waste
 from dimasa.formats.parsing.json_text import format_json, parse_json
 from dimasa.formats.problem.document import problem_document
 from dimasa.formats.problem.osrm import parse_osrm
@@ -70,35 +66,20 @@ def validated(problem: Problem) -> Problem:
 
 def unkept_faults(problem: Problem, kept: Collection[str], cause: str) -> list[Fault]:
     """A fault for each field that is used, and that is not one of those that a solver has `kept`."""
-    return [
-        Fault(cause, (rule.listing, rule.position, rule.field), rule.owner)
-        for rule in unkept_rules(problem, kept)
-    ]
+    rules = unkept_rules(problem, kept)
+    return [Fault(cause, (rule.listing, rule.position, rule.field), rule.owner) for rule in rules]
 
 
 def load_problem(content: bytes, path: FilePath, extras: ExtraInputs) -> tuple[Problem, TableFile | None]:
     """With the tables of `content`, if that is what it holds."""
     if unknown := extras.keys() - ExtraInputs.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    source, tables = str(path), None
-    document: object
-    if is_benchmark(content, path):
-        document = parse_benchmark(content, source)
-    elif is_instance(content, path):
-        document = parse_instance(content, source)
-    elif is_cordeau(content):
-        document = parse_cordeau(content, source)
-    elif is_waste(content):
-        document = parse_waste(content, source)
-    elif is_table(content, path):
-        document, tables = {}, open_tables(content, path)
-    else:
-        document = parse_json(content, source)
-    return _problem(document, tables, source, extras), tables
-
-
-def is_benchmark(content: bytes, path: FilePath) -> bool:
-    return Path(path).suffix.lower() == ".npy" or content.startswith(NPY_MAGIC)
+    source = str(path)
+    for kind in (lopez_sanchez, solomon_vrplib, cordeau, waste):
+        if kind.is_instance(content, path):
+            return _problem(kind.parse_instance(content, source), None, source, extras), None
+    tables = open_tables(content, path) if is_table(content, path) else None
+    return _problem({} if tables else parse_json(content, source), tables, source, extras), tables
 
 
 def _problem(document: object, tables: TableFile | None, source: str, extras: ExtraInputs) -> Problem:

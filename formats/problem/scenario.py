@@ -5,8 +5,8 @@ from typing import Unpack
 
 from dimasa.formats.day.events import parse_event_table
 from dimasa.formats.files import FilePath, read_bytes
-from dimasa.formats.instances.lopez_sanchez import parse_breakdown
-from dimasa.formats.problem.files import ExtraInputs, is_benchmark, load_problem
+from dimasa.formats.instances.lopez_sanchez import is_instance, parse_breakdown
+from dimasa.formats.problem.files import ExtraInputs, load_problem
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.routing.day.events import Event, NewVehicle
 from dimasa.routing.model import Problem
@@ -36,7 +36,7 @@ def read_scenario(path: FilePath, **extras: Unpack[ExtraInputs]) -> Scenario:
     problem, tables = load_problem(content, path, extras)
     if tables and (events := tables.further_table(EVENTS)):
         return Scenario(problem, events=parse_event_table(events, problem))
-    if is_benchmark(content, path) and (day := parse_breakdown(content, str(path))):
+    if is_instance(content, path) and (day := parse_breakdown(content, str(path))):
         plan, breakdown = day
         return Scenario(problem, plan, (breakdown,))
     return Scenario(problem)

@@ -32,14 +32,12 @@ def result_document(result: Result, problem: Problem | None) -> dict[str, object
 
 def _comparison(comparison: Comparison) -> dict[str, object]:
     *members, _ = comparison_table(comparison).rows
+    keys = ("vehicle", "fair", "most_profitable", "difference")
     return {
         "given_up": comparison.given_up,
         "like_for_like": comparison.like_for_like,
         "total_proved": comparison.total_proved,
         "worst_proved": comparison.worst_proved,
-        "members": [
-            dict(zip(("vehicle", "fair", "most_profitable", "difference"), row, strict=True))
-            for row in members
-        ],
+        "members": [dict(zip(keys, row, strict=True)) for row in members],
         "most_profitable": plan_document(comparison.most_profitable),
     }

@@ -36,9 +36,8 @@ class Table:
         self.sheet, self._schema = sheet, schema
         if not (header := header_of(sheet, schema)):
             wanted = " and ".join(map(_usual_heading, schema.required))
-            sheet.refuse(
-                sheet.fault(f"has no header of {schema.name.lower()}: no row has the heading {wanted}")
-            )
+            cause = f"has no header of {schema.name.lower()}: no row has the heading {wanted}"
+            sheet.refuse(sheet.fault(cause))
         if len(header.cells) > MAX_COLUMNS:
             sheet.refuse(self.fault(f"has more than the limit of {MAX_COLUMNS} columns", header))
         self.header = header
@@ -48,9 +47,8 @@ class Table:
         self.columns = self._by_key([column for column in found if column.key])
         self._leave_out_units_and_totals()
         if len(self.rows) > schema.most_rows or len(sheet.rows) >= rows_to_read(schema.most_rows):
-            sheet.refuse(
-                sheet.fault(f"has more than the limit of {schema.most_rows:,} rows below its header")
-            )
+            cause = f"has more than the limit of {schema.most_rows:,} rows below its header"
+            sheet.refuse(sheet.fault(cause))
         if faults := [*self._missing(), *self._overlong()]:
             sheet.refuse(*faults)
         self._mention_misspelt()

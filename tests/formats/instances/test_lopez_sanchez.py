@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from dimasa import Customer, InputError, Place, Vehicle, Window, read_problem
-from dimasa.formats.instances.lopez_sanchez import parse_benchmark
+from dimasa.formats.instances.lopez_sanchez import parse_instance
 from dimasa.formats.problem.parser import parse_problem
 
 INSTANCE = {
@@ -100,7 +100,7 @@ def test_damage_anywhere_never_ends_in_a_traceback():
         content = bytearray(intact)
         content[random.randrange(len(content))] = random.randrange(256)
         with suppress(InputError):
-            parse_problem(parse_benchmark(bytes(content), "damaged"), "damaged")
+            parse_problem(parse_instance(bytes(content), "damaged"), "damaged")
 
 
 def test_every_published_instance_reads_as_the_independent_judge_reads_it(shared):
