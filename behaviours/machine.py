@@ -42,9 +42,8 @@ class Machine(LinkedFSM, Generic[_State, _Trigger]):
     def log(self, level: int, text: str, *arguments: object) -> None:
         if _log.isEnabledFor(level):
             name = self.agent.name if self.agent else "-"
-            _log.log(
-                level, f"%s [%s, conversation %s] {text}", name, self.state, self.conversation, *arguments
-            )
+            where = name, self.state, self.conversation
+            _log.log(level, f"%s [%s, conversation %s] {text}", *where, *arguments)
 
     def on_entering(self) -> None:
         """Called in each new state, the last one too, before its step."""

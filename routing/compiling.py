@@ -33,12 +33,10 @@ def compiled(function: Callable[..., object], counts_references: bool) -> object
     return Kernel(function, **options)
 
 
-class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
+class _KernelForm(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object], **options: object) -> None:
         super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
-        self._declared = [
-            parameter.annotation for parameter in inspect.signature(function).parameters.values()
-        ]
+        self._declared = [each.annotation for each in inspect.signature(function).parameters.values()]
         # Now, because the files may be edited before the kernel is first called.
         self._digest = source_digest(function.__module__)
 
@@ -55,11 +53,11 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         return super().compile(tuple(map(_as_declared, arguments, self._declared)))
 
 
-class Kernel(_Dispatcher):
+class Kernel(_KernelForm):
     """What Python calls. Other kernels call its `inner` form, which needs no wrapper."""
 
     def __init__(self, function: Callable[..., object], **options: object) -> None:
-        self.inner = _Dispatcher(function, no_cpython_wrapper=True, **options)
+        self.inner = _KernelForm(function, no_cpython_wrapper=True, **options)
         super().__init__(function, nogil=True, **options)
 
     @property
@@ -80,9 +78,8 @@ def _as_declared(given: Any, declared: object) -> Any:
     if declared is int and isinstance(given, types.Integer) and given.bitwidth < 64:
         return types.int64
     if isinstance(given, types.BaseNamedTuple):
-        fields = next(
-            vars(c)["__annotations__"] for c in given.instance_class.__mro__ if "_fields" in vars(c)
-        )
+        declaring = next(c for c in given.instance_class.__mro__ if "_fields" in vars(c))
+        fields = vars(declaring)["__annotations__"]
         return types.BaseTuple.from_types([*map(_as_declared, given, fields.values())], given.instance_class)
     if isinstance(given, types.BaseTuple) and len(given) == len(get_args(declared)):
         return types.BaseTuple.from_types([*map(_as_declared, given, get_args(declared))])

@@ -26,10 +26,7 @@ class Proposals(NamedTuple):
         return tuple(self.stops[self.offsets[index] : self.offsets[index + 1]].tolist())
 
     def take(self, chosen: Ints) -> "Proposals":
-        starts = self.offsets[chosen]
-        lengths = self.offsets[chosen + 1] - starts
-        offsets = offsets_of(lengths)
-        positions = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+        positions, offsets = spans_of(self.offsets, chosen)
         return Proposals(offsets, self.stops[positions], self.profits[chosen])
 
     def sums(self, weights: Floats) -> Floats:
@@ -42,6 +39,13 @@ def offsets_of(lengths: Ints) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def spans_of(offsets: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """The positions from `offsets[i]` to `offsets[i + 1]` for each chosen `i`, and the offsets of those."""
+    starts = offsets[chosen]
+    ends = offsets_of(lengths := offsets[chosen + 1] - starts)
+    return np.repeat(starts - ends[:-1], lengths) + np.arange(ends[-1]), ends
 
 
 def pack(routes: Iterable[tuple[Sequence[int], float]]) -> Proposals:

@@ -14,9 +14,8 @@ _ONE, _OTHER, _PAIR_WIDTH = range(3)
 
 def values(proposals: Proposals, prices: Floats, bands: Sequence[Band]) -> Floats:
     """Minus infinity for a route whose profit is in no band, or that has a customer of infinite price."""
-    return _values(
-        *proposals, np.array(prices, np.float64), np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
-    )
+    table = np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
+    return _values(*proposals, np.array(prices, np.float64), table)
 
 
 def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
@@ -25,9 +24,8 @@ def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
     prices[list(terms.excluded)] = np.inf
     result = values(proposals, prices, terms.bands)
     if terms.together or terms.apart:
-        together, apart = (
-            np.array(pairs, np.int64).reshape(-1, _PAIR_WIDTH) for pairs in (terms.together, terms.apart)
-        )
+        together = np.array(terms.together, np.int64).reshape(-1, _PAIR_WIDTH)
+        apart = np.array(terms.apart, np.int64).reshape(-1, _PAIR_WIDTH)
         _enforce_pairs(result, proposals.offsets, proposals.stops, len(prices), together, apart)
     return result
 
@@ -67,9 +65,8 @@ def _enforce_pairs(
             last_route[stops[position]] = route
         wanted = True
         for pair in range(len(together)):
-            wanted &= (last_route[together[pair, _ONE]] == route) == (
-                last_route[together[pair, _OTHER]] == route
-            )
+            has_one = last_route[together[pair, _ONE]] == route
+            wanted &= has_one == (last_route[together[pair, _OTHER]] == route)
         for pair in range(len(apart)):
             wanted &= last_route[apart[pair, _ONE]] != route or last_route[apart[pair, _OTHER]] != route
         if not wanted:

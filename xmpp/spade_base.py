@@ -6,14 +6,33 @@ web page that has no login. This one has no container, traces or page, and speak
 """
 
 import asyncio
-from collections.abc import Coroutine
+import sys
+from collections.abc import Coroutine, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from slixmpp import JID
 
-from dimasa.xmpp.deferred import deferred
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.transport.client import XmppWire
+
+
+@contextmanager
+def deferred(module: str, name: str) -> Iterator[None]:
+    """In this block, `from module import name` gives a callable that imports the module when it is called."""
+    if module in sys.modules:
+        yield
+        return
+    stand_in = ModuleType(module)
+    setattr(stand_in, name, lambda *args, **kwargs: getattr(import_module(module), name)(*args, **kwargs))
+    sys.modules[module] = stand_in
+    try:
+        yield
+    finally:
+        del sys.modules[module]
+
 
 # SPADE imports pyjabber only for `spade.run`. That takes half a second, and leaves a temporary folder behind.
 with deferred("pyjabber.server", "Server"), deferred("pyjabber.server_parameters", "Parameters"):

@@ -3,7 +3,7 @@
 import re
 import ssl
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from pathlib import Path
 
@@ -57,12 +57,8 @@ def read_login(config: ObjectReader) -> Login:
 
 def login_text(login: Login) -> str:
     endpoint = login.endpoint
-    fields = {
-        "address": login.address,
-        "password": login.password,
-        "host": endpoint.host,
-        "port": endpoint.port,
-    }
+    account = {"address": login.address, "password": login.password}
+    fields = {**account, "host": endpoint.host, "port": endpoint.port}
     trusted = f'authority = """\n{endpoint.authority}"""' if endpoint.authority else '# authority = """..."""'
     return f"""[login]
 {toml_lines(fields)}
@@ -125,10 +121,8 @@ def is_loopback(host: str) -> bool:
 
 def host(value: object) -> str:
     for parse in (ip, domain):
-        try:
+        with suppress(values.BadValue):
             return parse(value)
-        except values.BadValue:
-            continue
     raise values.BadValue(f"must be an IP address or a host name, not {values.describe(value)}")
 
 
@@ -142,11 +136,8 @@ def address(value: object) -> str:
 def authority(value: object) -> str:
     if isinstance(value, str):
         pem = "".join(f"{certificate}\n" for certificate in _CERTIFICATE.findall(value))
-        try:
+        with suppress(ssl.SSLError, ValueError, TypeError):
             ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=pem)
-        except (ssl.SSLError, ValueError, TypeError):
-            pass
-        else:
             return pem
     raise values.BadValue("must be a whole certificate in PEM, from its BEGIN line to its END line")
 

@@ -49,9 +49,8 @@ def choose_server(
     elif kind is ServerKind.EXTERNAL and domain is None:
         raise InputError("--domain", "is required with an external server")
     domain = values.argument("--domain", domain or _PRIVATE_DOMAIN, fields.domain)
-    return ServerConfig(
-        kind, domain, host, _listen(host), values.argument("--port", port, fields.port), deployment.server
-    )
+    listen, port = _listen(host), values.argument("--port", port, fields.port)
+    return ServerConfig(kind, domain, host, listen, port, deployment.server)
 
 
 def read_authority(path: Path | None, kind: ServerKind) -> str | None:

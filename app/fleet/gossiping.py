@@ -32,10 +32,8 @@ class GossipRun:
         tell: Callable[[Update], None],
     ) -> None:
         self._launcher, self._common, self._tell = launcher, common, tell
-        planning_id, needs = (
-            secrets.token_hex(6),
-            Needs(None, common.territory, coordinator=False, gossip=True),
-        )
+        planning_id = secrets.token_hex(6)
+        needs = Needs(None, common.territory, coordinator=False, gossip=True)
         self._roles = {
             v.id: launcher.start(GossipSpec(address, replace(needs, vehicles=(v,)), v, common, planning_id))
             for address, v in vehicles.items()
@@ -86,9 +84,8 @@ class GossipRun:
     def _report(self) -> None:
         latest = max(self._progress.values(), key=lambda progress: progress.sweeps)
         unserved = len(self._common.territory.customers) if latest.unserved is None else latest.unserved
-        self._tell(
-            Update(self._launcher.seconds, latest.worst_profit, None, 0, unserved, self._stats().messages)
-        )
+        messages = self._stats().messages
+        self._tell(Update(self._launcher.seconds, latest.worst_profit, None, 0, unserved, messages))
 
     def _stats(self) -> Stats:
         """Each stanza was counted at both ends."""

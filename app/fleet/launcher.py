@@ -134,9 +134,8 @@ class Launcher(AsyncExitStack):
         """Get ready while `work` waits. Raises `FleetError` when the server fails."""
         listening: asyncio.Future[Endpoint] = asyncio.get_running_loop().create_future()
         server = [self._server.follow(listening.set_result)] if self._server else []
-        return await first_of(
-            work, self._obey_stop(), in_background(lambda: self._get_ready(listening)), *server
-        )
+        getting_ready = in_background(lambda: self._get_ready(listening))
+        return await first_of(work, self._obey_stop(), getting_ready, *server)
 
     async def _get_ready(self, listening: Awaitable[Endpoint]) -> None:
         def load() -> None:
@@ -153,9 +152,7 @@ class Launcher(AsyncExitStack):
             await in_thread(load)
         if self._server:
             endpoint, passwords = await listening, self._settings.passwords
-            self._host.logins = {
-                address: Login(address, passwords[address], endpoint) for address in passwords
-            }
+            self._host.logins = {user: Login(user, passwords[user], endpoint) for user in passwords}
         self.ready.set()
 
     async def _obey_stop(self) -> None:

@@ -14,8 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from dimasa.kernels.groups import KernelGroup, Needs, groups_for
-from dimasa.kernels.stamps import CacheStamp, cache_folder, stamps_of
+from dimasa.kernels.groups import CacheStamp, KernelGroup, Needs, cache_folder, groups_for, stamps_of
 
 __all__ = ["Needs", "compile_kernels", "load_kernels"]
 
@@ -69,13 +68,8 @@ def _work_of(groups: Mapping[KernelGroup, CacheStamp]) -> float:
 @contextmanager
 def _compilers(missing: Mapping[KernelGroup, CacheStamp], folder: Path) -> Iterator[Callable[[], bool]]:
     """Starts one for each core, unless another process has its own at work. Yields whether any still runs."""
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "dimasa.kernels.compiler",
-        json.dumps(list(missing.items()), default=str),
-    ]
+    work = json.dumps(list(missing.items()), default=str)
+    command = [sys.executable, "-P", "-m", "dimasa.kernels.compiler", work]
     # A notebook or a script may have found dimasa on a path of its own.
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     with ExitStack() as cleanup:
@@ -96,9 +90,8 @@ def _compilers(missing: Mapping[KernelGroup, CacheStamp], folder: Path) -> Itera
             codes = [process.poll() for process in processes]
             if code := next(filter(None, codes), None):
                 errors.seek(0)
-                cause = (
-                    errors.read().decode(errors="replace").strip().rpartition("\n")[2] or f"exit code {code}"
-                )
+                last_line = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+                cause = last_line or f"exit code {code}"
                 raise ChildProcessError(f"the route search could not be compiled: {cause}")
             return None in codes
 

@@ -12,8 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from dimasa.kernels.groups import KernelGroup
-from dimasa.kernels.stamps import CacheStamp
+from dimasa.kernels.groups import CacheStamp, KernelGroup
 
 _HEARTBEAT_SECONDS = 0.25
 _ALLOCATIONS_BETWEEN_SWEEPS = 200_000

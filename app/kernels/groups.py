@@ -1,14 +1,32 @@
-"""The groups of kernels that can be compiled side by side, and which of them a process needs."""
+"""The groups of kernels that can be compiled side by side, which a process needs, and which are cached.
 
+A stamp for each group tells the last without importing numba.
+"""
+
+import atexit
+import hashlib
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
+from platformdirs import user_cache_path
+
+from dimasa import routing
 from dimasa.routing.model import Territory, Vehicle
+from dimasa.routing.source_digest import source_digest
 from dimasa.routing.vehicle.rules.limits import is_plain
 from dimasa.routing.vehicle.rules.progress import first_progress
 
 _VEHICLE = "dimasa.routing.vehicle.warm_up"
+_ROUTING = Path(routing.__file__).parent
 
 
 @dataclass(frozen=True)
@@ -38,7 +56,7 @@ class KernelGroup(NamedTuple):
         getattr(import_module(self.module), self.function)(*self.arguments)
 
 
-_COORDINATOR = KernelGroup("coordinator", 15, "dimasa.routing.warm_up", "warm_up_coordinator")
+_COORDINATOR = KernelGroup("coordinator", 15, "dimasa.routing.search.warm_up", "warm_up_coordinator")
 _GOSSIP = KernelGroup("gossip", 3, "dimasa.routing.gossip.warm_up", "warm_up_gossip")
 _LABELLING = KernelGroup("labelling", 9, _VEHICLE, "warm_up_labelling")
 _PLAIN = (
@@ -67,6 +85,42 @@ def _plainness(needs: Needs) -> set[bool]:
         return set()
     if vehicles is None or territory is None:
         return {True, False}
+    return {is_plain(v, territory.customers, first_progress(v, territory)) for v in vehicles}
+
+
+class CacheStamp(NamedTuple):
+    """A group is cached while the file holds `text`."""
+
+    path: Path
+    text: str
+
+    def is_written(self) -> bool:
+        with suppress(OSError):
+            return self.path.read_text() == self.text
+        return False
+
+
+def stamps_of(groups: list[KernelGroup], folder: Path) -> dict[KernelGroup, CacheStamp]:
+    """They are named like numba's indices, so whatever clears its cache clears them."""
+    settings = sorted(item for item in os.environ.items() if item[0] in ("NUMBA_OPT", "NUMBA_DISABLE_JIT"))
+    # Hosts that share a folder may have different processors.
+    installation = repr((_ROUTING, platform.node(), sys.implementation.cache_tag, settings))
+    suffix, numba = hashlib.sha256(installation.encode()).hexdigest()[:10], version("numba")
     return {
-        is_plain(vehicle, territory.customers, first_progress(vehicle, territory)) for vehicle in vehicles
+        group: CacheStamp(folder / f"dimasa.{group.name}.{suffix}.nbi", numba + source_digest(group.module))
+        for group in groups
     }
+
+
+def cache_folder() -> Path:
+    """The first that can be written, in numba's order. Else one that lasts as long as this process."""
+    chosen = [Path(folder)] if (folder := os.environ.get("NUMBA_CACHE_DIR")) else []
+    for candidate in (*chosen, _ROUTING / "__pycache__", user_cache_path("numba", appauthor=False)):
+        with suppress(OSError):
+            candidate.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=candidate).close()
+            return candidate
+    # In the environment, so that the compilers and the agents' processes use it too.
+    folder = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="dimasa-kernels-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)

@@ -25,8 +25,8 @@ class State(StrEnum):
 
 
 class Trigger(StrEnum):
-    DEALT = "share taken"
-    SWEPT = "sweep over"
+    SHARE_TAKEN = "share taken"
+    SWEEP_OVER = "sweep over"
     UNSETTLED = "meetings due, or shaken"
     DONE = "shakes fruitless, or time up"
     LOSS = "vehicle lost"
@@ -34,10 +34,10 @@ class Trigger(StrEnum):
 
 
 TRANSITIONS = {
-    (State.STOCKTAKING, Trigger.DEALT): State.MEETING,
+    (State.STOCKTAKING, Trigger.SHARE_TAKEN): State.MEETING,
     (State.STOCKTAKING, Trigger.LOSS): State.STOCKTAKING,
     (State.STOCKTAKING, Trigger.LEFT_OUT): State.DROPPED,
-    (State.MEETING, Trigger.SWEPT): State.TALLYING,
+    (State.MEETING, Trigger.SWEEP_OVER): State.TALLYING,
     (State.MEETING, Trigger.LOSS): State.STOCKTAKING,
     (State.TALLYING, Trigger.UNSETTLED): State.MEETING,
     (State.TALLYING, Trigger.DONE): State.FINISHED,
@@ -73,24 +73,23 @@ class VehicleGossip(Machine[State, Trigger]):
         self.conversation = self.peers.conversation
         stock = await self.peers.add_up(self._gossiper.stock(), 0)
         await in_executor(self._executor, self._gossiper.begin, self.peers.members, stock)
-        return Trigger.DEALT
+        return Trigger.SHARE_TAKEN
 
     async def _sweep(self) -> Trigger:
-        for meeting in self._gossiper.sweep():
+        for meeting in self._gossiper.schedule.sweep():
             if meeting.partner == self.peers.seat:
                 await in_executor(self._executor, self._gossiper.improve_alone, meeting)
                 continue
             with self.peers.checking(meeting.partner):
                 await (self._open(meeting) if meeting.opens else self._respond(meeting))
-        return Trigger.SWEPT
+        return Trigger.SWEEP_OVER
 
     async def _open(self, meeting: Meeting) -> None:
         round, partner, _ = meeting
         self.peers.send(partner, Opening(self._gossiper.trader.holding), round)
         offer = await self.peers.hear(partner, Offer, round)
-        self.peers.send(
-            partner, await in_executor(self._executor, self._gossiper.decide, meeting, offer), round
-        )
+        trade = await in_executor(self._executor, self._gossiper.decide, meeting, offer)
+        self.peers.send(partner, trade, round)
 
     async def _respond(self, meeting: Meeting) -> None:
         (round, partner, _), trader = meeting, self._gossiper.trader
@@ -102,7 +101,7 @@ class VehicleGossip(Machine[State, Trigger]):
         self._gossiper.accept(meeting, opening, offer, await self.peers.hear(partner, Trade, round))
 
     async def _tally(self) -> Trigger:
-        tally = await self.peers.add_up(self._gossiper.tally(self._hurried), self._gossiper.round)
+        tally = await self.peers.add_up(self._gossiper.tally(self._hurried), self._gossiper.schedule.round)
         self.sweeps += 1
         if await in_executor(self._executor, self._gossiper.goes_on_after, tally):
             return Trigger.UNSETTLED

@@ -21,7 +21,7 @@ _Talk = TypeVar("_Talk", bound=Talk)
 _Sum = TypeVar("_Sum", Stock, Tally)
 
 _EARLY_MESSAGES = 4
-"""That are kept of each peer. An honest one is never more than one ahead in a conversation."""
+"""So many are kept from each peer. An honest one is never more than one ahead in a conversation."""
 
 
 class Regrouping(Exception):
@@ -125,6 +125,5 @@ class PeerGroup:
 
     def _send(self, address: str, talk: Talk, round: int) -> None:
         # As a reply to the peer's last message it is also the acknowledgement.
-        self._link.send(
-            address, talk, self.conversation, in_reply_to=self._last_heard.get(address), round=round
-        )
+        last_heard = self._last_heard.get(address)
+        self._link.send(address, talk, self.conversation, in_reply_to=last_heard, round=round)

@@ -13,8 +13,7 @@ from typing import cast
 
 import numpy as np
 
-from dimasa.routing.baselines.averaging_choice import IntegerMaster
-from dimasa.routing.baselines.averaging_master import AveragingMaster, ShadowPrices
+from dimasa.routing.baselines.averaging_master import AveragingMaster, IntegerMaster, ShadowPrices
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Band, Price, Priced, Terms
@@ -26,7 +25,7 @@ _ROUTES_PER_ANSWER = 100
 _NEAR_MISSES = 10_000
 _VEHICLES_AT_ONCE = 2
 _PRICING_SHARE = 0.6
-"""Of the time that is left. The rest is kept for the integer programme."""
+"""Pricing takes this share of the time that is left, and the integer programme the rest."""
 
 
 def average(seconds_left: Callable[[], float], best: Incumbent) -> Asking[None]:
@@ -95,12 +94,12 @@ class _Averaging:
         return self._master.add(offers)
 
     def _choose_routes(self, share: float) -> Asking[None]:
-        """In this `share` of the time that is left."""
+        """Solve the integer programme, in this `share` of the time that is left."""
         reserve = (1 - share) * self._seconds_left()
         left = np.setdiff1d(np.flatnonzero(self._instance.customers), self._taken).tolist()
         part = self._instance.part(self._pending, left)
         integer_master = IntegerMaster(part, self._master.offers, self._best.solution, self._consider)
-        yield from integer_master.make(lambda: self._seconds_left() - reserve)
+        yield from integer_master.improve(lambda: self._seconds_left() - reserve)
         self._consider(self._best.solution)
         # Look-alikes may have changed routes, and the next relaxation must hold the plan.
         self._master.add(list(self._best.solution.items()))
@@ -111,7 +110,7 @@ class _Averaging:
         return Price(terms, shadow.thresholds[vehicle] + TOLERANCE / 100, _ROUTES_PER_ANSWER)
 
     def _lagrangian_bound(self, shadow: ShadowPrices, answers: Mapping[str, Priced]) -> float:
-        """Of plans that serve every mandatory customer. It holds for any prices and weights at all.
+        """A bound on the plans that serve every mandatory customer. It holds for any prices and weights.
 
         The worst income is at most the weighted mean, and a weighted profit is at most the vehicle's bound
         plus the prices of its customers.
@@ -121,9 +120,7 @@ class _Averaging:
         weighted = sum(bounds) + float(np.where(instance.mandatory, prices, np.maximum(prices, 0.0)).sum())
         if instance.objective is Objective.TOTAL:
             return weighted
-        weighted += sum(
-            shadow.weights[v] * group.carried for group in instance.groups for v in group.vehicles
-        )
+        weighted += sum(shadow.weights[v] * g.carried for g in instance.groups for v in g.vehicles)
         weight = sum(shadow.weights.values())
         return weighted / weight if weight > TOLERANCE else math.inf
 

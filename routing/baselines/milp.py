@@ -20,15 +20,14 @@ from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.planner import Planner
 
 _PENALTY = 10
-"""For a skipped customer, in units of the most that an arc gains or loses. No claim rests on it."""
+"""A skipped customer costs so many times the most that an arc gains or loses. No claim rests on it."""
 
 
 class CentralSolver:
     """The vehicles' own rules confirm each solution and explain what is unserved, as for any method."""
 
     def __init__(self, problem: Problem, objective: Objective, seed: int) -> None:
-        self._problem = problem
-        self._seed = seed
+        self._problem, self._seed = problem, seed
         self._planners = {vehicle.id: Planner(vehicle, problem.territory) for vehicle in problem.vehicles}
         entries = [planner.entry(None) for planner in self._planners.values()]
         self.search = Search(problem.territory, entries, objective=objective, strategy=self._solve)
@@ -41,19 +40,10 @@ class CentralSolver:
         return replace(self.search.plan(), stats=Stats())
 
     def _solve(self, best: Incumbent) -> Asking[None]:
-        return _GoalSequence(CentralModel(self._problem, self._seed), best, self._planners).run()
-
-
-class _GoalSequence:
-    def __init__(self, model: CentralModel, best: Incumbent, planners: Mapping[str, Planner]) -> None:
-        self._model = model
+        self._model = model = CentralModel(self._problem, self._seed)
         self._best = best
-        self._planners = planners
         self._integers = np.concatenate([model.driven, model.skipped])
         self._start = np.isin(self._integers, model.skipped).astype(float)
-
-    def run(self) -> Asking[None]:
-        best = self._best
         if best.instance.mandatory.any():
             yield from self._serve_and_raise()
         for index, goal in enumerate(best.goals):
@@ -64,7 +54,7 @@ class _GoalSequence:
                 yield from self._maximise(columns, gains, partial(self._tighten, index, offset))
             if not best.is_proved(index):
                 return
-            self._model.add_rows(1, best.scores[index] + offset - TOLERANCE / 2, np.inf, (0, columns, gains))
+            model.add_rows(1, best.scores[index] + offset - TOLERANCE / 2, np.inf, (0, columns, gains))
 
     def _serve_and_raise(self) -> Asking[None]:
         """The first two goals in one objective. HiGHS finds full plans far sooner than by counting alone.
@@ -81,9 +71,7 @@ class _GoalSequence:
                 self._tighten(1, offset, bound)
 
         penalties = np.full(len(skipped), -_PENALTY * model.largest_arc_profit)
-        return self._maximise(
-            np.concatenate([columns, skipped]), np.concatenate([gains, penalties]), on_bound
-        )
+        return self._maximise(np.append(columns, skipped), np.append(gains, penalties), on_bound)
 
     def _maximise(self, columns: Ints, gains: Floats, on_bound: Callable[[float], None]) -> Asking[None]:
         highs = self._model.highs
@@ -102,9 +90,8 @@ class _GoalSequence:
             level = model.add_columns(1, -np.inf, np.inf)
             shortfalls = model.add_columns(count, 0, np.inf if goal.rank else 0)
             rows = range(count)
-            model.add_rows(
-                count, 0, np.inf, (rows, model.incomes, 1), (rows, shortfalls, 1), (rows, level, -1)
-            )
+            excesses = (rows, model.incomes, 1), (rows, shortfalls, 1), (rows, level, -1)
+            model.add_rows(count, 0, np.inf, *excesses)
             lower = sum(sorted(best.instance.incomes(best.solution).values())[: goal.rank])
             return np.concatenate([level, shortfalls]), np.array([goal.rank + 1.0, *[-1.0] * count]), lower
         if goal.measure.skipped is not None:

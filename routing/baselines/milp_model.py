@@ -4,31 +4,66 @@ A binary column says that a vehicle drives an arc. The numbers in the comments a
 """
 
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
 from dimasa.routing.arrays import Floats, Ints
-from dimasa.routing.baselines.milp_arcs import arcs_of
-from dimasa.routing.model import TOLERANCE, Problem, dimensions
+from dimasa.routing.model import TOLERANCE, Problem, Territory, Vehicle, dimensions
 from dimasa.routing.search.exact.integer import make_integer, maximiser
+from dimasa.routing.travel import travel_matrices
 
 _INSTANT = 1e-5
-"""Of the day. The solver's tolerances could hide an arc that takes no longer."""
+"""The solver's tolerances could hide an arc that takes no more than this share of the day."""
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, columns and coefficients, which are broadcast to one length."""
+
+
+class Arcs(NamedTuple):
+    """One entry an arc. Nodes are the customers, then home: a vehicle's start as a tail, its end as a head.
+
+    `duration` includes the service at the tail, and `profit` the revenue at the head.
+    """
+
+    vehicle: Ints
+    tail: Ints
+    head: Ints
+    distance: Floats
+    duration: Floats
+    profit: Floats
+
+
+def _drivable(number: int, vehicle: Vehicle, territory: Territory) -> Arcs:
+    """Only an arc's two ends can rule it out: without the triangle inequality, a detour may be quicker."""
+    customers, home = territory.customers, len(territory.customers)
+    places = [*(c.place for c in customers), vehicle.start or territory.depot, vehicle.end or territory.depot]
+    heads = [*range(home), home + 1]
+    distance, driving = (matrix[:-1, heads] for matrix in travel_matrices(territory, places))
+    figures = [(*c.window, c.service, c.revenue) for c in customers]
+    opens, closes, service, revenue = np.array([*figures, (*(vehicle.shift or territory.hours), 0, 0)]).T
+    duration = service[:, None] + driving / vehicle.speed
+    equipped = np.array([*(c.needs <= vehicle.tools for c in customers), True])
+
+    possible = np.isfinite(distance) & equipped[:, None] & equipped & ~np.eye(home + 1, dtype=bool)
+    possible &= opens[:, None] + duration <= closes + TOLERANCE
+    possible &= distance <= vehicle.max_distance + TOLERANCE
+    tail, head = np.nonzero(possible)
+    cost = distance[possible] * vehicle.cost_per_distance + vehicle.fixed_cost * (tail == home)
+    profit = revenue[head] - cost
+    return Arcs(np.full(len(tail), number), tail, head, distance[possible], duration[possible], profit)
 
 
 class CentralModel:
     """It has no objective yet. `driven`, `skipped` and `incomes` are its columns."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.highs = maximiser()
-        self.highs.setOptionValue("random_seed", seed % 2**31)
+        self.highs = maximiser(random_seed=seed % 2**31)
         self._problem = problem
-        self._arcs = arcs_of(problem)
+        each = [_drivable(number, v, problem.territory) for number, v in enumerate(problem.vehicles)]
+        self._arcs = Arcs(*map(np.concatenate, zip(*each, strict=True)))
         self.largest_arc_profit = float(np.abs(self._arcs.profit).max(initial=1.0))
         self._home = len(problem.territory.customers)
         self.driven = self.add_columns(len(self._arcs.tail), 0, 1)
@@ -66,9 +101,8 @@ class CentralModel:
         arcs, home, vehicles = self._arcs, self._home, len(self.incomes)
         serving, leaving = arcs.head != home, arcs.tail == home
         # (2) Each customer is served once, or skipped.
-        self.add_rows(
-            home, 1, 1, (arcs.head[serving], self.driven[serving], 1), (range(home), self.skipped, 1)
-        )
+        visits = arcs.head[serving], self.driven[serving], 1
+        self.add_rows(home, 1, 1, visits, (range(home), self.skipped, 1))
         # (3) A vehicle leaves each node that it comes to.
         first_row = arcs.vehicle * (home + 1)
         flows = (first_row + arcs.head, self.driven, 1), (first_row + arcs.tail, self.driven, -1)
@@ -77,20 +111,14 @@ class CentralModel:
         self.add_rows(vehicles, 0, 1, (arcs.vehicle[leaving], self.driven[leaving], 1))
 
     def _add_budgets(self) -> None:
-        arcs, vehicles = self._arcs, self._problem.vehicles
-        demands = zip_longest(
-            *(dimensions(c.demand) for c in self._problem.territory.customers), fillvalue=0.0
-        )
+        arcs, vehicles, customers = self._arcs, self._problem.vehicles, self._problem.territory.customers
+        demands = zip_longest(*(dimensions(customer.demand) for customer in customers), fillvalue=0.0)
         capacities = zip_longest(*(dimensions(vehicle.capacity) for vehicle in vehicles), fillvalue=np.inf)
         loads = (np.array([*demand, 0.0])[arcs.head] for demand in demands)
         # (5) Range, and (6) capacity.
-        for used, limits in (
-            (arcs.distance, [vehicle.max_distance for vehicle in vehicles]),
-            *zip(loads, capacities, strict=False),
-        ):
-            self.add_rows(
-                len(vehicles), -np.inf, np.add(limits, TOLERANCE), (arcs.vehicle, self.driven, used)
-            )
+        ranges = arcs.distance, [vehicle.max_distance for vehicle in vehicles]
+        for used, most in ranges, *zip(loads, capacities, strict=False):
+            self.add_rows(len(vehicles), -np.inf, np.add(most, TOLERANCE), (arcs.vehicle, self.driven, used))
         # The right side of (9).
         carried = [vehicle.carried for vehicle in vehicles]
         earned = (range(len(vehicles)), self.incomes, 1), (arcs.vehicle, self.driven, -arcs.profit)
@@ -98,12 +126,12 @@ class CentralModel:
 
     def _add_times(self) -> None:
         arcs, home, territory = self._arcs, self._home, self._problem.territory
-        shifts = np.array([vehicle.shift or territory.hours for vehicle in self._problem.vehicles])
+        starts, ends = np.array([vehicle.shift or territory.hours for vehicle in self._problem.vehicles]).T
         opens, closes = np.array([customer.window for customer in territory.customers]).reshape(-1, 2).T
         longest = np.zeros(home + 1)
         np.maximum.at(longest, arcs.tail, arcs.duration)
         # No service begins later than this, if nobody waits for nothing.
-        horizon = min(opens.max(initial=shifts[:, 0].max()) + longest.sum(), shifts[:, 1].max())
+        horizon = min(opens.max(initial=starts.max()) + longest.sum(), ends.max())
         closes = np.maximum(opens, np.minimum(closes, horizon)) + TOLERANCE
         # (8) Service begins within the window, and (7) after the service before it.
         begins = self.add_columns(home, opens, closes)
@@ -113,15 +141,14 @@ class CentralModel:
         # A route's first service begins late enough for the shift, and its last early enough.
         first, last = np.flatnonzero(arcs.tail == home), np.flatnonzero(arcs.head == home)
         head, tail, each = arcs.head[first], arcs.tail[last], (range(home), begins, 1)
-        later = np.maximum(shifts[arcs.vehicle[first], 0] + arcs.duration[first] - opens[head], 0)
+        later = np.maximum(starts[arcs.vehicle[first]] + arcs.duration[first] - opens[head], 0)
         self.add_rows(home, opens, np.inf, each, (head, self.driven[first], -later))
-        latest = shifts[arcs.vehicle[last], 1] + TOLERANCE - arcs.duration[last]
-        self.add_rows(
-            home, -np.inf, closes, each, (tail, self.driven[last], np.maximum(closes[tail] - latest, 0))
-        )
+        latest = ends[arcs.vehicle[last]] + TOLERANCE - arcs.duration[last]
+        sooner = np.maximum(closes[tail] - latest, 0)
+        self.add_rows(home, -np.inf, closes, each, (tail, self.driven[last], sooner))
 
         # Times cannot rule out a cycle that takes no time, so along such arcs a position must rise.
-        instant = between[arcs.duration[between] <= _INSTANT * max(horizon - shifts[:, 0].min(), 1.0)]
+        instant = between[arcs.duration[between] <= _INSTANT * max(horizon - starts.min(), 1.0)]
         lowest, highest = np.zeros(home), np.full(home, float(home))
         positions = self.add_columns(home, lowest, highest)
         self._add_precedence(positions, lowest, highest, instant, np.ones(len(instant)))
@@ -131,9 +158,8 @@ class CentralModel:
 
         At most one vehicle drives between two customers, so all share a row, with the least M that holds.
         """
-        pairs, row = np.unique(
-            self._arcs.tail[arcs] * self._home + self._arcs.head[arcs], return_inverse=True
-        )
+        keys = self._arcs.tail[arcs] * self._home + self._arcs.head[arcs]
+        pairs, row = np.unique(keys, return_inverse=True)
         tail, head = np.divmod(pairs, self._home)
         slack, rows = upper[tail] - lower[head], np.arange(len(pairs))
         ends = (rows, columns[tail], 1), (rows, columns[head], -1)

@@ -1,14 +1,51 @@
-"""The best way for two vehicles to divide their customers, from the routes that each would drive."""
+"""How two vehicles divide their customers: the best pair among the routes that each would drive.
+
+Where they have too many customers to try every division, those routes are rebuilt from ruins of their own.
+"""
 
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.gossip.talk import Holding
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.proposals import Proposals
+from dimasa.routing.proposals import Proposals, pack
+from dimasa.routing.questions import Ruins
+from dimasa.routing.search.heuristics.nearness import Nearness
+from dimasa.routing.search.heuristics.ruin import NOBODY, WHOLE_ROUTES, FlatSolution, draw_ruins, split_ruins
 
+_RUINS = 24
 NO_BETTER = -1
 
 Score = tuple[float, float, float]
+
+
+def ruins_of(
+    pair: tuple[Holding, Holding], floor: float, nearness: Nearness, random: np.random.Generator
+) -> Ruins:
+    """Ruins of the pair's two routes. No income below `floor` is of use."""
+    leftovers = [customer for holding in pair for customer in holding.leftovers]
+    routes = pack((holding.route, holding.income) for holding in pair)
+    flat = FlatSolution.of(routes, np.array(leftovers, np.int64), len(nearness.distances) - 1)
+    centres = np.append(_centres(pair, leftovers, nearness, random), WHOLE_ROUTES)
+    count = len(centres)
+    batch = draw_ruins(flat, nearness, centres, random.integers(2, size=count), random)
+    first_stops = batch.stops[batch.edges[: batch.firsts[-1]]]
+    batch.detours[np.flatnonzero(flat.owners[first_stops] == NOBODY)] = nearness.typical
+    floors, ceilings = np.full(count, float(floor)), np.full(count, np.inf)
+    (ruins,) = split_ruins(batch, np.arange(count), floors, ceilings, np.array([0, count]))
+    return ruins
+
+
+def _centres(
+    pair: tuple[Holding, Holding], leftovers: list[int], nearness: Nearness, random: np.random.Generator
+) -> Ints:
+    """Mostly where one route passes the other, and where a customer is unserved."""
+    one, other = (list(holding.route) for holding in pair)
+    depot = len(nearness.distances) - 1
+    apart = nearness.distances[np.ix_([*one, depot], [*other, depot])]
+    gaps = np.concatenate([apart.min(axis=1)[:-1], apart.min(axis=0)[:-1], np.zeros(len(leftovers))])
+    weights = 1 / (gaps + 0.25 * nearness.typical)
+    return random.choice(np.array(one + other + leftovers, np.int64), _RUINS, p=weights / weights.sum())
 
 
 def best_division(
@@ -19,9 +56,8 @@ def best_division(
     `present` is the number of mandatory customers that the pair serves, and its two incomes.
     """
     (served, one, other), counts = map(float, present), (ours.sums(mandatory), theirs.sums(mandatory))
-    return _search(
-        ours, theirs, counts, fair, _score_of(served, one, other, fair), np.full(len(mandatory), -1)
-    )
+    score = _score_of(served, one, other, fair)
+    return _search(ours, theirs, counts, fair, score, np.full(len(mandatory), -1))
 
 
 @lean_kernel

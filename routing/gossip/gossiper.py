@@ -36,10 +36,6 @@ class Gossiper:
     def best(self) -> Tally | None:
         return self._walk.best and self._walk.best.tally
 
-    @property
-    def round(self) -> int:
-        return self._schedule.round
-
     def stock(self) -> Stock:
         return Stock(tuple(sorted(self._kept.route)))
 
@@ -48,16 +44,11 @@ class Gossiper:
         self._members, self._seat = members, members.index(self._member)
         counts, customers = Counter(stock.customers), self._common.territory.customers
         unheld = (customer for customer in range(len(customers)) if counts[customer] != 1)
-        dealt = sorted(
-            self._common.sector(unheld, self._seat, len(members)),
-            key=lambda customer: (customers[customer].optional, customers[customer].window),
-        )
-        self.trader.hold([*(customer for customer in self._kept.route if counts[customer] == 1), *dealt])
-        self._schedule = RoundRobin(members, self._seat)
+        sector = self._common.sector(unheld, self._seat, len(members))
+        taken = sorted(sector, key=lambda c: (customers[c].optional, customers[c].window))
+        self.trader.hold([*(customer for customer in self._kept.route if counts[customer] == 1), *taken])
+        self.schedule = RoundRobin(members, self._seat)
         self._walk = Walk(self._common, members, self._objective, self._seed)
-
-    def sweep(self) -> list[Meeting]:
-        return self._schedule.sweep()
 
     def decide(self, meeting: Meeting, offer: Offer) -> Trade:
         return self._noted(meeting, self.trader.decide(offer))
@@ -78,7 +69,7 @@ class Gossiper:
             leftovers,
             () if changed_in is None else (Turnover(self._seat, changed_in),),
             () if route or leftovers else (self._seat,),
-            self._schedule.any_due,
+            self.schedule.any_due,
             hurried,
         )
 
@@ -86,7 +77,7 @@ class Gossiper:
         """`tally` is the whole fleet's, so every vehicle comes to the same conclusion."""
         snapshot = Snapshot(tally, self.trader.holding)
         self._walk.note(snapshot)
-        self._schedule.note(tally)
+        self.schedule.note(tally)
         if tally.hurried or (tally.settled and self._walk.is_exhausted):
             return False
         if tally.settled:
@@ -114,11 +105,12 @@ class Gossiper:
         return trade
 
     def _shake(self, base: Snapshot) -> None:
-        self._schedule.start_from(base.tally)
-        holders, holding = self._walk.shake(base.tally, self._schedule.in_play), base.holding
+        self.schedule.start_from(base.tally)
+        holders, holding = self._walk.shake(base.tally, self.schedule.in_play), base.holding
         self.trader.holding = holding
         given = [customer for customer, seat in holders.items() if seat == self._seat]
         if given or not holders.keys().isdisjoint(holding.customers):
-            route, leftovers = ([c for c in part if c not in holders] for part in holding[:2])
+            route = [c for c in holding.route if c not in holders]
+            leftovers = [c for c in holding.leftovers if c not in holders]
             self.trader.hold(route, leftovers + given)
-            self._changed_in = self._schedule.round + 1
+            self._changed_in = self.schedule.round + 1

@@ -12,7 +12,7 @@ from dimasa.routing.gossip.talk import Tally
 from dimasa.routing.model import Member
 
 _MEETINGS_PER_SWEEP = 320
-"""Of the whole fleet. Only a tally can end the planning, so it must never be far off."""
+"""The whole fleet holds about so many. Only a tally can end the planning, so it must never be far off."""
 
 
 class Meeting(NamedTuple):

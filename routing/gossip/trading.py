@@ -10,8 +10,7 @@ from typing import cast
 import numpy as np
 
 from dimasa.routing.gossip.common import Common
-from dimasa.routing.gossip.division import NO_BETTER, best_division
-from dimasa.routing.gossip.pair_ruins import ruins_of
+from dimasa.routing.gossip.division import NO_BETTER, best_division, ruins_of
 from dimasa.routing.gossip.talk import Holding, Offer, Opening, Trade
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.proposals import Proposals, pack
@@ -23,7 +22,7 @@ MOST_LISTED = 15
 
 _EFFORT_FOR_AN_OFFER = 5e-4
 _ROUTES_PER_RUIN = 14
-_NOBODY = Holding()
+_EMPTY = Holding()
 
 
 class Trader:
@@ -33,7 +32,7 @@ class Trader:
         self._planner, self._carried, self._common = planner, carried, common
         self._fair, self._random = fair, random
         self._fingerprints = random.integers(1 << 32, size=len(common.revenues)).astype(np.float64)
-        self.holding = _NOBODY
+        self.holding = _EMPTY
 
     def hold(self, route: Sequence[int], leftovers: Sequence[int] = ()) -> None:
         """What cannot be driven of `route` is left over."""
@@ -42,13 +41,13 @@ class Trader:
         self.holding = Holding(kept, _without((*route, *leftovers), kept), float(routes.profits[0]))
 
     def offer(self, opening: Opening) -> Offer:
-        customers = self._pooled(opening.holding)
+        customers, floor = self._pooled(opening.holding), self._floor(opening.holding)
         if len(customers) <= MOST_LISTED:
             listed, whole = self._planner.listing(customers, _EFFORT_FOR_AN_OFFER)
             if whole:
-                return Offer(self.holding, self._useful(self._with_incomes(listed), opening.holding))
-        pair = opening.holding, self.holding
-        ruins = ruins_of(pair, self._floor(opening.holding), self._common.nearness, self._random)
+                routes = self._with_incomes(listed)
+                return Offer(self.holding, routes.take(np.flatnonzero(routes.profits >= floor)))
+        ruins = ruins_of((opening.holding, self.holding), floor, self._common.nearness, self._random)
         return Offer(self.holding, self._distinct(self._rebuilt(self.holding.route, ruins)), ruins)
 
     def decline(self) -> Offer:
@@ -70,9 +69,8 @@ class Trader:
         if own == NO_BETTER:
             return Trade()
         driven = routes.route(own) + offer.routes.route(other)
-        self.holding = Holding(
-            routes.route(own), _without(theirs.customers, driven), float(routes.profits[own])
-        )
+        leftovers = _without(theirs.customers, driven)
+        self.holding = Holding(routes.route(own), leftovers, float(routes.profits[own]))
         return Trade(other, _without(ours.customers, driven))
 
     def accept(self, opening: Opening, offer: Offer, trade: Trade) -> None:
@@ -80,9 +78,8 @@ class Trader:
             return
         if not 0 <= trade.route < offer.routes.size:
             raise ValueError("that route was not offered")
-        traded = Holding(
-            offer.routes.route(trade.route), trade.leftovers, float(offer.routes.profits[trade.route])
-        )
+        income = float(offer.routes.profits[trade.route])
+        traded = Holding(offer.routes.route(trade.route), trade.leftovers, income)
         if len(set(traded.customers) & set(self._pooled(opening.holding))) < len(traded.customers):
             raise ValueError("the leftovers are not the pair's")
         self.holding = traded
@@ -90,8 +87,8 @@ class Trader:
     def improve_alone(self) -> bool:
         """A meeting with nobody, for a fleet of one. Tells whether anything changed."""
         before = self.holding
-        ruins = self.offer(Opening(_NOBODY)).ruins
-        self.decide(Offer(_NOBODY, pack([((), _NOBODY.income)]), ruins))
+        ruins = self.offer(Opening(_EMPTY)).ruins
+        self.decide(Offer(_EMPTY, pack([((), _EMPTY.income)]), ruins))
         self.holding = self.holding._replace(leftovers=_without(before.customers, self.holding.route))
         return self.holding.route != before.route
 
@@ -107,9 +104,6 @@ class Trader:
         if not self._fair or self._common.count_mandatory(self.holding.leftovers + theirs.leftovers):
             return -np.inf
         return min(self.holding.income, theirs.income) - TOLERANCE
-
-    def _useful(self, routes: Proposals, theirs: Holding) -> Proposals:
-        return routes.take(np.flatnonzero(routes.profits >= self._floor(theirs)))
 
     def _rebuilt(self, route: tuple[int, ...], ruins: Ruins | None) -> Proposals:
         ruins = ruins and ruins._replace(floors=ruins.floors - self._carried)

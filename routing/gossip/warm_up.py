@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dimasa.routing.gossip.division import best_division
-from dimasa.routing.gossip.pair_ruins import ruins_of
+from dimasa.routing.gossip.division import best_division, ruins_of
 from dimasa.routing.gossip.talk import Holding
 from dimasa.routing.model import Customer, Place, Territory
 from dimasa.routing.proposals import pack

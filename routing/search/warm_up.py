@@ -1,14 +1,14 @@
-"""Calls each of the coordinator's kernels, on a tiny day."""
+"""Calls each of the coordinator's kernels, on a tiny day with a fleet that needs none of a vehicle's."""
 
-from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
 
-from dimasa.routing.model import Territory
+from dimasa.routing import questions
+from dimasa.routing.model import Customer, Member, Place, Territory
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import pack
-from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.routing.questions import Answer, Entry, Question, Skill
 from dimasa.routing.search.exact.columns import proposed_by
 from dimasa.routing.search.exact.cuts import with_cuts
 from dimasa.routing.search.exact.exact_cover import find_cover
@@ -19,18 +19,41 @@ from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.instance import instance_of
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
+from dimasa.routing.valuation import best_of, wanted_values
+
+_CUSTOMERS = tuple(Customer(str(x), Place(x, x * x), 100.0) for x in (1.0, -2.0, 3.0, 4.0, -5.0))
+_ALL = range(len(_CUSTOMERS))
+_ROUTES = pack((route, size) for size in range(len(_ALL) + 1) for route in combinations(_ALL, size))
 
 
-def rehearse(
-    territory: Territory, entries: Sequence[Entry], answer: Callable[[str, Question], Answer]
-) -> None:
+def warm_up_coordinator() -> None:
+    territory = Territory(Place(0.0, 0.0), _CUSTOMERS)
+    entries = [Entry(Member(name), frozenset({Skill.COMPLETE, Skill.IMPROVE})) for name in "ab"]
     search = Search(territory, entries)
     answers: dict[str, Answer] = {}
-    while (questions := search.next_round(answers)) is not None:
-        answers = {vehicle: answer(vehicle, question) for vehicle, question in questions.items()}
+    while (asked := search.next_round(answers)) is not None:
+        answers = {vehicle: _answer(question) for vehicle, question in asked.items()}
     # So small a day is proved before any cover or cut is looked for.
     target = Target(instance_of(territory, entries, Objective.LEXIMIN, Replan()))
     thirds = pack((pair, 0.0) for pair in combinations(range(3), 2))
     relaxation = relax(Master(), target, pool := Pool.of(target, proposed_by(0, thirds)), None, None)
     find_cover(target, pool, np.zeros(pool.size), gap=0.0, work=1)
     with_cuts(target, pool, relaxation, np.ones(len(relaxation.working)))
+
+
+def _answer(question: Question) -> Answer:
+    """As a vehicle that can drive any route, and earns 1 for each customer."""
+    match question:
+        case questions.Price(terms, least, limit):
+            scores = wanted_values(_ROUTES, terms)
+            best = _ROUTES.take(best_of(scores, least, limit))
+            return questions.Priced(best, float(scores.max(initial=least)))
+        case questions.Complete(terms, least, limit):
+            wanted = np.flatnonzero(wanted_values(_ROUTES, terms) > least)
+            return questions.Completed(_ROUTES.take(wanted[:limit]), len(wanted))
+        case questions.Improve(route, ruins):
+            counts = np.zeros(len(ruins.sizes) if ruins else 0, np.uint16)
+            return questions.Improved(pack([(route, len(route))]), counts)
+        case questions.Confirm(route):
+            return questions.Confirmation(float(len(route)))
+    raise ValueError("the vehicle lacks that skill")

@@ -61,13 +61,8 @@ def _spread(curve: Sequence[Counts], most: int) -> list[Counts]:
     if len(curve) <= most:
         return list(curve)
     first, last = curve[0], curve[-1]
-    points = {
-        counts: (
-            counts.distance / (last.distance - first.distance),
-            counts.waiting / (first.waiting - last.waiting),
-        )
-        for counts in curve
-    }
+    width, height = last.distance - first.distance, first.waiting - last.waiting
+    points = {counts: (counts.distance / width, counts.waiting / height) for counts in curve}
     chosen = [first, last]
     while len(chosen) < most:
         chosen.append(max(curve, key=lambda c: min(math.dist(points[c], points[other]) for other in chosen)))

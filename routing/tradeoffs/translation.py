@@ -29,7 +29,7 @@ class Weights(NamedTuple):
 
 
 class Translation:
-    """Of the mandatory `customers`. Vehicles that are alike make one of the `kinds`."""
+    """It holds only the mandatory `customers`. Vehicles that are alike make one of the `kinds`."""
 
     def __init__(self, problem: Problem) -> None:
         territory = problem.territory
@@ -46,10 +46,9 @@ class Translation:
         self._per_distance, self._per_time = _scale(distances), _scale(durations / self._speeds[0])
         self._roads = np.isfinite(distances)
         self._distances = _up(np.where(self._roads, distances, 0) * self._per_distance)
-        self._durations = [
-            _up(np.where(self._roads, durations, 0) * self._per_time / s) for s in self._speeds
-        ]
-        self._dawn = min(vehicle.shift.opens for vehicle in kinds if vehicle.shift)
+        scaled = np.where(self._roads, durations, 0) * self._per_time
+        self._durations = [_up(scaled / speed) for speed in self._speeds]
+        self._first_start = min(vehicle.shift.opens for vehicle in kinds if vehicle.shift)
         self._services = _up(np.array([customer.service for customer in self.customers]) * self._per_time)
         self._longest = int(self._durations[0].max())
         self._horizon = self._find_horizon()
@@ -86,9 +85,8 @@ class Translation:
         """In PyVRP's units."""
         routes, served = solution.routes(), solution.num_clients()
         driving = sum(route.travel_duration() for route in routes)
-        distance = solution.distance() + self._rebate(weights.waiting) * (
-            driving - 2 * served * self._longest
-        )
+        tolls = 2 * served * self._longest
+        distance = solution.distance() + self._rebate(weights.waiting) * (driving - tolls)
         waiting = sum(route.wait_duration() for route in routes)
         return Counts(len(self.customers) - served, len(routes), distance, waiting)
 
@@ -123,13 +121,14 @@ class Translation:
         )
 
     def _window(self, window: Window) -> tuple[int, int]:
-        opens, closes = (max(end - self._dawn, 0.0) * self._per_time for end in window)
+        opens, closes = (max(end - self._first_start, 0.0) * self._per_time for end in window)
         return int(_up(opens)), max(int(_up(opens)), min(int(_down(closes)), self._horizon))
 
     def _find_horizon(self) -> int:
         """No route ends later, so a missing road can be one that takes longer than this."""
         windows = [*(c.window for c in self.customers), *(v.shift for v in self._figures if v.shift)]
-        last_opening = int(_up((max(window.opens for window in windows) - self._dawn) * self._per_time))
+        opens_after = max(window.opens for window in windows) - self._first_start
+        last_opening = int(_up(opens_after * self._per_time))
         return last_opening + int(self._services.sum()) + (len(self.customers) + 1) * self._longest
 
 
@@ -161,10 +160,8 @@ def _scale(figures: Floats) -> float:
 
 
 def _up(figures: Floats | float) -> Ints:
-    whole: Ints = np.ceil(np.minimum(figures, _NO_LIMIT) - _NOISE).astype(np.int64)
-    return whole
+    return np.asarray(np.ceil(np.minimum(figures, _NO_LIMIT) - _NOISE), np.int64)
 
 
 def _down(figures: Floats | float) -> Ints:
-    whole: Ints = np.floor(np.minimum(figures, _NO_LIMIT) + _NOISE).astype(np.int64)
-    return whole
+    return np.asarray(np.floor(np.minimum(figures, _NO_LIMIT) + _NOISE), np.int64)

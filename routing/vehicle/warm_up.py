@@ -11,16 +11,14 @@ from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.schedule import schedule
 
 _DEPOT = Place(0.0, 0.0)
-_TERRITORY = Territory(
-    _DEPOT, tuple(Customer(str(x), Place(x, x * x), 100.0, demand=1.0) for x in range(1, 4))
-)
+_TERRITORY = Territory(_DEPOT, tuple(Customer(str(x), Place(x, x * x), 100.0, demand=1.0) for x in (1, 2, 3)))
 _PLAIN = Vehicle("plain", capacity=2.0)
 _GENERAL = Vehicle("general", break_=Break(1.0), unload=(UnloadingPlace(_DEPOT),), max_daily_load=2.0)
 _TERMS = Terms(np.ones(len(_TERRITORY.customers)), (Band(0.0, np.inf),), apart=((0, 1),))
 
 
 def warm_up_local_search(plain: bool) -> None:
-    """And all else that takes a whole route."""
+    """With the other kernels that take a whole route."""
     vehicle, one = _PLAIN if plain else _GENERAL, np.ones(1, np.uint16)
     ruins = Ruins(one, np.array([-np.inf]), np.array([np.inf]), one, np.array([np.inf]), one)
     # In this order, a kernel that both Python and other kernels call is compiled once.
@@ -35,7 +33,7 @@ def warm_up_listing(plain: bool) -> None:
 
 
 def warm_up_labelling() -> None:
-    """And a plain schedule, which a route can have whatever the rules of the whole territory are."""
+    """With a plain schedule, which a route can have whatever the rules of the whole territory are."""
     rules = rules_of(_PLAIN, _TERRITORY)
     Labeller(rules, np.arange(len(_TERRITORY.customers))).routes(Complete(_TERMS, -9.0, 1))
     schedule(rules, [0])

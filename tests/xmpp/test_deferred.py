@@ -1,6 +1,6 @@
 import sys
 
-from dimasa.xmpp.deferred import deferred
+from dimasa.xmpp.spade_base import deferred
 
 
 def test_the_module_is_imported_only_when_its_name_is_called(monkeypatch):

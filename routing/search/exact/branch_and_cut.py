@@ -1,13 +1,16 @@
-"""Branch and cut over a pool. It asks nobody, so it proves only what the pool holds."""
+"""Searches a pool. It asks nobody, so it proves only what the pool holds.
 
-from collections.abc import Callable
+Branch and cut proves well. Diving, which fixes whole routes, finds plans far sooner.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Ints
+from dimasa.routing.arrays import Flags, Ints
 from dimasa.routing.search.exact.branching import choose_decision
 from dimasa.routing.search.exact.columns import solution_of
 from dimasa.routing.search.exact.cuts import with_cuts
@@ -18,6 +21,7 @@ from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import Relaxation, relax
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.instance import Asking, Solution
+from dimasa.routing.search.steps import Task
 
 USEFUL_GAP = 0.6
 """Below this gap so many columns fall that the average column changes, and solving again pays."""
@@ -26,6 +30,8 @@ _SMALL_POOL = 3000
 _COVER_WORK = 2_000_000
 _TRIALS = 3
 _CUT_ROUNDS_AT_THE_ROOT, _CUT_ROUNDS = 6, 1
+_DISCREPANCIES = 4
+_BRANCHING_STEPS, _DIVING_STEPS = 8, 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class Cutoff:
     """What a tree looks for. Every plan that is `found` tightens `target()`, and the tree goes on."""
 
     target: Callable[[], Target]
-    found: Callable[[Solution], None]
+    found: Callable[[Solution], object]
 
 
 def fix_columns(master: Master, target: Target, pool: Pool, start: Ints | None = None) -> Relaxation | None:
@@ -48,7 +54,7 @@ def fix_columns(master: Master, target: Target, pool: Pool, start: Ints | None =
         pool, start = pool.where(within_gap), relaxation.cheapest()
 
 
-class PoolNode(NamedTuple):
+class _PoolNode(NamedTuple):
     """The master holds `relaxation`, whose affordable columns are `pool`."""
 
     target: Target
@@ -60,9 +66,9 @@ class PoolNode(NamedTuple):
         return self.relaxation.cheapest()
 
 
-def solve_node(
+def _solve_node(
     master: Master, cutoff: Cutoff, pool: Pool, start: Ints | None, cut_rounds: int
-) -> Asking[PoolNode | None]:
+) -> Asking[_PoolNode | None]:
     """Fix columns, add cuts, and take the plans that are easily found. None: it holds no more."""
     while True:
         yield {}
@@ -81,14 +87,14 @@ def solve_node(
                 return None
         tighter = with_cuts(target, pool, relaxation, master.primal()[1]) if cut_rounds else None
         if tighter is None:
-            return PoolNode(target, relaxation, pool)
+            return _PoolNode(target, relaxation, pool)
         pool, cut_rounds = tighter, cut_rounds - 1
 
 
 def explore_pool(master: Master, cutoff: Cutoff, pool: Pool, start: Ints | None = None) -> Asking[bool]:
     """Find ever better plans. True when it is proved that the pool holds no more."""
     proved, cut_rounds = True, _CUT_ROUNDS_AT_THE_ROOT if start is None else _CUT_ROUNDS
-    while node := (yield from solve_node(master, cutoff, pool, start, cut_rounds)):
+    while node := (yield from _solve_node(master, cutoff, pool, start, cut_rounds)):
         (target, relaxation, pool), start, cut_rounds = node, node.start, _CUT_ROUNDS
         splits = partial(_splits, target, pool)
         decision = choose_decision(master, target, relaxation, _TRIALS, splits)
@@ -117,3 +123,54 @@ def take_whole_plan(master: Master, cutoff: Cutoff, target: Target, relaxation: 
 
 def _splits(target: Target, pool: Pool, decision: Decision) -> bool:
     return not pool.keeps(target, decision).all() and not pool.keeps(target, opposite(decision)).all()
+
+
+def dive(master: Master, cutoff: Cutoff, pool: Pool) -> Asking[None]:
+    """Each plan that is found changes the whole relaxation, so the dive then begins again."""
+    start = None
+    while root := (yield from _solve_node(master, cutoff, pool, start, 0)):
+        pool, start = root.pool, root.start
+        for step in _descend(master, cutoff, root, _DISCREPANCIES, frozenset()):
+            if cutoff.target() is not root.target:
+                break
+            yield step
+        if cutoff.target() is root.target:
+            return
+
+
+def dive_and_branch(master: Master, cutoff: Cutoff, pool: Pool) -> Asking[bool]:
+    """As `explore_pool`, with a dive beside it."""
+    branching, diving = Task(explore_pool(master, cutoff, pool)), Task(dive(master, cutoff, pool))
+    while not branching.done:
+        yield from branching.advance(_BRANCHING_STEPS)
+        yield from diving.advance(_DIVING_STEPS, until=lambda: branching.done)
+    return bool(branching.result)
+
+
+def _descend(
+    master: Master, cutoff: Cutoff, node: _PoolNode | None, discrepancies: int, fixed: frozenset[int]
+) -> Asking[None]:
+    """Fix the route that the master uses most. Then forbid it and try again, so many times on one path."""
+    while node and (route := next(filter(fixed.isdisjoint, _most_used(master, node)), None)):
+        pool, start = node.pool, node.start
+        same, apart = _compared(node, route)
+        below = yield from _solve_node(master, cutoff, pool.where(same | apart), start, 0)
+        yield from _descend(master, cutoff, below, discrepancies, fixed.union(route))
+        if not discrepancies:
+            return
+        node = yield from _solve_node(master, cutoff, pool.where(~same), start, 0)
+        discrepancies -= 1
+
+
+def _most_used(master: Master, node: _PoolNode) -> Iterator[tuple[int, ...]]:
+    members: Ints = node.relaxation.pool.members[node.relaxation.working]
+    return filter(None, map(node.pool.source.routes.route, members[np.argsort(-master.primal()[1])]))
+
+
+def _compared(node: _PoolNode, route: tuple[int, ...]) -> tuple[Flags, Flags]:
+    """The columns with just the customers of `route`, whoever drives them, and those with none of them."""
+    pool, offsets = node.pool, node.pool.source.routes.offsets
+    marks = np.zeros(pool.matrix.shape[1])
+    marks[node.target.row_of[list(route)]] = 1.0
+    shared, lengths = pool.matrix @ marks, offsets[pool.members + 1] - offsets[pool.members]
+    return (shared == len(route)) & (lengths == len(route)), shared == 0

@@ -4,14 +4,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dimasa.routing.arrays import Floats
+from dimasa.routing.search.exact import branch_and_cut
 from dimasa.routing.search.exact.branch_and_cut import USEFUL_GAP, Cutoff, fix_columns, take_whole_plan
 from dimasa.routing.search.exact.branching import choose_decision
 from dimasa.routing.search.exact.column_generation import ColumnGenerator, Pricing, RouteSample, RouteSpace
 from dimasa.routing.search.exact.columns import Columns
 from dimasa.routing.search.exact.decisions import Decision, opposite
-from dimasa.routing.search.exact.diving import dive, dive_and_branch
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
+from dimasa.routing.search.exact.relaxation import Relaxation
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.instance import Asking
 from dimasa.routing.search.steps import Task
@@ -92,7 +93,7 @@ class BranchAndPrice:
             proved &= yield from self.explore(cutoff, _deciding(candidates, decision))
             candidates = _deciding(candidates, opposite(decision))
         pool = Pool.of(cutoff.target(), candidates).obeying(cutoff.target(), decisions)
-        return (yield from dive_and_branch(self._master, cutoff, pool)) and proved
+        return (yield from branch_and_cut.dive_and_branch(self._master, cutoff, pool)) and proved
 
     def _sift(self, target: Target, space: RouteSpace) -> Asking[_PriceNode | Columns | None]:
         """Price and sieve, until there is no plan, few routes are left, or a sieve removes too few."""
@@ -106,9 +107,7 @@ class BranchAndPrice:
                     return None
                 if not pricing.exact or pricing.relaxation.gap > self._countable_gap:
                     return _PriceNode(space, pricing, None)
-                sieved = replace(
-                    space, sieves=(*space.sieves, self._generator.sieves(target, pricing.relaxation))
-                )
+                sieved = self._sieved(target, space, pricing.relaxation)
                 if (sample := (yield from self._generator.sample(target, sieved))) is None:
                     self._countable_gap = pricing.relaxation.gap / 2
                     return _PriceNode(space, pricing, None)
@@ -127,7 +126,10 @@ class BranchAndPrice:
             left = float(sample.weights @ within_gap)
             if left > 0.7 * sample.total and (relaxation.gap > USEFUL_GAP or within_gap.all()):
                 return _PriceNode(space, pricing, sample.total)
-            space = replace(space, sieves=(*space.sieves, self._generator.sieves(target, relaxation)))
+            space = self._sieved(target, space, relaxation)
+
+    def _sieved(self, target: Target, space: RouteSpace, relaxation: Relaxation) -> RouteSpace:
+        return replace(space, sieves=(*space.sieves, self._generator.sieves(target, relaxation)))
 
     def _price_by_labelling(self, target: Target, space: RouteSpace) -> Asking[Pricing]:
         """Only a refutation is of use, or a gap so narrow that the vehicles can enumerate it."""
@@ -153,13 +155,11 @@ class BranchAndPrice:
         made = {side for decision in node.space.decisions for side in (decision, opposite(decision))}
         pricing = node.pricing
         for trials in (_TRIALS, 1):
-            if pricing.relaxation.impossible:
+            if (relaxation := pricing.relaxation).impossible:
                 return None, pricing.exact
-            if take_whole_plan(self._master, cutoff, target, pricing.relaxation):
+            if take_whole_plan(self._master, cutoff, target, relaxation):
                 return None, False
-            decision = choose_decision(
-                self._master, target, pricing.relaxation, trials, lambda d: d not in made
-            )
+            decision = choose_decision(self._master, target, relaxation, trials, lambda d: d not in made)
             if decision is not None or trials == 1:
                 break
             # The guide can hide a whole plan, or a row that is missed by a hair.
@@ -174,7 +174,7 @@ class BranchAndPrice:
             relaxation = node.pricing.relaxation
             routes = yield from self._generator.cheapest(target, node.space, relaxation, _PROMISING_ROUTES)
             pool = Pool.of(target, routes)
-        yield from Task(dive(self._master, cutoff, pool)).advance(_STEPS_ON_PROMISING_ROUTES)
+        yield from Task(branch_and_cut.dive(self._master, cutoff, pool)).advance(_STEPS_ON_PROMISING_ROUTES)
 
 
 def _deciding(space: RouteSpace, decision: Decision) -> RouteSpace:

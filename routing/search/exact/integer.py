@@ -11,15 +11,15 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE
+from dimasa.routing.search.exact.master import quiet_highs
 from dimasa.routing.search.instance import Asking
 
 _STEP_SECONDS = 0.05
 _OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE / 10, "mip_feasibility_tolerance": 1e-8}
 
 
-def maximiser() -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+def maximiser(**options: object) -> Any:
+    highs = quiet_highs(**_OPTIONS, **options)
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
     return highs
 
@@ -34,7 +34,7 @@ def maximise(
     on_bound: Callable[[float], object] = lambda _: None,
     seconds: float = math.inf,
 ) -> Asking[None]:
-    """Tells of each better solution, and of the bound on the objective, in the caller's thread."""
+    """Solve a `maximiser`. Each better solution, and the bound, are reported in the caller's thread."""
     solver = _HighsThread(highs, seconds)
     solver.start()
     try:
@@ -60,8 +60,7 @@ class _HighsThread(threading.Thread):
         self.bound = math.inf
         self.unwanted = False
         self._highs = highs
-        for name, value in {**_OPTIONS, "time_limit": max(seconds, 0.0)}.items():
-            highs.setOptionValue(name, value)
+        highs.setOptionValue("time_limit", max(seconds, 0.0))
 
     def run(self) -> None:
         highs = self._highs

@@ -1,24 +1,48 @@
-"""Takes the goals one after another, holding each where it was proved."""
+"""Takes the goals one after another, holding each where it was proved.
+
+A goal's first bound comes from what one vehicle can earn, and from what all can earn together.
+"""
 
 from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dimasa.routing.arrays import Floats
+from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Skill
-from dimasa.routing.search.exact import initial_bounds
 from dimasa.routing.search.exact.branch_and_price import BranchAndPrice, Candidates, Intractable
 from dimasa.routing.search.exact.column_generation import ColumnGenerator, RouteSpace
 from dimasa.routing.search.exact.columns import routes_of
-from dimasa.routing.search.exact.initial_bounds import ProfitBounds, is_about_profit
 from dimasa.routing.search.exact.master import Master
-from dimasa.routing.search.exact.target import Target
+from dimasa.routing.search.exact.target import Budget, Measure, Target
 from dimasa.routing.search.exact.threshold_search import ThresholdSearch
+from dimasa.routing.search.goals import Goal, Raise
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking
 
 _MOST_CUSTOMERS_LABELLED = 200
 _MOST_STOPS_LABELLED = 15
 _EVEN_ENOUGH = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class ProfitBounds:
+    """No vehicle of a group earns more than its `best_profits`, and no plan more than `total`."""
+
+    best_profits: Floats
+    total: float = np.inf
+
+    def of(self, best: Incumbent, index: int) -> float:
+        """The bound of the goal `index`, when those before it are proved."""
+        instance, goal = best.instance, best.goals[index]
+        bound = goal.initial_bound(instance, self.best_profits)
+        if isinstance(goal, Raise):
+            # The vehicles from this rank up share what those below leave, and it is the poorest of them.
+            below = sum(score - 2 * TOLERANCE for score in best.scores[index - goal.rank : index])
+            left = self.total + instance.carried @ instance.sizes - below
+            return min(bound, float(left / (instance.sizes.sum() - goal.rank)))
+        return min(bound, -goal.measure.per_profit * self.total) if _is_about_profit(goal) else bound
 
 
 def prove_goals(master: Master, best: Incumbent) -> Asking[None]:
@@ -28,18 +52,18 @@ def prove_goals(master: Master, best: Incumbent) -> Asking[None]:
     tree = BranchAndPrice(master, generator)
     if (bounds := (yield from _first_bounds(generator, best))) is None:
         return
-    hopeless = generator.cannot_enumerate and _is_beyond_labelling(best)
-    wants_total = generator.cannot_enumerate and not hopeless
+    out_of_reach = generator.cannot_enumerate and _is_beyond_labelling(best)
+    wants_total = generator.cannot_enumerate and not out_of_reach
     held = Target(instance)
     candidates: Candidates = RouteSpace()
     for index, goal in enumerate(best.goals):
         best.bounds.append(bounds.of(best, index))
-        if wants_total and is_about_profit(goal) and _is_even(best):
-            bounds = yield from initial_bounds.by_total_profit(generator, best, held, bounds)
+        if wants_total and _is_about_profit(goal) and _is_even(best):
+            bounds = yield from _by_total_profit(generator, best, held, bounds)
             wants_total = False
             best.bounds[index] = bounds.of(best, index)
         search = ThresholdSearch(tree, best, index, held, candidates)
-        if not hopeless:
+        if not out_of_reach:
             with suppress(Intractable):
                 yield from search.run()
         if not search.proved():
@@ -53,7 +77,7 @@ def _first_bounds(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitB
     if instance.customers.all() and not generator.is_too_large:
         yield from generator.sample(Target(instance), RouteSpace())
     if generator.cannot_enumerate:
-        return (yield from initial_bounds.by_revenue(generator, best))
+        return (yield from _by_revenue(generator, best))
     if (best_profits := (yield from generator.best_profits())) is not None:
         return ProfitBounds(best_profits)
     return None if instance.all_can(Skill.IMPROVE) else ProfitBounds(np.full(len(instance.groups), np.inf))
@@ -61,11 +85,44 @@ def _first_bounds(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitB
 
 def _is_beyond_labelling(best: Incumbent) -> bool:
     stops = [len(priced.route) for priced in best.solution.values() if priced.route]
-    too_long = sum(stops) > _MOST_STOPS_LABELLED * len(stops)
-    return too_long or bool(best.instance.customers.sum() > _MOST_CUSTOMERS_LABELLED)
+    long_routes = sum(stops) > _MOST_STOPS_LABELLED * len(stops)
+    return long_routes or bool(best.instance.customers.sum() > _MOST_CUSTOMERS_LABELLED)
 
 
 def _is_even(best: Incumbent) -> bool:
-    """Otherwise the mean income says little about the lowest."""
+    """Whether the incomes are so close that their mean says something about the lowest."""
     incomes = list(best.instance.incomes(best.solution).values())
     return min(incomes) * len(incomes) >= _EVEN_ENOUGH * sum(incomes)
+
+
+def _is_about_profit(goal: Goal) -> bool:
+    return isinstance(goal, Raise) or bool(goal.measure.per_profit)
+
+
+def _by_revenue(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitBounds | None]:
+    """Where each customer's price is its revenue, no detour pays, so vehicles can bound at any size."""
+    prices = np.maximum(best.instance.revenues, 0.0) * best.instance.customers
+    # No route costs less than nothing, so this holds without a question.
+    rests: Floats | None = np.array([group.earned for group in best.instance.groups], np.float64)
+    if not generator.is_too_large:
+        rests = yield from generator.best_profits(prices)
+    if rests is None:
+        return None
+    return ProfitBounds(prices.sum() + rests, float(prices.sum() + rests @ best.instance.sizes))
+
+
+def _by_total_profit(
+    generator: ColumnGenerator, best: Incumbent, held: Target, bounds: ProfitBounds
+) -> Asking[ProfitBounds]:
+    """Column generation for the most total profit. It has no floor, which makes labelling far quicker."""
+    total = sum(priced.profit for priced in best.solution.values()) - 1.0
+    # Without the levels: their counts are exact, and would shut out the ties that later goals must bound.
+    target = Target(best.instance, (*held.budgets, Budget(Measure(per_profit=-1.0), -total)))
+    # The depth is then the profit beyond `total`, in units of the highest revenue.
+    guide = np.zeros(len(target.right_sides))
+    guide[-1] = np.abs(best.instance.revenues).max(initial=1.0)
+    relaxation, exact = yield from generator.price_out(target, RouteSpace(), guide)
+    if not exact or relaxation.duals[-1] <= 0:
+        return bounds
+    most = total + max(relaxation.gap, 0.0) / float(relaxation.duals[-1])
+    return replace(bounds, total=min(bounds.total, most))

@@ -6,6 +6,8 @@ the right side at d. The columns of any real plan cost d together at most, so a 
 plan, and a small one most columns. Every row can be missed at a penalty, so there is always a solution.
 """
 
+from typing import Any
+
 import highspy
 import numpy as np
 from numpy.typing import NDArray
@@ -13,29 +15,26 @@ from scipy.sparse import csr_array
 
 from dimasa.routing.arrays import Flags, Floats
 
-_Indices = NDArray[np.int32] | NDArray[np.int64]
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 _PENALTY = 30.0
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _MOST_ITERATIONS = 20_000
 _TRIAL_ITERATIONS = 25
-_OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
+_TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+
+def quiet_highs(**options: object) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
 
 
 class Master:
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-        self._own_columns = 0
-        self._equalities = 0
-        self._strategy = _DUAL_SIMPLEX
+        self._highs = quiet_highs(presolve="off", simplex_scale_strategy=0, **_TOLERANCES)
+        self._own_columns = self._equalities = 0
+        self._strategy = DUAL_SIMPLEX
 
     def start(self, upper: Floats, equalities: int, guide: Floats | None) -> None:
         """Begin a programme with no columns. With no guide, it only minimises the missed rows."""
@@ -52,7 +51,7 @@ class Master:
             self._add(-np.ones(1), np.zeros(1, np.int64), np.flatnonzero(guide), guide[guide != 0])
         self._own_columns = 2 * count + 1
         self._equalities = equalities
-        self._strategy = _DUAL_SIMPLEX
+        self._strategy = DUAL_SIMPLEX
 
     def add(self, matrix: csr_array) -> None:
         self._add(np.zeros(matrix.shape[0]), matrix.indptr[:-1], matrix.indices, matrix.data)
@@ -61,7 +60,7 @@ class Master:
         """The duals. Proofs are computed from them afresh, so they need not be accurate."""
         self._run(self._strategy, _MOST_ITERATIONS)
         # From here on columns are only added, which keeps the basis primal feasible.
-        self._strategy = _PRIMAL_SIMPLEX
+        self._strategy = PRIMAL_SIMPLEX
         duals: Floats = -np.nan_to_num(np.array(self._highs.getSolution().row_dual), posinf=0.0, neginf=0.0)
         duals[self._equalities :] = np.maximum(duals[self._equalities :], 0.0)
         return duals
@@ -79,7 +78,7 @@ class Master:
             columns = (np.flatnonzero(removed) + self._own_columns).astype(np.int32)
             zeros = np.zeros(len(columns))
             self._highs.changeColsBounds(len(columns), columns, zeros, zeros)
-            self._run(_DUAL_SIMPLEX, _TRIAL_ITERATIONS)
+            self._run(DUAL_SIMPLEX, _TRIAL_ITERATIONS)
             lost[trial] = self._highs.getObjectiveValue() - before
             self._highs.changeColsBounds(len(columns), columns, zeros, np.full(len(columns), np.inf))
             self._highs.setBasis(basis)
@@ -90,9 +89,7 @@ class Master:
         self._highs.setOptionValue("simplex_iteration_limit", iterations)
         self._highs.run()
 
-    def _add(self, costs: Floats, starts: _Indices, rows: _Indices, entries: Floats) -> None:
-        count = len(costs)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(
-            count, costs, *bounds, len(rows), starts.astype(np.int32), rows.astype(np.int32), entries
-        )
+    def _add(self, costs: Floats, starts: NDArray[Any], rows: NDArray[Any], entries: Floats) -> None:
+        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        matrix = len(rows), starts.astype(np.int32), rows.astype(np.int32), entries
+        self._highs.addCols(len(costs), costs, *bounds, *matrix)

@@ -48,7 +48,7 @@ class ThresholdSearch:
         return self.score - 3 * TOLERANCE
 
     def routes_for_ties(self) -> Candidates:
-        """It also holds the plans that only match the incumbent, so it serves the goals that follow."""
+        """The candidates that also hold the plans that match the incumbent, for the goals that follow."""
         return self._routes_above(self._just_below)
 
     def _routes_above(self, threshold: float) -> Candidates:
@@ -92,14 +92,11 @@ class ThresholdSearch:
         self._best.bounds[self._index] = min(self._bound, threshold)
 
     def _fetch_for_ties(self) -> Asking[None]:
-        """Otherwise, in a run of goals that are all refuted at once, each would fetch its own routes."""
+        """Fetch the routes once, or each of a run of goals that are refuted at once would fetch its own."""
         # On a held level the count is exact, so a threshold there would shut the incumbent itself out.
         on_a_level = any(level.income + TOLERANCE >= self._just_below for level in self._levels)
-        if (
-            isinstance(self._goal, Raise)
-            and isinstance(self.routes_for_ties(), RouteSpace)
-            and not on_a_level
-        ):
+        unfetched = isinstance(self.routes_for_ties(), RouteSpace)
+        if isinstance(self._goal, Raise) and unfetched and not on_a_level:
             yield from self._narrow(self._just_below)
 
     def _bisect(self) -> Asking[None]:

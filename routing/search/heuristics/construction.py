@@ -1,7 +1,7 @@
-"""A first plan for a large problem in a few rounds, where ruin and recreate would take dozens.
+"""First plans where ruin and recreate will not do: for a large problem, and for vehicles that only price.
 
 A vehicle answers `Improve` with as much of a route as it can drive. So each is sent a cluster of customers,
-and what is cut from the clusters is then added to the routes nearby.
+and what is cut from the clusters is then added to the routes nearby. That takes a few rounds, not dozens.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.proposals import pack
-from dimasa.routing.questions import Improve, Improved, Skill
+from dimasa.routing.questions import Band, Improve, Improved, Price, Priced, Skill, Terms
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute
@@ -20,11 +20,13 @@ from dimasa.routing.search.instance import Asking, PricedRoute
 _FAR = 1e30
 _MOST_VEHICLES_PER_CUSTOMER = 16
 _MOST_ADDED = 150
-"""To one route in a round, since ordering very many takes a vehicle seconds."""
+"""Customers that are added to one route in a round. Ordering very many takes a vehicle seconds."""
 _PER_OFFER = 3.0
 """A vehicle counts as so many times further away for each customer that it refused, or has yet to answer."""
 _LEAST_PLACED, _MOST_POOR_ROUNDS = 0.2, 2
 """A round is poor when it places no more than this share of the customers that were offered."""
+_REWARD = 1e6
+"""What a vehicle that picks is paid for a mandatory customer, so that serving goes before earning."""
 
 
 def construct(best: Incumbent, nearness: Nearness, most_answers: float = math.inf) -> Asking[None]:
@@ -97,3 +99,18 @@ def _adopt(best: Incumbent, answers: Mapping[str, Improved]) -> None:
             taken.update(longer.route)
             solution[vehicle] = longer
     best.consider(solution)
+
+
+def let_each_pick(best: Incumbent) -> Asking[None]:
+    """Vehicles that only price take what they can, in turn. It is unfair, but costs only a round each."""
+    instance, improving = best.instance, best.instance.who_can(Skill.IMPROVE)
+    prices = -_REWARD * instance.mandatory.astype(np.float64)
+    for vehicle in (v for v in instance.group_of if v not in improving):
+        if best.serves_all_mandatory():
+            return
+        priced = best.solution[vehicle]
+        taken = np.setdiff1d(np.arange(len(prices)), [*best.unserved(), *priced.route])
+        terms = Terms(prices, (Band(-np.inf, np.inf, slope=1.0),), tuple(taken.tolist()))
+        picked = cast(Priced, (yield {vehicle: Price(terms, priced.profit, 1)})[vehicle]).proposals
+        if picked.size:
+            best.consider({**best.solution, vehicle: PricedRoute.among(picked, 0)})

@@ -81,9 +81,7 @@ class Nearness:
 
 def _relative_waits(territory: Territory) -> NDArray[np.float32]:
     """The time from the close of one window to the opening of the other, where 1 is usual."""
-    opens, closes = (
-        np.array([customer.window for customer in territory.customers], np.float32).reshape(-1, 2).T
-    )
+    opens, closes = np.array([c.window for c in territory.customers], np.float32).reshape(-1, 2).T
     waits: NDArray[np.float32] = opens[:, None] - closes
     np.maximum(waits, opens - closes[:, None], out=waits).clip(min=0, out=waits)
     if waits.any():

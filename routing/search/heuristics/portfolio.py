@@ -6,9 +6,8 @@ import time
 import numpy as np
 
 from dimasa.routing.search.heuristics.annealing import Annealing
-from dimasa.routing.search.heuristics.construction import construct
+from dimasa.routing.search.heuristics.construction import construct, let_each_pick
 from dimasa.routing.search.heuristics.nearness import Nearness
-from dimasa.routing.search.heuristics.picking import let_each_pick
 from dimasa.routing.search.heuristics.recombination import Recombination
 from dimasa.routing.search.heuristics.repartition import Repartition
 from dimasa.routing.search.incumbent import Incumbent
@@ -17,7 +16,7 @@ from dimasa.routing.search.steps import Task
 
 _FIRST_COOLING, _LONGEST_COOLING, _COOLING_GROWTH = 30, 20_000, 1.5
 _SHORTEST_COOLING_SECONDS = 0.1
-"""So that the others have a turn even when no vehicle takes part in the annealing."""
+"""The other heuristics then have a turn even when no vehicle takes part in the annealing."""
 _CUSTOMERS_PER_FIRST_ROUND = 5
 _FEW_CUSTOMERS = 30
 """So few are seldom slow to prove, even from a poor plan."""
@@ -26,9 +25,9 @@ _FIRST_RECOMBINATION = 60
 _MOST_PATIENCE = 40
 _STEPS_TO_SERVE_ALL = 60
 _FIRST_STEPS = 8
-"""Of re-partition, for each vehicle. They outlast the opening, whose turns must not depend on the clock."""
+"""Steps of re-partition for each vehicle. They outlast the opening, which must not depend on the clock."""
 _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE, _RECOMBINATION_SHARE = 0.05, 0.5, 3.0, 0.3
-"""Times the length of the cooling before."""
+"""The length of a turn, as a multiple of the length of the cooling before it."""
 
 
 class Heuristics:
@@ -59,16 +58,14 @@ class Heuristics:
         """A last try at placing customers, small enough for the second or so that closing may take."""
         if self._best.instance.is_large:
             return construct(self._best, self._nearness, _CLOSING_ANSWERS)
-        return self.annealing.fill(
-            most_rounds=min(_CLOSING_ROUNDS, _CLOSING_ANSWERS // len(self._best.solution))
-        )
+        rounds = min(_CLOSING_ROUNDS, _CLOSING_ANSWERS // len(self._best.solution))
+        return self.annealing.fill(most_rounds=rounds)
 
     def run(self) -> Asking[None]:
         """Never ends. Coolings grow longer, and re-partitions get more time while those find nothing."""
         best, repartition = self._best, self._repartition
-        yield from self._repartitioning.advance(
-            _FIRST_STEPS * len(best.solution), lambda: not repartition.is_fit
-        )
+        steps = _FIRST_STEPS * len(best.solution)
+        yield from self._repartitioning.advance(steps, until=lambda: not repartition.solves_parts)
         rounds, share = float(_FIRST_COOLING), _FIRST_SHARE
         while True:
             before, began = best.solution, time.monotonic()
@@ -77,10 +74,10 @@ class Heuristics:
             yield from self.annealing.cool(int(rounds))
             seconds = max(time.monotonic() - began, _SHORTEST_COOLING_SECONDS)
             yield from _for(_RECOMBINATION_SHARE * seconds, Task(self._recombination.run()))
-            if best.solution is before and repartition.is_fit:
+            if best.solution is before and repartition.solves_parts:
                 share = min(3 * share, _MOST_SHARE)
             else:
-                share = max(share / 2 * repartition.is_fit, _LEAST_SHARE)
+                share = max(share / 2 * repartition.solves_parts, _LEAST_SHARE)
                 rounds = min(rounds * _COOLING_GROWTH, _LONGEST_COOLING)
             yield from _for(share * seconds, self._repartitioning)
 

@@ -4,15 +4,14 @@ from functools import cache, partial
 
 import numpy as np
 
-from dimasa.routing.search.exact.branch_and_cut import Cutoff
+from dimasa.routing.search.exact.branch_and_cut import Cutoff, dive
 from dimasa.routing.search.exact.columns import Columns, distinct, joined, routes_of
-from dimasa.routing.search.exact.diving import dive
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Solution
+from dimasa.routing.search.instance import Asking
 
 _MOST_ROUTES = 30_000
 _MOST_CUSTOMERS = 250
@@ -44,12 +43,8 @@ class Recombination:
         for goal, score in zip(best.goals[:index], best.scores, strict=False):
             held = goal.held(held, score)
         beyond = cache(partial(Raise(0).beyond, held))
-
-        def consider(solution: Solution) -> None:
-            best.consider(solution)
-
         self._kept.append(routes_of(best.instance, best.solution))
-        cutoff = Cutoff(lambda: beyond(best.scores[index]), consider)
+        cutoff = Cutoff(lambda: beyond(best.scores[index]), best.consider)
         yield from dive(self._master, cutoff, Pool.of(cutoff.target(), self._prune()))
 
     def _prune(self) -> Columns:

@@ -27,7 +27,7 @@ class Repartition:
         self._routes = float(self.FIRST_ROUTES)
 
     @property
-    def is_fit(self) -> bool:
+    def solves_parts(self) -> bool:
         """Whether parts of several routes get solved. They do not where routes are long."""
         return self._routes > self.FIRST_ROUTES - 1
 
@@ -66,9 +66,8 @@ class Repartition:
             unproved = ranked[min(self._best.levels_proved, len(ranked) - 1) :]
             poorest_first = instance.objective is not Objective.TOTAL and self._random.random() < 0.7
             chosen.append(unproved[0 if poorest_first else self._random.integers(len(unproved))])
-            centre = solution[chosen[0]].route or tuple(
-                self._random.integers(len(instance.customers), size=1).tolist()
-            )
+            route = solution[chosen[0]].route
+            centre = route or tuple(self._random.integers(len(instance.customers), size=1).tolist())
 
         distances = self._nearness.to_route(centre, self._random)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
-from dimasa.routing.proposals import Proposals, offsets_of
+from dimasa.routing.proposals import Proposals, spans_of
 from dimasa.routing.questions import MOST_PIECES, Ruins
 from dimasa.routing.search.heuristics.nearness import Nearness
 
@@ -87,24 +87,16 @@ def draw_ruins(
 
 def split_ruins(batch: RuinBatch, chosen: Ints, floors: Floats, ceilings: Floats, ends: Ints) -> list[Ruins]:
     """The `chosen` ruins with their profits of use, as questions. Question `i` has `ends[i]:ends[i + 1]`."""
-    pieces, piece_ends = _ranges(batch.firsts, chosen)
-    places, stop_ends = _ranges(batch.edges, pieces)
-    sizes, lengths, stops = (
-        a.astype(np.uint16) for a in (np.diff(piece_ends), np.diff(stop_ends), batch.stops[places])
-    )
+    pieces, piece_ends = spans_of(batch.firsts, chosen)
+    places, stop_ends = spans_of(batch.edges, pieces)
+    sizes, lengths = np.diff(piece_ends).astype(np.uint16), np.diff(stop_ends).astype(np.uint16)
+    stops = batch.stops[places].astype(np.uint16)
     cuts = (ends, piece_ends[ends], stop_ends[piece_ends[ends]])
     slices = (starmap(slice, pairwise(cut.tolist())) for cut in cuts)
     return [
         Ruins(sizes[r], floors[r], ceilings[r], lengths[p], batch.detours[pieces[p]], stops[s])
         for r, p, s in zip(*slices, strict=True)
     ]
-
-
-def _ranges(offsets: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """The positions from `offsets[i]` to `offsets[i + 1]` for each chosen `i`, and the offsets of those."""
-    lengths = offsets[chosen + 1] - offsets[chosen]
-    ends = offsets_of(lengths)
-    return np.repeat(offsets[chosen] - ends[:-1], lengths) + np.arange(ends[-1]), ends
 
 
 @lean_kernel

@@ -10,27 +10,16 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.vehicle.enumeration.partial_routes import (
-    DISTANCE,
-    DOMINATED,
     TIME,
     LeastToEnd,
     PartialRoutes,
     end_of_set,
     order_by_set,
     state_of,
-    store,
+    store_state,
 )
 from dimasa.routing.vehicle.enumeration.timed_layers import add_up_shares, store_timings, store_ways, ways_of
-from dimasa.routing.vehicle.rules.resources import (
-    CLOSES,
-    FIRST_SHARE,
-    FULL,
-    RouteState,
-    Rules,
-    overrun,
-    serve,
-    unloads,
-)
+from dimasa.routing.vehicle.rules.resources import CLOSES, FIRST_SHARE, FULL, Rules, overrun, serve, unloads
 from dimasa.routing.vehicle.rules.timing import rested_start
 from dimasa.routing.vehicle.rules.unloading import unload
 
@@ -63,10 +52,8 @@ def next_layer(
         np.empty(size, np.int64),
         np.empty((size, labels.figures.shape[1])),
     )
-    extend, shares = (
-        _extend_plain if rules.plain else _extend_timed,
-        np.empty(rules.trips.first_load - FIRST_SHARE),
-    )
+    extend = _extend_plain if rules.plain else _extend_timed
+    shares = np.empty(rules.trips.first_load - FIRST_SHARE)
     count = extend(rules, labels, candidates, to_end, shares, grown)
     if count < 0:
         return labels, False
@@ -113,7 +100,7 @@ def _extend(
                 if broken or overrun(rules.limits, state, to_end.distances[candidate], way_home):
                     continue
                 if rules.plain:
-                    count = _store_state(labels, label, state, grown, rivals, count)
+                    count = store_state(labels, label, state, grown, rivals, count)
                 elif unloads(rules):
                     # All of the set's labels go on at once, if the relaxation lets any.
                     count = store_ways(rules, labels, first, ways, emptied, state, grown, count)
@@ -132,20 +119,3 @@ def _extend(
 
 # Only the ways of a vehicle that unloads are new arrays.
 _extend_plain, _extend_timed = lean_kernel(_extend), kernel(_extend)
-
-
-@lean_kernel
-def _store_state(
-    labels: PartialRoutes, label: int, state: RouteState, grown: PartialRoutes, rivals: int, count: int
-) -> int:
-    """Unless a rival dominates it. Marks those that it dominates, and returns the new count, or -1."""
-    for rival in range(rivals, count):
-        time, distance = grown.figures[rival, TIME], grown.figures[rival, DISTANCE]
-        if time <= state.time and distance <= state.distance:
-            return count
-        if state.time <= time and state.distance <= distance:
-            grown.parent[rival] = DOMINATED
-    if count == len(grown.last):
-        return -1
-    store(grown, count, state, labels, label)
-    return count + 1

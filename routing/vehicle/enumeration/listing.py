@@ -28,10 +28,8 @@ def list_routes(rules: Rules, candidates: Ints, effort: float = 1.0) -> Listing:
     labels = first_layer(rules, len(candidates) // 64 + 1)
     label_bytes = sum(column[0].nbytes for column in labels)
     most_labels = int(effort * min(_MOST_LABELS_PER_LAYER, _BYTES_PER_LAYER // label_bytes))
-    end = rules.limits.end
-    to_end = LeastToEnd(
-        *(_shortest_to(end, matrix, candidates) for matrix in (rules.distances, rules.durations))
-    )
+    matrices = rules.distances, rules.durations
+    to_end = LeastToEnd(*(_shortest_to(rules.limits.end, matrix, candidates) for matrix in matrices))
     found = [pack([((), rules.limits.idle_profit)])]
     layers: list[tuple[Ints, Ints]] = []
     listed = 0

@@ -63,6 +63,23 @@ def store(grown: PartialRoutes, slot: int, state: RouteState, labels: PartialRou
     grown.figures[slot, EARNED] = state.revenue
 
 
+@lean_kernel
+def store_state(
+    labels: PartialRoutes, label: int, state: RouteState, grown: PartialRoutes, rivals: int, count: int
+) -> int:
+    """Store `state` unless a rival dominates it, and mark those that it dominates. The new count, or -1."""
+    for rival in range(rivals, count):
+        time, distance = grown.figures[rival, TIME], grown.figures[rival, DISTANCE]
+        if time <= state.time and distance <= state.distance:
+            return count
+        if state.time <= time and state.distance <= distance:
+            grown.parent[rival] = DOMINATED
+    if count == len(grown.last):
+        return -1
+    store(grown, count, state, labels, label)
+    return count + 1
+
+
 @kernel
 def order_by_set(labels: PartialRoutes, count: int) -> Ints:
     """The undominated labels, those of one set together. Sets are found in an open-addressing table."""

@@ -91,9 +91,8 @@ def store_ways(
             root = int(ways[root, PARENT])
         for column in range(ways.shape[1]):
             grown.figures[count, column] = ways[way, column]
-        reached = RouteState(
-            state.node, timing_in(ways, way).ready, state.load, ways[way, DISTANCE], state.revenue
-        )
+        ready = timing_in(ways, way).ready
+        reached = RouteState(state.node, ready, state.load, ways[way, DISTANCE], state.revenue)
         store(grown, count, reached, labels, first + root)
         count += 1
     return count

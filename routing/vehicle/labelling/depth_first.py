@@ -4,16 +4,8 @@ import numpy as np
 
 from dimasa.routing.arrays import Bits, Floats, Ints, kernel, lean_kernel
 from dimasa.routing.vehicle.labelling.criteria import Criteria
-from dimasa.routing.vehicle.labelling.labels import (
-    COSTS,
-    DISTANCE,
-    LOAD,
-    STEPS_PER_EXTENSION,
-    TIME,
-    along,
-    buckets_of,
-)
-from dimasa.routing.vehicle.labelling.network import Network
+from dimasa.routing.vehicle.labelling.labels import STEPS_PER_EXTENSION, buckets_of
+from dimasa.routing.vehicle.labelling.network import COSTS, DISTANCE, LOAD, TIME, Network, along
 
 _REMEMBERED = 1 << 17
 _STEPS_PER_ROUTE = 150
@@ -21,7 +13,7 @@ _LEFT_AT, _DRIVEN, _RECORD_WIDTH = range(3)
 
 
 @kernel
-def walk(
+def walk_routes(
     network: Network,
     criteria: Criteria,
     completions: Floats,
@@ -60,16 +52,10 @@ def walk(
         when, free = buckets_of(network, completions, time, load)
         criterion = 0
         while criterion < len(distance_costs):
-            cost = (
-                figures[depth, COSTS + criterion]
-                + distance_costs[criterion] * legs[arc]
-                + node_costs[criterion, head]
-            )
-            figures[depth + 1, COSTS + criterion] = cost
-            if (
-                cost + (0.0 if head == terminus else completions[criterion, head, when, free])
-                > cost_limits[criterion]
-            ):
+            cost = figures[depth, COSTS + criterion] + distance_costs[criterion] * legs[arc]
+            figures[depth + 1, COSTS + criterion] = cost = cost + node_costs[criterion, head]
+            to_come = 0.0 if head == terminus else completions[criterion, head, when, free]
+            if cost + to_come > cost_limits[criterion]:
                 break
             criterion += 1
         steps -= criterion

@@ -19,9 +19,8 @@ def best_orders(routes: Proposals, *merits: Floats) -> Proposals:
     stops = routes.stops.astype(np.int64)
     sets: Bits = np.zeros((stops.max(initial=0) // 64 + 1, routes.size), np.uint64)
     owners = np.repeat(np.arange(routes.size), np.diff(routes.offsets))
-    np.add.at(
-        sets.ravel(), (stops >> 6) * routes.size + owners, np.uint64(1) << (stops & 63).astype(np.uint64)
-    )
+    bits = np.uint64(1) << (stops & 63).astype(np.uint64)
+    np.add.at(sets.ravel(), (stops >> 6) * routes.size + owners, bits)
     order = np.lexsort((-routes.profits, *(-merit for merit in merits), *sets))
     leads = np.ones(routes.size, bool)
     leads[1:] = np.diff(sets[:, order]).any(axis=0)

@@ -7,20 +7,9 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.vehicle.labelling.criteria import LEADING, VALUE, Criteria
-from dimasa.routing.vehicle.labelling.labels import (
-    COSTS,
-    DISTANCE,
-    LOAD,
-    MEMORY,
-    NODE,
-    PARENT,
-    STEPS_PER_EXTENSION,
-    STOPS,
-    TIME,
-    Labels,
-)
+from dimasa.routing.vehicle.labelling.labels import MEMORY, NODE, PARENT, STEPS_PER_EXTENSION, STOPS, Labels
 from dimasa.routing.vehicle.labelling.neighbours import Neighbours, recalled
-from dimasa.routing.vehicle.labelling.network import Network
+from dimasa.routing.vehicle.labelling.network import COSTS, DISTANCE, LOAD, TIME, Network
 
 _FRONT, _BACK, _SIDES = range(3)
 
@@ -72,12 +61,10 @@ def join_halves(
                 head, arrival = heads[arc], fronts[front, TIME] + travels[arc]
                 if head != terminus and max(arrival, opens[head]) <= closes[head]:
                     continue
+                so_far = fronts[front, COSTS] + distance_costs[LEADING] * legs[arc]
                 for rank in range(back_sizes[head]):
                     steps -= 1
-                    if (
-                        fronts[front, COSTS] + distance_costs[LEADING] * legs[arc] + backs[head, rank, COSTS]
-                        > limits[LEADING]
-                    ):
+                    if so_far + backs[head, rank, COSTS] > limits[LEADING]:
                         break
                     if (
                         arrival + backs[head, rank, TIME] > 0
@@ -95,10 +82,8 @@ def join_halves(
                         continue
                     steps -= 4 * STEPS_PER_EXTENSION
                     back = ancestor = back_by_cost[head, rank]
-                    if (
-                        recalled(members, bits, front_links[front, MEMORY], tail, head)
-                        & back_links[back, MEMORY]
-                    ):
+                    memory = recalled(members, bits, front_links[front, MEMORY], tail, head)
+                    if memory & back_links[back, MEMORY]:
                         continue
                     if cost < costs[tail]:
                         costs[tail], pairs[tail, _FRONT], pairs[tail, _BACK] = cost, front, back

@@ -64,10 +64,8 @@ class Labeller:
     def routes(self, question: Complete) -> Proposals | None:
         """Routes in their best order, among them all that are wanted. None: there are too many."""
         terms, idle = question.terms, pack([((), self._rules.limits.idle_profit)])
-        sieves = [
-            *reversed(terms.sieves[-_SIEVES_BOUNDED:]),
-            Sieve(terms.prices, terms.bands, question.least),
-        ]
+        own = Sieve(terms.prices, terms.bands, question.least)
+        sieves = [*reversed(terms.sieves[-_SIEVES_BOUNDED:]), own]
         if not all(sieve.bands for sieve in sieves):
             return pack([])
         rough, exact = self._rough_passes(np.inf), self._exact_passes()
@@ -78,19 +76,16 @@ class Labeller:
             parts += [costs.value(sieve.least, weight), costs.value(sieve.least)]
         try:
             criteria = stacked([*parts, all_costs[-1].floor()])
-            return best_orders(
-                join([idle, self._enumerate(exact, criteria, self._completions(exact, criteria))])
-            )
+            listed = self._enumerate(exact, criteria, self._completions(exact, criteria))
         except OutOfWork:
             return None
+        return best_orders(join([idle, listed]))
 
     def _search_roughly(self, costs: ReducedCosts, found: "_FoundRoutes") -> float:
         """Find good routes quickly, with ever finer dominance. Returns the weight of the floor."""
         roughest = self._rough_passes(np.inf)
         weight = costs.price_of_revenue * self._relative_weight
-        found.add(
-            self._feasible(roughest.search(costs.criteria(found.least, weight), found.wanted).elementary)
-        )
+        found.add(self._search(roughest, costs.criteria(found.least, weight), found.wanted))
         if found.are_enough or not costs.has_floor or self._steps_of_last_bound < _CHEAP_STEPS:
             return weight
         weight, met = self._weigh(roughest, costs)
@@ -99,11 +94,7 @@ class Labeller:
         ahead = roughest.completions(criteria.only(LEADING))
         for coarseness in _COARSENESSES:
             if not found.are_enough:
-                found.add(
-                    self._feasible(
-                        self._rough_passes(coarseness).search(criteria, found.wanted, ahead).elementary
-                    )
-                )
+                found.add(self._search(self._rough_passes(coarseness), criteria, found.wanted, ahead))
         return weight
 
     def _weigh(self, rough: Passes, costs: ReducedCosts) -> tuple[float, Proposals]:
@@ -117,7 +108,7 @@ class Labeller:
         while self._relative_weight not in tried and len(tried) < _WEIGHTS_TRIED:
             tried.append(self._relative_weight)
             criterion = costs.value(0.0, scale * self._relative_weight).unlimited()
-            met = join([met, self._feasible(rough.search(criterion, _FEWEST_JOINED).elementary)])
+            met = join([met, self._search(rough, criterion, _FEWEST_JOINED)])
             if not met.size:
                 break
             worths = values(met, costs.prices, [Band(-np.inf, np.inf, hull.slope)])
@@ -144,9 +135,8 @@ class Labeller:
                     return bound
             # The best route has no cycle, but falls between bands, or breaks a pair or a further rule.
             criteria = costs.criteria(found.best + _TIE, weight)
-            found.add(
-                self._enumerate(exact, criteria, exact.completions(criteria) if ahead is None else ahead)
-            )
+            ahead = exact.completions(criteria) if ahead is None else ahead
+            found.add(self._enumerate(exact, criteria, ahead))
             return found.best + _TIE
         return bound
 
@@ -171,6 +161,9 @@ class Labeller:
         if overloaded and not cycled[0]:
             self._capacity_binds, self._floor_completions, exact.networks = True, None, self._networks
         return overloaded or cycled[0]
+
+    def _search(self, rough: Passes, criteria: Criteria, most: int, ahead: Floats | None = None) -> Proposals:
+        return self._feasible(rough.search(criteria, most, ahead).elementary)
 
     def _enumerate(self, exact: Passes, criteria: Criteria, ahead: Floats) -> Proposals:
         return self._feasible(exact.enumerate(self._networks.forward, criteria, ahead, self._rules.plain))

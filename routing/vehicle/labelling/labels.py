@@ -12,9 +12,8 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.vehicle.labelling.criteria import LEADING, Criteria
 from dimasa.routing.vehicle.labelling.neighbours import Neighbours, recalled
-from dimasa.routing.vehicle.labelling.network import ROUNDING, Network
+from dimasa.routing.vehicle.labelling.network import COSTS, DISTANCE, LOAD, ROUNDING, TIME, Network, along
 
-TIME, LOAD, DISTANCE, COSTS = range(4)
 NODE, PARENT, MEMORY, STOPS, _LINKS = range(5)
 FINISHED, OUT_OF_STEPS, OUT_OF_LABELS, ENDLESS = range(4)
 
@@ -31,11 +30,24 @@ class Labels(NamedTuple):
     `ranked` repeats their figures in that order, so that a scan reads memory in sequence.
     """
 
-    figures: Floats  # TIME, LOAD, DISTANCE, and from COSTS on one for each criterion.
+    figures: Floats  # TIME, LOAD, DISTANCE, COSTS.
     links: Ints  # NODE, PARENT, MEMORY, STOPS.
     by_cost: Ints
     ranked: Floats
     sizes: Ints
+
+    @classmethod
+    def empty(cls, network: Network, criteria: Criteria, most: int) -> "Labels":
+        """Room for `most` labels, at up to 230 bytes each."""
+        nodes, columns = len(network.opens), COSTS + len(criteria.distance_costs)
+        per_node = min(most // 40, 3 * most // nodes) + 1
+        return cls(
+            np.empty((most, columns)),
+            np.empty((most, _LINKS), np.int64),
+            np.empty((nodes, per_node), np.int64),
+            np.empty((nodes, per_node, columns)),
+            np.zeros(nodes, np.int64),
+        )
 
     def path(self, label: int) -> list[int]:
         """From the label's node back to the origin, which is left out."""
@@ -45,54 +57,20 @@ class Labels(NamedTuple):
             label = self.links[label, PARENT]
         return nodes
 
-
-def no_labels(network: Network, criteria: Criteria, most: int) -> Labels:
-    """For `most` labels, at up to 230 bytes each."""
-    nodes, columns = len(network.opens), COSTS + len(criteria.distance_costs)
-    per_node = min(most // 40, 3 * most // nodes) + 1
-    return Labels(
-        np.empty((most, columns)),
-        np.empty((most, _LINKS), np.int64),
-        np.empty((nodes, per_node), np.int64),
-        np.empty((nodes, per_node, columns)),
-        np.zeros(nodes, np.int64),
-    )
-
-
-def no_completions() -> Floats:
-    return np.empty((0, 1, 1, 1))
-
-
-def completions_from(network: Network, criterion: Criteria, labels: Labels) -> Floats:
-    """For the other direction: the least cost beyond each node, by the time and the load that are left."""
-    loads = _LOAD_BUCKETS if network.demands.any() and network.capacity < np.inf else 1
-    table = np.full((len(network.opens), _TIME_BUCKETS, loads), np.inf)
-    nodes = np.repeat(np.arange(len(labels.sizes)), labels.sizes)
-    figures = labels.ranked[nodes, np.arange(len(nodes)) - (np.cumsum(labels.sizes) - labels.sizes)[nodes]]
-    # Both directions count the node itself, so it is taken out here.
-    times = (figures[:, TIME] - network.services[nodes] - ROUNDING - network.earliest) / (
-        network.latest - network.earliest
-    )
-    shares = (figures[:, LOAD] - network.demands[nodes] - ROUNDING) / network.capacity
-    buckets = (
-        np.clip(share * count, 0, count - 1).astype(np.int64)
-        for share, count in ((times, _TIME_BUCKETS), (shares, loads))
-    )
-    np.minimum.at(table, (nodes, *buckets), figures[:, COSTS] - criterion.node_costs[LEADING, nodes])
-    return np.minimum.accumulate(np.minimum.accumulate(table, axis=1), axis=2)[None]
-
-
-@lean_kernel
-def along(network: Network, arc: int, figures: Floats, label: int) -> tuple[bool, float, float, float]:
-    """Whether a path may take `arc`, and its time, load and distance on leaving the head."""
-    head = network.heads[arc]
-    begin = max(figures[label, TIME] + network.travels[arc], network.opens[head])
-    load, distance = (
-        figures[label, LOAD] + network.demands[head],
-        figures[label, DISTANCE] + network.legs[arc],
-    )
-    barred = begin > network.closes[head] or load > network.capacity or distance > network.farthest[head]
-    return not barred, begin + network.services[head], load, distance
+    def completions(self, network: Network, criterion: Criteria) -> Floats:
+        """For the other direction: the least cost beyond each node, by the time and load that are left."""
+        loads = _LOAD_BUCKETS if network.demands.any() and network.capacity < np.inf else 1
+        table = np.full((len(network.opens), _TIME_BUCKETS, loads), np.inf)
+        nodes = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        figures = self.ranked[nodes, np.arange(len(nodes)) - (np.cumsum(self.sizes) - self.sizes)[nodes]]
+        # Both directions count the node itself, so it is taken out here.
+        times = figures[:, TIME] - network.services[nodes] - ROUNDING - network.earliest
+        times /= network.latest - network.earliest
+        shares = (figures[:, LOAD] - network.demands[nodes] - ROUNDING) / network.capacity
+        when = np.clip(times * _TIME_BUCKETS, 0, _TIME_BUCKETS - 1).astype(np.int64)
+        free = np.clip(shares * loads, 0, loads - 1).astype(np.int64)
+        np.minimum.at(table, (nodes, when, free), figures[:, COSTS] - criterion.node_costs[LEADING, nodes])
+        return np.minimum.accumulate(np.minimum.accumulate(table, axis=1), axis=2)[None]
 
 
 @lean_kernel
@@ -130,9 +108,8 @@ def grow(
     figures, links, by_cost, ranked, sizes = labels
     terminus, columns, rough = len(network.opens) - 1, figures.shape[1], resolution[TIME] > 0
     for column in range(columns):
-        figures[_ORIGIN, column] = ranked[terminus, _ORIGIN, column] = (
-            network.departure if column == TIME else 0.0
-        )
+        figures[_ORIGIN, column] = ranked[terminus, _ORIGIN, column] = 0.0
+    figures[_ORIGIN, TIME] = ranked[terminus, _ORIGIN, TIME] = network.departure
     links[_ORIGIN, NODE], links[_ORIGIN, PARENT] = terminus, _ORIGIN
     links[_ORIGIN, MEMORY] = links[_ORIGIN, STOPS] = 0
     by_cost[terminus, _ORIGIN], sizes[terminus] = _ORIGIN, 1
@@ -157,18 +134,13 @@ def grow(
             figures[count, LOAD] = load if network.capacity < np.inf else 0.0
             figures[count, DISTANCE] = distance if network.reach < np.inf else 0.0
             for criterion in range(len(distance_costs)):
-                cost = (
-                    figures[label, COSTS + criterion]
-                    + distance_costs[criterion] * legs[arc]
-                    + node_costs[criterion, head]
-                )
-                figures[count, COSTS + criterion] = cost
+                cost = figures[label, COSTS + criterion] + distance_costs[criterion] * legs[arc]
+                figures[count, COSTS + criterion] = cost + node_costs[criterion, head]
             if _is_hopeless(network, cost_limits, completions, head, load, figures[count]):
                 continue
             links[count, NODE], links[count, PARENT], links[count, STOPS] = head, label, stops + 1
-            links[count, MEMORY] = (
-                0 if rough else recalled(members, bits, links[label, MEMORY], tail, head) | 1
-            )
+            memory = links[label, MEMORY]
+            links[count, MEMORY] = 0 if rough else recalled(members, bits, memory, tail, head) | 1
             dominated, compared = _is_dominated(labels, count, resolution)
             steps -= compared + STEPS_PER_EXTENSION
             if dominated:
@@ -191,9 +163,8 @@ def _is_hopeless(
     when, free = buckets_of(network, completions, figures[TIME], load)
     hopeless = False
     for criterion in range(len(completions)):
-        hopeless |= (
-            figures[COSTS + criterion] + completions[criterion, node, when, free] > cost_limits[criterion]
-        )
+        least = figures[COSTS + criterion] + completions[criterion, node, when, free]
+        hopeless |= least > cost_limits[criterion]
     return hopeless
 
 
@@ -244,11 +215,12 @@ def _insert(labels: Labels, label: int) -> int:
             for column in range(columns):
                 ranked[node, kept, column] = ranked[node, rival, column]
         kept += 1
-    for slot in range(kept, place - 1, -1):
-        by_cost[node, slot] = label if slot == place else by_cost[node, slot - 1]
+    for slot in range(kept, place, -1):
+        by_cost[node, slot] = by_cost[node, slot - 1]
         for column in range(columns):
-            ranked[node, slot, column] = (
-                figures[label, column] if slot == place else ranked[node, slot - 1, column]
-            )
+            ranked[node, slot, column] = ranked[node, slot - 1, column]
+    by_cost[node, place] = label
+    for column in range(columns):
+        ranked[node, place, column] = figures[label, column]
     sizes[node] = kept + 1
     return 2 * int(size - place) + 10 * STEPS_PER_EXTENSION

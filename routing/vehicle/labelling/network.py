@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Floats, Ints
+from dimasa.routing.arrays import Floats, Ints, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.vehicle.rules.resources import CLOSES, DEMAND, OPENS, SERVICE, Rules
 
+TIME, LOAD, DISTANCE, COSTS = range(4)
+"""The columns of a path's figures. From COSTS on there is one for each criterion."""
 ROUNDING = 1e-9
 """Sums in another order round differently, and the relaxation must not lose a route by that."""
 
@@ -67,9 +69,8 @@ def networks_of(rules: Rules, candidates: Ints) -> Networks:
     start, limits = rules.start, rules.limits
     between = np.ix_(np.append(candidates, start.node), np.append(candidates, limits.end))
     legs, travels = rules.distances[between], rules.durations[between] / limits.speed
-    opens, closes, services, demands = (
-        np.append(rules.customers[candidates, c], 0.0) for c in (OPENS, CLOSES, SERVICE, DEMAND)
-    )
+    columns = (np.append(rules.customers[candidates, c], 0.0) for c in (OPENS, CLOSES, SERVICE, DEMAND))
+    opens, closes, services, demands = columns
     opens[-1], closes[-1] = -np.inf, limits.latest_return
     closes += TOLERANCE + ROUNDING
     capacity = limits.capacity - start.load + TOLERANCE + ROUNDING
@@ -112,6 +113,17 @@ def networks_of(rules: Rules, candidates: Ints) -> Networks:
     return Networks(side(False), side(True))
 
 
+@lean_kernel
+def along(network: Network, arc: int, figures: Floats, label: int) -> tuple[bool, float, float, float]:
+    """Whether a path may take `arc`, and its time, load and distance on leaving the head."""
+    head = network.heads[arc]
+    begin = max(figures[label, TIME] + network.travels[arc], network.opens[head])
+    load = figures[label, LOAD] + network.demands[head]
+    distance = figures[label, DISTANCE] + network.legs[arc]
+    barred = begin > network.closes[head] or load > network.capacity or distance > network.farthest[head]
+    return not barred, begin + network.services[head], load, distance
+
+
 def _shortest(matrix: Floats) -> Floats:
     """From the last row to each other column, by Bellman and Ford. Real roads need few passes."""
     lengths: Floats = matrix[-1, :-1]
@@ -131,6 +143,5 @@ def _narrowed(side: Network, breadth: int) -> Network:
             delays = np.fmax(side.travels[arcs], side.opens[side.heads[arcs]] - side.closes[tail])
         kept[arcs][np.argsort(delays)[:breadth]] = True
     first = np.append(0, np.cumsum(kept))[side.first]
-    return side._replace(
-        first=first, heads=side.heads[kept], legs=side.legs[kept], travels=side.travels[kept]
-    )
+    heads, legs, travels = side.heads[kept], side.legs[kept], side.travels[kept]
+    return side._replace(first=first, heads=heads, legs=legs, travels=travels)

@@ -6,21 +6,11 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.vehicle.labelling.criteria import LEADING, VALUE, Criteria
-from dimasa.routing.vehicle.labelling.depth_first import walk
+from dimasa.routing.vehicle.labelling.depth_first import walk_routes
 from dimasa.routing.vehicle.labelling.joining import join_halves
-from dimasa.routing.vehicle.labelling.labels import (
-    COSTS,
-    ENDLESS,
-    FINISHED,
-    OUT_OF_LABELS,
-    Labels,
-    completions_from,
-    grow,
-    no_completions,
-    no_labels,
-)
+from dimasa.routing.vehicle.labelling.labels import ENDLESS, FINISHED, OUT_OF_LABELS, Labels, grow
 from dimasa.routing.vehicle.labelling.neighbours import Neighbours
-from dimasa.routing.vehicle.labelling.network import ROUNDING, Network, Networks
+from dimasa.routing.vehicle.labelling.network import COSTS, ROUNDING, Network, Networks
 
 _FIRST_LABELS, _MOST_LABELS = 1 << 14, 1 << 18
 _MOST_WALKED = 600_000
@@ -28,6 +18,7 @@ _STEPS_OF_A_ROUGH_JOIN = 4_000_000
 _BEST_ROUTES = 8
 _LOOSE_PASSES = 12
 _TIME_PARTS, _LOAD_PARTS, _DISTANCE_PARTS = 100, 5, 5
+_NO_COMPLETIONS = np.empty((0, 1, 1, 1))
 
 
 class OutOfWork(Exception):
@@ -55,14 +46,14 @@ class Passes:
     ) -> None:
         self.networks = networks
         self.steps = steps
-        self._neighbours = neighbours
+        self.neighbours = neighbours
         self._coarseness = coarseness
         self._most_labels = _FIRST_LABELS
 
     def completions(self, criterion: Criteria) -> Floats:
         """The least that a forward path must still pay by one criterion."""
         backward = self.networks.backward
-        return completions_from(backward, criterion, self._grow(backward, criterion, no_completions()))
+        return self._grow(backward, criterion, _NO_COMPLETIONS).completions(backward, criterion)
 
     def loose_completions(self, criterion: Criteria, neighbours: Neighbours) -> Floats | float:
         """With other `neighbours` and a small share of the steps. When those run out, it bounds nothing."""
@@ -77,16 +68,16 @@ class Passes:
 
     def search(self, criteria: Criteria, wanted: int, ahead: Floats | None = None) -> BestPaths:
         """The best routes that pass `criteria`, from both ends. `ahead` are their `completions`."""
-        behind = no_completions()
+        behind = _NO_COMPLETIONS
         if ahead is not None:
             blend, whole_day = criteria.only(LEADING), self.networks.forward
-            behind = completions_from(whole_day, blend, self._grow(whole_day, blend, ahead[:VALUE]))
+            behind = self._grow(whole_day, blend, ahead[:VALUE]).completions(whole_day, blend)
         first_half, second_half = self.networks.halves()
-        forward = self._grow(first_half, criteria, no_completions() if ahead is None else ahead)
+        forward = self._grow(first_half, criteria, _NO_COMPLETIONS if ahead is None else ahead)
         backward = self._grow(second_half, criteria, behind)
         # A rough search may still be joined when its steps are spent.
         steps = _STEPS_OF_A_ROUGH_JOIN if self._coarseness else self.steps
-        joined = join_halves(first_half, criteria, self._neighbours, forward, backward, wanted, steps)
+        joined = join_halves(first_half, criteria, self.neighbours, forward, backward, wanted, steps)
         self.steps -= steps - joined.steps
         if self.steps < 0 and not self._coarseness:
             raise OutOfWork
@@ -99,7 +90,7 @@ class Passes:
     def enumerate(self, network: Network, criteria: Criteria, ahead: Floats, plain: bool) -> Paths:
         """Every elementary route of `network` that passes `criteria`, in its best order and maybe others."""
         offsets, nodes = np.empty(_MOST_WALKED + 1, np.int64), np.empty(8 * _MOST_WALKED, np.int64)
-        count, self.steps = walk(network, criteria, ahead, plain, offsets, nodes, self.steps)
+        count, self.steps = walk_routes(network, criteria, ahead, plain, offsets, nodes, self.steps)
         if count < 0:
             raise OutOfWork
         return Paths(offsets[: count + 1], nodes[: offsets[count]])
@@ -110,20 +101,17 @@ class Passes:
             spans = (network.latest - network.earliest, network.capacity, network.reach)
             resolution[:COSTS] = np.divide(spans, (_TIME_PARTS, _LOAD_PARTS, _DISTANCE_PARTS))
             if len(criteria.distance_costs) > 1:
-                resolution[COSTS + 1 :] = self._coarseness * (
-                    np.abs(criteria.node_costs[VALUE:]).mean(axis=1) + ROUNDING
-                )
+                usual_costs = np.abs(criteria.node_costs[VALUE:]).mean(axis=1) + ROUNDING
+                resolution[COSTS + VALUE :] = self._coarseness * usual_costs
         while True:
-            labels = no_labels(network, criteria, self._most_labels)
+            labels = Labels.empty(network, criteria, self._most_labels)
             # A rough pass leaves steps for those that follow it, and keeps what it has when they run out.
             steps = self.steps // 3 if self._coarseness else self.steps
-            end, left, last = grow(
-                network, criteria, completions, self._neighbours, resolution, labels, steps
-            )
+            end, left, last = grow(network, criteria, completions, self.neighbours, resolution, labels, steps)
             self.steps -= steps - left
             if end == OUT_OF_LABELS and self._most_labels < _MOST_LABELS:
                 self._most_labels = _MOST_LABELS
             elif end == FINISHED or self._coarseness:
                 return labels
-            elif end != ENDLESS or not self._neighbours.forbid_cycles(labels.path(last)):
+            elif end != ENDLESS or not self.neighbours.forbid_cycles(labels.path(last)):
                 raise OutOfWork

@@ -26,10 +26,12 @@ from dimasa.routing.vehicle.rules.resources import Rules, unloads
 
 _WIDTH, _WIDTH_WHEN_LONG = 5, 2
 _FIGURES = 5
+_RUINED = 0
+"""The row of the beam that holds the ruined route."""
 
 
 class _Beam(NamedTuple):
-    """Row 0 is the ruined route. Sets of pieces are bits."""
+    """A route to a row. Sets of pieces are bits."""
 
     routes: Ints
     lengths: Ints
@@ -119,13 +121,14 @@ def _rebuild(
 @kernel
 def _workspace(longest: int, width: int) -> tuple[_Beam, _Moves, _Pieces]:
     rows, ways = MOST_PIECES * width + 1, 2 * MOST_PIECES
-    whole, real = np.empty((8, rows), np.int64), np.empty((4, rows))
+    lengths, taken, fitting, parents, moved, places, now_taken, way_lengths = np.empty((8, rows), np.int64)
+    excesses, profits, move_excesses, detours = np.empty((4, rows))
     routes, figures = np.empty((rows + ways, longest), np.int64), np.empty((ways, _FIGURES))
     by_pieces, calls = np.empty(1 << MOST_PIECES, np.uint16), np.empty(2 * longest + 1, np.int64)
     return (
-        _Beam(routes[:rows], whole[0], whole[1], whole[2], real[0], real[1]),
-        _Moves(whole[3], whole[4], whole[5], whole[6], real[2], by_pieces, calls),
-        _Pieces(routes[rows:], whole[7], figures, real[3]),
+        _Beam(routes[:rows], lengths, taken, fitting, excesses, profits),
+        _Moves(parents, moved, places, now_taken, move_excesses, by_pieces, calls),
+        _Pieces(routes[rows:], way_lengths, figures, detours),
     )
 
 
@@ -146,14 +149,14 @@ def _load(rules: Rules, ruins: Ruins, first_piece: int, stop: int, size: int, pi
 
 @lean_kernel
 def _ruin(route: Ints, customers: Stops, freed: Flags, beam: _Beam) -> None:
-    """Make row 0 of the beam. `freed` is all false before and after."""
+    """Put the ruined route in the beam. `freed` is all false before and after."""
     for customer in customers:
         freed[customer] = True
-    beam.lengths[0] = 0
+    beam.lengths[_RUINED] = 0
     for kept in route:
         if not freed[kept]:
-            beam.routes[0, beam.lengths[0]] = kept
-            beam.lengths[0] += 1
+            beam.routes[_RUINED, beam.lengths[_RUINED]] = kept
+            beam.lengths[_RUINED] += 1
     for customer in customers:
         freed[customer] = False
 
@@ -169,9 +172,9 @@ def _grow(
     ceiling: float,
     width: int,
 ) -> int:
-    """Fill the beam from its row 0, and return how many rows it has."""
-    beam.taken[0], beam.fitting[0], beam.excesses[0] = 0, (1 << size) - 1, 0.0
-    beam.profits[0] = likely_profit(rules, beam.routes[0, : beam.lengths[0]])
+    """Fill the beam from the ruined route, and return how many rows it has."""
+    beam.taken[_RUINED], beam.fitting[_RUINED], beam.excesses[_RUINED] = 0, (1 << size) - 1, 0.0
+    beam.profits[_RUINED] = likely_profit(rules, beam.routes[_RUINED, : beam.lengths[_RUINED]])
     first, filled = 0, 1
     while first < filled:
         count = 0

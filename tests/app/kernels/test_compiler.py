@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from dimasa import kernels
-from dimasa.kernels import Needs, compile_kernels, stamps
+from dimasa.kernels import Needs, compile_kernels, groups
 from dimasa.kernels.groups import KernelGroup
 
 WORK = """
@@ -127,8 +127,8 @@ def test_a_compiler_that_fails_says_why(workplace):
 def test_with_no_folder_to_write_to_a_temporary_one_serves(workplace, monkeypatch):
     no_folder = workplace.folder / "work.py"
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(no_folder))
-    monkeypatch.setattr(stamps, "_ROUTING", no_folder)
-    monkeypatch.setattr(stamps, "user_cache_path", lambda *_, **__: no_folder)
+    monkeypatch.setattr(groups, "_ROUTING", no_folder)
+    monkeypatch.setattr(groups, "user_cache_path", lambda *_, **__: no_folder)
 
     assert asyncio.run(workplace.compile("first")) > 0
     assert asyncio.run(workplace.compile("first")) == 0

@@ -9,10 +9,9 @@ from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.exact import branch_and_cut
-from dimasa.routing.search.exact.branch_and_cut import Cutoff
+from dimasa.routing.search.exact.branch_and_cut import Cutoff, dive, dive_and_branch
 from dimasa.routing.search.exact.columns import proposed_by
 from dimasa.routing.search.exact.cuts import with_cuts
-from dimasa.routing.search.exact.diving import dive, dive_and_branch
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import relax
