@@ -13,7 +13,7 @@ from dimasa.web.site import Action
 from dimasa.xmpp.protocol.day_messages import Duty
 
 
-class _Phase(StrEnum):
+class _Screen(StrEnum):
     """`asking` and `reporting` wait for the coordinator: to grant a service, and to hear that it is done."""
 
     JOINING = "joining"
@@ -59,21 +59,21 @@ class DriverPage:
             "stops": list(map(_stop, stops)),
         }
 
-    def _phase(self) -> _Phase:
+    def _phase(self) -> _Screen:
         itinerary, stop = self.driver.itinerary, self.driver.next_stop
         if itinerary is None:
-            return _Phase.JOINING
+            return _Screen.JOINING
         if itinerary.duty is not Duty.WORKING:
-            return _Phase.FINISHED if itinerary.duty is Duty.FINISHED else _Phase.BROKEN
+            return _Screen.FINISHED if itinerary.duty is Duty.FINISHED else _Screen.BROKEN
         if stop is None:
-            return _Phase.IDLE if itinerary.planning is None else _Phase.PLANNING
+            return _Screen.IDLE if itinerary.planning is None else _Screen.PLANNING
         if self.driver.serving:
-            return _Phase.SERVING
+            return _Screen.SERVING
         if stop.kind is StopKind.SERVICE and stop.at == self._last_done:
-            return _Phase.REPORTING
+            return _Screen.REPORTING
         if stop.kind is StopKind.SERVICE and stop.at == self.driver.ready_for:
-            return _Phase.ASKING
-        return _Phase.DRIVING
+            return _Screen.ASKING
+        return _Screen.DRIVING
 
     async def _start(self, body: bytes) -> None:
         customer, stop = read_field(body, "customer", values.name), self.driver.next_stop

@@ -45,7 +45,7 @@ class _Shell:
 
 
 def unpickle(content: bytes) -> object:
-    machine = _Machine()
+    machine = _PickleStack()
     try:
         for count, (opcode, argument, _) in enumerate(pickletools.genops(content)):
             if count == MAX_OPCODES:
@@ -56,7 +56,7 @@ def unpickle(content: bytes) -> object:
         raise UnpicklingError("it is damaged or cut short") from None
 
 
-class _Machine:
+class _PickleStack:
     def __init__(self) -> None:
         self.stack: list[Any] = []
         self._marks: list[int] = []
