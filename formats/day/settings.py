@@ -25,6 +25,8 @@ _ALL: _Parsers = {
     "join_limit": values.positive,
     "arrival_limit": values.positive,
     "grace": values.positive,
+    "offline_silence": values.positive,
+    "return_limit": values.positive,
     **TIMEOUTS,
 }
 

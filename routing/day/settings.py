@@ -37,6 +37,12 @@ class DaySettings:
     grace: float = 60.0
     """On the wall clock, or with a person driving: a service that begins later than this is a delay."""
 
+    offline_silence: float = 1.5
+    """The wait once the server says that a vehicle is gone. It is never more than `silence`."""
+
+    return_limit: float | None = None
+    """How long a day with open customers waits for an absent vehicle. The default depends on the clock."""
+
     def search_options(self, open_fleet: bool) -> SearchOptions:
         """Of the first plan."""
         return SearchOptions(self.time_limit, self.objective, seed=self.seed, open_fleet=open_fleet)

@@ -15,15 +15,28 @@ class FailureDetector:
         self._present = False
         self._patience = timeouts.silence
         self._doubtful_ticks = 0
+        self._quiet = 0.0
+        self._silent = False
 
     @property
     def overdue(self) -> bool:
         return self.watched and self._patience <= self._timeouts.silence - self._timeouts.heartbeat
 
+    @property
+    def unheard_for(self) -> float | None:
+        """None while a ping is answered in time."""
+        late = self.overdue and self._quiet >= self._timeouts.heartbeat + self._timeouts.first_retry
+        return self._quiet if late or self._silent else None
+
+    def adopt(self, timeouts: Timeouts) -> None:
+        self._patience += timeouts.silence - self._timeouts.silence
+        self._timeouts = timeouts
+
     def hear(self) -> bool:
         """The peer was heard. True if that is the first time, or the first since it fell silent."""
         was_absent = not self._present
         self.watched = self._present = True
+        self._quiet, self._silent = 0.0, False
         self._patience = self._timeouts.hasty_silence if self._doubtful_ticks else self._timeouts.silence
         return was_absent
 
@@ -43,10 +56,12 @@ class FailureDetector:
     def tick(self, wire_works: bool) -> bool:
         """True when the peer falls silent. Once it is overdue, only ticks with a working wire count."""
         self._doubtful_ticks = max(self._doubtful_ticks - 1, 0)
+        self._quiet += self._timeouts.tick
         if self.watched and (wire_works or not self.overdue):
             self._patience -= self._timeouts.tick
         if self._patience > 0:
             return False
         self.watched = self._present = False
+        self._silent = True
         self._patience = self._timeouts.silence
         return True

@@ -88,6 +88,17 @@ class Link:
         self._peers.pop(address, None)
         self.presences.pop(address, None)
 
+    def adopt(self, timeouts: Timeouts) -> None:
+        self.timeouts = timeouts
+        for peer in self._peers.values():
+            peer.detector.adopt(timeouts)
+            for transfer in (peer.reassembly, *peer.outgoing.values()):
+                transfer.timeouts = timeouts
+
+    def unheard_for(self, address: str) -> float | None:
+        """The seconds since a peer that is missed was last heard. None for any other address."""
+        return peer.detector.unheard_for if (peer := self._peers.get(address)) else None
+
     async def open(self) -> None:
         await self.wire.open(self._on_stanza, self._changes.fail, self._on_presence)
         self._schedule_tick()

@@ -1,6 +1,6 @@
 """How long the link waits for what."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dimasa.routing.day.settings import DaySettings
 
@@ -29,5 +29,10 @@ class Timeouts:
 
     @classmethod
     def of(cls, settings: DaySettings) -> "Timeouts":
-        hasty = min(cls.hasty_silence, settings.silence)
+        hasty = min(settings.offline_silence, settings.silence)
         return cls(heartbeat=settings.heartbeat, silence=settings.silence, hasty_silence=hasty)
+
+    def following(self, heartbeat: float, silence: float) -> "Timeouts":
+        """For a vehicle whose coordinator has these. It pings only when the coordinator's ping is late."""
+        later = heartbeat + min(heartbeat, silence - heartbeat) / 8
+        return replace(self, heartbeat=later, silence=silence, hasty_silence=min(self.hasty_silence, silence))

@@ -19,7 +19,7 @@ class Outgoing:
     def __init__(self, envelope: Envelope, encoded: Encoded, timeouts: Timeouts) -> None:
         self._envelope = envelope
         self._encoded = encoded
-        self._timeouts = timeouts
+        self.timeouts = timeouts
         self._held = 0
         self._sent = 0
         self._retries = 0
@@ -37,16 +37,16 @@ class Outgoing:
         if not is_news or not 0 <= held < self._envelope.parts:
             return []
         self._sent = held if self._retries else max(held, self._sent)
-        self._held, self._retries, self._until_retry = held, 0, self._timeouts.first_retry
+        self._held, self._retries, self._until_retry = held, 0, self.timeouts.first_retry
         return self.fill_window()
 
     def tick(self) -> list[Part]:
-        self._until_retry -= self._timeouts.tick
+        self._until_retry -= self.timeouts.tick
         if self._until_retry > 0:
             return []
         self._retries += 1
         self._until_retry = min(
-            self._timeouts.first_retry * (1 + self._retries), self._timeouts.longest_retry
+            self.timeouts.first_retry * (1 + self._retries), self.timeouts.longest_retry
         )
         return [self._part(self._held)]
 
@@ -66,7 +66,7 @@ class Reassembly:
     """One peer's unfinished messages. Forgetting one is always safe: its sender starts again."""
 
     def __init__(self, timeouts: Timeouts) -> None:
-        self._timeouts = timeouts
+        self.timeouts = timeouts
         self._unfinished: dict[str, _Unfinished] = {}
 
     def add(self, part: Part) -> str | int:
@@ -88,8 +88,8 @@ class Reassembly:
 
     def tick(self) -> None:
         for message in list(self._unfinished.values()):
-            message.idle += self._timeouts.tick
-            if message.idle > 2 * self._timeouts.silence:
+            message.idle += self.timeouts.tick
+            if message.idle > 2 * self.timeouts.silence:
                 del self._unfinished[message.envelope.id]
 
     def _begin(self, envelope: Envelope) -> _Unfinished:
