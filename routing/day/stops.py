@@ -89,7 +89,8 @@ class Origin:
     """A route goes on from the last of `behind`, no earlier than `ready`, and serves none of `barred`.
 
     With anything behind it, the vehicle has `departed`, and is free at its last stop from `idle_since`.
-    `rested`: it has had its break, which is no waypoint.
+    `rested`: it has had its break, which is no waypoint. One that `may_be_late` may come home after its
+    hours. If it is given its `own` customers, it must end every other service within them.
     """
 
     behind: tuple[Waypoint, ...] = ()
@@ -99,3 +100,4 @@ class Origin:
     departed: float = 0.0
     idle_since: float = 0.0
     rested: bool = False
+    own: frozenset[str] | None = None

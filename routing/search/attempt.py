@@ -20,8 +20,9 @@ from dimasa.routing.search.goals import Lower
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, PricedRoute
+from dimasa.routing.search.instance import Asking, PricedRoute, Solution, repeats_a_customer
 from dimasa.routing.search.reasons import loss_warnings, reason_for
+from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.strategy import prove_and_improve
 
 _MOST_EXPLAINED, _MOST_OBJECTIONS = 300, 1000
@@ -50,16 +51,28 @@ class Attempt:
         self._objections: dict[int, dict[str, Objection]] = {}
         self.warnings: tuple[str, ...] = ()
 
-    def resume(self, former: Mapping[str, tuple[str, ...]]) -> Asking[None]:
-        """Start from what each vehicle can still drive of its former route."""
+    def resume(self, replan: Replan) -> Asking[None]:
+        """Start from the present routes, or from the former ones if those are no worse."""
+        vehicles = self.best.instance.group_of
+        self.best.adopt((yield from self._drivable({v: r for v, r in replan.routes.items() if r})))
+        if replan.former is not None:
+            named = {customer for vehicle in vehicles for customer in replan.former.get(vehicle, ())}
+            # A customer of no former route stays where it is. Without it they would fail the first goal.
+            added = {v: tuple(c for c in replan.routes.get(v, ()) if c not in named) for v in vehicles}
+            former = yield from self._drivable({v: replan.former.get(v, ()) + added[v] for v in vehicles})
+            if not repeats_a_customer(former):
+                self.best.consider(former, or_equal=True)
+
+    def _drivable(self, wanted: Mapping[str, tuple[str, ...]]) -> Asking[Solution]:
+        """The best solution, but with what the vehicles can still drive of the `wanted` routes."""
         solution, able = dict(self.best.solution), self.best.instance.who_can(Skill.IMPROVE)
-        routes = {v: tuple(self._positions[c] for c in former[v] if c in self._positions) for v in former}
-        questions = {v: Confirm(route) for v, route in routes.items() if route and v in solution}
+        routes = {v: tuple(self._positions[c] for c in wanted[v] if c in self._positions) for v in wanted}
+        questions = {v: Confirm(route) for v, route in routes.items() if v in solution}
         answers = cast(Mapping[str, Confirmation], (yield questions))
         solution |= {v: PricedRoute(routes[v], a.profit) for v, a in answers.items() if a.profit is not None}
         refused = [v for v, answer in answers.items() if answer.profit is None and v in able]
         repairs = cast(Mapping[str, Improved], (yield {v: Improve(routes[v]) for v in refused}))
-        self.best.adopt(solution | {v: PricedRoute.among(r.proposals, 0) for v, r in repairs.items()})
+        return solution | {v: PricedRoute.among(r.proposals, 0) for v, r in repairs.items()}
 
     def search(self) -> Asking[None]:
         if self._strategy:

@@ -72,8 +72,11 @@ def goals_of(instance: Instance) -> list[Goal]:
     goals: list[Goal] = [
         Lower(Measure(skipped=tier)) for tier in instance.tiers if (tier & instance.customers).any()
     ]
-    if any(group.promise > -np.inf for group in instance.groups):
-        goals.append(Lower(Measure(shortfall=True)))
+    promised = np.array([group.promise > -np.inf for group in instance.groups], bool)
+    second = np.array([group.second for group in instance.groups], bool)
+    goals += (
+        Lower(Measure(shortfall=owed)) for owed in (promised & ~second, promised & second) if owed.any()
+    )
     if (instance.rescue & instance.customers).any():
         goals.append(Lower(Measure(skipped=instance.rescue)))
     match instance.objective:

@@ -47,6 +47,7 @@ class Group:
     """Interchangeable vehicles, of which the first answers for all.
 
     In a re-plan, `former` is the route that it had, and `earned` the revenue of the services behind it.
+    The shortfall of a group that is `second` counts after that of the others.
     """
 
     vehicles: tuple[str, ...]
@@ -55,6 +56,7 @@ class Group:
     promise: float = -np.inf
     former: frozenset[int] = frozenset()
     earned: float = 0.0
+    second: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,19 +120,24 @@ def instance_of(
 ) -> Instance:
     position = {customer.id: index for index, customer in enumerate(territory.customers)}
     alike: dict[tuple[object, Group], list[str]] = {}
+    former_routes = replan.routes if replan.former is None else replan.former
     for entry in entries:
         vehicle = entry.member.id
-        former = frozenset(position[c] for c in replan.routes.get(vehicle, ()) if c in position)
+        former = frozenset(position[c] for c in former_routes.get(vehicle, ()) if c in position)
         promise, earned = replan.promises.get(vehicle, -np.inf), replan.revenues.get(vehicle, 0.0)
-        group = Group((), entry.skills, entry.member.carried, promise, former, earned)
+        group = Group(
+            (), entry.skills, entry.member.carried, promise, former, earned, vehicle in replan.second
+        )
         alike.setdefault((entry.fingerprint or (vehicle,), group), []).append(vehicle)
     groups = tuple(replace(group, vehicles=tuple(vehicles)) for (_, group), vehicles in alike.items())
 
-    released = np.array([customer.id in replan.released for customer in territory.customers], bool)
+    def among(ids: Collection[str]) -> Flags:
+        return np.array([customer.id in ids for customer in territory.customers], bool)
+
+    released = among(replan.released)
     mandatory = np.array([not customer.optional for customer in territory.customers], bool) & ~released
-    kept = np.zeros(len(position), bool)
-    kept[[customer for group in groups for customer in group.former]] = True
+    kept = among({customer for entry in entries for customer in replan.routes.get(entry.member.id, ())})
     tiers = (kept, mandatory & ~kept)
-    rescue = released & ~kept & replan.rescue_first
+    rescue = released & ~kept & (among(replan.reclaimed) | replan.rescue_first)
     revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
     return Instance(groups, np.ones_like(kept), tiers, rescue, objective, revenues)

@@ -143,7 +143,7 @@ class Search:
         if (attempt := self._attempt) is None:
             return
         if not self._resumed:
-            yield from attempt.resume(self._replan.routes)
+            yield from attempt.resume(self._replan)
             self._resumed = True
         if not self._closing:
             yield from attempt.search()

@@ -1,21 +1,19 @@
 """Answers `WhyNot` and `Confirm`, with the names of rules and customers and never a figure of the vehicle."""
 
-from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from dimasa.routing.arrays import Ints
-from dimasa.routing.model import TOLERANCE
+from dimasa.routing.model import TOLERANCE, Territory, Vehicle
 from dimasa.routing.questions import Confirm, Confirmation, Objection, Objections, Rule, WhyNot
 from dimasa.routing.vehicle.local_search.insertion import fits
+from dimasa.routing.vehicle.rules.building import rules_of
+from dimasa.routing.vehicle.rules.new_work import end_of_hours
 from dimasa.routing.vehicle.rules.profit import faults_of, likely_profit, profit_of
-from dimasa.routing.vehicle.rules.resources import Rules, named
-
-
-def why_not(rules: Rules, question: WhyNot) -> Objections:
-    route = np.array(question.route, np.int64)
-    shortened = {customer: route[route != customer] for customer in question.route}
-    return Objections(tuple(_objection(rules, route, shortened, c) for c in question.customers))
+from dimasa.routing.vehicle.rules.progress import Progress
+from dimasa.routing.vehicle.rules.resources import WINDOW, Rules, named
 
 
 def confirm(rules: Rules, question: Confirm) -> Confirmation:
@@ -27,16 +25,37 @@ def confirm(rules: Rules, question: Confirm) -> Confirmation:
     return Confirmation(profit, tuple(costly))
 
 
-def _objection(rules: Rules, route: Ints, shortened: dict[int, Ints], customer: int) -> Objection:
-    if fits(rules, route, customer):
-        return Objection(customer, None)
-    clashes = tuple(other for other, rest in shortened.items() if fits(rules, rest, customer))
-    if faults := faults_of(rules, np.array([customer])):
-        return Objection(customer, named(faults)[0], alone=True)
-    tries = (np.insert(route, position, customer) for position in range(len(route) + 1))
-    return Objection(customer, _nearest_miss(faults_of(rules, tried) for tried in tries), clashes=clashes)
+class Objector:
+    """Names the rule that keeps a customer off a route. The `rules` are those of the other arguments."""
 
+    def __init__(self, rules: Rules, vehicle: Vehicle, territory: Territory, progress: Progress) -> None:
+        self._rules, self._vehicle, self._territory, self._progress = rules, vehicle, territory, progress
 
-def _nearest_miss(faults: Iterable[int]) -> Rule | None:
-    """The first broken rule of the attempt that breaks fewest."""
-    return next(iter(named(min(faults, key=lambda broken: (broken.bit_count(), -broken)))), None)
+    def why_not(self, question: WhyNot) -> Objections:
+        route = np.array(question.route, np.int64)
+        shortened = {customer: route[route != customer] for customer in question.route}
+        return Objections(tuple(self._objection(route, shortened, c) for c in question.customers))
+
+    def _objection(self, route: Ints, shortened: dict[int, Ints], customer: int) -> Objection:
+        if fits(self._rules, route, customer):
+            return Objection(customer, None)
+        if broken := self._broken(np.array([customer])):
+            return Objection(customer, broken[0], alone=True)
+        clashes = tuple(other for other, rest in shortened.items() if fits(self._rules, rest, customer))
+        tries = (np.insert(route, position, customer) for position in range(len(route) + 1))
+        nearest_miss = min(
+            tries, key=lambda tried: ((bits := faults_of(self._rules, tried)).bit_count(), -bits)
+        )
+        return Objection(customer, next(iter(self._broken(nearest_miss)), None), clashes=clashes)
+
+    def _broken(self, route: Ints) -> tuple[Rule, ...]:
+        """A window that is missed only because the end of the hours cut it short is not to blame."""
+        broken = named(faults_of(self._rules, route))
+        if Rule.WINDOW not in broken or self._progress.own is None or faults_of(self._uncut, route) & WINDOW:
+            return broken
+        limit = end_of_hours(self._vehicle, self._territory, self._progress)[1]
+        return tuple(limit if rule is Rule.WINDOW else rule for rule in broken)
+
+    @cached_property
+    def _uncut(self) -> Rules:
+        return rules_of(self._vehicle, self._territory, replace(self._progress, own=None))

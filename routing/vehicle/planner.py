@@ -26,10 +26,10 @@ from dimasa.routing.questions import (
 )
 from dimasa.routing.vehicle.enumeration.listing import Listing, list_routes
 from dimasa.routing.vehicle.local_search.rebuilding import are_distinct_customers, improve
-from dimasa.routing.vehicle.objections import confirm, why_not
+from dimasa.routing.vehicle.objections import Objector, confirm
 from dimasa.routing.vehicle.pricing import Pricer
 from dimasa.routing.vehicle.rules.building import rules_of
-from dimasa.routing.vehicle.rules.progress import Progress
+from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 
 ALL_SKILLS = frozenset(Skill)
 
@@ -50,6 +50,9 @@ class Planner:
         self._skills = skills
         self._rules = rules_of(vehicle, territory, progress, barred)
         self._pricer = Pricer(self._rules)
+        self._objector = Objector(
+            self._rules, vehicle, territory, progress or first_progress(vehicle, territory)
+        )
 
     def entry(self, fleet_key: bytes | None) -> Entry:
         """`fleet_key` is shared by the vehicles alone: from a plain digest the figures could be guessed."""
@@ -79,7 +82,7 @@ class Planner:
                 return improve(self._rules, question)
             case WhyNot(route, customers):
                 self._check_customers((*route, *customers))
-                return why_not(self._rules, question)
+                return self._objector.why_not(question)
             case Confirm(route):
                 self._check_customers(route)
                 return confirm(self._rules, question)

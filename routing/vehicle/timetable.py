@@ -20,6 +20,8 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
         time=max(first.time, origin.ready),
         may_be_late=origin.may_be_late,
         rested=first.rested or origin.rested,
+        # Sorted, because the fingerprint is made from it.
+        own=tuple(sorted(origin.own)) if origin.may_be_late and origin.own is not None else None,
     )
     if not origin.behind:
         return first

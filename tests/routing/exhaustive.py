@@ -275,12 +275,15 @@ def rank(problem, plan, objective="leximin", replan=None):
     middle = {"leximin": incomes, "maxmin": incomes[:1], "total": [sum(incomes)]}[objective]
     if replan is None:
         return [len(served & mandatory), *middle]
-    former = {customer: vehicle for vehicle, route in replan.routes.items() for customer in route}
+    kept = {customer for route in replan.routes.values() for customer in route}
+    former = {c: vehicle for vehicle, route in (replan.former or replan.routes).items() for c in route}
+    short = {vehicle: max(0, promise - plan[vehicle][1]) for vehicle, promise in replan.promises.items()}
     return [
-        len(served & former.keys()),
-        len(served & mandatory - former.keys() - replan.released),
-        -sum(max(0, promise - plan[vehicle][1]) for vehicle, promise in replan.promises.items()),
-        len(served & replan.released) * replan.rescue_first,
+        len(served & kept),
+        len(served & mandatory - kept - replan.released),
+        -sum(short[vehicle] for vehicle in short.keys() - replan.second),
+        -sum(short[vehicle] for vehicle in replan.second),
+        len(served & (replan.released if replan.rescue_first else replan.reclaimed)),
         *middle,
         -sum(
             former.get(c, vehicle) != vehicle for vehicle, (customers, _) in plan.items() for c in customers

@@ -24,7 +24,7 @@ FIRST_FEATURES = frozenset(
 )
 """Those of an agent that declares nothing, as in the first release. This set never changes."""
 
-_NOT_RULES = {"territory.clock", "customer.optional", "customer.locked"}
+_NOT_RULES = {"territory.clock", "customer.optional", "customer.locked", "origin.own"}
 """A route is driven in the same way whatever these hold."""
 
 _PREFIXES = {Territory: "territory", Customer: "customer", Origin: "origin"}

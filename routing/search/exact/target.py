@@ -23,12 +23,12 @@ class Measure:
     """A cost that is a sum over the columns of a plan.
 
     It counts the `skipped` customers that go unserved, `per_profit` for each unit of profit, the
-    `shortfall` below promises, and the customers `moved` away from their former vehicle.
+    `shortfall` of some groups below their promises, and the customers `moved` away from their former vehicle.
     """
 
     skipped: Flags | None = None
     per_profit: float = 0.0
-    shortfall: bool = False
+    shortfall: Flags | None = None
     moved: bool = False
 
     def costs(self, instance: Instance, columns: Columns) -> Floats:
@@ -36,8 +36,8 @@ class Measure:
         costs = self.per_profit * columns.routes.profits
         if self.skipped is not None:
             costs += columns.routes.sums(self.skipped.astype(np.float64)) * ~driven
-        if self.shortfall:
-            promises = np.array([group.promise for group in instance.groups])[columns.groups]
+        if self.shortfall is not None:
+            promises = np.where(self.shortfall, [g.promise for g in instance.groups], -np.inf)[columns.groups]
             costs += np.maximum(promises - columns.routes.profits, 0.0) * driven
         if self.moved:
             for group in range(len(instance.groups)):
@@ -136,7 +136,8 @@ class Target:
         slope = shortfall_price = 0.0
         for (measure, _), dual in zip(self.budgets, duals[self.equalities :].tolist(), strict=True):
             slope -= dual * measure.per_profit
-            shortfall_price += dual * measure.shortfall
+            if measure.shortfall is not None and measure.shortfall[group]:
+                shortfall_price += dual
             if measure.moved:
                 prices += dual * _others_customers(self.instance, group)
 
@@ -159,9 +160,12 @@ class Target:
 
     @cached_property
     def _least_profits(self) -> Floats:
-        """No vehicle can fall further short of its promise than all may together."""
-        allowance = min((most for measure, most in self.budgets if measure.shortfall), default=np.inf)
-        return np.array([group.promise - allowance for group in self.instance.groups])
+        """No vehicle can fall further short of its promise than all of its budget may together."""
+        allowances = np.full(len(self.instance.groups), np.inf)
+        for measure, most in self.budgets:
+            if measure.shortfall is not None:
+                allowances[measure.shortfall] = np.minimum(allowances[measure.shortfall], most)
+        return np.array([group.promise for group in self.instance.groups]) - allowances
 
     @cached_property
     def _level_spans(self) -> Floats:

@@ -8,6 +8,7 @@ from dimasa.routing.arrays import Floats
 from dimasa.routing.model import Customer, Territory, Vehicle, Window, dimensions
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.rules.limits import daily_limit, daily_shares, is_plain, trip_shares
+from dimasa.routing.vehicle.rules.new_work import within_hours
 from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 from dimasa.routing.vehicle.rules.relaxed_roads import relaxed_matrices
 from dimasa.routing.vehicle.rules.resources import (
@@ -16,6 +17,7 @@ from dimasa.routing.vehicle.rules.resources import (
     FULL,
     LOCKED,
     TOOLS,
+    WINDOW,
     PlainRules,
     RouteLimits,
     RouteState,
@@ -37,7 +39,8 @@ def rules_of(
 ) -> Rules:
     """`barred` are the ids of customers that are locked to other vehicles."""
     progress = progress or first_progress(vehicle, territory)
-    customers, home_place = territory.customers, vehicle.end or territory.depot
+    in_hours, home_place = within_hours(vehicle, territory, progress), vehicle.end or territory.depot
+    customers = [cut or customer for cut, customer in zip(in_hours, territory.customers, strict=True)]
     own_places = list(dict.fromkeys([territory.depot, progress.place, home_place]))
     start, home = (len(customers) + own_places.index(place) for place in (progress.place, home_place))
     nodes = [
@@ -53,13 +56,14 @@ def rules_of(
         (distances, durations), true_rows = travel_matrices(territory, places), 0
 
     hours = _hours(vehicle, vehicle.shift or territory.hours, progress)
-    plain, shares = is_plain(vehicle, customers, progress), daily_shares(vehicle, rows, progress)
+    plain, shares = is_plain(vehicle, territory.customers, progress), daily_shares(vehicle, rows, progress)
     loads = trip_shares(rows, vehicle.capacity) if vehicle.unload else []
     table = np.array([(*c.window, c.service, dimensions(c.demand)[0], c.revenue) for c in rows], np.float64)
     table = table.reshape(-1, FIRST_SHARE)
     forbidden = np.array(
         [TOOLS * (not c.needs <= vehicle.tools) + LOCKED * (c.id in barred) for c in customers], np.int64
     )
+    forbidden[[cut is None for cut in in_hours]] |= WINDOW
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)
     limits = RouteLimits(

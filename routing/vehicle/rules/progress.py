@@ -13,9 +13,9 @@ class Progress:
 
     `used`: it has set out, at `departed`, so its fixed cost is spent and it must still get to its end.
     `returned` is when it got there, if it is there. `may_be_late`: it was held up, so the end of its shift
-    and its greatest duration no longer bind. `rested`: it has had its break. If not, that can begin as early
-    as `idle_since`, from when it has stood at `place` with nothing to do. Of the day's `load`, from so many
-    `stops`, it has some `aboard`.
+    and its greatest duration bind neither its way home nor its `own` customers, which None makes all.
+    `rested`: it has had its break. If not, that can begin as early as `idle_since`, from when it has stood at
+    `place` with nothing to do. Of the day's `load`, from so many `stops`, it has some `aboard`.
     """
 
     place: Place
@@ -31,6 +31,7 @@ class Progress:
     idle_since: float = np.inf
     stops: int = 0
     aboard: Amount = 0.0
+    own: tuple[str, ...] | None = None
 
 
 def first_progress(vehicle: Vehicle, territory: Territory) -> Progress:

@@ -157,3 +157,16 @@ def test_a_vehicle_that_is_not_what_its_fingerprint_says_gets_a_route_of_its_own
 
     checked(true, plan)
     assert profits(plan) == pytest.approx(profits(Table(true).plan()))
+
+
+def test_the_routes_from_before_an_outage_come_back_with_no_time_to_search():
+    problem = open_country(12, 3)
+    before = {route.vehicle: route for route in Table(problem).plan().routes}
+    former = {vehicle: route.customers for vehicle, route in before.items()}
+    routes = {"v0": (), "v1": former["v1"] + former["v0"], "v2": former["v2"]}
+    promises = {vehicle: route.profit for vehicle, route in before.items()}
+    replan = Replan(routes, promises, second=frozenset({"v0"}), former=former)
+
+    plan = Table(problem, replan=replan).plan(rounds=0)
+
+    assert {route.vehicle: route.customers for route in plan.routes} == former

@@ -100,13 +100,28 @@ def random_replan(problem, seed):
     return Replan(routes, promises, released, rescue_first=dice.random() < 0.5)
 
 
+def after_an_outage(replan, problem, seed):
+    """Some vehicles are owed, in the second place, what they had in another plan."""
+    dice, before = random.Random(f"outage {seed}"), random_replan(problem, seed + 1)
+    second = frozenset(vehicle for vehicle in replan.routes if dice.random() < 0.4)
+    return replace(
+        replan,
+        promises={**replan.promises, **{vehicle: before.promises[vehicle] for vehicle in second}},
+        second=second,
+        former={vehicle: (*route, f"served by {vehicle}") for vehicle, route in before.routes.items()},
+        reclaimed=frozenset(customer for customer in sorted(replan.released) if dice.random() < 0.6),
+    )
+
+
 @pytest.mark.parametrize("path", PATHS)
 @pytest.mark.parametrize("objective", [Objective.LEXIMIN, Objective.TOTAL])
+@pytest.mark.parametrize("outage", [False, True], ids=["event", "return"])
 @seeded
 @given(seed=seeds, ties=st.booleans())
-def test_a_replan_keeps_its_order_of_goals(path, objective, seed, ties):
+def test_a_replan_keeps_its_order_of_goals(path, objective, outage, seed, ties):
     problem = random_problem(seed, ties, most_customers=5)
     replan = random_replan(problem, seed)
+    replan = after_an_outage(replan, problem, seed) if outage else replan
 
     plan, _ = solve(problem, path, objective=objective, replan=replan)
 
