@@ -84,14 +84,17 @@ class CoordinatorAgent(LinkedAgent):
         if dispatcher:
             self.link.admit(dispatcher)
         self._store, self._dispatcher = store, dispatcher
-        self._vehicles = VehicleSessions(self.link, store, settings.grace, settings.patience)
-        self._dispatcher_session = DispatcherSession(self.link, store, self.status)
+        # Only a deployment has a dispatcher, a journal on a disk, and vehicles that may have waited for long.
+        self._vehicles = VehicleSessions(self.link, store, settings, lasting=dispatcher is not None)
         planner = DayPlanner(self.link, self._executor, territory, settings, open_fleet, first_plan)
         self.phase2 = CoordinatorPhase2(self.link, store, self._vehicles, planner, on_first_plan)
+        self._dispatcher_session = DispatcherSession(self.link, store, self.status, self.phase2.close)
         return self.phase2
 
     async def run_day(self) -> None:
         assert self.phase2
+        if self._dispatcher:
+            self._vehicles.call_the_absent()
         await first_of(self.perform(self.phase2), self._listen(), self._vehicles.keep_current())
 
     async def announce_end(self) -> None:
@@ -109,6 +112,11 @@ class CoordinatorAgent(LinkedAgent):
         status = status_of(self._store.day, self.phase2.phase, clock.time, online, self.link.presences)
         if standing := self.standing():
             status = replace(status, worst_profit=standing.worst_profit, worst_bound=standing.worst_bound)
+        tours = self._store.day.assignments.tours
+        vehicles = (
+            replace(v, unheard_for=self.link.unheard_for(tours[v.id].address)) for v in status.vehicles
+        )
+        status = replace(status, vehicles=tuple(vehicles))
         dropped = tuple(sorted(self.link.traffic.dropped.items()))
         return replace(status, speed=clock.speed if clock.runs else 0.0, dropped=dropped)
 
@@ -120,5 +128,6 @@ class CoordinatorAgent(LinkedAgent):
             if notice := await self.link.receive(self.loop.time() + _WATCH_SECONDS):
                 is_dispatcher = notice.peer == self._dispatcher
                 (self._dispatcher_session if is_dispatcher else self._vehicles).handle(notice)
-            self._vehicles.declare_idlers_broken()
+            self._vehicles.watch()
+            self._store.watch_system_clock()
             self._store.changes.notify()

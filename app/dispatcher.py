@@ -4,6 +4,7 @@ from pathlib import Path
 
 from dimasa.deploy.agent_configs import read_dispatcher_config
 from dimasa.fleet import ask_status, send_event
+from dimasa.fleet.dispatching import close_day
 from dimasa.formats.day.events import validated_event
 from dimasa.formats.files import FilePath
 from dimasa.routing.day.events import Event
@@ -26,3 +27,7 @@ class Dispatcher:
         """
         config = self._config
         await send_event(config.login, config.coordinator, validated_event(event, config.frame))
+
+    async def close_day(self) -> None:
+        """End a day that only waits. Raises `EventRefused` while a working vehicle has stops ahead."""
+        await close_day(self._config.login, self._config.coordinator)

@@ -13,6 +13,7 @@ import typer
 from dimasa.cli import (
     check,
     coordinator,
+    day,
     event,
     generate,
     init,
@@ -58,6 +59,7 @@ for _deployed in (
     membership.revoke,
 ):
     app.command(rich_help_panel="A fleet of separate processes")(_deployed)
+app.add_typer(day.day, name="day", rich_help_panel="A fleet of separate processes")
 
 
 def _show_version(asked: bool) -> None:

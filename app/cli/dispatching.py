@@ -16,12 +16,12 @@ from dimasa.routing.day.events import EventRefused
 _Result = TypeVar("_Result")
 
 
-def run_request(request: Coroutine[object, object, _Result]) -> _Result:
+def run_request(request: Coroutine[object, object, _Result], what: str = "the event") -> _Result:
     log_to_stderr(logging.ERROR)
     try:
         return asyncio.run(request)
     except EventRefused as refusal:
-        raise InputError("the coordinator refused the event", str(refusal)) from None
+        raise InputError(f"the coordinator refused {what}", str(refusal)) from None
     except FleetError as error:
         complain(str(error))
         raise typer.Exit(ExitCode.FAILED) from None

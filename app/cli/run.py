@@ -55,6 +55,7 @@ def run(
     from dimasa.cli.progress import compile_with_progress, progress_log
     from dimasa.cli.saving import Destinations
     from dimasa.cli.story import Narrator, print_report
+    from dimasa.fleet.console import NOTICES
     from dimasa.fleet.simulation import needs_of_day
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import Dashboard, random_token
@@ -79,6 +80,7 @@ def run(
         rescue_bonus=rescue_bonus,
     )
     log_to_stderr(logging.DEBUG if verbose else logging.ERROR)
+    NOTICES.setLevel(logging.WARNING)
     compile_with_progress(needs_of_day(day.problem, day.events, takes_events=address is not None))
     narrator = Narrator(sys.stderr if as_json else sys.stdout, day.problem.territory.clock)
     dashboard = Dashboard(day.problem.name, day.problem.territory)

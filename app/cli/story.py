@@ -60,7 +60,9 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
         [
             vehicle.id,
             vehicle.state,
-            vehicle.presence or "-",
+            vehicle.presence or "-"
+            if vehicle.unheard_for is None
+            else f"not heard for {vehicle.unheard_for:.0f} s",
             ", ".join(stop.at for stop in vehicle.ahead if stop.at),
             str(sum(stop.kind is StopKind.SERVICE for stop in vehicle.made)),
             money(vehicle.profit),
@@ -70,6 +72,7 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
     print_table(console, ["Vehicle", "State", "Presence", "Ahead"], ["Served", "Promised"], rows)
     print_list(console, "Events", (incident_line(incident, clock) for incident in status.incidents), "")
     print_list(console, "Not served", map(with_reason, status.unserved), "yellow")
+    print_list(console, "Warnings", status.warnings, "yellow")
 
 
 def _stops(route: DayRoute) -> str:

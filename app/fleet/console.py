@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import logging
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -16,6 +17,9 @@ from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.day.summary import report_of
 from dimasa.routing.plan import Plan
+
+NOTICES = logging.getLogger("dimasa.day")
+"""What the operator must hear, whatever else is logged."""
 
 
 class Listeners(NamedTuple):
@@ -91,6 +95,8 @@ class DayConsole:
         match news:
             case Response(number, value) if not (response := self._responses.pop(number)).done():
                 response.set_result(value)
+            case str():
+                NOTICES.warning("%s", news)
             case DayStatus():
                 self._last_status = news
             case Update() if on_update:

@@ -4,6 +4,7 @@ import asyncio
 import random
 import secrets
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import TypeVar
 
 from dimasa.fleet.interface import FleetError
@@ -12,8 +13,8 @@ from dimasa.routing.day.status import DayStatus
 from dimasa.xmpp.link.inbox import Delivery
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
-from dimasa.xmpp.protocol.day_messages import Receipt, StatusQuery, StatusReply, Submission
-from dimasa.xmpp.protocol.features import needed_for_event, upgrade_notice
+from dimasa.xmpp.protocol.day_messages import Closing, Receipt, StatusQuery, StatusReply, Submission
+from dimasa.xmpp.protocol.features import CLOSE, needed_for_event, upgrade_notice
 from dimasa.xmpp.protocol.messages import Content
 from dimasa.xmpp.transport.accounts import Login
 from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
@@ -35,6 +36,10 @@ async def ask_status(login: Login, coordinator: str, *, patience: float = _PATIE
     return await DispatcherClient.of(login, coordinator, patience).status()
 
 
+async def close_day(login: Login, coordinator: str) -> None:
+    await DispatcherClient.of(login, coordinator, _PATIENCE).close_day()
+
+
 class DispatcherClient:
     """A request raises `FleetError` when it has not succeeded after `patience` seconds."""
 
@@ -54,17 +59,24 @@ class DispatcherClient:
 
     async def send(self, event: PublicEvent) -> None:
         """Raises `EventRefused`."""
-        event_id, submitted = secrets.token_hex(12), False
+        await self._submit(partial(Submission, secrets.token_hex(12), event=event), needed_for_event(event))
+
+    async def close_day(self) -> None:
+        """Raises `EventRefused`."""
+        await self._submit(Closing, frozenset({CLOSE}))
+
+    async def _submit(self, with_ticket: Callable[[str], Content], needed: frozenset[str]) -> None:
+        submitted = False
 
         async def submit(link: Link) -> Receipt:
             nonlocal submitted
             receipt = Receipt(stale=True)
             while receipt.stale:
                 reply = await self._ask(link, StatusQuery(), StatusReply)
-                if notice := upgrade_notice(needed_for_event(event), reply.features):
-                    raise EventRefused(f"the coordinator cannot plan for it: {notice}")
+                if notice := upgrade_notice(needed, reply.features):
+                    raise EventRefused(f"the coordinator cannot take it: {notice}")
                 submitted = True
-                receipt = await self._ask(link, Submission(event_id, reply.ticket, event), Receipt)
+                receipt = await self._ask(link, with_ticket(reply.ticket), Receipt)
             return receipt
 
         try:

@@ -36,7 +36,7 @@ class DayPlanner:
             options = replace(options, time_limit=settings.replan_limit, open_fleet=False)
 
         def search(entries: Sequence[Entry], absent: Sequence[Member]) -> SearchRounds:
-            if self.first_plan is not None and not residual.is_replan:
+            if self.first_plan is not None and residual.is_first:
                 return GivenPlan(territory, entries, self.first_plan)
             replan = residual.replan(entries, settings.rescue_first)
             return open_search(options, territory, entries, absent, machine.seconds_left, replan)

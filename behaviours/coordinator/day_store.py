@@ -1,14 +1,16 @@
 """The coordinator's one way to change the day: a fact is on the disk before anybody can hear of it."""
 
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 
 from dimasa.formats.codec import encode
 from dimasa.formats.day.journal import Journal
 from dimasa.formats.day.journal_file import JournalError
-from dimasa.routing.day.clock import Clock
+from dimasa.routing.clock_face import shown_time
+from dimasa.routing.day.clock import Clock, SteadyTime
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Enrolment, EventRefused, PublicEvent, Revocation
-from dimasa.routing.day.facts import Fact, JournalEntry, Opened, Queued, Started
+from dimasa.routing.day.facts import Fact, JournalEntry, Noted, Opened, Queued, Started
 from dimasa.routing.day.report import Incident, Replanning
 from dimasa.xmpp.link.inbox import ChangeSignal
 
@@ -16,7 +18,8 @@ from dimasa.xmpp.link.inbox import ChangeSignal
 class DayStore:
     """It resumes the day in `journal`, or begins the one of `opening`.
 
-    `address_of` gives a new vehicle's address, or raises `EventRefused`. `changes` tells of each.
+    `address_of` gives a new vehicle's address, or raises `EventRefused`. `changes` tells of each change.
+    `tell` hears incidents, re-plans, and lines for the operator.
     """
 
     def __init__(
@@ -24,21 +27,28 @@ class DayStore:
         journal: Journal,
         opening: Opened,
         clock: Clock,
-        unix_seconds: Callable[[], float],
+        unix_seconds: SteadyTime,
         address_of: Callable[[str], str],
-        on_news: Callable[[Incident | Replanning], None] = lambda _: None,
+        tell: Callable[[Incident | Replanning | str], None] = lambda _: None,
     ) -> None:
-        self.id = journal.id
         self.clock = clock
         self.changes = ChangeSignal()
         self._journal = journal
         self._unix_seconds = unix_seconds
         self._address_of = address_of
-        self._on_news = on_news
+        self.tell = tell
         self.day = self._resume(journal.read(), opening)
+        self.started = unix_seconds()
         clock.set(self.day.time, self.day.began)
+        if self.day.began is not None and not self.day.closed:
+            tell(f"Resuming the day in the journal, with plan {self.day.plans}, at {self._shown_time()}.")
         self.write(Started())
         self._follow_roster(opening)
+
+    @property
+    def id(self) -> str:
+        """Of the day, by which the vehicles keep it in their records."""
+        return self.day.adopted or self._journal.id
 
     def write(self, fact: Fact) -> None:
         log = self.day.log
@@ -54,9 +64,22 @@ class DayStore:
             raise
         self.changes.notify()
         for incident in log.incidents[incidents:]:
-            self._on_news(incident)
+            self.tell(incident)
         for replan in log.replans[replans:]:
-            self._on_news(replan)
+            self.tell(replan)
+
+    def warn(self, text: str) -> None:
+        """Now, and in the status and the report."""
+        self.write(Noted(f"At {self._shown_time()}, {text}"))
+        self.tell(self.day.warnings[-1])
+
+    def watch_system_clock(self) -> None:
+        self._unix_seconds()
+        while self._unix_seconds.jumps:
+            jump = self._unix_seconds.jumps.pop(0)
+            if not self.clock.simulated and not self.day.closed:
+                size = f"{timedelta(seconds=round(abs(jump)))} {'ahead' if jump > 0 else 'back'}"
+                self.warn(f"the system's clock jumped {size}. The day's clock goes on as before.")
 
     def run_clock(self, until: float) -> None:
         """Let a simulated clock run to that time, or hold it if that time has come."""
@@ -90,7 +113,11 @@ class DayStore:
             raise JournalError("the journal holds a day of another problem; start afresh with --new-day")
         for entry in entries[1:]:
             day.apply(entry)
+        self._unix_seconds.go_on_from(entries[-1].written)
         return day
+
+    def _shown_time(self) -> str:
+        return shown_time(self.clock.time, self.day.opened.territory.clock)
 
     def _follow_roster(self, opening: Opened) -> None:
         """Members may have been enrolled or revoked while no coordinator ran."""

@@ -18,11 +18,12 @@ from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import first_of
 from dimasa.routing.day import facts
-from dimasa.routing.day.events import Enrolment, Repair
+from dimasa.routing.day.events import Enrolment, EventRefused, Repair
 from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.status import Phase
 from dimasa.routing.plan import Plan, Route
+from dimasa.routing.wording import listed
 from dimasa.xmpp.link.link import Link, Traffic
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 
@@ -31,6 +32,7 @@ _SAVE_SECONDS = 1.0
 
 _WALL_SAVE_SECONDS = 60.0
 _SHORTEST_WAIT = 0.001
+_RETURN_LIMIT, _WALL_RETURN_LIMIT = 60.0, 7200.0
 
 
 class State(StrEnum):
@@ -61,6 +63,7 @@ TRANSITIONS = {
     (State.OPENING, Trigger.OLD_DAY): State.RESUMING,
     (State.OPENING, Trigger.OVER): State.FINISHED,
     (State.WAITING, Trigger.PRESENT): State.PLANNING,
+    (State.WAITING, Trigger.OLD_DAY): State.RESUMING,
     (State.PLANNING, Trigger.COMMITTED): State.OPERATING,
     (State.PLANNING, Trigger.OUTDATED): State.WAITING,
     (State.RESUMING, Trigger.PRESENT): State.OPERATING,
@@ -106,6 +109,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self._settings = planner.settings
         self._on_first_plan = on_first_plan
         self._not_coming: set[str] = set()
+        self._idle_since: float | None = None
         self._counted = Traffic()
         self._counted_at = self._loop.time()
 
@@ -119,6 +123,19 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         )
         self._changes.notify()
 
+    def close(self) -> None:
+        """End the day. Raises `EventRefused` unless it only waits: for a return, an event or the evening."""
+        working = [vehicle for vehicle, tour in self._day.assignments.working.items() if not tour.is_home]
+        if working:
+            raise EventRefused(f"there are stops ahead of {listed(working, 'and')}")
+        if self.state not in (State.OPERATING, State.FINISHED) or self._day.log.is_replan_due:
+            raise EventRefused("the day is being planned")
+        if not self._day.closed:
+            if awaited := self._day.awaited(self._clock.time):
+                self._store.warn(f"the day ended without the return of {listed(awaited, 'and')}.")
+            self._save_traffic()
+            self._store.write(facts.Closed())
+
     def on_entering(self) -> None:
         self._link.wire.show(self.phase)
 
@@ -128,24 +145,25 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         return Trigger.NEW_DAY if self._day.began is None else Trigger.OLD_DAY
 
     async def _wait(self) -> Trigger:
-        def missing() -> list[str]:
-            return [
-                vehicle for vehicle in self._day.assignments.working if vehicle not in self._vehicles.online
-            ]
-
-        await self._await_vehicles(lambda: self._not_coming.issuperset(missing()), self._settings.join_limit)
-        for vehicle in missing():
-            self._vehicles.declare_broken(vehicle, NOT_IN_TIME)
+        vehicles = self._vehicles
+        await self._await_vehicles(
+            lambda: self._not_coming.issuperset(vehicles.missing), self._settings.join_limit
+        )
+        vehicles.witnesses.review()
+        if self._day.began is not None:
+            return Trigger.OLD_DAY
+        for vehicle in vehicles.missing:
+            vehicles.declare_broken(vehicle, NOT_IN_TIME)
         self._take_back_returners()
         return Trigger.PRESENT
 
     async def _resume(self) -> Trigger:
         # If the whole fleet went down with the coordinator, nobody is to blame for starting more slowly.
-        await self._await_vehicles(
-            lambda: self._vehicles.online or self._all_home(), self._settings.join_limit
-        )
-        self._vehicles.call_the_absent()
-        await self._changes.wait(lambda: self._vehicles.online >= self._day.assignments.working.keys())
+        vehicles, day = self._vehicles, self._day
+        await self._await_vehicles(lambda: vehicles.online or self._all_home(), self._settings.join_limit)
+        vehicles.blames = True
+        vehicles.call_the_absent()
+        await self._changes.wait(lambda: day.closed or not vehicles.missing)
         return Trigger.PRESENT
 
     async def _plan(self) -> Trigger:
@@ -157,23 +175,26 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self._clock.set(self._first_moment(phase1))
         self._commit(phase1, residual)
         self._clock.set(self._clock.time, self._day.began)
+        self._vehicles.blames = True
         self._vehicles.call_the_absent()
+        self._vehicles.witnesses.review()
         tours = self._day.assignments.tours
         listed = (routes[v] if tour.works else Route(v, (), 0.0, broken=True) for v, tour in tours.items())
         self._on_first_plan(replace(phase1.plan, routes=tuple(listed)))
         return Trigger.COMMITTED
 
     async def _operate(self) -> Trigger:
-        while not self._is_disturbed():
-            if self._is_over():
-                self._save_traffic()
-                self._store.write(facts.Closed())
-                return Trigger.OVER
-            if self._clock.speed < math.inf:
+        self._idle_since = None
+        while not self._day.closed:
+            if self._is_disturbed():
+                return Trigger.DISTURBED
+            if self._is_over() and not self._waits_for_a_return():
+                self.close()
+            elif self._clock.speed < math.inf:
                 await self._let_time_run()
             else:
                 await self._jump()
-        return Trigger.DISTURBED
+        return Trigger.OVER
 
     async def _settle(self) -> Trigger:
         self._store.run_clock(until=-math.inf)
@@ -181,7 +202,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         while due := self._day.due_events(self._clock.time):
             await self._let_happen(due[0])
         self._take_back_returners()
-        return Trigger.CHANGED if self._day.log.causes else Trigger.UNCHANGED
+        return Trigger.CHANGED if self._day.log.is_replan_due else Trigger.UNCHANGED
 
     async def _replan(self) -> Trigger:
         self._store.write(facts.Frozen())
@@ -232,7 +253,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         if isinstance(event, Enrolment | Repair):
             self._vehicles.call(event.vehicle)
             await self._await_vehicles(
-                lambda: any(member.id == event.vehicle for member in self._vehicles.returners),
+                lambda: event.vehicle in self._vehicles.returners,
                 self._settings.arrival_limit,
             )
             self._take_back_returners()
@@ -267,7 +288,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
 
     def _is_disturbed(self) -> bool:
         return bool(
-            self._day.log.causes or self._vehicles.returners or self._day.due_events(self._clock.time)
+            self._day.log.is_replan_due or self._vehicles.returners or self._day.due_events(self._clock.time)
         )
 
     def _all_home(self) -> bool:
@@ -283,14 +304,28 @@ class CoordinatorPhase2(Machine[State, Trigger]):
             and not (depot_is_open or being_settled)
         )
 
+    def _waits_for_a_return(self) -> bool:
+        awaited = [
+            vehicle for vehicle in self._day.awaited(self._clock.time) if vehicle not in self._not_coming
+        ]
+        limit = self._settings.return_limit or (
+            _RETURN_LIMIT if self._clock.simulated else _WALL_RETURN_LIMIT
+        )
+        if awaited and self._idle_since is None:
+            self._idle_since = self._loop.time()
+            self._store.tell(
+                f"Customers are still open, so the day waits up to {limit:g} s for {listed(awaited)}."
+            )
+        return bool(awaited) and self._loop.time() < self._link.deadline(self._idle_since or 0.0, limit)
+
     async def _await_vehicles(self, are_here: Callable[[], object], limit: float) -> None:
         began = self._loop.time()
         while not are_here() and self._loop.time() < (deadline := self._link.deadline(began, limit)):
             await self._changes.wait(are_here, deadline)
 
     def _take_back_returners(self) -> None:
-        for member in self._vehicles.returners:
-            self._store.write(facts.Rejoined(member))
+        for rejoined in self._vehicles.returners.values():
+            self._store.write(rejoined)
 
     def _save_traffic(self) -> None:
         traffic, before = self._link.traffic, self._counted

@@ -8,37 +8,29 @@ only time.
 import asyncio
 import itertools
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NoReturn
 
 from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.behaviours.coordinator.participants import FELL_SILENT
-from dimasa.routing.day.events import Breakdown, Delay, EventRefused
-from dimasa.routing.day.facts import FellBehind, Granted, Lost, Reached, Settled
+from dimasa.behaviours.coordinator.witnesses import Witnesses
+from dimasa.routing.day.events import Breakdown, Delay, EventRefused, EventType
+from dimasa.routing.day.facts import FellBehind, Granted, Lost, Outdated, Reached, Rejoined, Settled, Switched
+from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.day.tour import Condition, Tour
-from dimasa.routing.model import Member
+from dimasa.routing.day.witness import Mark, Testimony
 from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
 from dimasa.xmpp.link.link import Link
-from dimasa.xmpp.protocol.day_messages import (
-    Claim,
-    DayContent,
-    Duty,
-    Finding,
-    Grant,
-    Hello,
-    Inquiry,
-    Itinerary,
-    Receipt,
-    Report,
-    RollCall,
-    Trouble,
-)
+from dimasa.xmpp.protocol import day_messages as m
 from dimasa.xmpp.protocol.envelope import Envelope
+from dimasa.xmpp.protocol.features import WITNESS
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 
-_ROUNDS_A_LIFE = 10**9
-"""Rounds go on rising across restarts, so that a vehicle can tell which of two itineraries is the newer."""
+_ROUNDS_A_LIFE, _ROUNDS_A_SECOND = 10**9, 10**5
+"""A vehicle obeys its itinerary of the highest round, so rounds rise across restarts and lost journals."""
 
 _MOST_TROUBLES_WAITING = 3
 
@@ -48,27 +40,32 @@ class _VehicleSession:
     """One life of a vehicle's agent, which its conversation names. It `owes` a step since that loop time."""
 
     life: str
-    hello: Hello
+    hello: m.Hello
     last_heard: str
-    itinerary: Itinerary | None = None
+    itinerary: m.Itinerary | None = None
     itinerary_id: str = ""
     inquiry_id: str | None = None
     owes: float | None = None
+    mark: Mark | None = None
+    checkpoint_id: str = ""
+    query_id: str | None = None
 
 
 class VehicleSessions:
-    """`grace` and `patience` are in seconds: how late a service may begin, and how long a step may take."""
+    """Silence is a breakdown only once it `blames`. A `lasting` day has its journal on a disk."""
 
-    def __init__(self, link: Link, store: DayStore, grace: float, patience: float) -> None:
-        self._link = link
-        self._store = store
-        self._assignments = store.day.assignments
-        self._grace = grace
-        self._patience = patience
+    def __init__(self, link: Link, store: DayStore, settings: DaySettings, lasting: bool) -> None:
+        self.blames = False
+        self.witnesses = Witnesses(store)
+        self._link, self._store, self._assignments = link, store, store.day.assignments
+        self._settings, self._lasting = settings, lasting
         self._vehicles: dict[str, str] = {}
         self._sessions: dict[str, _VehicleSession] = {}
         self._roll_calls: dict[str, str] = {}
-        self._rounds = itertools.count(store.day.lives * _ROUNDS_A_LIFE)
+        self._rounds = itertools.count(
+            max(store.day.lives * _ROUNDS_A_LIFE, int(store.started * _ROUNDS_A_SECOND))
+        )
+        self._round_offsets: Counter[str] = Counter()
         self._planning: int | None = None
         self._follow_roster()
 
@@ -77,24 +74,31 @@ class VehicleSessions:
         return set(self._sessions)
 
     @property
-    def returners(self) -> list[Member]:
+    def returners(self) -> dict[str, Rejoined]:
         """The awaited vehicles that are here, and have settled what was in doubt."""
-        tours = ((self._assignments.tours[vehicle], session) for vehicle, session in self._sessions.items())
-        return [
-            replace(session.hello.member, id=tour.member.id) if tour.newcomer else tour.member
-            for tour, session in tours
-            if tour.condition is Condition.AWAITED and not tour.permit
-        ]
+        returners = {}
+        for vehicle, session in self._sessions.items():
+            tour, hello = self._assignments.tours[vehicle], session.hello
+            if tour.condition is Condition.AWAITED and not tour.permit and not tour.unheard:
+                member = replace(hello.member, id=vehicle) if tour.newcomer else tour.member
+                returners[vehicle] = Rejoined(member, True, hello.heading)
+        return returners
+
+    @property
+    def missing(self) -> list[str]:
+        """The working vehicles that are not here, and should be."""
+        working = self._assignments.working.items()
+        return [vehicle for vehicle, tour in working if not tour.offline and vehicle not in self._sessions]
 
     def have_caught_up(self) -> bool:
         """Whether every working vehicle is here, and on a simulated clock has made the stops that are due."""
         clock = self._store.clock
-        for vehicle, tour in self._assignments.working.items():
-            if (session := self._sessions.get(vehicle)) is None:
+        for vehicle, session in self._sessions.items():
+            tour = self._assignments.tours[vehicle]
+            is_driven = clock.simulated and not session.hello.manual
+            if tour.works and (tour.unheard or (is_driven and (tour.permit or tour.due(clock.time)))):
                 return False
-            if clock.simulated and not session.hello.manual and (tour.permit or tour.due(clock.time)):
-                return False
-        return True
+        return not self.missing
 
     def declare_broken(self, vehicle: str, reason: str) -> None:
         """Every breakdown that nobody reported is declared here. The re-plan follows from the journal."""
@@ -103,9 +107,9 @@ class VehicleSessions:
         self._store.write(Lost(vehicle, reason, Condition.BROKEN if is_here else Condition.AWAITED))
 
     async def keep_current(self) -> NoReturn:
-        """After each change to the day, its clock or the sessions, send the itineraries that differ."""
+        """After each change to the day, its clock or the sessions, send each vehicle what is new to it."""
         while True:
-            self._send_itineraries()
+            self._send_news()
             self._follow_roster()
             await self._store.changes.next_change()
 
@@ -116,7 +120,7 @@ class VehicleSessions:
         self._link.admit(address)
         self._sessions.pop(vehicle, None)
         self._link.withdraw(address, self._roll_calls.get(vehicle, ""))
-        self._roll_calls[vehicle] = self._link.send(address, RollCall(), self._link.new_id())
+        self._roll_calls[vehicle] = self._link.send(address, m.RollCall(), self._link.new_id())
 
     def call_the_absent(self) -> None:
         for vehicle in self._vehicles.values():
@@ -128,17 +132,25 @@ class VehicleSessions:
         self._planning = next(self._rounds) if planning else None
         self._store.changes.notify()
 
-    def declare_idlers_broken(self) -> None:
-        """An agent that acknowledges everything and does nothing would keep the day from ending."""
-        now = asyncio.get_running_loop().time()
-        for vehicle, session in self._sessions.items():
-            overdue = session.owes is not None and now > self._link.deadline(session.owes, self._patience)
-            if overdue and not session.hello.manual and self._assignments.tours[vehicle].works:
-                self.declare_broken(vehicle, "it does not make its stops")
+    def watch(self) -> None:
+        """Find the breakdowns that no silence tells of."""
+        now, time = asyncio.get_running_loop().time(), self._store.clock.time
+        for vehicle, tour in (
+            self._assignments.working.items() if self.blames and not self._store.day.closed else ()
+        ):
+            if session := self._sessions.get(vehicle):
+                # An agent that acknowledges everything and does nothing would keep the day from ending.
+                overdue = session.owes and now > self._link.deadline(session.owes, self._settings.patience)
+                if overdue and not session.hello.manual:
+                    self.declare_broken(vehicle, "it does not make its stops")
+            elif tour.offline and tour.ahead and tour.ahead[0].leaves <= time:
+                self.declare_broken(vehicle, "it is due to leave, and offline")
+            elif not tour.offline and vehicle not in self._roll_calls:
+                self.call(vehicle)
 
     async def announce_end(self, until: float) -> None:
         """Wait until each vehicle knows that the day is over or is silent, at most until that loop time."""
-        self._send_itineraries()
+        self._send_news()
         self.call_the_absent()
         for vehicle in self._roll_calls:
             self._link.suspect(self._assignments.tours[vehicle].address)
@@ -158,9 +170,11 @@ class VehicleSessions:
                 pass
             case Delivery(envelope) if envelope.kind.protocol is InteractionProtocol.PLANNING:
                 self._link.drop("stale", notice.peer, "no plan is being made")
-            case Delivery(envelope, Hello() as hello):
+            case Delivery(envelope, m.Hello() as hello):
                 self._on_hello(vehicle, envelope, hello)
-            case Delivery(envelope, Claim() | Report() | Finding() | Trouble() as content):
+            case Delivery(
+                envelope, m.Claim() | m.Report() | m.Finding() | m.Trouble() | Testimony() as content
+            ):
                 if session and session.life == envelope.conversation:
                     session.last_heard = envelope.id
                     self._on_message(self._assignments.tours[vehicle], session, envelope, content)
@@ -180,37 +194,70 @@ class VehicleSessions:
                 self._roll_calls.pop(vehicle, None)
                 self._link.expel(tour.address)
 
-    def _send_itineraries(self) -> None:
-        """To each vehicle whose own has changed in more than the time."""
+    def _send_news(self) -> None:
         for vehicle, session in self._sessions.items():
-            tour = self._assignments.tours[vehicle]
-            itinerary = self._itinerary(tour, session)
-            if session.itinerary and replace(session.itinerary, time=itinerary.time) == itinerary:
-                continue
+            if self._assignments.tours[vehicle].unheard:
+                self._ask_for_testimony(vehicle, session)
+            self._send_itinerary(self._assignments.tours[vehicle], session)
+            if self._lasting and WITNESS in session.hello.features:
+                self._send_checkpoint(self._assignments.tours[vehicle], session)
+
+    def _send_itinerary(self, tour: Tour, session: _VehicleSession) -> None:
+        """If it has changed in more than the time."""
+        itinerary = self._itinerary(tour, session)
+        if not session.itinerary or replace(session.itinerary, time=itinerary.time) != itinerary:
             self._link.withdraw(tour.address, session.itinerary_id)
             session.itinerary, session.itinerary_id = itinerary, self._send(tour, session, itinerary)
-            session.owes = asyncio.get_running_loop().time() if itinerary.due else None
+            session.owes = asyncio.get_running_loop().time() if itinerary.due or tour.unheard else None
+
+    def _send_checkpoint(self, tour: Tour, session: _VehicleSession) -> None:
+        checkpoint = self.witnesses.checkpoint(tour.member.id)
+        if checkpoint and checkpoint.mark != session.mark:
+            self._link.withdraw(tour.address, session.checkpoint_id)
+            timed = replace(checkpoint, mark=replace(checkpoint.mark, time=self._store.clock.time))
+            session.mark, session.checkpoint_id = checkpoint.mark, self._send(tour, session, timed)
+
+    def _ask_for_testimony(self, vehicle: str, session: _VehicleSession) -> None:
+        if WITNESS not in session.hello.features:
+            self.witnesses.take(vehicle, session.hello.record, None)
+        elif session.query_id is None:
+            session.query_id = self._send(
+                self._assignments.tours[vehicle], session, m.RecordQuery(self._store.id)
+            )
 
     def _on_silence(self, vehicle: str) -> None:
         self._sessions.pop(vehicle, None)
         self._roll_calls.pop(vehicle, None)
-        day = self._store.day
-        if day.began is not None and not day.closed and self._assignments.tours[vehicle].works:
+        tour, clock = self._assignments.tours[vehicle], self._store.clock
+        if not self.blames or self._store.day.closed or not tour.works or tour.offline:
+            return
+        if not clock.simulated and tour.stays_at_base(
+            until=clock.time + self._settings.silence * clock.speed
+        ):
+            self._store.write(Switched(vehicle, True))
+        else:
             self.declare_broken(vehicle, FELL_SILENT)
 
-    def _on_hello(self, vehicle: str, envelope: Envelope, hello: Hello) -> None:
+    def _on_hello(self, vehicle: str, envelope: Envelope, hello: m.Hello) -> None:
         if not math.isfinite(hello.member.carried):
             self._link.drop("malformed", envelope.sender, "its carried profit is not finite")
             return
         self._link.withdraw(envelope.sender, self._roll_calls.pop(vehicle, ""))
         self._sessions[vehicle] = session = _VehicleSession(envelope.conversation, hello, envelope.id)
-        tour = self._assignments.tours[vehicle]
-        if not (permit := tour.permit) or permit.stop.at is None or self._store.day.closed:
+        self._round_offsets[vehicle] = max(self._round_offsets[vehicle], hello.round - next(self._rounds))
+        self.witnesses.hear(vehicle, hello)
+        tour, day = self._assignments.tours[vehicle], self._store.day
+        if tour.offline and not day.closed:
+            self._store.write(Switched(vehicle, False))
+            if vehicle not in (route.vehicle for route in day.last_commit.assignments):
+                self._store.write(Outdated(EventType.REPAIR))
+        testifies = tour.unheard and WITNESS in hello.features
+        if not (permit := tour.permit) or permit.stop.at is None or day.closed or testifies:
             return
         if permit.life == session.life:
-            self._send(tour, session, Grant(self._store.id, permit.stop.at))
+            self._send(tour, session, m.Grant(self._store.id, permit.stop.at))
         elif permit.record == hello.record:
-            session.inquiry_id = self._send(tour, session, Inquiry(self._store.id, permit.stop.at))
+            session.inquiry_id = self._send(tour, session, m.Inquiry(self._store.id, permit.stop.at))
         else:
             self._store.write(Settled(vehicle, None))
 
@@ -219,26 +266,35 @@ class VehicleSessions:
         tour: Tour,
         session: _VehicleSession,
         envelope: Envelope,
-        message: Claim | Report | Finding | Trouble,
+        message: m.DayContent,
     ) -> None:
         vehicle, due = tour.member.id, tour.due(self._store.clock.time)
         match message:
-            case Trouble():
+            case m.Trouble():
                 self._link.reply(envelope, self._on_trouble(vehicle, message))
             case _ if self._store.day.closed:
                 self._link.drop("stale", tour.address, "the day is over")
-            case Claim(customer) if self._admit_claim(tour, session, customer):
-                self._send(tour, session, Grant(self._store.id, customer))
-            case Claim():
+            case Testimony() if (
+                tour.unheard and session.query_id and session.query_id == envelope.in_reply_to
+            ):
+                session.query_id = None
+                self.witnesses.take(vehicle, session.hello.record, message)
+            case _ if tour.unheard:
+                session.itinerary = None
+            case m.Claim(customer) if self._admit_claim(tour, session, customer):
+                self._send(tour, session, m.Grant(self._store.id, customer))
+            case m.Claim():
                 # The itinerary is sent again, and is the refusal.
                 session.itinerary = None
-            case Report(StopKind.SERVICE, at) if tour.permit and tour.permit.stop.at == at:
+            case m.Report(StopKind.SERVICE, at) if tour.permit and tour.permit.stop.at == at:
                 self._store.write(Settled(vehicle, True))
-            case Report(kind, at) if (
+            case m.Report(kind, at) if (
                 due and kind is not StopKind.SERVICE and (due.kind, due.at) == (kind, at)
             ):
                 self._store.write(Reached(vehicle))
-            case Finding(served) if (
+                if kind is StopKind.END and self._store.day.has_goods_to_load(self._store.clock.time):
+                    self._store.write(Outdated(EventType.NEW_CUSTOMER))
+            case m.Finding(served) if (
                 tour.permit and session.inquiry_id and session.inquiry_id == envelope.in_reply_to
             ):
                 session.inquiry_id = None
@@ -256,7 +312,7 @@ class VehicleSessions:
             return False
         if (
             session.hello.manual or not clock.simulated
-        ) and clock.time - stop.start > self._grace * clock.speed:
+        ) and clock.time - stop.start > self._settings.grace * clock.speed:
             self._store.write(FellBehind(vehicle))
             # It may have missed its window, and have to wait for the next.
             stop = self._assignments.tours[vehicle].due(clock.time)
@@ -265,34 +321,40 @@ class VehicleSessions:
         self._store.write(Granted(vehicle, session.life, session.hello.record))
         return True
 
-    def _on_trouble(self, vehicle: str, trouble: Trouble) -> Receipt:
+    def _on_trouble(self, vehicle: str, trouble: m.Trouble) -> m.Receipt:
         address = self._assignments.tours[vehicle].address
         event_id = f"{address}/{trouble.id}"
         waiting = [queued.id for queued in self._store.day.agenda if queued.id.startswith(f"{address}/")]
         if len(waiting) >= _MOST_TROUBLES_WAITING and event_id not in waiting:
             self._link.drop("flood", address, "too many of its troubles wait")
-            return Receipt("its earlier troubles have not taken effect yet")
+            return m.Receipt("its earlier troubles have not taken effect yet")
         event = Breakdown(vehicle) if trouble.delay is None else Delay(vehicle, trouble.delay)
         try:
             self._store.submit(event_id, event)
         except EventRefused as refusal:
-            return Receipt(str(refusal))
-        return Receipt()
+            return m.Receipt(str(refusal))
+        return m.Receipt()
 
-    def _itinerary(self, tour: Tour, session: _VehicleSession) -> Itinerary:
+    def _itinerary(self, tour: Tour, session: _VehicleSession) -> m.Itinerary:
         day, time = self._store.day, self._store.clock.time
+        itinerary = partial(m.Itinerary, heartbeat=self._settings.heartbeat, silence=self._settings.silence)
         if day.closed or not tour.works:
             over = day.closed or tour.condition is Condition.REVOKED
-            duty = Duty.FINISHED if over else Duty.BROKEN
-            return Itinerary(self._store.id, time, duty, profit=self._assignments.profit(tour.made))
-        due = tour.permit.life == session.life if tour.permit else tour.due(time) is not None
+            duty = m.Duty.FINISHED if over else m.Duty.BROKEN
+            return itinerary(self._store.id, time, duty, profit=self._assignments.profit(tour.made))
+        due = (
+            tour.permit.life == session.life and not tour.unheard
+            if tour.permit
+            else tour.due(time) is not None
+        )
         ahead, profit = tour.stops[len(tour.made) :], day.log.profits.get(tour.member.id, 0.0)
         clock = self._store.clock
         stands = day.began is None or (clock.simulated and self._planning is not None)
         speed = 0.0 if stands or clock.speed == math.inf else clock.speed
-        return Itinerary(self._store.id, time, Duty.WORKING, ahead, due, self._planning, profit, speed)
+        return itinerary(self._store.id, time, m.Duty.WORKING, ahead, due, self._planning, profit, speed)
 
-    def _send(self, tour: Tour, session: _VehicleSession, content: DayContent) -> str:
+    def _send(self, tour: Tour, session: _VehicleSession, content: m.DayContent) -> str:
+        round = next(self._rounds) + self._round_offsets[tour.member.id]
         return self._link.send(
-            tour.address, content, session.life, in_reply_to=session.last_heard, round=next(self._rounds)
+            tour.address, content, session.life, in_reply_to=session.last_heard, round=round
         )

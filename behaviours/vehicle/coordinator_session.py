@@ -5,26 +5,20 @@ agent, or that a server has kept.
 """
 
 import asyncio
+import math
 from collections import deque
+from dataclasses import replace
 from typing import NoReturn
 
 from dimasa.formats.day.journal import ServiceRecord
+from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.day.witness import Checkpoint
 from dimasa.routing.model import Member
 from dimasa.xmpp.link.inbox import ChangeSignal, Delivery, Silence
 from dimasa.xmpp.link.link import Link
-from dimasa.xmpp.protocol.day_messages import (
-    Claim,
-    Finding,
-    Grant,
-    Hello,
-    Inquiry,
-    Itinerary,
-    Receipt,
-    Report,
-    RollCall,
-    Trouble,
-)
+from dimasa.xmpp.protocol import day_messages as m
 from dimasa.xmpp.protocol.envelope import Envelope
+from dimasa.xmpp.protocol.features import OUR_FEATURES
 from dimasa.xmpp.protocol.messages import Content, InteractionProtocol
 
 
@@ -39,18 +33,20 @@ class CoordinatorSession:
     ) -> None:
         self.changes = ChangeSignal()
         self.conversation = link.new_id()
-        self.itinerary: Itinerary | None = None
+        self.itinerary: m.Itinerary | None = None
         self.in_touch = False
         self.round = self.news = 0
-        self.grants: deque[Grant] = deque()
+        self.grants: deque[m.Grant] = deque()
         self._link = link
         self._coordinator = coordinator
         self._record = record
-        self._hello = Hello(member, record.id, manual)
+        self._hello = m.Hello(member, record.id, manual, OUR_FEATURES)
+        self._route: tuple[Stop, ...] = ()
+        self._queried_in = self._checkpoint_round = 0
         self._hello_id = self._shown = ""
         self._heard_at = 0.0
         self._last_heard: str | None = None
-        self._troubles: dict[str, Trouble] = {}
+        self._troubles: dict[str, m.Trouble] = {}
 
     @property
     def planning(self) -> int | None:
@@ -87,12 +83,16 @@ class CoordinatorSession:
                     self._hear(envelope, content)
             self.changes.notify()
 
-    def say(self, message: Hello | Claim | Report | Trouble) -> str:
+    def stop_at(self, customer: str) -> Stop | None:
+        """The service of this customer, as the last route has it."""
+        return next((s for s in self._route if (s.kind, s.at) == (StopKind.SERVICE, customer)), None)
+
+    def say(self, message: m.Hello | m.Claim | m.Report | m.Trouble) -> str:
         return self._link.send(self._coordinator, message, self.conversation, in_reply_to=self._last_heard)
 
     def report_trouble(self, delay: float | None) -> None:
         """None is a breakdown. It is repeated until a coordinator has given its verdict."""
-        trouble = Trouble(self._link.new_id(), delay)
+        trouble = m.Trouble(self._link.new_id(), delay)
         self._troubles[self.say(trouble)] = trouble
 
     def show(self, text: str) -> bool:
@@ -103,7 +103,7 @@ class CoordinatorSession:
         return changed
 
     def _hear(self, envelope: Envelope, content: Content) -> None:
-        if isinstance(content, RollCall):
+        if isinstance(content, m.RollCall):
             self._say_hello()
         elif envelope.kind.protocol is not InteractionProtocol.DRIVING:
             self._link.drop("stale", envelope.sender, "no plan is being made")
@@ -116,25 +116,58 @@ class CoordinatorSession:
 
     def _follow(self, envelope: Envelope, content: Content) -> None:
         match content:
-            case Itinerary(day) if envelope.round > self.round or (
-                self.itinerary and day != self.itinerary.day
+            case m.Itinerary(day) if envelope.round > self.round or (
+                self.itinerary and day != self.itinerary.day and envelope.round > self._queried_in
             ):
                 self.itinerary, self.round, self.in_touch = content, envelope.round, True
                 self._heard_at = asyncio.get_running_loop().time()
                 self.news += 1
-            case Grant():
+                self._heed(content)
+            case Checkpoint() if envelope.round > self._checkpoint_round:
+                self._checkpoint_round = envelope.round
+                self._record.keep(content)
+            case m.RecordQuery(day):
+                # A grant of the lost journal may still be on its way, and the testimony would not hold it.
+                self._queried_in = max(self._queried_in, envelope.round)
+                self.grants.clear()
+                self._link.reply(envelope, self._record.testimony(day))
+            case m.Grant() if envelope.round > self._queried_in or not self._queried_in:
                 self.grants.append(content)
                 self.news += 1
-            case Inquiry(day, customer):
-                self._link.reply(envelope, Finding(customer in self._record.served(day)))
-            case Receipt():
+            case m.Inquiry(day, customer):
+                self._link.reply(envelope, m.Finding(customer in self._record.served(day)))
+            case m.Receipt():
                 self._troubles.pop(envelope.in_reply_to or "", None)
             case _:
                 self._link.drop("stale", envelope.sender, f"its {envelope.kind.name} is out of date or place")
 
+    def _heed(self, itinerary: m.Itinerary) -> None:
+        if (
+            itinerary.heartbeat
+            and itinerary.silence
+            and 0 < itinerary.heartbeat < itinerary.silence < math.inf
+        ):
+            self._link.adopt(self._link.timeouts.following(itinerary.heartbeat, itinerary.silence))
+        if itinerary.duty is m.Duty.WORKING:
+            self._route = itinerary.ahead
+        last = self._record.checkpoint
+        if itinerary.duty is m.Duty.FINISHED and last and last.mark.day == itinerary.day:
+            self._record.keep(replace(last, mark=replace(last.mark, finished=True)))
+
     def _say_hello(self) -> None:
+        mark = self._record.checkpoint.mark if self._record.checkpoint else None
+        served = self._record.served(mark.day if mark else None)
+        hello = replace(
+            self._hello,
+            round=max(self.round, self._queried_in, self._checkpoint_round),
+            heading=next(
+                (s for s in self._route if s.kind is not StopKind.SERVICE or s.at not in served), None
+            ),
+            mark=mark,
+            last_served=served[-1] if served else None,
+        )
         self._link.withdraw(self._coordinator, self._hello_id)
-        self._hello_id = self.say(self._hello)
+        self._hello_id = self.say(hello)
         # A coordinator that has restarted has forgotten both of these.
         self._link.wire.show(self._shown, self._coordinator)
         self._troubles = {self.say(trouble): trouble for trouble in self._troubles.values()}

@@ -117,13 +117,17 @@ class VehiclePhase2(Machine[State, Trigger]):
         if self._has_news():
             return Trigger.NEWS
         self._acted_on, self._standing_at = itinerary, None
+        if customer is None and stop not in self._record.testimony(itinerary.day).stops:
+            self._record.add(itinerary.day, None, stop)
         self._session.say(Report(stop.kind, stop.at) if customer is None else Claim(customer))
         return Trigger.REPORTED if customer is None else Trigger.CLAIMED
 
     async def _serve(self) -> Trigger:
+        if not self._session.grants:
+            return Trigger.REPORTED
         grant = self._session.grants.popleft()
         if grant.customer not in self._record.served(grant.day):
-            self._record.add(grant.day, grant.customer)
+            self._record.add(grant.day, grant.customer, self._session.stop_at(grant.customer))
             self._driver.begin(grant.customer)
             await self._session.changes.wait(
                 lambda: self._driver.has_finished(grant.customer) or self._is_off_duty()
@@ -148,7 +152,7 @@ class VehiclePhase2(Machine[State, Trigger]):
 
     def _presence(self) -> str:
         itinerary = self._session.itinerary
-        if self.state is State.SERVING:
+        if self.state is State.SERVING and self._session.grants:
             return f"serving {self._session.grants[0].customer}"
         if self._session.planning is not None:
             return "planning"

@@ -35,6 +35,7 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
         "events": [_incident(incident, times) for incident in status.incidents],
         "replans": [_replanning(replanning, times) for replanning in status.replans],
         "dropped": dict(status.dropped),
+        "warnings": list(status.warnings),
     }
 
 
@@ -77,4 +78,7 @@ def _replanning(replanning: Replanning, times: Times) -> dict[str, object]:
         "moves": [{"customer": m.customer, "from": m.source, "to": m.target} for m in replanning.moves],
         "profits": [asdict(share) for share in replanning.shares],
         "shortfalls": [asdict(shortfall) for shortfall in replanning.shortfalls],
+        "returns": [
+            asdict(back) | {"since": written_time(back.since, times.clock)} for back in replanning.returns
+        ],
     }

@@ -50,6 +50,11 @@ def replanning_lines(replanning: Replanning) -> Iterator[str]:
     yield from (_share_line(share) for share in replanning.shares if not _is_unchanged(share))
     if steady := [f"{s.vehicle} {money(s.after)}" for s in replanning.shares if _is_unchanged(s)]:
         yield f"As before: {'; '.join(steady)}"
+    for back in replanning.returns:
+        regained = ", ".join(move.customer for move in replanning.moves if move.target == back.vehicle)
+        gets = f", and gets {regained}" if regained else ""
+        cost = money(back.cost) if round(back.cost, 2) else "nothing"
+        yield f"{back.vehicle} is back{gets}. The outage cost it {cost}."
     for loss in replanning.shortfalls:
         amount, promised = money(loss.amount), money(loss.promised)
         yield f"{loss.vehicle} falls {amount} short of the {promised} promised: {loss.reason}."

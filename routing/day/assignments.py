@@ -6,20 +6,10 @@ A customer is in one tour at most, so the tours are the table of ownership.
 import math
 from dataclasses import dataclass, field, replace
 
-from dimasa.routing.day.events import (
-    Breakdown,
-    Cancel,
-    Change,
-    Delay,
-    Enrolment,
-    NewCustomer,
-    PublicEvent,
-    Repair,
-    Revocation,
-)
-from dimasa.routing.day.stops import Stop, StopKind, drives
+from dimasa.routing.day import events as e
+from dimasa.routing.day.stops import Stop, StopKind, drives, shares_drive, spot_of
 from dimasa.routing.day.tour import Condition, Permit, Tour, served_at
-from dimasa.routing.model import Customer, Member, Territory
+from dimasa.routing.model import TOLERANCE, Customer, Member, Territory
 
 
 @dataclass
@@ -27,7 +17,8 @@ class Assignments:
     """`territory` gives the map, and `customers` are as the events have left them.
 
     By customer: `holders` were given it last, `released` names the broken vehicle that gave it up, `doubts` a
-    vehicle that cannot tell whether it served it, and `reasons` why the last search left it out.
+    vehicle that cannot tell whether it served it, and `reasons` why the last search left it out. A released
+    customer is `reclaimed` once that vehicle is back, and then pays no bonus.
     """
 
     territory: Territory
@@ -39,6 +30,7 @@ class Assignments:
     doubts: dict[str, str] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     cancelled: set[str] = field(default_factory=set)
+    reclaimed: set[str] = field(default_factory=set)
 
     def copy(self) -> "Assignments":
         tables = {name: value.copy() for name, value in vars(self).items() if isinstance(value, dict | set)}
@@ -67,7 +59,13 @@ class Assignments:
         return revenue - driven[-1].cost if (driven := drives(stops)) else 0.0
 
     def bonus(self, vehicle: str, stops: tuple[Stop, ...]) -> float:
-        return self.rescue_bonus * sum(self.released.get(c, vehicle) != vehicle for c in served_at(stops))
+        rescued = (c for c in served_at(stops) if self.released.get(c, vehicle) != vehicle)
+        return self.rescue_bonus * sum(customer not in self.reclaimed for customer in rescued)
+
+    def open_customers(self, time: float) -> list[Customer]:
+        """Those on no route that could still be served."""
+        closed = {*self.cancelled, *self.owners()}
+        return [c for c in self.customers.values() if c.id not in closed and c.window.closes >= time]
 
     def done_at(self, stop: Stop) -> float:
         return stop.start + stop.duration + sum(self.customers[c].service for c in served_at((stop,)))
@@ -79,43 +77,87 @@ class Assignments:
     def freeze(self, time: float) -> None:
         self.tours = {vehicle: tour.frozen(time) for vehicle, tour in self.tours.items()}
 
-    def undergo(self, event: PublicEvent, time: float, address: str = "") -> None:
+    def undergo(self, event: e.PublicEvent, time: float, address: str = "") -> None:
         """`event` has passed `refusal`. `address` is that of a vehicle that is enrolled."""
+        self._wake_for(event)
         self.freeze(time)
         match event:
-            case Breakdown(vehicle):
+            case e.Breakdown(vehicle):
                 self.stop(vehicle, Condition.BROKEN)
-            case Revocation(vehicle):
+            case e.Revocation(vehicle):
                 self.stop(vehicle, Condition.REVOKED)
-            case Enrolment(vehicle) if vehicle not in self.tours:
+            case e.Enrolment(vehicle) if vehicle not in self.tours:
                 self.tours[vehicle] = Tour(address, Member(vehicle), Condition.AWAITED, newcomer=True)
-            case Enrolment(vehicle) | Repair(vehicle):
-                self.tours[vehicle] = replace(self.tours[vehicle], condition=Condition.AWAITED)
-            case Delay(vehicle, duration):
+            case e.Enrolment(vehicle) | e.Repair(vehicle):
+                self.tours[vehicle] = replace(
+                    self.tours[vehicle], condition=Condition.AWAITED, drives_on=False
+                )
+            case e.Delay(vehicle, duration):
                 self._delay(vehicle, duration, time)
-            case NewCustomer(customer):
+            case e.NewCustomer(customer):
                 self.customers[customer.id] = customer
-            case Cancel(customer):
-                self._cancel(customer, time)
-            case Change():
+            case e.Cancel(customer):
+                self.cancelled.add(customer)
+                self.withdraw(customer, time)
+            case e.Change():
                 self._change(event, time)
 
     def stop(self, vehicle: str, condition: Condition) -> None:
         tour = self.tours[vehicle]
-        self.tours[vehicle] = replace(tour, condition=condition, ahead=(), loose=(), promise=None)
+        self.tours[vehicle] = replace(
+            tour,
+            condition=condition,
+            ahead=(),
+            loose=(),
+            own=tour.own.union(tour.customers_ahead),
+            interrupted=tour.ahead if tour.works else tour.interrupted,
+            drives_on=condition is Condition.AWAITED and not tour.offline,
+            offline=False,
+        )
         for customer in tour.customers_ahead:
             self._release(customer, vehicle)
 
-    def rejoin(self, member: Member, *, late: bool) -> None:
+    def rejoin(
+        self, member: Member, time: float, heading: Stop | None = None, *, reclaims: bool = False
+    ) -> None:
+        """With `reclaims`, one that was only silent has driven to the stop that it was `heading` for."""
         tour = self.tours[member.id]
-        self.tours[member.id] = replace(
+        drive = (
+            self._drive_made(tour, heading, time)
+            if reclaims and tour.drives_on and tour.interrupted
+            else None
+        )
+        # One that can still keep its timetable needs no excuse.
+        if tour.interrupted:
+            first = tour.interrupted[0]
+            is_late = time > (first.start if drive == first else first.leaves) + TOLERANCE
+        else:
+            is_late = bool(tour.own) or not tour.is_at_base
+        tour = replace(
             tour,
             member=member,
             condition=Condition.WORKING,
             newcomer=False,
             held_until=-math.inf,
-            may_be_late=late and not tour.newcomer,
+            may_be_late=tour.may_be_late or is_late,
+            ahead=(drive,) if drive else (),
+            interrupted=(),
         )
+        self.tours[member.id] = tour.only_visiting(time) if drive and drive.kind is not StopKind.END else tour
+        if reclaims:
+            kept = {c for tour in self.tours.values() for c in served_at(tour.frozen(time).stops)}
+            self.reclaimed.update(c for c, v in self.released.items() if v == member.id and c not in kept)
+
+    def _drive_made(self, tour: Tour, heading: Stop | None, time: float) -> Stop | None:
+        """By its own word, since it may have missed an itinerary, and otherwise by the journal."""
+        stop, *rest = tour.interrupted
+        if stop.kind is StopKind.BREAK and rest and spot_of(stop) is not None and shares_drive(stop, rest[0]):
+            stop = rest[0]
+        free = max(map(self.done_at, tour.made[-1:]), default=-math.inf)
+        spent = max((made.cost for made in tour.made), default=0.0)
+        if heading and heading.at in self.customers and free <= heading.leaves <= heading.arrives < math.inf:
+            stop = heading if spot_of(heading) != spot_of(stop) and spent <= heading.cost < math.inf else stop
+        return stop if stop.kind is not StopKind.BREAK and stop.leaves < time - TOLERANCE else None
 
     def grant(self, vehicle: str, life: str, record: str) -> None:
         tour = self.tours[vehicle]
@@ -134,6 +176,7 @@ class Assignments:
         elif tour.works:
             tour = replace(tour, ahead=(stop, *tour.ahead))
         else:
+            tour = replace(tour, own=tour.own | {customer}, interrupted=(stop, *tour.interrupted))
             self._release(customer, vehicle)
         self.tours[vehicle] = tour
 
@@ -141,12 +184,16 @@ class Assignments:
         tour = self.tours[vehicle]
         self.tours[vehicle] = replace(tour, made=(*tour.made, tour.ahead[0]), ahead=tour.ahead[1:])
 
+    def withdraw(self, customer: str, time: float) -> None:
+        """Take it off the route that has it ahead. The tours are frozen."""
+        if vehicle := self.holders.pop(customer, None):
+            tour = self.tours[vehicle].without_service(customer, time)
+            self.tours[vehicle] = replace(tour, loose=tuple(c for c in tour.loose if c != customer))
+
     def commit(self, routes: dict[str, tuple[Stop, ...]], reasons: dict[str, str]) -> None:
         """`routes` go on from the frozen tours of all working vehicles."""
         for vehicle, stops in routes.items():
-            tour = self.tours[vehicle].extended(stops)
-            promise = self.profit(tour.stops) + self.bonus(vehicle, tour.stops)
-            self.tours[vehicle] = replace(tour, promise=promise)
+            self.tours[vehicle] = self.tours[vehicle].extended(stops)
         owners = self.owners()
         self.holders = {c: v for c, v in self.holders.items() if self.customers[c].locked} | owners
         self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
@@ -154,10 +201,12 @@ class Assignments:
     def _release(self, customer: str, vehicle: str) -> None:
         if not self.customers[customer].locked:
             self.released[customer] = vehicle
+            self.reclaimed.discard(customer)
             self.holders.pop(customer, None)
 
     def _delay(self, vehicle: str, duration: float, time: float) -> None:
-        tour = replace(self.tours[vehicle], may_be_late=True)
+        tour = self.tours[vehicle]
+        tour = replace(tour, may_be_late=True, own=tour.own.union(tour.customers_ahead))
         if not tour.ahead or tour.ahead[-1].kind is StopKind.BREAK:
             self.tours[vehicle] = replace(tour, held_until=self.ready(tour, time) + duration)
             return
@@ -173,16 +222,20 @@ class Assignments:
             tour = tour.only_visiting(time)
         self.tours[vehicle] = tour
 
-    def _cancel(self, customer: str, time: float) -> None:
-        self.cancelled.add(customer)
-        if vehicle := self.holders.pop(customer, None):
-            tour = self.tours[vehicle].without_service(customer, time)
-            self.tours[vehicle] = replace(tour, loose=tuple(c for c in tour.loose if c != customer))
+    def _wake_for(self, event: e.PublicEvent) -> None:
+        """An offline vehicle keeps its timetable only while nothing concerns it."""
+        vehicle = self.holders.get(event.customer) if isinstance(event, e.Cancel | e.Change) else None
+        vehicle = event.vehicle if isinstance(event, e.Delay) else vehicle
+        if vehicle:
+            self.tours[vehicle] = replace(self.tours[vehicle], offline=False)
 
-    def _change(self, change: Change, time: float) -> None:
+    def _change(self, change: e.Change, time: float) -> None:
         customer = change.customer
         self.customers[customer] = change.applied_to(self.customers[customer])
         self.reasons.pop(customer, None)
+        if change.window or change.windows:
+            # At another hour it is new work, which no delay excuses outside the shift.
+            self.tours = {v: replace(tour, own=tour.own - {customer}) for v, tour in self.tours.items()}
         if vehicle := self.holders.get(customer):
             # Only the vehicle knows whether it can still serve it, so the search has to ask.
             self.tours[vehicle] = self.tours[vehicle].without_service(customer, time)

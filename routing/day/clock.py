@@ -7,6 +7,37 @@ from collections.abc import Callable
 from dimasa.routing.model import ClockTimes
 
 _SECONDS_A_MINUTE = 60.0
+_LEAST_JUMP_SECONDS = 5.0
+
+
+class SteadyTime:
+    """Unix seconds that follow the `system` clock as it drifts, but not when it jumps.
+
+    `steady` gives seconds that never jump. `jumps` collects the sizes of those that were not followed.
+    """
+
+    def __init__(self, system: Callable[[], float], steady: Callable[[], float]) -> None:
+        self.jumps: list[float] = []
+        self._system, self._steady = system, steady
+        self._offset = self._system_offset = system() - steady()
+
+    def __call__(self) -> float:
+        steady = self._steady()
+        offset = self._system() - steady
+        # If the steady clock has moved as well, this process was only held up between the readings.
+        if self._steady() - steady < 1:
+            if abs(offset - self._system_offset) > _LEAST_JUMP_SECONDS:
+                self.jumps.append(offset - self._system_offset)
+            if abs(offset - self._offset) <= _LEAST_JUMP_SECONDS:
+                self._offset = offset
+            self._system_offset = offset
+        return steady + self._offset
+
+    def go_on_from(self, written: float) -> None:
+        """A system clock that is behind the journal has jumped back while nobody looked."""
+        if (behind := written - self()) > _LEAST_JUMP_SECONDS:
+            self._offset += behind
+            self.jumps.append(-behind)
 
 
 class SimulatedClock:

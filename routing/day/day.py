@@ -6,13 +6,24 @@ from typing import NamedTuple
 
 from dimasa.routing.day import facts
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.events import Breakdown, Delay, Enrolment, PublicEvent, Repair
+from dimasa.routing.day.events import (
+    Breakdown,
+    Delay,
+    Enrolment,
+    EventType,
+    NewCustomer,
+    PublicEvent,
+    Repair,
+    Revocation,
+)
 from dimasa.routing.day.facts import Committed, JournalEntry, Opened, Queued
 from dimasa.routing.day.incident_log import IncidentLog
+from dimasa.routing.day.promises import Promises
+from dimasa.routing.day.recovery import Recovery
 from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.report import Incident
-from dimasa.routing.day.tour import Tour
-from dimasa.routing.model import TOLERANCE, Member
+from dimasa.routing.day.tour import Condition, Tour
+from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Stats
 
 
@@ -29,6 +40,8 @@ class Day:
     """`began` is when the first plan was committed, in Unix seconds. `lives` counts coordinators' starts.
 
     `revision` rises whenever something happens that outdates the plan, or a plan that is being made.
+    `marks` are the times at which grants and commits were written, and `planned` is that of the last commit.
+    `adopted` is the id of a day that was begun in a journal which is lost.
     """
 
     def __init__(self, first: JournalEntry) -> None:
@@ -42,6 +55,12 @@ class Day:
             {member.id: Tour(address, member) for address, member in opened.members},
         )
         self.log = IncidentLog()
+        self.promises = Promises()
+        self.recovery = Recovery(self.assignments)
+        self.warnings: list[str] = []
+        self.marks: dict[float, None] = {}
+        self.planned = -math.inf
+        self.adopted: str | None = None
         self.time = first.time
         self.began: float | None = None
         self.closed = False
@@ -64,6 +83,27 @@ class Day:
     def due_events(self, time: float) -> list[Queued]:
         return [queued for queued in self.agenda if self._queue[queued.id].time <= time + TOLERANCE]
 
+    def awaited(self, time: float) -> list[str]:
+        """The absent vehicles for whose return a customer is still open, or in doubt."""
+        open_customers = {customer.id for customer in self.assignments.open_customers(time)}
+
+        def could_help(vehicle: str) -> bool:
+            outage = self.promises.outages.get(vehicle)
+            return bool(open_customers - outage.unserved if outage else open_customers)
+
+        tours = self.assignments.tours.items()
+        return [
+            v for v, tour in tours if tour.condition is Condition.AWAITED and (tour.permit or could_help(v))
+        ]
+
+    def has_goods_to_load(self, time: float) -> bool:
+        """Whether a locked order that came during the day waits for a vehicle at the base."""
+        assignments, first = self.assignments, {customer.id for customer in self.opened.territory.customers}
+        return any(
+            c.locked and c.id not in first | assignments.holders.keys()
+            for c in assignments.open_customers(time)
+        )
+
     def foreseen_refusal(self, event: PublicEvent, now: float) -> str | None:
         """Why `event` cannot happen once those that wait before it have."""
         if self.closed:
@@ -73,7 +113,7 @@ class Day:
             if not refusal(assignments, queued.event, now):
                 assignments.undergo(queued.event, now)
                 if isinstance(queued.event, Enrolment | Repair):
-                    assignments.rejoin(assignments.tours[queued.event.vehicle].member, late=True)
+                    assignments.rejoin(assignments.tours[queued.event.vehicle].member, now)
         return refusal(assignments, event, now)
 
     def apply(self, entry: JournalEntry) -> None:
@@ -89,20 +129,34 @@ class Day:
                 self.event_ids.add(fact.id)
             case facts.Applied():
                 queued, known_since = self._queue.pop(fact.id)
-                assignments.undergo(queued.event, self.time, queued.address)
+                self._undergo(queued)
                 self._note(queued.event, None, known_since or entry.written)
             case facts.Refused():
                 event = self._queue.pop(fact.id).queued.event
                 self.log.incidents.append(Incident(self.time, event, fact.reason, refused=True))
             case facts.Lost(vehicle, reason, condition):
+                self.promises.lose(vehicle, self.time, assignments)
                 assignments.stop(vehicle, condition)
                 self._note(Breakdown(vehicle), reason, entry.written)
-            case facts.Rejoined(member):
-                self._rejoin(member, entry.written)
+            case facts.Rejoined():
+                self._rejoin(fact, entry.written)
+            case facts.Switched(vehicle, offline):
+                assignments.tours[vehicle] = replace(assignments.tours[vehicle], offline=offline)
+            case facts.Outdated(cause):
+                self._outdate(cause, entry.written)
+            case facts.FoundBehind(mark):
+                self.adopted, self.began = mark.day, mark.began
+                self.recovery.begin(self.planned)
+                self.promises = Promises()
+                self._outdate(EventType.REPAIR, entry.written)
+            case facts.Testified():
+                self._take_testimony(fact, entry.written)
+            case facts.Noted(text):
+                self.warnings.append(text)
             case facts.FellBehind(vehicle):
                 lateness = self.time - assignments.tours[vehicle].ahead[0].start
                 # It has stood still already, so nothing more is added.
-                assignments.undergo(Delay(vehicle, 0.0), self.time)
+                self._undergo(Queued("", Delay(vehicle, 0.0)))
                 self._note(Delay(vehicle, lateness), "it fell behind its timetable", entry.written)
             case facts.Frozen():
                 assignments.freeze(self.time)
@@ -110,6 +164,7 @@ class Day:
                 self._commit(fact, entry.written)
             case facts.Granted(vehicle, life, record):
                 assignments.grant(vehicle, life, record)
+                self.marks[entry.written] = None
             case facts.Settled(vehicle, served):
                 assignments.settle(vehicle, served)
             case facts.Reached(vehicle):
@@ -120,27 +175,65 @@ class Day:
             case facts.Closed():
                 self.closed = True
 
-    def _note(self, event: PublicEvent, note: str | None, since: float) -> None:
-        incident = Incident(self.time, event, note)
-        self.log.incidents.append(incident)
-        if self.began is not None:
-            self.log.add_cause(incident, since)
-            self.revision += 1
+    def _undergo(self, queued: Queued) -> None:
+        match event := queued.event:
+            case Breakdown(vehicle) | Revocation(vehicle):
+                self.promises.lose(vehicle, self.time, self.assignments)
+                if isinstance(event, Revocation):
+                    self.promises.forget(vehicle)
+                # One that was scheduled may only be the echo of what a lost journal has already played.
+                if event.time is None:
+                    self.recovery.excuse(vehicle)
+            case Delay(vehicle):
+                self.promises.delayed.add(vehicle)
+            case NewCustomer(customer) if event.time is None or event.time >= self.time - TOLERANCE:
+                self.recovery.add_order(customer.id)
+        self.assignments.undergo(event, self.time, queued.address)
 
-    def _rejoin(self, member: Member, written: float) -> None:
-        vehicle, newcomer = member.id, self.assignments.tours[member.id].newcomer
-        self.assignments.rejoin(member, late=self.began is not None)
-        announced = (cause.event for cause in self.log.causes)
-        if not any(isinstance(event, Enrolment | Repair) and event.vehicle == vehicle for event in announced):
-            event = Enrolment(vehicle) if newcomer else Repair(vehicle)
-            self._note(event, "it has joined" if newcomer else "it is heard again", written)
+    def _note(self, event: PublicEvent, note: str | None, since: float) -> None:
+        self.log.incidents.append(incident := Incident(self.time, event, note))
+        if self.began is not None:
+            self.log.causes.append(incident)
+            self._outdate(event.type, since)
+
+    def _outdate(self, cause: EventType, since: float) -> None:
+        self.log.call_for_replan(self.time, cause, since)
+        self.revision += 1
+
+    def _rejoin(self, fact: facts.Rejoined, written: float) -> None:
+        vehicle, newcomer = fact.member.id, self.assignments.tours[fact.member.id].newcomer
+        self.assignments.rejoin(fact.member, self.time, fact.heading, reclaims=fact.reclaims)
+        if not newcomer:
+            self.promises.take_back(vehicle)
+        changes = (cause.event for cause in reversed(self.log.causes))
+        latest = next(
+            (e for e in changes if isinstance(e, Breakdown | Enrolment | Repair) and e.vehicle == vehicle),
+            None,
+        )
+        if isinstance(latest, Enrolment | Repair):
+            self.revision += 1
+        elif newcomer:
+            self._note(Enrolment(vehicle), "it has joined", written)
+        else:
+            self._note(Repair(vehicle), "it is heard again", written)
+
+    def _take_testimony(self, fact: facts.Testified, written: float) -> None:
+        if fact.testimony is None:
+            self.recovery.excuse(fact.vehicle)
+        else:
+            self.recovery.take(fact.vehicle, fact.record, fact.testimony, self.time)
+            if checkpoint := fact.testimony.checkpoint:
+                self.marks[checkpoint.mark.written] = None
+        self._outdate(EventType.REPAIR, written)
 
     def _commit(self, commit: Committed, written: float) -> None:
         self.assignments.commit(
             {assignment.vehicle: assignment.stops for assignment in commit.assignments},
             {unserved.customer: unserved.reason for unserved in commit.unserved},
         )
-        self.log.add_commit(self.assignments, commit, written)
+        returns = self.promises.commit((route.vehicle for route in commit.assignments), self.assignments)
+        self.log.add_commit(self.assignments, commit, returns, written)
+        self.marks[written], self.planned = None, written
         self.stats = replace(self.stats, rounds=self.stats.rounds + commit.rounds)
         self.last_commit = commit
         self.plans += 1

@@ -7,21 +7,23 @@ migration in `formats.day.journal`.
 from dataclasses import dataclass
 from typing import ClassVar
 
-from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.events import EventType, PublicEvent
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.day.tour import Condition
+from dimasa.routing.day.witness import Mark, Testimony
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import Unserved
 
 
 @dataclass(frozen=True)
 class Opened:
-    """The first fact of a day. `members` come with their addresses."""
+    """The first fact of a day. `members` come with their addresses. `afresh`: it was asked for as new."""
 
     tag: ClassVar = "Opened"
     territory: Territory
     members: tuple[tuple[str, Member], ...]
     rescue_bonus: float = 0.0
+    afresh: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,8 +70,55 @@ class Lost:
 
 @dataclass(frozen=True)
 class Rejoined:
+    """With `reclaims` it is where it was `heading`, and its released customers pay no bonus any more."""
+
     tag: ClassVar = "Rejoined"
     member: Member
+    reclaims: bool
+    heading: Stop | None = None
+
+
+@dataclass(frozen=True)
+class Switched:
+    """A vehicle that is at home, and not due to leave yet, has gone `offline` or is back."""
+
+    tag: ClassVar = "Switched"
+    vehicle: str
+    offline: bool
+
+
+@dataclass(frozen=True)
+class Outdated:
+    """A re-plan is due for a `cause` that is no new incident."""
+
+    tag: ClassVar = "Outdated"
+    cause: EventType
+
+
+@dataclass(frozen=True)
+class FoundBehind:
+    """A vehicle's record has this `mark`, which the journal had not reached. The day is now the mark's."""
+
+    tag: ClassVar = "FoundBehind"
+    mark: Mark
+
+
+@dataclass(frozen=True)
+class Testified:
+    """What a vehicle's `record` holds. A vehicle of the first release has no `testimony` to give."""
+
+    tag: ClassVar = "Testified"
+    vehicle: str
+    record: str
+    testimony: Testimony | None
+
+
+@dataclass(frozen=True)
+class Noted:
+    """A warning for the report."""
+
+    tag: ClassVar = "Noted"
+    text: str
 
 
 @dataclass(frozen=True)
@@ -161,6 +210,11 @@ Fact = (
     | Refused
     | Lost
     | Rejoined
+    | Switched
+    | Outdated
+    | FoundBehind
+    | Testified
+    | Noted
     | FellBehind
     | Frozen
     | Committed

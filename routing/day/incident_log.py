@@ -2,20 +2,10 @@
 
 import math
 
+from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.events import (
-    Breakdown,
-    Cancel,
-    Change,
-    Delay,
-    Enrolment,
-    NewCustomer,
-    PublicEvent,
-    Repair,
-    Revocation,
-)
 from dimasa.routing.day.facts import Committed
-from dimasa.routing.day.report import Incident, Move, Replanning, Share, Shortfall
+from dimasa.routing.day.report import Incident, Move, Replanning, Return, Share, Shortfall
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.wording import listed
 
@@ -29,46 +19,45 @@ class IncidentLog:
         self.causes: list[Incident] = []
         self.profits: dict[str, float] = {}
         self._owners: dict[str, str] = {}
+        self._due: tuple[float, e.EventType] | None = None
         self._waiting_since = math.inf
 
-    def add_cause(self, incident: Incident, since: float) -> None:
-        """`since` is when it became known, in Unix seconds."""
-        self.causes.append(incident)
+    @property
+    def is_replan_due(self) -> bool:
+        return self._due is not None
+
+    def call_for_replan(self, time: float, cause: e.EventType, since: float) -> None:
+        """`since` is when the cause became known, in Unix seconds."""
+        self._due = self._due or (time, cause)
         self._waiting_since = min(self._waiting_since, since)
 
-    def add_commit(self, assignments: Assignments, commit: Committed, written: float) -> None:
-        """`assignments` has taken the commit."""
-        owners = assignments.owners()
-        profits = {
-            v: assignments.profit(tour.stops) for v, tour in assignments.tours.items() if not tour.newcomer
-        }
-        if causes := tuple(self.causes):
+    def add_commit(
+        self, assignments: Assignments, commit: Committed, returns: tuple[Return, ...], written: float
+    ) -> None:
+        """`assignments` have taken the commit."""
+        owners, causes = assignments.owners(), tuple(self.causes)
+        tours = {vehicle: tour for vehicle, tour in assignments.tours.items() if not tour.newcomer}
+        profits = {vehicle: assignments.profit(tour.stops) for vehicle, tour in tours.items()}
+        if self._due:
             moves = (Move(c, self._owners.get(c), owners.get(c)) for c in assignments.customers)
             shares = (
-                Share(
-                    v,
-                    self.profits.get(v),
-                    profits[v],
-                    assignments.bonus(v, tour.stops),
-                    broken=not tour.works,
-                )
-                for v, tour in assignments.tours.items()
-                if v in profits
+                Share(v, self.profits.get(v), profits[v], assignments.bonus(v, tour.stops), not tour.works)
+                for v, tour in tours.items()
             )
             self.replans.append(
                 Replanning(
-                    causes[0].time,
-                    causes[0].event.type,
+                    *self._due,
                     max(written - self._waiting_since, 0.0),
                     causes,
-                    tuple(c.event.vehicle for c in causes if isinstance(c.event, Breakdown | Revocation)),
+                    tuple(c.event.vehicle for c in causes if isinstance(c.event, e.Breakdown | e.Revocation)),
                     tuple(move for move in moves if move.source != move.target),
                     tuple(shares),
                     _shortfalls(assignments, commit, causes),
                     commit.proved,
+                    returns,
                 )
             )
-        self.causes, self._waiting_since = [], math.inf
+        self.causes, self._due, self._waiting_since = [], None, math.inf
         self._owners, self.profits = owners, profits
 
 
@@ -82,25 +71,26 @@ def _shortfalls(
         else "the search found no better plan in time"
     )
     shortfalls = []
-    for assignment in commit.assignments:
-        before, now = assignment.promised, assignments.tours[assignment.vehicle].promise
-        if before is not None and now is not None and now < before - 10 * TOLERANCE:
-            reason = f"after {events}, {verdict}"
-            shortfalls.append(Shortfall(assignment.vehicle, before, before - now, reason))
+    for route in commit.assignments:
+        before, stops = route.promised, assignments.tours[route.vehicle].stops
+        now = assignments.profit(stops) + assignments.bonus(route.vehicle, stops)
+        if before is not None and now < before - 10 * TOLERANCE:
+            reason = f"after {events}, {verdict}" if events else verdict
+            shortfalls.append(Shortfall(route.vehicle, before, before - now, reason))
     return tuple(shortfalls)
 
 
-def _named(event: PublicEvent) -> str:
+def _named(event: e.PublicEvent) -> str:
     match event:
-        case Breakdown(vehicle) | Revocation(vehicle):
+        case e.Breakdown(vehicle) | e.Revocation(vehicle):
             return f"the loss of {vehicle}"
-        case Delay(vehicle):
+        case e.Delay(vehicle):
             return f"the delay of {vehicle}"
-        case Enrolment(vehicle) | Repair(vehicle):
+        case e.Enrolment(vehicle) | e.Repair(vehicle):
             return f"the arrival of {vehicle}"
-        case NewCustomer(customer):
+        case e.NewCustomer(customer):
             return f"the new order {customer.id}"
-        case Cancel(customer):
+        case e.Cancel(customer):
             return f"the cancellation of {customer}"
-        case Change(customer):
+        case e.Change(customer):
             return f"the change to {customer}"

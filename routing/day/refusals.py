@@ -2,34 +2,24 @@
 
 import math
 
+from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.events import (
-    Breakdown,
-    Cancel,
-    Change,
-    Delay,
-    Enrolment,
-    NewCustomer,
-    PublicEvent,
-    Repair,
-    Revocation,
-)
 from dimasa.routing.day.tour import Condition
 from dimasa.routing.model import Customer, Place, Territory, dimensions
 
 
-def refusal(assignments: Assignments, event: PublicEvent, time: float) -> str | None:
+def refusal(assignments: Assignments, event: e.PublicEvent, time: float) -> str | None:
     """The reason in one line, or None when `event` can happen at `time`."""
     if event.time is not None and not math.isfinite(event.time):
         return "its time is not finite"
     match event:
-        case NewCustomer(customer):
+        case e.NewCustomer(customer):
             if customer.id in assignments.customers:
                 return f"there is already a customer {customer.id!r}"
             return _flaw(customer, assignments.territory)
-        case Cancel() | Change():
+        case e.Cancel() | e.Change():
             return _about_customer(assignments, event, time)
-        case Enrolment(vehicle):
+        case e.Enrolment(vehicle):
             tour = assignments.tours.get(vehicle)
             if tour and tour.condition is not Condition.REVOKED:
                 return f"there is already a vehicle {vehicle!r}"
@@ -37,23 +27,25 @@ def refusal(assignments: Assignments, event: PublicEvent, time: float) -> str | 
     return _about_vehicle(assignments, event)
 
 
-def _about_vehicle(assignments: Assignments, event: Breakdown | Delay | Repair | Revocation) -> str | None:
+def _about_vehicle(
+    assignments: Assignments, event: e.Breakdown | e.Delay | e.Repair | e.Revocation
+) -> str | None:
     tour, name = assignments.tours.get(event.vehicle), f"vehicle {event.vehicle!r}"
     if tour is None or tour.condition is Condition.REVOKED:
         return f"there is no {name}"
     match event:
-        case Breakdown() if tour.condition is Condition.BROKEN:
+        case e.Breakdown() if tour.condition is Condition.BROKEN and not tour.unheard:
             return f"{name} is broken already"
-        case Repair() if tour.works:
+        case e.Repair() if tour.works:
             return f"{name} is not broken"
-        case Delay() if not tour.works:
+        case e.Delay() if not tour.works:
             return f"{name} is broken"
-        case Delay(_, duration) if not 0 <= duration < math.inf:
+        case e.Delay(_, duration) if not 0 <= duration < math.inf:
             return "its duration must be finite, and not negative"
     return None
 
 
-def _about_customer(assignments: Assignments, event: Cancel | Change, time: float) -> str | None:
+def _about_customer(assignments: Assignments, event: e.Cancel | e.Change, time: float) -> str | None:
     customer, name = assignments.customers.get(event.customer), f"customer {event.customer!r}"
     if customer is None:
         return f"there is no {name}"
@@ -61,7 +53,7 @@ def _about_customer(assignments: Assignments, event: Cancel | Change, time: floa
         return f"{name} is cancelled"
     if vehicle := assignments.claimed().get(customer.id):
         return f"vehicle {vehicle!r} has already served {name}, or begun to"
-    if isinstance(event, Cancel):
+    if isinstance(event, e.Cancel):
         return None
     changed = event.applied_to(customer)
     driven_to = {stop.at for tour in assignments.tours.values() for stop in tour.frozen(time).stops}

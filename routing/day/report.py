@@ -67,6 +67,15 @@ class Shortfall:
 
 
 @dataclass(frozen=True)
+class Return:
+    """A vehicle that was out `since` that time is back. In the end its outage has `cost` it this much."""
+
+    vehicle: str
+    since: float
+    cost: float
+
+
+@dataclass(frozen=True)
 class Replanning:
     """One re-plan. `cause` is the type of its first incident, and `seconds` run from that to the commit."""
 
@@ -79,6 +88,7 @@ class Replanning:
     shares: tuple[Share, ...] = ()
     shortfalls: tuple[Shortfall, ...] = ()
     proved: bool = False
+    returns: tuple[Return, ...] = ()
 
 
 @dataclass(frozen=True)

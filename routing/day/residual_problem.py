@@ -10,7 +10,7 @@ from dimasa.routing.day.facts import Committed, CommittedRoute
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, drives, shares_drive, spot_of
 from dimasa.routing.day.tour import Tour, rested_at, served_at
 from dimasa.routing.model import TOLERANCE, Customer
-from dimasa.routing.plan import Plan, Status
+from dimasa.routing.plan import Plan, Status, Unserved
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.replan import Replan
 
@@ -24,32 +24,45 @@ class ResidualProblem:
     def __init__(self, day: Day, time: float, *, time_runs: bool = False) -> None:
         """Where `time_runs` before the first plan, that too must start from now."""
         self._assignments = assignments = day.assignments.copy()
-        self.is_replan = day.began is not None
-        self._time = time if self.is_replan or time_runs else -math.inf
-        self._promises: dict[str, float] = {}
-        customers = tuple(map(self._priced, self._open_customers()))
+        self._time = time if day.began is not None or time_runs else -math.inf
+        # A member who comes before anybody has left has the day planned afresh.
+        afresh = day.promises.latecomers and not any(tour.stops for tour in assignments.tours.values())
+        self.is_first, self.is_replan = day.began is None, day.began is not None and not afresh
+        if afresh:
+            assignments.holders.clear()
+            assignments.reclaimed.update(assignments.released)
+        self._promises = day.promises
+        self._owed: dict[str, float] = {}
+        customers = tuple(map(self._priced, self._open_customers(day.recovery.withheld())))
         self.territory = replace(assignments.territory, customers=customers)
-        self.members = {tour.address: tour.member for tour in assignments.working.values()}
-        self.origins = {tour.address: self._origin(tour) for tour in assignments.working.values()}
+        tours = [tour for tour in assignments.working.values() if not tour.offline]
+        self.members = {tour.address: tour.member for tour in tours}
+        self.origins = {tour.address: self._origin(tour) for tour in tours}
 
     def replan(self, entries: Sequence[Entry], rescue_first: bool) -> Replan | None:
-        """None for the first plan. A vehicle without a promise is owed what it earns by going home."""
+        """None for a first plan. A vehicle without a promise is owed what it earns by going home."""
         if not self.is_replan:
             return None
-        tours = {entry.member.id: self._assignments.tours[entry.member.id] for entry in entries}
+        assignments, promises = self._assignments, self._promises
+        tours = {entry.member.id: assignments.tours[entry.member.id] for entry in entries}
         for entry in entries:
-            promise = tours[entry.member.id].promise
-            self._promises[entry.member.id] = entry.idle_profit if promise is None else promise
-        routes = {vehicle: tour.loose for vehicle, tour in tours.items()}
-        revenues = {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()}
-        return Replan(routes, self._promises, frozenset(self._assignments.released), rescue_first, revenues)
+            owed = promises.owed(entry.member.id)
+            self._owed[entry.member.id] = entry.idle_profit if owed is None else owed
+        return Replan(
+            {vehicle: tour.loose for vehicle, tour in tours.items()},
+            self._owed,
+            frozenset(assignments.released),
+            rescue_first,
+            {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()},
+            second=frozenset(promises.returners | promises.delayed),
+            former=promises.former_routes,
+            reclaimed=frozenset(c for c in assignments.reclaimed if not assignments.customers[c].optional),
+        )
 
     def is_sound(self, vehicle: str, route: tuple[str, ...], stops: tuple[Stop, ...]) -> bool:
         """Whether a vehicle's timetable serves `route`, in time order and inside the windows."""
-        tour, driven = (
-            self._assignments.tours[vehicle],
-            tuple(s for s in stops if s.kind is not StopKind.BREAK),
-        )
+        tour = self._assignments.tours[vehicle]
+        driven = tuple(stop for stop in stops if stop.kind is not StopKind.BREAK)
         expected = [*((StopKind.SERVICE, customer) for customer in route), (StopKind.END, None)]
         calls = [stop for stop in driven if (stop.kind, stop.at) != (StopKind.UNLOAD, None)]
         if (driven or route) and ([(s.kind, s.at) for s in calls] != expected or calls[-1] is not driven[-1]):
@@ -91,8 +104,8 @@ class ResidualProblem:
         if len(given) != len({customer.id for customer in self.territory.customers}.intersection(given)):
             raise ValueError("the plan gives away a customer twice, or one that is not open")
         return Committed(
-            tuple(CommittedRoute(v, stops, self._promises.get(v)) for v, stops in timetables.items()),
-            plan.unserved,
+            tuple(CommittedRoute(v, stops, self._owed.get(v)) for v, stops in timetables.items()),
+            tuple(map(self._explained, plan.unserved)),
             plan.status is Status.OPTIMAL,
             plan.worst_bound,
             plan.levels_proved,
@@ -100,10 +113,17 @@ class ResidualProblem:
             plan.warnings,
         )
 
-    def _open_customers(self) -> list[Customer]:
+    def _explained(self, entry: Unserved) -> Unserved:
+        origins = self.origins.values()
+        if not origins or not all(entry.customer in origin.barred for origin in origins):
+            return entry
+        reason = "It is locked, and every vehicle had left without its goods. To serve it sooner, unlock it."
+        return replace(entry, reason=reason)
+
+    def _open_customers(self, withheld: set[str]) -> list[Customer]:
         assignments = self._assignments
         kept = (customer for tour in assignments.tours.values() for customer in served_at(tour.ahead))
-        closed = {*assignments.cancelled, *assignments.claimed(), *kept}
+        closed = {*assignments.cancelled, *assignments.claimed(), *kept, *withheld}
 
         def is_open(customer: Customer) -> bool:
             holder = assignments.locked_to(customer.id)
@@ -116,7 +136,7 @@ class ResidualProblem:
         return list(filter(is_open, assignments.customers.values()))
 
     def _priced(self, customer: Customer) -> Customer:
-        if customer.id not in self._assignments.released:
+        if customer.id not in self._assignments.released or customer.id in self._assignments.reclaimed:
             return customer
         return replace(customer, revenue=customer.revenue + self._assignments.rescue_bonus)
 
@@ -134,10 +154,13 @@ class ResidualProblem:
             for stop in driven
         )
         locked = (c.id for c in self.territory.customers if c.locked)
-        barred = frozenset(c for c in locked if assignments.locked_to(c) not in (None, tour.member.id))
+        # Goods that are on no vehicle yet can be loaded only at the base.
+        takers = (tour.member.id, None) if tour.is_at_base else (tour.member.id,)
+        barred = frozenset(c for c in locked if assignments.locked_to(c) not in takers)
         departed, idle_since = (driven[0].leaves, assignments.done_at(driven[-1])) if driven else (0.0, 0.0)
         ready, rested = assignments.ready(tour, self._time), rested_at(tour.stops) > -math.inf
-        return Origin(tuple(behind), ready, tour.may_be_late, barred, departed, idle_since, rested)
+        own = tour.own if tour.may_be_late else None
+        return Origin(tuple(behind), ready, tour.may_be_late, barred, departed, idle_since, rested, own)
 
 
 def _is_inside_a_window(start: float, customer: Customer) -> bool:

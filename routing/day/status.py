@@ -30,6 +30,7 @@ class VehicleStatus:
     """`presence` is the agent's own word for the state of its machine, or None while it is unavailable.
 
     `earned` runs to the last stop `made`, and `profit` to the end of the day by the last committed plan.
+    A vehicle that is overdue has been `unheard_for` so many seconds.
     """
 
     id: str
@@ -41,6 +42,7 @@ class VehicleStatus:
     profit: float = 0.0
     bonus: float = 0.0
     carried: float = 0.0
+    unheard_for: float | None = None
 
 
 @dataclass(frozen=True)
@@ -65,3 +67,4 @@ class DayStatus:
     scheduled: tuple[PublicEvent, ...] = ()
     replans: tuple[Replanning, ...] = ()
     dropped: tuple[tuple[str, int], ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ from dimasa.routing.day.stops import StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
 from dimasa.routing.plan import Status
+from dimasa.routing.wording import listed
 
 
 def report_of(day: Day) -> DayReport:
@@ -21,11 +22,11 @@ def report_of(day: Day) -> DayReport:
     return DayReport(
         Status.OPTIMAL if as_planned and commit.proved else Status.FEASIBLE,
         routes,
-        _unserved(assignments, but=served),
+        _unserved(day, but=served),
         min(incomes, default=None),
         commit.worst_bound if as_planned else None,
         commit.levels_proved if as_planned else 0,
-        commit.warnings if day.closed else ("the day was stopped before its end",),
+        (*day.warnings, *(commit.warnings if day.closed else ["the day was stopped before its end"])),
         day.stats,
         tuple(day.log.replans),
         tuple(incident for incident in day.log.incidents if incident.refused),
@@ -63,10 +64,11 @@ def status_of(
         plan=day.plans,
         worst_profit=min(incomes, default=None),
         worst_bound=day.last_commit.worst_bound,
-        unserved=_unserved(assignments, but=planned, otherwise="It waits for a plan.") if day.plans else (),
+        unserved=_unserved(day, but=planned, otherwise="It waits for a plan.") if day.plans else (),
         incidents=tuple(day.log.incidents),
         scheduled=tuple(queued.event for queued in day.agenda),
         replans=tuple(day.log.replans),
+        warnings=tuple(day.warnings),
     )
 
 
@@ -96,25 +98,27 @@ def _state(tour: Tour, online: bool) -> VehicleState:
 
 
 def _unserved(
-    assignments: Assignments,
+    day: Day,
     but: Collection[str],
     otherwise: str = "The day was stopped before it was served.",
 ) -> tuple[DayUnserved, ...]:
-    claimed = assignments.claimed()
+    assignments, unheard = day.assignments, listed(day.recovery.unheard)
+    doubts = dict.fromkeys(
+        day.recovery.withheld(), f"the journal was behind, and {unheard} may have served it"
+    )
+    doubts |= {c: f"{v} claimed it and never reported" for c, v in assignments.claimed().items()}
     left = (customer for customer in assignments.customers.values() if customer.id not in but)
-    return tuple(_explained(assignments, customer, claimed.get(customer.id), otherwise) for customer in left)
+    return tuple(_explained(assignments, customer, doubts.get(customer.id), otherwise) for customer in left)
 
 
 def _explained(
-    assignments: Assignments, customer: Customer, claimant: str | None, otherwise: str
+    assignments: Assignments, customer: Customer, doubt: str | None, otherwise: str
 ) -> DayUnserved:
     name, mandatory = customer.id, not customer.optional
     if name in assignments.cancelled:
         return DayUnserved(name, "It was cancelled.", mandatory=False, cancelled=True)
-    if claimant:
-        reason = (
-            f"It is in doubt: {claimant} claimed it and never reported, so no other vehicle was given it."
-        )
+    if doubt:
+        reason = f"It is in doubt: {doubt}, so no other vehicle was given it."
         return DayUnserved(name, reason, mandatory, in_doubt=True)
     if (holder := assignments.locked_to(name)) and not assignments.tours[holder].works:
         return DayUnserved(

@@ -31,7 +31,12 @@ class Tour:
     """The stops `made`, that of the `permit` and those `ahead` follow each other.
 
     `loose` customers are the vehicle's, but have no time until the next commit. It leaves its last stop no
-    earlier than `held_until`. A `newcomer` is enrolled and was never heard. A `promise` includes bonuses.
+    earlier than `held_until`. A `newcomer` is enrolled and was never heard. Once it `may_be_late`, it may
+    still serve its `own` customers after its shift.
+
+    `interrupted` were ahead of it when it went out, and if it only fell silent it `drives_on` to the first.
+    One that is `offline` at home keeps its route.
+    One that is `unheard` has not said what its record holds, and the journal is behind.
     """
 
     address: str
@@ -44,7 +49,11 @@ class Tour:
     loose: tuple[str, ...] = ()
     held_until: float = -math.inf
     may_be_late: bool = False
-    promise: float | None = None
+    own: frozenset[str] = frozenset()
+    interrupted: tuple[Stop, ...] = ()
+    drives_on: bool = False
+    offline: bool = False
+    unheard: bool = False
 
     @property
     def works(self) -> bool:
@@ -63,14 +72,26 @@ class Tour:
     def is_home(self) -> bool:
         return not (self.permit or self.ahead or self.loose)
 
+    @property
+    def is_at_base(self) -> bool:
+        """Whether its last stop is its end place, or it has none. There it can load."""
+        return all(stop.kind is StopKind.END for stop in drives(self.stops)[-1:])
+
+    def stays_at_base(self, until: float) -> bool:
+        """Whether it has a timetable by which it is at its start or its end until then."""
+        is_there = not (self.permit or self.loose or self.unheard) and replace(self, ahead=()).is_at_base
+        return is_there and all(stop.leaves > until for stop in self.ahead[:1])
+
     def due(self, time: float) -> Stop | None:
         """The stop that the vehicle should make now, if there is one."""
-        if self.ahead and not self.permit and self.ahead[0].start <= time + TOLERANCE:
+        if self.ahead and not (self.permit or self.unheard) and self.ahead[0].start <= time + TOLERANCE:
             return self.ahead[0]
         return None
 
     def frozen(self, time: float) -> "Tour":
         """It keeps the stop that it is driving to or waiting at, and the rest of its route comes loose."""
+        if self.offline:
+            return self
         most = 0 if self.permit else 2 if self.ahead and self.ahead[0].kind is StopKind.BREAK else 1
         kept = sum(stop.leaves < time - TOLERANCE for stop in self.ahead[:most])
         return replace(self, ahead=self.ahead[:kept], loose=(*served_at(self.ahead[kept:]), *self.loose))

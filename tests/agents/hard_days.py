@@ -58,7 +58,7 @@ async def play(seed, tally):
     events = _events(chance, problem)
     weather = _Storm(seed, chance.uniform(0, 0.25), chance.uniform(0, 0.3), chance.uniform(0, 1))
     clock = _CLOCKS[seed % len(_CLOCKS)]
-    limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "rescue_first": seed % 2 == 0}
+    limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "return_limit": 40, "rescue_first": seed % 2 == 0}
     world = World(problem, events=events, weather=weather, **clock, **limits).start_all()
     troubles = [
         _crash_at_step(world, chance, CRASHES[seed % len(CRASHES)], tally),

@@ -12,7 +12,7 @@ from dimasa.behaviours.vehicle.phase1 import Resources
 from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
 from dimasa.fleet.dispatching import DispatcherClient
 from dimasa.formats.day.journal import ServiceRecord, open_journal
-from dimasa.routing.day.clock import SimulatedClock, WallClock
+from dimasa.routing.day.clock import SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.events import NewVehicle, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
@@ -37,8 +37,11 @@ class _Mortal:
     def append(self, entry):
         self._write(entry.fact.tag, lambda: self._store.append(entry))
 
-    def add(self, day, customer):
-        self._write("Service", lambda: self._store.add(day, customer))
+    def add(self, day, customer, stop):
+        self._write("Service" if customer else "Stop", lambda: self._store.add(day, customer, stop))
+
+    def keep(self, checkpoint):
+        self._write("Checkpoint", lambda: self._store.keep(checkpoint))
 
     def _write(self, what, write):
         if self.alive:
@@ -60,10 +63,14 @@ class World:
         self.weather = weather or Weather()
         self.network = MemoryNetwork(self._fate)
         self.journal = open_journal(None)
+        self.day_id = self.journal.id
         self.records = defaultdict(lambda: [ServiceRecord(None)])
         newcomers = (event.vehicle for event in events if isinstance(event, NewVehicle))
         self.vehicles = {vehicle.id: vehicle for vehicle in (*problem.vehicles, *newcomers)}
         self.agents, self.lives = {}, {}
+        self.clock_error = 0.0
+        self.new_day = False
+        self.told = []
         self.dispatcher = DispatcherClient(lambda: self.network.wire(DISPATCHER), HUB, patience=6.0)
         self.on_step = lambda step, agent: None
         self._events, self._first_plan, self._wall = events, first_plan, wall
@@ -112,6 +119,17 @@ class World:
         self.on_step = on_step
         return done
 
+    def back_up(self):
+        return self.journal.read()
+
+    def restore(self, entries):
+        """Kill the coordinator, and put a backup in the place of its journal. Without entries, it is lost."""
+        self.kill(HUB)
+        self.journal = open_journal(None)
+        self.journal.id = self.day_id if entries else self.journal.id
+        for entry in entries:
+            self.journal.append(entry)
+
     async def until(self, holds):
         """The first status of which `holds` is true."""
         while not (HUB in self.agents and holds(status := self.hub.status())):
@@ -124,7 +142,7 @@ class World:
 
     def served(self, vehicle):
         """By the vehicle's own records."""
-        return [customer for record in self.records[vehicle] for customer in record.served(self.journal.id)]
+        return [customer for record in self.records[vehicle] for customer in record.served(self.day_id)]
 
     def _fate(self, stanza):
         delays = self.weather(stanza)
@@ -137,15 +155,16 @@ class World:
             self._report.set_exception(life.exception())
 
     async def _coordinate(self, journal):
-        def unix_seconds():
+        def steady_seconds():
             return now() * (self._wall or 1)
 
+        unix_seconds = SteadyTime(lambda: steady_seconds() + self.clock_error, steady_seconds)
         clock = (
             WallClock(unix_seconds) if self._wall else SimulatedClock(self.settings.speed or math.inf, now)
         )
         members = tuple((vehicle.id, vehicle.member) for vehicle in self.problem.vehicles)
-        opening = Opened(self.problem.territory, members, self.settings.rescue_bonus)
-        store = DayStore(journal, opening, clock, unix_seconds, address_of=str)
+        opening = Opened(self.problem.territory, members, self.settings.rescue_bonus, self.new_day)
+        store = DayStore(journal, opening, clock, unix_seconds, str, self.told.append)
         store.script([disclosed(event) for event in self._events])
         self.agents[HUB] = agent = CoordinatorAgent(self.network.wire(HUB), TimedExecutor(), self.settings)
         agent.open_day(store, DISPATCHER, self.problem.open_fleet, self._first_plan)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from dimasa.routing import questions as q
-from dimasa.routing.day import events
+from dimasa.routing.day import events, witness
 from dimasa.routing.day.report import DayUnserved, Incident
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
@@ -37,6 +37,7 @@ STATUS = DayStatus(
     incidents=(Incident(1.0, events.Cancel("c1")),),
     dropped=(("stale", 2),),
 )
+CHECKPOINT = witness.Checkpoint(witness.Mark("day", "ab", 1.8e9, 4.0, 1.7e9), 1.8e9, ("c2",))
 SAMPLES = [
     m.Ack(3),
     m.Ping(),
@@ -69,6 +70,10 @@ SAMPLES = [
     talk.Regroup(frozenset({AWKWARD})),
     d.Hello(Member("v1"), "record"),
     d.RollCall(),
+    CHECKPOINT,
+    d.RecordQuery("day"),
+    witness.Testimony(("c1",), (STOP,), CHECKPOINT),
+    d.Closing("ticket"),
     d.Itinerary("day", 2.0, d.Duty.WORKING, (STOP,), True, 7, 4.0),
     d.Claim(AWKWARD),
     d.Grant("day", AWKWARD),

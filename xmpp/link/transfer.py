@@ -45,9 +45,7 @@ class Outgoing:
         if self._until_retry > 0:
             return []
         self._retries += 1
-        self._until_retry = min(
-            self.timeouts.first_retry * (1 + self._retries), self.timeouts.longest_retry
-        )
+        self._until_retry = min(self.timeouts.first_retry * (1 + self._retries), self.timeouts.longest_retry)
         return [self._part(self._held)]
 
     def _part(self, number: int) -> Part:

@@ -6,6 +6,7 @@ from enum import StrEnum
 from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.day.witness import Checkpoint, Mark, Testimony
 from dimasa.routing.model import Member
 from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
@@ -15,11 +16,18 @@ class Hello:
     """I am here, and this conversation is mine until I restart.
 
     `record` names my record of services. `manual`: a person drives, so I keep no timetable to the second.
+    `round` is the highest that I have heard, and `heading` is the next stop of my last route. My record has
+    this `mark`, and of that day the customer `last_served`.
     """
 
     member: Member
     record: str
     manual: bool = False
+    features: frozenset[str] = FIRST_FEATURES
+    round: int = 0
+    heading: Stop | None = None
+    mark: Mark | None = None
+    last_served: str | None = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,8 @@ class Itinerary:
     """All that you have to know now. It replaces every one of a lower round.
 
     `due`: make the first stop `ahead` now. `planning` is the number of a planning that you are to join.
-    `time` goes on at `speed` units a second, which is 0 when it stands or jumps.
+    `time` goes on at `speed` units a second, which is 0 when it stands or jumps. Keep the coordinator's
+    `heartbeat` and `silence`.
     """
 
     day: str
@@ -49,6 +58,8 @@ class Itinerary:
     planning: int | None = None
     profit: float = 0.0
     speed: float = 0.0
+    heartbeat: float | None = None
+    silence: float | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +99,13 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class RecordQuery:
+    """My journal of this `day` is behind. Forget every earlier grant, and reply with your `Testimony`."""
+
+    day: str
+
+
+@dataclass(frozen=True)
 class Trouble:
     """I am held up for `delay`, or with None I have broken down. With one `id`, it counts once."""
 
@@ -119,6 +137,13 @@ class Submission:
 
 
 @dataclass(frozen=True)
+class Closing:
+    """End the day, which only waits."""
+
+    ticket: str
+
+
+@dataclass(frozen=True)
 class Receipt:
     """The event is in the journal, unless there is a `refusal`, or the ticket was `stale`."""
 
@@ -135,9 +160,13 @@ DayContent = (
     | Report
     | Inquiry
     | Finding
+    | Checkpoint
+    | RecordQuery
+    | Testimony
     | Trouble
     | StatusQuery
     | StatusReply
     | Submission
+    | Closing
     | Receipt
 )

@@ -16,6 +16,12 @@ from dimasa.routing.model import Customer, Territory
 ATTACHMENTS = "attachments"
 """The vehicle takes a call that names its territory by digests."""
 
+WITNESS = "witness"
+"""The vehicle keeps checkpoints in its record, and testifies from it."""
+
+CLOSE = "close"
+"""The coordinator ends a day when the dispatcher asks."""
+
 FIRST_FEATURES = frozenset(
     {f"territory.{name}" for name in ("hours", "metric", "distances", "durations", "rounding")}
     | {f"customer.{name}" for name in ("demand", "service", "window", "needs", "windows")}
@@ -42,7 +48,9 @@ def _rules_of(kind: type) -> tuple[tuple[str, str, object], ...]:
     )
 
 
-OUR_FEATURES = frozenset({ATTACHMENTS, *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind))})
+OUR_FEATURES = frozenset(
+    {ATTACHMENTS, WITNESS, CLOSE, *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind))}
+)
 
 
 def _used_by(records: Iterable[Territory | Customer | Origin]) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dimasa.routing import questions
 from dimasa.routing.arrays import Floats
+from dimasa.routing.day import witness
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Territory
@@ -184,6 +185,15 @@ CATALOGUE = (
     Kind("report", day.Report, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
     Kind("inquiry", day.Inquiry, Performative.QUERY_IF, InteractionProtocol.DRIVING, single_stanza=True),
     Kind("finding", day.Finding, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind("checkpoint", witness.Checkpoint, Performative.INFORM, InteractionProtocol.DRIVING),
+    Kind(
+        "record-query",
+        day.RecordQuery,
+        Performative.QUERY_REF,
+        InteractionProtocol.DRIVING,
+        single_stanza=True,
+    ),
+    Kind("testimony", witness.Testimony, Performative.INFORM, InteractionProtocol.DRIVING),
     Kind("trouble", day.Trouble, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
     Kind(
         "status-query",
@@ -194,5 +204,6 @@ CATALOGUE = (
     ),
     Kind("status", day.StatusReply, Performative.INFORM, InteractionProtocol.DISPATCH),
     Kind("event", day.Submission, Performative.REQUEST, InteractionProtocol.DISPATCH, single_stanza=True),
+    Kind("close", day.Closing, Performative.REQUEST, InteractionProtocol.DISPATCH, single_stanza=True),
     Kind("verdict", day.Receipt, Performative.INFORM, InteractionProtocol.DISPATCH, single_stanza=True),
 )

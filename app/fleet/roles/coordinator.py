@@ -14,7 +14,7 @@ from dimasa.fleet.host import Host
 from dimasa.fleet.interface import Update, update_of
 from dimasa.fleet.specs import DaySpec, PlanSpec
 from dimasa.formats.day.journal import open_journal
-from dimasa.routing.day.clock import Clock, SimulatedClock, WallClock
+from dimasa.routing.day.clock import Clock, SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.events import Enrolment, EventRefused
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.settings import DaySettings
@@ -99,7 +99,8 @@ async def _run_day(agent: CoordinatorAgent, spec: DaySpec, launcher: Channel) ->
             await agent.announce_end()
 
     with closing(open_journal(spec.journal, new_day=spec.new_day)) as journal:
-        store = DayStore(journal, spec.opening, _clock(spec), time.time, address_of, launcher.send)
+        now, opening = SteadyTime(time.time, _steady_seconds), replace(spec.opening, afresh=spec.new_day)
+        store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)
         store.script(spec.events)
         phase2 = agent.open_day(store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send)
         await first_of(work(), obey(), launcher.keep_sending(first_search))
@@ -107,7 +108,12 @@ async def _run_day(agent: CoordinatorAgent, spec: DaySpec, launcher: Channel) ->
         return agent.report()
 
 
-def _clock(spec: DaySpec) -> Clock:
+def _steady_seconds() -> float:
+    """Where the system can, they go on while it is suspended."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.monotonic()
+
+
+def _clock(spec: DaySpec, now: SteadyTime) -> Clock:
     if spec.settings.speed or not spec.journal:
         return SimulatedClock(spec.settings.speed or math.inf, time.monotonic)
-    return WallClock(time.time, spec.opening.territory.clock)
+    return WallClock(now, spec.opening.territory.clock)

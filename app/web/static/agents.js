@@ -5,7 +5,7 @@ import { byId, html, show } from "./dom.js";
 import { count } from "./words.js";
 
 export function drawAgents(day) {
-  const online = day.vehicles.filter(({ presence }) => presence !== null).length;
+  const online = day.vehicles.filter(({ presence, unheard_for }) => presence !== null && unheard_for === null).length;
   show(byId("agents-note"), `${online} of ${count(day.vehicles.length, "vehicle")} online`);
   byId("agents").classList.toggle("dense", day.vehicles.length > 12);
   show(
@@ -30,7 +30,7 @@ function row(vehicle, { simulated, phase }) {
     "tr",
     belongingTo(vehicle),
     html("th", { scope: "row" }, html("button", name, html("i", { class: "swatch" }), id)),
-    presenceCell(presence),
+    vehicle.unheard_for === null ? presenceCell(presence) : unheardCell(vehicle.unheard_for),
     html("td", {}, html("span", { class: `badge ${state}` }, state)),
     html("td", {}, verb && phase !== "finished" && action(verb, id)),
   );
@@ -38,6 +38,8 @@ function row(vehicle, { simulated, phase }) {
 
 const presenceCell = (presence) =>
   html("td", { class: presence === null ? "presence" : "presence online", title: presence }, presence ?? "offline");
+
+const unheardCell = (seconds) => html("td", { class: "presence" }, `not heard for ${Math.round(seconds)} s`);
 
 const action = (verb, id) =>
   html(

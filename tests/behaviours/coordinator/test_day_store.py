@@ -6,7 +6,7 @@ from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.formats.day.journal import open_journal
 from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.day import events as e
-from dimasa.routing.day.clock import SimulatedClock, WallClock
+from dimasa.routing.day.clock import SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.model import Customer, Member, Place
 from tests.agents.days import road
@@ -14,7 +14,9 @@ from tests.agents.days import road
 
 def start(journal, members="ab", problem=None):
     opening = Opened((problem or road()).territory, tuple((name, Member(name)) for name in members))
-    return DayStore(journal, opening, SimulatedClock(1.0, lambda: 0.0), lambda: 0.0, address_of=str)
+    return DayStore(
+        journal, opening, SimulatedClock(1.0, lambda: 0.0), SteadyTime(float, float), address_of=str
+    )
 
 
 def test_the_day_of_another_problem_is_not_resumed():
