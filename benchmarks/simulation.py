@@ -4,31 +4,41 @@ import argparse
 import logging
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.harness import print_header, print_row
 from tests.agents.hard_days import CRASHES, Tally, play
 
 
+def played(seed: int) -> Tally:
+    logging.disable(logging.ERROR)
+    tally = Tally(Counter(), Counter())
+    try:
+        play(seed, tally)
+    except Exception as failure:
+        tally.happenings["days that failed"] += 1
+        print(f"seed {seed}: {failure!r}", file=sys.stderr, flush=True)
+    return tally
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=200)
+    parser.add_argument("--days", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument(
+        "--jobs", type=int, help="How many days are played at once. Default: one for each core."
+    )
     options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    tally, failures = Tally(Counter(), Counter()), 0
-    for seed in range(options.first_seed, options.first_seed + options.days):
-        try:
-            play(seed, tally)
-        except Exception as failure:
-            failures += 1
-            print(f"seed {seed}: {failure!r}", file=sys.stderr)
+    crashes, happenings = Counter(), Counter({"days": options.days, "days that failed": 0})
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for tally in pool.map(played, range(options.first_seed, options.first_seed + options.days)):
+            crashes.update(tally.crashes)
+            happenings.update(tally.happenings)
     print_header("What", "Count")
-    print_row("days", options.days)
-    print_row("days that failed", failures)
-    print_row("steps at which an agent was killed", f"{len(tally.crashes)} of {len(CRASHES)}")
-    for happening, count in sorted(tally.happenings.items()):
+    print_row("steps at which an agent was killed", f"{len(crashes)} of {len(CRASHES)}")
+    for happening, count in sorted(happenings.items()):
         print_row(happening, count)
-    return 1 if failures else 0
+    return 1 if happenings["days that failed"] else 0
 
 
 if __name__ == "__main__":

@@ -5,12 +5,11 @@ import random
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import dimasa
 from dimasa.fleet import FleetError
 from dimasa.routing.day import events as e
-from dimasa.routing.day.day import Day
-from dimasa.routing.day.summary import report_of
 from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
+from tests.agents.judging import judge
+from tests.agents.storms import storm
 from tests.agents.world import HUB, World
 from tests.xmpp.simulation import Weather, simulated
 
@@ -25,12 +24,11 @@ CRASHES = (
 )
 """Every step of a commit and of a service, and who dies at it. Each seed takes the next."""
 
+KINDS = ("crashes", "outages", "lost journals", "storms", "clock jumps")
+"""Each has as many seeds in a row as there are crashes."""
+
 _CLOCKS = ({}, {"speed": 2.0}, {"wall": 60})
 _HOURS = Window(0.0, 150.0)
-
-
-class BrokenPromiseError(AssertionError):
-    pass
 
 
 @dataclass
@@ -41,7 +39,7 @@ class Tally:
     happenings: Counter
 
 
-class _Storm(Weather):
+class _BadWeather(Weather):
     """Now and then, a stanza turns up long after its time."""
 
     def __call__(self, stanza):
@@ -52,29 +50,27 @@ class _Storm(Weather):
 @simulated
 async def play(seed, tally):
     """Raises `BrokenPromiseError`, or fails on the virtual clock's horizon if the day does not end."""
-    chance = random.Random(seed)
+    chance, kind = random.Random(seed), KINDS[seed // len(CRASHES) % len(KINDS)]
     problem = _with_rules_of_time(_problem(chance)) if seed % 4 == 3 else _problem(chance)
     problem = _with_unloading(problem) if seed % 8 in (1, 7) else problem
     events = _events(chance, problem)
-    weather = _Storm(seed, chance.uniform(0, 0.25), chance.uniform(0, 0.3), chance.uniform(0, 1))
-    clock = _CLOCKS[seed % len(_CLOCKS)]
-    limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "return_limit": 40, "rescue_first": seed % 2 == 0}
-    world = World(problem, events=events, weather=weather, **clock, **limits).start_all()
-    troubles = [
-        _crash_at_step(world, chance, CRASHES[seed % len(CRASHES)], tally),
-        *(_partition(world, chance) for _ in range(3)),
-        *(
-            _crash(world, chance, chance.choice([HUB, *world.vehicles]), chance.uniform(1, 120))
-            for _ in range(2)
-        ),
-        _dispatch(world, chance),
-    ]
+    weather = _BadWeather(seed, chance.uniform(0, 0.25), chance.uniform(0, 0.3), chance.uniform(0, 1))
+    clock = {"wall": 60} if kind == "clock jumps" else _CLOCKS[seed % len(_CLOCKS)]
+    if kind == "storms":
+        problem, events = storm(seed)
+    elif kind == "outages":
+        problem, events, weather = *_with_outages(chance, problem), Weather(seed)
+    limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "return_limit": 40}
+    world = World(problem, events=events, weather=weather, rescue_first=seed % 2 == 0, **clock, **limits)
+    troubles = _troubles(world.start_all(), chance, kind, CRASHES[seed % len(CRASHES)], tally)
     tasks = [asyncio.create_task(trouble) for trouble in troubles]
     report = await world.report()
     for task in tasks:
-        if not task.cancel():
+        if not task.cancel() and "the day ended first" not in str(task.exception()):
             task.result()
-    _judge(world, report)
+    tally.happenings["returns that restored the plan"] += judge(world, report)
+    tally.happenings["journals found behind"] += any("behind" in warning for warning in report.warnings)
+    tally.happenings["clock jumps told"] += sum("jumped" in warning for warning in report.warnings)
     causes = [
         incident.note or incident.event.type for replan in report.replans for incident in replan.incidents
     ]
@@ -82,39 +78,22 @@ async def play(seed, tally):
     tally.happenings["served"] += sum(len(route.customers) for route in report.routes)
 
 
-def _judge(world, report):
-    def require(holds, promise):
-        if not holds:
-            raise BrokenPromiseError(promise)
-
-    services = Counter(customer for vehicle in world.vehicles for customer in world.served(vehicle))
-    require(max(services.values(), default=1) == 1, "a customer was served twice")
-    first, *rest = world.journal.read()
-    day = Day(first)
-    for entry in rest:
-        day.apply(entry)
-    require(report_of(day) == report and report.finished, "the report is not the journal's")
-    listed = [
-        *(c for route in report.routes for c in route.customers),
-        *(u.customer for u in report.unserved),
+def _troubles(world, chance, kind, crash, tally):
+    if kind == "outages":
+        return [_shared_outage(world, chance) for _ in range(2)]
+    # With both the journal and a record gone, nobody could know who was served.
+    world.loses_records = kind != "lost journals"
+    extra = {"lost journals": _lose_the_journal, "clock jumps": _jump_the_clock}.get(kind)
+    return [
+        _crash_at_step(world, chance, crash, tally),
+        *(_partition(world, chance) for _ in range(3)),
+        *(
+            _crash(world, chance, chance.choice([HUB, *world.vehicles]), chance.uniform(1, 120))
+            for _ in range(2)
+        ),
+        *([] if kind == "storms" else [_dispatch(world, chance)]),
+        *([extra(world, chance)] if extra else []),
     ]
-    require(
-        sorted(listed) == sorted(day.assignments.customers), "a customer is not accounted for exactly once"
-    )
-    require(not any("was stopped" in entry.reason for entry in report.unserved), "a reason is missing")
-    in_doubt = {entry.customer for entry in report.unserved if entry.in_doubt}
-    for route in report.routes:
-        recorded = [customer for customer in world.served(route.vehicle) if customer not in in_doubt]
-        require(
-            recorded == list(route.customers), f"the record of {route.vehicle} disagrees with the journal"
-        )
-    told = [incident.event for incident in day.log.incidents if not (incident.refused or incident.note)]
-    events = [
-        e.NewVehicle(world.vehicles[t.vehicle], t.time) if isinstance(t, e.Enrolment) else t for t in told
-    ]
-    times = (incident.time for incident in day.log.incidents if not (incident.refused or incident.note))
-    verdict = dimasa.check(world.problem, report, events=[replace(v, time=next(times)) for v in events])
-    require(verdict.valid, f"a rule is broken: {verdict.violations}")
 
 
 def _customer(chance, name):
@@ -152,6 +131,16 @@ def _with_unloading(problem):
     yards = UnloadingPlace(Place(4.0, 4.0), 3.0), UnloadingPlace(Place(-6.0, 0.0), 1.0, Window(20.0, 90.0))
     vehicles = (replace(v, capacity=2.0, unload=yards, max_daily_load=6.0) for v in problem.vehicles)
     return replace(problem, vehicles=tuple(vehicles))
+
+
+def _with_outages(chance, problem):
+    """Nobody leaves before the depot opens at 20, and the outages overlap."""
+    territory = replace(problem.territory, hours=Window(20.0, _HOURS.closes))
+    events, begins = [], chance.choice([1.0, 1.0, 25.0, 50.0])
+    for vehicle in chance.sample(problem.vehicles, chance.randint(0, 3)):
+        time = begins + chance.randint(0, 3)
+        events += [e.Breakdown(vehicle.id, time), e.Repair(vehicle.id, time + chance.randint(0, 5))]
+    return replace(problem, territory=territory), events
 
 
 def _events(chance, problem):
@@ -208,7 +197,7 @@ async def _restart(world, chance, name):
     if name == HUB:
         world.start(HUB)
     elif chance.random() < 0.9:
-        world.start(name, new_record=chance.random() < 0.15)
+        world.start(name, new_record=chance.random() < 0.15 and world.loses_records)
 
 
 async def _partition(world, chance):
@@ -223,6 +212,37 @@ async def _partition(world, chance):
     world.weather.cut_off |= cut
     await asyncio.sleep(chance.uniform(3, 30))
     world.weather.cut_off -= cut
+
+
+async def _shared_outage(world, chance):
+    await asyncio.sleep(chance.uniform(1, 60))
+    cut = set(chance.sample(sorted(world.vehicles), chance.randint(1, 3)))
+    world.weather.cut_off |= cut
+    await asyncio.sleep(chance.uniform(9, 15))
+    world.weather.cut_off -= cut
+
+
+async def _lose_the_journal(world, chance):
+    """At a moment when every record knows how far it had got. docs/day.md has the case that remains."""
+
+    def all_know(_):
+        marks = world.hub._store.day.marks
+        checkpoints = (world.records[vehicle.id][-1].checkpoint for vehicle in world.problem.vehicles)
+        return all(c and c.mark.written == next(reversed(marks), None) for c in checkpoints)
+
+    await asyncio.sleep(chance.uniform(0, 30))
+    backup = world.back_up() if chance.random() < 0.6 else []
+    await asyncio.sleep(chance.uniform(1, 40))
+    await world.until(all_know)
+    world.restore(backup)
+    await _restart(world, chance, HUB)
+
+
+async def _jump_the_clock(world, chance):
+    await asyncio.sleep(chance.uniform(1, 80))
+    world.clock_error = chance.choice([-1, 1]) * chance.uniform(600, 4 * 3600)
+    await asyncio.sleep(chance.uniform(1, 20))
+    world.clock_error = 0.0
 
 
 async def _dispatch(world, chance):
