@@ -7,7 +7,8 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from unicodedata import normalize
 from urllib.parse import quote
@@ -16,6 +17,8 @@ from dimasa.formats.errors import InputError
 from dimasa.formats.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
+"""The error numbers of a disk that is full or read-only."""
 
 # What a file system refuses, a leading dot, which hides a file, and the escape character itself.
 _UNFIT = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^\.')
@@ -41,13 +44,18 @@ def marked_stem(id_: str) -> str:
     return f"{escaped_stem(id_)[:40].replace('.', '_')}-{_digest(id_)}"
 
 
+def may_be_same_file(one: FilePath, other: FilePath) -> bool:
+    """On any system, and whether or not they exist yet."""
+    return _folded(os.path.realpath(one)) == _folded(os.path.realpath(other))
+
+
 def _digest(id_: str) -> str:
     return hashlib.sha256(id_.encode()).hexdigest()[:16]
 
 
-def _folded(stem: str) -> str:
+def _folded(name: str) -> str:
     """Windows compares names in upper case, and macOS also ignores how accents are composed."""
-    return normalize("NFD", normalize("NFD", stem).upper().casefold())
+    return normalize("NFD", normalize("NFD", name).upper().casefold())
 
 
 def read_bytes(path: FilePath, *, may_be_empty: bool = False) -> bytes:
@@ -93,22 +101,47 @@ def write_bytes(path: FilePath, content: bytes, *, secret: bool = False) -> None
 
     A `secret` is never readable by anybody but its owner, not even while it is written.
     """
-    if _is_stream(Path(path)):
-        Path(path).write_bytes(content)
-        return
-    target = Path(path).resolve()
-    draft = target.with_name(f".dimasa-{secrets.token_hex(8)}.tmp")
+    with naming_errors(path):
+        if _is_stream(Path(path)):
+            Path(path).write_bytes(content)
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".dimasa-{secrets.token_hex(8)}.tmp")
+        try:
+            draft.touch(0o600 if secret else 0o666, exist_ok=False)
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists() and not secret:
+                shutil.copymode(target, draft)
+            rename_durably(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def rename_durably(source: Path, target: Path) -> None:
+    """Within one folder, which is then synced, because until then a power cut would undo the renaming."""
+    source.replace(target)
     try:
-        draft.touch(0o600 if secret else 0o666, exist_ok=False)
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists() and not secret:
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    except OSError as error:
+        # Windows cannot open a folder, and some network file systems cannot sync one.
+        if not isinstance(error, PermissionError) and error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+
+
+@contextmanager
+def naming_errors(path: FilePath) -> Iterator[None]:
+    """An `OSError` names `path`. That of a full disk would name no file, or one that the user never saw."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
 
 
 def _is_stream(path: Path) -> bool:

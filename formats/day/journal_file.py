@@ -2,12 +2,13 @@
 
 A file is either whole or an error. It appears under its name only once it is complete, each row is on the
 disk before `append` returns, and each row's checksum covers all rows before it.
+
+A row goes to SQLite's write-ahead log, so that no reader can hold it up, and from there into the file at
+once, so that the file alone is the whole list. Only while another program is reading do rows wait in the log.
 """
 
 import json
-import os
 import secrets
-import shutil
 import sqlite3
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,12 +19,17 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from filelock import FileLock, Timeout
 
 from dimasa.formats.codec import MalformedError, decode, encode
+from dimasa.formats.files import rename_durably, write_bytes
 
 _Row = TypeVar("_Row")
 _SCHEMA = """
     CREATE TABLE head (format TEXT, version INTEGER, id TEXT, rows INTEGER);
     CREATE TABLE rows (number INTEGER PRIMARY KEY, body TEXT NOT NULL, checksum INTEGER NOT NULL);
 """
+# The endings of SQLite's own files beside a database. The first release wrote a rollback journal.
+_SIDE_FILES = ("-wal", "-shm", "-journal")
+_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_LOCK_WAIT_MILLISECONDS = 5_000
 
 
 class JournalError(Exception):
@@ -62,6 +68,9 @@ class JournalFile(Generic[_Row]):
             with self._explaining("opened"):
                 self._database = self._resources.enter_context(closing(self._connect(path, afresh)))
             self.id, version = self._read_head()
+            with self._explaining("opened"):
+                self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+                self._checkpoint()
             if path and version < form.version:
                 self._migrate(path, version)
             self.read()
@@ -98,6 +107,14 @@ class JournalFile(Generic[_Row]):
                 self._database.execute("INSERT INTO rows VALUES (?, ?, ?)", (rows, body, checksum))
             self._database.execute("UPDATE head SET rows = ?, version = ?", (rows, self._form.version))
         self._rows, self._checksum = rows, checksum
+        self._checkpoint()
+
+    def _checkpoint(self) -> None:
+        """Empty the log into the file, without waiting for readers. What stays in the log is safe there."""
+        self._database.execute("PRAGMA busy_timeout = 0")
+        with suppress(sqlite3.OperationalError):
+            self._database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+        self._database.execute(f"PRAGMA busy_timeout = {_LOCK_WAIT_MILLISECONDS}")
 
     def _migrate(self, path: Path, version: int) -> None:
         with self._explaining("read"):
@@ -105,7 +122,8 @@ class JournalFile(Generic[_Row]):
         for migration in self._form.migrations[version - 1 :]:
             documents = migration(documents)
         with self._explaining("migrated"):
-            shutil.copy(path, _beside(path, f".v{version}"))
+            # Through SQLite, because closing the file in any other way would drop SQLite's locks on it.
+            write_bytes(_beside(path, f".v{version}"), self._database.serialize(), secret=True)
         self._write(list(map(json.dumps, documents)), 0, 0)
 
     def _connect(self, path: Path | None, afresh: bool) -> sqlite3.Connection:
@@ -118,27 +136,18 @@ class JournalFile(Generic[_Row]):
         except Timeout:
             raise JournalError(f"{self._name} is in use by another process") from None
         if afresh and path.exists():
-            path.replace(_beside(path, ".previous"))
+            _move(path, _beside(path, ".previous"))
         if not path.exists():
             self._create(path)
-        return sqlite3.connect(path)
+        return sqlite3.connect(path, timeout=_LOCK_WAIT_MILLISECONDS / 1000)
 
     def _create(self, path: Path) -> None:
         draft = _beside(path, ".new")
-        # SQLite would roll an old file's unfinished write into the new one.
-        for leftover in (draft, _beside(draft, "-journal"), _beside(path, "-journal")):
-            leftover.unlink(missing_ok=True)
+        _remove(draft)
         draft.touch(mode=0o600)
         with closing(sqlite3.connect(draft)) as database:
-            self._initialised(database)
-        draft.replace(path)
-        # Windows cannot open a folder to sync it.
-        with suppress(PermissionError):
-            folder = os.open(path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+            self._initialised(database).execute("PRAGMA journal_mode = WAL")
+        _move(draft, path)
 
     def _initialised(self, database: sqlite3.Connection) -> sqlite3.Connection:
         head = (self._form.name, self._form.version, secrets.token_hex(12))
@@ -149,8 +158,6 @@ class JournalFile(Generic[_Row]):
 
     def _read_head(self) -> tuple[str, int]:
         with self._explaining("read"):
-            # No write-ahead log: with one, the loss of a second file would undo rows unseen.
-            self._database.executescript("PRAGMA journal_mode = TRUNCATE; PRAGMA synchronous = FULL")
             if self._database.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
                 raise MalformedError("its pages disagree")
             head = self._database.execute("SELECT format, version, id FROM head").fetchone()
@@ -169,9 +176,28 @@ class JournalFile(Generic[_Row]):
             yield
         except (OSError, sqlite3.Error, MalformedError) as error:
             cause = " ".join(str(getattr(error, "strerror", None) or error).split())[:120]
-            if done == "read":
+            if done == "read" and _shows_damage(error):
                 raise JournalError(f"{self._name} is damaged ({cause}); {self._form.remedy}") from error
             raise JournalError(f"{self._name} cannot be {done}: {cause}") from error
+
+
+def _shows_damage(error: Exception) -> bool:
+    """A lock or a failing disk says nothing about what the file holds."""
+    extended_code = getattr(error, "sqlite_errorcode", None)
+    return extended_code is None or extended_code & 0xFF in _DAMAGE_CODES
+
+
+def _move(source: Path, target: Path) -> None:
+    """With its own side files. SQLite would apply any others that it found there to the database."""
+    _remove(target)
+    for ending in ("", *_SIDE_FILES):
+        if _beside(source, ending).exists():
+            rename_durably(_beside(source, ending), _beside(target, ending))
+
+
+def _remove(path: Path) -> None:
+    for ending in ("", *_SIDE_FILES):
+        _beside(path, ending).unlink(missing_ok=True)
 
 
 def _beside(path: Path, ending: str) -> Path:

@@ -1,10 +1,12 @@
 import errno
 import os
 import re
+import stat
 
 import pytest
 
 from dimasa import InputError, Place, Plan, Problem, Route, Status, Territory, Vehicle, write_sheets
+from dimasa.formats.day.journal import open_journal
 from dimasa.formats.files import file_stem, require_writable, write_text
 
 
@@ -14,9 +16,36 @@ def test_a_full_disk_leaves_the_old_file_and_nothing_else(save, tmp_path, monkey
 
     path = save("old")
     monkeypatch.setattr(os, "fsync", fail)
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(OSError, match="No space") as failure:
         write_text(path, "new")
+    assert failure.value.filename == str(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "create", [lambda path: write_text(path, ""), lambda path: open_journal(path).close()]
+)
+def test_the_folder_is_synced_once_the_file_has_its_name(tmp_path, monkeypatch, create):
+    synced, path = [], tmp_path / "new"
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, path.exists())))
+    create(path)
+    assert synced[-1] == (tmp_path.stat().st_ino, True)
+
+
+def test_a_folder_that_cannot_be_synced_is_an_error_only_if_the_disk_fails(tmp_path, monkeypatch):
+    def write_despite(number):
+        def fsync(file):
+            if stat.S_ISDIR(os.fstat(file).st_mode):
+                raise OSError(number, os.strerror(number))
+
+        monkeypatch.setattr(os, "fsync", fsync)
+        write_text(tmp_path / "file", str(number))
+        return int((tmp_path / "file").read_text())
+
+    for number in (errno.EACCES, errno.EINVAL):
+        assert write_despite(number) == number
+    with pytest.raises(OSError, match=os.strerror(errno.EIO)):
+        write_despite(errno.EIO)
 
 
 def test_replacing_keeps_a_link_and_the_permissions(save, tmp_path):

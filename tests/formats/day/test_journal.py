@@ -1,7 +1,8 @@
+import shutil
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -24,6 +25,38 @@ def path(tmp_path):
 def execute(path, statement):
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(statement)
+
+
+@contextmanager
+def another_program(path, script):
+    """It runs `script` on the file, and is killed when the block ends."""
+    program = (
+        "import sqlite3, sys; (d := sqlite3.connect(sys.argv[1])).executescript(sys.argv[2]); input('.')"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", program, path, script], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as process:
+        try:
+            assert process.stdout.read(1) == b"."
+            yield process
+        finally:
+            process.kill()
+
+
+def reading(path):
+    return another_program(path, "BEGIN; SELECT count(*) FROM rows")
+
+
+def entries_in(path):
+    with closing(open_journal(path)) as journal:
+        return journal.read()
+
+
+def plain_copy(path, *endings):
+    """By another process, as SQLite's locks require. It is what a kill at this moment would leave."""
+    (folder := path.with_name("copy")).mkdir()
+    subprocess.run(["cp", path, *(f"{path}{ending}" for ending in endings), folder], check=True)
+    return folder / path.name
 
 
 def test_a_journal_resumes_with_its_id_and_a_new_day_sets_it_aside(path):
@@ -92,6 +125,69 @@ except JournalError as error:
     assert message.startswith(f"the journal {path} cannot be written: "), done.stderr
     with closing(open_journal(path)) as journal:
         assert len(journal.read()) == 3 + int(written)
+
+
+def test_a_reader_holds_up_neither_a_write_nor_a_restart(path):
+    with reading(path):
+        with closing(open_journal(path)) as journal:
+            journal.append(ENTRIES[3])
+            assert entries_in(plain_copy(path, "-wal")) == ENTRIES
+        assert entries_in(path) == ENTRIES
+    assert entries_in(path) == ENTRIES
+
+
+def test_the_file_alone_is_whole_again_once_a_reader_has_gone(path):
+    with closing(open_journal(path)) as journal:
+        with reading(path):
+            journal.append(ENTRIES[3])
+        journal.append(ENTRIES[0])
+        assert entries_in(plain_copy(path)) == [*ENTRIES, ENTRIES[0]]
+        assert {file.stat().st_mode & 0o077 for file in path.parent.glob("day.*")} == {0}
+
+
+def test_a_backup_of_a_running_journal_can_be_restored_after_a_kill(path):
+    backup = path.with_name("backup")
+    with closing(open_journal(path)) as journal:
+        with another_program(path, f"VACUUM INTO '{backup}'"):
+            journal.append(ENTRIES[3])
+        killed = plain_copy(path, "-wal", "-shm")
+    shutil.copy(backup, killed)
+    with closing(open_journal(killed)) as restored:
+        assert (restored.id, restored.read()) == (journal.id, ENTRIES[:3])
+
+
+def test_a_new_day_beside_a_reader_keeps_both_days(path):
+    with reading(path) as reader:
+        with closing(open_journal(path)) as journal:
+            journal.append(ENTRIES[3])
+        with closing(open_journal(path, new_day=True)) as fresh:
+            reader.communicate(b"\n")
+            with reading(path):
+                fresh.append(ENTRIES[0])
+                assert entries_in(plain_copy(path, "-wal")) == ENTRIES[:1]
+    assert entries_in(path.with_name("day.sqlite.previous")) == ENTRIES
+
+
+@pytest.mark.parametrize("new_day", [False, True])
+def test_a_write_that_the_first_release_left_unfinished_is_rolled_back(path, new_day):
+    unfinished = "BEGIN; DELETE FROM rows; INSERT INTO rows VALUES (1, zeroblob(1000000), 0)"
+    with another_program(path, f"PRAGMA journal_mode = TRUNCATE; PRAGMA cache_size = 1; {unfinished}"):
+        assert path.stat().st_size > 500_000
+    open_journal(path, new_day=new_day).close()
+    assert entries_in(path.with_name("day.sqlite.previous") if new_day else path) == ENTRIES[:3]
+
+
+@pytest.mark.parametrize("mode", ["WAL", "TRUNCATE"])
+def test_a_locked_file_is_not_called_damaged(path, monkeypatch, mode):
+    monkeypatch.setattr("dimasa.formats.day.journal_file._LOCK_WAIT_MILLISECONDS", 0)
+    with (
+        another_program(
+            path, f"PRAGMA journal_mode = {mode}; PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE"
+        ),
+        pytest.raises(JournalError, match=r"day.sqlite cannot be read: database is locked$"),
+    ):
+        open_journal(path)
+    assert entries_in(path) == ENTRIES[:3]
 
 
 def test_a_record_keeps_days_apart_across_restarts(tmp_path):
