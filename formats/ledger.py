@@ -1,6 +1,7 @@
 """The file that keeps a season's earnings."""
 
 import hashlib
+from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +10,7 @@ from filelock import BaseFileLock, FileLock
 
 from dimasa.formats.errors import Faults, InputError
 from dimasa.formats.files import FilePath, read_bytes, write_text
-from dimasa.formats.limits import MAX_BOOKINGS, MAX_EARNINGS, MAX_VEHICLES
+from dimasa.formats.limits import MAX_BOOKINGS, MAX_EARNINGS, MAX_MAGNITUDE, MAX_VEHICLES
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.json_text import format_json, parse_json
 from dimasa.formats.parsing.object_reader import ObjectReader
@@ -33,12 +34,19 @@ class Ledger:
         self.path = Path(path)
 
     def season(self) -> Season:
-        content = read_bytes(self.path, may_be_empty=True) if self.path.exists() else b""
-        return _parse(parse_json(content, str(self.path)), str(self.path)) if content else Season()
+        if not self.path.exists():
+            return Season()
+        if not (content := read_bytes(self.path, may_be_empty=True)).strip():
+            remedy = "restore it from a backup, or delete it to begin a new season"
+            raise InputError(str(self.path), f"the ledger is empty; {remedy}")
+        return _parse(parse_json(content, str(self.path)), str(self.path))
 
     def carry(self, problem: Problem, day: str) -> Problem:
         """`problem`, with what each member has from the days before `day` as `carried`."""
         carried = self.season().carried((vehicle.member for vehicle in problem.vehicles), _named(day))
+        self._require_within_limit(
+            carried, "take the last days out with `dimasa ledger --undo DAY`, or begin a new ledger"
+        )
         return problem.carrying(carried)
 
     def book(self, plan: Plan, problem: Problem, day: str) -> Booking | None:
@@ -53,7 +61,12 @@ class Ledger:
         booking = Booking(_named(day), earnings, isinstance(plan, DayReport), orders_digest(problem))
         with self._lock():
             season = self.season()
-            self._write(season.booked(booking))
+            booked = season.booked(booking)
+            self._require_within_limit(
+                {account.vehicle: account.standing for account in booked.accounts()},
+                f'"{booking.day}" is not booked. Begin a new ledger, with money in a larger unit',
+            )
+            self._write(booked)
         return season.booking(booking.day)
 
     def undo(self, day: str) -> Booking:
@@ -72,6 +85,15 @@ class Ledger:
         from dimasa.formats.results.season import write_season
 
         write_season(self.season(), path, self.path.stem)
+
+    def _require_within_limit(self, standings: Mapping[str, float], remedy: str) -> None:
+        for vehicle, standing in standings.items():
+            if abs(standing) > MAX_MAGNITUDE:
+                raise InputError(
+                    str(self.path),
+                    f'a standing of {standing:,.2f} for "{vehicle}" is beyond the {MAX_MAGNITUDE:,.0f} '
+                    f"that a day can carry; {remedy}",
+                )
 
     def _write(self, season: Season) -> None:
         """Never a file that could not be read again."""

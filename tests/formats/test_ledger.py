@@ -85,6 +85,36 @@ def test_a_faulty_ledger_is_named_and_left_alone(ledger, document, expected):
     assert json.loads(ledger.path.read_text()) == document
 
 
+@pytest.mark.parametrize("content", ["", " \n"])
+def test_an_emptied_ledger_is_no_new_season(ledger, content):
+    ledger.path.write_text(content)
+    for use in (ledger.season, lambda: carried(ledger), lambda: ledger.book(PLAN, PROBLEM, "mon")):
+        with pytest.raises(InputError, match=r"season.json: the ledger is empty; restore it .* or delete it"):
+            use()
+    assert ledger.path.read_text() == content
+
+
+@pytest.mark.parametrize("profit", [5e8, -5e8])
+@pytest.mark.parametrize(("day", "vehicle"), [("wed", "A"), ("wed", "B"), ("mon", "A")])
+def test_no_booking_leaves_more_than_a_day_can_carry(ledger, profit, day, vehicle):
+    for earlier in ("mon", "tue"):
+        ledger.book(plan_of(Route("A", (), profit)), PROBLEM, earlier)
+    with pytest.raises(InputError, match=f'for "A" is beyond the 1,000,000,000 .*"{day}" is not booked'):
+        ledger.book(plan_of(Route(vehicle, (), 1.5 * profit)), PROBLEM, day)
+    assert carried(ledger) == [2 * profit, 2 * profit]
+
+
+def test_a_ledger_that_is_past_the_limit_opens_and_is_mended_day_by_day(ledger):
+    days = [{"day": day, "earnings": [EARNING | {"profit": 6e8}]} for day in ("mon", "tue", "wed")]
+    ledger.path.write_text(json.dumps({"days": days}))
+    assert ledger.season().accounts()[0].standing == 18e8
+    for day in ("wed", "tue"):
+        with pytest.raises(InputError, match=r"season.json: a standing of .*--undo DAY"):
+            carried(ledger)
+        ledger.undo(day)
+    assert carried(ledger) == [6e8, 6e8]
+
+
 def test_a_misspelt_path_leaves_nothing_behind(tmp_path):
     with pytest.raises(InputError, match="is booked"):
         Ledger(tmp_path / "typo.json").undo("mon")
