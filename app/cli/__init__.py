@@ -27,8 +27,10 @@ from dimasa.cli import (
     tradeoffs,
     vehicle,
 )
+from dimasa.cli.standard_output import naming_standard_output
 from dimasa.cli.terminal import ExitCode, complain, tell_input_warnings, tolerate_any_text
 from dimasa.formats.errors import InputError
+from dimasa.formats.files import NO_ROOM
 from dimasa.interpreter import tune_interpreter
 
 app = typer.Typer(
@@ -64,7 +66,7 @@ app.add_typer(day.day, name="day", rich_help_panel="A fleet of separate processe
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"dimasa {version('dimasa')}")
+        print(f"dimasa {version('dimasa')}", flush=True)
         raise typer.Exit
 
 
@@ -82,11 +84,16 @@ def main() -> None:
     tell_input_warnings()
     tune_interpreter()
     try:
-        app(prog_name="dimasa")
+        with naming_standard_output():
+            app(prog_name="dimasa")
     except InputError as error:
         for line in error.lines:
             complain(line)
         sys.exit(ExitCode.BAD_INPUT)
+    except OSError as error:
+        failed = "cannot be written" if error.errno in NO_ROOM else "cannot be used"
+        complain(f"{error.filename}: {failed}: {error.strerror}" if error.filename else str(error))
+        sys.exit(ExitCode.FAILED)
     finally:
         # Sweeping numba's and SPADE's objects would hold up the exit by half a second.
         gc.freeze()

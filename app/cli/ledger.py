@@ -7,7 +7,7 @@ import typer
 
 import dimasa
 from dimasa.cli import options
-from dimasa.cli.terminal import AsJson, ExitCode, complain, print_json, tell
+from dimasa.cli.terminal import AsJson, print_json, tell
 from dimasa.formats.errors import InputError
 
 
@@ -28,16 +28,12 @@ def ledger(
     for output in outputs or ():
         require_other_file(output, {"ledger": path})
         require_season_destination(output)
-    book, writing = dimasa.Ledger(path), path
-    try:
-        if undo is not None:
-            tell(f'Took "{undo}" out of {path}: {profits_of(book.undo(undo))}')
-        for writing in outputs or ():
-            book.export(writing)
-            tell(f"Saved to {writing}")
-    except OSError as error:
-        complain(f"{writing}: cannot be written: {error.strerror}")
-        raise typer.Exit(ExitCode.FAILED) from None
+    book = dimasa.Ledger(path)
+    if undo is not None:
+        tell(f'Took "{undo}" out of {path}: {profits_of(book.undo(undo))}')
+    for output in outputs or ():
+        book.export(output)
+        tell(f"Saved to {output}")
     if as_json:
         print_json(season_document(book.season()))
     else:

@@ -59,7 +59,7 @@ def _change(
     log_to_stderr(logging.ERROR)
     try:
         server_runs = change(membership, event.vehicle)
-    except (ServerError, OSError) as error:
+    except ServerError as error:
         complain(str(error))
         raise typer.Exit(ExitCode.FAILED) from None
     if membership.server.kind is ServerKind.EXTERNAL:

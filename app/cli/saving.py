@@ -1,7 +1,7 @@
 """Where a plan or a day report goes, and the exit code of a command that gives one."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
@@ -24,20 +24,22 @@ from dimasa.formats.results.wording import counted
 from dimasa.routing.model import Problem
 
 
-@dataclass(frozen=True)
+@dataclass
 class Destinations:
     outputs: Sequence[Path] | None
     sheets: Path | None = None
     ledger_day: LedgerDay | None = None
+    _inputs: Mapping[str, Path | None] = field(default_factory=dict, init=False)
 
     def require(self, problem: Problem, inputs: Mapping[str, Path | None], *, of_a_day: bool) -> None:
         """Fail before the work begins. `inputs` are by what they hold."""
-        ledger = self.ledger_day.ledger.path if self.ledger_day else None
+        self._inputs = {**inputs, "ledger": self.ledger_day.ledger.path if self.ledger_day else None}
         for output in self.outputs or ():
-            require_other_file(output, {**inputs, "ledger": ledger})
+            require_other_file(output, {**self._inputs, "folder of the sheets": self.sheets})
             require_result_destination(output, problem, of_a_day=of_a_day)
         if self.sheets:
             require_folder_destination(self.sheets)
+            require_other_file(self.sheets, self._inputs)
 
     def deliver(
         self,
@@ -49,14 +51,14 @@ class Destinations:
     ) -> NoReturn:
         """Save, print and exit. Without `print_table`, the result is printed as JSON."""
         # Saving comes first, because printing ends the command when the reader of a pipe has gone.
-        if not self.save(result, problem, interrupted=interrupted):
+        if not (saved := self.save(result, problem, interrupted=interrupted)):
             tell("The result is on standard output instead.")
-            print_json(result_document(result, problem))
-            raise typer.Exit(ExitCode.FAILED)
-        if print_table:
+        if saved and print_table:
             print_table()
         else:
             print_json(result_document(result, problem))
+        if not saved:
+            raise typer.Exit(ExitCode.FAILED)
         raise typer.Exit(ExitCode.DONE if plan_of(result).serves_all_mandatory else ExitCode.UNSERVED)
 
     def save(self, result: Result, problem: Problem, *, interrupted: bool = False) -> bool:
@@ -80,7 +82,9 @@ class Destinations:
             return f"Saved to {output}"
 
         def save_sheets(folder: Path) -> str:
-            return f"Saved {counted(len(write_sheets(result, folder, problem)), 'route sheet')} in {folder}"
+            others = [*(self.outputs or ()), *filter(None, self._inputs.values())]
+            sheets = write_sheets(result, folder, problem, keep=others)
+            return f"Saved {counted(len(sheets), 'route sheet')} in {folder}"
 
         yield from ((output, partial(save_file, output)) for output in self.outputs or ())
         if self.sheets:
@@ -107,7 +111,7 @@ def _succeeds(step: Callable[[], str], path: Path) -> bool:
     try:
         message = step()
     except OSError as error:
-        complain(f"{path}: cannot be written: {error.strerror}")
+        complain(f"{error.filename or path}: cannot be written: {error.strerror}")
         return False
     except InputError as error:
         complain(str(error))

@@ -1,5 +1,6 @@
 """Who belongs to a deployment: an account on the server, a place in the coordinator's problem, a bundle."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.server_config import read_server_config
 from dimasa.deploy.server_folder import ServerFolder, new_password
 from dimasa.formats.errors import InputError
-from dimasa.formats.files import read_bytes, write_text
+from dimasa.formats.files import read_bytes, rename_durably, write_text
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.files import read_roster, write_roster
 from dimasa.routing.model import Vehicle
@@ -64,15 +65,16 @@ class Membership:
             accounts = self._folder.read_accounts()
             if vehicle_address(vehicle.id, self.server.domain) in accounts:
                 raise InputError(str(self._deployment.folder), f'"{vehicle.id}" is a member already')
-            members = (member.id for member in read_roster(self._problem).vehicles if member.id != vehicle.id)
+            roster = read_roster(self._problem)
+            members = (member.id for member in roster.vehicles if member.id != vehicle.id)
             bundle = self._deployment.bundle(vehicle.id, members)
             login = write_bundle(bundle, vehicle, self.dispatcher, self._fleet_key(), blank=True)
-            try:
+            with ExitStack() as on_failure:
+                on_failure.callback(bundle.unlink)
                 self._update_roster(vehicle.id, vehicle)
-            except InputError:
-                bundle.unlink()
-                raise
-            self._folder.write_accounts(accounts := {**accounts, login.address: login.password})
+                on_failure.callback(write_roster, roster, self._problem)
+                self._folder.write_accounts(accounts := {**accounts, login.address: login.password})
+                on_failure.pop_all()
             return self._folder.await_in_force(accounts)
 
     def revoke(self, vehicle_id: str) -> bool:
@@ -84,7 +86,7 @@ class Membership:
             self._update_roster(vehicle_id, None)
             # It may hold the only copy of the member's figures.
             if (bundle := self._deployment.bundle(vehicle_id)).exists():
-                bundle.replace(bundle.with_suffix(".revoked"))
+                rename_durably(bundle, bundle.with_suffix(".revoked"))
             self._folder.write_accounts(accounts)
             return self._folder.await_in_force(accounts)
 

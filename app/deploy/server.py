@@ -3,9 +3,10 @@
 import asyncio
 import errno
 import logging
+import sqlite3
 import ssl
-from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractAsyncContextManager, contextmanager
 from dataclasses import replace
 from typing import NoReturn
 
@@ -14,6 +15,7 @@ from dimasa.deploy.ports import try_listening
 from dimasa.deploy.server_config import ServerConfig
 from dimasa.deploy.server_folder import Accounts, ServerFolder
 from dimasa.formats.errors import InputError
+from dimasa.formats.files import NO_ROOM
 from dimasa.xmpp.servers import ejabberd, prosody, system_server
 from dimasa.xmpp.servers.certificates import Credentials
 from dimasa.xmpp.servers.settings import HOST, RunningServer, ServerError, ServerKind, ServerSettings
@@ -50,7 +52,7 @@ async def serve(config: ServerConfig, on_ready: Callable[[ServerConfig], None]) 
         )
     accounts, credentials = folder.read_accounts(), folder.read_credentials()
     _require_matching_key(folder)
-    with folder.locked():
+    with _naming_storage_errors(folder), folder.locked():
         await _await_free_port(config.listen, config.port)
         if config.kind is ServerKind.EJABBERD:
             config = replace(config, admin_port=await _await_free_port(HOST, config.admin_port or 0))
@@ -60,6 +62,19 @@ async def serve(config: ServerConfig, on_ready: Callable[[ServerConfig], None]) 
             on_ready(config)
             await first_of(server.watch(), _follow_accounts(folder, server, accounts))
     raise AssertionError("both end only by raising")
+
+
+@contextmanager
+def _naming_storage_errors(folder: ServerFolder) -> Iterator[None]:
+    """On a full disk, neither a plain write nor the embedded server's database says where it failed."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error.__cause__, sqlite3.Error):
+            raise ServerError(f"{folder.path}: cannot be written: {error.__cause__}") from error
+        if isinstance(error, OSError) and error.errno in NO_ROOM and not error.filename:
+            error.filename = str(folder.path)
+        raise
 
 
 def _settings(config: ServerConfig, accounts: Accounts) -> ServerSettings:

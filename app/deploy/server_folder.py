@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from dimasa.deploy import config_file as fields
 from dimasa.formats.errors import InputError
-from dimasa.formats.files import read_bytes, write_text
+from dimasa.formats.files import naming_errors, read_bytes, write_text
 from dimasa.formats.limits import MAX_VEHICLES
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.toml_text import toml_value
@@ -80,14 +80,15 @@ class ServerFolder:
         except Timeout:
             raise ServerError(f"a server is already running in {self.path}") from None
         with held:
-            self.mark_in_force({})
             try:
+                self.mark_in_force({})
                 yield
             finally:
                 (self.path / _IN_FORCE).unlink(missing_ok=True)
 
     def mark_in_force(self, accounts: Accounts) -> None:
-        (self.path / _IN_FORCE).write_text(_digest(accounts))
+        with naming_errors(self.path / _IN_FORCE):
+            (self.path / _IN_FORCE).write_text(_digest(accounts))
 
     def await_in_force(self, accounts: Accounts) -> bool:
         """Wait for a running server to take up `accounts`. False when none runs."""

@@ -4,7 +4,15 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from dimasa.formats.errors import InputError
-from dimasa.formats.files import FilePath, file_stem, require_writable, write_bytes, write_text
+from dimasa.formats.files import (
+    FilePath,
+    file_stem,
+    marked_stem,
+    may_be_same_file,
+    require_writable,
+    write_bytes,
+    write_text,
+)
 from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.results import plan_tables
 from dimasa.formats.results.csv_table import csv_bytes
@@ -29,14 +37,22 @@ def write_plan(result: Result, path: FilePath, problem: Problem | None = None) -
         write_bytes(path, _WRITERS[suffix](ResultView.of(result, problem)))
 
 
-def write_sheets(result: Result, folder: FilePath, problem: Problem) -> list[Path]:
-    """Save each member's own route sheet, which shows nothing of the others, as `folder/ID.html`."""
+def write_sheets(
+    result: Result, folder: FilePath, problem: Problem, *, keep: Collection[FilePath] = ()
+) -> list[Path]:
+    """Save each member's own route sheet, which shows nothing of the others, as `folder/ID.html`.
+
+    A sheet that would replace another sheet, or one of the files in `keep`, gets a digest after its id.
+    """
     view = ResultView.of(result, problem)
     Path(folder).mkdir(exist_ok=True)
     paths: list[Path] = []
     for schedule in view.schedules:
-        paths.append(Path(folder, f"{file_stem(schedule.vehicle.id, (path.stem for path in paths))}.html"))
-        write_text(paths[-1], sheet_page(view, schedule))
+        path = Path(folder, f"{file_stem(schedule.vehicle.id, (taken.stem for taken in paths))}.html")
+        if any(may_be_same_file(path, kept) for kept in keep):
+            path = path.with_stem(marked_stem(schedule.vehicle.id))
+        write_text(path, sheet_page(view, schedule))
+        paths.append(path)
     return paths
 
 
