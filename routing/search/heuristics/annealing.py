@@ -47,6 +47,7 @@ _ESCALATION = 0.02
 
 # Times what a customer pays, and far enough apart to keep the order of the goals.
 _TIER_PENALTIES, _RESCUE_PENALTY = (1e7, 1e5), 1e2
+_SHORTFALL_WEIGHT, _FIRST_SHORTFALL_WEIGHT = 1e3, 2e4
 
 
 class Annealing:
@@ -66,6 +67,8 @@ class Annealing:
         self._groups = np.array([index for v, index in instance.group_of.items() if v in groups], np.int64)
         self._carried = instance.carried[self._groups]
         self._promises = np.array([group.promise for group in groups.values()], np.float64)
+        second = np.array([group.second for group in groups.values()], bool)
+        self._weights = np.where(second.any() & ~second, _FIRST_SHORTFALL_WEIGHT, _SHORTFALL_WEIGHT)
         self._mean_revenue = float(np.abs(revenues).mean()) if revenues.any() else nearness.typical
         classes = [*instance.tiers, instance.rescue]
         self._penalties = self._mean_revenue * np.select(classes, [*_TIER_PENALTIES, _RESCUE_PENALTY])
@@ -128,7 +131,9 @@ class Annealing:
         flat = FlatSolution.of(routes, self.best.instance.unserved(self._solution), len(self._revenues))
         self._times_left_out[flat.owners == NOBODY] += 1
         penalties = self._penalties * (1 + _ESCALATION * self._times_left_out * escalating)
-        scoring = Scoring(routes.profits, self._carried, self._promises, self._revenues, penalties, softness)
+        scoring = Scoring(
+            routes.profits, self._carried, self._promises, self._weights, self._revenues, penalties, softness
+        )
         batch = draw_ruins(flat, self._nearness, *self._centres(flat, scoring), self._random)
         allowances = temperature * self._random.exponential(size=len(batch.vehicles))
         floors, ceilings = useful_incomes(flat, batch, scoring, allowances, self._mean_revenue)

@@ -12,7 +12,6 @@ from dimasa.routing.arrays import Floats, Ints, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.search.heuristics.ruin import NOBODY, FlatSolution, RuinBatch
 
-_SHORTFALL_WEIGHT = 1e3
 _STEEPEST = 3.0
 
 
@@ -22,6 +21,7 @@ class Scoring(NamedTuple):
     profits: Floats
     carried: Floats
     promises: Floats
+    shortfall_weights: Floats
     revenues: Floats
     penalties: Floats
     softness: float
@@ -34,7 +34,7 @@ def soft_cost(scoring: Scoring, vehicle: int, profit: float, poorest: float) -> 
         # Linear far below the poorest, so that nothing overflows.
         below = (poorest - scoring.carried[vehicle] - profit) / scoring.softness
         weight = scoring.softness * np.exp(min(below, _STEEPEST)) * (1 + max(below - _STEEPEST, 0.0))
-    return weight + _SHORTFALL_WEIGHT * max(scoring.promises[vehicle] - profit, 0.0)
+    return weight + scoring.shortfall_weights[vehicle] * max(scoring.promises[vehicle] - profit, 0.0)
 
 
 @lean_kernel
