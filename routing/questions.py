@@ -35,18 +35,30 @@ class Rule(StrEnum):
     DURATION = "duration"
 
 
+class Allowance(StrEnum):
+    """What a vehicle uses up as its day goes on."""
+
+    CAPACITY = "capacity"
+    DAILY_LOAD = "daily-load"
+    STOPS = "stops"
+    RANGE = "range"
+    DURATION = "duration"
+
+
 @dataclass(frozen=True)
 class Entry:
     """What a vehicle says of itself before the first question.
 
     `idle_profit` is what it earns with no further customer. Vehicles with one `fingerprint` would give
-    the same answers, so only one of them is asked.
+    the same answers, so only one of them is asked. `idle_breaks` is a rule that it breaks by going straight
+    home. It will still do so if it is given no customer.
     """
 
     member: Member
     skills: frozenset[Skill] = frozenset()
     idle_profit: float = 0.0
     fingerprint: str | None = None
+    idle_breaks: Rule | None = None
 
 
 class Band(NamedTuple):
@@ -65,6 +77,7 @@ class Sieve:
     prices: Floats
     bands: tuple[Band, ...]
     least: float
+    idle_price: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +86,8 @@ class Terms:
 
     A route whose profit is in no band is not wanted, so the lowest band is the floor. Of a pair in
     `together` a route serves both or neither; of a pair in `apart`, at most one. A vehicle may
-    ignore `sieves`, which only spare it work.
+    ignore `sieves`, which only spare it work. The route with no customer pays `idle_price`, which is 0
+    unless the vehicle's entry has `idle_breaks`.
     """
 
     prices: Floats
@@ -82,6 +96,7 @@ class Terms:
     together: tuple[tuple[int, int], ...] = ()
     apart: tuple[tuple[int, int], ...] = ()
     sieves: tuple[Sieve, ...] = ()
+    idle_price: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -170,12 +185,14 @@ class Objection:
     """`rule` is None when the customer fits.
 
     `alone`: the rule is broken even with no other customer. `clashes`: dropping any one of these makes room.
+    `used_up`: the customer is too much only for what the day so far has left of this.
     """
 
     customer: int
     rule: Rule | None
     alone: bool = False
     clashes: tuple[int, ...] = ()
+    used_up: Allowance | None = None
 
 
 @dataclass(frozen=True)

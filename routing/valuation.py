@@ -12,20 +12,25 @@ _LOW, _HIGH, _SLOPE, _OFFSET, _BAND_WIDTH = range(5)
 _ONE, _OTHER, _PAIR_WIDTH = range(3)
 
 
-def values(proposals: Proposals, prices: Floats, bands: Sequence[Band]) -> Floats:
+def values(proposals: Proposals, prices: Floats, bands: Sequence[Band], idle_price: float = 0.0) -> Floats:
     """Minus infinity for a route whose profit is in no band, or that has a customer of infinite price."""
-    table = np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
-    return _values(*proposals, np.array(prices, np.float64), table)
+    result: Floats = _values(
+        *proposals, np.array(prices, np.float64), np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
+    )
+    if idle_price:
+        result[np.diff(proposals.offsets) == 0] -= idle_price
+    return result
 
 
 def wanted_values(proposals: Proposals, terms: Terms) -> Floats:
     """Minus infinity for a route that `terms` do not want. Sieves are not applied."""
     prices = np.array(terms.prices, np.float64)
     prices[list(terms.excluded)] = np.inf
-    result = values(proposals, prices, terms.bands)
+    result = values(proposals, prices, terms.bands, terms.idle_price)
     if terms.together or terms.apart:
-        together = np.array(terms.together, np.int64).reshape(-1, _PAIR_WIDTH)
-        apart = np.array(terms.apart, np.int64).reshape(-1, _PAIR_WIDTH)
+        together, apart = (
+            np.array(pairs, np.int64).reshape(-1, _PAIR_WIDTH) for pairs in (terms.together, terms.apart)
+        )
         _enforce_pairs(result, proposals.offsets, proposals.stops, len(prices), together, apart)
     return result
 
@@ -65,8 +70,9 @@ def _enforce_pairs(
             last_route[stops[position]] = route
         wanted = True
         for pair in range(len(together)):
-            has_one = last_route[together[pair, _ONE]] == route
-            wanted &= has_one == (last_route[together[pair, _OTHER]] == route)
+            wanted &= (last_route[together[pair, _ONE]] == route) == (
+                last_route[together[pair, _OTHER]] == route
+            )
         for pair in range(len(apart)):
             wanted &= last_route[apart[pair, _ONE]] != route or last_route[apart[pair, _OTHER]] != route
         if not wanted:

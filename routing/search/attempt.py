@@ -1,19 +1,23 @@
 """Planning for one fixed set of vehicles, from the first question to the confirmed plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import cast
 
 import numpy as np
 
 from dimasa.routing.model import TOLERANCE, Customer
 from dimasa.routing.questions import (
+    Band,
     Confirm,
     Confirmation,
     Improve,
     Improved,
     Objection,
     Objections,
+    Price,
+    Priced,
     Skill,
+    Terms,
     WhyNot,
 )
 from dimasa.routing.search.goals import Lower
@@ -21,12 +25,14 @@ from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute, Solution, repeats_a_customer
-from dimasa.routing.search.reasons import loss_warnings, reason_for
+from dimasa.routing.search.reasons import loss_warnings, reason_for, way_home_warnings
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.strategy import prove_and_improve
 
 _MOST_EXPLAINED, _MOST_OBJECTIONS = 300, 1000
 """Beyond its share: customers that a vehicle is asked about, and that all are in a large problem."""
+_MOST_PRICED = 200
+"""Customers among which a vehicle looks for a lawful route at one time."""
 
 
 Strategy = Callable[[Incumbent], Asking[None]]
@@ -54,30 +60,51 @@ class Attempt:
     def resume(self, replan: Replan) -> Asking[None]:
         """Start from the present routes, or from the former ones if those are no worse."""
         vehicles = self.best.instance.group_of
-        self.best.adopt((yield from self._drivable({v: r for v, r in replan.routes.items() if r})))
+        present = {v: self._still_open(replan.routes.get(v, ())) for v in vehicles}
+        self.best.adopt((yield from self._drivable({v: route for v, route in present.items() if route})))
         if replan.former is not None:
-            named = {customer for vehicle in vehicles for customer in replan.former.get(vehicle, ())}
-            # A customer of no former route stays where it is. Without it they would fail the first goal.
-            added = {v: tuple(c for c in replan.routes.get(v, ()) if c not in named) for v in vehicles}
-            former = yield from self._drivable({v: replan.former.get(v, ()) + added[v] for v in vehicles})
-            if not repeats_a_customer(former):
-                self.best.consider(former, or_equal=True)
+            former = {v: self._still_open(replan.former.get(v, ())) for v in vehicles}
+            # A customer of no former route stays where it is, or the former routes would lose by dropping it.
+            named = {customer for route in former.values() for customer in route}
+            yield from self._try({v: former[v] + _without(present[v], named) for v in vehicles})
 
-    def _drivable(self, wanted: Mapping[str, tuple[str, ...]]) -> Asking[Solution]:
-        """The best solution, but with what the vehicles can still drive of the `wanted` routes."""
+    def _still_open(self, route: tuple[str, ...]) -> tuple[int, ...]:
+        return tuple(self._positions[customer] for customer in route if customer in self._positions)
+
+    def _try(self, routes: Mapping[str, tuple[int, ...]]) -> Asking[None]:
+        if not repeats_a_customer(solution := (yield from self._drivable(routes))):
+            self.best.consider(solution, or_equal=True)
+
+    def _drivable(self, routes: Mapping[str, tuple[int, ...]]) -> Asking[Solution]:
+        """The best solution, but with what the vehicles can drive of `routes`."""
         solution, able = dict(self.best.solution), self.best.instance.who_can(Skill.IMPROVE)
-        routes = {v: tuple(self._positions[c] for c in wanted[v] if c in self._positions) for v in wanted}
-        questions = {v: Confirm(route) for v, route in routes.items() if v in solution}
-        answers = cast(Mapping[str, Confirmation], (yield questions))
+        answers = cast(Mapping[str, Confirmation], (yield {v: Confirm(route) for v, route in routes.items()}))
         solution |= {v: PricedRoute(routes[v], a.profit) for v, a in answers.items() if a.profit is not None}
         refused = [v for v, answer in answers.items() if answer.profit is None and v in able]
         repairs = cast(Mapping[str, Improved], (yield {v: Improve(routes[v]) for v in refused}))
         return solution | {v: PricedRoute.among(r.proposals, 0) for v, r in repairs.items()}
 
     def search(self) -> Asking[None]:
-        if self._strategy:
-            return self._strategy(self.best)
-        return prove_and_improve(self.best, self._heuristics)
+        for vehicle in self.best.instance.unlawful(self.best.solution):
+            yield from self._find_lawful_route(vehicle)
+        yield from (
+            self._strategy(self.best) if self._strategy else prove_and_improve(self.best, self._heuristics)
+        )
+
+    def _find_lawful_route(self, vehicle: str) -> Asking[None]:
+        """The route that takes fewest customers from the others. The heuristics would not look for it."""
+        everybody = np.arange(len(self._customers))
+        prices = np.where(np.isin(everybody, self.best.unserved()), 0.5, 1.0)
+        for first in everybody[::_MOST_PRICED].tolist():
+            others = tuple(np.delete(everybody, slice(first, first + _MOST_PRICED)).tolist())
+            terms = Terms(prices, (Band(-np.inf, np.inf),), others, idle_price=_MOST_PRICED + 2)
+            found = cast(Priced, (yield {vehicle: Price(terms, -_MOST_PRICED - 1, 1)})[vehicle]).proposals
+            if found.size:
+                route, solution = found.route(0), self.best.solution
+                yield from self._try(
+                    {v: _without(solution[v].route, route) for v in solution} | {vehicle: route}
+                )
+                return
 
     def close(self) -> Asking[None]:
         """Have every route confirmed, and ask why customers are left. Raises `RouteRefused`."""
@@ -94,7 +121,10 @@ class Attempt:
         if refusing:
             raise RouteRefused(refusing)
         driving = {vehicle: answer for vehicle, answer in answers.items() if solution[vehicle].route}
-        self.warnings = loss_warnings(driving, self._customers)
+        self.warnings = (
+            *way_home_warnings(self.best.instance.unlawful(solution)),
+            *loss_warnings(driving, self._customers),
+        )
         yield from self._ask_why_not()
 
     def _ask_why_not(self) -> Asking[None]:
@@ -123,3 +153,7 @@ class Attempt:
         )
         proved = best.goals_proved > next(counting, len(best.goals) - 1)
         return reason_for(customer, self._objections.get(position, {}), self._customers, proved)
+
+
+def _without(route: tuple[int, ...], customers: Collection[int]) -> tuple[int, ...]:
+    return tuple(customer for customer in route if customer not in customers)

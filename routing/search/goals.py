@@ -21,7 +21,7 @@ class Lower:
 
     @property
     def whole_numbers(self) -> bool:
-        return self.measure.moved or self.measure.skipped is not None
+        return self.measure.moved or self.measure.unlawful or self.measure.skipped is not None
 
     def initial_bound(self, instance: Instance, best_profits: Floats) -> float:
         """A score that no plan passes, given the most that a vehicle of each group can earn."""
@@ -69,9 +69,10 @@ Goal = Lower | Raise
 
 
 def goals_of(instance: Instance) -> list[Goal]:
-    goals: list[Goal] = [
-        Lower(Measure(skipped=tier)) for tier in instance.tiers if (tier & instance.customers).any()
-    ]
+    goals: list[Goal] = []
+    if any(group.idle_breaks for group in instance.groups):
+        goals.append(Lower(Measure(unlawful=True)))
+    goals += (Lower(Measure(skipped=tier)) for tier in instance.tiers if (tier & instance.customers).any())
     promised = np.array([group.promise > -np.inf for group in instance.groups], bool)
     second = np.array([group.second for group in instance.groups], bool)
     goals += (

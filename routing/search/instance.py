@@ -11,7 +11,7 @@ from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.model import Territory
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import Proposals
-from dimasa.routing.questions import Answer, Entry, Question, Skill
+from dimasa.routing.questions import Answer, Entry, Question, Rule, Skill
 from dimasa.routing.search.replan import Replan
 
 _MANY_CUSTOMERS = 500
@@ -57,6 +57,7 @@ class Group:
     former: frozenset[int] = frozenset()
     earned: float = 0.0
     second: bool = False
+    idle_breaks: Rule | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,11 @@ class Instance:
         """Carried and new profit together: what fairness compares."""
         return {v: group.carried + solution[v].profit for group in self.groups for v in group.vehicles}
 
+    def unlawful(self, solution: Solution) -> dict[str, Rule]:
+        """The vehicles that go straight home although that breaks a rule, each with the rule."""
+        rules = ((vehicle, group.idle_breaks) for group in self.groups for vehicle in group.vehicles)
+        return {vehicle: rule for vehicle, rule in rules if rule and not solution[vehicle].route}
+
     def unserved(self, solution: Solution) -> Ints:
         left = self.customers.copy()
         left[[customer for vehicle in self.group_of for customer in solution[vehicle].route]] = False
@@ -126,7 +132,14 @@ def instance_of(
         former = frozenset(position[c] for c in former_routes.get(vehicle, ()) if c in position)
         promise, earned = replan.promises.get(vehicle, -np.inf), replan.revenues.get(vehicle, 0.0)
         group = Group(
-            (), entry.skills, entry.member.carried, promise, former, earned, vehicle in replan.second
+            (),
+            entry.skills,
+            entry.member.carried,
+            promise,
+            former,
+            earned,
+            vehicle in replan.second,
+            entry.idle_breaks,
         )
         alike.setdefault((entry.fingerprint or (vehicle,), group), []).append(vehicle)
     groups = tuple(replace(group, vehicles=tuple(vehicles)) for (_, group), vehicles in alike.items())

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dimasa.routing.model import TOLERANCE, Customer
-from dimasa.routing.questions import Confirmation, Objection, Rule
+from dimasa.routing.questions import Allowance, Confirmation, Objection, Rule
 from dimasa.routing.wording import listed
 
 _ALONE = {
@@ -35,6 +35,19 @@ _WITH_OTHERS = {
     Rule.BREAK: "it does not fit around the break of {vehicles}",
     Rule.DURATION: "it would make the day of {vehicles} longer than allowed",
 }
+_USED_UP = {
+    Allowance.CAPACITY: (
+        "earlier stops have left too little capacity on {vehicles}",
+        "give a vehicle a place to unload",
+    ),
+    Allowance.DAILY_LOAD: (
+        "earlier stops have used up the daily load of {vehicles}",
+        "raise a max_daily_load",
+    ),
+    Allowance.STOPS: ("no stop is left today for {vehicles}", "raise a max_stops"),
+    Allowance.RANGE: ("the day so far has left too little range for {vehicles}", "raise a max_distance"),
+    Allowance.DURATION: ("too little is left of the working time of {vehicles}", "raise a max_duration"),
+}
 
 
 def reason_for(
@@ -56,30 +69,38 @@ def reason_for(
 def _obstacles(
     customer: Customer, objections: Mapping[str, Objection], customers: Sequence[Customer], proved: bool
 ) -> str:
-    causes: dict[tuple[bool, Rule], list[str]] = {}
+    causes: dict[tuple[bool, Rule, Allowance | None], list[str]] = {}
     for vehicle, objection in objections.items():
         if objection.rule is not None:
-            causes.setdefault((objection.alone, objection.rule), []).append(vehicle)
+            causes.setdefault((objection.alone, objection.rule, objection.used_up), []).append(vehicle)
     findings, remedies = [], []
-    for (alone, rule), vehicles in sorted(causes.items()):
-        finding, remedy = _ALONE[rule]
+    all_alone = all(alone for alone, _, _ in causes)
+    for (alone, rule, used_up), vehicles in sorted(causes.items(), key=lambda cause: cause[0][:2]):
+        finding, remedy = _USED_UP[used_up] if used_up else _ALONE[rule]
         if not alone:
             finding, remedy = _WITH_OTHERS.get(rule, finding), "add a vehicle"
         findings.append(
             finding.format(vehicles=listed(vehicles), needs=listed(sorted(customer.needs), "and"))
         )
         # Where some vehicle could serve it alone, what the others lack is not what stands in the way.
-        if not alone or all(is_alone for is_alone, _ in causes):
-            remedies.append(remedy)
+        if not alone or all_alone:
+            remedies += [remedy, "add a vehicle"] if used_up else [remedy]
     clashes = sorted({other for objection in objections.values() for other in objection.clashes})
     if clashes:
         names = listed(customers[other].id for other in clashes)
         findings.append(f"it clashes with {names}")
         remedies.insert(0, "move or drop a customer that it clashes with")
-    if not proved and not all(alone for alone, _ in causes):
+    if not proved and not all_alone:
         remedies.append("plan for longer")
     text = "; ".join(findings)
     return f"{text[0].upper()}{text[1:]}. To serve it, {', or '.join(dict.fromkeys(remedies))}."
+
+
+def way_home_warnings(unlawful: Mapping[str, Rule]) -> tuple[str, ...]:
+    return tuple(
+        f"{vehicle} breaks the {rule} rule on its way home, and no route was found that keeps it."
+        for vehicle, rule in unlawful.items()
+    )
 
 
 def loss_warnings(

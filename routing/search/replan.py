@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Replan:
-    """The goals are, in order: serve the customers of `routes`; serve the other mandatory ones; fall least
-    short of `promises`, first for the vehicles that are not `second` and then for those that are; serve most
-    of `reclaimed`, and with `rescue_first` of all `released`; the objective; move fewest customers.
+    """The goals are, in order: send fewest vehicles straight home against a rule; serve the customers of
+    `routes`; serve the other mandatory ones; fall least short of `promises`, first for the vehicles that are
+    not `second` and then for those that are; serve most of `reclaimed`, and with `rescue_first` of all
+    `released`; the objective; move fewest customers.
 
     `routes` is what remains of each working vehicle's route, by customer id. It need not be feasible any
     more. `released` customers count as optional. `revenues` are those of the services that are behind each

@@ -1,4 +1,4 @@
-"""Answers `WhyNot` and `Confirm`, with the names of rules and customers and never a figure of the vehicle."""
+"""What a vehicle objects to, with the names of rules and customers and never a figure of its own."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from dimasa.routing.arrays import Ints
-from dimasa.routing.model import TOLERANCE, Territory, Vehicle
-from dimasa.routing.questions import Confirm, Confirmation, Objection, Objections, Rule, WhyNot
+from dimasa.routing.model import TOLERANCE, Customer, Territory, Vehicle, dimensions, total_of
+from dimasa.routing.questions import Allowance, Confirm, Confirmation, Objection, Objections, Rule, WhyNot
 from dimasa.routing.vehicle.local_search.insertion import fits
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.new_work import end_of_hours
 from dimasa.routing.vehicle.rules.profit import faults_of, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.progress import Progress
 from dimasa.routing.vehicle.rules.resources import WINDOW, Rules, named
+from dimasa.routing.vehicle.rules.schedule import broken_when_idle, schedule
 
 
 def confirm(rules: Rules, question: Confirm) -> Confirmation:
@@ -23,6 +24,18 @@ def confirm(rules: Rules, question: Confirm) -> Confirmation:
         return Confirmation(None)
     costly = (c for c in question.route if likely_profit(rules, route[route != c]) > profit + TOLERANCE)
     return Confirmation(profit, tuple(costly))
+
+
+def idle_breaks(rules: Rules, progress: Progress) -> Rule | None:
+    """A rule that the vehicle breaks, or has broken, by going home with no further customer."""
+    if progress.returned is None:
+        return next(iter(broken_when_idle(rules) if progress.used else ()), None)
+    excesses = {
+        Rule.RANGE: progress.distance - rules.limits.max_distance,
+        Rule.SHIFT: progress.returned - rules.hours.latest_return,
+        Rule.DURATION: progress.returned - progress.departed - rules.hours.max_duration,
+    }
+    return next((rule for rule, excess in excesses.items() if excess > 2 * TOLERANCE), None)
 
 
 class Objector:
@@ -40,13 +53,36 @@ class Objector:
         if fits(self._rules, route, customer):
             return Objection(customer, None)
         if broken := self._broken(np.array([customer])):
-            return Objection(customer, broken[0], alone=True)
+            return self._objection_alone(customer, broken)
         clashes = tuple(other for other, rest in shortened.items() if fits(self._rules, rest, customer))
         tries = (np.insert(route, position, customer) for position in range(len(route) + 1))
         nearest_miss = min(
             tries, key=lambda tried: ((bits := faults_of(self._rules, tried)).bit_count(), -bits)
         )
         return Objection(customer, next(iter(self._broken(nearest_miss)), None), clashes=clashes)
+
+    def _objection_alone(self, position: int, broken: tuple[Rule, ...]) -> Objection:
+        """What the vehicle could never do comes before what its day so far rules out."""
+        customer, never = self._territory.customers[position], broken
+        if self._progress.used:
+            morning = rules_of(self._vehicle, replace(self._territory, customers=(customer,)))
+            never = tuple(rule for rule in schedule(morning, [0]).broken if rule in broken)
+        if never:
+            return Objection(position, never[0], alone=True)
+        return Objection(position, broken[0], alone=True, used_up=self._used_up(broken[0], customer))
+
+    def _used_up(self, rule: Rule, customer: Customer) -> Allowance | None:
+        if rule is not Rule.CAPACITY:
+            return {Rule.RANGE: Allowance.RANGE, Rule.DURATION: Allowance.DURATION}.get(rule)
+        if self._progress.stops >= self._vehicle.max_stops:
+            return Allowance.STOPS
+        loads = total_of([self._progress.load, customer.demand])
+        limits = zip(loads, dimensions(self._vehicle.max_daily_load), strict=False)
+        return (
+            Allowance.DAILY_LOAD
+            if any(load > most + TOLERANCE for load, most in limits)
+            else Allowance.CAPACITY
+        )
 
     def _broken(self, route: Ints) -> tuple[Rule, ...]:
         """A window that is missed only because the end of the hours cut it short is not to blame."""

@@ -17,6 +17,7 @@ from dimasa.routing.questions import (
     Confirm,
     Entry,
     Improve,
+    Improved,
     Price,
     Question,
     Ruins,
@@ -26,7 +27,7 @@ from dimasa.routing.questions import (
 )
 from dimasa.routing.vehicle.enumeration.listing import Listing, list_routes
 from dimasa.routing.vehicle.local_search.rebuilding import are_distinct_customers, improve
-from dimasa.routing.vehicle.objections import Objector, confirm
+from dimasa.routing.vehicle.objections import Objector, confirm, idle_breaks
 from dimasa.routing.vehicle.pricing import Pricer
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.progress import Progress, first_progress
@@ -50,9 +51,9 @@ class Planner:
         self._skills = skills
         self._rules = rules_of(vehicle, territory, progress, barred)
         self._pricer = Pricer(self._rules)
-        self._objector = Objector(
-            self._rules, vehicle, territory, progress or first_progress(vehicle, territory)
-        )
+        progress = progress or first_progress(vehicle, territory)
+        self._objector = Objector(self._rules, vehicle, territory, progress)
+        self._idle_breaks = idle_breaks(self._rules, progress)
 
     def entry(self, fleet_key: bytes | None) -> Entry:
         """`fleet_key` is shared by the vehicles alone: from a plain digest the figures could be guessed."""
@@ -62,7 +63,8 @@ class Planner:
             figures = astuple(replace(self._vehicle, id="", tools=frozenset()))
             facts = repr((figures, self._progress)).encode() + self._rules.forbidden.tobytes()
             fingerprint = hmac.new(fleet_key, facts, hashlib.sha256).hexdigest()[:32]
-        return Entry(self._vehicle.member, self._skills, self._rules.limits.idle_profit, fingerprint)
+        idle_profit = self._rules.limits.idle_profit
+        return Entry(self._vehicle.member, self._skills, idle_profit, fingerprint, self._idle_breaks)
 
     def answer(self, question: Question) -> Answer:
         """Raises ValueError for a question that makes no sense in this territory."""
@@ -79,7 +81,8 @@ class Planner:
                 self._check_customers(route)
                 if ruins is not None:
                     self._check_ruins(ruins, limit)
-                return improve(self._rules, question)
+                improved = improve(self._rules, question)
+                return _without_idle_offers(improved) if self._idle_breaks else improved
             case WhyNot(route, customers):
                 self._check_customers((*route, *customers))
                 return self._objector.why_not(question)
@@ -123,3 +126,11 @@ class Planner:
                 raise ValueError("a customer is not in the territory")
             if len(set(customers)) < len(customers):
                 raise ValueError("a customer is named twice")
+
+
+def _without_idle_offers(improved: Improved) -> Improved:
+    routes, counts = improved.proposals, improved.counts
+    kept = np.flatnonzero(np.diff(routes.offsets)[1:])
+    ruins = np.repeat(np.arange(len(counts)), counts)[kept]
+    left = np.bincount(ruins, minlength=len(counts)).astype(np.uint16)
+    return Improved(routes.take(np.append(0, kept + 1)), left)

@@ -131,9 +131,11 @@ class Pricer:
         if self._sifted_from is not routes:
             self._sifted, self._sifted_from = [], routes
         for depth, sieve in enumerate(sieves):
-            key = sieve.prices.tobytes() + repr((sieve.bands, sieve.least)).encode()
+            key = sieve.prices.tobytes() + repr((sieve.bands, sieve.least, sieve.idle_price)).encode()
             if depth >= len(self._sifted) or self._sifted[depth][0] != key:
-                kept = np.flatnonzero(values(routes, sieve.prices, sieve.bands) > sieve.least)
+                kept = np.flatnonzero(
+                    values(routes, sieve.prices, sieve.bands, sieve.idle_price) > sieve.least
+                )
                 self._sifted[depth:] = [(key, routes.take(kept))]
             routes = self._sifted[depth][1]
         return routes

@@ -34,8 +34,12 @@ def ruins_of(*ruins, floor=-np.inf, ceiling=np.inf):
 
 
 class Table:
-    def __init__(self, problem, skills=ALL_SKILLS, **options):
-        self.planners = {v.id: Planner(v, problem.territory, skills=skills) for v in problem.vehicles}
+    def __init__(self, problem, skills=ALL_SKILLS, progress=None, **options):
+        """`progress` is by vehicle id, for those that have set out."""
+        self.planners = {
+            v.id: Planner(v, problem.territory, (progress or {}).get(v.id), skills=skills)
+            for v in problem.vehicles
+        }
         entries = [planner.entry(b"key") for planner in self.planners.values()]
         self.search = Search(problem.territory, entries, **options)
         self.answers = {}

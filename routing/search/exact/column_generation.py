@@ -161,8 +161,9 @@ class ColumnGenerator:
 
     def sieves(self, target: Target, relaxation: Relaxation) -> tuple[Sieve, ...]:
         """For exact pricing: the routes that cost more than the gap are in no plan."""
-        terms = (target.prices_for(group, relaxation.duals) for group in range(len(self._instance.groups)))
-        return tuple(Sieve(prices, bands, -relaxation.gap - ROUNDING) for prices, bands in terms)
+        duals, least = relaxation.duals, -relaxation.gap - ROUNDING
+        groups = range(len(self._instance.groups))
+        return tuple(Sieve(*target.prices_for(g, duals), least, target.idle_price(g, duals)) for g in groups)
 
     def cheapest(
         self, target: Target, space: RouteSpace, relaxation: Relaxation, count: int
@@ -213,4 +214,5 @@ def _terms(target: Target, space: RouteSpace, group: int, duals: Floats) -> Term
         together=tuple((pair.first, pair.second) for pair in pairs if pair.holds),
         apart=tuple((pair.first, pair.second) for pair in pairs if not pair.holds),
         sieves=tuple(sieves[group] for sieves in space.sieves),
+        idle_price=target.idle_price(group, duals),
     )

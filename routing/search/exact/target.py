@@ -23,13 +23,15 @@ class Measure:
     """A cost that is a sum over the columns of a plan.
 
     It counts the `skipped` customers that go unserved, `per_profit` for each unit of profit, the
-    `shortfall` of some groups below their promises, and the customers `moved` away from their former vehicle.
+    `shortfall` of some groups below their promises, the customers `moved` away from their former vehicle, and
+    the ways straight home that are `unlawful`.
     """
 
     skipped: Flags | None = None
     per_profit: float = 0.0
     shortfall: Flags | None = None
     moved: bool = False
+    unlawful: bool = False
 
     def costs(self, instance: Instance, columns: Columns) -> Floats:
         driven = columns.groups != SKIP
@@ -43,6 +45,9 @@ class Measure:
             for group in range(len(instance.groups)):
                 own = np.flatnonzero(columns.groups == group)
                 costs[own] += columns.routes.take(own).sums(_others_customers(instance, group))
+        if self.unlawful:
+            breaks_a_rule = np.array([group.idle_breaks is not None for group in instance.groups])
+            costs += breaks_a_rule[columns.groups] & (np.diff(columns.routes.offsets) == 0)
         return costs
 
 
@@ -157,6 +162,11 @@ class Target:
                 low = promise
             bands.append(Band(low, high, slope, offset))
         return prices, tuple(band for band in bands if band.low < band.high)
+
+    def idle_price(self, group: int, duals: Floats) -> float:
+        """What the route with no customer pays besides `prices_for`."""
+        unlawful = [budget.measure.unlawful for budget in self.budgets]
+        return float(duals[self.equalities :] @ unlawful) if self.instance.groups[group].idle_breaks else 0.0
 
     @cached_property
     def _least_profits(self) -> Floats:

@@ -101,11 +101,23 @@ def schedule(rules: Rules, route: Sequence[int]) -> Schedule:
     return replace(laid_out, visits=tuple(visits))
 
 
+def broken_when_idle(rules: Rules) -> tuple[Rule, ...]:
+    """What a vehicle that has set out breaks on the way home with no customer, which `schedule` allows."""
+    if not unloads(rules):
+        return _laid_out(rules, (), is_idle=False).broken
+    calls = _way_home(rules)[1].tolist()
+    cannot_unload = not calls and rules.customers[rules.start.node, rules.trips.first_load]
+    return (Rule.ROAD,) if cannot_unload else _laid_out(_as_driven(rules), calls, is_idle=False).broken
+
+
 def _way_home(rules: Rules) -> tuple[Rules, Ints]:
     """A vehicle may always go home empty, so its limits give way if they must, and last the opening hours."""
     nobody, table = np.zeros(0, np.int64), rules.customers.copy()
     if not table[rules.start.node, rules.trips.first_load]:
-        return rules, nobody
+        # On a matrix, the way past an unloading place may keep a limit that the straight one breaks.
+        must_detour = rules.start.distance > 0 and _laid_out(_as_driven(rules), (), is_idle=False).broken
+        calls, cost = best_calls(rules, nobody, True) if must_detour else (nobody, math.inf)
+        return rules, calls if cost < math.inf else nobody
     limits = rules.limits._replace(latest_return=math.inf, max_distance=math.inf)
     free = rules._replace(limits=limits, hours=unlimited(rules.hours))
     table[rules.trips.first_place :, [CLOSES, limits.first_window + 1]] = math.inf

@@ -1,6 +1,9 @@
 import re
 
+import pytest
+
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
+from dimasa.routing.vehicle.rules.progress import Progress
 from dimasa.routing.wording import listed
 from tests.routing.table import Table
 
@@ -52,3 +55,25 @@ def test_a_loss_is_traced_to_its_customer():
 
 def test_long_lists_are_cut_short():
     assert [listed("abcdef"[:count]) for count in (1, 3, 6)] == ["a", "a, b or c", "a, b, c or 3 others"]
+
+
+@pytest.mark.parametrize(
+    ("figures", "words"),
+    [
+        ({"capacity": 10}, "a place to unload"),
+        ({"capacity": 4}, "split the order"),
+        ({"max_daily_load": 10}, "used up the daily load of v"),
+        ({"max_stops": 1}, "stop is left today for v"),
+        ({"max_distance": 50}, "left too little range for v"),
+        ({"max_distance": 19}, "beyond the range of v"),
+        ({"max_duration": 50}, "left of the working time of v"),
+        ({"capacity": 10, "max_distance": 19}, "beyond the range of v"),
+    ],
+)
+def test_what_the_day_has_used_up_is_told_from_what_could_never_be_done(figures, words):
+    problem = Problem(
+        Territory(Place(0, 0), (Customer("c", Place(10, 0), 99, 5),)), (Vehicle("v", **figures),)
+    )
+    at_home = Progress(Place(0, 0), 40, load=8, distance=40, used=True, returned=40, stops=1)
+
+    assert words in Table(problem, progress={"v": at_home}).plan().unserved[0].reason

@@ -4,10 +4,12 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
 from dimasa.routing.plan import Objective, Status
 from dimasa.routing.questions import Skill
 from dimasa.routing.search.exact import branch_and_cut, branch_and_price, column_generation
@@ -15,6 +17,7 @@ from dimasa.routing.search.replan import Replan
 from dimasa.routing.vehicle import pricing
 from dimasa.routing.vehicle.labelling import labeller
 from dimasa.routing.vehicle.planner import ALL_SKILLS
+from dimasa.routing.vehicle.rules.progress import Progress
 from tests.routing.exhaustive import SLACK, all_plans, best_rank, checked, random_problem, rank
 from tests.routing.table import Table
 
@@ -128,6 +131,53 @@ def test_a_replan_keeps_its_order_of_goals(path, objective, outage, seed, ties):
     ranked = rank(problem, checked(problem, plan), objective, replan)
     assert ranked == pytest.approx(best_rank(problem, objective, replan), abs=1e-5)
     assert plan.status is Status.OPTIMAL
+
+
+def on_the_road(seed):
+    """Vehicles that have set out, on roads where the straight way home is often too long or missing."""
+    dice = random.Random(seed)
+    roads = [[dice.choice([1, 2, 4, 9, 25, math.inf]) for _ in range(8)] for _ in range(8)]
+    for start in roads[5:]:
+        start[0] = dice.choice([4, 25, 25, math.inf])
+    customers = (
+        Customer(f"c{row}", Place(index=row), dice.choice([-30, 0, 20]), 1, optional=dice.random() < 0.5)
+        for row in range(1, 5)
+    )
+    limits = [{"max_distance": 10}, {"shift": Window(0, 10)}, {"max_duration": 10}, {}]
+    vehicles = (
+        Vehicle(f"v{n}", capacity=2, start=Place(index=dice.randint(5, 7)), **dice.choice(limits))
+        for n in range(3)
+    )
+    distances = np.where(np.eye(8), 0.0, roads)
+    return Problem(Territory(Place(index=0), tuple(customers), distances=distances), tuple(vehicles))
+
+
+@pytest.mark.parametrize("path", PATHS)
+@settings(seeded, max_examples=20)
+@given(seed=seeds)
+def test_a_lawful_route_goes_before_an_unlawful_way_straight_home(path, seed):
+    problem = on_the_road(seed)
+    replan = random_replan(problem, seed)
+    ways = {v: problem.territory.distances[v.start.index, 0] for v in problem.vehicles}
+    limits = {v: min(v.max_distance, v.max_duration, (v.shift or Window()).closes) for v in ways}
+    unlawful = {v.id for v, way in ways.items() if way > limits[v] or way == math.inf}
+    idle = {v.id: (frozenset(), -way if way < math.inf else 0.0) for v, way in ways.items()}
+
+    def ranked(plan):
+        at_fault = [vehicle for vehicle in unlawful if not plan[vehicle][0]]
+        driven = {vehicle: route if route[0] else idle[vehicle] for vehicle, route in plan.items()}
+        return [-len(at_fault), *rank(problem, driven, replan=replan)]
+
+    progress = {v.id: Progress(v.start, 0.0, used=True) for v in problem.vehicles}
+    plan, standings = solve(problem, path, replan=replan, progress=progress)
+
+    best = max(map(ranked, all_plans(problem)))
+    worst_income = best[-len(problem.vehicles) - 1]
+    assert ranked({r.vehicle: (frozenset(r.customers), r.profit) for r in plan.routes}) == pytest.approx(best)
+    assert plan.status is Status.OPTIMAL
+    assert all(s.worst_bound is None or s.worst_bound >= worst_income - 2 * SLACK for s in standings)
+    warned = {warning.split()[0] for warning in plan.warnings if "on its way home" in warning}
+    assert warned == {route.vehicle for route in plan.routes if not route.customers} & unlawful
 
 
 @seeded
