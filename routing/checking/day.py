@@ -40,7 +40,8 @@ def check_day(
             driven, violations = drive_as_planned(history.problem.territory, vehicle, route)
         else:
             driven, violations = day.figures(), [*found.against_rules(), *found.against_break()]
-        violations += [*found.against_events(), *found.against_itself(report.finished)]
+        violations += [*found.against_events(), *found.against_hours(), *found.against_goods()]
+        violations += found.against_itself(report.finished)
         if planned is not None:
             violations += found.against_past(planned.get(vehicle.id, ()))
         return driven, violations
@@ -132,6 +133,43 @@ class _Judge:
                 for cause, span in history.standstills(vehicle):
                     if span.opens + TIME_TOLERANCE < stop.start < span.closes - TIME_TOLERANCE:
                         yield self._fault(Bookkeeping.EVENT, f"serves {call.id} during its {cause}", stop)
+
+    def against_hours(self) -> Findings:
+        """A hold-up excuses only the customers that the vehicle had then. This finds those that are new."""
+        history, vehicle = self._history, self._vehicle
+        if not history.was_held_up(vehicle.id) or (departs := self._day.figures().departs) is None:
+            return
+        closes = (vehicle.shift or self._territory.hours).closes
+        for stop, call in zip(self._day.stops, self._day.calls, strict=True):
+            if stop.kind is not StopKind.SERVICE or stop.start is None:
+                continue
+            held_up = history.last_held_up(vehicle.id, stop.start + TIME_TOLERANCE)
+            is_new = held_up is None or history.ordered(call.id) > held_up + TIME_TOLERANCE
+            for rule, limit, is_sure in (
+                (Rule.SHIFT, closes, is_new or history.earliest_end(call.id) > closes + TIME_TOLERANCE),
+                (Rule.DURATION, departs + vehicle.max_duration, is_new),
+            ):
+                if is_sure and stop.start + call.service > limit + 2 * TIME_TOLERANCE:
+                    done, ends = times_apart(stop.start + call.service, limit, self._territory.clock)
+                    deed = f"takes on {call.id} and works there until {done}, after its {rule} ends at {ends}"
+                    yield self._fault(rule, deed, stop)
+
+    def against_goods(self) -> Findings:
+        """The goods of a locked order that comes in mid-day are fetched from the start or the end place."""
+        vehicle, day, history = self._vehicle, self._day, self._history
+        place = vehicle.start or self._territory.depot
+        bases, loaded = (place, vehicle.end or self._territory.depot), -math.inf
+        for stop, call, leg in zip(day.stops, day.calls, day.legs, strict=True):
+            if stop.start is None or not math.isfinite(leg):
+                return
+            if place in bases:
+                loaded = min(stop.start - leg, math.inf if stop.leaves is None else stop.leaves)
+            place = call.place
+            if stop.kind is StopKind.SERVICE and call.locked and place not in bases:
+                ordered = history.ordered(call.id)
+                if history.customer(call.id, ordered).locked and loaded < ordered - TIME_TOLERANCE:
+                    deed = f"serves {call.id}, which is locked, but has not fetched its goods since the order"
+                    yield self._fault(Rule.LOCKED, deed, stop)
 
     def against_itself(self, day_finished: bool) -> Findings:
         stops = self._route.stops

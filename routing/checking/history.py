@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from dimasa.routing.checking.evidence import Evidence
 from dimasa.routing.day.events import (
     Breakdown,
     Cancel,
@@ -24,6 +25,7 @@ class History:
     """The report is believed about what the coordinator found out by itself, which no file of events holds.
 
     An event that makes no sense, such as one about an unknown customer, was refused and changes nothing.
+    So was one that came too late, by the `Evidence` of the stops.
     """
 
     def __init__(self, problem: Problem, events: Sequence[Event], report: StatedPlan) -> None:
@@ -32,12 +34,19 @@ class History:
         self._cancelled: dict[str, float] = {}
         self._breakdowns: defaultdict[str, list[Window]] = defaultdict(list)
         self._delays: defaultdict[str, list[Window]] = defaultdict(list)
-        self._held_up = {event.vehicle for event in report.found if isinstance(event, Delay)}
+        self._hold_ups: defaultdict[str, list[float]] = defaultdict(list)
+        self._evidence = Evidence(report, events)
 
-        found = [event for event in report.found if not isinstance(event, Delay)]
-        happened = sorted([*events, *found], key=_time)
-        for event in happened:
-            self._apply(event, _time(event))
+        # A silence that was found at the moment of a repair came first, if the repair took effect.
+        repairs = {(event.vehicle, event.time) for event in report.told if isinstance(event, Repair)}
+        mended = [e for e in report.found if isinstance(e, Breakdown) and (e.vehicle, e.time) in repairs]
+        happened = [
+            *((event, True) for event in mended),
+            *((event, False) for event in events),
+            *((event, True) for event in report.found if event not in mended),
+        ]
+        for event, is_found in sorted(happened, key=lambda pair: _time(pair[0])):
+            self._apply(event, _time(event), is_found)
         self.first_event = min(map(_time, (*events, *report.found)), default=math.inf)
         customers = tuple(versions[-1][1] for versions in self._versions.values())
         vehicles = tuple(vehicle for _, vehicle in self._vehicles.values())
@@ -63,30 +72,52 @@ class History:
         return bool(self._breakdowns[vehicle])
 
     def was_held_up(self, vehicle: str) -> bool:
-        return vehicle in self._held_up
+        return bool(self._hold_ups[vehicle])
+
+    def last_held_up(self, vehicle: str, moment: float) -> float | None:
+        """When the latest delay, or breakdown that was repaired, began before `moment`."""
+        return max((time for time in self._hold_ups[vehicle] if time <= moment), default=None)
+
+    def earliest_end(self, customer: str) -> float:
+        """Of its service, in any form that the order has had."""
+        return min(max(time, c.window.opens) + c.service for time, c in self._versions[customer])
 
     def standstills(self, vehicle: str) -> Iterator[tuple[EventType, Window]]:
         yield from ((EventType.BREAKDOWN, span) for span in self._breakdowns[vehicle])
         yield from ((EventType.DELAY, span) for span in self._delays[vehicle])
 
-    def _apply(self, event: Event, time: float) -> None:
+    def _apply(self, event: Event, time: float, is_found: bool) -> None:
+        if is_found and isinstance(event, Repair | NewVehicle):
+            # It was awaited until now, so any delay since its repair or its enrolment was refused.
+            self._end_delays(event.vehicle if isinstance(event, Repair) else event.vehicle.id, time)
         match event:
             case NewCustomer(customer):
                 self._versions.setdefault(customer.id, [(time, customer)])
             case NewVehicle(vehicle):
                 self._vehicles.setdefault(vehicle.id, (time, vehicle))
-            case Change(id_) if self.knows(id_):
+            case Change(id_) if self._takes_effect(event, time):
                 self._versions[id_].append((time, event.applied_to(self._versions[id_][-1][1])))
-            case Cancel(id_) if self.knows(id_):
-                self._cancelled.setdefault(id_, time)
+            case Cancel(id_) if self._takes_effect(event, time):
+                self._cancelled[id_] = time
             case Breakdown(id_) if id_ in self._vehicles and not self._is_down(id_):
                 self._breakdowns[id_].append(Window(time, math.inf))
+                self._end_delays(id_, time)
+            case Delay(id_) if is_found:
+                self._hold_ups[id_].append(time)
             case Delay(id_, duration) if id_ in self._vehicles and not self._is_down(id_):
                 self._delays[id_].append(Window(time, time + duration))
-                self._held_up.add(id_)
+                self._hold_ups[id_].append(time)
             case Repair(id_) if self._is_down(id_):
                 self._breakdowns[id_][-1] = self._breakdowns[id_][-1]._replace(closes=time)
-                self._held_up.add(id_)
+                self._hold_ups[id_].append(self._breakdowns[id_][-1].opens)
+
+    def _takes_effect(self, event: Cancel | Change, time: float) -> bool:
+        if not self.knows(event.customer) or event.customer in self._cancelled:
+            return False
+        return not self._evidence.was_refused(event, self._versions[event.customer][-1][1], time)
+
+    def _end_delays(self, vehicle: str, time: float) -> None:
+        self._delays[vehicle] = [Window(opens, min(closes, time)) for opens, closes in self._delays[vehicle]]
 
     def _is_down(self, vehicle: str) -> bool:
         return any(span.closes == math.inf for span in self._breakdowns[vehicle])

@@ -181,3 +181,70 @@ def test_only_a_vehicle_that_was_held_up_may_come_home_late():
 def test_the_past_is_fixed(stated):
     assert rules(stated, Breakdown("A", 25)) == []
     assert rules(stated, Breakdown("A", 25), first_plan=FIRST_PLAN) == ["past"]
+
+
+def leaving(stated, vehicle, *times):
+    """The report with the times at which that vehicle left for each of its stops."""
+
+    def timed(route):
+        return replace(
+            route, stops=tuple(replace(s, leaves=t) for s, t in zip(route.stops, times, strict=True))
+        )
+
+    return replace(stated, routes=tuple(timed(r) if r.vehicle == vehicle else r for r in stated.routes))
+
+
+def test_a_place_cannot_change_once_a_vehicle_has_left_for_it():
+    stated = leaving(report(), "A", 0, 15, 30)
+    assert rules(stated, Change("b", 16, Place(40, 0))) == []
+    assert "time" in rules(stated, Change("b", 15, Place(40, 0)))
+
+
+@pytest.mark.parametrize("event", [Change("b", 5, Place(40, 0)), Change("b", 20, demand=2), Cancel("b", 20)])
+def test_an_event_is_not_undone_by_the_report_s_word(event):
+    other = Delay("B", 1, time=12)
+    denying = replace(leaving(report(), "A", 0, 0, 30), told=(other,))
+    assert rules(denying, other) == []
+    assert rules(denying, other, event) != []
+
+
+def test_a_repair_mends_a_silence_that_was_found_at_the_same_moment():
+    stated = replace(report(), told=(Repair("A", 12),), found=(Breakdown("A", 12),))
+    assert rules(stated, Repair("A", 12)) == []
+
+
+@pytest.mark.parametrize("stops", ["a@10 (b)@25 end@45", "a@10 b@48 end@68"])
+def test_a_silent_vehicle_may_have_driven_on(stops):
+    stated = report("b" * ("(" in stops), A=stops)
+    assert rules(replace(stated, found=(Breakdown("A", 16), Repair("A", 48)))) == []
+
+
+@pytest.mark.parametrize(
+    ("order", "ordered", "expected"),
+    [
+        ({"window": Window(110, 120)}, 0, ["shift"]),
+        ({}, 13, ["shift"]),
+        ({}, 11, []),
+    ],
+    ids=["never within its hours", "ordered after the delay", "may have been its own"],
+)
+def test_a_hold_up_excuses_no_new_work_after_the_shift(order, ordered, expected):
+    events = NewCustomer(Customer("d", Place(-20, 0), 50, **order), ordered), Delay("B", 80, time=12)
+    assert rules(report(B="c@10 d@110 end@130"), *events) == expected
+
+
+@pytest.mark.parametrize(("start", "expected"), [(45, []), (46, ["duration"])])
+def test_new_work_ends_within_the_duration(start, expected):
+    problem = replace(PROBLEM, vehicles=(Vehicle("A"), Vehicle("B", max_duration=50)))
+    events = Delay("B", 5, time=12), NewCustomer(Customer("d", Place(-20, 0), 50, service=5), 20)
+    violations = check(problem, report(B=f"c@10 d@{start} end@80"), events=events).violations
+    assert [violation.rule for violation in violations] == expected
+
+
+@pytest.mark.parametrize(
+    ("stops", "ordered", "expected"),
+    [("c@10 d@20 end@40", 5, ["locked"]), ("c@10 d@20 end@40", 0, []), ("c@10 end@20 d@40 end@60", 5, [])],
+)
+def test_the_goods_of_a_locked_order_must_be_fetched(stops, ordered, expected):
+    order = NewCustomer(Customer("d", Place(-20, 0), 50, locked=True), ordered)
+    assert rules(report(B=stops), order) == expected

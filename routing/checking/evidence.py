@@ -1,0 +1,66 @@
+"""Whether the day refused to change or cancel a customer, as far as the report's stops bear that out."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from dimasa.routing.checking.figures import TIME_TOLERANCE
+from dimasa.routing.day.events import Breakdown, Cancel, Change, Event
+from dimasa.routing.day.stops import StatedStop, StopKind
+from dimasa.routing.model import Customer
+from dimasa.routing.stated import StatedPlan
+
+
+class Evidence:
+    """The report's own word, that an event did not happen, counts only where its stops cannot tell."""
+
+    def __init__(self, report: StatedPlan, events: Sequence[Event]) -> None:
+        self._report = report
+        self._breakdowns = [event for event in (*events, *report.found) if isinstance(event, Breakdown)]
+        self._stops = {route.vehicle: route.stops or () for route in report.routes}
+        self._drives: defaultdict[str | None, list[tuple[StatedStop, StatedStop]]] = defaultdict(list)
+        for stops in self._stops.values():
+            for before, stop in pairwise((StatedStop(StopKind.END, None), *stops)):
+                self._drives[stop.at].append((before, stop))
+
+    def was_refused(self, event: Cancel | Change, customer: Customer, time: float) -> bool:
+        """`customer` is as the earlier events have left it."""
+        moves = isinstance(event, Change) and event.applied_to(customer).place != customer.place
+        earlier, unsure = time - TIME_TOLERANCE, False
+        for before, stop in self._drives[customer.id]:
+            if stop.start is None or not (moves or stop.kind is StopKind.SERVICE):
+                continue
+            could_leave = moves and (before.start is None or before.start < earlier)
+            if stop.start < earlier or (could_leave and stop.leaves is not None and stop.leaves < earlier):
+                return True
+            unsure |= (could_leave and stop.leaves is None) or stop.start <= time + TIME_TOLERANCE
+        return self._is_left_out(event, time) and (unsure or self._may_hide_a_stop(customer, time, moves))
+
+    def _is_left_out(self, event: Cancel | Change, time: float) -> bool:
+        """A report that tells of no event at all makes no claim."""
+        later = (told for told in self._report.told if told.time is None or told.time > time - TIME_TOLERANCE)
+        return bool(self._report.told or self._report.found) and _gist(event) not in map(_gist, later)
+
+    def _may_hide_a_stop(self, customer: Customer, time: float, moves: bool) -> bool:
+        """A breakdown takes the drive that it cuts short out of the report, and a silence a claim too."""
+        for breakdown in self._breakdowns:
+            if breakdown.time is None or breakdown.vehicle not in self._stops:
+                continue
+            first, last = sorted((time, breakdown.time))
+            starts = (
+                stop.start for stop in self._stops[breakdown.vehicle] if stop.kind is not StopKind.BREAK
+            )
+            if any(start is not None and first + TIME_TOLERANCE < start < last for start in starts):
+                continue
+            if breakdown in self._report.found and (moves or customer.window.opens <= time):
+                return True
+            if moves and breakdown.time >= time:
+                return True
+        return False
+
+
+def _gist(event: Event) -> Event:
+    """Without its times, which a file may have rounded."""
+    timeless = replace(event, time=None)
+    return replace(timeless, window=None, windows=None) if isinstance(timeless, Change) else timeless
