@@ -19,6 +19,10 @@ class Evidence:
         self._report = report
         self._breakdowns = [event for event in (*events, *report.found) if isinstance(event, Breakdown)]
         self._stops = {route.vehicle: route.stops or () for route in report.routes}
+        self._told: defaultdict[str, list[tuple[float, Event]]] = defaultdict(list)
+        for event in report.told:
+            if isinstance(event, Cancel | Change) and event.time is not None:
+                self._told[event.customer].append((event.time, _gist(event)))
         self._drives: defaultdict[str | None, list[tuple[StatedStop, StatedStop]]] = defaultdict(list)
         for stops in self._stops.values():
             for before, stop in pairwise((StatedStop(StopKind.END, None), *stops)):
@@ -37,10 +41,14 @@ class Evidence:
             unsure |= (could_leave and stop.leaves is None) or stop.start <= time + TIME_TOLERANCE
         return self._is_left_out(event, time) and (unsure or self._may_hide_a_stop(customer, time, moves))
 
+    def changed_at(self, customer: str, moment: float) -> bool:
+        """Then a service at that moment came after the change, which it would otherwise have shut out."""
+        return any(abs(time - moment) <= TIME_TOLERANCE for time, _ in self._told[customer])
+
     def _is_left_out(self, event: Cancel | Change, time: float) -> bool:
         """A report that tells of no event at all makes no claim."""
-        later = (told for told in self._report.told if told.time is None or told.time > time - TIME_TOLERANCE)
-        return bool(self._report.told or self._report.found) and _gist(event) not in map(_gist, later)
+        later = (gist for told_at, gist in self._told[event.customer] if told_at > time - TIME_TOLERANCE)
+        return bool(self._report.told or self._report.found) and _gist(event) not in later
 
     def _may_hide_a_stop(self, customer: Customer, time: float, moves: bool) -> bool:
         """A breakdown takes the drive that it cuts short out of the report, and a silence a claim too."""

@@ -35,7 +35,7 @@ class History:
         self._breakdowns: defaultdict[str, list[Window]] = defaultdict(list)
         self._delays: defaultdict[str, list[Window]] = defaultdict(list)
         self._hold_ups: defaultdict[str, list[float]] = defaultdict(list)
-        self._evidence = Evidence(report, events)
+        self.evidence = Evidence(report, events)
 
         # A silence that was found at the moment of a repair came first, if the repair took effect.
         repairs = {(event.vehicle, event.time) for event in report.told if isinstance(event, Repair)}
@@ -114,7 +114,7 @@ class History:
     def _takes_effect(self, event: Cancel | Change, time: float) -> bool:
         if not self.knows(event.customer) or event.customer in self._cancelled:
             return False
-        return not self._evidence.was_refused(event, self._versions[event.customer][-1][1], time)
+        return not self.evidence.was_refused(event, self._versions[event.customer][-1][1], time)
 
     def _end_delays(self, vehicle: str, time: float) -> None:
         self._delays[vehicle] = [Window(opens, min(closes, time)) for opens, closes in self._delays[vehicle]]

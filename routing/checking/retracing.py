@@ -91,8 +91,10 @@ class Retraced:
                 moment = math.inf
             elif stop.kind is StopKind.SERVICE:
                 moment = stop.start - TOLERANCE
-                # A change at this very time comes too late, unless it is what opened the window.
-                if _in_window(self.call(stop, moment), stop.start).window.opens > stop.start + TIME_TOLERANCE:
+                # A change at this very time comes too late, unless it opened the window or the day took it.
+                opens = _in_window(self.call(stop, moment), stop.start).window.opens
+                is_taken = stop.at is not None and self.history.evidence.changed_at(stop.at, stop.start)
+                if is_taken or opens > stop.start + TIME_TOLERANCE:
                     moment = stop.start + TOLERANCE
             else:
                 moment = (free if stop.leaves is None else stop.leaves) + TOLERANCE

@@ -29,7 +29,9 @@ def confirm(rules: Rules, question: Confirm) -> Confirmation:
 def idle_breaks(rules: Rules, progress: Progress) -> Rule | None:
     """A rule that the vehicle breaks, or has broken, by going home with no further customer."""
     if progress.returned is None:
-        return next(iter(broken_when_idle(rules) if progress.used else ()), None)
+        broken = broken_when_idle(rules) if progress.used else ()
+        # A hold-up excuses an unloading after the place has closed.
+        return next((rule for rule in broken if not (rule is Rule.WINDOW and progress.may_be_late)), None)
     excesses = {
         Rule.RANGE: progress.distance - rules.limits.max_distance,
         Rule.SHIFT: progress.returned - rules.hours.latest_return,

@@ -175,7 +175,8 @@ class Target:
         for measure, most in self.budgets:
             if measure.shortfall is not None:
                 allowances[measure.shortfall] = np.minimum(allowances[measure.shortfall], most)
-        return np.array([group.promise for group in self.instance.groups]) - allowances
+        least: Floats = np.array([group.promise for group in self.instance.groups]) - allowances
+        return least
 
     @cached_property
     def _level_spans(self) -> Floats:

@@ -34,7 +34,8 @@ def soft_cost(scoring: Scoring, vehicle: int, profit: float, poorest: float) -> 
         # Linear far below the poorest, so that nothing overflows.
         below = (poorest - scoring.carried[vehicle] - profit) / scoring.softness
         weight = scoring.softness * np.exp(min(below, _STEEPEST)) * (1 + max(below - _STEEPEST, 0.0))
-    return weight + scoring.shortfall_weights[vehicle] * max(scoring.promises[vehicle] - profit, 0.0)
+    shortfall = max(scoring.promises[vehicle] - profit, 0.0)
+    return weight + float(scoring.shortfall_weights[vehicle] * shortfall)
 
 
 @lean_kernel

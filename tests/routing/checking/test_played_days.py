@@ -74,6 +74,15 @@ async def test_a_change_counts_unless_the_day_refused_it(events, refused):
 
 
 @simulated
+async def test_a_change_binds_a_service_that_follows_it_at_the_same_moment():
+    events = [e.NewCustomer(Customer("here", Place(0, 0), 10), 50), e.Change("here", 50, revenue=70)]
+
+    report = await day_on(events=events).start_all().report()
+
+    assert (report.total_profit, check(road(), report, events=events).violations) == (390, ())
+
+
+@simulated
 async def test_a_delay_ends_with_a_breakdown():
     problem = replace(road(), vehicles=(Vehicle("a"),))
     events = [e.Delay("a", 500, 2), e.Breakdown("a", 3), e.Repair("a", 4)]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dimasa.routing.generate import generate_problem
-from dimasa.routing.model import Member, Place, Vehicle
+from dimasa.routing.model import Customer, Member, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Route, Status
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Confirm, Confirmation, Improve, Improved, Skill
@@ -170,3 +170,19 @@ def test_the_routes_from_before_an_outage_come_back_with_no_time_to_search():
     plan = Table(problem, replan=replan).plan(rounds=0)
 
     assert {route.vehicle: route.customers for route in plan.routes} == former
+
+
+def test_a_lawful_route_is_found_among_more_customers_than_a_proof_takes():
+    """From the last place only the last customer leads home within the range, and it is another's."""
+    count = 230
+    distances = 20 * (1 - np.eye(count + 2))
+    distances[-1, -2] = distances[-2, 0] = 1
+    customers = tuple(Customer(f"c{row}", Place(index=row), -50) for row in range(1, count + 1))
+    vehicles = Vehicle("far", max_distance=10), Vehicle("other")
+    problem = Problem(Territory(Place(index=0), customers, distances=distances), vehicles)
+    replan = Replan({"other": tuple(customer.id for customer in customers)})
+    progress = {"far": Progress(Place(index=count + 1), 0.0, used=True)}
+
+    plan = Table(problem, progress=progress, replan=replan).plan(rounds=8)
+
+    assert (plan.routes[0].customers, plan.unserved) == ((f"c{count}",), ())

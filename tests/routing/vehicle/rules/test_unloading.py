@@ -13,8 +13,10 @@ from dimasa.routing.questions import Band, Price, Terms
 from dimasa.routing.stated import StatedPlan, StatedRoute
 from dimasa.routing.vehicle.enumeration.listing import list_routes
 from dimasa.routing.vehicle.labelling.labeller import Labeller
+from dimasa.routing.vehicle.planner import Planner
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.profit import LONG_ROUTE, likely_profit, profit_of
+from dimasa.routing.vehicle.rules.progress import Progress
 from tests.routing.exhaustive import (
     best_profits,
     best_rank,
@@ -126,3 +128,15 @@ def test_on_long_routes_the_likely_profit_is_true_or_a_refusal():
         assert likely in (true, -math.inf)
         outcomes.add((likely > -math.inf, true > -math.inf))
     assert outcomes == {(False, False), (False, True), (True, True)}
+
+
+def test_an_empty_vehicle_keeps_its_range_by_way_of_an_unloading_place():
+    distances = 1 - np.eye(3)
+    distances[1, 0] = 30
+    territory = Territory(Place(index=0), (), distances=distances)
+    vehicle = Vehicle("v", max_distance=10, unload=(UnloadingPlace(Place(index=2)),))
+    progress = Progress(Place(index=1), 1.0, distance=1.0, used=True)
+
+    entry = Planner(vehicle, territory, progress).entry(None)
+
+    assert (entry.idle_profit, entry.idle_breaks) == (-3, None)
