@@ -115,6 +115,9 @@ def _stored(results: Path) -> dict[str, Measurement]:
 
 @cache
 def compile_kernels(executable: tuple[str, ...] = DIMASA) -> None:
+    """A release compiles all of them for its first plan, and this checkout only those that a plan needs."""
+    if executable == DIMASA:
+        subprocess.run([sys.executable, "-P", "-m", "dimasa.kernels"], check=True)
     measure([*executable, "plan", str(ROOT / "configs" / "harvest.json"), "--json", "--time-limit", "5"])
 
 

@@ -78,7 +78,17 @@ async def serve_vehicle(
     """
     needs = Needs((vehicle,), coordinator=False)
     spec = VehicleSpec(
-        login.address, needs, vehicle, coordinator, fleet_key, settings, record, dispatcher, driver, skills
+        login.address,
+        needs,
+        vehicle,
+        coordinator,
+        fleet_key,
+        settings,
+        True,
+        record,
+        dispatcher,
+        driver,
+        skills,
     )
     async with Launcher(needs, stop, login=login) as launcher:
         launcher.wrap_up_on_stop(role := launcher.start(spec))

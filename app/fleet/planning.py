@@ -15,6 +15,7 @@ from dimasa.fleet.specs import COORDINATOR, PlanSpec, SolverSpec, VehicleSpec, b
 from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.problem.files import unkept_faults
 from dimasa.kernels import Needs
+from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Problem
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Method, Objective, Plan, Route, unproved_plan
@@ -22,6 +23,8 @@ from dimasa.routing.scope import BASIC_FIELDS
 
 _MOST_ARCS = 2_000_000
 """Vehicles times customers squared. Beyond it, HiGHS takes gigabytes and does not get past its presolve."""
+
+_VEHICLES_AT_USUAL_PACE = 50
 
 _log = logging.getLogger(__name__)
 
@@ -52,7 +55,9 @@ async def plan_with_fleet(
         require_statable(problem)
     vehicles, territory = by_address(problem.vehicles), problem.territory
     members = {address: vehicle.member for address, vehicle in vehicles.items()}
-    spec = PlanSpec(COORDINATOR, Needs((), territory), territory, members, options)
+    spec = PlanSpec(
+        COORDINATOR, Needs((), territory), territory, members, options, _timeouts_for(len(members))
+    )
     needs, tell = needs_of_plan(problem, options.method), on_update or (lambda _: None)
     accounts = () if direct or central else (COORDINATOR, *vehicles)
     # The solver has a process of its own, because only a kill is sure to stop HiGHS on time.
@@ -66,7 +71,9 @@ async def plan_with_fleet(
             coordinator, key = launcher.start(spec), secrets.token_bytes(32)
             roles = {
                 address: launcher.start(
-                    VehicleSpec(address, Needs((vehicle,), territory, False), vehicle, COORDINATOR, key)
+                    VehicleSpec(
+                        address, Needs((vehicle,), territory, False), vehicle, COORDINATOR, key, spec.settings
+                    )
                 )
                 for address, vehicle in vehicles.items()
             }
@@ -78,6 +85,13 @@ async def plan_with_fleet(
 def needs_of_plan(problem: Problem, method: Method) -> Needs:
     gossip = method is Method.GOSSIP
     return Needs(problem.vehicles, problem.territory, coordinator=not gossip, gossip=gossip)
+
+
+def _timeouts_for(vehicles: int) -> DaySettings:
+    """Hundreds of agents on one machine answer slowly, and their pings alone would keep a core busy."""
+    usual, factor = DaySettings(), max(vehicles / _VEHICLES_AT_USUAL_PACE, 1.0)
+    scaled = {name: factor * getattr(usual, name) for name in ("heartbeat", "silence", "offline_silence")}
+    return replace(usual, **scaled)
 
 
 def require_statable(problem: Problem) -> None:

@@ -146,7 +146,7 @@ class _Simulation(DayConsole):
         record = launcher.folder / f"{address}.sqlite" if launcher.processes else None
         needs, settings = replace(launcher.needs, vehicles=(vehicle,), coordinator=False), self._spec.settings
         role = launcher.start(
-            VehicleSpec(address, needs, vehicle, COORDINATOR, self._fleet_key, settings, record)
+            VehicleSpec(address, needs, vehicle, COORDINATOR, self._fleet_key, settings, True, record)
         )
 
         async def watch() -> None:

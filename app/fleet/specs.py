@@ -43,6 +43,7 @@ class PlanSpec(Spec):
     territory: Territory
     members: Mapping[str, Member]
     options: SearchOptions
+    settings: DaySettings
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,14 @@ class DaySpec(Spec):
 
 @dataclass(frozen=True)
 class VehicleSpec(Spec):
-    """With the `settings` of a day it works through that day, and otherwise it takes part in one plan."""
+    """It works through a `whole_day`, or takes part in one plan. Of `settings`, only the timeouts count."""
 
     role = "vehicle"
     vehicle: Vehicle = field(repr=False)
     coordinator: str
     fleet_key: bytes | None = field(repr=False)
-    settings: DaySettings | None = None
+    settings: DaySettings
+    whole_day: bool = False
     record: Path | None = None
     dispatcher: str | None = None
     driver: "Driver | None" = None

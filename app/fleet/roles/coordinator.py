@@ -17,20 +17,18 @@ from dimasa.formats.day.journal import open_journal
 from dimasa.routing.day.clock import Clock, SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.events import Enrolment, EventRefused
 from dimasa.routing.day.report import DayReport
-from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import Phase
 from dimasa.routing.plan import Plan
 from dimasa.xmpp.transport.accounts import vehicle_address
 
+_CLOSING_SECONDS_A_VEHICLE = 0.005
+"""Kept back from the search, for every vehicle to confirm its route and hear its award."""
+
 
 async def run(spec: PlanSpec | DaySpec, host: Host, launcher: Channel) -> Plan | None:
-    settings, dispatcher = (
-        (spec.settings, spec.dispatcher) if isinstance(spec, DaySpec) else (DaySettings(), None)
-    )
+    observers = [spec.dispatcher] if isinstance(spec, DaySpec) and spec.dispatcher else []
     with Workers(1) as worker:
-        agent = CoordinatorAgent(
-            host.wire(spec.address, [dispatcher] if dispatcher else []), worker, settings
-        )
+        agent = CoordinatorAgent(host.wire(spec.address, observers), worker, spec.settings)
         try:
             if isinstance(spec, DaySpec):
                 return await _run_day(agent, spec, launcher)
@@ -52,7 +50,8 @@ async def _plan(agent: CoordinatorAgent, spec: PlanSpec, began: float, launcher:
             agent.phase1.wrap_up()
 
     await agent.start()
-    planning = agent.plan(spec.territory, spec.members, spec.options, spent=time.monotonic() - began)
+    spent = time.monotonic() - began + _CLOSING_SECONDS_A_VEHICLE * len(spec.members)
+    planning = agent.plan(spec.territory, spec.members, spec.options, spent)
     plan = await first_of(planning, launcher.obey(act), launcher.keep_sending(update))
     if last := update():
         launcher.send(last)

@@ -6,7 +6,6 @@ from dimasa.behaviours.vehicle.driver import Driver
 from dimasa.fleet.control import UPDATE_SECONDS, Channel, Finished, GossipProgress
 from dimasa.fleet.host import Host
 from dimasa.fleet.specs import GossipSpec, VehicleSpec
-from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.xmpp.link.timeouts import Timeouts
 
@@ -21,11 +20,11 @@ async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> 
         spec.vehicle,
         [spec.coordinator],
         host.resources,
-        Timeouts.of(spec.settings or DaySettings()),
+        Timeouts.of(spec.settings),
         fleet_key=spec.fleet_key,
         skills=spec.skills,
     )
-    if spec.settings is None:
+    if not spec.whole_day:
         async with agent:
             await agent.plan(spec.coordinator)
         return ()
@@ -46,7 +45,9 @@ async def _gossip(spec: GossipSpec, host: Host, launcher: Channel) -> None:
         host.resources.quick, Gossiper, spec.vehicle, common.territory, options.objective, options.seed
     )
     peers = common.members.keys() - {spec.address}
-    agent = VehicleAgent(host.wire(spec.address), spec.vehicle, peers, host.resources, Timeouts())
+    agent = VehicleAgent(
+        host.wire(spec.address), spec.vehicle, peers, host.resources, Timeouts.of(common.settings)
+    )
     machine = agent.gossip(gossiper, common.members, spec.planning_id)
 
     def progress() -> GossipProgress:

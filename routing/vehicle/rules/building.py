@@ -1,6 +1,7 @@
 """Writes a vehicle's figures, and where its day stands, as the `Rules` that the kernels read."""
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -58,11 +59,10 @@ def rules_of(
     hours = _hours(vehicle, vehicle.shift or territory.hours, progress)
     plain, shares = is_plain(vehicle, territory.customers, progress), daily_shares(vehicle, rows, progress)
     loads = trip_shares(rows, vehicle.capacity) if vehicle.unload else []
-    table = np.array([(*c.window, c.service, dimensions(c.demand)[0], c.revenue) for c in rows], np.float64)
-    table = table.reshape(-1, FIRST_SHARE)
-    forbidden = np.array(
-        [TOOLS * (not c.needs <= vehicle.tools) + LOCKED * (c.id in barred) for c in customers], np.int64
-    )
+    table = _table_of(rows) if vehicle.unload or progress.own is not None else _shared_table(territory)
+    forbidden = np.zeros(len(customers), np.int64)
+    forbidden[[not customer.needs <= vehicle.tools for customer in customers]] = TOOLS
+    forbidden[[customer.id in barred for customer in customers]] |= LOCKED
     forbidden[[cut is None for cut in in_hours]] |= WINDOW
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)
@@ -89,6 +89,17 @@ def rules_of(
         Trips(len(nodes) - len(vehicle.unload), len(nodes), home, true_rows, FIRST_SHARE + len(shares)),
     )
     return rules._replace(limits=limits._replace(idle_profit=float(_idle_profit(vehicle, progress, rules))))
+
+
+def _table_of(rows: Sequence[Customer]) -> Floats:
+    table = np.array([(*c.window, c.service, dimensions(c.demand)[0], c.revenue) for c in rows], np.float64)
+    return table.reshape(-1, FIRST_SHARE)
+
+
+@lru_cache(maxsize=2)
+def _shared_table(territory: Territory) -> Floats:
+    """Hundreds of vehicles in one process would take seconds to write it each."""
+    return _table_of(territory.customers)
 
 
 def _hours(vehicle: Vehicle, shift: Window, progress: Progress) -> Hours:
