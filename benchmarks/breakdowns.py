@@ -65,7 +65,14 @@ def main() -> None:
     by_size["All"] = [days for size in list(by_size.values()) for days in size]
 
     print_header(
-        "Instances", "Days", "Sound", "Reach the reference", "Median s", "Longest s", "Rescued first"
+        "Instances",
+        "Days",
+        "Sound",
+        "Reach the reference",
+        "Median s",
+        "Longest s",
+        "Rescued",
+        "By the reference",
     )
     for size, days in by_size.items():
         sound = sum(fair.sound and rescuing.sound for fair, rescuing, _ in days)
@@ -73,9 +80,7 @@ def main() -> None:
         seconds = [fair.seconds for fair, _, _ in days]
         median = statistics.median(seconds)
         rescued, most = sum(rescuing.rescued for _, rescuing, _ in days), sum(most for *_, most in days)
-        print_row(
-            size, len(days), sound, reaching, f"{median:.2f}", f"{max(seconds):.1f}", f"{rescued} of {most}"
-        )
+        print_row(size, len(days), sound, reaching, f"{median:.2f}", f"{max(seconds):.1f}", rescued, most)
     met = (
         sound == len(days)
         and reaching >= _LEAST_REACHING * len(days)

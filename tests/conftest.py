@@ -10,14 +10,14 @@ import pytest
 from tests.deployments import Deployment
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("DIMASA_DATA", ROOT.parent / "shared"))
 
 
 @pytest.fixture(scope="session")
 def shared() -> Path:
     """The folder beside the checkout with the public benchmarks and the independent judge."""
     if not (SHARED / "data").is_dir():
-        pytest.skip("the benchmark data is not in ../shared")
+        pytest.skip(f"the benchmark data is not in {SHARED}; name its folder in DIMASA_DATA")
     return SHARED
 
 
@@ -66,7 +66,7 @@ def pytest_make_collect_report():
 
 
 def _without_skips_in_ci(report):
-    # A public fork has no ../shared, and need not have the servers either.
+    # A public fork has no benchmark data, and need not have the servers either.
     if os.environ.get("CI") and SHARED.is_dir() and report.skipped and not hasattr(report, "wasxfail"):
         report.outcome = "failed"
         report.longrepr = f"CI must run every test. {report.longrepr[2]}"
