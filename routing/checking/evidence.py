@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from dimasa.routing.checking.figures import TIME_TOLERANCE
-from dimasa.routing.day.events import Breakdown, Cancel, Change, Event
+from dimasa.routing.day.events import Breakdown, Cancel, Change, Event, Repair
 from dimasa.routing.day.stops import StatedStop, StopKind
 from dimasa.routing.model import Customer
 from dimasa.routing.stated import StatedPlan
@@ -40,6 +40,12 @@ class Evidence:
                 return True
             unsure |= (could_leave and stop.leaves is None) or stop.start <= time + TIME_TOLERANCE
         return self._is_left_out(event, time) and (unsure or self._may_hide_a_stop(customer, time, moves))
+
+    def was_absent(self, repair: Repair, time: float) -> bool:
+        """Whether the repair took effect on a vehicle that missed the first plan, which no re-plan tells."""
+        work = (s.start for s in self._stops.get(repair.vehicle, ()) if s.kind is not StopKind.BREAK)
+        is_idle = all(start is None or start > time - TIME_TOLERANCE for start in work)
+        return is_idle and repair in (*self._report.told, *self._report.found)
 
     def changed_at(self, customer: str, moment: float) -> bool:
         """Then a service at that moment came after the change, which it would otherwise have shut out."""

@@ -110,6 +110,9 @@ class History:
             case Repair(id_) if self._is_down(id_):
                 self._breakdowns[id_][-1] = self._breakdowns[id_][-1]._replace(closes=time)
                 self._hold_ups[id_].append(self._breakdowns[id_][-1].opens)
+            case Repair(id_) if self.evidence.was_absent(event, time):
+                self._hold_ups[id_].append(-math.inf)
+                self._end_delays(id_, time)
 
     def _takes_effect(self, event: Cancel | Change, time: float) -> bool:
         if not self.knows(event.customer) or event.customer in self._cancelled:

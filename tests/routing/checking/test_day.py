@@ -248,3 +248,8 @@ def test_new_work_ends_within_the_duration(start, expected):
 def test_the_goods_of_a_locked_order_must_be_fetched(stops, ordered, expected):
     order = NewCustomer(Customer("d", Place(-20, 0), 50, locked=True), ordered)
     assert rules(report(B=stops), order) == expected
+
+
+def test_a_vehicle_that_missed_the_first_plan_may_come_home_late():
+    assert rules(replace(report(B="c@95 end@105"), found=(Repair("B", 85),))) == []
+    assert rules(replace(report(B="c@10 end@105"), found=(Repair("B", 85),))) == ["shift"]
