@@ -11,7 +11,7 @@ from typing import TypeVar
 import typer
 
 from dimasa.cli.terminal import ExitCode, complain, printable, tell
-from dimasa.fleet.interface import FleetError
+from dimasa.fleet.interface import FleetError, LoginError
 from dimasa.xmpp.servers.settings import ServerError
 
 _Result = TypeVar("_Result")
@@ -28,7 +28,9 @@ def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice:
             return asyncio.run(_supervise(work, notice))
     except (FleetError, ServerError) as error:
         complain(str(error))
-        raise typer.Exit(ExitCode.FAILED) from None
+        raise typer.Exit(
+            ExitCode.LOGIN_REFUSED if isinstance(error, LoginError) else ExitCode.FAILED
+        ) from None
     except asyncio.CancelledError:
         raise typer.Exit(ExitCode.ABORTED) from None
 

@@ -48,16 +48,22 @@ def init(
     from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.server_config import choose_server, read_authority
     from dimasa.formats.day.settings import validated_settings
+    from dimasa.routing.day.settings import WALL_CLOCK
 
     problem, deployment = files.read_problem(), DeploymentFolder(folder)
     server = choose_server(deployment, kind, host, port, domain)
-    settings = validated_settings(dimasa.DaySettings(speed=speed))
+    settings = WALL_CLOCK if speed is None else validated_settings(dimasa.DaySettings(speed=speed))
     create_deployment(problem, deployment, server, settings, read_authority(authority, kind))
 
     configs = {role: str(deployment.config(role)) for role in ("server", "coordinator", "dispatcher")}
     bundles = {vehicle.id: str(deployment.bundle(vehicle.id)) for vehicle in problem.vehicles}
     if as_json:
-        print_json({**configs, "vehicles": bundles, "host": server.host, "port": server.port})
+        timeouts = {
+            name: getattr(settings, name) for name in ("heartbeat", "silence", "offline_silence", "grace")
+        }
+        print_json(
+            {**configs, "vehicles": bundles, "host": server.host, "port": server.port, "timeouts": timeouts}
+        )
         return
     say(f"Wrote a fleet whose server is at {server.host}, port {server.port}. Start these, in any order:")
     if kind is not ServerKind.EXTERNAL:
@@ -66,5 +72,16 @@ def init(
     for bundle in bundles.values():
         say(f"  dimasa vehicle {quote(bundle)}")
     say(f"Watch it with: dimasa status {quote(configs['dispatcher'])}")
+    if speed is None:
+        _say_timeouts(settings, configs["coordinator"])
     if kind is ServerKind.EXTERNAL:
         say(f"First have the administrator make the accounts in {deployment.server / 'accounts.toml'}")
+
+
+def _say_timeouts(settings: "dimasa.DaySettings", config: str) -> None:
+    say("On the wall clock, a restart or a dead spot of a minute is no breakdown. The timeouts, in seconds:")
+    say(f"  heartbeat = {settings.heartbeat:g}: a vehicle that is quiet for this long is pinged")
+    say(f"  silence = {settings.silence:g}: one that is quiet for this long has broken down")
+    say(f"  offline_silence = {settings.offline_silence:g}: the same, once the server says that it is gone")
+    say(f"  grace = {settings.grace:g}: a service that begins later than this is a delay")
+    say(f"To find a breakdown sooner, shorten them under [day] in {config}")

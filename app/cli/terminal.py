@@ -23,6 +23,7 @@ class ExitCode(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     UNSERVED = 3
+    LOGIN_REFUSED = 4
     ABORTED = 130
 
 

@@ -90,7 +90,12 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 # Seconds to wait for the fleet in the morning, and for a new or repaired vehicle.
 {toml_lines({"join_limit": day.join_limit, "arrival_limit": day.arrival_limit})}
 # Seconds of quiet after which a vehicle is pinged, and after which it has broken down.
+# The vehicles take these two from the coordinator.
 {toml_lines({"heartbeat": day.heartbeat, "silence": day.silence})}
+# The same, once the server says that the vehicle is gone, as it does when an agent is killed.
+{toml_lines({"offline_silence": day.offline_silence})}
+# Seconds for which a day with open customers waits for an absent vehicle. The default depends on the clock.
+{toml_lines({"return_limit": day.return_limit}) or "# return_limit = 600"}
 # On the wall clock, a service that begins more seconds late than this is a delay.
 {toml_lines({"grace": day.grace})}
 

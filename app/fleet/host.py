@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 
 from dimasa.agents.workers import Workers, cores
 from dimasa.fleet.control import Channel, Finished
-from dimasa.fleet.interface import FleetError
+from dimasa.fleet.interface import FleetError, LoginError
 from dimasa.fleet.specs import Spec
 from dimasa.formats.day.journal import ServiceRecord
 from dimasa.formats.day.journal_file import JournalError
 from dimasa.xmpp.transport.accounts import Login
 from dimasa.xmpp.transport.memory import MemoryNetwork
-from dimasa.xmpp.transport.wire import Wire, WireError
+from dimasa.xmpp.transport.wire import RefusedError, Wire, WireError
 
 if TYPE_CHECKING:
     from dimasa.behaviours.vehicle.phase1 import Resources
@@ -65,6 +65,8 @@ class Host(ExitStack):
         """Run a role, and tell the launcher how it ended."""
         try:
             result = await import_module(f"dimasa.fleet.roles.{spec.role}").run(spec, self, launcher)
+        except RefusedError as failure:
+            launcher.send(LoginError(str(failure)))
         except (JournalError, WireError) as failure:
             launcher.send(FleetError(str(failure)))
         except Exception as failure:

@@ -48,6 +48,10 @@ class FleetError(Exception):
         return cls(f"{culprit} failed: {first_line or type(failure).__name__}")
 
 
+class LoginError(FleetError):
+    """The server refused an agent's login, or gave it to a newer one. Starting again would not help."""
+
+
 class Console(Protocol):
     """A hold on a running day, for whatever lives in the same process: a program, or a dashboard."""
 

@@ -51,3 +51,10 @@ class DaySettings:
     def patience(self) -> float:
         """How long a vehicle that is alive may take over one step. `silence` must judge first."""
         return 3 * self.silence
+
+
+WALL_CLOCK = DaySettings(heartbeat=30.0, silence=150.0, offline_silence=100.0, grace=120.0)
+"""For real vehicles, to which a restart or a dead spot of a minute must do no harm.
+
+Each wait covers that minute and a login that hangs for half a minute; `silence` also covers a heartbeat.
+"""

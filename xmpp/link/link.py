@@ -4,6 +4,7 @@
 - It is delivered once, in no promised order. A reply acknowledges the message that it answers.
 - The link acknowledges by itself, so an agent that is busy is never taken for one that is dead.
 - Nobody is declared silent while nothing at all arrives, not even a ping to ourselves.
+- What may have been lost is repeated soon after a reconnection at either end.
 - What a stranger sends, what cannot be read and what comes too often is dropped and counted.
 """
 
@@ -18,7 +19,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from dimasa.formats.codec import MalformedError, decode
-from dimasa.xmpp.link.failure_detector import FailureDetector
+from dimasa.routing.day.settings import WALL_CLOCK
+from dimasa.xmpp.link.failure_detector import FailureDetector, WireMonitor
 from dimasa.xmpp.link.inbox import ChangeSignal, Contact, Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.link.transfer import Outgoing, Reassembly
@@ -33,6 +35,9 @@ MAX_PER_TICK = 100
 """For each peer: the stanzas that it may send unasked. Planning goes at the pace of the questions."""
 
 _REMEMBERED_IDS = 1024
+_PAUSE_SECONDS = 2.0
+"""A tick that comes this late shows that the process was paused."""
+
 _PING = pack(Ping())
 _ACK = pack(Ack())
 _log = logging.getLogger(__name__)
@@ -56,6 +61,10 @@ class _Peer:
     owed_acks: dict[str, tuple[Envelope, int]] = field(default_factory=dict)
     this_tick: int = 0
 
+    def hasten_repeats(self) -> None:
+        for outgoing in self.outgoing.values():
+            outgoing.hasten()
+
 
 class Link:
     """`presences` are the texts of the peers that are available."""
@@ -72,9 +81,9 @@ class Link:
         self._timer: asyncio.TimerHandle | None = None
         self._ticks = 0
         self._awaited: str | None = None
-        self._wire_works = False
-        self._quiet_wire = 0.0
-        self._last_outage = -math.inf
+        self._monitor = WireMonitor()
+        self._last_outage = self._backlog_until = -math.inf
+        self._before_backing_off: Timeouts | None = None
         # Random, so that a restarted agent's messages are not taken for repeats.
         self._session = secrets.token_hex(6)
         self._serials = itertools.count(1)
@@ -92,15 +101,23 @@ class Link:
         self.timeouts = timeouts
         for peer in self._peers.values():
             peer.detector.adopt(timeouts)
-            for transfer in (peer.reassembly, *peer.outgoing.values()):
-                transfer.timeouts = timeouts
+            peer.reassembly.timeouts = timeouts
+            for outgoing in peer.outgoing.values():
+                outgoing.timeouts = timeouts
+
+    def back_off(self) -> None:
+        """Nobody may answer for hours. Until a peer is heard, ask as seldom as on the wall clock."""
+        slow = self.timeouts.following(WALL_CLOCK.heartbeat, WALL_CLOCK.silence)
+        if slow.probe > self.timeouts.probe:
+            self._before_backing_off = self.timeouts
+            self.adopt(slow)
 
     def unheard_for(self, address: str) -> float | None:
         """The seconds since a peer that is missed was last heard. None for any other address."""
         return peer.detector.unheard_for if (peer := self._peers.get(address)) else None
 
     async def open(self) -> None:
-        await self.wire.open(self._on_stanza, self._changes.fail, self._on_presence)
+        await self.wire.open(self._on_stanza, self._changes.fail, self._on_presence, self._on_reconnection)
         self._schedule_tick()
 
     async def close(self) -> None:
@@ -135,7 +152,7 @@ class Link:
             encoded.parts,
         )
         peer = self._peers[to]
-        peer.detector.watched = True
+        peer.detector.ask()
         if in_reply_to is not None:
             peer.owed_acks.pop(in_reply_to, None)
         peer.outgoing[envelope.id] = outgoing = Outgoing(envelope, encoded, self.timeouts)
@@ -154,10 +171,10 @@ class Link:
         """Stop sending a message that no longer matters. It may still arrive."""
         self._peers[to].outgoing.pop(message_id, None)
 
-    def suspect(self, address: str) -> None:
-        """Ask now whether the peer is there, and wait less long than usual."""
-        self._peers[address].detector.suspect()
-        self._ping([address])
+    def suspect(self, address: str, wait: float | None = None) -> None:
+        """Ask now whether the peer is there, and wait only so long: by default, the hasty silence."""
+        self._peers[address].detector.suspect(wait or self.timeouts.hasty_silence)
+        self._ping(address)
 
     def watch_only(self, address: str) -> None:
         """Probe only this peer, and those that owe an acknowledgement. A mesh would drown in pings."""
@@ -196,10 +213,18 @@ class Link:
         if presence.text is not None:
             self.presences[presence.sender] = presence.text
         elif self.presences.pop(presence.sender, None) is not None:
-            self.suspect(presence.sender)
+            self.suspect(presence.sender, self.timeouts.offline_silence)
+
+    def _on_reconnection(self) -> None:
+        self._monitor.hear()
+        for address, peer in self._peers.items():
+            peer.hasten_repeats()
+            if peer.detector.watched:
+                # The ping tells the peer to repeat what it has sent meanwhile.
+                self._ping(address)
 
     def _on_stanza(self, stanza: Stanza) -> None:
-        self._wire_works = True
+        self._monitor.hear()
         if stanza.sender == self.wire.address:
             return
         self._count(stanza)
@@ -216,8 +241,7 @@ class Link:
 
     def _on_part(self, peer: _Peer, part: Part) -> None:
         envelope = part.envelope
-        if peer.detector.hear():
-            self._notify(Contact(envelope.sender))
+        self._hear(peer, envelope)
         if envelope.kind.content is Ack:
             self._on_ack(peer, envelope.in_reply_to, decode(Ack, part.body).parts)
             return
@@ -228,7 +252,9 @@ class Link:
         )
         peer.this_tick += unasked
         if unasked and peer.this_tick > MAX_PER_TICK:
-            self.drop("flood", envelope.sender, "it sends too often")
+            self._note_pause()
+            if asyncio.get_running_loop().time() > self._backlog_until:
+                self.drop("flood", envelope.sender, "it sends too often")
         elif envelope.kind.protocol is InteractionProtocol.LINK or envelope.id in peer.delivered:
             self._acknowledge(envelope)
         elif self._inbox_for(envelope).unread[envelope.sender] >= MAX_WAITING:
@@ -237,6 +263,23 @@ class Link:
             self._acknowledge(envelope, pack(Ack(assembled)))
         else:
             self._deliver(peer, envelope, assembled)
+
+    def _hear(self, peer: _Peer, envelope: Envelope) -> None:
+        if self._before_backing_off:
+            self.adopt(self._before_backing_off)
+            self._before_backing_off = None
+        if peer.detector.missed:
+            _log.info("%s answers again", envelope.sender)
+        if peer.detector.missed or peer.detector.overdue or envelope.kind.content is Ping:
+            peer.hasten_repeats()
+        if peer.detector.hear():
+            self._notify(Contact(envelope.sender))
+
+    def _note_pause(self) -> None:
+        """What has piled up while this process was paused is no flood."""
+        now = asyncio.get_running_loop().time()
+        if self._timer and now > self._timer.when() + _PAUSE_SECONDS:
+            self._backlog_until = now + self.timeouts.silence
 
     def _on_ack(self, peer: _Peer, message_id: str | None, parts: int | None) -> None:
         if message_id is None or message_id not in peer.outgoing:
@@ -270,36 +313,45 @@ class Link:
         self._timer = asyncio.get_running_loop().call_later(self.timeouts.tick, self._tick)
 
     def _tick(self) -> None:
+        self._note_pause()
         self._schedule_tick()
         self._ticks += 1
-        wire_works, self._wire_works = self._wire_works, False
-        self._watch_wire(wire_works)
+        self._watch_wire()
         for address, peer in self._peers.items():
             peer.this_tick = 0
             self._send_owed_acks(peer, owed_since=self._ticks - 2)
             peer.reassembly.tick()
-            if self._awaited not in (None, address) and not peer.outgoing:
-                peer.detector.rest()
-            if peer.detector.tick(wire_works):
-                peer.outgoing.clear()
-                self.presences.pop(address, None)
-                self._notify(Silence(address))
+            self._watch_peer(address, peer)
             for outgoing in peer.outgoing.values():
-                self._transmit(outgoing.tick())
-        if overdue := [address for address, peer in self._peers.items() if peer.detector.overdue]:
-            self._ping([*overdue, self.wire.address])
+                if repeats := outgoing.tick():
+                    peer.detector.ask()
+                    self._transmit(repeats)
+            if peer.detector.needs_ping:
+                self._ping(address)
+        if self._monitor.takes_ping(self.timeouts, [peer.detector for peer in self._peers.values()]):
+            self._ping_ourselves()
 
-    def _watch_wire(self, works: bool) -> None:
-        probing = any(peer.detector.overdue for peer in self._peers.values())
-        self._quiet_wire = self._quiet_wire + self.timeouts.tick if probing and not works else 0.0
-        if self._quiet_wire >= self.timeouts.outage:
+    def _watch_wire(self) -> None:
+        self._monitor.tick(self.timeouts)
+        if self._monitor.down_for >= self.timeouts.outage:
             self._last_outage = asyncio.get_running_loop().time()
             for peer in self._peers.values():
                 peer.detector.excuse()
-        if self._quiet_wire >= self.timeouts.outage + self.timeouts.silence:
+        if self._monitor.down_for >= self.timeouts.reconnection:
             # A connection that is half open would otherwise last until the kernel gives up on it.
-            self._quiet_wire = self.timeouts.outage
+            self._monitor.down_for = self.timeouts.outage
             self.wire.reconnect()
+
+    def _watch_peer(self, address: str, peer: _Peer) -> None:
+        if self._awaited not in (None, address) and not peer.outgoing:
+            peer.detector.rest()
+        was_missed = peer.detector.missed
+        if peer.detector.tick(self._monitor.works):
+            peer.outgoing.clear()
+            self.presences.pop(address, None)
+            self._notify(Silence(address))
+        if peer.detector.missed and not was_missed:
+            _log.info("%s does not answer", address)
 
     def _send_owed_acks(self, peer: _Peer, owed_since: int) -> None:
         for envelope, tick in list(peer.owed_acks.values()):
@@ -307,10 +359,18 @@ class Link:
                 del peer.owed_acks[envelope.id]
                 self._acknowledge(envelope)
 
-    def _ping(self, addresses: Iterable[str]) -> None:
-        for address in addresses:
-            envelope = Envelope(self.wire.address, address, _PING.kind, self._session, self.new_id())
-            self._transmit([Part(envelope, 0, _PING.text)])
+    def _ping(self, address: str) -> None:
+        if peer := self._peers.get(address):
+            peer.detector.ask()
+        envelope = Envelope(self.wire.address, address, _PING.kind, self._session, self.new_id())
+        self._transmit([Part(envelope, 0, _PING.text)])
+
+    def _ping_ourselves(self) -> None:
+        if self.timeouts.is_slow:
+            # Nobody reads it, and without metadata it is a sixth of the size.
+            self.wire.send(Stanza(self.wire.address, self.wire.address, {}, _PING.text))
+        else:
+            self._ping(self.wire.address)
 
     def _acknowledge(self, message: Envelope, ack: Encoded = _ACK) -> None:
         envelope = Envelope(

@@ -1,8 +1,18 @@
-"""How long the link waits for what."""
+"""How long the link waits for what.
+
+A short heartbeat makes a quick link, which finds a fault within seconds. A long one makes a slow link, which
+saves traffic: it probes and repeats seldom, and relies on reconnections to tell it when something was lost.
+"""
 
 from dataclasses import dataclass, replace
 
 from dimasa.routing.day.settings import DaySettings
+
+QUICK_RETRY = 2.0
+"""The longest wait between repeats on a quick link, and on any link once a peer is back."""
+
+LEAST_PROBES = 4
+"""A peer is asked this often before it is declared silent."""
 
 
 @dataclass(frozen=True)
@@ -12,27 +22,67 @@ class Timeouts:
     tick: float = 0.25
     """An acknowledgement waits one to two ticks for a reply that makes it needless."""
 
-    first_retry: float = 1.0
-    longest_retry: float = 2.0
-
     heartbeat: float = 2.0
-    """A peer that has been quiet for this long is pinged at every tick."""
+    """A peer that has been quiet for this long is overdue, and is pinged."""
 
     silence: float = 8.0
     """A peer that has been quiet for this long is declared silent."""
 
-    hasty_silence: float = 1.5
-    """The same, for a peer that is under suspicion."""
+    offline_silence: float = 1.5
+    """The same, once the server has said that the peer is gone."""
 
-    outage: float = 1.0
-    """When not even pings to ourselves have come back for this long, the wire is down."""
+    hasty_silence: float = 1.5
+    """The same, when this agent has no time left to wait."""
+
+    spacing: float = 1.0
+    """Multiplies the waits between the probes and the repeats of a slow link."""
 
     @classmethod
     def of(cls, settings: DaySettings) -> "Timeouts":
-        hasty = min(settings.offline_silence, settings.silence)
-        return cls(heartbeat=settings.heartbeat, silence=settings.silence, hasty_silence=hasty)
+        offline = min(settings.offline_silence, settings.silence)
+        return cls(offline_silence=offline)._with(settings.heartbeat, settings.silence)
 
     def following(self, heartbeat: float, silence: float) -> "Timeouts":
-        """For a vehicle whose coordinator has these. It pings only when the coordinator's ping is late."""
-        later = heartbeat + min(heartbeat, silence - heartbeat) / 8
-        return replace(self, heartbeat=later, silence=silence, hasty_silence=min(self.hasty_silence, silence))
+        """For a vehicle whose coordinator has these. On a slow link it lets the coordinator ping first."""
+        leader = self._with(heartbeat, silence)
+        return replace(leader, heartbeat=heartbeat + leader.leeway, spacing=2.0) if leader.is_slow else leader
+
+    @property
+    def leeway(self) -> float:
+        """How long the answer to a ping may take before the peer is missed."""
+        return max(1.0, self._interval / 8)
+
+    @property
+    def probe(self) -> float:
+        """Between two pings, to an overdue peer or to ourselves."""
+        return self.longest_retry if self.is_slow else self.tick
+
+    @property
+    def first_retry(self) -> float:
+        return self.longest_retry / 2
+
+    @property
+    def longest_retry(self) -> float:
+        return self._interval * self.spacing if self.is_slow else QUICK_RETRY
+
+    @property
+    def outage(self) -> float:
+        """When not even a ping to ourselves has come back for this long, the wire is down."""
+        return max(1.0, self._interval / 4)
+
+    @property
+    def reconnection(self) -> float:
+        """When it has not come back for this long, the connection is replaced."""
+        return self.outage + (Timeouts.silence if self.is_slow else self.silence)
+
+    @property
+    def _interval(self) -> float:
+        return min(self.heartbeat, (self.silence - self.heartbeat) / LEAST_PROBES)
+
+    @property
+    def is_slow(self) -> bool:
+        return self._interval > QUICK_RETRY
+
+    def _with(self, heartbeat: float, silence: float) -> "Timeouts":
+        hasty = min(Timeouts.hasty_silence, silence)
+        return replace(self, heartbeat=heartbeat, silence=silence, hasty_silence=hasty, spacing=1.0)

@@ -7,7 +7,7 @@ answer never queues more than a window in front of a heartbeat.
 from dataclasses import dataclass, field
 
 from dimasa.formats.codec import MalformedError
-from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.link.timeouts import QUICK_RETRY, Timeouts
 from dimasa.xmpp.protocol.envelope import MAX_PARTS, Encoded, Envelope, Part
 
 WINDOW = 4
@@ -39,6 +39,10 @@ class Outgoing:
         self._sent = held if self._retries else max(held, self._sent)
         self._held, self._retries, self._until_retry = held, 0, self.timeouts.first_retry
         return self.fill_window()
+
+    def hasten(self) -> None:
+        """It may have been lost. The short wait is for an acknowledgement that was only held up."""
+        self._until_retry = min(self._until_retry, QUICK_RETRY)
 
     def tick(self) -> list[Part]:
         self._until_retry -= self.timeouts.tick

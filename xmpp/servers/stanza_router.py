@@ -25,7 +25,7 @@ class BoundSession:
 class StanzaRouter:
     """`transcript` receives each stanza that is passed on, followed by a line break.
 
-    With `unrestricted` addresses, one of them must be a stanza's sender or its receiver.
+    With `unrestricted` addresses, one of them must be the sender or the receiver, unless those are the same.
     """
 
     def __init__(
@@ -57,7 +57,8 @@ class StanzaRouter:
         receiver = self._sessions.get(address)
         if receiver is None or not self._is_current(sender):
             return
-        if self._unrestricted is not None and self._unrestricted.isdisjoint((address, bare(sender.jid))):
+        ends = {address, bare(sender.jid)}
+        if self._unrestricted is not None and len(ends) > 1 and self._unrestricted.isdisjoint(ends):
             return
         if stanza.tag != MESSAGE:
             match stanza.get("type"):

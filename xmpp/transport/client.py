@@ -19,6 +19,7 @@ _FIRST_BACKOFF = 0.2
 _LONGEST_BACKOFF = 2.0
 """Well under the silence limit, so that a vehicle is back in time when the server is."""
 
+_MOST_CAUSES_TOLD = 5
 _MAX_PRESENCE_LENGTH = 256
 _MAX_UNSENT_BYTES = 16 << 20
 _log = logging.getLogger(__name__)
@@ -44,10 +45,11 @@ class XmppWire:
         on_stanza: Callable[[Stanza], None],
         on_failure: Callable[[WireError], None],
         on_presence: Callable[[Presence], None] = lambda _: None,
+        on_reconnection: Callable[[], None] = lambda: None,
     ) -> None:
         self._on_stanza, self._on_presence = on_stanza, on_presence
         await self._connect(self._patience, retried=(OutageError,))
-        self._reconnection = asyncio.create_task(self._stay_connected(on_failure))
+        self._reconnection = asyncio.create_task(self._stay_connected(on_failure, on_reconnection))
 
     def send(self, stanza: Stanza) -> None:
         self._write(to_xml(stanza))
@@ -92,7 +94,9 @@ class XmppWire:
                 answer = "subscribed" if sender in self._observers else "unsubscribed"
                 self._write(presence_xml(to=sender, type=answer))
 
-    async def _stay_connected(self, on_failure: Callable[[WireError], None]) -> None:
+    async def _stay_connected(
+        self, on_failure: Callable[[WireError], None], on_reconnection: Callable[[], None]
+    ) -> None:
         # Anybody on the path can make TLS fail, and must not be able to end a running agent by it.
         retried = (OutageError, TlsError)
         try:
@@ -105,20 +109,21 @@ class XmppWire:
                 _log.info("%s reconnects: %s", self.address, failure)
                 await asyncio.sleep(_FIRST_BACKOFF)
                 await self._connect(math.inf, retried)
+                on_reconnection()
         except WireError as failure:
             on_failure(failure)
 
     async def _connect(self, patience: float, retried: tuple[type[WireError], ...]) -> None:
         now = asyncio.get_running_loop().time
-        give_up_at, backoff, told = now() + patience, _FIRST_BACKOFF, set()
+        give_up_at, backoff, told = now() + patience, _FIRST_BACKOFF, set[str]()
         for attempt in itertools.count(1):
             if (failure := await self._log_in()) is None:
                 break
             await self.client.drop_connection()
             if not isinstance(failure, retried) or (now() >= give_up_at and attempt >= _LEAST_ATTEMPTS):
                 raise failure
-            if patience and type(failure) not in told:
-                told.add(type(failure))
+            if patience and str(failure) not in told and len(told) < _MOST_CAUSES_TOLD:
+                told.add(str(failure))
                 _log.warning("%s; %s keeps trying", failure, self.address)
             await asyncio.sleep(backoff * random.SystemRandom().uniform(0.5, 1))
             backoff = min(2 * backoff, _LONGEST_BACKOFF)

@@ -52,6 +52,7 @@ class _MemoryWire:
         on_stanza: Callable[[Stanza], None],
         on_failure: Callable[[WireError], None],
         on_presence: Callable[[Presence], None] = lambda _: None,
+        on_reconnection: Callable[[], None] = lambda: None,
     ) -> None:
         self._network.listeners[self.address] = self._listener = on_stanza
         self._network.watchers[self.address] = on_presence

@@ -23,10 +23,9 @@ def to_xml(stanza: Stanza) -> str:
         f'<field var="{escape(name)}"><value>{escape(value, quote=False)}</value></field>'
         for name, value in stanza.metadata.items()
     )
-    return (
-        f'<message to="{escape(stanza.to)}" type="chat"><body>{escape(stanza.body, quote=False)}</body>'
-        f'<x xmlns="jabber:x:data" type="form"><title>{_TITLE}</title>{fields}</x></message>'
-    )
+    form = f'<x xmlns="jabber:x:data" type="form"><title>{_TITLE}</title>{fields}</x>' if fields else ""
+    body = escape(stanza.body, quote=False)
+    return f'<message to="{escape(stanza.to)}" type="chat"><body>{body}</body>{form}</message>'
 
 
 def from_xml(message: Element) -> Stanza | None:

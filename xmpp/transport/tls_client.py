@@ -5,6 +5,7 @@ address that it is bound to, and on `see-other-host` verifies the certificate fo
 """
 
 import asyncio
+import logging
 import ssl
 from collections.abc import Callable
 from functools import lru_cache
@@ -15,7 +16,7 @@ from slixmpp import ClientXMPP
 
 from dimasa.xmpp.transport.accounts import Login
 from dimasa.xmpp.transport.stanza_xml import MESSAGE, PRESENCE
-from dimasa.xmpp.transport.wire import DisplacedError, OutageError, TlsError, WireError
+from dimasa.xmpp.transport.wire import DisplacedError, OutageError, RefusedError, TlsError, WireError
 
 _RESOURCE = "dimasa"
 """The same for every login, so that the server ends an account's older session and only one agent answers."""
@@ -27,6 +28,12 @@ _PROCEED = f"{{{_TLS}}}proceed"
 _FEATURES = "{http://etherx.jabber.org/streams}features"
 _STREAM_ERROR = "{http://etherx.jabber.org/streams}error"
 _MECHANISMS = "{urn:ietf:params:xml:ns:xmpp-sasl}mechanisms"
+_SASL_FAILURE = "{urn:ietf:params:xml:ns:xmpp-sasl}failure"
+_LASTING_CONDITIONS = ("host-unknown", "host-gone", "unsupported-version", "unsupported-encoding")
+"""The stream errors of RFC 6120, section 4.9.3, that the next login would meet again."""
+
+_MAX_EXPLANATION_LENGTH = 200
+_log = logging.getLogger(__name__)
 
 
 class TlsClient(ClientXMPP):  # type: ignore[misc]
@@ -54,6 +61,7 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
         self._on_element = on_element
         self._next_in_clear: str | None = None
         self._has_own_address = False
+        self._refusal = ""
         for event, handler in {
             "connection_failed": lambda _: self._report(OutageError(f"cannot reach {self.server_label}")),
             "legacy_protocol": lambda _: self._report_no_tls("offers no STARTTLS"),
@@ -67,7 +75,7 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
 
     def begin_login(self) -> None:
         self.outcomes = asyncio.Queue()
-        self._next_in_clear, self._has_own_address = _FEATURES, False
+        self._next_in_clear, self._has_own_address, self._refusal = _FEATURES, False, ""
         self.plugin["feature_mechanisms"].attempted_mechs.clear()
         self.connect(self._login.endpoint.host, self._login.endpoint.port)
 
@@ -115,6 +123,8 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
                     super()._spawn_event(element)
         elif element.tag == _FEATURES and not self.authenticated and element.find(_MECHANISMS) is None:
             self._on_login_refused(None)
+        elif element.tag == _SASL_FAILURE:
+            self._on_sasl_failure(element)
         else:
             super()._spawn_event(element)
 
@@ -130,18 +140,35 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
             self._report_no_tls("offers no STARTTLS" if expected == _FEATURES else "did not start TLS")
 
     def _on_stream_error(self, error: Element) -> None:
-        condition = error[0].tag.rpartition("}")[2][:40] if len(error) else "no reason given"
+        condition, explanation = _read_error(error)
+        closed = f"{self.server_label} closed the connection ({explanation})"
         # Coming back would end the newer login in turn, for ever.
         if condition == "conflict" and self._is_verified():
             self._report(DisplacedError(f"{self._login.address} has logged in somewhere else"))
+        elif condition in _LASTING_CONDITIONS:
+            # In clear, anybody on the path could have said it.
+            self._report(RefusedError(closed) if self._is_verified() else TlsError(closed))
         else:
-            self._report(OutageError(f"{self.server_label} closed the connection ({condition})"))
+            self._report(OutageError(closed))
+
+    def _on_sasl_failure(self, failure: Element) -> None:
+        condition, explanation = _read_error(failure)
+        if condition == "temporary-auth-failure":
+            self._report(OutageError(f"{self.server_label} cannot check logins now ({explanation})"))
+            return
+        if condition == "not-authorized":
+            # This is the usual refusal, and slixmpp may yet get in with another mechanism.
+            _log.info("%s says %s", self.server_label, explanation)
+        else:
+            self._refusal = f" ({explanation})"
+        super()._spawn_event(failure)
 
     def _on_login_refused(self, _: object) -> None:
         if self.plugin["feature_mechanisms"].attempted_mechs:
-            self._report(WireError(f"{self.server_label} refused the login of {self._login.address}"))
+            cause = f"refused the login of {self._login.address}{self._refusal}"
         else:
-            self._report(WireError(f"{self.server_label} offers no login with a password"))
+            cause = "offers no login with a password"
+        self._report(RefusedError(f"{self.server_label} {cause}"))
 
     def _on_bound(self, jid: Any) -> None:
         self._has_own_address = jid.bare == self.requested_jid.bare
@@ -161,6 +188,14 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
 
     def _report(self, outcome: WireError | None) -> None:
         self.outcomes.put_nowait(outcome)
+
+
+def _read_error(error: Element) -> tuple[str, str]:
+    """The condition of a stream error or a SASL failure, and a short line that adds the server's text."""
+    children = {child.tag.rpartition("}")[2]: child.text or "" for child in error}
+    text = " ".join(children.pop("text", "").split())
+    condition = next(iter(children), "no reason given")
+    return condition, (f"{condition}: {text}" if text else condition)[:_MAX_EXPLANATION_LENGTH]
 
 
 @lru_cache(maxsize=4)

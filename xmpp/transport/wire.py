@@ -30,7 +30,11 @@ class TlsError(WireError):
     """Whoever answered did not prove to be the server, so it was sent nothing."""
 
 
-class DisplacedError(WireError):
+class RefusedError(WireError):
+    """The server does not let this login in. Trying again does harm: a server may ban the whole host."""
+
+
+class DisplacedError(RefusedError):
     """A newer login has taken the address."""
 
 
@@ -51,6 +55,7 @@ class Wire(Protocol):
         on_stanza: Callable[[Stanza], None],
         on_failure: Callable[[WireError], None],
         on_presence: Callable[[Presence], None] = ...,
+        on_reconnection: Callable[[], None] = ...,
     ) -> None:
         """Connect, or raise `WireError`. A later outage is a failure only if it cannot end."""
 

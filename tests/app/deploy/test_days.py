@@ -111,7 +111,7 @@ def test_a_member_is_enrolled_and_another_revoked_in_mid_day(deploy):
     day.until(lambda now: now.get("dee", {}).get("made"), "dee has ploughed")
 
     assert json.loads(run("revoke", fleet.folder, "cy", "--json").stdout)["coordinator_told"]
-    assert vehicles["cy"].finish() == 1
+    assert vehicles["cy"].finish() == 4
     assert "refused the login" in vehicles["cy"].log.splitlines()[-1]
     day.until_state("cy", "broken")
 

@@ -170,7 +170,7 @@ def test_a_vehicle_with_a_wrong_password_does_not_keep_trying(deploy):
     fleet.start_server()
     edit(fleet.bundle("ana"), fleet.login("ana").password, "not-the-password")
     vehicle = fleet.start_vehicle("ana")
-    assert vehicle.finish() == 1
+    assert vehicle.finish() == 4
     assert "refused the login of vehicle-ana@" in vehicle.log.splitlines()[-1]
 
 

@@ -36,5 +36,6 @@ access_rules:
 # What is absent is off: registration, offline storage, rosters and their presence subscriptions.
 modules:
   mod_dimasa: {}
-  # Takes an agent whose link is cut off the list of online users.
-  mod_ping: {send_pings: true, ping_interval: 10, ping_ack_timeout: 20, timeout_action: kill}
+  # Finds an agent whose link is cut, and mod_dimasa takes it off the list of online users. An agent that
+  # answers its coordinator's heartbeat is never quiet for long enough to be pinged.
+  mod_ping: {send_pings: true, ping_interval: 40, ping_ack_timeout: 20, timeout_action: none}

@@ -1,11 +1,12 @@
 %% Puts ejabberd under the control of `dimasa server`, by the protocol in system_server.py.
 -module(mod_dimasa).
--export([start/2, stop/1, depends/2, mod_options/1, mod_doc/0, filter/1, take_accounts/0]).
+-export([start/2, stop/1, depends/2, mod_options/1, mod_doc/0, filter/1, end_session/1, take_accounts/0]).
 
-start(_Host, _Options) ->
+start(Host, _Options) ->
     Unrestricted = string:lexemes(list_to_binary(os:getenv("DIMASA_UNRESTRICTED")), " "),
     persistent_term:put(?MODULE, [<<>> | Unrestricted]),
     ejabberd_hooks:add(filter_packet, ?MODULE, filter, 50),
+    ejabberd_hooks:add(user_ping_timeout, Host, ?MODULE, end_session, 50),
     ejabberd_hooks:add(ejabberd_started, ?MODULE, take_accounts, 50).
 
 stop(_Host) -> ejabberd_hooks:delete(filter_packet, ?MODULE, filter, 50).
@@ -21,6 +22,18 @@ filter(Stanza) ->
     case From == To orelse lists:member(From, Unrestricted) orelse lists:member(To, Unrestricted) of
         true -> Stanza;
         false -> drop
+    end.
+
+%% mod_ping would end whichever session has the address now, also one that has replaced the session it pinged.
+%% The one that it pinged has been there for a ping's interval and its timeout.
+end_session(Jid) ->
+    {User, Host, Resource} = jid:tolower(Jid),
+    LeastAge = mod_ping_opt:ping_interval(Host) + mod_ping_opt:ping_ack_timeout(Host),
+    case ejabberd_sm:get_session_sid(User, Host, Resource) of
+        {Began, Session} ->
+            Age = timer:now_diff(erlang:timestamp(), Began) div 1000,
+            Age >= LeastAge andalso ejabberd_c2s:close(Session, ping_timeout);
+        none -> ok
     end.
 
 %% No connection is accepted until this returns, so nobody is refused for arriving ahead of the accounts.
