@@ -2,10 +2,12 @@
 
 import math
 
-from dimasa.xmpp.link.timeouts import LEAST_PROBES, Timeouts
+from dimasa.xmpp.link.timeouts import Timeouts
 
 _IN_FLIGHT_TICKS = 2
 """What arrives this soon after a suspicion may have been sent before the peer died, and does not clear it."""
+
+_PINGS_A_SUSPICION = 6
 
 
 class FailureDetector:
@@ -19,8 +21,10 @@ class FailureDetector:
         self._timeouts = timeouts
         self._present = False
         self._patience = timeouts.silence
+        # How long a suspected peer may be quiet.
         self._suspicion = math.inf
         self._doubtful_ticks = 0
+        # Seconds since it was heard, of those overdue on a working wire, and since it was asked.
         self._unheard = self._unanswered = 0.0
         self._unasked = math.inf
 
@@ -31,13 +35,13 @@ class FailureDetector:
 
     @property
     def needs_ping(self) -> bool:
-        return self.overdue and self._unasked >= min(
-            self._timeouts.probe, self._suspicion / (LEAST_PROBES + 2)
-        )
+        interval = min(self._timeouts.probe, self._suspicion / _PINGS_A_SUSPICION)
+        return self.overdue and self._unasked >= interval
 
     @property
-    def nearly_silent(self) -> bool:
-        return self._patience <= self._timeouts.tick
+    def needs_wire_check(self) -> bool:
+        """It has just become overdue, or is about to fall silent. Our own wire may be to blame."""
+        return self.overdue and (not self._unanswered or self._patience <= self._timeouts.tick)
 
     @property
     def unheard_for(self) -> float | None:
@@ -112,10 +116,10 @@ class WireMonitor:
             self.down_for += timeouts.tick
 
     def takes_ping(self, timeouts: Timeouts, detectors: list[FailureDetector]) -> bool:
-        """Whether to ping ourselves now. A peer is declared silent only just after such a ping came back."""
+        """Whether to ping ourselves now."""
         doubted = self._unheard >= timeouts.silence or any(detector.overdue for detector in detectors)
         doubted |= not self.works
-        decisive = self.works and any(detector.nearly_silent for detector in detectors)
-        if due := decisive or (doubted and self._unasked >= timeouts.probe):
+        decisive = self.works and any(detector.needs_wire_check for detector in detectors)
+        if due := decisive or (doubted and self._unasked >= timeouts.wire_probe):
             self.works, self._unasked = False, 0.0
         return due

@@ -56,6 +56,7 @@ class Traffic:
 class _Peer:
     detector: FailureDetector
     reassembly: Reassembly
+    stays: bool
     outgoing: dict[str, Outgoing] = field(default_factory=dict)
     delivered: dict[str, None] = field(default_factory=dict)
     owed_acks: dict[str, tuple[Envelope, int]] = field(default_factory=dict)
@@ -90,8 +91,10 @@ class Link:
         for address in peers:
             self.admit(address)
 
-    def admit(self, address: str) -> None:
-        self._peers.setdefault(address, _Peer(FailureDetector(self.timeouts), Reassembly(self.timeouts)))
+    def admit(self, address: str, *, stays: bool = True) -> None:
+        """The absence of a peer that `stays` is logged. Any other comes and goes as it likes."""
+        peer = _Peer(FailureDetector(self.timeouts), Reassembly(self.timeouts), stays)
+        self._peers.setdefault(address, peer)
 
     def expel(self, address: str) -> None:
         self._peers.pop(address, None)
@@ -268,7 +271,7 @@ class Link:
         if self._before_backing_off:
             self.adopt(self._before_backing_off)
             self._before_backing_off = None
-        if peer.detector.missed:
+        if peer.stays and peer.detector.missed:
             _log.info("%s answers again", envelope.sender)
         if peer.detector.missed or peer.detector.overdue or envelope.kind.content is Ping:
             peer.hasten_repeats()
@@ -350,7 +353,7 @@ class Link:
             peer.outgoing.clear()
             self.presences.pop(address, None)
             self._notify(Silence(address))
-        if peer.detector.missed and not was_missed:
+        if peer.stays and peer.detector.missed and not was_missed:
             _log.info("%s does not answer", address)
 
     def _send_owed_acks(self, peer: _Peer, owed_since: int) -> None:

@@ -11,8 +11,11 @@ from dimasa.routing.day.settings import DaySettings
 QUICK_RETRY = 2.0
 """The longest wait between repeats on a quick link, and on any link once a peer is back."""
 
-LEAST_PROBES = 4
-"""A peer is asked this often before it is declared silent."""
+_LEAST_PROBES = 4
+"""A coordinator asks a vehicle at least this often before it declares it silent."""
+
+_VEHICLE_SPACING = 4
+"""A vehicle asks more seldom: it pays for its traffic, and a coordinator that is back will call it."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Timeouts:
     """The same, when this agent has no time left to wait."""
 
     spacing: float = 1.0
-    """Multiplies the waits between the probes and the repeats of a slow link."""
+    """Multiplies a slow link's waits between probes and between repeats."""
 
     @classmethod
     def of(cls, settings: DaySettings) -> "Timeouts":
@@ -45,7 +48,13 @@ class Timeouts:
     def following(self, heartbeat: float, silence: float) -> "Timeouts":
         """For a vehicle whose coordinator has these. On a slow link it lets the coordinator ping first."""
         leader = self._with(heartbeat, silence)
-        return replace(leader, heartbeat=heartbeat + leader.leeway, spacing=2.0) if leader.is_slow else leader
+        if not leader.is_slow:
+            return leader
+        return replace(leader, heartbeat=heartbeat + leader.leeway, spacing=_VEHICLE_SPACING)
+
+    @property
+    def is_slow(self) -> bool:
+        return self._interval > QUICK_RETRY
 
     @property
     def leeway(self) -> float:
@@ -54,8 +63,13 @@ class Timeouts:
 
     @property
     def probe(self) -> float:
-        """Between two pings, to an overdue peer or to ourselves."""
+        """Between two pings to an overdue peer."""
         return self.longest_retry if self.is_slow else self.tick
+
+    @property
+    def wire_probe(self) -> float:
+        """Between two pings to ourselves, while the wire is in doubt."""
+        return self._interval if self.is_slow else self.tick
 
     @property
     def first_retry(self) -> float:
@@ -77,11 +91,7 @@ class Timeouts:
 
     @property
     def _interval(self) -> float:
-        return min(self.heartbeat, (self.silence - self.heartbeat) / LEAST_PROBES)
-
-    @property
-    def is_slow(self) -> bool:
-        return self._interval > QUICK_RETRY
+        return min(self.heartbeat, (self.silence - self.heartbeat) / _LEAST_PROBES)
 
     def _with(self, heartbeat: float, silence: float) -> "Timeouts":
         hasty = min(Timeouts.hasty_silence, silence)

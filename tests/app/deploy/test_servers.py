@@ -252,3 +252,9 @@ def test_a_server_that_is_not_installed_says_how_to_get_it(deploy, tmp_path):
     )
     assert result.returncode == 1
     assert "apt install prosody" in result.stderr
+
+
+@on_real_clock
+async def test_a_member_reaches_itself_which_tells_it_that_the_server_is_not_to_blame(fleet):
+    async with connected(ana := fleet.login("ana")) as (wire, arrivals):
+        assert (await exchange(wire, ana, arrivals, "hello")).sender == ana.address

@@ -4,7 +4,7 @@ import pytest
 
 from dimasa.routing.questions import Confirm, Confirmation
 from dimasa.xmpp.link.inbox import Contact, Delivery, Silence
-from dimasa.xmpp.link.link import MAX_WAITING, Link
+from dimasa.xmpp.link.link import MAX_PER_TICK, MAX_WAITING, Link
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.link.transfer import WINDOW
 from dimasa.xmpp.protocol.envelope import pack
@@ -220,3 +220,16 @@ async def test_a_suspicion_from_before_an_outage_does_not_outlast_it():
     weather.cut_off.remove("a")
     assert not await notices(a, 2 * TIMING.hasty_silence, Silence)
     assert await notices(a, TIMING.silence, Silence)
+
+
+@pytest.mark.parametrize("paused", [True, False])
+@simulated
+async def test_what_piled_up_during_our_own_pause_is_no_flood(paused):
+    a, b, network = await pair(weather := Weather())
+    a.suspect("b")
+    ping = weather.sent[0]
+    await asyncio.sleep(1)
+    asyncio.get_running_loop().stall(60 if paused else 0)
+    for _ in range(3 * MAX_PER_TICK):
+        network.listeners["b"](ping)
+    assert bool(b.traffic.dropped) is not paused
