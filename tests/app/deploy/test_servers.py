@@ -19,7 +19,7 @@ import pytest
 
 from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
-from dimasa.xmpp.transport.wire import Stanza, WireError
+from dimasa.xmpp.transport.wire import Stanza, TlsError, WireError
 from tests.app.commands import PATIENCE_SECONDS, run
 from tests.app.deploy.held_day import PROBLEM
 from tests.deployments import SERVERS, Deployment, edit, eventually
@@ -258,3 +258,23 @@ def test_a_server_that_is_not_installed_says_how_to_get_it(deploy, tmp_path):
 async def test_a_member_reaches_itself_which_tells_it_that_the_server_is_not_to_blame(fleet):
     async with connected(ana := fleet.login("ana")) as (wire, arrivals):
         assert (await exchange(wire, ana, arrivals, "hello")).sender == ana.address
+
+
+@on_real_clock
+async def test_a_vehicle_that_another_login_replaces_exits_for_good(deploy):
+    fleet = deploy(PROBLEM, "embedded")
+    fleet.start_server()
+    vehicle = fleet.start_vehicle("ana")
+    vehicle.until(lambda: "does not answer" in vehicle.log, "it misses its coordinator")
+    async with connected(fleet.login("ana")):
+        assert vehicle.finish() == 4
+    assert "has logged in somewhere else" in vehicle.log.splitlines()[-1]
+    assert "reconnects" not in vehicle.log
+
+
+@pytest.mark.parametrize("kind", ["ejabberd", "prosody"])
+def test_a_domain_that_the_server_does_not_serve_is_not_tried_for_ever(deploy, kind):
+    fleet = deploy(PROBLEM, kind)
+    fleet.start_server()
+    with pytest.raises(TlsError, match="host-unknown"):
+        log_in(replace(fleet.login("ana"), address="vehicle-ana@other.internal"))
