@@ -82,7 +82,7 @@ class CoordinatorAgent(LinkedAgent):
         """Get ready for phase 2. The methods below then work, also before the agent has logged in."""
         settings, territory = self._settings, store.day.assignments.territory
         if dispatcher:
-            self.link.admit(dispatcher)
+            self.link.admit(dispatcher, stays=False)
         self._store, self._dispatcher = store, dispatcher
         # Only a deployment has a dispatcher, a journal on a disk, and vehicles that may have waited for long.
         self._vehicles = VehicleSessions(self.link, store, settings, lasting=dispatcher is not None)

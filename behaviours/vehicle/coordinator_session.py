@@ -77,6 +77,8 @@ class CoordinatorSession:
             match await self._link.receive():
                 case Silence():
                     self.in_touch = False
+                    if self.itinerary is None:
+                        self._link.back_off()
                     self._say_hello()
                     self.news += 1
                 case Delivery(envelope, content) if content is not None:
