@@ -119,6 +119,11 @@ class World:
         self.on_step = on_step
         return done
 
+    def set_speed(self, speed):
+        """Of a scaled clock, from now on."""
+        self._clock.set(self._clock.time)
+        self._clock.speed = speed
+
     def back_up(self):
         return self.journal.read()
 
@@ -159,7 +164,7 @@ class World:
             return now() * (self._wall or 1)
 
         unix_seconds = SteadyTime(lambda: steady_seconds() + self.clock_error, steady_seconds)
-        clock = (
+        self._clock = clock = (
             WallClock(unix_seconds) if self._wall else SimulatedClock(self.settings.speed or math.inf, now)
         )
         members = tuple((vehicle.id, vehicle.member) for vehicle in self.problem.vehicles)

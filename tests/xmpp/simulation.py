@@ -40,8 +40,9 @@ def simulated(test):
         errors = []
         with asyncio.Runner(loop_factory=VirtualLoop) as runner:
             runner.get_loop().set_exception_handler(lambda _, context: errors.append(context))
-            runner.run(test(*args, **kwargs))
+            result = runner.run(test(*args, **kwargs))
         assert not errors
+        return result
 
     return run
 
