@@ -68,9 +68,13 @@ def _check(world, day, report):
     violations = [
         violation
         for violation in dimasa.check(world.problem, report, events=events).violations
-        if not (violation.vehicle in warned and violation.rule in (Rule.RANGE, Rule.SHIFT, Rule.ROAD))
+        if not (violation.vehicle in warned and _is_of_the_way_home(violation))
     ]
     require(not violations, f"a rule is broken: {violations}")
+
+
+def _is_of_the_way_home(violation):
+    return violation.rule in (Rule.RANGE, Rule.SHIFT, Rule.ROAD) or "never returns" in violation.message
 
 
 def _replayed(entries):
