@@ -94,6 +94,7 @@ class CoordinatorAgent(LinkedAgent):
     async def run_day(self) -> None:
         assert self.phase2
         if self._dispatcher:
+            # Vehicles that have waited long for a coordinator ask for it only seldom.
             self._vehicles.call_the_absent()
         await first_of(self.perform(self.phase2), self._listen(), self._vehicles.keep_current())
 

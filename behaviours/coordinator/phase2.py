@@ -142,8 +142,6 @@ class CoordinatorPhase2(Machine[State, Trigger]):
     async def _open(self) -> Trigger:
         if self._day.closed:
             return Trigger.OVER
-        # Vehicles that have waited long for a coordinator ask for it only seldom.
-        self._vehicles.call_the_absent()
         return Trigger.NEW_DAY if self._day.began is None else Trigger.OLD_DAY
 
     async def _wait(self) -> Trigger:

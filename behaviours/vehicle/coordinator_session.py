@@ -49,6 +49,11 @@ class CoordinatorSession:
         self._troubles: dict[str, m.Trouble] = {}
 
     @property
+    def is_answered(self) -> bool:
+        """It turns false soon after a missed ping, and so long before the vehicle is out of touch."""
+        return self.in_touch and self._link.unheard_for(self._coordinator) is None
+
+    @property
     def planning(self) -> int | None:
         """The number of the planning that the vehicle should be in."""
         return self.itinerary.planning if self.itinerary and self.in_touch else None

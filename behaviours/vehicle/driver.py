@@ -51,7 +51,7 @@ class HumanDriver(Driver):
 
     @property
     def in_touch(self) -> bool:
-        return self._session is not None and self._session.in_touch
+        return self._session is not None and self._session.is_answered
 
     @property
     def next_stop(self) -> Stop | None:
