@@ -93,7 +93,7 @@ class CoordinatorAgent(LinkedAgent):
 
     async def run_day(self) -> None:
         assert self.phase2
-        if self._dispatcher:
+        if self._dispatcher or self._store.day.began is not None:
             # Vehicles that have waited long for a coordinator ask for it only seldom.
             self._vehicles.call_the_absent()
         await first_of(self.perform(self.phase2), self._listen(), self._vehicles.keep_current())
@@ -115,7 +115,10 @@ class CoordinatorAgent(LinkedAgent):
             status = replace(status, worst_profit=standing.worst_profit, worst_bound=standing.worst_bound)
         tours = self._store.day.assignments.tours
         vehicles = (
-            replace(v, unheard_for=self.link.unheard_for(tours[v.id].address)) for v in status.vehicles
+            replace(v, unheard_for=self.link.unheard_for(tour.address))
+            if tour.works and not tour.offline
+            else v
+            for v, tour in ((v, tours[v.id]) for v in status.vehicles)
         )
         status = replace(status, vehicles=tuple(vehicles))
         dropped = tuple(sorted(self.link.traffic.dropped.items()))

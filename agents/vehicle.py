@@ -11,6 +11,7 @@ from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
 from dimasa.behaviours.vehicle.driver import Driver
 from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
 from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
+from dimasa.behaviours.vehicle.strategy import Strategy, answer_by
 from dimasa.formats.day.journal import ServiceRecord
 from dimasa.routing.day.stops import Origin
 from dimasa.routing.gossip.gossiper import Gossiper
@@ -42,12 +43,16 @@ class VehicleAgent(LinkedAgent):
         *,
         fleet_key: bytes | None = None,
         skills: frozenset[Skill] = ALL_SKILLS,
+        strategy: Strategy | None = None,
     ) -> None:
         super().__init__(Link(wire, peers, timeouts))
         self.phase1: VehiclePhase1 | None = None
         self.phase2: VehiclePhase2 | None = None
         self._vehicle, self._resources = vehicle, resources
-        self._fleet_key, self._skills = fleet_key, skills
+        self._strategy = strategy
+        # A vehicle with answers of its own is like no other, so it shows no fingerprint.
+        self._fleet_key = None if strategy else fleet_key
+        self._skills = skills & strategy.skills if strategy else skills
 
     async def plan(self, coordinator: str, inbox: Inbox | None = None) -> None:
         """Take part in one planning, until it is awarded a route or dismissed."""
@@ -81,4 +86,6 @@ class VehicleAgent(LinkedAgent):
         vehicle, progress = self._vehicle, progress_at(origin, self._vehicle, territory) if origin else None
         planner = Planner(vehicle, territory, progress, origin.barred if origin else (), self._skills)
         times = partial(timetable, vehicle, territory, origin) if origin else None
-        return Bidder(planner.entry(self._fleet_key), planner.answer, times)
+        strategy = self._strategy
+        answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
+        return Bidder(planner.entry(self._fleet_key), answer, times)

@@ -1,7 +1,7 @@
 """Fair routes for a cooperative's vehicles, agreed by agents over XMPP.
 
-The names in `__all__` are the public API, and `__init__.pyi` lists them. Everything in the submodules may
-change.
+The names in `__all__` are the public API, and `__init__.pyi` lists them. So are those in the `__all__` of
+`fleet` and `strategy`. Everything else in the submodules may change.
 """
 
 import lazy_loader

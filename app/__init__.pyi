@@ -10,6 +10,7 @@ from .fleet import FleetError as FleetError
 from .fleet import Transport as Transport
 from .fleet import Update as Update
 from .formats.day.events import read_events as read_events
+from .formats.day.faults import read_faults as read_faults
 from .formats.errors import InputError as InputError
 from .formats.errors import InputWarning as InputWarning
 from .formats.ledger import Ledger as Ledger
@@ -31,6 +32,7 @@ from .routing.day.events import EventRefused as EventRefused
 from .routing.day.events import NewCustomer as NewCustomer
 from .routing.day.events import NewVehicle as NewVehicle
 from .routing.day.events import Repair as Repair
+from .routing.day.faults import ScriptedFault as ScriptedFault
 from .routing.day.report import DayReport as DayReport
 from .routing.day.report import Incident as Incident
 from .routing.day.report import Replanning as Replanning
@@ -58,3 +60,5 @@ from .routing.stated import StatedRoute as StatedRoute
 from .routing.tradeoffs.front import Tradeoff as Tradeoff
 from .routing.verdict import Verdict as Verdict
 from .routing.verdict import Violation as Violation
+from .xmpp.trace.records import StateChange as StateChange
+from .xmpp.trace.records import TracedMessage as TracedMessage

@@ -4,21 +4,25 @@
 """
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from dimasa import arguments
+from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.blocking import blocking
 from dimasa.fleet import SimulationConsole, Transport, Update, plan_with_fleet, run_with_fleet
 from dimasa.formats.day.events import validated_event
+from dimasa.formats.day.faults import validated_faults
 from dimasa.formats.day.settings import validated_settings
 from dimasa.formats.errors import Fault, warn
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
 from dimasa.formats.problem.files import validated
 from dimasa.formats.problem.geography import Frame
+from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.routing.checking.day import check_day
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.day.events import Event
+from dimasa.routing.day.faults import ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus
@@ -27,6 +31,7 @@ from dimasa.routing.model import Problem
 from dimasa.routing.plan import Method, Objective, Plan
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.verdict import Verdict
+from dimasa.xmpp.trace.records import OnTrace
 
 
 async def plan_async(
@@ -38,7 +43,9 @@ async def plan_async(
     seed: int = 0,
     transport: Transport | str = Transport.XMPP,
     processes: bool = False,
+    strategies: Mapping[str, Strategy] | None = None,
     on_update: Callable[[Update], None] | None = None,
+    on_trace: OnTrace | None = None,
     stop: asyncio.Event | None = None,
 ) -> Plan:
     """Start a fleet of agents, and return the best plan that they agree on within `time_limit` seconds.
@@ -58,7 +65,9 @@ async def plan_async(
         seed=arguments.seed(seed),
         transport=arguments.transport(transport, processes),
         processes=processes,
+        strategies=arguments.strategies(strategies, problem),
         on_update=on_update,
+        on_trace=on_trace,
         stop=stop,
     )
 
@@ -93,6 +102,9 @@ async def run_async(
     settings: DaySettings | None = None,
     transport: Transport | str = Transport.XMPP,
     processes: bool = False,
+    faults: Iterable[ScriptedFault] = (),
+    strategies: Mapping[str, Strategy] | None = None,
+    on_trace: OnTrace | None = None,
     on_start: Callable[[RunningDay], None] | None = None,
     on_update: Callable[[Update], None] | None = None,
     on_plan: Callable[[Plan], None] | None = None,
@@ -107,9 +119,14 @@ async def run_async(
     """
     problem = validated(problem)
     frame = Frame.of(problem.territory)
+    events = arguments.events(events, problem)
+    everybody = with_newcomers(Scenario(problem, events=events))
     return await run_with_fleet(
         problem,
-        events=arguments.events(events, problem),
+        events=events,
+        faults=validated_faults(faults, everybody),
+        strategies=arguments.strategies(strategies, everybody),
+        on_trace=on_trace,
         first_plan=arguments.first_routes("first plan", first_plan, problem) if first_plan else None,
         settings=validated_settings(settings or DaySettings()),
         transport=arguments.transport(transport, processes),

@@ -1,9 +1,10 @@
 """The arguments of the API, held to the same standard as the fields of a file."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import TypeVar
 
+from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet import Transport
 from dimasa.formats.day.events import validated_event
 from dimasa.formats.errors import Fault, InputError
@@ -59,6 +60,18 @@ def stated(plan: Plan | StatedPlan) -> StatedPlan:
 def events(given: Iterable[Event], problem: Problem) -> tuple[Event, ...]:
     frame = Frame.of(problem.territory)
     return tuple(validated_event(event, frame, f"events[{position}]") for position, event in enumerate(given))
+
+
+def strategies(given: Mapping[str, Strategy] | None, problem: Problem) -> Mapping[str, Strategy]:
+    vehicles = {vehicle.id for vehicle in problem.vehicles}
+    for vehicle, strategy in (given or {}).items():
+        if vehicle not in vehicles:
+            raise InputError("strategy", f'there is no vehicle "{vehicle}"')
+        if not isinstance(strategy, Strategy):
+            raise InputError(
+                "strategy", f'that of "{vehicle}" must be an instance of dimasa.strategy.Strategy'
+            )
+    return given or {}
 
 
 def first_routes(name: str, plan: Plan | StatedPlan, problem: Problem) -> dict[str, tuple[str, ...]]:

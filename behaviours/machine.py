@@ -17,7 +17,9 @@ _log = logging.getLogger(__name__)
 
 
 class Machine(LinkedFSM, Generic[_State, _Trigger]):
-    """It begins in the state that the table names first."""
+    """It begins in the state that the table names first. A trace knows it by its `title`."""
+
+    title = "machine"
 
     def __init__(
         self,
@@ -48,6 +50,13 @@ class Machine(LinkedFSM, Generic[_State, _Trigger]):
     def on_entering(self) -> None:
         """Called in each new state, the last one too, before its step."""
 
+    async def on_start(self) -> None:
+        self._trace(self.state)
+
+    def _trace(self, *change: StrEnum) -> None:
+        if tracer := self.agent.link.tracer:
+            tracer.entered(self.agent.link.wire.address, self.title, *map(str, change))
+
     async def _advance(self) -> _State | None:
         self.on_entering()
         if self.state not in self._steps:
@@ -60,6 +69,7 @@ class Machine(LinkedFSM, Generic[_State, _Trigger]):
             self.log(logging.INFO, "failed: %r", failure)
             return None
         self.log(logging.DEBUG, "%s, so %s", trigger, target)
+        self._trace(target, self.state, trigger)
         return target
 
 

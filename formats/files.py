@@ -58,19 +58,19 @@ def _folded(name: str) -> str:
     return normalize("NFD", normalize("NFD", name).upper().casefold())
 
 
-def read_bytes(path: FilePath, *, may_be_empty: bool = False) -> bytes:
+def read_bytes(path: FilePath, *, may_be_empty: bool = False, most: int = MAX_FILE_BYTES) -> bytes:
     try:
         # Reading one byte too many also bounds a pipe, which has no size to ask for.
         with Path(path).open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read(most + 1)
     except FileNotFoundError:
         raise InputError(str(path), "there is no such file") from None
     except IsADirectoryError:
         raise InputError(str(path), "this is a directory, not a file") from None
     except OSError as error:
         raise InputError(str(path), f"cannot be read: {error.strerror}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(str(path), f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    if len(content) > most:
+        raise InputError(str(path), f"the file is larger than the limit of {most >> 20} MiB")
     if not content and not may_be_empty:
         raise InputError(str(path), "the file is empty")
     return content

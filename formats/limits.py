@@ -1,6 +1,7 @@
 """How large an input may be. docs/formats.md states each figure."""
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_TRACE_BYTES = 256 * 2**20
 MAX_CONTAINERS = 100_000
 """Lists and objects in one file. An empty one takes two bytes to write and thirty times that to hold."""
 MAX_STRINGS = 1_000_000

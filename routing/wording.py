@@ -1,4 +1,4 @@
-"""Names in a sentence."""
+"""Names and numbers in a sentence."""
 
 from collections.abc import Iterable
 
@@ -10,3 +10,7 @@ def listed(names: Iterable[str], conjunction: str = "or") -> str:
     if len(items) > _MOST_NAMED:
         items[_MOST_NAMED - 1 :] = [f"{len(items) - _MOST_NAMED + 1} others"]
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -24,6 +24,7 @@ from dimasa.cli import (
     server,
     status,
     template,
+    tracing,
     tradeoffs,
     vehicle,
 )
@@ -44,6 +45,7 @@ for _command in (
     plan.plan,
     run.run,
     check.check,
+    tracing.trace,
     ledger.ledger,
     tradeoffs.tradeoffs,
     generate.generate,

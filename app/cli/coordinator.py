@@ -23,6 +23,7 @@ def coordinator(
     ] = False,
     web: Annotated[bool, typer.Option(help="Serve the dashboard, and print its address.")] = True,
     web_address: options.WebAddress = None,
+    trace_path: options.TracePath = None,
 ) -> None:
     """Run a deployment's coordinator until the day ends, and print the day report."""
     from dimasa.cli.foreground import log_to_stderr, until_signalled
@@ -30,18 +31,21 @@ def coordinator(
     from dimasa.cli.progress import compile_with_progress, progress_log
     from dimasa.cli.saving import Destinations
     from dimasa.cli.story import Narrator, print_report
+    from dimasa.cli.tracing import tracing
     from dimasa.deploy.agent_configs import read_coordinator_config
+    from dimasa.deploy.scripted_day import read_script
     from dimasa.fleet import serve_coordinator
     from dimasa.formats.problem.files import read_roster
     from dimasa.kernels import Needs
-    from dimasa.web import Dashboard, lasting_token
-    from dimasa.xmpp.transport.accounts import vehicle_address
+    from dimasa.web import AgentsPage, Dashboard, lasting_token
 
     config = read_coordinator_config(config_path)
     problem = read_roster(config.problem)
     destinations = Destinations(outputs)
-    destinations.require(problem, {"problem": config.problem, "configuration": config_path}, of_a_day=True)
-    domain = config.login.address.partition("@")[2]
+    inputs = {"problem": config.problem, "configuration": config_path, "journal": config.journal}
+    destinations.require(problem, inputs | {"plan": config.plan, "events": config.events}, of_a_day=True)
+    first_plan, events = read_script(config, problem)
+    addresses = config.addresses_with(vehicle.id for vehicle in problem.vehicles)
     address = page_address(web, web_address) if web else None
     dashboard, token = Dashboard(problem.name, problem.territory), lasting_token(config.login.password)
     narrator = Narrator(sys.stderr, problem.territory.clock)
@@ -51,24 +55,35 @@ def coordinator(
         serve_coordinator,
         config.login,
         problem.territory,
-        {vehicle_address(vehicle.id, domain): vehicle.member for vehicle in problem.vehicles},
+        {addresses[vehicle.id]: vehicle.member for vehicle in problem.vehicles},
         dispatcher=config.dispatcher,
         journal=config.journal,
         settings=config.settings,
         new_day=new_day,
         open_fleet=problem.open_fleet,
+        addresses=None if config.addresses is None else addresses,
+        events=events,
+        first_plan=first_plan,
         on_start=dashboard.follow,
         on_update=progress_log(),
         on_plan=narrator.on_plan,
         on_incident=narrator.on_incident,
         on_replan=narrator.on_replan,
     )
-    report, _ = until_signalled(
-        lambda stop: beside_page(dashboard, address, token, partial(coordinate, stop=stop)),
-        "Stopping the coordinator.",
-    )
+    agents = AgentsPage(problem.name) if address else None
+    with tracing(trace_path, destinations.files, agents, append=True) as on_trace:
+        report, _ = until_signalled(
+            lambda stop: beside_page(
+                dashboard, agents, address, token, partial(coordinate, on_trace=on_trace, stop=stop)
+            ),
+            "Stopping the coordinator.",
+        )
     if not report.finished:
         tell("The day is not over. Start the coordinator again, without --new-day, to resume it.")
         return
-    table = (lambda: print_report(report)) if sys.stdout.isatty() and not as_json else None
+    table = (
+        (lambda: print_report(report, problem.territory.clock))
+        if sys.stdout.isatty() and not as_json
+        else None
+    )
     destinations.deliver(report, problem, table)

@@ -9,6 +9,7 @@ import dimasa
 from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, print_json, say
+from dimasa.routing.wording import counted
 from dimasa.xmpp.servers.settings import ServerKind
 
 
@@ -39,6 +40,8 @@ def init(
             metavar="FILE", readable=False, help="The CA of an external server, if it is a private one."
         ),
     ] = None,
+    events_path: options.EventsPath = None,
+    plan_path: options.FirstPlanPath = None,
     as_json: AsJson = False,
 ) -> None:
     """Write the files of a fleet whose server, coordinator and vehicles each run on their own."""
@@ -48,15 +51,16 @@ def init(
     from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.server_config import choose_server, read_authority
     from dimasa.formats.day.settings import validated_settings
+    from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.routing.day.settings import WALL_CLOCK
 
-    problem, deployment = files.read_problem(), DeploymentFolder(folder)
+    day, deployment = files.read_day(events_path, plan_path), DeploymentFolder(folder)
     server = choose_server(deployment, kind, host, port, domain)
     settings = WALL_CLOCK if speed is None else validated_settings(dimasa.DaySettings(speed=speed))
-    create_deployment(problem, deployment, server, settings, read_authority(authority, kind))
+    create_deployment(day, deployment, server, settings, read_authority(authority, kind))
 
     configs = {role: str(deployment.config(role)) for role in ("server", "coordinator", "dispatcher")}
-    bundles = {vehicle.id: str(deployment.bundle(vehicle.id)) for vehicle in problem.vehicles}
+    bundles = {vehicle.id: str(deployment.bundle(vehicle.id)) for vehicle in with_newcomers(day).vehicles}
     if as_json:
         timeouts = {
             name: getattr(settings, name) for name in ("heartbeat", "silence", "offline_silence", "grace")
@@ -72,6 +76,10 @@ def init(
     for bundle in bundles.values():
         say(f"  dimasa vehicle {quote(bundle)}")
     say(f"Watch it with: dimasa status {quote(configs['dispatcher'])}")
+    if day.plan:
+        say("The day begins from the given plan.")
+    if day.events:
+        say(f"The coordinator plays {counted(len(day.events), 'event')} by itself.")
     if speed is None:
         _say_timeouts(settings, configs["coordinator"])
     if kind is ServerKind.EXTERNAL:

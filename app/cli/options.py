@@ -66,3 +66,13 @@ ConfigPath = Annotated[Path, path_argument("CONFIG", "A TOML file that `dimasa i
 _WEB_ADDRESS = "Where the page listens: a host, a port or both. Default: loopback."
 WebAddress = Annotated[str | None, typer.Option(metavar="HOST:PORT", help=_WEB_ADDRESS)]
 FleetFolder = Annotated[Path, path_argument("DIR", "The deployment's folder.")]
+_WATCHING = "Watching and breaking the agents"
+_TRACE = "Save every message as JSON Lines, for `dimasa trace`. - prints them on standard error."
+TracePath = Annotated[Path | None, path_option("--trace", help=_TRACE, panel=_WATCHING)]
+_FAULTS = "Kill, freeze and cut agents by this script, as JSON Lines."
+FaultsPath = Annotated[Path | None, path_option("--faults", help=_FAULTS, panel=_WATCHING)]
+_STRATEGY = "Give a vehicle your own answers, from a class in a Python file. May be repeated."
+Strategies = Annotated[
+    list[str] | None,
+    typer.Option("--strategy", metavar="ID=FILE:CLASS", help=_STRATEGY, rich_help_panel=_WATCHING),
+]

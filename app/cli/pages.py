@@ -7,7 +7,7 @@ from typing import TypeVar
 from dimasa.cli.terminal import tell
 from dimasa.formats.errors import InputError
 from dimasa.routing.model import Territory
-from dimasa.web import Address, Page, serve_page
+from dimasa.web import Address, AgentsPage, Page, serve_page
 
 _Result = TypeVar("_Result")
 
@@ -25,12 +25,16 @@ def page_address(wanted: bool, text: str | None) -> Address | None:
 
 
 async def beside_page(
-    page: Page, address: Address | None, token: str, work: Callable[[], Awaitable[_Result]]
+    page: Page | None,
+    agents: AgentsPage | None,
+    address: Address | None,
+    token: str,
+    work: Callable[[], Awaitable[_Result]],
 ) -> _Result:
     if address is None:
         return await work()
-    async with serve_page(page, address, token) as link:
-        tell(f"{page.title}: {link}")
+    async with serve_page(page, address, token, agents) as link:
+        tell(f"{page.title if page else AgentsPage.title}: {link}")
         if not address.is_loopback:
             tell("Other hosts can reach this page, by plain HTTP. Use it only on a network that you trust.")
         return await work()

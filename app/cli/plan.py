@@ -25,6 +25,8 @@ def plan(
     processes: options.Processes = False,
     seed: options.Seed = 0,
     method: options.MethodChoice = Method.THRESHOLD,
+    trace_path: options.TracePath = None,
+    strategies: options.Strategies = None,
 ) -> None:
     """Start the agents, and print the fairest plan that they agree on."""
     if compare and objective is Objective.TOTAL:
@@ -38,6 +40,8 @@ def plan(
     from dimasa.cli.progress import compile_with_progress, shown_progress
     from dimasa.cli.report import print_plan
     from dimasa.cli.saving import Destinations
+    from dimasa.cli.strategies import load_strategies
+    from dimasa.cli.tracing import tracing
     from dimasa.fleet.planning import needs_of_plan, require_statable
     from dimasa.routing.comparison import Comparison
 
@@ -45,25 +49,35 @@ def plan(
     problem = (booked_as.carried() if booked_as else day).problem
     destinations = Destinations(outputs, sheets, booked_as)
     destinations.require(problem, files.paths, of_a_day=False)
+    own = load_strategies(strategies)
     if method is Method.MILP:
         require_statable(problem)
         tell("The method milp needs everybody's private figures: one solver reads them, and no agent runs.")
     for used in (method, Method.THRESHOLD) if compare else (method,):
         compile_with_progress(needs_of_plan(problem, used))
     search = partial(
-        dimasa.plan_async, problem, time_limit=time_limit, seed=seed, transport=transport, processes=processes
+        dimasa.plan_async,
+        problem,
+        time_limit=time_limit,
+        seed=seed,
+        transport=transport,
+        processes=processes,
+        strategies=own,
     )
 
     async def searches(stop: asyncio.Event) -> Plan | Comparison:
         with shown_progress() as show:
-            fair = await search(objective=objective, method=method, on_update=show, stop=stop)
+            fair = await search(
+                objective=objective, method=method, on_update=show, on_trace=on_trace, stop=stop
+            )
         if not compare or stop.is_set():
             return fair
         tell("Searching for the most profitable plan.")
-        return Comparison(fair, await search(objective=Objective.TOTAL, stop=stop))
+        return Comparison(fair, await search(objective=Objective.TOTAL, on_trace=on_trace, stop=stop))
 
-    result, interrupted = until_signalled(
-        searches, "Stopping with the best plan so far. Press Ctrl-C again to go without it."
-    )
+    with tracing(trace_path, destinations.files) as on_trace:
+        result, interrupted = until_signalled(
+            searches, "Stopping with the best plan so far. Press Ctrl-C again to go without it."
+        )
     table = None if as_json else lambda: print_plan(problem, result)
     destinations.deliver(result, problem, table, interrupted=interrupted)

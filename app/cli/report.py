@@ -12,7 +12,7 @@ from dimasa.formats.results.plan_tables import comparison_table
 from dimasa.formats.results.scales import Scale
 from dimasa.formats.results.table import as_text
 from dimasa.formats.results.view import Result, has_carried, plan_of
-from dimasa.formats.results.wording import counted, moment, money, quantity, with_reason
+from dimasa.formats.results.wording import moment, money, quantity, with_reason
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.model import Problem
@@ -20,6 +20,7 @@ from dimasa.routing.plan import Status
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.tradeoffs.front import Tradeoff
 from dimasa.routing.verdict import DrivenRoute, Verdict
+from dimasa.routing.wording import counted
 
 _ROWS, _COLUMNS, _MARGIN = 12, 60, 10
 

@@ -47,6 +47,9 @@ def run(
     web: Annotated[bool, typer.Option("--web", help="Serve a live dashboard, at a speed to watch.")] = False,
     web_address: options.WebAddress = None,
     verbose: options.Verbose = False,
+    faults_path: options.FaultsPath = None,
+    trace_path: options.TracePath = None,
+    strategies: options.Strategies = None,
 ) -> None:
     """Play a whole day with simulated driving, and re-plan after each event."""
     from dimasa.cli.booking import ledger_day
@@ -55,17 +58,21 @@ def run(
     from dimasa.cli.progress import compile_with_progress, progress_log
     from dimasa.cli.saving import Destinations
     from dimasa.cli.story import Narrator, print_report
+    from dimasa.cli.strategies import load_strategies
+    from dimasa.cli.tracing import tracing
     from dimasa.fleet.console import NOTICES
     from dimasa.fleet.simulation import needs_of_day
     from dimasa.formats.problem.scenario import with_newcomers
-    from dimasa.web import Dashboard, random_token
+    from dimasa.web import AgentsPage, Dashboard, random_token
 
     day = files.read_day(events_path, plan_path)
     booked_as = ledger_day(ledger_path, day_name, files.problem, day)
     day = booked_as.carried() if booked_as else day
     destinations = Destinations(outputs, sheets, booked_as)
-    inputs = {**files.paths, "plan": plan_path, "events": events_path}
+    inputs = {**files.paths, "plan": plan_path, "events": events_path, "script of faults": faults_path}
     destinations.require(day.problem, inputs, of_a_day=True)
+    faults = dimasa.read_faults(faults_path, with_newcomers(day)) if faults_path else ()
+    own = load_strategies(strategies)
     address = page_address(web, web_address)
     if address and speed is None:
         speed = watchable_speed(day.problem.territory)
@@ -92,15 +99,21 @@ def run(
         settings=settings,
         transport=transport,
         processes=processes,
+        faults=faults,
+        strategies=own,
         on_start=dashboard.follow_simulation if address else None,
         on_update=progress_log(),
         on_plan=narrator.on_plan,
         on_incident=narrator.on_incident,
         on_replan=narrator.on_replan,
     )
-    report, interrupted = until_signalled(
-        lambda stop: beside_page(dashboard, address, random_token(), partial(play, stop=stop)),
-        "Stopping with the day so far. Press Ctrl-C again to go without it.",
-    )
-    table = None if as_json else lambda: print_report(report)
+    agents = AgentsPage(day.problem.name) if address else None
+    with tracing(trace_path, destinations.files, agents) as on_trace:
+        report, interrupted = until_signalled(
+            lambda stop: beside_page(
+                dashboard, agents, address, random_token(), partial(play, on_trace=on_trace, stop=stop)
+            ),
+            "Stopping with the day so far. Press Ctrl-C again to go without it.",
+        )
+    table = None if as_json else lambda: print_report(report, day.problem.territory.clock)
     destinations.deliver(report, with_newcomers(day), table, interrupted=interrupted)

@@ -20,8 +20,8 @@ from dimasa.formats.results.saving import (
     write_sheets,
 )
 from dimasa.formats.results.view import Result, plan_of
-from dimasa.formats.results.wording import counted
 from dimasa.routing.model import Problem
+from dimasa.routing.wording import counted
 
 
 @dataclass
@@ -40,6 +40,11 @@ class Destinations:
         if self.sheets:
             require_folder_destination(self.sheets)
             require_other_file(self.sheets, self._inputs)
+
+    @property
+    def files(self) -> dict[str, Path | None]:
+        """Those that the command reads or writes, by what they hold."""
+        return {**self._inputs, **{f"result {output.name}": output for output in self.outputs or ()}}
 
     def deliver(
         self,

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.cli.terminal import printable
-from dimasa.formats.results.story import incident_line, replanning_lines
+from dimasa.formats.results.story import fault_line, incident_line, replanning_lines
 from dimasa.formats.results.wording import day_summary, moment, money, with_reason
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
 from dimasa.routing.day.status import DayStatus
@@ -37,7 +37,7 @@ class Narrator:
         print(printable(line), file=self._stream, flush=True)
 
 
-def print_report(report: DayReport) -> None:
+def print_report(report: DayReport, clock: ClockTimes | None) -> None:
     console = Console()
     with_bonus = any(route.bonus for route in report.routes)
     rows = [
@@ -49,6 +49,7 @@ def print_report(report: DayReport) -> None:
         console, ["Vehicle", "Served, in order"], ["Profit", *(["Bonus"] if with_bonus else [])], rows
     )
     print_line(console, day_summary(report))
+    print_list(console, "Faults", (fault_line(fault, clock) for fault in report.faults), "")
     print_list(console, "Not served", map(with_reason, report.unserved), "yellow")
     print_list(console, "Warnings", report.warnings, "yellow")
 

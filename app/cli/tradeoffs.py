@@ -9,6 +9,7 @@ import typer
 from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, ExitCode, complain, print_json, tell
+from dimasa.routing.wording import counted
 
 _SAVES = "Save each plan, and a page with the chart."
 _Folder = Annotated[Path | None, options.path_option("--output", "-o", metavar="DIR", help=_SAVES)]
@@ -32,7 +33,6 @@ def tradeoffs(
     from dimasa.cli.report import print_front
     from dimasa.formats.results.front import front_document, write_front
     from dimasa.formats.results.saving import require_folder_destination
-    from dimasa.formats.results.wording import counted
 
     api.require_statable(problem)
     if folder:

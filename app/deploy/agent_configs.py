@@ -1,19 +1,25 @@
 """`coordinator.toml`, `dispatcher.toml`, and a member's bundle."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import tomlkit
 
 from dimasa.deploy import config_file as fields
 from dimasa.formats.day.settings import TIMEOUTS, parse_settings
+from dimasa.formats.files import read_bytes, write_text
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.toml_text import toml_lines
 from dimasa.formats.problem.document import entity_document
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_vehicle
+from dimasa.formats.text import decode_text
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Vehicle
 from dimasa.routing.questions import Skill
-from dimasa.xmpp.transport.accounts import Login, vehicle_address
+from dimasa.xmpp.transport.accounts import Login, is_address_of, vehicle_address, with_addresses
 
 FLEET_KEY_BYTES = 32
 
@@ -30,11 +36,22 @@ _EXAMPLE_FIGURES = {
 
 @dataclass(frozen=True)
 class CoordinatorConfig:
+    """`addresses` are those of all who were ever members, by id. The first release listed none."""
+
     login: Login
     dispatcher: str
     problem: Path
     journal: Path
     settings: DaySettings
+    addresses: Mapping[str, str] | None = None
+    plan: Path | None = None
+    events: Path | None = None
+
+    def addresses_with(self, vehicle_ids: Iterable[str]) -> dict[str, str]:
+        domain = self.login.address.partition("@")[2]
+        if self.addresses is None:
+            return {vehicle_id: vehicle_address(vehicle_id, domain) for vehicle_id in vehicle_ids}
+        return with_addresses(self.addresses, vehicle_ids, domain)
 
 
 @dataclass(frozen=True)
@@ -65,13 +82,38 @@ def read_coordinator_config(path: Path) -> CoordinatorConfig:
             problem=record.required("problem", fields.beside(path), path),
             journal=record.required("journal", fields.beside(path), path),
             settings=parse_settings(day),
+            addresses=record.optional("addresses", _addresses, None),
+            plan=record.optional("plan", fields.beside(path), None),
+            events=record.optional("events", fields.beside(path), None),
         )
+
+
+def _addresses(value: object) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise values.BadValue(f"must be a table of addresses by id, not {values.describe(value)}")
+    addresses = {vehicle_id: fields.address(address) for vehicle_id, address in value.items()}
+    if len(set(addresses.values())) < len(addresses):
+        raise values.BadValue("gives two vehicles the same address")
+    return addresses
+
+
+def list_address(path: Path, vehicle_id: str, address: str) -> None:
+    """In a coordinator's configuration that lists addresses. The rest of the file stays as it is."""
+    document: Any = tomlkit.parse(decode_text(read_bytes(path), str(path)))
+    document["addresses"][vehicle_id] = address
+    write_text(path, tomlkit.dumps(document), secret=True)
 
 
 def coordinator_config_text(config: CoordinatorConfig) -> str:
     """Its paths must be relative to the file."""
     day = config.settings
-    paths = {"problem": config.problem.as_posix(), "journal": config.journal.as_posix()}
+    files = {
+        "problem": config.problem,
+        "journal": config.journal,
+        "plan": config.plan,
+        "events": config.events,
+    }
+    paths = {name: path.as_posix() for name, path in files.items() if path}
     return f"""\
 # Start with: dimasa coordinator coordinator.toml
 {fields.heading("coordinator")}
@@ -98,6 +140,10 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 {toml_lines({"return_limit": day.return_limit}) or "# return_limit = 600"}
 # On the wall clock, a service that begins more seconds late than this is a delay.
 {toml_lines({"grace": day.grace})}
+
+# Each member's address on the server. `dimasa enrol` adds to these.
+[addresses]
+{toml_lines(config.addresses or {})}
 
 {fields.login_text(config.login)}
 """
@@ -127,8 +173,7 @@ def read_vehicle_config(path: Path) -> VehicleConfig:
         login, frame = fields.read_login(record), fields.read_frame(record)
         with record.section("vehicle", strict=False) as figures:
             vehicle = parse_vehicle(figures, Places(frame))
-            domain = login.address.partition("@")[2]
-            if vehicle.id and domain and vehicle_address(vehicle.id, domain) != login.address:
+            if vehicle.id and login.address and not is_address_of(vehicle.id, login.address):
                 figures.fault(f"is not the vehicle that logs in as {login.address}", "id")
         with record.section("skills", required=False) as switches:
             skills = frozenset(skill for skill in Skill if switches.optional(skill, values.flag, True))

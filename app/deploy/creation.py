@@ -12,6 +12,7 @@ from dimasa.deploy.agent_configs import (
 )
 from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import write_bundle
+from dimasa.deploy.scripted_day import write_script
 from dimasa.deploy.server import admin_address, write_native_configuration
 from dimasa.deploy.server_config import ServerConfig, server_config_text
 from dimasa.deploy.server_folder import ServerFolder, new_password
@@ -19,15 +20,21 @@ from dimasa.formats.errors import InputError
 from dimasa.formats.files import write_text
 from dimasa.formats.problem.files import write_roster
 from dimasa.formats.problem.geography import Frame
+from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.model import Problem
 from dimasa.xmpp.servers.certificates import issue_credentials
 from dimasa.xmpp.servers.settings import ServerKind
-from dimasa.xmpp.transport.accounts import Endpoint, Login, coordinator_address, dispatcher_address
+from dimasa.xmpp.transport.accounts import (
+    Endpoint,
+    Login,
+    coordinator_address,
+    dispatcher_address,
+    with_addresses,
+)
 
 
 def create_deployment(
-    problem: Problem,
+    day: Scenario,
     deployment: DeploymentFolder,
     server: ServerConfig,
     settings: DaySettings,
@@ -43,7 +50,7 @@ def create_deployment(
                 str(folder), f"already holds {taken[0]}; name a new folder, or remove the old fleet"
             )
         try:
-            _write(problem, deployment, server, settings, authority)
+            _write(day, deployment, server, settings, authority)
         except BaseException:
             for entry in deployment.entries:
                 shutil.rmtree(entry) if entry.is_dir() else entry.unlink(missing_ok=True)
@@ -55,12 +62,13 @@ def create_deployment(
 
 
 def _write(
-    problem: Problem,
+    day: Scenario,
     deployment: DeploymentFolder,
     server: ServerConfig,
     settings: DaySettings,
     authority: str | None,
 ) -> None:
+    problem, vehicles = day.problem, with_newcomers(day).vehicles
     for folder in (server.folder, deployment.problem.parent, deployment.vehicles):
         folder.mkdir(mode=0o700)
     endpoint = Endpoint(server.host, server.port, _write_server(deployment, server, authority))
@@ -75,14 +83,20 @@ def _write(
     write_roster(problem, deployment.problem)
     problem_path = deployment.problem.relative_to(deployment.folder)
     journal = problem_path.with_name("journal.sqlite")
-    config = CoordinatorConfig(coordinator, dispatcher.login.address, problem_path, journal, settings)
+    addresses = with_addresses({}, (vehicle.id for vehicle in vehicles), server.domain)
+    script = (
+        path and path.relative_to(deployment.folder) for path in write_script(day, deployment.problem.parent)
+    )
+    config = CoordinatorConfig(
+        coordinator, dispatcher.login.address, problem_path, journal, settings, addresses, *script
+    )
     write_text(deployment.config("coordinator"), coordinator_config_text(config), secret=True)
 
     fleet_key = secrets.token_bytes(FLEET_KEY_BYTES)
     write_text(deployment.fleet_key, f"{fleet_key.hex()}\n", secret=True)
     members = [
-        write_bundle(deployment.bundle(vehicle.id), vehicle, dispatcher, fleet_key)
-        for vehicle in problem.vehicles
+        write_bundle(deployment.bundle(vehicle.id), vehicle, addresses[vehicle.id], dispatcher, fleet_key)
+        for vehicle in vehicles
     ]
 
     accounts = {login.address: login.password for login in (coordinator, dispatcher.login, *members)}

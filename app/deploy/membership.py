@@ -16,12 +16,13 @@ from dimasa.formats.files import read_bytes, rename_durably, write_text
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.files import read_roster, write_roster
 from dimasa.routing.model import Vehicle
-from dimasa.xmpp.transport.accounts import Login, vehicle_address
+from dimasa.xmpp.transport.accounts import Login
 
 
 def write_bundle(
     path: Path,
     vehicle: Vehicle,
+    address: str,
     dispatcher: DispatcherConfig,
     fleet_key: bytes,
     *,
@@ -30,7 +31,6 @@ def write_bundle(
     """Returns the member's new login. It finds the fleet where the dispatcher does."""
     if path.exists():
         raise InputError(str(path), f'is in the way of the bundle of "{vehicle.id}"')
-    address = vehicle_address(vehicle.id, dispatcher.coordinator.partition("@")[2])
     login = Login(address, new_password(), dispatcher.login.endpoint)
     config = VehicleConfig(
         login=login,
@@ -56,21 +56,25 @@ class Membership:
         self.accounts_file = self._folder.accounts_file
         # Two changes at once would each write back the accounts without the other's.
         self._lock = FileLock(f"{self.accounts_file}.lock")
-        self._problem = agent_configs.read_coordinator_config(deployment.config("coordinator")).problem
+        self._config = deployment.config("coordinator")
+        self._problem = agent_configs.read_coordinator_config(self._config).problem
 
     def enrol(self, vehicle_id: str) -> bool:
         """True when a running server has made the account, and False when none runs."""
         vehicle = Vehicle(vehicle_id)
         with self._lock:
             accounts = self._folder.read_accounts()
-            if vehicle_address(vehicle.id, self.server.domain) in accounts:
+            config = agent_configs.read_coordinator_config(self._config)
+            if (address := config.addresses_with([vehicle.id])[vehicle.id]) in accounts:
                 raise InputError(str(self._deployment.folder), f'"{vehicle.id}" is a member already')
             roster = read_roster(self._problem)
             members = (member.id for member in roster.vehicles if member.id != vehicle.id)
             bundle = self._deployment.bundle(vehicle.id, members)
-            login = write_bundle(bundle, vehicle, self.dispatcher, self._fleet_key(), blank=True)
+            login = write_bundle(bundle, vehicle, address, self.dispatcher, self._fleet_key(), blank=True)
             with ExitStack() as on_failure:
                 on_failure.callback(bundle.unlink)
+                if config.addresses is not None:
+                    agent_configs.list_address(self._config, vehicle.id, address)
                 self._update_roster(vehicle.id, vehicle)
                 on_failure.callback(write_roster, roster, self._problem)
                 self._folder.write_accounts(accounts := {**accounts, login.address: login.password})
@@ -81,7 +85,8 @@ class Membership:
         """True when a running server has ended the vehicle's session, and False when none runs."""
         with self._lock:
             accounts = dict(self._folder.read_accounts())
-            if accounts.pop(vehicle_address(vehicle_id, self.server.domain), None) is None:
+            addresses = agent_configs.read_coordinator_config(self._config).addresses_with([vehicle_id])
+            if accounts.pop(addresses[vehicle_id], None) is None:
                 raise InputError(str(self._deployment.folder), f'"{vehicle_id}" is not a member')
             self._update_roster(vehicle_id, None)
             # It may hold the only copy of the member's figures.

@@ -38,10 +38,12 @@ class Listeners(NamedTuple):
 class DayConsole:
     """It starts the coordinator, and is the `Console` of its day."""
 
-    def __init__(self, launcher: Launcher, spec: DaySpec, listeners: Listeners) -> None:
+    def __init__(
+        self, launcher: Launcher, spec: DaySpec, listeners: Listeners, *, apart: bool = False
+    ) -> None:
         self._launcher, self._spec, self._listeners = launcher, spec, listeners
-        self._coordinator = launcher.start(spec)
-        self._is_over = False
+        self._coordinator = launcher.start(spec, apart=apart)
+        self._absence: str | None = None
         self._last_status: DayStatus | None = None
         self._numbers = itertools.count()
         self._responses: dict[int, asyncio.Future[Any]] = {}
@@ -51,10 +53,7 @@ class DayConsole:
         try:
             report = await self._launcher.supervise(self._follow())
         finally:
-            self._is_over = True
-            for response in self._responses.values():
-                if not response.done():
-                    response.set_exception(FleetError("the day is over"))
+            self._fail_requests("the day is over")
         return report or report_of(Day(JournalEntry(0.0, 0.0, self._spec.opening)))
 
     async def status(self) -> DayStatus:
@@ -74,12 +73,21 @@ class DayConsole:
         if refusal := await self._request(disclosed(event), address):
             raise refusal
 
-    async def _request(self, event: PublicEvent | None = None, address: str | None = None) -> Any:
-        if self._is_over:
-            raise FleetError("the day is over")
+    def _fail_requests(self, absence: str) -> None:
+        """Those that wait, and every later one, until `_absence` is cleared."""
+        self._absence = absence
+        for response in self._responses.values():
+            if not response.done():
+                response.set_exception(FleetError(absence))
+
+    async def _request(
+        self, event: PublicEvent | None = None, address: str | None = None, halt: float | None = None
+    ) -> Any:
+        if self._absence:
+            raise FleetError(self._absence)
         number = next(self._numbers)
         self._responses[number] = response = asyncio.get_running_loop().create_future()
-        self._coordinator.send(Request(number, event, address))
+        self._coordinator.send(Request(number, event, address, halt))
         return await response
 
     async def _follow(self) -> DayReport:
@@ -87,6 +95,9 @@ class DayConsole:
         self._launcher.wrap_up_on_stop(self._coordinator)
         if self._listeners.on_start:
             self._listeners.on_start(self)
+        return await self._follow_coordinator()
+
+    async def _follow_coordinator(self) -> DayReport:
         report: DayReport = await self._coordinator.follow(self._hear)
         return report
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import IO, Any, NoReturn
 
+import cloudpickle
+
 from dimasa.routing.day.events import EventRefused, PublicEvent
 from dimasa.routing.day.status import DayStatus
 
@@ -33,18 +35,29 @@ class Gone:
 
 
 @dataclass(frozen=True)
+class Cut:
+    """Cut the agent's wire, or mend it."""
+
+    is_cut: bool
+
+
+@dataclass(frozen=True)
 class Request:
-    """Submit the `event`, or without one tell the status. `address` is that of a vehicle that it enrols."""
+    """Submit the `event`, or say whether the clock stands at this `halt`, or with neither tell the status.
+
+    `address` is that of a vehicle that the event enrols.
+    """
 
     number: int
     event: PublicEvent | None = None
     address: str | None = None
+    halt: float | None = None
 
 
 @dataclass(frozen=True)
 class Response:
     number: int
-    value: DayStatus | EventRefused | None
+    value: DayStatus | EventRefused | bool | None
 
 
 @dataclass(frozen=True)
@@ -119,4 +132,4 @@ class Channel:
 
         for work in (read, write):
             threading.Thread(target=work, name="dimasa-pipe", daemon=True).start()
-        return cls(lambda value: outgoing.put(pickle.dumps(value)), incoming)
+        return cls(lambda value: outgoing.put(cloudpickle.dumps(value)), incoming)

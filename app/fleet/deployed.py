@@ -4,21 +4,24 @@ Both wait for a server that cannot be reached, and raise `FleetError` with one l
 """
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet.console import DayConsole, Listeners
 from dimasa.fleet.interface import Console, Update
 from dimasa.fleet.launcher import Launcher
 from dimasa.fleet.specs import DaySpec, VehicleSpec
 from dimasa.kernels import Needs
+from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Skill
+from dimasa.xmpp.trace.records import OnTrace
 from dimasa.xmpp.transport.accounts import Login
 
 if TYPE_CHECKING:
@@ -37,6 +40,10 @@ async def serve_coordinator(
     settings: DaySettings = _DEFAULTS,
     new_day: bool = False,
     open_fleet: bool = False,
+    addresses: Mapping[str, str] | None = None,
+    events: Sequence[PublicEvent] = (),
+    first_plan: Mapping[str, Sequence[str]] | None = None,
+    on_trace: OnTrace | None = None,
     on_start: Callable[[Console], None] | None = None,
     on_update: Callable[[Update], None] | None = None,
     on_plan: Callable[[Plan], None] | None = None,
@@ -46,15 +53,26 @@ async def serve_coordinator(
 ) -> DayReport:
     """Run the day in `journal` to its end, or begin one. `members` are by address.
 
-    A vehicle that is enrolled later has the usual address in the coordinator's domain. Setting `stop` returns
-    the report so far, which is not `finished`, and leaves the day to be resumed.
+    `addresses` are those that the fleet lists, by id. Without them, a vehicle that is enrolled later has the
+    address of the first release. Setting `stop` returns the report so far, which is not `finished`, and
+    leaves the day to be resumed.
     """
     opening, needs = Opened(territory, tuple(members.items()), settings.rescue_bonus), Needs(())
     spec = DaySpec(
-        login.address, needs, opening, settings, open_fleet, (), None, dispatcher, journal, new_day
+        login.address,
+        needs,
+        opening,
+        settings,
+        open_fleet,
+        tuple(events),
+        first_plan,
+        dispatcher,
+        journal,
+        new_day,
+        addresses,
     )
     listeners = Listeners(on_start, on_update, on_plan, on_incident, on_replan)
-    async with Launcher(needs, stop, login=login) as launcher:
+    async with Launcher(needs, stop, login=login, on_trace=on_trace) as launcher:
         return await DayConsole(launcher, spec, listeners).play()
 
 
@@ -69,6 +87,8 @@ async def serve_vehicle(
     driver: "Driver | None" = None,
     skills: frozenset[Skill] = frozenset(Skill),
     settings: DaySettings = _DEFAULTS,
+    strategy: Strategy | None = None,
+    on_trace: OnTrace | None = None,
     stop: asyncio.Event | None = None,
 ) -> tuple[str, ...]:
     """Work until the day ends or `stop` is set, and return the customers that `record` has as served.
@@ -89,7 +109,8 @@ async def serve_vehicle(
         dispatcher,
         driver,
         skills,
+        strategy,
     )
-    async with Launcher(needs, stop, login=login) as launcher:
+    async with Launcher(needs, stop, login=login, on_trace=on_trace) as launcher:
         launcher.wrap_up_on_stop(role := launcher.start(spec))
         return await launcher.supervise(role.follow()) or ()

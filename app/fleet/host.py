@@ -13,8 +13,9 @@ from dimasa.agents.workers import Workers, cores
 from dimasa.fleet.control import Channel, Finished
 from dimasa.fleet.interface import FleetError, LoginError
 from dimasa.fleet.specs import Spec
-from dimasa.formats.day.journal import ServiceRecord
+from dimasa.formats.day.journal import Journal, ServiceRecord, open_journal
 from dimasa.formats.day.journal_file import JournalError
+from dimasa.xmpp.trace.tracer import Tracer
 from dimasa.xmpp.transport.accounts import Login
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from dimasa.xmpp.transport.wire import RefusedError, Wire, WireError
@@ -29,12 +30,14 @@ class Host(ExitStack):
     """What the roles of one process share. Without `logins`, messages travel in memory.
 
     A login may take `patience` seconds. `began` is when the time limit began to run, by `time.monotonic`,
-    which all processes of a machine share.
+    which all processes of a machine share. The `tracer` is for every agent's link.
     """
 
-    def __init__(self, logins: Mapping[str, Login], patience: float, began: float) -> None:
+    def __init__(
+        self, logins: Mapping[str, Login], patience: float, began: float, tracer: Tracer | None = None
+    ) -> None:
         super().__init__()
-        self.began = began
+        self.began, self.tracer = began, tracer
         self.logins, self.patience = logins, patience
         self._network = MemoryNetwork()
         self._records: dict[str, ServiceRecord] = defaultdict(
@@ -47,6 +50,11 @@ class Host(ExitStack):
         if not self.logins:
             return self._network.wire(address)
         return XmppWire(self.logins[address], self.patience, observers)
+
+    @cached_property
+    def journal_in_memory(self) -> Journal:
+        """A coordinator that is started again finds it here."""
+        return self.enter_context(closing(open_journal(None)))
 
     def record(self, address: str, path: Path | None) -> ServiceRecord:
         """Without a `path` it is in memory, where a vehicle that is started again finds it."""

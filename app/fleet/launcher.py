@@ -21,16 +21,27 @@ from dimasa.fleet.specs import ServerSpec, Spec
 from dimasa.kernels import Needs, compile_kernels, load_kernels
 from dimasa.routing.day.settings import DaySettings
 from dimasa.xmpp.servers.settings import DOMAIN, ServerSettings
+from dimasa.xmpp.trace.records import OnTrace, Traced
+from dimasa.xmpp.trace.tracer import Tracer
 from dimasa.xmpp.transport.accounts import Endpoint, Login
 
 _Result = TypeVar("_Result")
 
 
 class Role:
-    """The launcher's handle on one role, wherever that runs. `kill` ends it, and tells nobody."""
+    """The launcher's handle on one role, wherever that runs. `kill` ends it, and tells nobody.
 
-    def __init__(self, channel: Channel, kill: Callable[[], object]) -> None:
-        self.kill, self._channel = kill, channel
+    Only a role in a process of its own can be sent a `signal`.
+    """
+
+    def __init__(
+        self,
+        channel: Channel,
+        kill: Callable[[], object],
+        signal: Callable[[int], None] | None = None,
+        on_trace: OnTrace | None = None,
+    ) -> None:
+        self.kill, self.signal, self._channel, self._on_trace = kill, signal, channel, on_trace
         self._early: list[object] | None = []
 
     def send(self, order: object) -> None:
@@ -50,7 +61,7 @@ class Role:
         while not isinstance(news := await self._channel.receive(), Finished):
             if isinstance(news, FleetError):
                 raise news
-            on_news(news)
+            (self._on_trace if self._on_trace and isinstance(news, Traced) else on_news)(news)
         return news.result
 
 
@@ -58,7 +69,7 @@ class Launcher(AsyncExitStack):
     """Enter it, `start` roles, and `supervise` the work that follows them. Leaving it ends every role.
 
     Agents meet on an embedded server that has these `accounts`, on the server of a `login` that is given,
-    or with neither in memory. `needs` are the kernels of all the roles.
+    or with neither in memory. `needs` are the kernels of all the roles. `on_trace` hears what the agents do.
     """
 
     def __init__(
@@ -70,6 +81,7 @@ class Launcher(AsyncExitStack):
         accounts: Collection[str] = (),
         login: Login | None = None,
         transcript: Path | None = None,
+        on_trace: OnTrace | None = None,
     ) -> None:
         super().__init__()
         self.stop = stop or asyncio.Event()
@@ -78,7 +90,8 @@ class Launcher(AsyncExitStack):
         self.folder = Path(tempfile.gettempdir(), f"dimasa-{secrets.token_hex(12)}")
         # Somebody else's server may be down for any time. Ours is only slow when many log in at once.
         patience = math.inf if login else DaySettings.join_limit
-        self._host = Host({login.address: login} if login else {}, patience, time.monotonic())
+        self.tracer, self._on_trace = on_trace and Tracer(on_trace, whole_fleet=not login), on_trace
+        self._host = Host({login.address: login} if login else {}, patience, time.monotonic(), self.tracer)
         passwords = {address: secrets.token_urlsafe(24) for address in accounts}
         self._settings = ServerSettings(passwords, self.folder, transcript=transcript)
         self.needs, self.processes = needs, processes
@@ -101,19 +114,23 @@ class Launcher(AsyncExitStack):
         """Since the time limit began to run. Compiling does not count."""
         return time.monotonic() - self._host.began
 
-    def start(self, spec: Spec) -> Role:
-        """A process starts importing at once. The role itself begins when the launcher is `ready`."""
+    def start(self, spec: Spec, *, apart: bool = False) -> Role:
+        """A role that is `apart` has a process of its own, even if the others have not.
+
+        A process starts importing at once. The role itself begins when the launcher is `ready`.
+        """
+        apart = apart or self.processes
 
         async def begin() -> None:
             await self.ready.wait()
-            if self.processes:
+            if apart:
                 self._instruct(role, spec)
             else:
                 role.begin()
                 await self._host.run(spec, theirs)
 
         task = self.create_task(begin())
-        if self.processes:
+        if apart:
             role = self._spawn(spec)
         else:
             ours, theirs = Channel.pair()
@@ -163,13 +180,13 @@ class Launcher(AsyncExitStack):
             await asyncio.Event().wait()
 
     def _spawn(self, spec: Spec, folder: Path | None = None) -> Role:
-        role = Role(*spawn(spec, folder))
+        role = Role(*spawn(spec, folder), self._on_trace)
         self.callback(role.kill)
         return role
 
     def _instruct(self, role: Role, spec: Spec) -> None:
         own = {address: login for address, login in self._host.logins.items() if address == spec.address}
-        role.begin((spec, own, self._host.patience, self._host.began))
+        role.begin((spec, own, self._host.patience, self._host.began, self.tracer is not None))
 
     async def _end_tasks(self) -> None:
         for task in self._tasks:

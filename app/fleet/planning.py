@@ -3,10 +3,11 @@
 import asyncio
 import logging
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet.control import Gone
 from dimasa.fleet.gossiping import GossipRun
 from dimasa.fleet.interface import FleetError, Transport, Update
@@ -20,6 +21,7 @@ from dimasa.routing.model import Problem
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Method, Objective, Plan, Route, unproved_plan
 from dimasa.routing.scope import BASIC_FIELDS
+from dimasa.xmpp.trace.records import OnTrace
 
 _MOST_ARCS = 2_000_000
 """Vehicles times customers squared. Beyond it, HiGHS takes gigabytes and does not get past its presolve."""
@@ -41,6 +43,8 @@ async def plan_with_fleet(
     on_update: Callable[[Update], None] | None = None,
     stop: asyncio.Event | None = None,
     transcript: Path | None = None,
+    strategies: Mapping[str, Strategy] | None = None,
+    on_trace: OnTrace | None = None,
 ) -> Plan:
     """Start a fleet, let it agree a plan, and take it down again, also when cancelled.
 
@@ -51,6 +55,10 @@ async def plan_with_fleet(
     direct, central = Transport(transport) is Transport.DIRECT, options.method is Method.MILP
     if direct and (processes or transcript):
         raise ValueError("separate processes and a transcript need the xmpp transport")
+    if central and on_trace:
+        raise InputError("trace", "the method milp runs no agents, so it sends no message")
+    if strategies and options.method in (Method.MILP, Method.GOSSIP):
+        raise InputError("strategy", f"the method {options.method} asks a vehicle no questions; use another")
     if central:
         require_statable(problem)
     vehicles, territory = by_address(problem.vehicles), problem.territory
@@ -62,7 +70,9 @@ async def plan_with_fleet(
     accounts = () if direct or central else (COORDINATOR, *vehicles)
     # The solver has a process of its own, because only a kill is sure to stop HiGHS on time.
     apart = processes or central
-    async with Launcher(needs, stop, processes=apart, accounts=accounts, transcript=transcript) as launcher:
+    async with Launcher(
+        needs, stop, processes=apart, accounts=accounts, transcript=transcript, on_trace=on_trace
+    ) as launcher:
         if central:
             work = _lead(launcher, launcher.start(SolverSpec("milp", needs, problem, options)), {}, tell)
         elif options.method is Method.GOSSIP:
@@ -72,7 +82,13 @@ async def plan_with_fleet(
             roles = {
                 address: launcher.start(
                     VehicleSpec(
-                        address, Needs((vehicle,), territory, False), vehicle, COORDINATOR, key, spec.settings
+                        address,
+                        Needs((vehicle,), territory, False),
+                        vehicle,
+                        COORDINATOR,
+                        key,
+                        spec.settings,
+                        strategy=(strategies or {}).get(vehicle.id),
                     )
                 )
                 for address, vehicle in vehicles.items()

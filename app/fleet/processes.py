@@ -20,12 +20,15 @@ from dimasa.fleet.interface import FleetError
 from dimasa.fleet.specs import Spec
 from dimasa.interpreter import tune_interpreter
 from dimasa.kernels import load_kernels
+from dimasa.xmpp.trace.tracer import Tracer
 
 _MAIN = "import asyncio, sys, dimasa.fleet.processes as p; asyncio.run(p.main(*sys.argv[1:]))"
 
 
-def spawn(spec: Spec, folder: Path | None = None) -> tuple[Channel, Callable[[], None]]:
-    """Returns the channel to a new process, and a function that kills it. It waits for `spec` to be sent.
+def spawn(
+    spec: Spec, folder: Path | None = None
+) -> tuple[Channel, Callable[[], None], Callable[[int], None]]:
+    """Returns the channel to a new process, and functions that kill and signal it. It waits for `spec`.
 
     The process makes `folder`, and whichever process outlives the other removes it.
     """
@@ -53,7 +56,7 @@ def spawn(spec: Spec, folder: Path | None = None) -> tuple[Channel, Callable[[],
 
     assert process.stdin and process.stdout
     death = FleetError(f"the process of {spec.title} ended unexpectedly")
-    return Channel.over(process.stdout, process.stdin, at_end=lambda: death), kill
+    return Channel.over(process.stdout, process.stdin, at_end=lambda: death), kill, process.send_signal
 
 
 def _exit(folder: str | None) -> NoReturn:
@@ -82,9 +85,10 @@ async def main(role: str, _address: str, log_level: str, folder: str | None = No
     gc.freeze()
     gc.enable()
 
-    spec, logins, patience, began = await launcher.receive()
+    spec, logins, patience, began, is_traced = await launcher.receive()
     if spec.needs:
         # Before it logs in: loading kernels holds the GIL, and would then pass for silence.
         load_kernels(spec.needs)
-    await Host(logins, patience, began).run(spec, launcher)
+    tracer = Tracer(launcher.send, whole_fleet=True) if is_traced else None
+    await Host(logins, patience, began, tracer).run(spec, launcher)
     await asyncio.Event().wait()

@@ -1,32 +1,32 @@
-"""A whole simulated day. The launcher alone holds all figures, and it starts and kills vehicles."""
+"""A whole simulated day. The launcher alone holds all figures."""
 
 import asyncio
-import logging
-import secrets
+import signal
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from dimasa.fleet.console import DayConsole, Listeners
-from dimasa.fleet.control import Gone
-from dimasa.fleet.interface import FleetError, SimulationConsole, Transport, Update
-from dimasa.fleet.launcher import Launcher, Role
-from dimasa.fleet.specs import COORDINATOR, DaySpec, VehicleSpec, by_address
+from dimasa.behaviours.tasks import first_of, in_background
+from dimasa.behaviours.vehicle.strategy import Strategy
+from dimasa.fleet.console import Listeners
+from dimasa.fleet.fault_script import FaultScript
+from dimasa.fleet.interface import SimulationConsole, Transport, Update
+from dimasa.fleet.launcher import Launcher
+from dimasa.fleet.simulated_fleet import SPARE_ACCOUNTS, SimulatedFleet
+from dimasa.fleet.specs import COORDINATOR, DaySpec, by_address
+from dimasa.formats.errors import InputError
 from dimasa.kernels import Needs
 from dimasa.routing.day import events as kinds
-from dimasa.routing.day.events import Event, EventRefused, NewVehicle, PublicEvent, disclosed
+from dimasa.routing.day.events import Event, NewVehicle, disclosed
 from dimasa.routing.day.facts import Opened
+from dimasa.routing.day.faults import FaultKind, ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Customer, Place, Problem, Vehicle, dimensions
 from dimasa.routing.plan import Plan
 from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
-from dimasa.xmpp.servers.settings import DOMAIN
+from dimasa.xmpp.trace.records import OnTrace
 
 _DEFAULTS = DaySettings()
-_SPARE_ACCOUNTS = tuple(f"spare-{number}@{DOMAIN}" for number in range(32))
-"""For vehicles that nobody announces before the server has started."""
-
-_log = logging.getLogger(__name__)
 
 
 async def run_with_fleet(
@@ -37,6 +37,9 @@ async def run_with_fleet(
     settings: DaySettings = _DEFAULTS,
     transport: Transport = Transport.XMPP,
     processes: bool = False,
+    faults: Sequence[ScriptedFault] = (),
+    strategies: Mapping[str, Strategy] | None = None,
+    on_trace: OnTrace | None = None,
     on_start: Callable[[SimulationConsole], None] | None = None,
     on_update: Callable[[Update], None] | None = None,
     on_plan: Callable[[Plan], None] | None = None,
@@ -53,7 +56,16 @@ async def run_with_fleet(
     direct = Transport(transport) is Transport.DIRECT
     if direct and processes:
         raise ValueError("separate processes need the xmpp transport")
-    members = tuple((address, vehicle.member) for address, vehicle in by_address(problem.vehicles).items())
+    if any(fault.fault is FaultKind.FREEZE for fault in faults) and (
+        direct or not hasattr(signal, "SIGSTOP")
+    ):
+        raise InputError(
+            "faults", "freeze stops a process, so it needs the xmpp transport, and Linux or macOS"
+        )
+    vehicles = by_address(_vehicles_of(problem, events))
+    addresses = {vehicle.id: address for address, vehicle in vehicles.items()}
+    members = tuple((addresses[vehicle.id], vehicle.member) for vehicle in problem.vehicles)
+    script = FaultScript(faults, settings)
     spec = DaySpec(
         COORDINATOR,
         Needs(()),
@@ -63,13 +75,17 @@ async def run_with_fleet(
         problem.open_fleet,
         tuple(map(disclosed, events)),
         first_plan,
+        addresses=addresses,
+        halt=script.first_time,
     )
-    vehicles = by_address(_vehicles_of(problem, events))
     needs = needs_of_day(problem, events, takes_events=on_start is not None)
-    accounts = () if direct else (COORDINATOR, *vehicles, *_SPARE_ACCOUNTS)
+    accounts = () if direct else (COORDINATOR, *vehicles, *SPARE_ACCOUNTS)
     listeners = Listeners(on_start, on_update, on_plan, on_incident, on_replan)
-    async with Launcher(needs, stop, processes=processes, accounts=accounts) as launcher:
-        return await _Simulation(launcher, spec, listeners, vehicles).play()
+    on_trace = script.watching(on_trace)
+    async with Launcher(needs, stop, processes=processes, accounts=accounts, on_trace=on_trace) as launcher:
+        fleet = SimulatedFleet(launcher, spec, listeners, vehicles, strategies or {}, faults, script.hear)
+        report = await first_of(fleet.play(), in_background(lambda: script.play(fleet, launcher.stop)))
+        return replace(report, faults=script.outcomes)
 
 
 def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: bool) -> Needs:
@@ -95,72 +111,3 @@ def _vehicles_of(problem: Problem, events: Sequence[Event]) -> list[Vehicle]:
     for vehicle in (*problem.vehicles, *(event.vehicle for event in announced)):
         first.setdefault(vehicle.id, vehicle)
     return list(first.values())
-
-
-class _Simulation(DayConsole):
-    """`vehicles` are by address."""
-
-    def __init__(
-        self, launcher: Launcher, spec: DaySpec, listeners: Listeners, vehicles: Mapping[str, Vehicle]
-    ) -> None:
-        super().__init__(launcher, spec, listeners)
-        self._fleet_key = secrets.token_bytes(32)
-        self._known = {vehicle.id: (address, vehicle) for address, vehicle in vehicles.items()}
-        self._spares = list(_SPARE_ACCOUNTS)
-        self._running: dict[str, tuple[Role, asyncio.Task[None]]] = {}
-        for _, member in spec.opening.members:
-            self._start(member.id)
-
-    async def send(self, event: Event | PublicEvent) -> None:
-        if isinstance(event, kinds.Enrolment) and event.vehicle not in self._known:
-            raise EventRefused("in a simulation, a new vehicle needs its figures")
-        if not isinstance(event, NewVehicle) or event.vehicle.id in self._known:
-            return await self._submit(event)
-        if not self._spares:
-            raise EventRefused(f"a simulation takes at most {len(_SPARE_ACCOUNTS)} unannounced vehicles")
-        self._known[event.vehicle.id] = (address := self._spares.pop()), event.vehicle
-        try:
-            return await self._submit(event, address)
-        except EventRefused:
-            self._spares.append(self._known.pop(event.vehicle.id)[0])
-            raise
-
-    async def kill(self, vehicle: str) -> None:
-        if vehicle not in self._known:
-            raise ValueError(f"there is no vehicle {vehicle!r}")
-        self._kill(vehicle)
-
-    def _hear(self, news: object) -> None:
-        """A vehicle that is said to break down really dies, and one that is repaired really starts."""
-        match news:
-            case Incident(_, kinds.Breakdown(vehicle) | kinds.Revocation(vehicle), None):
-                self._kill(vehicle)
-            case Incident(_, kinds.Enrolment(vehicle) | kinds.Repair(vehicle), None):
-                self._start(vehicle)
-        super()._hear(news)
-
-    def _start(self, vehicle_id: str) -> None:
-        if vehicle_id in self._running:
-            return
-        (address, vehicle), launcher = self._known[vehicle_id], self._launcher
-        record = launcher.folder / f"{address}.sqlite" if launcher.processes else None
-        needs, settings = replace(launcher.needs, vehicles=(vehicle,), coordinator=False), self._spec.settings
-        role = launcher.start(
-            VehicleSpec(address, needs, vehicle, COORDINATOR, self._fleet_key, settings, True, record)
-        )
-
-        async def watch() -> None:
-            try:
-                await role.follow()
-            except FleetError as failure:
-                _log.error("%s", failure)
-                self._coordinator.send(Gone(address))
-            self._kill(vehicle_id)
-
-        self._running[vehicle_id] = role, launcher.create_task(watch())
-
-    def _kill(self, vehicle: str) -> None:
-        if vehicle in self._running:
-            role, watch = self._running.pop(vehicle)
-            watch.cancel()
-            role.kill()

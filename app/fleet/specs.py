@@ -1,5 +1,6 @@
 """What each role of a run is given. This is where a problem is split by who may know what."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,10 +14,11 @@ from dimasa.routing.model import Member, Problem, Territory, Vehicle
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.questions import Skill
 from dimasa.xmpp.servers.settings import DOMAIN, ServerSettings
-from dimasa.xmpp.transport.accounts import coordinator_address, vehicle_address
+from dimasa.xmpp.transport.accounts import coordinator_address, with_addresses
 
 if TYPE_CHECKING:
     from dimasa.behaviours.vehicle.driver import Driver
+    from dimasa.behaviours.vehicle.strategy import Strategy
 
 COORDINATOR = coordinator_address(DOMAIN)
 """On the embedded server."""
@@ -48,7 +50,10 @@ class PlanSpec(Spec):
 
 @dataclass(frozen=True)
 class DaySpec(Spec):
-    """A coordinator for a whole day. Without a `journal` the day is simulated."""
+    """A coordinator for a whole day. Without a `dispatcher` the day is simulated.
+
+    `addresses` are the vehicles', by id, if the fleet lists them. The clock first waits at `halt`.
+    """
 
     role = "coordinator"
     opening: Opened
@@ -59,6 +64,9 @@ class DaySpec(Spec):
     dispatcher: str | None = None
     journal: Path | None = None
     new_day: bool = False
+    addresses: Mapping[str, str] | None = None
+    halt: float = math.inf
+    may_be_cut: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,8 @@ class VehicleSpec(Spec):
     dispatcher: str | None = None
     driver: "Driver | None" = None
     skills: frozenset[Skill] = frozenset(Skill)
+    strategy: "Strategy | None" = None
+    may_be_cut: bool = False
 
     @property
     def title(self) -> str:
@@ -116,4 +126,5 @@ class ServerSpec(Spec):
 
 def by_address(vehicles: Sequence[Vehicle]) -> dict[str, Vehicle]:
     """On the embedded server."""
-    return {vehicle_address(vehicle.id, DOMAIN): vehicle for vehicle in vehicles}
+    addresses = with_addresses({}, (vehicle.id for vehicle in vehicles), DOMAIN)
+    return {addresses[vehicle.id]: vehicle for vehicle in vehicles}

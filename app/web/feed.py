@@ -13,23 +13,27 @@ from aiohttp import web
 from dimasa.fleet import FleetError
 
 View = Mapping[str, object]
+Look = Callable[[], Awaitable[View]]
 
 _REFRESH_SECONDS = 0.3
 
 
 class Feed:
-    def __init__(self, look: Callable[[], Awaitable[View]]) -> None:
-        self._look = look
+    """Each reader gets a `new_look` of its own."""
+
+    def __init__(self, new_look: Callable[[], Look]) -> None:
+        self._new_look = new_look
         self._closing = asyncio.Event()
 
     async def stream(self, request: web.Request) -> web.StreamResponse:
         response = web.StreamResponse(headers={"Content-Type": "application/x-ndjson"})
+        look = self._new_look()
         shown: dict[str, object] = {}
         with suppress(ConnectionError, FleetError):
             await response.prepare(request)
             while True:
                 is_last = self._closing.is_set()
-                view = await self._look()
+                view = await look()
                 news = {name: value for name, value in view.items() if shown.get(name, ...) != value}
                 shown |= news
                 line = json.dumps(news, allow_nan=False, separators=(",", ":"))

@@ -67,7 +67,7 @@ def _is_from_another_site(request: web.Request) -> bool:
     ours = f"{request.scheme}://{request.host}"
     if request.headers.get(hdrs.ORIGIN, ours) != ours:
         return True
-    is_page = request.method == hdrs.METH_GET and request.path == "/"
+    is_page = request.method == hdrs.METH_GET and request.path in ("/", "/agents")
     return not is_page and request.headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none")
 
 

@@ -19,6 +19,7 @@ from yarl import URL
 from dimasa.fleet import FleetError
 from dimasa.formats.errors import InputError
 from dimasa.web.address import LOOPBACK, Address
+from dimasa.web.agents_page import AgentsPage
 from dimasa.web.feed import Feed, View
 from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
 
@@ -29,7 +30,7 @@ Action = Callable[[bytes], Awaitable[None]]
 
 _SPARE_PORTS = 100
 _CLOSING_SECONDS = 2
-_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 # aiohttp logs a traceback for each request that is not HTTP, which would let a port scan fill the log.
 _log = logging.getLogger(__name__)
@@ -48,11 +49,16 @@ class Page(Protocol):
 
 
 @asynccontextmanager
-async def serve_page(page: Page, address: Address, token: str) -> AsyncIterator[str]:
-    """Listen until the block ends, and yield the link that opens the page. Raises `FleetError`."""
-    application = _application(page, address.host, token)
+async def serve_page(
+    page: Page | None, address: Address, token: str, agents: AgentsPage | None = None
+) -> AsyncIterator[str]:
+    """Listen until the block ends, and yield the link that opens the page. Raises `FleetError`.
+
+    The view of the `agents` is at /agents, and without a `page` also at the top.
+    """
+    application = _application(page, agents, address.host, token)
     runner = web.AppRunner(application, access_log=None, logger=_log, shutdown_timeout=_CLOSING_SECONDS)
-    with _listen(address, page.usual_port) as listener:
+    with _listen(address, page.usual_port if page else AgentsPage.usual_port) as listener:
         await runner.setup()
         try:
             await web.SockSite(runner, listener).start()
@@ -61,20 +67,26 @@ async def serve_page(page: Page, address: Address, token: str) -> AsyncIterator[
             await runner.cleanup()
 
 
-def _application(page: Page, host: str, token: str) -> web.Application:
+def _application(page: Page | None, agents: AgentsPage | None, host: str, token: str) -> web.Application:
     application = web.Application(middlewares=[guard(token, host)], client_max_size=MAX_BODY_BYTES)
-    feed = Feed(page.view)
     application.on_response_prepare.append(restrict_browser)
-    application.on_shutdown.append(feed.close)
-    application.router.add_get("/api/live", feed.stream, allow_head=False)
-    for name, action in page.actions.items():
-        application.router.add_post(f"/api/{name}", partial(_perform, action))
+    pages, feeds = {"/": page.file if page else AgentsPage.file}, {}
+    if page:
+        feeds["/api/live"] = Feed(lambda: page.view)
+        for name, action in page.actions.items():
+            application.router.add_post(f"/api/{name}", partial(_perform, action))
+    if agents:
+        pages["/agents"], feeds["/api/agents"] = agents.file, Feed(agents.new_look)
+    for path, feed in feeds.items():
+        application.on_shutdown.append(feed.close)
+        application.router.add_get(path, feed.stream, allow_head=False)
+    static = files("dimasa.web") / "static"
+    for path, name in pages.items():
+        application.router.add_get(path, partial(_send, (static / name).read_bytes(), "text/html"))
     # A route for each file, so that no path from a request ever reaches the file system.
-    for file in (files("dimasa.web") / "static").iterdir():
+    for file in static.iterdir():
         media_type = _MEDIA_TYPES.get(PurePath(file.name).suffix)
-        if file.name == page.file:
-            application.router.add_get("/", partial(_send, file.read_bytes(), "text/html"))
-        elif media_type and media_type != "text/html":
+        if media_type:
             application.router.add_get(STATIC_PATH + file.name, partial(_send, file.read_bytes(), media_type))
     return application
 

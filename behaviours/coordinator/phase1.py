@@ -109,6 +109,8 @@ class Planning:
 
 
 class CoordinatorPhase1(Machine[State, Trigger]):
+    title = "coordinator phase 1"
+
     def __init__(self, link: Link, inbox: Inbox, planning: Planning, executor: Executor) -> None:
         steps = {
             State.GATHERING: self._gather,

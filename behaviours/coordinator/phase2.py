@@ -79,7 +79,9 @@ _PHASES = {State.OPENING: Phase.WAITING, State.RESUMING: Phase.WAITING, State.SE
 
 
 class CoordinatorPhase2(Machine[State, Trigger]):
-    """`phase1` is the machine of the latest planning."""
+    """`phase1` is the machine of the latest planning. A simulated clock waits at `halt`, as for an event."""
+
+    title = "coordinator phase 2"
 
     def __init__(
         self,
@@ -101,6 +103,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         super().__init__(TRANSITIONS, steps)
         self.conversation = store.id
         self.phase1: CoordinatorPhase1 | None = None
+        self.halt = math.inf
         self._loop = asyncio.get_running_loop()
         self._link = link
         self._store, self._day, self._clock, self._changes = store, store.day, store.clock, store.changes
@@ -116,6 +119,18 @@ class CoordinatorPhase2(Machine[State, Trigger]):
     @property
     def phase(self) -> Phase:
         return _PHASES.get(self.state) or Phase(self.state)
+
+    @property
+    def _next_halt(self) -> float:
+        return min(self._day.next_event_time, self.halt)
+
+    def halt_at(self, time: float) -> bool:
+        """Tells whether the clock stands there, and all that was due by then has happened."""
+        if time != self.halt:
+            self.halt = time
+            self._changes.notify()
+        is_quiet = self.state is State.OPERATING and not self._is_disturbed()
+        return is_quiet and self._clock.time >= time and self._vehicles.have_caught_up()
 
     def stop_waiting_for(self, address: str) -> None:
         self._not_coming.update(
@@ -259,11 +274,11 @@ class CoordinatorPhase2(Machine[State, Trigger]):
             self._take_back_returners()
 
     async def _let_time_run(self) -> None:
-        self._store.run_clock(until=self._day.next_event_time)
+        self._store.run_clock(until=self._next_halt)
         now = self._clock.time
         moments = [
             *self._next_starts(),
-            self._day.next_event_time,
+            self._next_halt,
             self._day.assignments.territory.hours.closes,
         ]
         soonest = min((moment for moment in moments if moment > now), default=math.inf)
@@ -278,7 +293,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
     async def _jump(self) -> None:
         """From stop to stop, so that a vehicle that dies breaks down at the first stop that it misses."""
         if not any(tour.permit for tour in self._day.assignments.tours.values() if tour.works):
-            moment = min([*self._next_starts(), self._day.next_event_time])
+            moment = min([*self._next_starts(), self._next_halt])
             self._store.run_clock(until=moment if moment < math.inf else self._clock.time)
         if not self._is_disturbed():
             await self._changes.next_change()
@@ -298,11 +313,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         tours, closes = self._day.assignments.tours, self._day.assignments.territory.hours.closes
         depot_is_open = not self._clock.simulated and self._clock.time < closes < math.inf
         being_settled = any(tours[vehicle].permit for vehicle in self._vehicles.online)
-        return (
-            self._all_home()
-            and self._day.next_event_time == math.inf
-            and not (depot_is_open or being_settled)
-        )
+        return self._all_home() and self._next_halt == math.inf and not (depot_is_open or being_settled)
 
     def _waits_for_a_return(self) -> bool:
         awaited = [

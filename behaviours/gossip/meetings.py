@@ -48,6 +48,8 @@ TRANSITIONS = {
 class VehicleGossip(Machine[State, Trigger]):
     """It ends with a `share`, unless the others have gone on without it."""
 
+    title = "vehicle gossip"
+
     def __init__(self, peers: PeerGroup, gossiper: Gossiper, executor: Executor) -> None:
         steps = {State.STOCKTAKING: self._take_stock, State.MEETING: self._sweep, State.TALLYING: self._tally}
         super().__init__(TRANSITIONS, {s: partial(self._unless_lost, step) for s, step in steps.items()})

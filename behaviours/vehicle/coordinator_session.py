@@ -18,7 +18,7 @@ from dimasa.xmpp.link.inbox import ChangeSignal, Delivery, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol import day_messages as m
 from dimasa.xmpp.protocol.envelope import Envelope
-from dimasa.xmpp.protocol.features import OUR_FEATURES
+from dimasa.xmpp.protocol.features import WITNESS
 from dimasa.xmpp.protocol.messages import Content, InteractionProtocol
 
 
@@ -40,7 +40,7 @@ class CoordinatorSession:
         self._link = link
         self._coordinator = coordinator
         self._record = record
-        self._hello = m.Hello(member, record.id, manual, OUR_FEATURES)
+        self._hello = m.Hello(member, record.id, manual, frozenset({WITNESS}))
         self._route: tuple[Stop, ...] = ()
         self._queried_in = self._checkpoint_round = 0
         self._hello_id = self._shown = ""

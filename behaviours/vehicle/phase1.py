@@ -21,7 +21,17 @@ from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.envelope import Encoded, Envelope, pack
 from dimasa.xmpp.protocol.features import OUR_FEATURES
-from dimasa.xmpp.protocol.messages import Award, Call, Dismissal, Fetch, Join, Matrices, Refusal, Timetable
+from dimasa.xmpp.protocol.messages import (
+    Award,
+    Call,
+    Dismissal,
+    Failure,
+    Fetch,
+    Join,
+    Matrices,
+    Refusal,
+    Timetable,
+)
 
 
 class State(StrEnum):
@@ -88,6 +98,8 @@ class Resources(NamedTuple):
 
 
 class VehiclePhase1(Machine[State, Trigger]):
+    title = "vehicle phase 1"
+
     def __init__(
         self,
         link: Link,
@@ -188,6 +200,8 @@ class VehiclePhase1(Machine[State, Trigger]):
                     return trigger
         finally:
             work.cancel()
+        if work.exception():
+            self._link.reply(self._request, Failure())
         self._last_answer = self._link.reply(self._request, work.result())
         return Trigger.ANSWERED
 

@@ -56,6 +56,8 @@ TRANSITIONS = {
 
 
 class VehiclePhase2(Machine[State, Trigger]):
+    title = "vehicle phase 2"
+
     def __init__(self, session: CoordinatorSession, record: ServiceRecord, driver: Driver) -> None:
         waiting = dict.fromkeys((State.JOINING, State.IDLE, State.BROKEN, State.CLAIMING), self._await_news)
         steps = {State.DECIDING: self._decide, State.DRIVING: self._drive, State.SERVING: self._serve}

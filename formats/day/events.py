@@ -40,6 +40,12 @@ def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
     return _parse_all(parse_json_lines(content, str(path)), Frame.of(problem.territory), str(path))
 
 
+def read_public_events(path: FilePath, frame: Frame) -> tuple[PublicEvent, ...]:
+    """JSON Lines in which a new vehicle is only an id, as a coordinator may know it."""
+    lines = parse_json_lines(read_bytes(path, may_be_empty=True), str(path))
+    return tuple(map(events.disclosed, _parse_all(lines, frame, str(path), bare_vehicles=True)))
+
+
 def parse_event_table(table: Table, problem: Problem) -> tuple[Event, ...]:
     locator = FaultLocator(source := table.sheet.source)
     with locator.traced():

@@ -17,6 +17,9 @@ def report_document(report: DayReport, times: Times = NUMBERS) -> dict[str, obje
         "routes": [_route(route, times) for route in report.routes],
         "replans": [_replanning(replanning, times) for replanning in report.replans],
         "refused": [_incident(incident, times) for incident in report.refused],
+        "faults": [
+            asdict(fault) | {"time": written_time(fault.time, times.clock)} for fault in report.faults
+        ],
     }
 
 

@@ -11,9 +11,9 @@ from dimasa.formats.results.documents import result_document
 from dimasa.formats.results.pages import render
 from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import Money, ResultTable
-from dimasa.formats.results.wording import counted
 from dimasa.routing.model import Problem
 from dimasa.routing.tradeoffs.front import Tradeoff
+from dimasa.routing.wording import counted
 
 _PLAN_NAME = re.compile(r"plan-\d+\.json")
 _COUNTS = ("vehicles_used", "distance", "waiting")

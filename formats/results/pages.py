@@ -15,6 +15,7 @@ from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time
 from dimasa.routing.model import ClockTimes
 from dimasa.routing.projection import Projection
 from dimasa.routing.route_schedule import RouteSchedule
+from dimasa.routing.wording import counted
 
 _OVERVIEW, _BESIDE_FIGURES = MapSize(720, 600), MapSize(440, 280)
 _CLOCK_STEPS = (5, 10, 15, 30, 60, 120, 180, 360, 720, MINUTES_PER_DAY)
@@ -106,6 +107,6 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shown = (wording.money, wording.signed, wording.quantity, wording.counted, wording.left_out)
+    shown = (wording.money, wording.signed, wording.quantity, counted, wording.left_out)
     environment.filters.update({function.__name__: function for function in (*shown, as_text, short_name)})
     return environment

@@ -9,8 +9,9 @@ from dimasa.formats.results.pages import render
 from dimasa.formats.results.saving import known_suffix
 from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import Difference, Money, ResultTable
-from dimasa.formats.results.wording import counted, money
+from dimasa.formats.results.wording import money
 from dimasa.routing.season import Season
+from dimasa.routing.wording import counted
 
 SEASON_VERSION = 1
 _SUFFIXES = (".html", ".xlsx", ".csv", ".json")

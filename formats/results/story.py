@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dimasa.formats.day.events import changed_fields
 from dimasa.formats.results.wording import duration, moment, money
 from dimasa.routing.day import events
+from dimasa.routing.day.faults import PlayedFault
 from dimasa.routing.day.report import Incident, Replanning, Share
 from dimasa.routing.model import TOLERANCE, ClockTimes
 
@@ -15,6 +16,17 @@ def incident_line(incident: Incident, clock: ClockTimes | None) -> str:
     if incident.refused:
         return f'At {when}, refused "{what}": {incident.note}.'
     return f"At {when}, {what}{f': {incident.note}' if incident.note else ''}."
+
+
+def fault_line(fault: PlayedFault, clock: ClockTimes | None) -> str:
+    length = "" if fault.seconds is None else f" for {fault.seconds:g} s"
+    what = f"At {moment(fault.time, clock)}, a {fault.fault} of {fault.agent}{length}"
+    if fault.detected_after is None:
+        return f"{what} passed unnoticed."
+    replanned = (
+        "" if fault.replanned_after is None else f", and re-planned after {fault.replanned_after:.1f} s"
+    )
+    return f"{what} was noticed after {fault.detected_after:.1f} s{replanned}."
 
 
 def describe(event: events.PublicEvent, clock: ClockTimes | None) -> str:

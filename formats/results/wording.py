@@ -34,10 +34,6 @@ def duration(length: float, clock: ClockTimes | None) -> str:
     return f"{quantity(length)}{' min' if clock else ''}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def windows_of(customer: Customer, shown: Callable[[float], str]) -> list[str]:
     """There are none for a customer who can be served at any time."""
     return [

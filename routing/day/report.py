@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dimasa.routing.day.events import EventType, PublicEvent
+from dimasa.routing.day.faults import PlayedFault
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.plan import Plan, Route, Unserved
 
@@ -100,3 +101,4 @@ class DayReport(Plan):
     replans: tuple[Replanning, ...] = ()
     refused: tuple[Incident, ...] = ()
     finished: bool = True
+    faults: tuple[PlayedFault, ...] = ()

@@ -30,7 +30,7 @@ class VehicleStatus:
     """`presence` is the agent's own word for the state of its machine, or None while it is unavailable.
 
     `earned` runs to the last stop `made`, and `profit` to the end of the day by the last committed plan.
-    A vehicle that is overdue has been `unheard_for` so many seconds.
+    A working vehicle that is overdue has been `unheard_for` so many seconds.
     """
 
     id: str

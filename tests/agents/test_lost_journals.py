@@ -9,7 +9,6 @@ from dimasa.behaviours.vehicle import coordinator_session
 from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.day import events as e
 from dimasa.routing.model import Customer, Place, Window
-from dimasa.xmpp.protocol.features import FIRST_FEATURES
 from tests.agents.days import day_on, profits, road, stops
 from tests.agents.world import HUB
 from tests.xmpp.simulation import simulated
@@ -87,7 +86,7 @@ async def test_a_lost_order_that_was_served_is_named_and_not_served_again():
 
 @simulated
 async def test_a_vehicle_of_the_first_release_obeys_a_restored_journal_and_serves_nobody_twice(monkeypatch):
-    monkeypatch.setattr(coordinator_session, "OUR_FEATURES", FIRST_FEATURES)
+    monkeypatch.setattr(coordinator_session, "WITNESS", "none")
     world = await in_midday(restored=True)
     world.start(HUB)
     report = await world.report()

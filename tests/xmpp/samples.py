@@ -41,6 +41,8 @@ CHECKPOINT = witness.Checkpoint(witness.Mark("day", "ab", 1.8e9, 4.0, 1.7e9), 1.
 SAMPLES = [
     m.Ack(3),
     m.Ping(),
+    m.NotUnderstood(),
+    m.Failure(),
     m.Join(),
     m.Call(TERRITORY, ORIGIN),
     m.Call(None, ORIGIN, m.Digests("ab", "cd")),

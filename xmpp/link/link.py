@@ -24,8 +24,18 @@ from dimasa.xmpp.link.failure_detector import FailureDetector, WireMonitor
 from dimasa.xmpp.link.inbox import ChangeSignal, Contact, Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.link.transfer import Outgoing, Reassembly
-from dimasa.xmpp.protocol.envelope import Encoded, Envelope, OversizedError, Part, pack, read_part, write_part
-from dimasa.xmpp.protocol.messages import Ack, Content, InteractionProtocol, Ping
+from dimasa.xmpp.protocol.envelope import (
+    Encoded,
+    Envelope,
+    OversizedError,
+    Part,
+    pack,
+    read_part,
+    unreadable_message,
+    write_part,
+)
+from dimasa.xmpp.protocol.messages import Ack, Content, Failure, InteractionProtocol, NotUnderstood, Ping
+from dimasa.xmpp.trace.tracer import Tracer
 from dimasa.xmpp.transport.wire import Presence, Stanza, Wire
 
 MAX_WAITING = 256
@@ -40,6 +50,7 @@ _PAUSE_SECONDS = 2.0
 
 _PING = pack(Ping())
 _ACK = pack(Ack())
+_NOT_UNDERSTOOD = pack(NotUnderstood())
 _log = logging.getLogger(__name__)
 
 
@@ -74,6 +85,7 @@ class Link:
         self.wire = wire
         self.timeouts = timeouts
         self.traffic = Traffic()
+        self.tracer: Tracer | None = None
         self.presences: dict[str, str] = {}
         self._peers: dict[str, _Peer] = {}
         self._changes = ChangeSignal()
@@ -162,6 +174,8 @@ class Link:
         if len(peer.outgoing) > MAX_WAITING:
             del peer.outgoing[next(iter(peer.outgoing))]
             self.drop("unacknowledged", to, "it acknowledges nothing")
+        if self.tracer:
+            self.tracer.sent(envelope, encoded.content, len(encoded.text))
         self._transmit(outgoing.fill_window())
         return envelope.id
 
@@ -213,6 +227,8 @@ class Link:
     def _on_presence(self, presence: Presence) -> None:
         if presence.sender not in self._peers:
             return
+        if self.tracer and presence.text != self.presences.get(presence.sender):
+            self.tracer.saw_presence(presence.sender, presence.text)
         if presence.text is not None:
             self.presences[presence.sender] = presence.text
         elif self.presences.pop(presence.sender, None) is not None:
@@ -241,14 +257,22 @@ class Link:
             self.drop(
                 "oversized" if isinstance(error, OversizedError) else "malformed", stanza.sender, str(error)
             )
+            peer.this_tick += 1
+            if peer.this_tick <= MAX_PER_TICK and (message := unreadable_message(stanza)):
+                self._send_once(stanza.sender, _NOT_UNDERSTOOD, *message)
 
     def _on_part(self, peer: _Peer, part: Part) -> None:
         envelope = part.envelope
         self._hear(peer, envelope)
+        if self.tracer and envelope.kind.protocol is InteractionProtocol.LINK:
+            self.tracer.received(envelope, decode(envelope.kind.content, "{}"), len(part.body))
         if envelope.kind.content is Ack:
             self._on_ack(peer, envelope.in_reply_to, decode(Ack, part.body).parts)
             return
         self._on_ack(peer, envelope.in_reply_to, None)
+        if envelope.kind.content is NotUnderstood:
+            _log.info("%s does not understand a message of %s", envelope.sender, self.wire.address)
+            return
         unasked = (
             envelope.kind.protocol not in (InteractionProtocol.PLANNING, InteractionProtocol.GOSSIP)
             and envelope.parts == 1
@@ -260,6 +284,8 @@ class Link:
                 self.drop("flood", envelope.sender, "it sends too often")
         elif envelope.kind.protocol is InteractionProtocol.LINK or envelope.id in peer.delivered:
             self._acknowledge(envelope)
+            if envelope.kind.content is Failure:
+                self.suspect(envelope.sender)
         elif self._inbox_for(envelope).unread[envelope.sender] >= MAX_WAITING:
             self.drop("flood", envelope.sender, "too many of its messages are unread")
         elif isinstance(assembled := peer.reassembly.add(part), int):
@@ -302,7 +328,10 @@ class Link:
             content: Content | None = decode(envelope.kind.content, text)
         except MalformedError as error:
             self.drop("malformed", envelope.sender, f"{envelope.kind.name}: {error}")
+            self._send_once(envelope.sender, _NOT_UNDERSTOOD, envelope.conversation, envelope.id)
             content = None
+        if self.tracer:
+            self.tracer.received(envelope, content, len(text))
         self._inbox_for(envelope).put(Delivery(envelope, content))
 
     def _inbox_for(self, envelope: Envelope) -> Inbox:
@@ -365,8 +394,7 @@ class Link:
     def _ping(self, address: str) -> None:
         if peer := self._peers.get(address):
             peer.detector.ask()
-        envelope = Envelope(self.wire.address, address, _PING.kind, self._session, self.new_id())
-        self._transmit([Part(envelope, 0, _PING.text)])
+        self._send_once(address, _PING, self._session)
 
     def _ping_ourselves(self) -> None:
         if self.timeouts.is_slow:
@@ -376,14 +404,20 @@ class Link:
             self._ping(self.wire.address)
 
     def _acknowledge(self, message: Envelope, ack: Encoded = _ACK) -> None:
-        envelope = Envelope(
-            self.wire.address, message.sender, ack.kind, message.conversation, self.new_id(), message.id
-        )
-        self._transmit([Part(envelope, 0, ack.text)])
+        self._send_once(message.sender, ack, message.conversation, message.id)
+
+    def _send_once(
+        self, to: str, encoded: Encoded, conversation: str, in_reply_to: str | None = None
+    ) -> None:
+        envelope = Envelope(self.wire.address, to, encoded.kind, conversation, self.new_id(), in_reply_to)
+        if self.tracer and to != self.wire.address:
+            self.tracer.sent(envelope, encoded.content, len(encoded.text))
+        self._transmit([Part(envelope, 0, encoded.text)])
 
     def _transmit(self, parts: Iterable[Part]) -> None:
         for part in parts:
-            stanza = write_part(part, None if part.envelope.kind.content is Ack else self.timeouts.silence)
+            wants_reply = part.envelope.kind.content not in (Ack, NotUnderstood)
+            stanza = write_part(part, self.timeouts.silence if wants_reply else None)
             self._count(stanza)
             self.wire.send(stanza)
 

@@ -16,6 +16,7 @@ class Hello:
     """I am here, and this conversation is mine until I restart.
 
     `record` names my record of services. `manual`: a person drives, so I keep no timetable to the second.
+    The `features` are only those of the day, since a hello is repeated for as long as nobody answers.
     `round` is the highest that I have heard, and `heading` is the next stop of my last route. My record has
     this `mark`, and of that day the customer `last_served`.
     """
@@ -23,7 +24,7 @@ class Hello:
     member: Member
     record: str
     manual: bool = False
-    features: frozenset[str] = FIRST_FEATURES
+    features: frozenset[str] = frozenset()
     round: int = 0
     heading: Stop | None = None
     mark: Mark | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dimasa.formats.codec import MalformedError, encode
-from dimasa.xmpp.protocol.messages import CATALOGUE, LANGUAGE, ONTOLOGY, Content, Kind
+from dimasa.xmpp.protocol.messages import CATALOGUE, LANGUAGE, ONTOLOGY, Content, Kind, Performative
 from dimasa.xmpp.transport.wire import Stanza
 
 PART_SIZE = 60_000
@@ -28,6 +28,7 @@ class Encoded(NamedTuple):
 
     kind: Kind
     text: str
+    content: Content | None = None
 
     @property
     def parts(self) -> int:
@@ -38,7 +39,7 @@ class Encoded(NamedTuple):
 
 
 def pack(content: Content) -> Encoded:
-    encoded = Encoded(_KIND_OF_CONTENT[type(content)], encode(content))
+    encoded = Encoded(_KIND_OF_CONTENT[type(content)], encode(content), content)
     if encoded.parts > MAX_PARTS:
         raise ValueError(f"a {encoded.kind.name} message of {len(encoded.text):,} bytes is too large to send")
     return encoded
@@ -74,6 +75,8 @@ def write_part(part: Part, reply_within: float | None) -> Stanza:
         "type": envelope.kind.name,
         "conversation-id": envelope.conversation,
         "reply-with": envelope.id,
+        # SPADE keeps a message's `thread` in this field.
+        "_thread_node": envelope.conversation,
     }
     if envelope.in_reply_to is not None:
         metadata["in-reply-to"] = envelope.in_reply_to
@@ -88,7 +91,8 @@ def write_part(part: Part, reply_within: float | None) -> Stanza:
 
 
 def read_part(stanza: Stanza) -> Part:
-    metadata = stanza.metadata
+    # FIPA wants this prefix on our own parameters. Released agents read them only without it.
+    metadata = {name.removeprefix("X-"): value for name, value in stanza.metadata.items()}
     if (metadata.get("ontology"), metadata.get("language")) != (ONTOLOGY, LANGUAGE):
         raise MalformedError(f"it is not {ONTOLOGY} in {LANGUAGE}")
     kind = _KIND_OF_NAME.get(metadata.get("type", ""))
@@ -112,6 +116,16 @@ def read_part(stanza: Stanza) -> Part:
         parts=int(parts),
     )
     return Part(envelope, int(number), stanza.body)
+
+
+def unreadable_message(stanza: Stanza) -> tuple[str, str] | None:
+    """The conversation and the id of a stanza that `read_part` refuses, if it can be replied to."""
+    if stanza.metadata.get("performative") in (Performative.NOT_UNDERSTOOD, Performative.CONFIRM):
+        return None
+    try:
+        return _identifier(stanza, "conversation-id"), _identifier(stanza, "reply-with")
+    except MalformedError:
+        return None
 
 
 def _count(text: str) -> int:

@@ -24,7 +24,9 @@ class Performative(StrEnum):
     AGREE = "agree"
     CFP = "cfp"
     CONFIRM = "confirm"
+    FAILURE = "failure"
     INFORM = "inform"
+    NOT_UNDERSTOOD = "not-understood"
     PROPOSE = "propose"
     QUERY_IF = "query-if"
     QUERY_REF = "query-ref"
@@ -52,6 +54,16 @@ class Ack:
 @dataclass(frozen=True)
 class Ping:
     """Are you there?"""
+
+
+@dataclass(frozen=True)
+class NotUnderstood:
+    """I cannot read your message. Like an `Ack`, this is sent once and gets no answer."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """I failed to answer your question, and am stopping."""
 
 
 @dataclass(frozen=True)
@@ -123,6 +135,8 @@ class Dismissal:
 Content = (
     Ack
     | Ping
+    | NotUnderstood
+    | Failure
     | Join
     | Call
     | Fetch
@@ -151,6 +165,8 @@ class Kind(NamedTuple):
 CATALOGUE = (
     Kind("ack", Ack, Performative.CONFIRM, InteractionProtocol.LINK),
     Kind("ping", Ping, Performative.QUERY_IF, InteractionProtocol.LINK),
+    Kind("not-understood", NotUnderstood, Performative.NOT_UNDERSTOOD, InteractionProtocol.LINK),
+    Kind("failure", Failure, Performative.FAILURE, InteractionProtocol.LINK),
     Kind("join", Join, Performative.SUBSCRIBE),
     Kind("call", Call, Performative.REQUEST),
     Kind("fetch", Fetch, Performative.QUERY_REF, single_stanza=True),

@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 _PLAIN_ID = re.compile(r"[a-z0-9_-]{1,40}")
@@ -32,10 +34,38 @@ def dispatcher_address(domain: str) -> str:
 
 
 def vehicle_address(vehicle_id: str, domain: str) -> str:
-    """A JID of its own for any text, though JIDs fold case and forbid many characters."""
-    if _PLAIN_ID.fullmatch(vehicle_id):
-        return f"vehicle-{vehicle_id}@{domain}"
-    # No plain id holds a dot, so none can collide with these.
+    """In a deployment that lists no addresses, as those of the first release do not."""
+    return (
+        _short_address(vehicle_id, domain)
+        if _PLAIN_ID.fullmatch(vehicle_id)
+        else _long_address(vehicle_id, domain)
+    )
+
+
+def with_addresses(known: Mapping[str, str], vehicle_ids: Iterable[str], domain: str) -> dict[str, str]:
+    """The `known` addresses by id, and one for each further vehicle: as a person would write it, if free."""
+    addresses = dict(known)
+    taken = {*addresses.values(), _short_address("", domain)}
+    for vehicle_id in sorted(vehicle_ids, key=lambda text: not _PLAIN_ID.fullmatch(text)):
+        if vehicle_id not in addresses:
+            short = _short_address(vehicle_id, domain)
+            addresses[vehicle_id] = _long_address(vehicle_id, domain) if short in taken else short
+            taken.add(short)
+    return addresses
+
+
+def is_address_of(vehicle_id: str, address: str) -> bool:
+    domain = address.partition("@")[2]
+    return address in (_short_address(vehicle_id, domain), _long_address(vehicle_id, domain))
+
+
+def _short_address(vehicle_id: str, domain: str) -> str:
+    unaccented = "".join(c for c in unicodedata.normalize("NFKD", vehicle_id) if not unicodedata.combining(c))
+    return f"vehicle-{'-'.join(re.findall(r'[a-z0-9_-]+', unaccented.casefold()))[:40]}@{domain}"
+
+
+def _long_address(vehicle_id: str, domain: str) -> str:
+    """A JID of its own for any text. No short address holds a dot, so none can collide with it."""
     hint = "-".join(re.findall(r"[a-z0-9]+", vehicle_id.lower()))[:24]
     digest = hashlib.sha256(vehicle_id.encode(errors="surrogatepass")).hexdigest()[:20]
     return f"vehicle-{hint}.{digest}@{domain}"

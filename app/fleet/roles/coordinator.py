@@ -2,14 +2,14 @@
 
 import math
 import time
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
 from dimasa.agents.coordinator import CoordinatorAgent
 from dimasa.agents.workers import Workers
 from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.behaviours.tasks import first_of
-from dimasa.fleet.control import Channel, Gone, Request, Response, WrapUp
+from dimasa.fleet.control import Channel, Cut, Gone, Request, Response, WrapUp
 from dimasa.fleet.host import Host
 from dimasa.fleet.interface import Update, update_of
 from dimasa.fleet.specs import DaySpec, PlanSpec
@@ -19,7 +19,8 @@ from dimasa.routing.day.events import Enrolment, EventRefused
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.status import Phase
 from dimasa.routing.plan import Plan
-from dimasa.xmpp.transport.accounts import vehicle_address
+from dimasa.xmpp.transport.accounts import vehicle_address, with_addresses
+from dimasa.xmpp.transport.cuttable import CuttableWire
 
 _CLOSING_SECONDS_A_VEHICLE = 0.005
 """Kept back from the search, for every vehicle to confirm its route and hear its award."""
@@ -27,11 +28,14 @@ _CLOSING_SECONDS_A_VEHICLE = 0.005
 
 async def run(spec: PlanSpec | DaySpec, host: Host, launcher: Channel) -> Plan | None:
     observers = [spec.dispatcher] if isinstance(spec, DaySpec) and spec.dispatcher else []
+    cuttable = CuttableWire(wire := host.wire(spec.address, observers))
+    may_be_cut = isinstance(spec, DaySpec) and spec.may_be_cut
     with Workers(1) as worker:
-        agent = CoordinatorAgent(host.wire(spec.address, observers), worker, spec.settings)
+        agent = CoordinatorAgent(cuttable if may_be_cut else wire, worker, spec.settings)
+        agent.link.tracer = host.tracer
         try:
             if isinstance(spec, DaySpec):
-                return await _run_day(agent, spec, launcher)
+                return await _run_day(agent, spec, host, cuttable, launcher)
             return await _plan(agent, spec, host.began, launcher)
         finally:
             await agent.stop()
@@ -58,13 +62,18 @@ async def _plan(agent: CoordinatorAgent, spec: PlanSpec, began: float, launcher:
     return plan and replace(plan, stats=replace(plan.stats, messages=traffic.messages, bytes=traffic.bytes))
 
 
-async def _run_day(agent: CoordinatorAgent, spec: DaySpec, launcher: Channel) -> DayReport:
+async def _run_day(
+    agent: CoordinatorAgent, spec: DaySpec, host: Host, wire: CuttableWire, launcher: Channel
+) -> DayReport:
     """The launcher hears the day's news and responses, and at the end its status."""
-    addresses: dict[str, str] = {}
+    addresses, domain = dict(spec.addresses or {}), spec.address.partition("@")[2]
     began = time.monotonic()
 
     def address_of(vehicle: str) -> str:
-        return addresses.get(vehicle) or vehicle_address(vehicle, spec.address.partition("@")[2])
+        if spec.addresses is None:
+            return vehicle_address(vehicle, domain)
+        addresses.update(with_addresses(addresses, [vehicle], domain))
+        return addresses[vehicle]
 
     def first_search() -> Update | None:
         nonlocal began
@@ -74,6 +83,8 @@ async def _run_day(agent: CoordinatorAgent, spec: DaySpec, launcher: Channel) ->
         return update_of(standing, began, agent.link.traffic.messages) if standing else None
 
     def respond(request: Request) -> Response:
+        if request.halt is not None:
+            return Response(request.number, phase2.halt_at(request.halt))
         if request.event is None:
             return Response(request.number, agent.status())
         if isinstance(request.event, Enrolment) and request.address:
@@ -88,20 +99,24 @@ async def _run_day(agent: CoordinatorAgent, spec: DaySpec, launcher: Channel) ->
         while not isinstance(order := await launcher.receive(), WrapUp):
             if isinstance(order, Gone):
                 phase2.stop_waiting_for(order.address)
+            elif isinstance(order, Cut):
+                wire.is_cut = order.is_cut
             else:
                 launcher.send(respond(order))
 
     async def work() -> None:
         await agent.start()
         await agent.run_day()
-        if spec.journal:
+        if spec.dispatcher:
             await agent.announce_end()
 
-    with closing(open_journal(spec.journal, new_day=spec.new_day)) as journal:
+    opened = closing(open_journal(spec.journal, new_day=spec.new_day)) if spec.journal else None
+    with opened or nullcontext(host.journal_in_memory) as journal:
         now, opening = SteadyTime(time.time, _steady_seconds), replace(spec.opening, afresh=spec.new_day)
         store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)
         store.script(spec.events)
         phase2 = agent.open_day(store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send)
+        phase2.halt = spec.halt
         await first_of(work(), obey(), launcher.keep_sending(first_search))
         launcher.send(agent.status())
         return agent.report()
@@ -113,6 +128,6 @@ def _steady_seconds() -> float:
 
 
 def _clock(spec: DaySpec, now: SteadyTime) -> Clock:
-    if spec.settings.speed or not spec.journal:
+    if spec.settings.speed or not spec.dispatcher:
         return SimulatedClock(spec.settings.speed or math.inf, time.monotonic)
     return WallClock(now, spec.opening.territory.clock)

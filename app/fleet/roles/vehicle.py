@@ -3,11 +3,12 @@
 from dimasa.agents.vehicle import VehicleAgent
 from dimasa.behaviours.tasks import first_of, in_executor
 from dimasa.behaviours.vehicle.driver import Driver
-from dimasa.fleet.control import UPDATE_SECONDS, Channel, Finished, GossipProgress
+from dimasa.fleet.control import UPDATE_SECONDS, Channel, Cut, Finished, GossipProgress
 from dimasa.fleet.host import Host
 from dimasa.fleet.specs import GossipSpec, VehicleSpec
 from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.transport.cuttable import CuttableWire
 
 
 async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> tuple[str, ...]:
@@ -15,15 +16,19 @@ async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> 
     if isinstance(spec, GossipSpec):
         await _gossip(spec, host, launcher)
         return ()
+    wire = host.wire(spec.address, [spec.coordinator, *filter(None, [spec.dispatcher])])
+    cuttable = CuttableWire(wire)
     agent = VehicleAgent(
-        host.wire(spec.address, [spec.coordinator, *filter(None, [spec.dispatcher])]),
+        cuttable if spec.may_be_cut else wire,
         spec.vehicle,
         [spec.coordinator],
         host.resources,
         Timeouts.of(spec.settings),
         fleet_key=spec.fleet_key,
         skills=spec.skills,
+        strategy=spec.strategy,
     )
+    agent.link.tracer = host.tracer
     if not spec.whole_day:
         async with agent:
             await agent.plan(spec.coordinator)
@@ -34,7 +39,11 @@ async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> 
         async with agent:
             await agent.work(spec.coordinator, record, spec.driver or Driver())
 
-    await first_of(work(), launcher.receive())
+    async def obey() -> None:
+        while isinstance(order := await launcher.receive(), Cut):
+            cuttable.is_cut = order.is_cut
+
+    await first_of(work(), obey())
     return record.served((agent.phase2 and agent.phase2.day) or record.last_day)
 
 
@@ -48,6 +57,7 @@ async def _gossip(spec: GossipSpec, host: Host, launcher: Channel) -> None:
     agent = VehicleAgent(
         host.wire(spec.address), spec.vehicle, peers, host.resources, Timeouts.of(common.settings)
     )
+    agent.link.tracer = host.tracer
     machine = agent.gossip(gossiper, common.members, spec.planning_id)
 
     def progress() -> GossipProgress:

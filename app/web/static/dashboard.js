@@ -75,6 +75,7 @@ function notify(text) {
   noticeTimer = setTimeout(() => show(byId("notice")), NOTICE_MS);
 }
 
+byId("agents-link").href = `agents${location.search}`;
 byId("event-open").addEventListener("click", () => form.open(dayOf(view, selected)));
 document.addEventListener("click", ({ target }) => {
   const vehicle = target.closest("[data-vehicle]")?.dataset.vehicle;

@@ -14,13 +14,13 @@ const LINK_WORDS = {
 const headers = { Authorization: `Bearer ${new URLSearchParams(location.search).get("token")}` };
 
 /** Calls `onView(view, news)` at each change, where `news` has only the fields that changed. */
-export async function follow(onView) {
+export async function follow(onView, path = "api/live") {
   let view = {};
   for (;;) {
     let link = "lost";
     try {
       let isFirst = true;
-      for await (const news of lines("api/live")) {
+      for await (const news of lines(path)) {
         view = isFirst ? news : { ...view, ...news };
         isFirst = false;
         showLink("live");

@@ -40,3 +40,5 @@ def not_implemented(*_, **__):
 
 os.fsync, subprocess.Popen.__init__ = fsync, start_process
 asyncio.SelectorEventLoop.add_signal_handler = not_implemented
+# Windows kills a process without a signal.
+subprocess.Popen.kill = lambda process: process.send_signal(9)

@@ -1,0 +1,1 @@
+"""What agents say and which states they pass through, for people who watch them."""
