@@ -46,8 +46,10 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
         super().__init__(
             f"{login.address}/{_RESOURCE}",
             login.password,
-            # Only mechanisms that rank above this one are used.
-            plugin_config={"feature_mechanisms": {"min_mech": "ANONYMOUS"}},
+            # Only mechanisms that rank above `min_mech` are used.
+            plugin_config={
+                "feature_mechanisms": {"min_mech": "ANONYMOUS", "security_callback": self._sasl_security}
+            },
             ssl_context=_tls_context(login.endpoint.authority),
         )
         self.enable_direct_tls = False
@@ -121,8 +123,8 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
                 # SPADE follows presence through slixmpp's handlers, which would cost a message too much.
                 if element.tag == PRESENCE:
                     super()._spawn_event(element)
-        elif element.tag == _FEATURES and not self.authenticated and element.find(_MECHANISMS) is None:
-            self._on_login_refused(None)
+        elif element.tag == _FEATURES and not self.authenticated:
+            self._authenticate(element)
         elif element.tag == _SASL_FAILURE:
             self._on_sasl_failure(element)
         else:
@@ -138,6 +140,19 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
             super()._spawn_event(element)
         else:
             self._report_no_tls("offers no STARTTLS" if expected == _FEATURES else "did not start TLS")
+
+    def _authenticate(self, features: Element) -> None:
+        """slixmpp would try a -PLUS mechanism even on TLS 1.3, for which Python has no channel binding."""
+        if (offered := features.find(_MECHANISMS)) is None:
+            self._on_login_refused(None)
+            return
+        if self.socket.version() == "TLSv1.3":
+            offered[:] = [mechanism for mechanism in offered if not (mechanism.text or "").endswith("-PLUS")]
+        super()._spawn_event(features)
+
+    def _sasl_security(self, names: set[str]) -> dict[str, object]:
+        """Offered no -PLUS, slixmpp would say that it can bind the channel, and ejabberd 24.12 refuse it."""
+        return {**self.plugin["feature_mechanisms"]._default_security(names), "binding_proposed": True}
 
     def _on_stream_error(self, error: Element) -> None:
         condition, explanation = _read_error(error)
