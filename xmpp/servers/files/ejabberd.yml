@@ -7,7 +7,7 @@ certfiles: ["/proc/self/cwd/../certificate.pem", "/proc/self/cwd/../key.pem"]
 ca_file: "/proc/self/cwd/../authority.pem"
 acme: {auto: false}
 auth_password_format: scram
-# Python and ejabberd share no channel binding for TLS 1.3, so every login would first fail with -PLUS.
+# Python and ejabberd share no channel binding for TLS 1.3, so a stock slixmpp would first fail with -PLUS.
 disable_sasl_mechanisms: [SCRAM-SHA-1-PLUS, DIGEST-MD5, X-OAUTH2]
 s2s_access: none
 
@@ -36,6 +36,8 @@ access_rules:
 # What is absent is off: registration, offline storage, rosters and their presence subscriptions.
 modules:
   mod_dimasa: {}
+  # ejabberd 24.12 fills the page of online users with this module's commands.
+  mod_admin_extra: {}
   # Finds an agent whose link is cut, and mod_dimasa takes it off the list of online users. An agent that
   # answers its coordinator's heartbeat is never quiet for long enough to be pinged.
   mod_ping: {send_pings: true, ping_interval: 40, ping_ack_timeout: 20, timeout_action: none}
