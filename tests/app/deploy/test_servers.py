@@ -19,20 +19,26 @@ import pytest
 
 from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
+from dimasa.xmpp.servers.ejabberd import ROOT_VARIABLE
 from dimasa.xmpp.transport.wire import Stanza, TlsError, WireError
 from tests.app.commands import PATIENCE_SECONDS, run
 from tests.app.deploy.held_day import PROBLEM
 from tests.deployments import SERVERS, Deployment, edit, eventually
+from tests.ejabberd_versions import BACKPORT, root_of
 from tests.xmpp.running_servers import CREDENTIALS, connected, on_real_clock
 
 
-@pytest.fixture(scope="module", params=SERVERS)
+@pytest.fixture(scope="module", params=[*SERVERS, BACKPORT])
 def fleet(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     (folder / "problem.json").write_text(json.dumps(PROBLEM))
-    fleet = Deployment(folder / "fleet", folder / "problem.json", request.param)
+    is_backport = request.param == BACKPORT
+    prefix = ["env", f"{ROOT_VARIABLE}={root_of(BACKPORT)}"] if is_backport else []
+    fleet = Deployment(
+        folder / "fleet", folder / "problem.json", "ejabberd" if is_backport else request.param
+    )
     try:
-        fleet.start_server()
+        fleet.start_server(prefix)
         yield fleet
     finally:
         fleet.close()
@@ -252,6 +258,13 @@ def test_a_server_that_is_not_installed_says_how_to_get_it(deploy, tmp_path):
     )
     assert result.returncode == 1
     assert "apt install prosody" in result.stderr
+
+
+def test_a_folder_without_ejabberd_is_not_passed_over_for_the_system_s(deploy, tmp_path):
+    config = deploy(PROBLEM, "ejabberd").config("server")
+    result = run("server", config, env=os.environ | {ROOT_VARIABLE: str(tmp_path)})
+    assert result.returncode == 1
+    assert f"{ROOT_VARIABLE} names {tmp_path}, but there is no ejabberd" in result.stderr
 
 
 @on_real_clock
