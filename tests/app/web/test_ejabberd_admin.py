@@ -33,7 +33,7 @@ def test_a_killed_agent_leaves_the_page_of_online_users(new_tab, deploy, monkeyp
     assert "Failed c2s" not in server.log
 
     member = new_tab(http_credentials={"username": alba, "password": fleet.login("alba").password})
-    assert [visitor.request.get(admin["url"]).status for visitor in (tab, member)] == [200, 401]
+    assert [visitor.goto(admin["url"]).status for visitor in (tab, member)] == [200, 401]
 
     if version == BACKPORT:
         users.click()
