@@ -299,6 +299,9 @@ class VehicleSessions:
             ):
                 session.inquiry_id = None
                 self._store.write(Settled(vehicle, served))
+                if not served and tour.condition is Condition.BROKEN:
+                    # The customer is released only now, and no return will cause a re-plan.
+                    self._store.write(Outdated(EventType.BREAKDOWN))
             case _:
                 self._link.drop("stale", tour.address, f"its {envelope.kind.name} is not the one awaited")
 

@@ -42,6 +42,13 @@ class Promises:
         """From before the first of the returners went out."""
         return next((outage.routes for v, outage in self.outages.items() if v in self.returners), None)
 
+    @property
+    def formerly_unserved(self) -> frozenset[str]:
+        """Those for whom there was no room even before the first of the returners went out."""
+        return next(
+            (outage.unserved for v, outage in self.outages.items() if v in self.returners), frozenset()
+        )
+
     def owed(self, vehicle: str) -> float | None:
         if vehicle not in self._promised:
             return None

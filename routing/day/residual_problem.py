@@ -33,7 +33,12 @@ class ResidualProblem:
             assignments.reclaimed.update(assignments.released)
         self._promises = day.promises
         self._owed: dict[str, float] = {}
-        customers = tuple(map(self._priced, self._open_customers(day.recovery.withheld())))
+        # A returner's customers were released, and must not lose their place to those that never had one.
+        left_out = day.promises.formerly_unserved.intersection(assignments.reasons)
+        customers = tuple(
+            replace(customer, optional=True) if customer.id in left_out else customer
+            for customer in map(self._priced, self._open_customers(day.recovery.withheld()))
+        )
         self.territory = replace(assignments.territory, customers=customers)
         tours = [tour for tour in assignments.working.values() if not tour.offline]
         self.members = {tour.address: tour.member for tour in tours}

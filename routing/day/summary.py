@@ -116,7 +116,7 @@ def _explained(
 ) -> DayUnserved:
     name, mandatory = customer.id, not customer.optional
     if name in assignments.cancelled:
-        return DayUnserved(name, "It was cancelled.", mandatory=False, cancelled=True)
+        return DayUnserved(name, "It was cancelled.", mandatory=False, cancelled=True, in_doubt=bool(doubt))
     if doubt:
         reason = f"It is in doubt: {doubt}, so no other vehicle was given it."
         return DayUnserved(name, reason, mandatory, in_doubt=True)

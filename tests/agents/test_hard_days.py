@@ -16,6 +16,18 @@ def test_nothing_is_lost_or_served_twice(seed):
 
 
 @pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(289, id="a cancelled order may have been served by an unheard vehicle"),
+        pytest.param(333, id="a returner's customers outrank those that never had a place"),
+        pytest.param(739, id="a claim is settled as unserved after its vehicle has broken down"),
+    ],
+)
+def test_rare_days_keep_their_promises(seed):
+    play(seed, Tally(Counter(), Counter()))
+
+
+@pytest.mark.parametrize(
     ("kind", "happening"),
     [
         ("outages", "returns that restored the plan"),
