@@ -11,6 +11,7 @@ from dimasa.routing.day.stops import StopKind, spot_of
 from dimasa.routing.day.summary import report_of
 from dimasa.routing.day.tour import served_at
 from dimasa.routing.questions import Rule
+from dimasa.routing.verdict import Bookkeeping
 
 
 class BrokenPromiseError(AssertionError):
@@ -74,7 +75,8 @@ def _check(world, day, report):
 
 
 def _is_of_the_way_home(violation):
-    return violation.rule in (Rule.RANGE, Rule.SHIFT, Rule.ROAD) or "never returns" in violation.message
+    rules = Rule.RANGE, Rule.SHIFT, Rule.ROAD, Bookkeeping.UNLOAD
+    return violation.rule in rules or "never returns" in violation.message
 
 
 def _replayed(entries):

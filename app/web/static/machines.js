@@ -53,7 +53,13 @@ function machineFigure(title, table, { state, source: left, trigger }) {
     svg(
       "g",
       { class: name === state && "present" },
-      svg("rect", { x: middle - BOX_WIDTH / 2, y: y(name) - BOX_HEIGHT / 2, width: BOX_WIDTH, height: BOX_HEIGHT, rx: 8 }),
+      svg("rect", {
+        x: middle - BOX_WIDTH / 2,
+        y: y(name) - BOX_HEIGHT / 2,
+        width: BOX_WIDTH,
+        height: BOX_HEIGHT,
+        rx: 8,
+      }),
       svg("text", { x: middle, y: y(name) + 4 }, name),
     ),
   );

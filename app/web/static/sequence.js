@@ -4,7 +4,7 @@ import { byId, html, show, svg } from "./dom.js";
 import { nameOf } from "./machines.js";
 
 const ROW = 26;
-const [WIDEST_LANE, LANES_SHARE] = [96, 0.45];
+const [WIDEST_LANE, LANES_SHARE] = [84, 0.34];
 /** Browsers lay out no element that is much taller. Beyond it, the rows scroll faster than the bar. */
 const TALLEST = 8_000_000;
 
@@ -84,7 +84,8 @@ function messageWords({ sender, receiver, performative, protocol, conversation_i
 }
 
 function changeWords({ agent, machine, state, trigger }) {
-  if (machine === "process") return html("p", {}, `${nameOf(agent)} is ${state}.`);
+  if (machine === "process")
+    return html("p", {}, `${nameOf(agent)} is ${state === "running" ? "running again" : state}.`);
   if (machine === "presence") return html("p", {}, `${nameOf(agent)} shows the presence "${state}".`);
   const words = `${nameOf(agent)}, ${machine.replace(/^(vehicle|coordinator) /, "")}: ${trigger ?? "begins"} → ${state}`;
   return html("p", { title: words }, words);
