@@ -115,9 +115,7 @@ class CoordinatorAgent(LinkedAgent):
             status = replace(status, worst_profit=standing.worst_profit, worst_bound=standing.worst_bound)
         tours = self._store.day.assignments.tours
         vehicles = (
-            replace(v, unheard_for=self.link.unheard_for(tour.address))
-            if tour.works and not tour.offline
-            else v
+            replace(v, unheard_for=self.link.unheard_for(tour.address)) if tour.works else v
             for v, tour in ((v, tours[v.id]) for v in status.vehicles)
         )
         status = replace(status, vehicles=tuple(vehicles))

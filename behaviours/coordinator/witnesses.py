@@ -26,6 +26,7 @@ class Witnesses:
         self._heard: set[str] = set()
         self._unreviewed: dict[str, Hello] = {}
         self._finished_days: set[str] = set()
+        self._headings: dict[str, Stop | None] = {}
 
     def checkpoint(self, vehicle: str) -> Checkpoint | None:
         """Its time is left at 0, for the sender to fill in."""
@@ -38,7 +39,7 @@ class Witnesses:
     def hear(self, vehicle: str, hello: Hello) -> None:
         """Only a vehicle's first hello counts, since the journal cannot fall behind while it is open."""
         if vehicle not in self._heard and hello.mark and _is_finite(hello.mark):
-            self._unreviewed[vehicle] = hello
+            self._unreviewed[vehicle], self._headings[vehicle] = hello, hello.heading
             self._finished_days.update([hello.mark.day] if hello.mark.finished else [])
         self._heard.add(vehicle)
         if self._day.began is not None:
@@ -71,7 +72,7 @@ class Witnesses:
             return
         starts = (stop.start for stop in testimony.stops if store.clock.simulated)
         store.clock.set(max([store.clock.time, *starts]), self._day.began)
-        store.write(Testified(vehicle, record, testimony))
+        store.write(Testified(vehicle, record, testimony, self._headings.pop(vehicle, None)))
         if unknown := [customer for customer in testimony.served if customer not in assignments.customers]:
             store.warn(f"{vehicle} has served {listed(unknown, 'and')}, whose order the journal lacks.")
         claimed = assignments.claimed()

@@ -153,11 +153,16 @@ class Assignments:
         stop, *rest = tour.interrupted
         if stop.kind is StopKind.BREAK and rest and spot_of(stop) is not None and shares_drive(stop, rest[0]):
             stop = rest[0]
+        if heading and spot_of(heading) != spot_of(stop) and self.could_follow(tour, heading):
+            stop = heading
+        return stop if stop.kind is not StopKind.BREAK and stop.leaves < time - TOLERANCE else None
+
+    def could_follow(self, tour: Tour, stop: Stop) -> bool:
+        """Whether a stop that a vehicle tells of fits after those that it has made."""
         free = max(map(self.done_at, tour.made[-1:]), default=-math.inf)
         spent = max((made.cost for made in tour.made), default=0.0)
-        if heading and heading.at in self.customers and free <= heading.leaves <= heading.arrives < math.inf:
-            stop = heading if spot_of(heading) != spot_of(stop) and spent <= heading.cost < math.inf else stop
-        return stop if stop.kind is not StopKind.BREAK and stop.leaves < time - TOLERANCE else None
+        is_in_order = free <= stop.leaves <= stop.arrives < math.inf and spent <= stop.cost < math.inf
+        return stop.at in self.customers and is_in_order
 
     def grant(self, vehicle: str, life: str, record: str) -> None:
         tour = self.tours[vehicle]

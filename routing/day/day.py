@@ -222,6 +222,8 @@ class Day:
             self.recovery.excuse(fact.vehicle)
         else:
             self.recovery.take(fact.vehicle, fact.record, fact.testimony, self.time)
+            if fact.heading:
+                self.recovery.add_drive(fact.vehicle, fact.heading, self.time)
             if checkpoint := fact.testimony.checkpoint:
                 self.marks[checkpoint.mark.written] = None
         self._outdate(EventType.REPAIR, written)

@@ -105,12 +105,13 @@ class FoundBehind:
 
 @dataclass(frozen=True)
 class Testified:
-    """What a vehicle's `record` holds. A vehicle of the first release has no `testimony` to give."""
+    """What a vehicle's `record` holds, and where it is `heading`. An older vehicle can say neither."""
 
     tag: ClassVar = "Testified"
     vehicle: str
     record: str
     testimony: Testimony | None
+    heading: Stop | None = None
 
 
 @dataclass(frozen=True)

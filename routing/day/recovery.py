@@ -8,9 +8,10 @@ import math
 from dataclasses import replace
 
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.stops import StopKind
+from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.tour import Condition, served_at
 from dimasa.routing.day.witness import Testimony
+from dimasa.routing.model import TOLERANCE
 
 
 class Recovery:
@@ -62,6 +63,19 @@ class Recovery:
                 self._planned, self._held = checkpoint.planned, set()
             self._held.update(checkpoint.customers)
             self._hand_back(vehicle, checkpoint.customers, time)
+
+    def add_drive(self, vehicle: str, heading: Stop, time: float) -> None:
+        """After its testimony. It has kept driving to its next customer, and is re-planned from there."""
+        assignments = self._assignments
+        tour = assignments.tours[vehicle]
+        is_own = heading.kind is StopKind.SERVICE and heading.at in tour.loose
+        if (
+            is_own
+            and not tour.ahead
+            and assignments.could_follow(tour, heading)
+            and heading.leaves < time - TOLERANCE
+        ):
+            assignments.tours[vehicle] = replace(tour, ahead=(heading,)).only_visiting(time)
 
     def _add_stops(self, vehicle: str, testimony: Testimony) -> None:
         """Those after the journal's last. A stop at an order that the journal lacks cannot be counted."""

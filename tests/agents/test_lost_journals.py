@@ -17,9 +17,9 @@ SPREAD = road(e2={"window": Window(200, 400)}, w2={"window": Window(200, 400)})
 EITHER = pytest.mark.parametrize("restored", [True, False], ids=["restored", "lost"])
 
 
-async def in_midday(restored, **settings):
+async def in_midday(restored, problem=SPREAD, **settings):
     """Each vehicle has served its first customer, of which the journal now knows nothing."""
-    world = day_on(SPREAD, **{"speed": 1.0, "join_limit": 20, **settings}).start_all()
+    world = day_on(problem, **{"speed": 1.0, "join_limit": 20, **settings}).start_all()
     await world.until(lambda status: status.plan)
     morning = world.back_up()
     await world.until(lambda status: status.time >= 15)
@@ -41,6 +41,17 @@ async def test_the_day_goes_on_by_the_vehicles_word(restored, restarts, clock):
     assert profits(report) == {"a": 160, "b": 160} and dimasa.check(SPREAD, report).valid
     assert len(report.warnings) == 1 and "The day is resumed from the vehicles' records" in report.warnings[0]
     assert not any(replan.incidents for replan in report.replans)
+
+
+@EITHER
+@simulated
+async def test_a_vehicle_has_kept_driving_and_so_keeps_a_narrow_window(restored):
+    problem = road(e2={"window": Window(0, 21)})
+    world = await in_midday(restored, problem=problem)
+    world.start(HUB)
+    report = await world.report()
+    assert stops(report, "a")[1] == ("service", "e2", 20) and profits(report) == {"a": 160, "b": 160}
+    assert dimasa.check(problem, report).valid
 
 
 @EITHER
