@@ -21,7 +21,7 @@ from dimasa.routing.day.facts import FellBehind, Granted, Lost, Outdated, Reache
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.day.tour import Condition, Tour
-from dimasa.routing.day.witness import Mark, Testimony
+from dimasa.routing.day.witness import Checkpoint, Testimony
 from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol import day_messages as m
@@ -46,7 +46,8 @@ class _VehicleSession:
     itinerary_id: str = ""
     inquiry_id: str | None = None
     owes: float | None = None
-    mark: Mark | None = None
+    checkpoint: Checkpoint | None = None
+    checkpoint_sent: float = 0.0
     checkpoint_id: str = ""
     query_id: str | None = None
 
@@ -211,11 +212,18 @@ class VehicleSessions:
             session.owes = asyncio.get_running_loop().time() if itinerary.due or tour.unheard else None
 
     def _send_checkpoint(self, tour: Tour, session: _VehicleSession) -> None:
-        checkpoint = self.witnesses.checkpoint(tour.member.id)
-        if checkpoint and checkpoint.mark != session.mark:
-            self._link.withdraw(tour.address, session.checkpoint_id)
-            timed = replace(checkpoint, mark=replace(checkpoint.mark, time=self._store.clock.time))
-            session.mark, session.checkpoint_id = checkpoint.mark, self._send(tour, session, timed)
+        checkpoint, last = self.witnesses.checkpoint(tour.member.id), session.checkpoint
+        if not checkpoint or checkpoint == last:
+            return
+        now, timeouts = asyncio.get_running_loop().time(), self._link.timeouts
+        # Every grant moves the mark. On a link that saves traffic, the others' grants can wait.
+        is_of_others = last and last == replace(checkpoint, mark=last.mark)
+        if is_of_others and timeouts.is_slow and now < session.checkpoint_sent + timeouts.silence:
+            return
+        self._link.withdraw(tour.address, session.checkpoint_id)
+        timed = replace(checkpoint, mark=replace(checkpoint.mark, time=self._store.clock.time))
+        session.checkpoint, session.checkpoint_sent = checkpoint, now
+        session.checkpoint_id = self._send(tour, session, timed)
 
     def _ask_for_testimony(self, vehicle: str, session: _VehicleSession) -> None:
         if WITNESS not in session.hello.features:

@@ -1,6 +1,7 @@
 """The vehicles' records as the second witness, when the journal is restored from a backup or lost."""
 
 import asyncio
+from collections import Counter
 
 import pytest
 
@@ -8,9 +9,9 @@ import dimasa
 from dimasa.behaviours.vehicle import coordinator_session
 from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.day import events as e
-from dimasa.routing.model import Customer, Place, Window
+from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
 from tests.agents.days import day_on, profits, road, stops
-from tests.agents.world import HUB
+from tests.agents.world import HUB, World
 from tests.xmpp.simulation import simulated
 
 SPREAD = road(e2={"window": Window(200, 400)}, w2={"window": Window(200, 400)})
@@ -143,3 +144,14 @@ async def test_a_plain_restart_says_that_it_resumes_and_asks_nobody():
     world.start(HUB)
     assert (await world.report()).warnings == () and "record-query" not in world.weather.types()
     assert any(str(line).startswith("Resuming the day in the journal") for line in world.told)
+
+
+@simulated
+async def test_on_a_slow_link_an_idle_vehicle_hears_seldom_of_the_others_services():
+    customers = (Customer(f"c{n}", Place(0.0, 0.0), 10.0, window=Window(n, n + 0.5)) for n in range(1, 13))
+    problem = Problem(Territory(Place(0.0, 0.0), tuple(customers)), (Vehicle("a"), Vehicle("idle")))
+    routes = {"a": tuple(f"c{n}" for n in range(1, 13))}
+    world = World(problem, first_plan=routes, speed=1 / 20, heartbeat=30, silence=150)
+    await world.start_all().report()
+    sent = Counter(stanza.to for stanza in world.weather.sent if stanza.metadata.get("type") == "checkpoint")
+    assert sent["a"] > 12 and sent["idle"] == 2
