@@ -12,7 +12,7 @@ from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.server_config import read_server_config
 from dimasa.deploy.server_folder import ServerFolder, new_password
 from dimasa.formats.errors import InputError
-from dimasa.formats.files import read_bytes, rename_durably, write_text
+from dimasa.formats.files import read_bytes, rename_durably, write_bytes, write_text
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.files import read_roster, write_roster
 from dimasa.routing.model import Vehicle
@@ -74,7 +74,9 @@ class Membership:
             with ExitStack() as on_failure:
                 on_failure.callback(bundle.unlink)
                 if config.addresses is not None:
+                    before = read_bytes(self._config)
                     agent_configs.list_address(self._config, vehicle.id, address)
+                    on_failure.callback(write_bytes, self._config, before, secret=True)
                 self._update_roster(vehicle.id, vehicle)
                 on_failure.callback(write_roster, roster, self._problem)
                 self._folder.write_accounts(accounts := {**accounts, login.address: login.password})

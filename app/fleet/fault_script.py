@@ -13,7 +13,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 
-from dimasa.behaviours.vehicle import phase2
 from dimasa.fleet.interface import FleetError
 from dimasa.fleet.simulated_fleet import SimulatedFleet
 from dimasa.routing.day.events import Breakdown
@@ -78,9 +77,10 @@ class FaultScript:
 
     def watching(self, on_trace: OnTrace | None) -> OnTrace | None:
         """The coordinator's fault is noticed when a vehicle is out of touch, which a trace shows."""
+        from dimasa.behaviours.vehicle.phase2 import Trigger
 
         def watch(traced: Traced) -> None:
-            if isinstance(traced, StateChange) and traced.trigger == phase2.Trigger.OUT_OF_TOUCH:
+            if isinstance(traced, StateChange) and traced.trigger == Trigger.OUT_OF_TOUCH:
                 self._note_detection(THE_COORDINATOR)
             if on_trace:
                 on_trace(traced)

@@ -254,8 +254,9 @@ class Fleet:
                 with closing(sqlite3.connect(copy)) as database:
                     database.executescript(text)
             else:
+                text = _without_digests(text)
                 for placeholder, secret in secrets.items():
-                    text = text.replace(placeholder, secret)
+                    text = text.replace(_without_digests(placeholder), secret)
                 copy.write_text(text)
 
     def close(self) -> None:
@@ -272,3 +273,8 @@ def _dump(path: Path) -> str:
             for name in ("application_id", "user_version")
         ]
         return "\n".join([*pragmas, *database.iterdump(), ""])
+
+
+def _without_digests(placeholders: str) -> str:
+    """A fresh deployment may have the short form of an address that was stored in the long one."""
+    return re.sub(r"(<password of [^.@]+)\.[0-9a-f]{20}@", r"\1@", placeholders)
