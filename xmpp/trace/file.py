@@ -15,7 +15,7 @@ TRACE_VERSION = 1
 
 
 @dataclass(frozen=True)
-class _Line(TracedMessage):
+class _TraceLine(TracedMessage):
     changes: tuple[StateChange, ...] = ()
     version: int = TRACE_VERSION
 
@@ -37,7 +37,7 @@ class TraceWriter:
 
     def flush(self) -> None:
         if self._message:
-            line = _Line(**vars(self._message), changes=tuple(self._changes))
+            line = _TraceLine(**vars(self._message), changes=tuple(self._changes))
             self._message, self._changes = None, []
             print(encode(line), file=self._file, flush=True)
 
@@ -53,7 +53,7 @@ def _entries(path: FilePath) -> Iterator[Traced]:
         if not text.strip():
             continue
         try:
-            fields = dict(vars(decode(_Line, text)))
+            fields = dict(vars(decode(_TraceLine, text)))
         except MalformedError as error:
             if 1 < number == len(lines):
                 warn(str(path), Fault(f"line {number} is cut short, and is left out"))
