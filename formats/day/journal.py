@@ -43,7 +43,7 @@ class _Made:
 
 
 @dataclass(frozen=True)
-class _Row:
+class _RecordRow:
     day: str
     note: _Made | Checkpoint
 
@@ -55,7 +55,7 @@ class ServiceRecord:
     """
 
     def __init__(self, path: Path | None) -> None:
-        self._file = JournalFile(path, _Row, _RECORD)
+        self._file = JournalFile(path, _RecordRow, _RECORD)
         self.id = self._file.id
         self.last_day: str | None = None
         self.checkpoint: Checkpoint | None = None
@@ -70,19 +70,19 @@ class ServiceRecord:
         return self.testimony(day).served
 
     def add(self, day: str, customer: str | None, stop: Stop | None = None) -> None:
-        self._append(_Row(day, _Made(customer, stop)))
+        self._append(_RecordRow(day, _Made(customer, stop)))
 
     def keep(self, checkpoint: Checkpoint) -> None:
-        self._append(_Row(checkpoint.mark.day, checkpoint))
+        self._append(_RecordRow(checkpoint.mark.day, checkpoint))
 
     def close(self) -> None:
         self._file.close()
 
-    def _append(self, row: _Row) -> None:
+    def _append(self, row: _RecordRow) -> None:
         self._file.append(row)
         self._take(row)
 
-    def _take(self, row: _Row) -> None:
+    def _take(self, row: _RecordRow) -> None:
         known, note = self.testimony(row.day), row.note
         if isinstance(note, Checkpoint):
             self.checkpoint, self._days[row.day] = note, replace(known, checkpoint=note)

@@ -35,7 +35,7 @@ class _Box(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Mark:
+class MapMark:
     """`kind` is home, unserved or a stop's. `label` is where the middle of `name` goes, if it fits."""
 
     kind: str
@@ -55,7 +55,7 @@ class RouteMap:
     height: float
     size: float
     lines: list[tuple[str, list[Point]]]
-    marks: list[Mark]
+    marks: list[MapMark]
     bar: float
     bar_distance: float
     radius = _RADIUS
@@ -79,17 +79,17 @@ def draw_map(
     pixels, height, zoom = _fitted(points, limits)
     at = dict(zip(places, pixels, strict=True))
 
-    homes: dict[Place, Mark] = {}
-    marks = [Mark("unserved", at[customer.place], customer.id) for customer in unserved]
+    homes: dict[Place, MapMark] = {}
+    marks = [MapMark("unserved", at[customer.place], customer.id) for customer in unserved]
     for schedule, colour in routes:
         own = [stop for stop in schedule.stops if not stop.customer]
         for place in (stop.place for stop in own if stop.place and stop.unloading is not None):
-            homes.setdefault(place, Mark("unloading", at[place], "Unloading"))
+            homes.setdefault(place, MapMark("unloading", at[place], "Unloading"))
         ends = [stop.place for stop in own if stop.place and stop.unloading is None]
         for place in (schedule.origin, *ends):
-            homes[place] = Mark("home", at[place], *(("Depot",) if place == depot else ("", colour)))
+            homes[place] = MapMark("home", at[place], *(("Depot",) if place == depot else ("", colour)))
         marks += (
-            Mark(stop.kind.value, at[stop.customer.place], stop.customer.id, colour, stop.number)
+            MapMark(stop.kind.value, at[stop.customer.place], stop.customer.id, colour, stop.number)
             for stop in schedule.stops
             if stop.customer and stop.place
         )
@@ -120,7 +120,7 @@ def _fitted(points: Sequence[Point], limits: MapSize) -> tuple[list[Point], floa
     return pixels, height, zoom
 
 
-def _labelled(drawn: RouteMap) -> Iterator[Mark]:
+def _labelled(drawn: RouteMap) -> Iterator[MapMark]:
     """Each name takes the first side of its mark on which it covers no mark and no other name."""
     radius, half_line = _RADIUS * drawn.size, _LINE_HEIGHT * drawn.size / 2
     taken = [_around(mark.at, radius, radius) for mark in drawn.marks]

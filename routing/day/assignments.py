@@ -200,7 +200,9 @@ class Assignments:
         for vehicle, stops in routes.items():
             self.tours[vehicle] = self.tours[vehicle].extended(stops)
         owners = self.owners()
-        self.holders = {c: v for c, v in self.holders.items() if self.customers[c].locked} | owners
+        locked = {c: v for c, v in self.holders.items() if self.customers[c].locked}
+        # A vehicle may have testified to an order that the journal lacks.
+        self.holders = locked | {c: v for c, v in owners.items() if c in self.customers}
         self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
 
     def _release(self, customer: str, vehicle: str) -> None:
@@ -238,6 +240,10 @@ class Assignments:
         customer = change.customer
         self.customers[customer] = change.applied_to(self.customers[customer])
         self.reasons.pop(customer, None)
+        for silent, tour in self.tours.items():
+            if change.place and any(stop.at == customer for stop in tour.interrupted):
+                # Its drive was to the old place, so it is planned from its last stop.
+                self.tours[silent] = replace(tour, drives_on=False)
         if change.window or change.windows:
             # At another hour it is new work, which no delay excuses outside the shift.
             self.tours = {v: replace(tour, own=tour.own - {customer}) for v, tour in self.tours.items()}

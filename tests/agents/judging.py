@@ -66,11 +66,13 @@ def _check(world, day, report):
         for vehicle in world.vehicles
         if any(w.startswith(f"{vehicle} ") and "way home" in w for w in warnings)
     }
-    violations = [
-        violation
-        for violation in dimasa.check(world.problem, report, events=events).violations
-        if not (violation.vehicle in warned and _is_of_the_way_home(violation))
-    ]
+    found = dimasa.check(world.problem, report, events=events).violations
+    violations = [v for v in found if not (v.vehicle in warned and _is_of_the_way_home(v))]
+    # Only its return would tell what the paid time of a vehicle with no road home has cost.
+    if stranded := {v.vehicle for v in found if v.vehicle in warned and "never returns" in v.message}:
+        violations = [
+            v for v in violations if v.rule is not Bookkeeping.PROFIT or v.vehicle not in {None, *stranded}
+        ]
     require(not violations, f"a rule is broken: {violations}")
 
 

@@ -21,6 +21,8 @@ def test_nothing_is_lost_or_served_twice(seed):
         pytest.param(289, id="a cancelled order may have been served by an unheard vehicle"),
         pytest.param(333, id="a returner's customers outrank those that never had a place"),
         pytest.param(739, id="a claim is settled as unserved after its vehicle has broken down"),
+        pytest.param(1272, id="a customer moves while a silent vehicle drives there"),
+        pytest.param(1602, id="a vehicle has served an order that the restored journal lacks"),
     ],
 )
 def test_rare_days_keep_their_promises(seed):
