@@ -38,16 +38,9 @@ class Promises:
         self._has_loss = False
 
     @property
-    def former_routes(self) -> dict[str, tuple[str, ...]] | None:
-        """From before the first of the returners went out."""
-        return next((outage.routes for v, outage in self.outages.items() if v in self.returners), None)
-
-    @property
-    def formerly_unserved(self) -> frozenset[str]:
-        """Those for whom there was no room even before the first of the returners went out."""
-        return next(
-            (outage.unserved for v, outage in self.outages.items() if v in self.returners), frozenset()
-        )
+    def outage_to_undo(self) -> Outage | None:
+        """That of the first of the returners to go out."""
+        return next((outage for v, outage in self.outages.items() if v in self.returners), None)
 
     def owed(self, vehicle: str) -> float | None:
         if vehicle not in self._promised:

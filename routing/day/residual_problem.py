@@ -34,7 +34,8 @@ class ResidualProblem:
         self._promises = day.promises
         self._owed: dict[str, float] = {}
         # A returner's customers were released, and must not lose their place to those that never had one.
-        left_out = day.promises.formerly_unserved.intersection(assignments.reasons)
+        outage = day.promises.outage_to_undo
+        left_out = outage.unserved.intersection(assignments.reasons) if outage else frozenset()
         customers = tuple(
             replace(customer, optional=True) if customer.id in left_out else customer
             for customer in map(self._priced, self._open_customers(day.recovery.withheld()))
@@ -60,7 +61,7 @@ class ResidualProblem:
             rescue_first,
             {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()},
             second=frozenset(promises.returners | promises.delayed),
-            former=promises.former_routes,
+            former=outage.routes if (outage := promises.outage_to_undo) else None,
             reclaimed=frozenset(c for c in assignments.reclaimed if not assignments.customers[c].optional),
         )
 
