@@ -78,15 +78,16 @@ class CoordinatorAgent(LinkedAgent):
         open_fleet: bool = False,
         first_plan: Mapping[str, Sequence[str]] | None = None,
         on_first_plan: Callable[[Plan], None] = lambda _: None,
+        osrm: str | None = None,
     ) -> CoordinatorPhase2:
         """Get ready for phase 2. The methods below then work, also before the agent has logged in."""
-        settings, territory = self._settings, store.day.assignments.territory
+        settings, territory = self._settings, store.day.opened.territory
         if dispatcher:
             self.link.admit(dispatcher, stays=False)
         self._store, self._dispatcher = store, dispatcher
         # Only a deployment has a dispatcher, a journal on a disk, and vehicles that may have waited for long.
         self._vehicles = VehicleSessions(self.link, store, settings, lasting=dispatcher is not None)
-        planner = DayPlanner(self.link, self._executor, territory, settings, open_fleet, first_plan)
+        planner = DayPlanner(self.link, self._executor, territory, settings, open_fleet, first_plan, osrm)
         self.phase2 = CoordinatorPhase2(self.link, store, self._vehicles, planner, on_first_plan)
         self._dispatcher_session = DispatcherSession(self.link, store, self.status, self.phase2.close)
         return self.phase2

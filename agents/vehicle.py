@@ -1,5 +1,6 @@
 """A vehicle's agent: the only holder of the vehicle's private figures and of its record."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import NoReturn
@@ -13,12 +14,13 @@ from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
 from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
 from dimasa.behaviours.vehicle.strategy import Strategy, answer_by
 from dimasa.formats.day.journal import ServiceRecord
+from dimasa.formats.roads.own_places import OwnRoads
 from dimasa.routing.day.stops import Origin
 from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.questions import Skill
 from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
-from dimasa.routing.vehicle.timetable import progress_at, timetable
+from dimasa.routing.vehicle.timetable import barred_at, progress_at, timetable
 from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
@@ -26,11 +28,14 @@ from dimasa.xmpp.protocol.messages import InteractionProtocol
 from dimasa.xmpp.spade_base import LinkedAgent
 from dimasa.xmpp.transport.wire import Wire
 
+_log = logging.getLogger(__name__)
+
 
 class VehicleAgent(LinkedAgent):
     """It runs `phase1` alone, or `phase2` with phase 1 whenever the day needs a plan, or `gossip`.
 
     It hears only its `peers`. `fleet_key` is shared by the vehicles alone, and shows which of them are alike.
+    It asks `osrm` for the roads to its own places.
     """
 
     def __init__(
@@ -44,12 +49,14 @@ class VehicleAgent(LinkedAgent):
         fleet_key: bytes | None = None,
         skills: frozenset[Skill] = ALL_SKILLS,
         strategy: Strategy | None = None,
+        osrm: str | None = None,
     ) -> None:
         super().__init__(Link(wire, peers, timeouts))
         self.phase1: VehiclePhase1 | None = None
         self.phase2: VehiclePhase2 | None = None
         self._vehicle, self._resources = vehicle, resources
         self._strategy = strategy
+        self._own_roads = OwnRoads(osrm, _log.warning) if osrm else None
         # A vehicle with answers of its own is like no other, so it shows no fingerprint.
         self._fleet_key = None if strategy else fleet_key
         self._skills = skills & strategy.skills if strategy else skills
@@ -83,8 +90,13 @@ class VehicleAgent(LinkedAgent):
 
     def _prepare(self, territory: Territory, origin: Origin | None) -> Bidder:
         """This is where the vehicle's private figures meet the public ones."""
-        vehicle, progress = self._vehicle, progress_at(origin, self._vehicle, territory) if origin else None
-        planner = Planner(vehicle, territory, progress, origin.barred if origin else (), self._skills)
+        vehicle = self._vehicle
+        if self._own_roads:
+            behind = (stop.customer.place for stop in (origin or Origin()).behind if stop.customer)
+            territory = self._own_roads.added_to(territory, vehicle.own_places, behind)
+        progress = progress_at(origin, vehicle, territory) if origin else None
+        barred = barred_at(origin, vehicle, territory) if origin else ()
+        planner = Planner(vehicle, territory, progress, barred, self._skills)
         times = partial(timetable, vehicle, territory, origin) if origin else None
         strategy = self._strategy
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer

@@ -38,6 +38,7 @@ from .routing.day.report import Incident as Incident
 from .routing.day.report import Replanning as Replanning
 from .routing.day.settings import DaySettings as DaySettings
 from .routing.day.status import DayStatus as DayStatus
+from .routing.model import ANYWHERE as ANYWHERE
 from .routing.model import Break as Break
 from .routing.model import ClockTimes as ClockTimes
 from .routing.model import Customer as Customer

@@ -19,6 +19,7 @@ from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
 from dimasa.formats.problem.files import validated
 from dimasa.formats.problem.geography import Frame
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
+from dimasa.formats.roads.own_places import with_rows_of_a_day
 from dimasa.routing.checking.day import check_day
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.day.events import Event
@@ -118,7 +119,7 @@ async def run_async(
     `FleetError` when the agents cannot run.
     """
     problem = validated(problem)
-    frame = Frame.of(problem.territory)
+    frame = Frame.of_problem(problem)
     events = arguments.events(events, problem)
     everybody = with_newcomers(Scenario(problem, events=events))
     return await run_with_fleet(
@@ -160,6 +161,7 @@ def check(
         return check_plan(problem, stated)
     told = arguments.events(stated.told if events is None else events, problem)
     stated = replace(stated, found=arguments.events(stated.found, problem))
+    problem = with_rows_of_a_day(problem, stated.rows, told)
     return check_day(problem, stated, told, arguments.stated(first_plan) if first_plan else None)
 
 

@@ -58,7 +58,7 @@ def stated(plan: Plan | StatedPlan) -> StatedPlan:
 
 
 def events(given: Iterable[Event], problem: Problem) -> tuple[Event, ...]:
-    frame = Frame.of(problem.territory)
+    frame = Frame.of_problem(problem)
     return tuple(validated_event(event, frame, f"events[{position}]") for position, event in enumerate(given))
 
 

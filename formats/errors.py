@@ -1,8 +1,9 @@
 """What is wrong with an input, and where."""
 
+import logging
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from dimasa.formats.limits import MAX_FAULTS
@@ -15,7 +16,8 @@ Location = tuple[str | int, ...]
 class Fault:
     """`owner` is the id of the customer or vehicle at `location`, which is easier to find than a position.
 
-    In a table, `cell` says where it is. It has a `source` of its own when an input has several files.
+    In a table, `cell` says where it is, and `heading` is its column's. It has a `source` of its own when an
+    input has several files.
     """
 
     cause: str
@@ -24,6 +26,7 @@ class Fault:
     line: int | None = None
     cell: str = ""
     source: str | None = None
+    heading: str = field(default="", compare=False)
 
     def __str__(self) -> str:
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.location)
@@ -67,6 +70,14 @@ class InputWarning(UserWarning):
 
 def warn(source: str, doubt: Fault) -> None:
     warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=2)
+
+
+NOTES = logging.getLogger("dimasa.input")
+"""How inputs were read, at the level INFO."""
+
+
+def note(source: str, text: str) -> None:
+    NOTES.info("%s: %s", source, text)
 
 
 class Faults:

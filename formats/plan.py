@@ -9,20 +9,22 @@ from functools import partial
 from dimasa.formats.day.events import parse_event
 from dimasa.formats.errors import Faults, warn
 from dimasa.formats.files import FilePath, read_bytes
-from dimasa.formats.instances.solomon_vrplib import is_solution, parse_solution
+from dimasa.formats.instances.vrplib_solution import is_solution, parse_solution
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.json_text import parse_json
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times, is_clock_time
 from dimasa.formats.problem.geography import Frame, Places
+from dimasa.formats.roads.rows_document import parse_rows
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.numbers import Units
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader
 from dimasa.formats.tables.schemas import ROUTES
+from dimasa.formats.tables.sheet import as_text
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.table_file import is_table, open_tables
+from dimasa.formats.tables.units import Units
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StatedStop, StopKind
@@ -50,6 +52,7 @@ def read_plan(path: FilePath, problem: Problem | None = None) -> StatedPlan:
             return parse_plan(parse_solution(content, source, problem), source)
         if is_table(content, path):
             table = open_tables(content, path).table(ROUTES)
+            table.tell_columns()
             return parse_plan(_edited_plan(table, problem, locator), source)
         return parse_plan(parse_json(content, source), source, times)
 
@@ -69,6 +72,7 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
         told=tuple(told),
         found=tuple(found),
         finished=reader.optional("finished", values.flag, True),
+        rows=parse_rows(reader),
     )
     if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
         reader.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
@@ -186,7 +190,10 @@ def _edited_plan(table: Table, problem: Problem | None, locator: FaultLocator) -
 
 
 def _name(reader: RowReader, key: str, names: Names) -> str | None:
-    name = reader.read(key, reader.cells.text)
+    """An id may look like a spreadsheet's error, as #N/A does."""
+    column = reader.table.column(key)
+    known = column and names.find(as_text(reader.row.cell(column.position)))
+    name = known if known and known.startswith("#") else reader.read(key, reader.cells.text)
     if name and reader.table.sheet.separator and _GUARDED.match(name):
         return names.find(name[1:]) or names.find(name) or name[1:]
     return name and names.spelt(name)

@@ -4,7 +4,7 @@ A `Territory` and a `Member` are public. A `Vehicle` is its owner's secret.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import zip_longest
@@ -67,6 +67,19 @@ class Place:
     lon: float | None = None
     index: int | None = None
 
+    @property
+    def point(self) -> "Place":
+        """Its coordinates alone."""
+        return Place(self.x, self.y, self.lat, self.lon)
+
+
+@dataclass(frozen=True)
+class Anywhere(Place):
+    """The end of an open route, which is wherever its last stop is."""
+
+
+ANYWHERE = Anywhere()
+
 
 @dataclass(frozen=True)
 class UnloadingPlace:
@@ -79,7 +92,10 @@ class UnloadingPlace:
 
 @dataclass(frozen=True)
 class Customer:
-    """Give `window` or `windows`. With `windows`, `window` becomes the span from the first to the last."""
+    """Give `window` or `windows`. With `windows`, `window` becomes the span from the first to the last.
+
+    With a `vehicle`, no other may serve it.
+    """
 
     id: str
     place: Place
@@ -91,6 +107,7 @@ class Customer:
     needs: frozenset[str] = frozenset()
     locked: bool = False
     windows: tuple[Window, ...] = ()
+    vehicle: str | None = None
 
     def __post_init__(self) -> None:
         if self.windows:
@@ -113,17 +130,22 @@ class Customer:
 class ClockTimes:
     """Times are minutes since the midnight before the day begins. `date` is that day's, as YYYY-MM-DD.
 
-    A clock time before `begins` is the next morning's. Without a `utc_offset`, in minutes, times are local.
+    A clock time before `begins` is the next morning's. Without a `utc_offset`, in minutes, times are those of
+    the `timezone`, an IANA name, or else the host's.
     """
 
     date: str | None = None
     begins: float = 0.0
     utc_offset: int | None = None
+    timezone: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Territory:
-    """The customers and the map. In a matrix, row is from, column is to, and infinity is no road."""
+    """The customers and the map. In a matrix, row is from, column is to, and infinity is no road.
+
+    The `added` places got their rows after the problem was read, and the `estimated` rows were not measured.
+    """
 
     depot: Place
     customers: tuple[Customer, ...]
@@ -133,6 +155,13 @@ class Territory:
     durations: Floats | None = None
     clock: ClockTimes | None = None
     rounding: Rounding = Rounding.NONE
+    added: tuple[Place, ...] = ()
+    estimated: tuple[int, ...] = ()
+
+    @property
+    def rows(self) -> int:
+        """Of its matrices, or 0 without any."""
+        return next((len(m) for m in (self.distances, self.durations) if m is not None), 0)
 
 
 @dataclass(frozen=True)
@@ -146,7 +175,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Vehicle:
-    """`start` and `end` default to the depot, and `shift` to the depot's hours.
+    """`start` and `end` default to the depot, and `shift` to the depot's hours. `end` may be `ANYWHERE`.
 
     With places to `unload` at, `capacity` is that of one trip, and the vehicle must end empty. A dimension
     that `capacity` or `max_daily_load` leaves out has no limit.
@@ -170,6 +199,7 @@ class Vehicle:
     unload: tuple[UnloadingPlace, ...] = ()
     max_stops: float = math.inf
     max_daily_load: Amount = math.inf
+    owner: str | None = None
 
     @property
     def counts_time(self) -> bool:
@@ -180,12 +210,45 @@ class Vehicle:
     def member(self) -> Member:
         return Member(self.id, self.type, self.carried)
 
+    @property
+    def own_places(self) -> tuple[Place, ...]:
+        places = (self.start, self.end, *(at.place for at in self.unload))
+        return tuple(place for place in places if place and place != ANYWHERE)
+
+    def with_places(self, changed: Callable[[Place], Place]) -> "Vehicle":
+        start, end = (changed(p) if p and p != ANYWHERE else p for p in (self.start, self.end))
+        unload = tuple(replace(at, place=changed(at.place)) for at in self.unload)
+        return replace(self, start=start, end=end, unload=unload)
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """The cooperative's agreed rates, which take the place of the members' own costs."""
+
+    cost_per_distance: float = 0.0
+    fixed_cost: float = 0.0
+    cost_per_service_time: float = 0.0
+
+
+@dataclass(frozen=True)
+class MapServices:
+    """The addresses of a running OSRM and of map tiles.
+
+    Only a user gives them, and never a problem's file.
+    """
+
+    osrm: str | None = None
+    tiles: str | None = None
+    tiles_credit: str = "© OpenStreetMap contributors"
+
 
 @dataclass(frozen=True)
 class Problem:
     """`details` are by customer id and heading, such as a phone number. They go to the route sheets only.
 
-    Of an `open_fleet`, a plan uses as few vehicles as it can.
+    Of an `open_fleet`, a plan uses as few vehicles as it can. `tariffs` are by vehicle type, and `tariff` is
+    for any other. `units` are those that its tables named, by quantity, and `load_names` say what each
+    dimension of a load is.
     """
 
     territory: Territory
@@ -193,6 +256,11 @@ class Problem:
     name: str = ""
     details: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     open_fleet: bool = False
+    tariff: Tariff | None = None
+    tariffs: Mapping[str, Tariff] = field(default_factory=dict)
+    maps: MapServices = MapServices()
+    units: Mapping[str, str] = field(default_factory=dict, compare=False)
+    load_names: tuple[str, ...] = field(default=(), compare=False)
 
     def carrying(self, carried: Mapping[str, float]) -> "Problem":
         """The problem with another `carried` for the vehicles that are named."""

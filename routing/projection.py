@@ -9,10 +9,11 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import Place, Territory
+from dimasa.routing.travel import EARTH_RADIUS_KM
 
 Point = tuple[float, float]
 
-_KILOMETRES_PER_DEGREE = 6371 * math.pi / 180
+_LAST_LATITUDE = 85.05
 _PIVOTS = 60
 
 
@@ -29,13 +30,15 @@ class Projection:
         self._matrix = territory.distances
 
     def points(self, places: Sequence[Place]) -> tuple[MapKind, list[Point]]:
-        """A single place without coordinates makes the whole map a sketch."""
+        """A single place without coordinates makes the whole map a sketch.
+
+        A globe is centred on the first.
+        """
         plane = [(place.x, place.y) for place in places if place.x is not None and place.y is not None]
         if len(plane) == len(places):
             return MapKind.PLANE, plane
-        globe = [(at.lat, at.lon) for at in places if at.lat is not None and at.lon is not None]
-        if len(globe) == len(places):
-            return MapKind.GLOBE, [_around(globe[0], position) for position in globe]
+        if all(place.lat is not None for place in places):
+            return MapKind.GLOBE, _around(places[0], places)
         return MapKind.SKETCH, [self._sketch[place.index or 0] for place in places]
 
     @cached_property
@@ -44,11 +47,23 @@ class Projection:
         return [(x, y) for x, y in _embed(self._matrix).tolist()]
 
 
-def _around(centre: Point, position: Point) -> Point:
-    """Equirectangular, which is true to scale over a day's drive, across the date line too."""
-    east = (position[1] - centre[1] + 180) % 360 - 180
-    north = position[0] - centre[0]
-    return east * math.cos(math.radians(centre[0])) * _KILOMETRES_PER_DEGREE, north * _KILOMETRES_PER_DEGREE
+def map_position(place: Place) -> Point:
+    """On the map of the world that tiles are cut from: from 0 to 1, eastwards and southwards."""
+    assert place.lat is not None and place.lon is not None
+    lat = math.radians(max(-_LAST_LATITUDE, min(place.lat, _LAST_LATITUDE)))
+    return (place.lon + 180) % 360 / 360, (1 - math.asinh(math.tan(lat)) / math.pi) / 2
+
+
+def world_width(centre: Place) -> float:
+    """Of that map, in the kilometres that are true around `centre`."""
+    assert centre.lat is not None
+    return 2 * math.pi * EARTH_RADIUS_KM * math.cos(math.radians(min(abs(centre.lat), _LAST_LATITUDE)))
+
+
+def _around(centre: Place, places: Sequence[Place]) -> list[Point]:
+    """Mercator's projection, which is true to scale over a day's drive, across the date line too."""
+    (west, top), width = map_position(centre), world_width(centre)
+    return [(((x - west + 0.5) % 1 - 0.5) * width, (top - y) * width) for x, y in map(map_position, places)]
 
 
 def _embed(matrix: Floats) -> Floats:

@@ -185,7 +185,8 @@ class Objection:
     """`rule` is None when the customer fits.
 
     `alone`: the rule is broken even with no other customer. `clashes`: dropping any one of these makes room.
-    `used_up`: the customer is too much only for what the day so far has left of this.
+    `used_up`: the customer is too much only for what the day so far, or the route, has left of this.
+    `at_unloading`: the window that is missed is that of an unloading place.
     """
 
     customer: int
@@ -193,6 +194,7 @@ class Objection:
     alone: bool = False
     clashes: tuple[int, ...] = ()
     used_up: Allowance | None = None
+    at_unloading: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from itertools import count
 from dimasa.routing.checking.history import History
 from dimasa.routing.day.report import DayReport, DayRoute
 from dimasa.routing.day.stops import Origin, Stop, StopKind, drives
-from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle
+from dimasa.routing.model import ANYWHERE, Customer, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Plan, Route
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.travel import travel_matrices
@@ -58,6 +58,10 @@ class RouteSchedule:
         return [stop.customer for stop in self.stops if stop.customer and stop.number]
 
     @property
+    def is_open(self) -> bool:
+        return self.vehicle.end == ANYWHERE
+
+    @property
     def places(self) -> list[Place]:
         return [self.origin, *(stop.place for stop in self.stops if stop.place)]
 
@@ -87,7 +91,7 @@ def as_events_left(problem: Problem, plan: Plan) -> Problem:
     if not isinstance(plan, DayReport):
         return problem
     stated = StatedPlan.of(plan)
-    return replace(History(problem, stated.told, stated).problem, details=problem.details)
+    return History(problem, stated.told, stated).problem
 
 
 def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
@@ -109,11 +113,13 @@ def _route_schedule(
     own_places: dict[int | None, Place] = {None: vehicle.end or territory.depot}
     own_places |= {position: at.place for position, at in enumerate(vehicle.unload)}
     if isinstance(route, DayRoute):
-        made = tuple(_scheduled(route.stops, own_places, customers))
+        made = tuple(_scheduled(route.stops, origin, own_places, customers))
         return RouteSchedule(vehicle, route, origin, made, None)
     # A territory of just these stops keeps the matrices small, however large the problem.
     own = replace(territory, customers=tuple(customers[id_] for id_ in route.customers))
-    stops = list(_scheduled(timetable(vehicle, own, Origin(), route.customers), own_places, customers))
+    stops = list(
+        _scheduled(timetable(vehicle, own, Origin(), route.customers), origin, own_places, customers)
+    )
     distances, _ = travel_matrices(territory, [origin, *(stop.place for stop in stops if stop.place)])
     legs: list[float] = distances.diagonal(1).tolist()
     ahead = iter(legs)
@@ -122,12 +128,17 @@ def _route_schedule(
 
 
 def _scheduled(
-    stops: Sequence[Stop], own_places: Mapping[int | None, Place], customers: Mapping[str, Customer]
+    stops: Sequence[Stop],
+    last: Place,
+    own_places: Mapping[int | None, Place],
+    customers: Mapping[str, Customer],
 ) -> Iterator[ScheduledStop]:
     numbers, driven = count(1), set(drives(stops))
     for stop in stops:
         customer = None if stop.at is None else customers[stop.at]
         place = customer.place if customer else own_places.get(stop.unloading)
+        place = last if place == ANYWHERE else place
+        last = place or last
         times = stop.leaves, stop.arrives, stop.start, stop.start
         scheduled = ScheduledStop(stop.kind, customer, None, place, *times, unloading=stop.unloading)
         if customer and stop.kind is StopKind.SERVICE:

@@ -1,7 +1,8 @@
 """What a plan or a day report says of itself, for the judge to test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.events import Breakdown, Enrolment, Event, NewVehicle, Revocation
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
@@ -25,7 +26,8 @@ class StatedRoute:
 class StatedPlan:
     """What a plan says, true or not. A figure that it does not give is None.
 
-    A day report also has the events that the coordinator was `told`, and those that it `found` by itself.
+    A day report also has the events that the coordinator was `told`, and those that it `found` by itself,
+    and the `rows` that it added to the matrices.
     """
 
     routes: tuple[StatedRoute, ...]
@@ -36,6 +38,7 @@ class StatedPlan:
     told: tuple[Event, ...] = ()
     found: tuple[Event, ...] = ()
     finished: bool = True
+    rows: tuple[AddedRow, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def is_report(self) -> bool:
@@ -59,6 +62,7 @@ class StatedPlan:
             told=tuple(_as_event(incident) for incident in incidents if not incident.note),
             found=tuple(_as_event(incident) for incident in incidents if incident.note),
             finished=plan.finished,
+            rows=plan.rows,
         )
 
 

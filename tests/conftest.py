@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.deployments import Deployment
+from tests.osrm import RunningOsrm, prepare_map
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("DIMASA_DATA", ROOT.parent / "shared"))
@@ -53,6 +54,19 @@ def deploy(tmp_path, save) -> Iterator[Callable[..., Deployment]]:
     yield deploy
     for deployment in deployments:
         deployment.close()
+
+
+@pytest.fixture(scope="session")
+def road_map(tmp_path_factory) -> Path:
+    return prepare_map(tmp_path_factory.mktemp("map"))
+
+
+@pytest.fixture
+def osrm(road_map, tmp_path, monkeypatch) -> Iterator[RunningOsrm]:
+    """With an empty cache of roads."""
+    monkeypatch.setenv("DIMASA_CACHE", str(tmp_path / "cache"))
+    with RunningOsrm(road_map, tmp_path / "osrm.log") as server:
+        yield server
 
 
 @pytest.hookimpl(wrapper=True)

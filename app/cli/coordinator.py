@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -40,14 +41,17 @@ def coordinator(
     from dimasa.web import AgentsPage, Dashboard, lasting_token
 
     config = read_coordinator_config(config_path)
-    problem = read_roster(config.problem)
+    problem = replace(read_roster(config.problem), maps=config.maps)
     destinations = Destinations(outputs)
     inputs = {"problem": config.problem, "configuration": config_path, "journal": config.journal}
     destinations.require(problem, inputs | {"plan": config.plan, "events": config.events}, of_a_day=True)
     first_plan, events = read_script(config, problem)
     addresses = config.addresses_with(vehicle.id for vehicle in problem.vehicles)
     address = page_address(web, web_address) if web else None
-    dashboard, token = Dashboard(problem.name, problem.territory), lasting_token(config.login.password)
+    dashboard, token = (
+        Dashboard(problem.name, problem.territory, problem.maps),
+        lasting_token(config.login.password),
+    )
     narrator = Narrator(sys.stderr, problem.territory.clock)
     log_to_stderr(logging.DEBUG if verbose else logging.INFO)
     compile_with_progress(Needs(vehicles=()))
@@ -64,6 +68,7 @@ def coordinator(
         addresses=None if config.addresses is None else addresses,
         events=events,
         first_plan=first_plan,
+        osrm=config.maps.osrm,
         on_start=dashboard.follow,
         on_update=progress_log(),
         on_plan=narrator.on_plan,

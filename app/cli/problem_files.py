@@ -11,10 +11,16 @@ import typer
 
 import dimasa
 from dimasa.cli.options import path_argument, path_option
+from dimasa.formats.errors import InputError
 from dimasa.routing.rounding import Rounding
 
 _KINDS = "A workbook, a CSV of customers, JSON, or a published benchmark instance."
+_COLUMN = "Read a column of yours as this field, or with HEADING=ignore as a note. May be repeated."
 _PANEL = "The rest of the problem"
+
+
+def _option(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel=_PANEL)
 
 
 def _file(flag: str, meaning: str) -> Any:
@@ -25,18 +31,38 @@ def _file(flag: str, meaning: str) -> Any:
 class ProblemFiles:
     problem: Annotated[Path, path_argument("PROBLEM", _KINDS)]
     vehicles: Annotated[Path | None, _file("--vehicles", "The fleet: a table, or JSON.")] = None
-    distances: Annotated[Path | None, _file("--distances", "A table of distances, labelled by id.")] = None
-    durations: Annotated[Path | None, _file("--durations", "A table of travel times, labelled by id.")] = None
-    osrm: Annotated[Path | None, _file("--osrm", "Distances and durations from OSRM's table service.")] = None
+    distances: Annotated[
+        str | None, _file("--distances", "A table of distances by id, or as for --osrm.")
+    ] = None
+    durations: Annotated[
+        str | None, _file("--durations", "A table of travel times by id, or as for --osrm.")
+    ] = None
+    osrm: Annotated[str | None, _option("--osrm", "URL|FILE", "A running OSRM, or a table that it gave.")] = (
+        None
+    )
     rounding: Annotated[
         Rounding | None,
         typer.Option(help="Of distances between coordinates. Default: the format's.", rich_help_panel=_PANEL),
+    ] = None
+    columns: Annotated[list[str] | None, _option("--column", "HEADING=FIELD", _COLUMN)] = None
+    depot: Annotated[
+        str | None, _option("--depot", "LAT,LON|ID", "The depot's place, or the row that has it.")
+    ] = None
+    tiles: Annotated[
+        str | None, _option("--tiles", "URL", "A street map behind the routes, with {z}/{x}/{y}.")
+    ] = None
+    tiles_credit: Annotated[
+        str | None,
+        _option("--tiles-credit", "TEXT", "Who made that map. Default: OpenStreetMap's contributors."),
     ] = None
 
     @property
     def paths(self) -> dict[str, Path]:
         """By what they hold."""
-        return {name: path for name, path in vars(self).items() if isinstance(path, Path)}
+        given = {
+            name: getattr(self, name) for name in ("problem", "vehicles", "distances", "durations", "osrm")
+        }
+        return {name: Path(path) for name, path in given.items() if path}
 
     def read_problem(self) -> "dimasa.Problem":
         return dimasa.read_problem(self.problem, **self._companions)
@@ -44,9 +70,15 @@ class ProblemFiles:
     def read_day(self, events_path: Path | None, plan_path: Path | None) -> "dimasa.Scenario":
         """A given plan takes the place of the problem's own, and given events come on top of its own."""
         from dimasa.arguments import first_routes
+        from dimasa.formats.day.events import load_events
+        from dimasa.formats.problem.scenario import load_scenario
+        from dimasa.formats.tables.choices import ColumnChoices
 
-        own = dimasa.read_scenario(self.problem, **self._companions)
-        given = dimasa.read_events(events_path, own.problem) if events_path else ()
+        extras = self._companions
+        choices = ColumnChoices(extras["columns"])
+        own = load_scenario(self.problem, extras, choices)
+        given = load_events(events_path, own.problem, choices) if events_path else ()
+        choices.require_used()
         own_events = () if events_path and events_path.samefile(self.problem) else own.events
         plan = dimasa.read_plan(plan_path, own.problem) if plan_path else own.plan
         if plan:
@@ -54,8 +86,12 @@ class ProblemFiles:
         return dimasa.Scenario(own.problem, plan, (*own_events, *given))
 
     @property
-    def _companions(self) -> dict[str, Any]:
-        return {name: given for name, given in vars(self).items() if name != "problem"}
+    def _companions(self) -> Any:
+        choices = [choice.rpartition("=") for choice in self.columns or ()]
+        if not all(heading.strip() and field.strip() for heading, _, field in choices):
+            raise InputError("--column", "must be HEADING=FIELD or HEADING=ignore, as in Gewicht=demand")
+        columns = {heading: field.strip() for heading, _, field in choices}
+        return {name: given for name, given in vars(self).items() if name != "problem"} | {"columns": columns}
 
 
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:

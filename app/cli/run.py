@@ -90,7 +90,7 @@ def run(
     NOTICES.setLevel(logging.WARNING)
     compile_with_progress(needs_of_day(day.problem, day.events, takes_events=address is not None))
     narrator = Narrator(sys.stderr if as_json else sys.stdout, day.problem.territory.clock)
-    dashboard = Dashboard(day.problem.name, day.problem.territory)
+    dashboard = Dashboard(day.problem.name, day.problem.territory, day.problem.maps)
     play = partial(
         dimasa.run_async,
         day.problem,

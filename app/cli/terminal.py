@@ -1,6 +1,7 @@
 """What every command shares. Results go to standard output; all else goes to standard error."""
 
 import io
+import logging
 import sys
 import unicodedata
 import warnings
@@ -10,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dimasa.formats.errors import InputWarning
+from dimasa.formats.errors import NOTES, InputWarning
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of a table.")]
 
@@ -58,7 +59,7 @@ def tolerate_any_text() -> None:
 
 
 def tell_input_warnings() -> None:
-    """As one line each, without the place in the code."""
+    """As one line each, without the place in the code. So are the notes on how an input was read."""
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
@@ -66,6 +67,13 @@ def tell_input_warnings() -> None:
 
     warnings.showwarning = show  # type: ignore[assignment]
     warnings.simplefilter("default", InputWarning)
+    NOTES.setLevel(logging.INFO)
+    NOTES.propagate, NOTES.handlers = False, [_NoteHandler()]
+
+
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(f"note: {record.getMessage()}")
 
 
 def _is_control(char: str) -> bool:

@@ -56,6 +56,7 @@ def vehicle(
         skills=config.skills,
         settings=config.settings,
         strategy=own,
+        osrm=config.osrm,
     )
     own_files = {"configuration": config_path, "record": config.record}
     with tracing(trace_path, own_files, agents, append=True) as on_trace:

@@ -1,7 +1,7 @@
 """`coordinator.toml`, `dispatcher.toml`, and a member's bundle."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,10 @@ from dimasa.formats.parsing.toml_text import toml_lines
 from dimasa.formats.problem.document import entity_document
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_vehicle
+from dimasa.formats.roads.addresses import osrm_address, tiles_address
 from dimasa.formats.text import decode_text
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.model import Vehicle
+from dimasa.routing.model import MapServices, Vehicle
 from dimasa.routing.questions import Skill
 from dimasa.xmpp.transport.accounts import Login, is_address_of, vehicle_address, with_addresses
 
@@ -46,6 +47,7 @@ class CoordinatorConfig:
     addresses: Mapping[str, str] | None = None
     plan: Path | None = None
     events: Path | None = None
+    maps: MapServices = field(default_factory=MapServices)
 
     def addresses_with(self, vehicle_ids: Iterable[str]) -> dict[str, str]:
         domain = self.login.address.partition("@")[2]
@@ -72,6 +74,7 @@ class VehicleConfig:
     fleet_key: bytes | None = field(repr=False)
     skills: frozenset[Skill] = frozenset(Skill)
     settings: DaySettings = field(default_factory=DaySettings)
+    osrm: str | None = None
 
 
 def read_coordinator_config(path: Path) -> CoordinatorConfig:
@@ -85,6 +88,11 @@ def read_coordinator_config(path: Path) -> CoordinatorConfig:
             addresses=record.optional("addresses", _addresses, None),
             plan=record.optional("plan", fields.beside(path), None),
             events=record.optional("events", fields.beside(path), None),
+            maps=MapServices(
+                record.optional("osrm", osrm_address, None),
+                record.optional("tiles", tiles_address, None),
+                record.optional("tiles_credit", values.name, MapServices.tiles_credit),
+            ),
         )
 
 
@@ -106,7 +114,8 @@ def list_address(path: Path, vehicle_id: str, address: str) -> None:
 
 def coordinator_config_text(config: CoordinatorConfig) -> str:
     """Its paths must be relative to the file."""
-    day = config.settings
+    day, maps = config.settings, config.maps
+    tiles = {"tiles": maps.tiles, "tiles_credit": maps.tiles and maps.tiles_credit}
     files = {
         "problem": config.problem,
         "journal": config.journal,
@@ -119,6 +128,10 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 {fields.heading("coordinator")}
 
 {toml_lines({"dispatcher": config.dispatcher, **paths})}
+# A running OSRM, which is asked for the roads to a new address.
+{toml_lines({"osrm": maps.osrm}) or '# osrm = "http://127.0.0.1:5000"'}
+# A street map behind the routes, and who made it.
+{toml_lines(tiles) or '# tiles = "https://tiles.example.org/{z}/{x}/{y}.png"'}
 
 [day]
 # Time units a second. Without it the day keeps the wall clock: clock times are local time,
@@ -171,8 +184,9 @@ def dispatcher_config_text(config: DispatcherConfig) -> str:
 def read_vehicle_config(path: Path) -> VehicleConfig:
     with fields.config_record(path, "vehicle") as record:
         login, frame = fields.read_login(record), fields.read_frame(record)
+        osrm = record.optional("osrm", osrm_address, None)
         with record.section("vehicle", strict=False) as figures:
-            vehicle = parse_vehicle(figures, Places(frame))
+            vehicle = parse_vehicle(figures, Places(replace(frame, measures_own_places=bool(osrm))))
             if vehicle.id and login.address and not is_address_of(vehicle.id, login.address):
                 figures.fault(f"is not the vehicle that logs in as {login.address}", "id")
         with record.section("skills", required=False) as switches:
@@ -189,6 +203,7 @@ def read_vehicle_config(path: Path) -> VehicleConfig:
             fleet_key=record.optional("fleet_key", fleet_key, None),
             skills=skills,
             settings=settings,
+            osrm=osrm,
         )
 
 
@@ -200,6 +215,8 @@ def vehicle_config_text(config: VehicleConfig, *, blank: bool = False) -> str:
     usual |= {"speed": 25} if times.speeds_are_per_hour else {}
     unset = toml_lines({name: value for name, value in usual.items() if name not in figures})
     examples = "".join(f"\n# {line}" for line in unset.splitlines())
+    osrm = toml_lines({"osrm": config.osrm})
+    osrm = osrm and f"# It is asked for the roads to your own start, end and unloading places.\n{osrm}\n"
     peers = {"coordinator": config.coordinator, "dispatcher": config.dispatcher}
     return f"""\
 # All that this member's host needs. It holds a password: keep it to yourself.
@@ -209,7 +226,7 @@ def vehicle_config_text(config: VehicleConfig, *, blank: bool = False) -> str:
 {toml_lines({**peers, "record": config.record.name})}
 # Shared by the members, and never given to the coordinator. It lets alike vehicles share the search.
 {toml_lines({"fleet_key": config.fleet_key.hex() if config.fleet_key else None})}
-
+{osrm}
 # The vehicle's private figures. They never leave this host.
 [vehicle]
 {toml_lines(figures)}{examples}

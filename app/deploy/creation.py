@@ -2,6 +2,7 @@
 
 import secrets
 import shutil
+from dataclasses import replace
 
 from dimasa.deploy.agent_configs import (
     FLEET_KEY_BYTES,
@@ -21,6 +22,7 @@ from dimasa.formats.files import write_text
 from dimasa.formats.problem.files import write_roster
 from dimasa.formats.problem.geography import Frame
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
+from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.routing.day.settings import DaySettings
 from dimasa.xmpp.servers.certificates import issue_credentials
 from dimasa.xmpp.servers.settings import ServerKind
@@ -68,6 +70,7 @@ def _write(
     settings: DaySettings,
     authority: str | None,
 ) -> None:
+    day = replace(day, problem=without_own_rows(day.problem))
     problem, vehicles = day.problem, with_newcomers(day).vehicles
     for folder in (server.folder, deployment.problem.parent, deployment.vehicles):
         folder.mkdir(mode=0o700)
@@ -84,18 +87,33 @@ def _write(
     problem_path = deployment.problem.relative_to(deployment.folder)
     journal = problem_path.with_name("journal.sqlite")
     addresses = with_addresses({}, (vehicle.id for vehicle in vehicles), server.domain)
-    script = (
+    plan, events = (
         path and path.relative_to(deployment.folder) for path in write_script(day, deployment.problem.parent)
     )
     config = CoordinatorConfig(
-        coordinator, dispatcher.login.address, problem_path, journal, settings, addresses, *script
+        coordinator,
+        dispatcher.login.address,
+        problem_path,
+        journal,
+        settings,
+        addresses,
+        plan,
+        events,
+        problem.maps,
     )
     write_text(deployment.config("coordinator"), coordinator_config_text(config), secret=True)
 
     fleet_key = secrets.token_bytes(FLEET_KEY_BYTES)
     write_text(deployment.fleet_key, f"{fleet_key.hex()}\n", secret=True)
     members = [
-        write_bundle(deployment.bundle(vehicle.id), vehicle, addresses[vehicle.id], dispatcher, fleet_key)
+        write_bundle(
+            deployment.bundle(vehicle.id),
+            vehicle,
+            addresses[vehicle.id],
+            dispatcher,
+            fleet_key,
+            problem.maps.osrm,
+        )
         for vehicle in vehicles
     ]
 

@@ -25,6 +25,7 @@ def write_bundle(
     address: str,
     dispatcher: DispatcherConfig,
     fleet_key: bytes,
+    osrm: str | None,
     *,
     blank: bool = False,
 ) -> Login:
@@ -40,6 +41,7 @@ def write_bundle(
         record=path.with_suffix(".record"),
         vehicle=vehicle,
         fleet_key=fleet_key,
+        osrm=osrm,
     )
     write_text(path, vehicle_config_text(config, blank=blank), secret=True)
     return login
@@ -70,7 +72,9 @@ class Membership:
             roster = read_roster(self._problem)
             members = (member.id for member in roster.vehicles if member.id != vehicle.id)
             bundle = self._deployment.bundle(vehicle.id, members)
-            login = write_bundle(bundle, vehicle, address, self.dispatcher, self._fleet_key(), blank=True)
+            login = write_bundle(
+                bundle, vehicle, address, self.dispatcher, self._fleet_key(), config.maps.osrm, blank=True
+            )
             with ExitStack() as on_failure:
                 on_failure.callback(bundle.unlink)
                 if config.addresses is not None:

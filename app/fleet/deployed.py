@@ -43,6 +43,7 @@ async def serve_coordinator(
     addresses: Mapping[str, str] | None = None,
     events: Sequence[PublicEvent] = (),
     first_plan: Mapping[str, Sequence[str]] | None = None,
+    osrm: str | None = None,
     on_trace: OnTrace | None = None,
     on_start: Callable[[Console], None] | None = None,
     on_update: Callable[[Update], None] | None = None,
@@ -55,7 +56,7 @@ async def serve_coordinator(
 
     `addresses` are those that the fleet lists, by id. Without them, a vehicle that is enrolled later has the
     address of the first release. Setting `stop` returns the report so far, which is not `finished`, and
-    leaves the day to be resumed.
+    leaves the day to be resumed. `osrm` is asked for the roads to a new address.
     """
     opening, needs = Opened(territory, tuple(members.items()), settings.rescue_bonus), Needs(())
     spec = DaySpec(
@@ -70,6 +71,7 @@ async def serve_coordinator(
         journal,
         new_day,
         addresses,
+        osrm=osrm,
     )
     listeners = Listeners(on_start, on_update, on_plan, on_incident, on_replan)
     async with Launcher(needs, stop, login=login, on_trace=on_trace) as launcher:
@@ -88,13 +90,14 @@ async def serve_vehicle(
     skills: frozenset[Skill] = frozenset(Skill),
     settings: DaySettings = _DEFAULTS,
     strategy: Strategy | None = None,
+    osrm: str | None = None,
     on_trace: OnTrace | None = None,
     stop: asyncio.Event | None = None,
 ) -> tuple[str, ...]:
     """Work until the day ends or `stop` is set, and return the customers that `record` has as served.
 
     Without a `driver`, driving is simulated. `dispatcher` may see its presence. Of `settings`, only the
-    timeouts count.
+    timeouts count. `osrm` is asked for the roads to the vehicle's own places.
     """
     needs = Needs((vehicle,), coordinator=False)
     spec = VehicleSpec(
@@ -110,6 +113,7 @@ async def serve_vehicle(
         driver,
         skills,
         strategy,
+        osrm=osrm,
     )
     async with Launcher(needs, stop, login=login, on_trace=on_trace) as launcher:
         launcher.wrap_up_on_stop(role := launcher.start(spec))

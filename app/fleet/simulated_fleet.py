@@ -172,7 +172,9 @@ class SimulatedFleet(DayConsole):
         needs, settings = replace(launcher.needs, vehicles=(vehicle,), coordinator=False), self._spec.settings
         spec = VehicleSpec(address, needs, vehicle, COORDINATOR, self._fleet_key, settings, True, record)
         may_be_cut = (vehicle_id, FaultKind.CUT) in self._faults
-        spec = replace(spec, strategy=self._strategies.get(vehicle_id), may_be_cut=may_be_cut)
+        spec = replace(
+            spec, strategy=self._strategies.get(vehicle_id), may_be_cut=may_be_cut, osrm=self._spec.osrm
+        )
         role = launcher.start(spec, apart=apart)
 
         async def watch() -> None:

@@ -14,14 +14,16 @@ from dimasa.fleet.launcher import Launcher
 from dimasa.fleet.simulated_fleet import SPARE_ACCOUNTS, SimulatedFleet
 from dimasa.fleet.specs import COORDINATOR, DaySpec, by_address
 from dimasa.formats.errors import InputError
+from dimasa.formats.problem.scenario import Scenario, with_newcomers
+from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.kernels import Needs
 from dimasa.routing.day import events as kinds
-from dimasa.routing.day.events import Event, NewVehicle, disclosed
+from dimasa.routing.day.events import Event, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.faults import FaultKind, ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.model import Customer, Place, Problem, Vehicle, dimensions
+from dimasa.routing.model import Customer, Place, Problem, dimensions
 from dimasa.routing.plan import Plan
 from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
 from dimasa.xmpp.trace.records import OnTrace
@@ -62,7 +64,8 @@ async def run_with_fleet(
         raise InputError(
             "faults", "freeze stops a process, so it needs the xmpp transport, and Linux or macOS"
         )
-    vehicles = by_address(_vehicles_of(problem, events))
+    problem = without_own_rows(problem)
+    vehicles = by_address(with_newcomers(Scenario(problem, events=tuple(events))).vehicles)
     addresses = {vehicle.id: address for address, vehicle in vehicles.items()}
     members = tuple((addresses[vehicle.id], vehicle.member) for vehicle in problem.vehicles)
     script = FaultScript(faults, settings)
@@ -77,6 +80,7 @@ async def run_with_fleet(
         first_plan,
         addresses=addresses,
         halt=script.first_time,
+        osrm=problem.maps.osrm,
     )
     needs = needs_of_day(problem, events, takes_events=on_start is not None)
     accounts = () if direct else (COORDINATOR, *vehicles, *SPARE_ACCOUNTS)
@@ -90,7 +94,10 @@ async def run_with_fleet(
 
 def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: bool) -> Needs:
     """A day that `takes_events` while it runs may be sent any vehicle, so it compiles for all."""
-    vehicles, customers = tuple(_vehicles_of(problem, events)), list(problem.territory.customers)
+    if takes_events:
+        return Needs()
+    vehicles = with_newcomers(Scenario(problem, events=tuple(events))).vehicles
+    customers = list(problem.territory.customers)
     for event in events:
         if isinstance(event, kinds.NewCustomer):
             customers.append(event.customer)
@@ -101,13 +108,4 @@ def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: boo
     is_basic = not any(unkept_rules(everything, BASIC_FIELDS)) and all(
         len(dimensions(customer.demand)) == 1 for customer in customers
     )
-    return Needs() if takes_events else Needs(vehicles, everything.territory if is_basic else None)
-
-
-def _vehicles_of(problem: Problem, events: Sequence[Event]) -> list[Vehicle]:
-    """Of two with one id, the day will refuse the later."""
-    announced = sorted((e for e in events if isinstance(e, NewVehicle)), key=lambda event: event.time or 0)
-    first: dict[str, Vehicle] = {}
-    for vehicle in (*problem.vehicles, *(event.vehicle for event in announced)):
-        first.setdefault(vehicle.id, vehicle)
-    return list(first.values())
+    return Needs(vehicles, everything.territory if is_basic else None)

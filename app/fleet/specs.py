@@ -67,6 +67,7 @@ class DaySpec(Spec):
     addresses: Mapping[str, str] | None = None
     halt: float = math.inf
     may_be_cut: bool = False
+    osrm: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class VehicleSpec(Spec):
     skills: frozenset[Skill] = frozenset(Skill)
     strategy: "Strategy | None" = None
     may_be_cut: bool = False
+    osrm: str | None = None
 
     @property
     def title(self) -> str:

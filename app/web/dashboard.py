@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from dimasa.api import RunningDay
 from dimasa.fleet import Console
@@ -11,13 +12,14 @@ from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, FieldK
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.document import entity_document
 from dimasa.formats.problem.geography import Frame
+from dimasa.formats.roads.addresses import origin_of
 from dimasa.formats.text import decode_text
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.day.status import Phase
-from dimasa.routing.model import Territory, Vehicle
-from dimasa.routing.projection import Projection
+from dimasa.routing.model import MapServices, Territory, Vehicle
 from dimasa.web.bodies import read_field
 from dimasa.web.feed import View
+from dimasa.web.route_shapes import RouteShapes
 from dimasa.web.site import Action
 
 _Control = dict[str, object]
@@ -37,11 +39,13 @@ class Dashboard:
     file = "dashboard.html"
     usual_port = 8640
 
-    def __init__(self, name: str, territory: Territory) -> None:
+    def __init__(self, name: str, territory: Territory, maps: MapServices | None = None) -> None:
         self._name = name
-        self._frame = Frame.of(territory)
+        maps = maps or MapServices()
+        self.images_from = maps.tiles and origin_of(maps.tiles)
+        self._frame = replace(Frame.of(territory), measures_own_places=bool(maps.osrm))
         self._form = _form_controls(self._frame)
-        self._projection = Projection(territory)
+        self._shapes = RouteShapes(territory, maps)
         self._console: Console | RunningDay | None = None
         self._simulation: RunningDay | None = None
 
@@ -65,13 +69,12 @@ class Dashboard:
         if self._console is None:
             return setting | {"phase": Phase.WAITING}
         status = await self._console.status()
-        places = [status.depot, *(customer.place for customer in status.customers)]
-        kind, (depot, *points) = self._projection.points(places)
+        shapes, points = self._shapes.view(status)
         customers = [
             entity_document(customer) | {"point": point}
             for customer, point in zip(status.customers, points, strict=True)
         ]
-        return setting | status_document(status) | {"map": kind, "depot": depot, "customers": customers}
+        return setting | status_document(status) | {**shapes, "customers": customers}
 
     async def _send_event(self, body: bytes) -> None:
         event = parse_event_text(decode_text(body, "event"), self._frame)

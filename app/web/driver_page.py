@@ -36,6 +36,7 @@ class DriverPage:
     title = "Driver's page"
     file = "driver.html"
     usual_port = 8740
+    images_from: str | None = None
 
     def __init__(self, vehicle: str) -> None:
         self.driver = HumanDriver()

@@ -49,8 +49,12 @@ def guard(token: str, host: str) -> Middleware:
     return check
 
 
-async def restrict_browser(_: web.Request, response: web.StreamResponse) -> None:
+async def restrict_browser(images_from: str | None, _: web.Request, response: web.StreamResponse) -> None:
+    """`images_from` is a server of map tiles. Those ask which site wants them, and are told only its host."""
     response.headers.update(_HEADERS)
+    if images_from:
+        policy = _POLICY.replace("img-src 'self'", f"img-src 'self' {images_from}")
+        response.headers.update({"Content-Security-Policy": policy, "Referrer-Policy": "strict-origin"})
 
 
 def _is_our_name(authority: str, host: str) -> bool:

@@ -41,6 +41,7 @@ class Page(Protocol):
     title: str
     file: str
     usual_port: int
+    images_from: str | None
 
     @property
     def actions(self) -> Mapping[str, Action]: ...
@@ -69,7 +70,7 @@ async def serve_page(
 
 def _application(page: Page | None, agents: AgentsPage | None, host: str, token: str) -> web.Application:
     application = web.Application(middlewares=[guard(token, host)], client_max_size=MAX_BODY_BYTES)
-    application.on_response_prepare.append(restrict_browser)
+    application.on_response_prepare.append(partial(restrict_browser, page.images_from if page else None))
     pages, feeds = {"/": page.file if page else AgentsPage.file}, {}
     if page:
         feeds["/api/live"] = Feed(lambda: page.view)

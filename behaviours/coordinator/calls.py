@@ -5,17 +5,18 @@ that asks for them.
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from dimasa.formats.codec import encode
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin
 from dimasa.routing.model import Territory
 from dimasa.xmpp.protocol import features
 from dimasa.xmpp.protocol.envelope import Encoded, pack
-from dimasa.xmpp.protocol.messages import Call, Digests, Matrices
+from dimasa.xmpp.protocol.messages import Attached, Call, Digests, Matrices
 
 
 class Attachment(NamedTuple):
@@ -23,13 +24,13 @@ class Attachment(NamedTuple):
     content: Encoded
 
     @classmethod
-    def of(cls, content: Territory | Matrices) -> "Attachment":
+    def of(cls, content: Attached) -> "Attachment":
         encoded = pack(content)
         return cls(hashlib.sha256(encoded.text.encode()).hexdigest(), encoded)
 
 
 def matrices_of(territory: Territory) -> Attachment | None:
-    """It serves every planning of a day, since only the customers change."""
+    """It serves every planning of a day, since rows that are added travel apart."""
     if territory.distances is None and territory.durations is None:
         return None
     return Attachment.of(Matrices(territory.distances, territory.durations))
@@ -39,14 +40,19 @@ class Calls:
     """`origins` are by address, and there are none if the plan will not be driven. Make it off the loop."""
 
     def __init__(
-        self, territory: Territory, matrices: Attachment | None, origins: Mapping[str, Origin] | None = None
+        self,
+        territory: Territory,
+        matrices: Attachment | None,
+        origins: Mapping[str, Origin] | None = None,
+        rows: Sequence[AddedRow] = (),
     ) -> None:
         self._territory = territory
         self._origins = origins or {}
         self._needed = features.needed_for_territory(territory)
-        rest = Attachment.of(replace(territory, distances=None, durations=None))
-        self._digests = Digests(rest.digest, matrices.digest if matrices else None)
-        self.attachments = dict([rest, matrices] if matrices else [rest])
+        rest = Attachment.of(replace(territory, distances=None, durations=None, added=(), estimated=()))
+        added = dict(map(Attachment.of, rows))
+        self._digests = Digests(rest.digest, matrices.digest if matrices else None, tuple(added))
+        self.attachments = dict([rest, matrices] if matrices else [rest]) | added
 
     def upgrade_notice(self, address: str, declared: frozenset[str]) -> str | None:
         origin = self._origins.get(address, Origin())

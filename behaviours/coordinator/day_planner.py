@@ -7,10 +7,12 @@ from functools import cached_property
 
 from dimasa.behaviours.coordinator.calls import Attachment, Calls, matrices_of
 from dimasa.behaviours.coordinator.phase1 import Binding, CoordinatorPhase1, Planning, SearchRounds
+from dimasa.behaviours.tasks import in_executor
+from dimasa.formats.roads.new_places import NewRow, new_row
 from dimasa.routing.day.given_plan import GivenPlan
 from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.model import Member, Territory
+from dimasa.routing.model import Customer, Member, Territory
 from dimasa.routing.open_search import open_search
 from dimasa.routing.questions import Entry
 from dimasa.xmpp.link.inbox import Inbox
@@ -19,7 +21,7 @@ from dimasa.xmpp.link.link import Link
 
 @dataclass
 class DayPlanner:
-    """`first_plan` gives each vehicle's customers, in the place of the first search."""
+    """`first_plan` gives each vehicle's customers, in the place of the first search. `osrm` is an address."""
 
     link: Link
     executor: Executor
@@ -27,6 +29,11 @@ class DayPlanner:
     settings: DaySettings
     open_fleet: bool = False
     first_plan: Mapping[str, Sequence[str]] | None = None
+    osrm: str | None = None
+
+    async def row_for(self, customer: Customer, territory: Territory) -> NewRow:
+        """Raises `EventRefused` for a place that is off the map."""
+        return await in_executor(self.executor, new_row, territory, customer, self.osrm)
 
     def phase1(self, residual: ResidualProblem, inbox: Inbox) -> CoordinatorPhase1:
         settings, territory = self.settings, residual.territory
@@ -42,7 +49,7 @@ class DayPlanner:
             return open_search(options, territory, entries, absent, machine.seconds_left, replan)
 
         def calls() -> Calls:
-            return Calls(territory, self._matrices, residual.origins)
+            return Calls(territory, self._matrices, residual.origins, residual.rows)
 
         binding = Binding(settings.patience, residual.is_sound)
         planning = Planning(residual.members, calls, search, options, settings.patience, binding=binding)

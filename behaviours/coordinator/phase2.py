@@ -18,7 +18,7 @@ from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import first_of
 from dimasa.routing.day import facts
-from dimasa.routing.day.events import Enrolment, EventRefused, Repair
+from dimasa.routing.day.events import Enrolment, EventRefused, PublicEvent, Repair
 from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.status import Phase
@@ -260,7 +260,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
 
     async def _let_happen(self, queued: facts.Queued) -> None:
         event = queued.event
-        if reason := refusal(self._day.assignments, event, self._clock.time):
+        if reason := self._refusal(event) or await self._add_row(event) or self._refusal(event):
             self._store.write(facts.Refused(queued.id, reason))
             self.log(logging.INFO, "refuses a %s: %s", event.type, reason)
             return
@@ -272,6 +272,21 @@ class CoordinatorPhase2(Machine[State, Trigger]):
                 self._settings.arrival_limit,
             )
             self._take_back_returners()
+
+    def _refusal(self, event: PublicEvent) -> str | None:
+        return refusal(self._day.assignments, event, self._clock.time)
+
+    async def _add_row(self, event: PublicEvent) -> str | None:
+        """For an address that the matrices lack. Returns why it can have none. The day goes on meanwhile."""
+        if customer := self._day.assignments.needs_a_row(event):
+            try:
+                row, doubt = await self._planner.row_for(customer, self._day.assignments.territory)
+            except EventRefused as off_the_map:
+                return str(off_the_map)
+            self._store.write(facts.RowAdded(row))
+            if doubt:
+                self._store.warn(doubt)
+        return None
 
     async def _let_time_run(self) -> None:
         self._store.run_clock(until=self._next_halt)

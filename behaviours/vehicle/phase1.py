@@ -14,6 +14,7 @@ from typing import NamedTuple
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import first_of, in_executor
 from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.model import Territory
 from dimasa.routing.questions import Answer, Complete, Entry, Price, Question
@@ -168,7 +169,7 @@ class VehiclePhase1(Machine[State, Trigger]):
                 match notice := await self._inbox.receive():
                     case Delivery(envelope, content) if envelope.in_reply_to in asked and content is None:
                         raise ValueError(f"the coordinator's {envelope.kind.name} cannot be read")
-                    case Delivery(envelope, Territory() | Matrices() as attachment):
+                    case Delivery(envelope, Territory() | Matrices() | AddedRow() as attachment):
                         if envelope.in_reply_to in asked:
                             cache.put(asked[envelope.in_reply_to], attachment)
                     case Silence() | Delivery(_, Dismissal()) if trigger := self._interpret(notice):

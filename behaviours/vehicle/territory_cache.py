@@ -4,28 +4,29 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import replace
 
+from dimasa.routing.added_rows import AddedRow, with_rows
 from dimasa.routing.model import Territory
 from dimasa.xmpp.link.inbox import ChangeSignal
-from dimasa.xmpp.protocol.messages import Digests, Matrices
+from dimasa.xmpp.protocol.messages import Attached, Digests, Matrices
 
 
 class TerritoryCache:
     """It keeps what the latest call named. Vehicles that share it have the same coordinator."""
 
     def __init__(self) -> None:
-        self._held: dict[str, Territory | Matrices] = {}
+        self._held: dict[str, Attached] = {}
         self._latest: tuple[Digests, Territory] | None = None
         self._changes = ChangeSignal()
         self._fetches: dict[str, list[float]] = {}
 
-    def put(self, digest: str, attachment: Territory | Matrices) -> None:
+    def put(self, digest: str, attachment: Attached) -> None:
         self._held[digest] = attachment
         self._changes.notify()
 
     async def territory(self, digests: Digests, fetch: Callable[[str], None], patience: float) -> Territory:
         """One vehicle fetches for all. It may die, so after `patience` seconds another does, and so on."""
-        names, loop = [name for name in digests if name], asyncio.get_running_loop()
-        asked = set[str]()
+        names = [name for name in (digests.territory, digests.matrices, *digests.rows) if name]
+        loop, asked = asyncio.get_running_loop(), set[str]()
         while missing := next((name for name in names if name not in self._held), None):
             times = self._fetches.setdefault(missing, [])
             # Each waits twice as long, or a transfer that is only slow would be slowed by ever more copies.
@@ -41,9 +42,9 @@ class TerritoryCache:
         return self._latest[1]
 
 
-def _joined(territory: Territory | Matrices, matrices: Territory | Matrices | None = None) -> Territory:
+def _joined(territory: Attached, *others: Attached) -> Territory:
     if not isinstance(territory, Territory):
         raise ValueError("the coordinator sent matrices in place of a territory")
-    if matrices is None:
-        return territory
-    return replace(territory, distances=matrices.distances, durations=matrices.durations)
+    for matrices in (other for other in others if isinstance(other, Matrices)):
+        territory = replace(territory, distances=matrices.distances, durations=matrices.durations)
+    return with_rows(territory, [other for other in others if isinstance(other, AddedRow)])

@@ -1,10 +1,11 @@
 """Events: a file of JSON Lines, a table, one JSON argument, or objects that were built in code."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, replace
+from functools import partial
 
-from dimasa.formats.errors import Fault, Faults
-from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, FieldKind
+from dimasa.formats.errors import Fault, Faults, warn
+from dimasa.formats.fields import CUSTOMER_FIELDS, OPEN_END, VEHICLE_FIELDS, FieldKind, Unit
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.limits import MAX_EVENTS
 from dimasa.formats.parsing import values
@@ -15,12 +16,14 @@ from dimasa.formats.problem.document import entity_document, plain
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
 from dimasa.formats.tables.cells import Cells
+from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.numbers import Units
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, given
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.table_file import is_table, open_tables
+from dimasa.formats.tables.units import Units
+from dimasa.formats.tables.unused import pickup_faults, tell_how_read
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day import events
 from dimasa.routing.day.events import Event, EventType, PublicEvent
@@ -32,12 +35,21 @@ _CHANGEABLE = [
 ]
 
 
-def read_events(path: FilePath, problem: Problem) -> tuple[Event, ...]:
+def read_events(
+    path: FilePath, problem: Problem, *, columns: Mapping[str, str] | None = None
+) -> tuple[Event, ...]:
     """Raises `InputError` for faults of form. Whether an event makes sense is known only when it happens."""
+    choices = ColumnChoices(columns)
+    parsed = load_events(path, problem, choices)
+    choices.require_used()
+    return parsed
+
+
+def load_events(path: FilePath, problem: Problem, choices: ColumnChoices) -> tuple[Event, ...]:
     content = read_bytes(path, may_be_empty=True)
     if content and is_table(content, path):
-        return parse_event_table(open_tables(content, path).table(EVENTS), problem)
-    return _parse_all(parse_json_lines(content, str(path)), Frame.of(problem.territory), str(path))
+        return parse_event_table(partial(open_tables(content, path, choices).table, EVENTS), problem, choices)
+    return _parse_all(parse_json_lines(content, str(path)), Frame.of_problem(problem), str(path))
 
 
 def read_public_events(path: FilePath, frame: Frame) -> tuple[PublicEvent, ...]:
@@ -46,10 +58,35 @@ def read_public_events(path: FilePath, frame: Frame) -> tuple[PublicEvent, ...]:
     return tuple(map(events.disclosed, _parse_all(lines, frame, str(path), bare_vehicles=True)))
 
 
-def parse_event_table(table: Table, problem: Problem) -> tuple[Event, ...]:
-    locator = FaultLocator(source := table.sheet.source)
-    with locator.traced():
-        return _parse_all(_event_documents(table, problem, locator), Frame.of(problem.territory), source)
+def parse_event_table(
+    find: Callable[[], Table | None], problem: Problem, choices: ColumnChoices
+) -> tuple[Event, ...]:
+    def parse() -> tuple[Event, ...]:
+        if (table := find()) is None:
+            return ()
+        locator, units = FaultLocator(source := table.sheet.source), _units_of(problem)
+        locator.faults += pickup_faults(table)
+        with locator.traced():
+            parsed = _parse_all(
+                _event_documents(table, problem, units, locator), Frame.of_problem(problem), source
+            )
+        tell_how_read(table)
+        for quantity in sorted(units.named.keys() - units.settled - {Unit.MONEY}):
+            cause = (
+                f"gives {quantity} in {units.named[quantity]}, and the problem names "
+                "no unit for that; it is taken to be the same"
+            )
+            warn(source, table.sheet.fault(cause))
+        return parsed
+
+    return choices.read(parse)
+
+
+def _units_of(problem: Problem) -> Units:
+    units, territory = Units(problem.units, problem.load_names), problem.territory
+    if territory.depot.lat is not None and (territory.distances is None or problem.maps.osrm):
+        units.settle(Unit.DISTANCE, "km", "the problem")
+    return units
 
 
 def parse_event_text(text: str, frame: Frame) -> Event:
@@ -135,9 +172,11 @@ def _change(reader: ObjectReader, places: Places, time: float | None) -> events.
     return events.Change(customer=customer, time=time, place=place, **changed)
 
 
-def _event_documents(table: Table, problem: Problem, locator: FaultLocator) -> Iterator[tuple[int, Fields]]:
+def _event_documents(
+    table: Table, problem: Problem, units: Units, locator: FaultLocator
+) -> Iterator[tuple[int, Fields]]:
     """Each with its row, which has the columns of a customer or a vehicle if the event brings one."""
-    cells = Cells(table, Units())
+    cells = Cells(table, units)
     cells.has_clock = problem.territory.clock is not None
     names = {
         "customer": Names(customer.id for customer in problem.territory.customers),
@@ -159,7 +198,10 @@ def _event_documents(table: Table, problem: Problem, locator: FaultLocator) -> I
             locator.add(inner, row.number, subject)
             inner.read(subject, cells.text, "id")
             entry = inner.fields(CUSTOMER_FIELDS if about_customer else VEHICLE_FIELDS)
-            if not about_customer:
+            if about_customer and "service" not in entry:
+                entry |= given(service=inner.read("duration", cells.duration, "service"))
+            elif not about_customer:
+                entry |= {"end": OPEN_END} if str(entry.get("end")).casefold() == OPEN_END else {}
                 entry |= given(type=inner.read("vehicle_type", cells.text, "type"))
             spelt = {key: list(map(tools.spelt, entry[key])) for key in ("needs", "tools") if key in entry}
             event[subject] = entry | spelt | {"id": name}

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from dimasa.formats.day.events import event_document
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.plan import PLAN_VERSION, plan_document
+from dimasa.formats.roads.rows_document import row_document
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
 from dimasa.routing.day.status import DayStatus, VehicleStatus
@@ -20,6 +21,7 @@ def report_document(report: DayReport, times: Times = NUMBERS) -> dict[str, obje
         "faults": [
             asdict(fault) | {"time": written_time(fault.time, times.clock)} for fault in report.faults
         ],
+        **({"added_rows": list(map(row_document, report.rows))} if report.rows else {}),
     }
 
 

@@ -3,11 +3,12 @@
 import math
 from dataclasses import MISSING, fields
 
+from dimasa.formats.fields import OPEN_END
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.parser import PROBLEM_VERSION
 from dimasa.formats.problem.working_day import clock_fields
 from dimasa.routing import model
-from dimasa.routing.model import Break, Metric, Place, Problem, UnloadingPlace, Window
+from dimasa.routing.model import Anywhere, Break, Metric, Place, Problem, UnloadingPlace, Window
 from dimasa.routing.rounding import Rounding
 
 _Entity = model.Customer | model.Vehicle | model.Member | Place | Break | UnloadingPlace
@@ -54,6 +55,8 @@ def entity_document(entity: _Entity, times: Times = NUMBERS) -> dict[str, object
 
 def plain(value: object, times: Times = NUMBERS) -> object:
     match value:
+        case Anywhere():
+            return OPEN_END
         case Place() | Break() | UnloadingPlace():
             return entity_document(value, times)
         case Window() if times.clock:

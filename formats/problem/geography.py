@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.routing.arrays import Flags, Floats
-from dimasa.routing.model import Customer, Metric, Place, Territory, Window
+from dimasa.routing.model import Customer, Metric, Place, Problem, Territory, Window
 from dimasa.routing.rounding import Rounding
 
 _PLANE = ("x", "y")
@@ -25,21 +25,26 @@ _DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 class Frame:
     """All that a place or a time must agree with, for those who do not hold the problem itself.
 
-    `rows` is the size of the matrices: None without any, and 0 when they could not be read.
+    `rows` is the size of the matrices: None without any, and 0 when they could not be read. With a running
+    OSRM, it `measures_own_places` of vehicles, which then need no row.
     """
 
     axes: tuple[str, ...] | None = None
     rows: int | None = None
     has_distances: bool = False
     times: Times = NUMBERS
+    measures_own_places: bool = False
 
     @classmethod
     def of(cls, territory: Territory) -> "Frame":
         places = (territory.depot, *(customer.place for customer in territory.customers))
         kinds = (axes for axes in AXES if any(getattr(place, axes[0]) is not None for place in places))
-        sizes = (len(matrix) for matrix in (territory.distances, territory.durations) if matrix is not None)
         times = Times(territory.clock, territory.durations is not None)
-        return cls(next(kinds, None), next(sizes, None), territory.distances is not None, times)
+        return cls(next(kinds, None), territory.rows or None, territory.distances is not None, times)
+
+    @classmethod
+    def of_problem(cls, problem: Problem) -> "Frame":
+        return replace(cls.of(problem.territory), measures_own_places=bool(problem.maps.osrm))
 
 
 class Places:
@@ -55,9 +60,24 @@ class Places:
         self._rows_implied = 0
 
     def place(self, reader: ObjectReader, usual_row: int | None = None) -> Place:
-        """`usual_row` is the place's row in the matrices when it names none."""
+        """`usual_row` is the place's row in the matrices when it names none.
+
+        Else its coordinates get one later.
+        """
         self._check_axes(reader)
         return _place(reader, self._row(reader, usual_row))
+
+    def own_place(self, reader: ObjectReader) -> Place:
+        """A vehicle's. Only OSRM can give it a row later."""
+        place = self.place(reader)
+        if (
+            self._frame
+            and self._frame.rows is not None
+            and place.index is None
+            and not self._frame.measures_own_places
+        ):
+            reader.fault("is required", "index")
+        return place
 
     def moved(self, reader: ObjectReader) -> Place | None:
         """Those parts of a place that a change gives, if any."""
@@ -92,6 +112,8 @@ class Places:
         if usual_row is not None and not reader.has("index"):
             self._rows_implied = max(self._rows_implied, usual_row + 1)
             return usual_row
+        if not reader.has("index") and any(reader.has(axes[0]) for axes in AXES):
+            return None
         row = reader.required("index", values.whole_number, 0)
         if 0 < (size := self._frame.rows) <= row:
             reader.fault(f"is {row}, but the matrix has only rows 0 to {size - 1}", "index")
@@ -101,7 +123,7 @@ class Places:
 class Geography(Places):
     """Reads how a problem measures travel, and then holds each of its places to that."""
 
-    def __init__(self, problem: ObjectReader) -> None:
+    def __init__(self, problem: ObjectReader, measures_own_places: bool = False) -> None:
         self._metric = problem.optional("metric", values.one_of(Metric), Metric.EUCLIDEAN)
         self._rounding = problem.optional("rounding", values.one_of(Rounding), Rounding.NONE)
         self._distances = problem.optional("distances", parse_square, None)
@@ -111,7 +133,14 @@ class Geography(Places):
         self._sizes = {name: len(matrix) for name, matrix in matrices.items() if matrix is not None}
         rows = min(self._sizes.values(), default=0) if any(map(problem.has, matrices)) else None
         times = Times(problem_clock(problem), problem.has("durations"))
-        super().__init__(Frame(rows=rows, has_distances=problem.has("distances"), times=times))
+        super().__init__(
+            Frame(
+                rows=rows,
+                has_distances=problem.has("distances"),
+                times=times,
+                measures_own_places=measures_own_places,
+            )
+        )
 
     def territory(self, depot: Place, customers: tuple[Customer, ...], hours: Window) -> Territory:
         travel = (self._metric, self._distances, self._durations)

@@ -6,12 +6,20 @@ from typing import Any
 
 from dimasa.formats import limits
 from dimasa.formats.errors import Faults
-from dimasa.formats.fields import CUSTOMER_FIELDS, DEPOT_FIELDS, PLACE_FIELD, VEHICLE_FIELDS, Field, FieldKind
+from dimasa.formats.fields import (
+    CUSTOMER_FIELDS,
+    DEPOT_FIELDS,
+    OPEN_END,
+    OWN_PLACE_FIELD,
+    VEHICLE_FIELDS,
+    Field,
+    FieldKind,
+)
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import Times
 from dimasa.formats.problem.geography import Geography, Places
-from dimasa.routing.model import Break, Customer, Place, Problem, UnloadingPlace, Vehicle, Window
+from dimasa.routing.model import ANYWHERE, Break, Customer, Place, Problem, UnloadingPlace, Vehicle, Window
 
 PROBLEM_VERSION = 1
 _PARSERS: dict[FieldKind, Callable[[object], object]] = {
@@ -27,13 +35,13 @@ _PARSERS: dict[FieldKind, Callable[[object], object]] = {
 }
 
 
-def parse_problem(document: object, source: str, *, roster: bool = False) -> Problem:
+def parse_problem(document: object, source: str, *, roster: bool = False, has_osrm: bool = False) -> Problem:
     """Raises an `InputError` that lists the faults under the name `source`. A `roster` has no figures."""
     faults = Faults(source)
     reader = ObjectReader.top(document, faults, PROBLEM_VERSION)
     name = reader.optional("name", values.text, "")
     open_fleet = reader.optional("open_fleet", values.flag, False)
-    geography = Geography(reader)
+    geography = Geography(reader, has_osrm)
     depot, hours = _depot(reader, geography)
     customer_readers = list(reader.children("customers", limits.MAX_CUSTOMERS))
     details = [entry.optional("details", _details, None) for entry in customer_readers]
@@ -96,7 +104,7 @@ def _value(reader: ObjectReader, field: Field, places: Places, row: int | None) 
         case FieldKind.ID:
             return reader.identity(name)
         case FieldKind.COORDINATES:
-            return places.place(reader, row)
+            return places.own_place(reader) if field.is_private else places.place(reader, row)
         case FieldKind.SPEED:
             return reader.optional(name, places.times.speed, None)
         case FieldKind.WINDOW:
@@ -104,8 +112,10 @@ def _value(reader: ObjectReader, field: Field, places: Places, row: int | None) 
         case FieldKind.WINDOWS:
             return _windows(reader, places.times)
         case FieldKind.PLACE:
+            if name == "end" and reader.has(name) and reader.peek(name) == OPEN_END:
+                return ANYWHERE
             child = reader.child(name)
-            return child and parse_fields(child, [PLACE_FIELD], places)["place"]
+            return child and parse_fields(child, [OWN_PLACE_FIELD], places)["place"]
         case FieldKind.BREAK:
             child = reader.child(name)
             return child and Break(**parse_fields(child, field.parts, places))

@@ -1,15 +1,19 @@
 """What is allowed in a problem, and yet is most likely a mistake."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from dimasa.routing.arrays import Floats
-from dimasa.routing.model import Problem
-from dimasa.routing.travel import great_circle
+from dimasa.routing.model import ANYWHERE, Place, Problem
+from dimasa.routing.travel import great_circle, straight_lines
+from dimasa.routing.wording import listed
 
 _FAR_KM, _FAR_FACTOR = 50, 10
 _NAMED = 5
+_APART_KM, _APART_SHARE = 1.0, 0.1
+"""No road is of length 0 between places so far apart. On a plane, it is a share of the longest way."""
+_REGION_DEGREES = 5
 _LARGEST_SPEED_FACTOR = 5
 _CONTINENTS = (
     (36, 71, -11, 60),
@@ -28,9 +32,16 @@ _CONTINENTS = (
 """The continents as rough boxes: south, north, west and east."""
 
 
-def likely_mistakes(problem: Problem) -> Iterator[str]:
-    yield from _swapped_coordinates(problem)
-    territory = problem.territory
+def likely_mistakes(problem: Problem, *, with_matrices: bool = True) -> Iterator[str]:
+    territory, places = problem.territory, named_places(problem)
+    if at_zero := [name for name, place in places if (place.lat, place.lon) == (0, 0)]:
+        yield f"lat and lon are 0, 0 for {listed(at_zero, 'and')}, as for an address that was not found"
+    yield from _swapped_coordinates([(name, place) for name, place in places if place.lat or place.lon])
+    if territory.distances is None:
+        yield from _degrees_as_x_and_y([place for _, place in places])
+    for name in ("distances", "durations") if with_matrices else ():
+        if (matrix := getattr(territory, name)) is not None:
+            yield from (f"the matrix of {name} {doubt}" for doubt in _zeros_between(places, matrix))
     if territory.clock and territory.durations is not None:
         for vehicle in [v for v in problem.vehicles if v.speed >= _LARGEST_SPEED_FACTOR][:1]:
             yield (
@@ -39,13 +50,59 @@ def likely_mistakes(problem: Problem) -> Iterator[str]:
             )
 
 
-def _swapped_coordinates(problem: Problem) -> Iterator[str]:
+def named_places(problem: Problem) -> list[tuple[str, Place]]:
+    """The vehicles' own come last."""
     territory = problem.territory
     places = [("the depot", territory.depot), *((c.id, c.place) for c in territory.customers)]
     places += [(f"the start of {v.id}", v.start) for v in problem.vehicles if v.start]
-    places += [(f"the end of {v.id}", v.end) for v in problem.vehicles if v.end]
-    places += [(f"an unloading place of {v.id}", at.place) for v in problem.vehicles for at in v.unload]
-    located = [(name, place) for name, place in places if place.lat is not None]
+    places += [(f"the end of {v.id}", v.end) for v in problem.vehicles if v.end and v.end != ANYWHERE]
+    return places + [
+        (f"unloading place {number} of {v.id}", at.place)
+        for v in problem.vehicles
+        for number, at in enumerate(v.unload, 1)
+    ]
+
+
+def _degrees_as_x_and_y(places: Sequence[Place]) -> Iterator[str]:
+    """Finely measured points that lie close together, and far from the origin."""
+    points = np.array([(place.x, place.y) for place in places if place.x or place.y], np.float64)
+    if len(points) < 2:
+        return
+    sizes, spread = np.abs(points).max(axis=0), np.ptp(points, axis=0).max()
+    is_a_region = sizes.min() <= 90 and 3 * spread < sizes.max() <= 180 and 0 < spread < _REGION_DEGREES
+    if is_a_region and np.mean(points != points.round(1)) >= 0.5:
+        yield (
+            "x and y look like degrees, but are measured on a flat plane; if they are, call them lon and lat"
+        )
+
+
+def _zeros_between(places: Sequence[tuple[str, Place]], matrix: Floats) -> Iterator[str]:
+    """Some services write 0 where they find no road.
+
+    Without coordinates, only a whole row of 0 shows that.
+    """
+    by_row = {place.index or 0: (name, place) for name, place in reversed(places)}
+    names, spots = zip(*by_row.values(), strict=True)
+    is_zero = matrix[np.ix_(list(by_row), list(by_row))] == 0
+    np.fill_diagonal(is_zero, False)
+    if not is_zero.any():
+        return
+    if all(spot.point != Place() for spot in spots):
+        apart = straight_lines(spots, spots)
+        is_zero &= apart > (_APART_KM if spots[0].lat is not None else _APART_SHARE * apart.max())
+    else:
+        is_cut_off = (is_zero.sum(axis=1) == len(spots) - 1) & (is_zero.sum() < len(spots) * (len(spots) - 1))
+        is_zero &= is_cut_off[:, None]
+    counts = is_zero.sum(axis=0) + is_zero.sum(axis=1)
+    if counts.any():
+        worst = listed((names[row] for row in np.flatnonzero(counts == counts.max())), "and")
+        yield (
+            f"has 0 between places that are far apart, above all for {worst}; "
+            "write null, or - in a table, for no road"
+        )
+
+
+def _swapped_coordinates(located: Sequence[tuple[str, Place]]) -> Iterator[str]:
     if not located:
         return
     lats, lons = np.array([(place.lat, place.lon) for _, place in located], np.float64).T

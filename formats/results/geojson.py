@@ -33,7 +33,7 @@ def _routes(view: ResultView) -> Iterator[_Feature]:
 
     for index, schedule in enumerate(view.schedules):
         route = schedule.route
-        line = [point for place in schedule.places if (point := position(place))]
+        line = [point for place in view.ways.line(schedule.places) if (point := position(place))]
         facts = {
             "kind": "route",
             "vehicle": route.vehicle,

@@ -1,4 +1,4 @@
-"""The report and the route sheets, each one HTML file with no script and nothing to fetch."""
+"""The report and the route sheets, each one HTML file with no script, and nothing to fetch but map tiles."""
 
 import datetime
 from dataclasses import replace
@@ -11,9 +11,9 @@ from dimasa.formats.results.route_map import MapSize, draw_map, short_name
 from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import as_text
 from dimasa.formats.results.view import ResultView
+from dimasa.formats.roads.addresses import origin_of
 from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time
 from dimasa.routing.model import ClockTimes
-from dimasa.routing.projection import Projection
 from dimasa.routing.route_schedule import RouteSchedule
 from dimasa.routing.wording import counted
 
@@ -24,7 +24,6 @@ _MOST_TICKS = 12
 
 def report_page(view: ResultView) -> str:
     problem, plan, comparison = view.problem, view.plan, view.comparison
-    projection = Projection(problem.territory)
     routes = [(schedule, colour(index)) for index, schedule in enumerate(view.schedules)]
     unserved = [view.customers[entry.customer] for entry in plan.unserved]
     rivals = comparison.most_profitable.routes if comparison else ()
@@ -41,19 +40,19 @@ def report_page(view: ResultView) -> str:
         profits=Scale.over([0.0, *(route.profit for route in (*plan.routes, *rivals))]),
         comparison=comparison and plan_tables.comparison_table(comparison),
         fairness=comparison and list(wording.what_fairness_costs(comparison, problem)),
-        map=draw_map(projection, routes, _OVERVIEW, problem.territory.depot, unserved),
+        map=draw_map(view, routes, _OVERVIEW, unserved),
         kinds={stop.kind for stop in stops},
         hours=hours,
         ticks=hours.ticks(_MOST_TICKS, _CLOCK_STEPS if view.clock else ()),
         events=events,
         event_groups=plan_tables.event_groups(view.report, view.clock) if view.report else [],
-        sheets=[_sheet(view, projection, *route) for route in routes],
+        sheets=[_sheet(view, *route) for route in routes],
     )
 
 
 def sheet_page(view: ResultView, schedule: RouteSchedule) -> str:
     """Always in the first colour, for any other would tell the member's place in the fleet."""
-    sheet = _sheet(view, Projection(view.problem.territory), schedule, colour(0))
+    sheet = _sheet(view, schedule, colour(0))
     return render("own_sheet.html", **_common(view), sheet=sheet)
 
 
@@ -61,20 +60,18 @@ def render(template: str, **context: object) -> str:
     return _templates().get_template(template).render(context)
 
 
-def _sheet(
-    view: ResultView, projection: Projection, schedule: RouteSchedule, shade: str
-) -> dict[str, object]:
+def _sheet(view: ResultView, schedule: RouteSchedule, shade: str) -> dict[str, object]:
     """All that a sheet may show. It holds nothing about any other member."""
     return {
         "schedule": schedule,
         "colour": shade,
         "details": {customer.id: view.problem.details.get(customer.id, {}) for customer in schedule.served},
-        "map": draw_map(projection, [(schedule, shade)], _BESIDE_FIGURES, view.problem.territory.depot),
+        "map": draw_map(view, [(schedule, shade)], _BESIDE_FIGURES),
     }
 
 
 def _common(view: ResultView) -> dict[str, object]:
-    clock, depot = view.clock, view.problem.territory.depot
+    clock, depot, maps = view.clock, view.problem.territory.depot, view.problem.maps
     date = datetime.date.fromisoformat(clock.date) if clock and clock.date else None
     return {
         "name": view.problem.name,
@@ -82,7 +79,11 @@ def _common(view: ResultView) -> dict[str, object]:
         "driven": view.report is not None,
         "depot": depot,
         # A matrix is in its author's unit, whatever the coordinates are.
-        "km": " km" if depot.lat is not None and view.problem.territory.distances is None else "",
+        "km": " km"
+        if depot.lat is not None and (view.problem.territory.distances is None or maps.osrm)
+        else "",
+        "tiles_origin": maps.tiles and origin_of(maps.tiles),
+        "tiles_credit": maps.tiles_credit,
         "when": partial(_when, clock=clock),
         "lasting": partial(wording.duration, clock=clock),
         "windows": partial(wording.windows_of, shown=partial(_when, clock=clock)),

@@ -1,4 +1,4 @@
-"""Where a page's map puts its routes, stops and names. It has no tiles, so it needs no network."""
+"""Where a page's map puts its routes, stops and names."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dimasa.formats.results.scales import round_above
+from dimasa.formats.results.tiles import Tile, tiles_behind
+from dimasa.formats.results.view import ResultView
 from dimasa.routing.model import Customer, Place
-from dimasa.routing.projection import MapKind, Point, Projection
+from dimasa.routing.projection import MapKind, Point
 from dimasa.routing.route_schedule import RouteSchedule
 
 _MARGIN = 28
@@ -58,6 +60,7 @@ class RouteMap:
     marks: list[MapMark]
     bar: float
     bar_distance: float
+    tiles: list[Tile]
     radius = _RADIUS
 
     @property
@@ -66,16 +69,17 @@ class RouteMap:
 
 
 def draw_map(
-    projection: Projection,
+    view: ResultView,
     routes: Sequence[tuple[RouteSchedule, str]],
     limits: MapSize,
-    depot: Place,
     unserved: Sequence[Customer] = (),
 ) -> RouteMap:
     """`routes` come with their colours. The frame fits just these and the `unserved`."""
-    places = [place for schedule, _ in routes for place in schedule.places]
+    depot, address = view.problem.territory.depot, view.problem.maps.tiles
+    ways = [(colour, view.ways.line(schedule.places)) for schedule, colour in routes]
+    places = [place for _, way in ways for place in way]
     places = list(dict.fromkeys([*places, *(customer.place for customer in unserved)])) or [depot]
-    kind, points = projection.points(places)
+    kind, points = view.projection.points(places)
     pixels, height, zoom = _fitted(points, limits)
     at = dict(zip(places, pixels, strict=True))
 
@@ -97,8 +101,13 @@ def draw_map(
     size = next(size for most, size in _SIZES if len(marks) <= most)
     bar_distance = round_above(limits.width / 14 / zoom)
     bar = round(bar_distance * zoom, 1)
-    lines = [(colour, [at[place] for place in schedule.places]) for schedule, colour in routes]
-    drawn = RouteMap(kind, limits.width, height, size, lines, marks, bar, bar_distance)
+    lines = [(colour, [at[place] for place in way]) for colour, way in ways]
+    tiles = (
+        tiles_behind(address, places[0], pixels[0], zoom, (limits.width, height))
+        if address and kind is MapKind.GLOBE
+        else ()
+    )
+    drawn = RouteMap(kind, limits.width, height, size, lines, marks, bar, bar_distance, list(tiles))
     return drawn if drawn.crowded else replace(drawn, marks=list(_labelled(drawn)))
 
 

@@ -1,11 +1,12 @@
 """A plan as a VRPLIB solution, in which customers and vehicles are numbered from 1 in the problem's order."""
 
+from dimasa.formats.instances.vrplib_solution import numbered_customers
 from dimasa.formats.results.view import ResultView
 
 
 def solution_text(view: ResultView) -> str:
     """Route k is vehicle k's, so an idle vehicle has an empty one unless only idle ones follow."""
-    numbers = {id_: str(number) for number, id_ in enumerate(view.customers, 1)}
+    numbers = {customer.id: number for number, customer in numbered_customers(view.problem).items()}
     routes = [[numbers[id_] for id_ in route.customers] for route in view.plan.routes]
     while routes and not routes[-1]:
         routes.pop()

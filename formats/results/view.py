@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dimasa.formats.errors import InputError
+from dimasa.formats.errors import Fault, InputError, warn
+from dimasa.formats.roads.client import OsrmError
+from dimasa.formats.roads.ways import Ways
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
 from dimasa.routing.plan import Plan
+from dimasa.routing.projection import Projection
 from dimasa.routing.route_schedule import RouteSchedule, as_events_left, schedules
 
 Result = Plan | Comparison
@@ -47,6 +50,19 @@ class ResultView:
     @cached_property
     def customers(self) -> dict[str, Customer]:
         return {customer.id: customer for customer in self.problem.territory.customers}
+
+    @cached_property
+    def projection(self) -> Projection:
+        return Projection(self.problem.territory)
+
+    @cached_property
+    def ways(self) -> Ways:
+        ways = Ways(address := self.problem.maps.osrm)
+        try:
+            ways.fetch(ways.lacking(schedule.places for schedule in self.schedules))
+        except OsrmError as error:
+            warn(str(address), Fault(f"OSRM {error}, so routes are drawn as straight lines"))
+        return ways
 
     @cached_property
     def with_carried(self) -> bool:

@@ -8,11 +8,12 @@ from dimasa.formats.parsing.times import parse_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.dates import TimeStyle, from_serial
-from dimasa.formats.tables.numbers import MINUTES_IN, PER_HOUR, Units
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, as_text
 from dimasa.formats.tables.table import Column, Table
-from dimasa.routing.clock_face import MINUTES_PER_HOUR
+from dimasa.formats.tables.units import CENTS, MINUTES_IN, SPEEDS, Units, kind_of, per_unit
+from dimasa.routing.clock_face import MINUTES_PER_HOUR, face
 
+_MEASURED = (Unit.MONEY, Unit.LOAD, Unit.DISTANCE)
 _NAMING = (FieldKind.ID, FieldKind.TEXT, FieldKind.TOOLS, FieldKind.PLACE)
 _SPANS = [key for key, field in COLUMNS.items() if field.kind in (FieldKind.WINDOW, FieldKind.WINDOWS)]
 _TIMES = ["time", *(key for key, field in COLUMNS.items() if field.kind is FieldKind.TIME)]
@@ -29,7 +30,7 @@ class Cells:
     """Whoever knows the whole problem sets `has_clock`. Each method raises `BadValue`."""
 
     def __init__(self, table: Table, units: Units) -> None:
-        self.table, self._units = table, units
+        self.table, self.units = table, units
         spans = (end for cell in self._in(*_SPANS) for span in _split_spans(cell) for end in span)
         self.times = [*self._in(*_TIMES), *filter(None, spans)]
         self._style = TimeStyle(self.times)
@@ -52,6 +53,8 @@ class Cells:
                 return self.flag
             case FieldKind.SPEED:
                 return self.speed
+        if field.unit is Unit.MONEY_PER_DISTANCE:
+            return self.distance_rate
         return self.duration if field.unit is Unit.TIME else self.number
 
     def text(self, cell: Cell, _: Column) -> str:
@@ -68,21 +71,22 @@ class Cells:
             raise BadValue(f"must be yes or no, not {numbers.described(cell)}")
         return word in _YES
 
-    def number(self, cell: Cell, column: Column) -> float:
+    def number(self, cell: Cell, column: Column, dimension: int = 0) -> float:
         figure, unit = self._with_unit(cell, column)
-        if field := COLUMNS.get(column.key):
-            self._units.require_same(field.unit, unit, column.part)
+        field = COLUMNS.get(column.key)
+        if field and field.unit and field.unit in _MEASURED:
+            return _tidy(figure, self.units.factor(field.unit, unit, column.heading, dimension))
         return figure
 
     def coordinate(self, cell: Cell, column: Column) -> float:
         return numbers.degrees(cell) if column.key.endswith(("lat", "lon")) else self.number(cell, column)
 
-    def load(self, cell: Cell, column: Column) -> float | list[float]:
-        """One cell may hold every dimension."""
+    def load(self, cell: Cell, column: Column, dimension: int = 0) -> float | list[float]:
+        """One cell may hold every dimension, each with a unit of its own."""
         if isinstance(cell, str) and (cell.startswith("[") or re.search("[;|]", cell)):
             parts = re.split("[;|]" if re.search("[;|]", cell) else ",", cell.strip("[]"))
-            return [self._with_unit(part.strip(), column)[0] for part in parts]
-        return self.number(cell, column)
+            return [self.number(part.strip(), column._replace(unit=""), at) for at, part in enumerate(parts)]
+        return self.number(cell, column, dimension)
 
     def duration(self, cell: Cell, column: Column) -> float:
         if isinstance(cell, str) and ":" in cell:
@@ -90,47 +94,83 @@ class Cells:
                 raise BadValue(f"must be a duration, such as 45 or 0:45, not {numbers.described(cell)}")
             return found.minutes
         figure, unit = self._with_unit(cell, column)
-        if self.has_clock:
-            return figure * MINUTES_IN.get(unit, 1)
-        self._units.require_same(Unit.TIME, unit)
-        return figure
+        return _tidy(figure, self._time_factor(unit, column))
 
     def speed(self, cell: Cell, column: Column) -> float:
+        """With clock times, it is for an hour."""
         figure, unit = self._with_unit(cell, column)
-        if unit in PER_HOUR and not self.has_clock:
+        if unit not in SPEEDS:
+            return figure
+        distance, time = SPEEDS[unit]
+        if not self._knows_time:
             raise BadValue(f"is in {unit}, which needs clock times such as 07:30, but the times are numbers")
-        self._units.require_same(Unit.DISTANCE, PER_HOUR.get(unit, ""))
-        return figure
+        span = self._time_factor(time, column) / (MINUTES_PER_HOUR if self.has_clock else 1)
+        return _tidy(figure, self.units.factor(Unit.DISTANCE, distance, column.heading) / span)
+
+    def distance_rate(self, cell: Cell, column: Column) -> float:
+        count, unit = self._per(column, "length")
+        return _tidy(
+            self._money(cell, column), 1 / (count * self.units.factor(Unit.DISTANCE, unit, column.heading))
+        )
 
     def rate(self, cell: Cell, column: Column) -> float:
         """Money for a unit of time."""
-        is_hourly = column.key.endswith("hour")
-        if is_hourly and not self.has_clock:
+        count, unit = (1.0, "h") if column.key.endswith("hour") else self._per(column, "time")
+        if column.key.endswith("hour") and not self._knows_time:
             raise BadValue("needs clock times such as 07:30; with times as numbers, use cost_per_time")
-        per = re.split("/|per ", column.unit)[-1]
-        is_hourly |= self.has_clock and MINUTES_IN.get(per) == MINUTES_PER_HOUR
-        return self.number(cell, column) / (MINUTES_PER_HOUR if is_hourly else 1)
+        return self._money(cell, column) / (count * self._time_factor(unit, column))
 
     def time(self, cell: Cell, column: Column) -> str | float:
         if clock_time := self._style.clock_time(cell):
             parse_time(clock_time)
             return clock_time
         try:
-            figure, _ = self._with_unit(cell, column)
+            figure, unit = self._with_unit(cell, column)
         except BadValue:
             if not self.has_clock:
                 raise
         else:
             if not self.has_clock:
-                return figure
+                return _tidy(figure, self._time_factor(unit, column))
             if clock_time := from_serial(figure):
                 return clock_time
+            if 0 <= (minutes := figure * MINUTES_IN.get(unit, -1)) <= 48 * MINUTES_PER_HOUR:
+                return face(minutes)
         raise BadValue(f"must be a clock time such as 07:30, not {numbers.described(cell)}")
 
     def spans(self, cell: Cell, column: Column) -> list[list[str | float | None]]:
         if not (spans := _split_spans(cell)) or any(len(span) != 2 for span in spans):
             raise BadValue(f"must be two times, such as 07:30-09:00, not {numbers.described(cell)}")
         return [[self.time(end, column) if end else None for end in span] for span in spans]
+
+    def settle_units(self, *, has_distances: bool) -> None:
+        """The places and the windows set the units into which the other columns are converted."""
+        for column in self.table.columns.values():
+            origin, is_filled = f'"{column.heading}"', any(self._in(column.key))
+            if column.key in (*_TIMES, *_SPANS) and is_filled and not self.has_clock:
+                self.units.settle(Unit.TIME, column.unit, origin)
+            elif column.key in ("x", "lat") and is_filled and not has_distances:
+                self.units.settle(Unit.DISTANCE, column.unit if column.key == "x" else "km", origin)
+
+    @property
+    def _knows_time(self) -> bool:
+        return self.has_clock or Unit.TIME in self.units.settled
+
+    def _time_factor(self, unit: str, column: Column) -> float:
+        if self.has_clock:
+            return MINUTES_IN.get(unit, 1)
+        return self.units.factor(Unit.TIME, unit, column.heading)
+
+    def _per(self, column: Column, kind: str) -> tuple[float, str]:
+        count, unit = per_unit(f"{column.heading} {column.unit}", kind)
+        return count, unit or (column.unit if kind_of(column.unit) == kind else "")
+
+    def _money(self, cell: Cell, column: Column) -> float:
+        figure, unit = self._with_unit(cell, column)
+        currency = re.split("/| per ", unit)[0].strip()
+        if kind_of(currency) not in ("length", "time"):
+            self.units.factor(Unit.MONEY, currency, column.heading)
+        return figure / 100 if currency in CENTS else figure
 
     def _with_unit(self, cell: Cell, column: Column) -> tuple[float, str]:
         figure, unit = numbers.number(cell, self._mark, self.table.sheet.separator)
@@ -142,7 +182,12 @@ class Cells:
 
     def _counts_hours(self) -> bool:
         speed = self.table.column("speed")
-        return any(self._in("cost_per_hour")) or (speed is not None and speed.unit in PER_HOUR)
+        return any(self._in("cost_per_hour")) or (speed is not None and speed.unit in SPEEDS)
+
+
+def _tidy(figure: float, factor: float) -> float:
+    """Without the noise of the conversion, which could put a full load over its limit."""
+    return figure if factor == 1 else float(f"{figure * factor:.14g}")
 
 
 def _split_spans(cell: Cell) -> list[list[str]]:

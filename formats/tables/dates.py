@@ -5,10 +5,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from dimasa.formats.parsing.times import is_clock_time
+from dimasa.formats.parsing.times import is_clock_time, parse_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.sheet import Cell
-from dimasa.routing.clock_face import MINUTES_PER_DAY, face
+from dimasa.routing.clock_face import MINUTES_PER_DAY, face, zone
+from dimasa.routing.model import ClockTimes
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _REST = r"(?:(?:,? +|T)(?P<time>.*))?"
@@ -69,6 +70,22 @@ def from_serial(days: float) -> str | None:
     if abs(days * MINUTES_PER_DAY - round(days * MINUTES_PER_DAY)) > 0.1:
         return None
     return f"{_SPREADSHEET_EPOCH + datetime.timedelta(whole)} {face(minutes)}" if days >= 1 else face(minutes)
+
+
+def time_between(first: str | float, last: str | float) -> float:
+    """Two clock times or two numbers. A clock's `last` may be past midnight."""
+    if isinstance(first, str) and isinstance(last, str):
+        return ((parse_time(last).minutes or 0.0) - (parse_time(first).minutes or 0.0)) % MINUTES_PER_DAY
+    return float(last) - float(first)
+
+
+def earlier(time: str | float, minutes: float) -> str | float:
+    if not isinstance(time, str):
+        return time - minutes
+    found = parse_time(time)
+    days, rest = divmod((found.minutes or 0.0) - minutes, MINUTES_PER_DAY)
+    date = f"{found.date + datetime.timedelta(max(days, -1))} " if found.date else ""
+    return date + face(rest) + zone(ClockTimes(utc_offset=found.utc_offset))
 
 
 def _plain(text: str) -> str:

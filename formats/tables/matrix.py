@@ -13,9 +13,9 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.times import parse_time
 from dimasa.formats.tables import numbers
 from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.numbers import MINUTES_IN
 from dimasa.formats.tables.sheet import Cell, Row, Sheet, as_text
 from dimasa.formats.tables.table import rows_to_read
+from dimasa.formats.tables.units import MINUTES_IN
 from dimasa.routing.arrays import Floats
 
 MATRIX_ROWS = rows_to_read(math.isqrt(MAX_CELLS))

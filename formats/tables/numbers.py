@@ -1,16 +1,15 @@
-"""Numbers as any country writes them, and the units beside them or in their headings.
+"""Numbers as any country writes them, and the units beside them.
 
-Only 1,250 and 1.250 can mean two things, and their table decides. Only units of time are converted; the
-others must agree.
+Only 1,250 and 1.250 can mean two things, and their table decides.
 """
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
-from dimasa.formats.fields import Unit
 from dimasa.formats.parsing.values import BadValue, describe
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell
+from dimasa.formats.tables.units import UNIT_WORDS
 
 _WITH_UNIT = re.compile(
     r"([-+]?)([€$£¥]?) ?([-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d+)?)(?:[.,]-?)? ?(.*)", re.ASCII
@@ -22,19 +21,6 @@ _BY_DECIMAL_MARK = {
 }
 _PLAIN_SIGNS = str.maketrans({"\u2212": "-", "\u2019": "'"})
 _LONGEST = 60
-MINUTES_IN = {
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60.0),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
-}
-PER_HOUR = {"km/h": "km", "kmh": "km", "kph": "km", "mph": "mi"}
-_OTHERS = "km m mi miles kg g t lb lbs l m2 m3 ha ac pcs € $ £ ¥ eur usd gbp chf °"
-UNIT_WORDS = {*MINUTES_IN, *PER_HOUR, *_OTHERS.split()}
-
-_CHECKED = (Unit.MONEY, Unit.LOAD, Unit.DISTANCE, Unit.TIME)
-_SAME = {"eur": "€", "usd": "$", "gbp": "£", "miles": "mi", "lbs": "lb"} | {
-    unit: {1: "min", 60: "h"}.get(int(minutes), "s") for unit, minutes in MINUTES_IN.items()
-}
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
@@ -85,16 +71,3 @@ def _parts(text: str) -> tuple[str, str] | None:
 
 def _fitting_marks(digits: str) -> list[str]:
     return [mark for mark, form in _BY_DECIMAL_MARK.items() if form.fullmatch(digits)]
-
-
-class Units:
-    """The first unit that a problem's tables give for each quantity."""
-
-    def __init__(self) -> None:
-        self._first: dict[tuple[str, str], str] = {}
-
-    def require_same(self, quantity: Unit | None, unit: str, part: str = "") -> None:
-        if quantity in _CHECKED and unit in UNIT_WORDS:
-            unit = _SAME.get(unit, unit)
-            if (first := self._first.setdefault((quantity, part), unit)) != unit:
-                raise BadValue(f"is in {unit}, but {quantity} is in {first} elsewhere; use one unit")

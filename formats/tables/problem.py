@@ -1,48 +1,93 @@
 """The tables of customers, vehicles and settings, put into a problem's document."""
 
+import re
+from typing import NamedTuple
+
 from dimasa.formats.errors import Faults, warn
-from dimasa.formats.fields import AXES, CUSTOMER_FIELDS, DEPOT_KEYS, SETTING_FIELDS, VEHICLE_FIELDS, FieldKind
+from dimasa.formats.fields import CUSTOMER_FIELDS, DEPOT_KEYS, SETTING_FIELDS, VEHICLE_FIELDS, FieldKind, Unit
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.dates import TimeStyle, from_serial
+from dimasa.formats.tables.loads import load_names, mismatch
 from dimasa.formats.tables.names import loosely
-from dimasa.formats.tables.numbers import PER_HOUR, Units
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, listed
 from dimasa.formats.tables.schemas import letters_of
 from dimasa.formats.tables.sheet import Cell, as_text
 from dimasa.formats.tables.table import Column, Table
+from dimasa.formats.tables.units import SPEEDS, Units
+from dimasa.formats.tables.unused import pickup_faults, tell_how_read
 
 DEPOT = "depot"
 _SETTINGS = {letters_of(field.name): field for field in SETTING_FIELDS}
+_WITHOUT_REVENUE = (
+    'has no column "revenue", so no order pays anything. What is shared fairly is then the cost of driving: '
+    "the highest cost that any member bears is made as low as it can be"
+)
+
+
+class ProblemTables(NamedTuple):
+    customers: Table | None
+    vehicles: Table | None
+    settings: Table | None
 
 
 def add_tables(
     document: Fields,
     locator: FaultLocator,
-    customers: Table | None,
-    vehicles: Table | None,
-    settings: Table | None,
+    tables: ProblemTables,
+    units: Units,
+    has_distances: bool,
+    depot: str | None,
 ) -> None:
-    units = Units()
+    """`depot` is the id of the row that is the depot, if that has another.
+
+    Its `service` stays in the document.
+    """
+    customers, vehicles, settings = tables
     if settings:
         _add_settings(document, locator, Cells(settings, units))
     orders, fleet = (Cells(table, units) if table else None for table in (customers, vehicles))
-    _agree_on_times(document, [cells for cells in (orders, fleet) if cells])
+    _agree_on_times(document, both := [cells for cells in (orders, fleet) if cells])
+    if isinstance(given := document.get(DEPOT), dict) and "lat" in given and not has_distances:
+        units.settle(Unit.DISTANCE, "km", "lat and lon")
+    for cells in both:
+        cells.settle_units(has_distances=has_distances)
     if orders:
-        _add_customers(document, locator, orders)
+        units.load_names = load_names(orders.table, "demand")
+        _add_customers(document, locator, orders, depot)
     if fleet:
         _add_vehicles(document, locator, fleet)
-    if customers or vehicles:
+    if both:
         _spell_tools_alike(document)
     if customers and vehicles:
-        _require_same_dimensions(locator, customers, vehicles)
+        locator.faults += filter(None, [mismatch(customers, vehicles)])
+
+
+def tell_of_tables(tables: ProblemTables, units: Units) -> None:
+    """Once the problem is known to be valid."""
+    customers, vehicles, _ = tables
+    for table in filter(None, (customers, vehicles)):
+        tell_how_read(table)
+    if customers and not customers.column("revenue"):
+        warn(customers.sheet.source, customers.sheet.fault(_WITHOUT_REVENUE))
+    if vehicles and units.named.get(Unit.DISTANCE) == "km":
+        columns = [c for key in ("max_distance", "speed", "cost_per_distance") if (c := vehicles.column(key))]
+        in_miles = next((c for c in columns if re.search(r"\b(mi|miles?|mph)\b", _described(c))), None)
+        for column in columns if in_miles else ():
+            if in_miles and not re.search(r"\b(k?m|kilo\w+|kmh|kph|mi|miles?|mph)\b", _described(column)):
+                cause = f'names no unit, so it is read in kilometres, though "{in_miles.heading}" is in miles'
+                warn(vehicles.sheet.source, vehicles.fault(cause, vehicles.header, column))
+
+
+def _described(column: Column) -> str:
+    return f"{column.heading} {column.unit}".casefold().replace("_", " ")
 
 
 def require_speeds_as_factors(locator: FaultLocator, vehicles: Table) -> None:
     column = vehicles.column("speed")
-    if column and column.unit in PER_HOUR and any(row.cell(column.position) != "" for row in vehicles.rows):
-        advice = "delete the column, or give only distances"
+    if column and column.unit in SPEEDS and any(row.cell(column.position) != "" for row in vehicles.rows):
+        advice = "delete the column, or give only distances, with --distances"
         cause = f"durations set the pace, and a speed only scales them; {advice}"
         locator.faults.append(vehicles.fault(cause, vehicles.header, column))
 
@@ -83,25 +128,33 @@ def _look_like_days(times: list[Cell]) -> bool:
     return all(map(from_serial, days)) and not all(day.is_integer() for day in days)
 
 
-def _add_customers(document: Fields, locator: FaultLocator, cells: Cells) -> None:
+def _add_customers(document: Fields, locator: FaultLocator, cells: Cells, depot: str | None) -> None:
     table, customers = cells.table, list[Fields]()
+    revenue = table.column("revenue")
+    table.schema.choices.needs_synonyms |= revenue is None or revenue.is_synonym
+    locator.faults += pickup_faults(table)
     for row in table.rows:
         reader = RowReader(cells, row)
         fields = reader.fields(CUSTOMER_FIELDS)
-        if fields.get("id", "").casefold() != DEPOT:
+        if fields.get("id", "").casefold() not in (DEPOT, depot and depot.casefold()):
             locator.add(reader, "customers", len(customers))
-            customers.append(fields | {"details": reader.details()})
+            customers.append(({} if revenue else {"revenue": 0}) | fields | {"details": reader.details()})
         elif DEPOT in document:
             cause = "is a second depot; give a vehicle its own start and end instead"
             locator.faults.append(table.fault(cause, row, table.column("id")))
         else:
             locator.add(reader, DEPOT)
-            document[DEPOT] = {name: fields[name] for name in DEPOT_KEYS if name in fields}
-    if DEPOT not in document:
-        locator.faults.append(table.sheet.fault('no row has the id "depot"; add one, with its place'))
-        # A stand-in, so that the customers' faults are found too.
-        document[DEPOT] = {axis: 0 for axis in AXES if axis in (customers[0] if customers else ("x", "y"))}
+            document[DEPOT] = {name: fields[name] for name in (*DEPOT_KEYS, "service") if name in fields}
+            if unused := [name for name in ("revenue", "demand", "needs") if _is_set(fields.get(name))]:
+                warn(
+                    table.sheet.source, table.fault(f"the depot's {unused[0]} plays no part in the plan", row)
+                )
+    table.schema.choices.needs_synonyms |= DEPOT not in document
     document["customers"] = customers
+
+
+def _is_set(value: object) -> bool:
+    return any(value) if isinstance(value, list) else bool(value)
 
 
 def _add_vehicles(document: Fields, locator: FaultLocator, cells: Cells) -> None:
@@ -112,11 +165,6 @@ def _add_vehicles(document: Fields, locator: FaultLocator, cells: Cells) -> None
     document["vehicles"] = [reader.fields(VEHICLE_FIELDS) for reader in readers]
     for position, reader in enumerate(readers):
         locator.add(reader, "vehicles", position)
-    # A figure that was meant as a rule must not be passed over in silence.
-    for column in table.extras:
-        texts = [as_text(row.cell(column.position)) for row in table.rows]
-        if any(texts) and all(text.replace(".", "").replace(",", "").isdigit() for text in texts if text):
-            warn(table.sheet.source, table.fault("plays no part in the plan", table.header, column))
 
 
 def _spell_tools_alike(document: Fields) -> None:
@@ -126,11 +174,3 @@ def _spell_tools_alike(document: Fields) -> None:
         for _, entry in listed(document, kind):
             if isinstance(tools := entry.get(field), list) and all(isinstance(tool, str) for tool in tools):
                 entry[field] = [spellings.setdefault(loosely(tool), tool) for tool in tools]
-
-
-def _require_same_dimensions(locator: FaultLocator, customers: Table, vehicles: Table) -> None:
-    demands, capacities = customers.parts("demand"), vehicles.parts("capacity")
-    if demands and capacities and len(demands) + len(capacities) > 2 and demands != capacities:
-        wanted = ", ".join(f"capacity_{part}".rstrip("_") for part in demands)
-        cause = f"the columns of capacity must match those of demand: {wanted}"
-        locator.faults.append(vehicles.fault(cause, vehicles.header))

@@ -1,17 +1,22 @@
 """Rows as the customers and vehicles of a document, whose faults are led back to the cells they came from."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
-from dimasa.formats.errors import Fault, InputError, Location
-from dimasa.formats.fields import AXES, Field, FieldKind, Unit
+from dimasa.formats.errors import Fault, InputError, Location, warn
+from dimasa.formats.fields import AXES, BREAK_END, Field, FieldKind, Unit
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.cells import Cells
+from dimasa.formats.tables.dates import earlier, time_between
+from dimasa.formats.tables.loads import load_columns
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, as_text
 from dimasa.formats.tables.table import Column
+from dimasa.routing.model import TOLERANCE
 
 _Value = TypeVar("_Value")
 Fields = dict[str, Any]
@@ -94,7 +99,7 @@ class RowReader:
                 named = self.read(key, self.cells.text)
                 return self._place(key) or named
             case FieldKind.BREAK:
-                return self.fields(field.parts, key) or None
+                return self._break(field)
             case FieldKind.UNLOADING_PLACES:
                 return self._unloading_places(field)
         if field.unit is Unit.MONEY_PER_TIME:
@@ -119,11 +124,31 @@ class RowReader:
         return [place | shared for place in places] or None
 
     def _load(self, key: str) -> object:
-        parts = self.table.parts(key)
-        loads = [self.read(key, self.cells.load, key, at, part=part) for at, part in enumerate(parts)]
+        loads = [
+            column and self.read(key, partial(self.cells.load, dimension=at), key, at, part=column.part)
+            for at, column in enumerate(load_columns(self.table, key, self.cells.units.load_names))
+        ]
         if all(load is None for load in loads):
             return None
         return loads[0] if len(loads) == 1 else loads
+
+    def _break(self, field: Field) -> Fields | None:
+        """`break_end` is when the rest is over, and the model wants its latest start."""
+        fields = self.fields(field.parts, field.name)
+        if (ends := self.read(BREAK_END.name, self.cells.time, field.name, "window", 1)) is None:
+            return fields or None
+        opens, latest = fields.get("window", [None, None])
+        span = math.inf if opens is None else time_between(opens, ends)
+        duration = fields.setdefault("duration", span if span < math.inf else None)
+        if latest is not None:
+            self._refuse("give break_end or break_latest, not both", field.name, "window", 1)
+        elif duration and duration > span + TOLERANCE:
+            cause = "leaves less time than the break takes, so it is read as the break's latest start"
+            warn(
+                self.table.sheet.source, self.table.fault(cause, self.row, self.table.column(BREAK_END.name))
+            )
+            duration = 0.0
+        return fields | {"window": [opens, opens if duration == span else earlier(ends, duration or 0.0)]}
 
     def _spans(self, key: str, *location: str | int) -> list[list[Any]]:
         spans: list[list[Any]] = []

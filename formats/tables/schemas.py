@@ -3,17 +3,30 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, columns_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_TABLE_ROWS, MAX_VEHICLES
-from dimasa.formats.tables.numbers import UNIT_WORDS
+from dimasa.formats.tables.choices import IGNORE, ColumnChoices
+from dimasa.formats.tables.units import MEASURES, UNIT_WORDS
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
-_WINDOW = re.compile(r"(?:time)?windows?(\d{0,2})(start|opens|from|end|closes|to|)(\d{0,2})")
+_WINDOW = re.compile(r"(?:(?:time)?windows?|tw)(\d{0,2})(start|opens|from|end|closes|to|)(\d{0,2})")
+_LOADS = ("demand", "capacity")
+_DIMENSIONS = {
+    "weight": "weight",
+    "payload": "weight",
+    "volume": "volume",
+    "pallet": "pallets",
+    "parcel": "parcels",
+}
+_FIRST_ENDINGS = re.compile(
+    r"min(ute)?s?|h|hrs?|hours?|s|sec(ond)?s?|kmh|kph|mph|km|m[23]?|mi|miles|k?g|t|lbs?|l|ha|ac|pcs|eur|usd|gbp|chf"
+)
+"""A heading with any other unit as its ending may be a note in an older sheet, and so is a synonym."""
 _ENDS = {"start": "_start", "opens": "_start", "from": "_start", "": ""}
 
 
@@ -23,11 +36,16 @@ class Heading(NamedTuple):
     key: str
     part: str = ""
     unit: str = ""
+    is_synonym: bool = False
 
 
 @dataclass(frozen=True)
 class TableSchema:
-    """`headings` are in letters only. A sheet that has none of the `sheet_names` is known by a `mark`."""
+    """Headings are in letters only. A sheet that has none of the `sheet_names` is known by its `marks`.
+
+    A synonym may have several keys, of which each row uses one. `doubtful` headings look like a rule, but
+    could mean more than one. The `other_ids` stand in for the id after the `id_stand_ins`.
+    """
 
     sheet_names: tuple[str, ...]
     headings: Mapping[str, str]
@@ -35,26 +53,48 @@ class TableSchema:
     required: tuple[str, ...]
     most_rows: int = MAX_TABLE_ROWS
     id_stand_ins: tuple[str, ...] = ()
+    other_ids: tuple[str, ...] = ()
+    synonyms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    doubtful: tuple[str, ...] = ()
+    choices: ColumnChoices = field(default_factory=ColumnChoices)
 
     @property
     def name(self) -> str:
         return self.sheet_names[0]
 
-    def heading(self, text: str) -> Heading | None:
-        text = unicodedata.normalize("NFKC", text[:200]).casefold()
-        unit = next(iter(_BRACKETED.findall(text)), "").strip()
-        words = _WORD.findall(_BRACKETED.sub(" ", text))
-        if key := self.headings.get("".join(words)):
-            return Heading(key, unit=unit)
-        if "window" in self.headings and (window := _WINDOW.fullmatch("".join(words))):
-            number = (window[1] or window[3]).lstrip("0")
-            return Heading("window" + _ENDS.get(window[2], "_end"), "" if number == "1" else number, unit)
-        for load in ("demand", "capacity"):
+    def meanings(self, text: str) -> list[Heading]:
+        """The user's choice comes first."""
+        if chosen := self.chosen(text):
+            return [chosen] if chosen.key else []
+        return [m for m in self._meanings(text) if not (m.is_synonym and text in self.choices.notes)]
+
+    def chosen(self, text: str) -> Heading | None:
+        """One that is to be ignored has no key."""
+        wanted = self.choices.field_for(text)
+        if wanted is None or wanted == IGNORE:
+            return None if wanted is None else Heading("")
+        found = next(iter(self._meanings(wanted)), None)
+        unit, words = _unit_and_words(text)
+        return found and Heading(found.key, found.part, found.unit or unit or _ending(words))
+
+    def _meanings(self, text: str) -> list[Heading]:
+        unit, words = _unit_and_words(text)
+        name, ending = "".join(words), _ending(words)
+        if key := self.headings.get(name):
+            return [Heading(key, unit=unit)]
+        if "window" in self.headings and name not in self.synonyms and (window := _WINDOW.fullmatch(name)):
+            number, key = (window[1] or window[3]).lstrip("0"), "window" + _ENDS.get(window[2], "_end")
+            return [Heading(key, "" if number == "1" else number, unit, name.startswith("tw"))]
+        for load in _LOADS:
             if load in self.headings and words and words[0].rstrip("0123456789") == load:
-                return Heading(load, "".join(words).removeprefix(load), unit)
-        if words and words[-1] in UNIT_WORDS and (key := self.headings.get("".join(words[:-1]))):
-            return Heading(key, unit=words[-1])
-        return None
+                return [Heading(load, name.removeprefix(load), unit or ending)]
+        stem = name.removesuffix(ending)
+        if key := self.headings.get(stem):
+            is_first = words[-1] == ending and _FIRST_ENDINGS.fullmatch(ending)
+            return [Heading(key, unit=ending, is_synonym=not is_first)]
+        keys = self.synonyms.get(name) or self.synonyms.get(stem, ())
+        dimension = next((dimension for word, dimension in _DIMENSIONS.items() if word in name), "")
+        return [Heading(key, dimension if key in _LOADS else "", unit or ending, True) for key in keys]
 
     def nearest(self, text: str) -> str | None:
         near = get_close_matches(letters_of(text), self.headings, n=1, cutoff=0.8)
@@ -65,21 +105,59 @@ def letters_of(text: str) -> str:
     return "".join(_WORD.findall(text[:200].casefold()))
 
 
+def _unit_and_words(text: str) -> tuple[str, list[str]]:
+    text = unicodedata.normalize("NFKC", text[:200]).casefold()
+    unit = next(iter(_BRACKETED.findall(text)), "").strip().removeprefix("in ").removesuffix(".")
+    return unit, _WORD.findall(_BRACKETED.sub(" ", text))
+
+
+def _ending(words: list[str]) -> str:
+    """The unit with which a heading ends, as in `speed_km_h`."""
+    endings = ("".join(words[-count:]) for count in (2, 1) if len(words) > count)
+    return next(
+        (
+            ending
+            for ending in endings
+            if ending in UNIT_WORDS and (ending not in MEASURES or ending == words[-1])
+        ),
+        "",
+    )
+
+
 def _headings(fields: Iterable[Field]) -> dict[str, str]:
-    return {letters_of(name): key for key, field in columns_of(fields) for name in (key, *field.headings)}
+    return {letters_of(name): key for key, entry in columns_of(fields) for name in (key, *entry.headings)}
+
+
+def _synonyms(fields: Iterable[Field], but: Iterable[str] = ()) -> dict[str, tuple[str, ...]]:
+    synonyms: dict[str, tuple[str, ...]] = {}
+    for key, entry in columns_of(fields):
+        for name in set(map(letters_of, entry.synonyms.split())).difference(but):
+            synonyms[name] = (*synonyms.get(name, ()), key)
+    return synonyms
 
 
 def _own_headings(*keys: str) -> dict[str, str]:
     return {letters_of(key): key for key in keys}
 
 
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(map(letters_of, text.split()))
+
+
+_DOUBTFUL = _names("priority deadline due_date appointment size amount required mandatory pickup delivery")
 CUSTOMERS = TableSchema(
     ("Customers", "Orders", "Fields"),
     _headings(CUSTOMER_FIELDS),
     marks=("revenue",),
-    required=("id", "revenue"),
+    required=("id",),
     most_rows=MAX_CUSTOMERS + 1,
-    id_stand_ins=("customerid", "customer", "name"),
+    id_stand_ins=_names("customer_id customer name"),
+    other_ids=_names(
+        "order_id order_no order_number order_ref order job_id job_no job task_id stop_id location_id "
+        "client_id cust_no customer_no customer_name client reference"
+    ),
+    synonyms=_synonyms(CUSTOMER_FIELDS),
+    doubtful=(*_DOUBTFUL, *_names("time from to tool tools equipment value")),
 )
 VEHICLES = TableSchema(
     ("Vehicles", "Fleet", "Tractors"),
@@ -87,7 +165,12 @@ VEHICLES = TableSchema(
     marks=("capacity", "speed", "max_distance", "cost_per_distance", "shift_start", "tools"),
     required=("id",),
     most_rows=MAX_VEHICLES,
-    id_stand_ins=("vehicleid", "vehicle", "name"),
+    id_stand_ins=_names("vehicle_id vehicle name"),
+    other_ids=_names(
+        "vehicle_name vehicle_no truck_id truck van tractor plate registration driver_id driver"
+    ),
+    synonyms=_synonyms(VEHICLE_FIELDS),
+    doubtful=_names("available active hours working_hours lunch profile return_to_depot"),
 )
 EVENTS = TableSchema(
     ("Events",),
@@ -97,6 +180,10 @@ EVENTS = TableSchema(
     marks=("time",),
     required=("event",),
     most_rows=MAX_EVENTS,
+    synonyms=_synonyms(
+        CUSTOMER_FIELDS + VEHICLE_FIELDS, but=_names("time_window time_window_start time_window_end")
+    ),
+    doubtful=_DOUBTFUL,
 )
 _STOP, _SETTING = _own_headings("vehicle", "stop", "customer"), _own_headings("setting", "value")
 ROUTES = TableSchema(("Routes",), _STOP, marks=("customer",), required=("vehicle", "customer"))

@@ -24,6 +24,14 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+class MergedCell(NamedTuple):
+    """Its value is in the row numbered `first`, and counts down to the row `last`."""
+
+    column: int
+    first: int
+    last: int
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A workbook's has a `name`, and a text file's a `separator`."""
@@ -32,6 +40,7 @@ class Sheet:
     rows: Sequence[Row]
     name: str | None = None
     separator: str | None = None
+    merged: Sequence[MergedCell] = ()
 
     def fault(
         self, cause: str, row: int | None = None, column: int | None = None, heading: str = ""
@@ -41,7 +50,7 @@ class Sheet:
             f"row {row}" if row else "",
             "" if column is None else f"column {letters(column)}" + (f" ({heading})" if heading else ""),
         )
-        return Fault(cause, cell=", ".join(filter(None, parts)), source=self.source)
+        return Fault(cause, cell=", ".join(filter(None, parts)), source=self.source, heading=heading)
 
     def refuse(self, *faults: Fault) -> NoReturn:
         raise InputError.of(self.source, faults)

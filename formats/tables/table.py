@@ -1,15 +1,16 @@
 """A sheet's header, and the rows below it."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from dimasa.formats.errors import Fault, warn
-from dimasa.formats.limits import MAX_COLUMNS
+from dimasa.formats.errors import Fault, note, require_at_most, warn
+from dimasa.formats.limits import MAX_CELLS, MAX_COLUMNS
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.tables.schemas import Heading, TableSchema, letters_of
-from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters
+from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters, trimmed
 
 HEADER_DEPTH = 30
 """The header is among this many rows that are not empty."""
@@ -27,13 +28,14 @@ class Column(NamedTuple):
     key: str = ""
     part: str = ""
     unit: str = ""
+    is_synonym: bool = False
 
 
 class Table:
     """Raises `InputError` when the header is unfit, because then every row would be."""
 
     def __init__(self, sheet: Sheet, schema: TableSchema) -> None:
-        self.sheet, self._schema = sheet, schema
+        self.sheet, self.schema = sheet, schema
         if not (header := header_of(sheet, schema)):
             wanted = " and ".join(map(_usual_heading, schema.required))
             cause = f"has no header of {schema.name.lower()}: no row has the heading {wanted}"
@@ -42,16 +44,19 @@ class Table:
             sheet.refuse(self.fault(f"has more than the limit of {MAX_COLUMNS} columns", header))
         self.header = header
         self.rows = [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
-        found = self._with_id(list(self._columns()))
-        self.extras = [column for column in found if not column.key]
+        self._fill_merged_cells()
+        found = self._with_id(self._without_spare_synonyms(list(self._columns())))
+        taken = {column.position for column in found if column.key}
+        self.extras = list({c.position: c for c in found if c.position not in taken}.values())
         self.columns = self._by_key([column for column in found if column.key])
+        for column in (column for column in found if column.is_synonym):
+            schema.choices.synonyms[column.heading] = self.fault(column.key, header, column)
         self._leave_out_units_and_totals()
         if len(self.rows) > schema.most_rows or len(sheet.rows) >= rows_to_read(schema.most_rows):
             cause = f"has more than the limit of {schema.most_rows:,} rows below its header"
             sheet.refuse(sheet.fault(cause))
         if faults := [*self._missing(), *self._overlong()]:
             sheet.refuse(*faults)
-        self._mention_misspelt()
 
     def column(self, key: str, part: str = "") -> Column | None:
         return self.columns.get((key, part))
@@ -66,13 +71,62 @@ class Table:
             return self.sheet.fault(cause, row.number)
         return self.sheet.fault(cause, row.number, column.position, shorten(column.heading))
 
+    def texts(self, column: Column) -> list[str]:
+        """Of the cells that are filled."""
+        return [as_text(cell) for row in self.rows if (cell := row.cell(column.position)) != ""]
+
+    def tell_columns(self) -> None:
+        """Say in one line how each column was taken."""
+        taken = [_how_taken(column) for column in sorted(self.columns.values())]
+        unused = [shorten(column.heading) for column in self.extras]
+        line = f"columns read: {', '.join(taken)}" + (
+            f"; playing no part: {', '.join(unused)}" if unused else ""
+        )
+        note(self.sheet.source, str(self.sheet.fault(line)))
+
     def _columns(self) -> Iterator[Column]:
         for position, cell in enumerate(self.header.cells):
             if text := " ".join(as_text(cell).split()):
-                heading = self._schema.heading(text)
-                if heading and heading.key in _LOADS and heading.part and not self._has_figures(position):
-                    heading = None
-                yield Column(position, text, *(heading or Heading("")))
+                meanings = self.schema.meanings(text)
+                if self.schema.chosen(text):
+                    self.schema.choices.use(text)
+                elif any(m.key in _LOADS and m.part and not m.is_synonym for m in meanings):
+                    meanings = meanings if self._has_figures(position) else []
+                yield from (Column(position, text, *meaning) for meaning in meanings or [Heading("")])
+
+    def _without_spare_synonyms(self, columns: list[Column]) -> list[Column]:
+        """A field's own heading goes before any synonym, and the first synonym before the next."""
+        own = {_family(column.key) for column in columns if not column.is_synonym}
+        own_ends = {column.key for column in columns if not column.is_synonym}
+        first: dict[tuple[str, str], Column] = {}
+
+        def is_spare(column: Column) -> bool:
+            is_given = (
+                column.key in own_ends
+                or _family(column.key) in own_ends
+                or (column.key in own and column.key not in _LOADS)
+            )
+            is_empty = not self.texts(column)
+            return is_given or is_empty or first.setdefault((column.key, column.part), column) is not column
+
+        return [Column(c.position, c.heading) if c.is_synonym and is_spare(c) else c for c in columns]
+
+    def _fill_merged_cells(self) -> None:
+        numbers = [row.number for row in self.rows]
+        spans = [
+            (merged.column, top, bisect_right(numbers, merged.last))
+            for merged in self.sheet.merged
+            if numbers[(top := bisect_left(numbers, merged.first)) : top + 1] == [merged.first]
+            and merged.column < len(self.rows[top].cells)
+        ]
+        require_at_most(sum(end - top for _, top, end in spans), MAX_CELLS, "merged cells", self.sheet.source)
+        if spans:
+            grid = [list(row.cells) for row in self.rows]
+            for column, top, end in spans:
+                for cells in grid[top + 1 : end]:
+                    cells += [""] * (column + 1 - len(cells))
+                    cells[column] = grid[top][column]
+            self.rows = [Row(number, trimmed(cells)) for number, cells in zip(numbers, grid, strict=True)]
 
     def _has_figures(self, position: int) -> bool:
         """Tells "demand kg" from "demand note"."""
@@ -80,11 +134,22 @@ class Table:
         return 2 * sum(bool(_FIGURE.match(cell)) for cell in cells) >= len(cells)
 
     def _with_id(self, columns: list[Column]) -> list[Column]:
-        if not any(column.key == "id" for column in columns):
-            for name in self._schema.id_stand_ins:
-                if found := next((c for c in columns if letters_of(c.heading) == name), None):
-                    return [column._replace(key="id") if column is found else column for column in columns]
-        return columns
+        """The first stand-in in which no value comes twice, or else the first."""
+        free = {
+            letters_of(c.heading): c
+            for c in reversed(columns)
+            if not (c.key or self.schema.chosen(c.heading))
+        }
+        stand_ins = [
+            free[name] for name in (*self.schema.id_stand_ins, *self.schema.other_ids) if name in free
+        ]
+        if not stand_ins or any(column.key == "id" for column in columns):
+            return columns
+        found = next(
+            (c for c in stand_ins if len(set(self.texts(c))) == len(self.texts(c)) > 0), stand_ins[0]
+        )
+        self.schema.choices.needs_synonyms |= letters_of(found.heading) in self.schema.other_ids
+        return [column._replace(key="id") if column is found else column for column in columns]
 
     def _by_key(self, columns: Sequence[Column]) -> dict[tuple[str, str], Column]:
         counts = Counter((column.key, column.part) for column in columns)
@@ -113,10 +178,14 @@ class Table:
         return all(isinstance(c, str) and _UNIT.fullmatch(c[:40]) and not c.isdigit() for c in row.cells)
 
     def _missing(self) -> Iterator[Fault]:
-        for key in self._schema.required:
+        for key in self.schema.required:
             if not self.column(key):
-                near = next((c for c in self.extras if self._schema.nearest(c.heading) == key), None)
-                hint = f'; is "{shorten(near.heading)}" meant?' if near else ""
+                near = next((c for c in self.extras if self.schema.nearest(c.heading) == key), None)
+                hint = (
+                    f'; is "{shorten(near.heading)}" meant?'
+                    if near
+                    else f"; name one with --column HEADING={key}"
+                )
                 yield self.fault(f'the header has no column "{_usual_heading(key)}"{hint}', self.header)
 
     def _overlong(self) -> Iterator[Fault]:
@@ -126,11 +195,17 @@ class Table:
                 cause = f"has {len(row.cells)} cells, but the header has {len(self.header.cells)}"
                 yield self.fault(f"{cause}; head every column, and quote a value that holds a separator", row)
 
-    def _mention_misspelt(self) -> None:
-        for column in self.extras:
-            if (key := self._schema.nearest(column.heading)) and not self.parts(key):
-                cause = f'plays no part in the plan; did you mean "{key}"?'
-                warn(self.sheet.source, self.fault(cause, self.header, column))
+
+def _family(key: str) -> str:
+    """The span of which a column may be one end."""
+    return key.removesuffix("_start").removesuffix("_end")
+
+
+def _how_taken(column: Column) -> str:
+    field = "_".join(filter(None, (_usual_heading(column.key), column.part)))
+    return shorten(column.heading) + (
+        "" if letters_of(column.heading) == letters_of(field) else f" as {field}"
+    )
 
 
 def _is_total(row: Row) -> bool:
@@ -146,10 +221,11 @@ def rows_to_read(most: int) -> int:
     return most + 2 * HEADER_DEPTH
 
 
-def keys_in(row: Row, schema: TableSchema) -> set[str]:
+def keys_in(row: Row, schema: TableSchema, *, with_synonyms: bool = True) -> set[str]:
     texts = [cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str)]
-    keys = {heading.key for text in texts if (heading := schema.heading(text))}
-    return keys | {"id" for text in texts if letters_of(text) in schema.id_stand_ins}
+    keys = {m.key for text in texts for m in schema.meanings(text) if with_synonyms or not m.is_synonym}
+    ids = (*schema.id_stand_ins, *(schema.other_ids if with_synonyms else ()))
+    return keys | {"id" for text in texts if letters_of(text) in ids}
 
 
 def header_of(sheet: Sheet, schema: TableSchema) -> Row | None:

@@ -18,6 +18,7 @@ _ADVICE = (
     "The customer named depot is where the vehicles start and end. Durations are minutes.",
     "For a second window, add window_2_start and window_2_end.",
     "Any other column of the customers is printed on the driver's sheet.",
+    "To read a column of yours as one of these, add to the command: --column Gewicht=demand",
 )
 _NUMBER = re.compile(r"[0-9.]+")
 _TIME = re.compile(r"\d\d:\d\d")
@@ -34,7 +35,10 @@ def template_workbook() -> bytes:
     guide = [["sheet", "column", "other headings", "what to write"]]
     guide += (["", "", "", line] for line in _ADVICE)
     for sheet, fields in _SHEETS.items():
-        guide += ([sheet, key, ", ".join(f.headings), f.help or f.label] for key, f in columns_of(fields))
+        guide += (
+            [sheet, key, ", ".join((*f.headings, *f.synonyms.split())), f.help or f.label]
+            for key, f in columns_of(fields)
+        )
     examples = {name: list(csv.reader(io.StringIO(_text(name)))) for name in _SHEETS}
     return workbook_bytes(examples | {"Guide": guide})
 

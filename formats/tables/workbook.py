@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -16,10 +16,11 @@ from xml.parsers import expat
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.escape import unescape
+from openpyxl.worksheet.cell_range import CellRange
 
 from dimasa.formats import limits
 from dimasa.formats.errors import InputError
-from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, Sheet, cleaned, trimmed
+from dimasa.formats.tables.sheet import UNCALCULATED, Cell, MergedCell, Row, Sheet, cleaned, trimmed
 from dimasa.routing.clock_face import MINUTES_PER_DAY, face
 
 _PADDED = re.compile("00+")
@@ -34,14 +35,19 @@ class Workbook:
     def __init__(self, content: bytes, source: str) -> None:
         self._content, self._source = content, source
         with self._explained():
-            _require_modest_size(content, source)
+            self._merged = _require_modest_size(content, source)
             self._values = self._open(data_only=True)
             self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
 
     def sheet(self, name: str, most_rows: int) -> Sheet:
         """It stops after `most_rows`."""
         with self._explained():
-            return Sheet(self._source, self._rows(name, most_rows), name)
+            return Sheet(self._source, self._rows(name, most_rows), name, merged=self._merged_in(name))
+
+    def _merged_in(self, name: str) -> list[MergedCell]:
+        # In read-only mode openpyxl does not tell of merged cells, so they are taken from the sheet's XML.
+        ranges = map(CellRange, self._merged[self._values[name]._worksheet_path])
+        return [MergedCell(cells.min_col - 1, cells.min_row, cells.max_row) for cells in ranges]
 
     def _open(self, *, data_only: bool) -> Any:
         file = io.BytesIO(self._content)
@@ -139,8 +145,11 @@ def _minutes(time: datetime.timedelta) -> float:
     return round(time.total_seconds()) / 60
 
 
-def _require_modest_size(content: bytes, source: str) -> None:
-    """Hold it to the limits on size before openpyxl, which is far slower, loads it."""
+def _require_modest_size(content: bytes, source: str) -> dict[str, list[str]]:
+    """Hold it to the limits before openpyxl, which is far slower, loads it.
+
+    Returns each part's merged ranges.
+    """
 
     def require(count: int, most: int, things: str) -> None:
         if count > most:
@@ -152,12 +161,12 @@ def _require_modest_size(content: bytes, source: str) -> None:
     # A part that understates its size fails its checksum, for no more than that size is ever unpacked.
     if sum(part.file_size for part in archive.infolist()) > (most := limits.MAX_UNPACKED_BYTES):
         raise InputError(source, f"the workbook unpacks to more than the limit of {most >> 20} MiB")
-    in_sheets, elsewhere = Counter[str](), 0
+    in_sheets, elsewhere, merged = Counter[str](), 0, defaultdict[str, list[str]](list)
     for part in archive.infolist():
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise zipfile.BadZipFile("no spreadsheet compresses like this")
         rows, filled_rows = 0, set[int]()
-        for tags in _tags(archive.open(part)):
+        for tags in _tags(archive.open(part), merged[part.filename]):
             if "worksheets/" not in part.filename:
                 elsewhere += len(tags)
                 require(elsewhere, limits.MAX_WORKBOOK_OVERHEAD, "XML tags for its texts and styles")
@@ -171,13 +180,21 @@ def _require_modest_size(content: bytes, source: str) -> None:
             require(cells, limits.MAX_WORKBOOK_CELLS, "cells")
             require(rows, limits.MAX_LINES, "rows in a sheet, with the empty ones")
             require(len(filled_rows), limits.MAX_TABLE_ROWS, "rows in a sheet")
+            require(in_sheets["mergeCell"], limits.MAX_CONTAINERS, "merged ranges")
+    return merged
 
 
-def _tags(file: IO[bytes]) -> Iterator[list[str]]:
+def _tags(file: IO[bytes], merged: list[str]) -> Iterator[list[str]]:
     """Their names, chunk by chunk. A part that is no XML is a picture, or is for openpyxl to refuse."""
     tags: list[str] = []
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        tags.append(name.rpartition(":")[2])
+        if tags[-1] == "mergeCell":
+            merged.append(attributes["ref"])
+
     parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda name, _: tags.append(name.rpartition(":")[2])
+    parser.StartElementHandler = start
     # With a default handler, entities are not expanded.
     parser.DefaultHandler = len
     with file, suppress(expat.ExpatError):

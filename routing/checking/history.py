@@ -16,6 +16,7 @@ from dimasa.routing.day.events import (
     NewCustomer,
     NewVehicle,
     Repair,
+    after_event,
 )
 from dimasa.routing.model import Customer, Problem, Window
 from dimasa.routing.stated import StatedPlan
@@ -31,6 +32,7 @@ class History:
     def __init__(self, problem: Problem, events: Sequence[Event], report: StatedPlan) -> None:
         self._versions = {customer.id: [(-math.inf, customer)] for customer in problem.territory.customers}
         self._vehicles = {vehicle.id: (-math.inf, vehicle) for vehicle in problem.vehicles}
+        self._territory = problem.territory
         self._cancelled: dict[str, float] = {}
         self._breakdowns: defaultdict[str, list[Window]] = defaultdict(list)
         self._delays: defaultdict[str, list[Window]] = defaultdict(list)
@@ -50,7 +52,9 @@ class History:
         self.first_event = min(map(_time, (*events, *report.found)), default=math.inf)
         customers = tuple(versions[-1][1] for versions in self._versions.values())
         vehicles = tuple(vehicle for _, vehicle in self._vehicles.values())
-        self.problem = Problem(replace(problem.territory, customers=customers), vehicles, problem.name)
+        self.problem = replace(
+            problem, territory=replace(problem.territory, customers=customers), vehicles=vehicles
+        )
 
     def knows(self, customer: str) -> bool:
         return customer in self._versions
@@ -92,11 +96,12 @@ class History:
             self._end_delays(event.vehicle if isinstance(event, Repair) else event.vehicle.id, time)
         match event:
             case NewCustomer(customer):
-                self._versions.setdefault(customer.id, [(time, customer)])
+                self._versions.setdefault(customer.id, [(time, after_event(event, {}, self._territory))])
             case NewVehicle(vehicle):
                 self._vehicles.setdefault(vehicle.id, (time, vehicle))
             case Change(id_) if self._takes_effect(event, time):
-                self._versions[id_].append((time, event.applied_to(self._versions[id_][-1][1])))
+                before = {id_: self._versions[id_][-1][1]}
+                self._versions[id_].append((time, after_event(event, before, self._territory)))
             case Cancel(id_) if self._takes_effect(event, time):
                 self._cancelled[id_] = time
             case Breakdown(id_) if id_ in self._vehicles and not self._is_down(id_):

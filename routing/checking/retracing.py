@@ -8,7 +8,7 @@ from dimasa.routing.checking.figures import TIME_TOLERANCE, if_finite
 from dimasa.routing.checking.history import History
 from dimasa.routing.checking.route import unloading_call
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
-from dimasa.routing.model import TOLERANCE, Customer, Territory, Vehicle, Window, total_of
+from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window, total_of
 from dimasa.routing.stated import StatedRoute
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
 from dimasa.routing.vehicle.rules.schedule import Schedule, schedule
@@ -85,7 +85,7 @@ class Retraced:
 
     def _as_customers(self) -> Iterator[Customer]:
         """A service finds the customer as it is when the work begins; a visit, as it was on setting out."""
-        free = -math.inf
+        free, place = -math.inf, self.vehicle.start or self.territory.depot
         for stop in self.stops:
             if stop.start is None:
                 moment = math.inf
@@ -98,7 +98,9 @@ class Retraced:
                     moment = stop.start + TOLERANCE
             else:
                 moment = (free if stop.leaves is None else stop.leaves) + TOLERANCE
-            yield (call := _in_window(self.call(stop, moment), stop.start))
+            call = _in_window(self.call(stop, moment), stop.start)
+            place = place if call.place == ANYWHERE else call.place
+            yield replace(call, place=place)
             free = free if stop.start is None else stop.start + call.service
 
     def call(self, stop: StatedStop, moment: float) -> Customer:

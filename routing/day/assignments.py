@@ -67,6 +67,15 @@ class Assignments:
         closed = {*self.cancelled, *self.owners()}
         return [c for c in self.customers.values() if c.id not in closed and c.window.closes >= time]
 
+    def needs_a_row(self, event: e.PublicEvent) -> Customer | None:
+        """The customer to whom `event` gives an address that the matrices lack."""
+        if not (self.territory.rows and isinstance(event, e.NewCustomer | e.Change)):
+            return None
+        given = event.customer.place if isinstance(event, e.NewCustomer) else event.place
+        customer = e.after_event(event, self.customers, self.territory)
+        known = (*self.territory.added, *(c.place for c in self.customers.values() if c.id == customer.id))
+        return customer if given and given.index is None and customer.place not in known else None
+
     def done_at(self, stop: Stop) -> float:
         return stop.start + stop.duration + sum(self.customers[c].service for c in served_at((stop,)))
 
@@ -95,7 +104,7 @@ class Assignments:
             case e.Delay(vehicle, duration):
                 self._delay(vehicle, duration, time)
             case e.NewCustomer(customer):
-                self.customers[customer.id] = customer
+                self.customers[customer.id] = e.after_event(event, self.customers, self.territory)
             case e.Cancel(customer):
                 self.cancelled.add(customer)
                 self.withdraw(customer, time)
@@ -238,7 +247,7 @@ class Assignments:
 
     def _change(self, change: e.Change, time: float) -> None:
         customer = change.customer
-        self.customers[customer] = change.applied_to(self.customers[customer])
+        self.customers[customer] = e.after_event(change, self.customers, self.territory)
         self.reasons.pop(customer, None)
         for silent, tour in self.tours.items():
             if change.place and any(stop.at == customer for stop in tour.interrupted):

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from dimasa.routing.added_rows import AddedRow, with_rows
 from dimasa.routing.day import facts
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.events import (
@@ -58,6 +59,7 @@ class Day:
         self.promises = Promises()
         self.recovery = Recovery(self.assignments)
         self.warnings: list[str] = []
+        self.rows: list[AddedRow] = []
         self.marks: dict[float, None] = {}
         self.planned = -math.inf
         self.adopted: str | None = None
@@ -131,6 +133,9 @@ class Day:
                 queued, known_since = self._queue.pop(fact.id)
                 self._undergo(queued)
                 self._note(queued.event, None, known_since or entry.written)
+            case facts.RowAdded(row):
+                assignments.territory = with_rows(assignments.territory, [row])
+                self.rows.append(row)
             case facts.Refused():
                 event = self._queue.pop(fact.id).queued.event
                 self.log.incidents.append(Incident(self.time, event, fact.reason, refused=True))

@@ -3,11 +3,13 @@
 An event's `type` names it in users' files, and its `tag` in messages and journals. Neither may change.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from typing import Any, ClassVar
 
-from dimasa.routing.model import Amount, Customer, Place, Vehicle, Window
+from dimasa.routing.added_rows import on_its_row
+from dimasa.routing.model import Amount, Customer, Place, Territory, Vehicle, Window
 
 
 class EventType(StrEnum):
@@ -132,6 +134,17 @@ PublicEvent = Breakdown | NewCustomer | Cancel | Change | Delay | Enrolment | Re
 
 def disclosed(event: Event | PublicEvent) -> PublicEvent:
     return Enrolment(event.vehicle.id, event.time) if isinstance(event, NewVehicle) else event
+
+
+def after_event(
+    event: NewCustomer | Change, customers: Mapping[str, Customer], territory: Territory
+) -> Customer:
+    """The customer as `event` leaves it, on the row that was added for its address if it names none."""
+    if isinstance(event, NewCustomer):
+        customer, place = event.customer, event.customer.place
+        return on_its_row(customer, territory) if place.index is None else customer
+    customer = event.applied_to(customers[event.customer])
+    return on_its_row(customer, territory) if event.place and event.place.index is None else customer
 
 
 def _given(record: Change | Place, but: tuple[str, ...] = ()) -> dict[str, Any]:

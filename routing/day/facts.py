@@ -7,6 +7,7 @@ migration in `formats.day.journal`.
 from dataclasses import dataclass
 from typing import ClassVar
 
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.events import EventType, PublicEvent
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.day.tour import Condition
@@ -47,6 +48,14 @@ class Queued:
 class Applied:
     tag: ClassVar = "Applied"
     id: str
+
+
+@dataclass(frozen=True)
+class RowAdded:
+    """The matrices have a row for the place of the event that is applied next."""
+
+    tag: ClassVar = "RowAdded"
+    row: AddedRow
 
 
 @dataclass(frozen=True)
@@ -208,6 +217,7 @@ Fact = (
     | Started
     | Queued
     | Applied
+    | RowAdded
     | Refused
     | Lost
     | Rejoined

@@ -1,6 +1,7 @@
 """Why an event cannot happen."""
 
 import math
+from dataclasses import replace
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
@@ -59,6 +60,8 @@ def _about_customer(assignments: Assignments, event: e.Cancel | e.Change, time: 
     driven_to = {stop.at for tour in assignments.tours.values() for stop in tour.frozen(time).stops}
     if changed.place != customer.place and customer.id in driven_to:
         return f"a vehicle has already set out for {name}; cancel it, and add a customer at the new place"
+    if changed.place != customer.place and event.place and event.place.index is None:
+        changed = replace(changed, place=changed.place.point)
     return _flaw(changed, assignments.territory)
 
 
@@ -76,10 +79,12 @@ def _flaw(customer: Customer, territory: Territory) -> str | None:
 
 
 def _off_the_map(place: Place, territory: Territory) -> str | None:
-    for matrix in (territory.distances, territory.durations):
-        if matrix is not None and (place.index is None or not 0 <= place.index < len(matrix)):
-            return f"its place needs an index from 0 to {len(matrix) - 1}, a row of the problem's matrices"
-    if territory.distances is not None:
+    """A place without a row gets one, if it and the depot have coordinates."""
+    has_row = place.index is not None and 0 <= place.index < territory.rows
+    can_get_one = place.index is None and Place() not in (place.point, territory.depot.point)
+    if territory.rows and not (has_row or can_get_one):
+        return f"its place needs an index from 0 to {territory.rows - 1}, a row of the problem's matrices"
+    if has_row and territory.distances is not None:
         return None
     on_globe = territory.depot.lat is not None
     own, other = (place.x, place.y), (place.lat, place.lon)

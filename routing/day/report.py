@@ -1,7 +1,8 @@
 """What really happened in a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.events import EventType, PublicEvent
 from dimasa.routing.day.faults import PlayedFault
 from dimasa.routing.day.stops import Stop
@@ -94,7 +95,10 @@ class Replanning:
 
 @dataclass(frozen=True)
 class DayReport(Plan):
-    """After a re-plan nothing is proved about the day as a whole. A day cut short is not `finished`."""
+    """After a re-plan nothing is proved about the day as a whole. A day cut short is not `finished`.
+
+    `rows` were added to the matrices for new addresses.
+    """
 
     routes: tuple[DayRoute, ...]
     unserved: tuple[DayUnserved, ...]
@@ -102,3 +106,4 @@ class DayReport(Plan):
     refused: tuple[Incident, ...] = ()
     finished: bool = True
     faults: tuple[PlayedFault, ...] = ()
+    rows: tuple[AddedRow, ...] = field(default=(), compare=False, repr=False)

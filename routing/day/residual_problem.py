@@ -31,6 +31,7 @@ class ResidualProblem:
         if afresh:
             assignments.holders.clear()
             assignments.reclaimed.update(assignments.released)
+        self.rows = tuple(day.rows)
         self._promises = day.promises
         self._owed: dict[str, float] = {}
         # A returner's customers were released, and must not lose their place to those that never had one.

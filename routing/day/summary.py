@@ -31,6 +31,7 @@ def report_of(day: Day) -> DayReport:
         tuple(day.log.replans),
         tuple(incident for incident in day.log.incidents if incident.refused),
         day.closed,
+        rows=tuple(day.rows),
     )
 
 

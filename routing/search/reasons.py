@@ -41,13 +41,17 @@ _USED_UP = {
         "give a vehicle a place to unload",
     ),
     Allowance.DAILY_LOAD: (
-        "earlier stops have used up the daily load of {vehicles}",
+        "too little is left of the daily load of {vehicles}",
         "raise a max_daily_load",
     ),
-    Allowance.STOPS: ("no stop is left today for {vehicles}", "raise a max_stops"),
+    Allowance.STOPS: ("no stops are left today for {vehicles}", "raise a max_stops"),
     Allowance.RANGE: ("the day so far has left too little range for {vehicles}", "raise a max_distance"),
     Allowance.DURATION: ("too little is left of the working time of {vehicles}", "raise a max_duration"),
 }
+_AT_UNLOADING = (
+    "no unloading place of {vehicles} would be open after it",
+    "widen an unloading place's window",
+)
 
 
 def reason_for(
@@ -69,22 +73,24 @@ def reason_for(
 def _obstacles(
     customer: Customer, objections: Mapping[str, Objection], customers: Sequence[Customer], proved: bool
 ) -> str:
-    causes: dict[tuple[bool, Rule, Allowance | None], list[str]] = {}
+    causes: dict[tuple[bool, Rule, tuple[str, str] | None], list[str]] = {}
     for vehicle, objection in objections.items():
         if objection.rule is not None:
-            causes.setdefault((objection.alone, objection.rule, objection.used_up), []).append(vehicle)
+            exact = _USED_UP[objection.used_up] if objection.used_up else None
+            exact = _AT_UNLOADING if objection.at_unloading else exact
+            causes.setdefault((objection.alone, objection.rule, exact), []).append(vehicle)
     findings, remedies = [], []
     all_alone = all(alone for alone, _, _ in causes)
-    for (alone, rule, used_up), vehicles in sorted(causes.items(), key=lambda cause: cause[0][:2]):
-        finding, remedy = _USED_UP[used_up] if used_up else _ALONE[rule]
-        if not alone:
+    for (alone, rule, exact), vehicles in sorted(causes.items(), key=lambda cause: cause[0][:2]):
+        finding, remedy = exact or _ALONE[rule]
+        if not (alone or exact):
             finding, remedy = _WITH_OTHERS.get(rule, finding), "add a vehicle"
         findings.append(
             finding.format(vehicles=listed(vehicles), needs=listed(sorted(customer.needs), "and"))
         )
         # Where some vehicle could serve it alone, what the others lack is not what stands in the way.
         if not alone or all_alone:
-            remedies += [remedy, "add a vehicle"] if used_up else [remedy]
+            remedies += [remedy, "add a vehicle"] if exact else [remedy]
     clashes = sorted({other for objection in objections.values() for other in objection.clashes})
     if clashes:
         names = listed(customers[other].id for other in clashes)

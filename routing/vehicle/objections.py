@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dimasa.routing.arrays import Ints
-from dimasa.routing.model import TOLERANCE, Customer, Territory, Vehicle, dimensions, total_of
+from dimasa.routing.model import TOLERANCE, Territory, Vehicle, Window, dimensions, total_of
 from dimasa.routing.questions import Allowance, Confirm, Confirmation, Objection, Objections, Rule, WhyNot
 from dimasa.routing.vehicle.local_search.insertion import fits
 from dimasa.routing.vehicle.rules.building import rules_of
@@ -15,6 +15,12 @@ from dimasa.routing.vehicle.rules.profit import faults_of, likely_profit, profit
 from dimasa.routing.vehicle.rules.progress import Progress
 from dimasa.routing.vehicle.rules.resources import WINDOW, Rules, named
 from dimasa.routing.vehicle.rules.schedule import broken_when_idle, schedule
+
+_ALLOWANCES = {
+    Rule.CAPACITY: Allowance.CAPACITY,
+    Rule.RANGE: Allowance.RANGE,
+    Rule.DURATION: Allowance.DURATION,
+}
 
 
 def confirm(rules: Rules, question: Confirm) -> Confirmation:
@@ -55,13 +61,29 @@ class Objector:
         if fits(self._rules, route, customer):
             return Objection(customer, None)
         if broken := self._broken(np.array([customer])):
-            return self._objection_alone(customer, broken)
+            return self._named_exactly(self._objection_alone(customer, broken), np.array([customer]))
         clashes = tuple(other for other, rest in shortened.items() if fits(self._rules, rest, customer))
         tries = (np.insert(route, position, customer) for position in range(len(route) + 1))
         nearest_miss = min(
             tries, key=lambda tried: ((bits := faults_of(self._rules, tried)).bit_count(), -bits)
         )
-        return Objection(customer, next(iter(self._broken(nearest_miss)), None), clashes=clashes)
+        rule = next(iter(self._broken(nearest_miss)), None)
+        return self._named_exactly(Objection(customer, rule, clashes=clashes), nearest_miss)
+
+    def _named_exactly(self, objection: Objection, route: Ints) -> Objection:
+        """The kernels count stops and the daily load as capacity, and an unloading's window as any other."""
+        if objection.rule is Rule.CAPACITY:
+            return replace(objection, used_up=self._daily_limit_passed(route) or objection.used_up)
+        if objection.rule is Rule.WINDOW and self._vehicle.unload:
+            return replace(objection, at_unloading=not faults_of(self._always_unloading, route) & WINDOW)
+        return objection
+
+    def _daily_limit_passed(self, route: Ints) -> Allowance | None:
+        if self._progress.stops + len(route) > self._vehicle.max_stops:
+            return Allowance.STOPS
+        loads = total_of([self._progress.load, *(self._territory.customers[c].demand for c in route)])
+        limits = zip(loads, dimensions(self._vehicle.max_daily_load), strict=False)
+        return Allowance.DAILY_LOAD if any(load > most + TOLERANCE for load, most in limits) else None
 
     def _objection_alone(self, position: int, broken: tuple[Rule, ...]) -> Objection:
         """What the vehicle could never do comes before what its day so far rules out."""
@@ -71,20 +93,7 @@ class Objector:
             never = tuple(rule for rule in schedule(morning, [0]).broken if rule in broken)
         if never:
             return Objection(position, never[0], alone=True)
-        return Objection(position, broken[0], alone=True, used_up=self._used_up(broken[0], customer))
-
-    def _used_up(self, rule: Rule, customer: Customer) -> Allowance | None:
-        if rule is not Rule.CAPACITY:
-            return {Rule.RANGE: Allowance.RANGE, Rule.DURATION: Allowance.DURATION}.get(rule)
-        if self._progress.stops >= self._vehicle.max_stops:
-            return Allowance.STOPS
-        loads = total_of([self._progress.load, customer.demand])
-        limits = zip(loads, dimensions(self._vehicle.max_daily_load), strict=False)
-        return (
-            Allowance.DAILY_LOAD
-            if any(load > most + TOLERANCE for load, most in limits)
-            else Allowance.CAPACITY
-        )
+        return Objection(position, broken[0], alone=True, used_up=_ALLOWANCES.get(broken[0]))
 
     def _broken(self, route: Ints) -> tuple[Rule, ...]:
         """A window that is missed only because the end of the hours cut it short is not to blame."""
@@ -97,3 +106,8 @@ class Objector:
     @cached_property
     def _uncut(self) -> Rules:
         return rules_of(self._vehicle, self._territory, replace(self._progress, own=None))
+
+    @cached_property
+    def _always_unloading(self) -> Rules:
+        unload = tuple(replace(at, window=Window()) for at in self._vehicle.unload)
+        return rules_of(replace(self._vehicle, unload=unload), self._territory, self._progress)

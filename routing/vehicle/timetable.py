@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
-from dimasa.routing.model import Customer, Place, Territory, Vehicle, total_of
+from dimasa.routing.model import ANYWHERE, Customer, Place, Territory, Vehicle, total_of
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
 from dimasa.routing.vehicle.rules.progress import Progress, first_progress
@@ -25,7 +25,8 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
     )
     if not origin.behind:
         return first
-    places = [first.place, *(_place_of(waypoint, vehicle, territory) for waypoint in origin.behind)]
+    passed = (_place_of(waypoint, vehicle, territory) for waypoint in origin.behind)
+    places = [first.place, *(place for place in passed if place != ANYWHERE)]
     unloaded = max((at for at, w in enumerate(origin.behind) if w.kind is StopKind.UNLOAD), default=0)
     served = _served(origin.behind)
     return replace(
@@ -41,6 +42,13 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
         stops=len(served),
         aboard=total_of(customer.demand for customer in _served(origin.behind[unloaded:])),
     )
+
+
+def barred_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> frozenset[str]:
+    """The coordinator takes every end for a base where goods can be loaded, but an open route's is none."""
+    if vehicle.end == ANYWHERE and origin.behind and origin.behind[-1].kind is StopKind.END:
+        return origin.barred.union(customer.id for customer in territory.customers if customer.locked)
+    return origin.barred
 
 
 def _served(waypoints: Sequence[Waypoint]) -> list[Customer]:
@@ -62,7 +70,7 @@ def timetable(
 ) -> tuple[Stop, ...]:
     """Raises `ValueError` for a route that the vehicle cannot drive."""
     progress = progress_at(origin, vehicle, territory)
-    rules = rules_of(vehicle, territory, progress, origin.barred)
+    rules = rules_of(vehicle, territory, progress, barred_at(origin, vehicle, territory))
     positions = {customer.id: index for index, customer in enumerate(territory.customers)}
     if not positions.keys() >= set(route):
         raise ValueError("a customer is not in the territory")

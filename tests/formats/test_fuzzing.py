@@ -16,7 +16,7 @@ from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.problem.document import problem_document
 from tests.formats.instances.test_cordeau_and_waste import CORDEAU, WASTE
 from tests.formats.instances.test_solomon_vrplib import SOLOMON, VRPLIB
-from tests.formats.problem.test_roads import DISTANCES, DURATIONS, OSRM
+from tests.formats.problem.test_matrices import DISTANCES, DURATIONS, OSRM
 from tests.formats.reading import CUSTOMERS, DOCUMENT, VEHICLES, workbook
 from tests.formats.tables.test_events_and_plans import EVENTS
 

@@ -7,7 +7,17 @@ from itertools import accumulate, combinations, pairwise, permutations, product,
 
 import numpy as np
 
-from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
+from dimasa.routing.model import (
+    ANYWHERE,
+    Break,
+    Customer,
+    Place,
+    Problem,
+    Territory,
+    UnloadingPlace,
+    Vehicle,
+    Window,
+)
 
 SLACK = 1e-6
 
@@ -76,6 +86,8 @@ def random_problem(seed, ties, most_customers=6, plain=False):
     distances = table() if matrix else None
     durations = sometimes(table(), None) if matrix else None
     territory = Territory(place(0), customers, Window(0, 100), distances=distances, durations=durations)
+    if random.Random(f"open {seed}").random() < 0.3:
+        vehicles = tuple(replace(v, end=v.end or ANYWHERE) for v in vehicles)
     problem = Problem(territory, vehicles)
     return problem if plain or dice.random() < 0.5 else with_further_rules(problem, seed, ties)
 
@@ -198,6 +210,8 @@ def _listed(amount):
 
 
 def _way(territory, at, to):
+    if to == ANYWHERE:
+        return 0.0, 0.0
     if territory.distances is None:
         return (math.hypot(at.x - to.x, at.y - to.y),) * 2
     durations = territory.distances if territory.durations is None else territory.durations

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from dimasa.routing import questions as q
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day import events, witness
 from dimasa.routing.day.report import DayUnserved, Incident
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
@@ -49,6 +50,7 @@ SAMPLES = [
     m.Fetch("ab"),
     TERRITORY,
     m.Matrices(TERRITORY.distances, None),
+    AddedRow(Place(3.0, 4.0, index=2), np.ones((2, 2)), None, True),
     q.Entry(Member(AWKWARD, "van", 3.0), frozenset(q.Skill), -1.0, "abc"),
     q.Price(TERMS, -math.inf, 10),
     q.Priced(PROPOSALS, None),

@@ -30,7 +30,9 @@ FIRST_FEATURES = frozenset(
 )
 """Those of an agent that declares nothing, as in the first release. This set never changes."""
 
-_NOT_RULES = {"territory.clock", "customer.optional", "customer.locked", "origin.own"}
+_NOT_RULES = {"customer.optional", "customer.locked", "origin.own"} | {
+    f"territory.{name}" for name in ("clock", "added", "estimated")
+}
 """A route is driven in the same way whatever these hold."""
 
 _PREFIXES = {Territory: "territory", Customer: "customer", Origin: "origin"}

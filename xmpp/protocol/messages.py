@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from dimasa.routing import questions
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.arrays import Floats
 from dimasa.routing.day import witness
 from dimasa.routing.day.stops import Origin, Stop
@@ -74,10 +75,11 @@ class Join:
 
 
 class Digests(NamedTuple):
-    """They name a territory without its matrices, and the matrices if it has any."""
+    """They name a territory without its matrices, the matrices if it has any, and each row added to those."""
 
     territory: str
     matrices: str | None = None
+    rows: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,9 @@ class Fetch:
 class Matrices:
     distances: Floats | None
     durations: Floats | None
+
+
+Attached = Territory | Matrices | AddedRow
 
 
 @dataclass(frozen=True)
@@ -142,6 +147,7 @@ Content = (
     | Fetch
     | Territory
     | Matrices
+    | AddedRow
     | questions.Entry
     | questions.Question
     | questions.Answer
@@ -172,6 +178,7 @@ CATALOGUE = (
     Kind("fetch", Fetch, Performative.QUERY_REF, single_stanza=True),
     Kind("territory", Territory, Performative.INFORM),
     Kind("matrices", Matrices, Performative.INFORM),
+    Kind("row", AddedRow, Performative.INFORM),
     Kind("entry", questions.Entry, Performative.INFORM),
     Kind("price", questions.Price, Performative.CFP),
     Kind("priced", questions.Priced, Performative.PROPOSE),

@@ -4,6 +4,7 @@ A dispatcher reads these, and is told neither proposals nor costs. So of those, 
 """
 
 from dimasa.routing import questions as q
+from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint, Testimony
 from dimasa.routing.gossip import talk
@@ -24,6 +25,7 @@ _FIXED: dict[type, str] = {
     m.Call: "Let us plan the open customers.",
     m.Fetch: "Send me what your call names.",
     m.Matrices: "Here are the distances and durations.",
+    AddedRow: "Here are the roads to a new address.",
     m.Refusal: "I refuse that question.",
     q.Entry: "I take part.",
     q.Price: "Here are the prices. Which routes are worth most to you?",

@@ -115,7 +115,9 @@ async def _run_day(
         now, opening = SteadyTime(time.time, _steady_seconds), replace(spec.opening, afresh=spec.new_day)
         store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)
         store.script(spec.events)
-        phase2 = agent.open_day(store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send)
+        phase2 = agent.open_day(
+            store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send, spec.osrm
+        )
         phase2.halt = spec.halt
         await first_of(work(), obey(), launcher.keep_sending(first_search))
         launcher.send(agent.status())

@@ -27,6 +27,7 @@ async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> 
         fleet_key=spec.fleet_key,
         skills=spec.skills,
         strategy=spec.strategy,
+        osrm=spec.osrm,
     )
     agent.link.tracer = host.tracer
     if not spec.whole_day:

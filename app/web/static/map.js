@@ -3,6 +3,7 @@
 import { belongingTo } from "./day.js";
 import { byId, show, svg } from "./dom.js";
 import { roundBelow } from "./scale.js";
+import { tilesBehind } from "./tiles.js";
 import { count, figure, moment, money, windowWords } from "./words.js";
 
 const MARGIN = 28;
@@ -46,12 +47,13 @@ export class FleetMap {
     this.#day = day;
     const { width, height } = this.#element.getBoundingClientRect();
     const customers = [...day.customers.values()];
-    const scale = this.#fit([day.depot, ...customers.map(({ point }) => point)], width, height);
+    const scale = this.#fit([day.depot, ...customers.map(({ point }) => point), ...Object.values(day.ways).flat()], width, height);
     const isCrowded = customers.length > CROWD * this.#zoom;
     const [x, y] = this.#toPixels(day.depot);
     this.#element.classList.toggle("crowded", isCrowded);
     this.#element.classList.toggle("zoomed", this.#zoom > 1);
     this.#element.ariaLabel = `Map of ${count(customers.length, "customer")}. The timeline lists the routes.`;
+    show(byId("map-tiles"), day.tiles && tilesBehind(day.tiles, [x, y], scale, width, height));
     show(
       byId("map-routes"),
       day.vehicles.map((vehicle) => this.#route(vehicle)),
@@ -61,7 +63,8 @@ export class FleetMap {
       customers.map((customer) => this.#customer(customer, isCrowded ? 3.5 : 5)),
       svg("rect", { class: "depot", x: x - 7, y: y - 7, width: 14, height: 14, rx: 3 }, svg("title", {}, "Depot")),
     );
-    show(byId("map-labels"), this.#labels(customers, isCrowded, width), scaleBar(day.map, scale, height));
+    show(byId("map-labels"), this.#labels(customers, isCrowded, width), scaleBar(day.map, scale, height),
+      day.tiles && svg("text", { class: "credit", x: width - 8, y: height - 14, "text-anchor": "end" }, day.tiles.credit));
     show(
       byId("map-vehicles"),
       day.vehicles.map((vehicle) => marker(vehicle, day.vehicles.length)),
@@ -82,7 +85,15 @@ export class FleetMap {
     if (vehicle.isBroken || vehicle.presence === null || !vehicle.ahead.length) return from;
     const [next] = vehicle.ahead;
     const share = time >= next.arrives ? 1 : Math.max(0, (time - next.leaves) / (next.arrives - next.leaves));
-    return this.#pointOf(next).map((to, axis) => from[axis] + share * (to - from[axis]));
+    return pointAlong(this.#line([vehicle.made.at(-1), next]), share);
+  }
+
+  /** Along the roads, as far as they are known. */
+  #line(stops) {
+    return stops.flatMap((stop, position) => {
+      const way = position && this.#day.ways[JSON.stringify([stops[position - 1]?.at ?? null, stop.at])];
+      return [...(way || []), this.#pointOf(stop)];
+    });
   }
 
   /** A vehicle's own start, end and unloading places are private, so the depot stands in for them. */
@@ -92,7 +103,7 @@ export class FleetMap {
 
   #route(vehicle) {
     const line = (kind, stops) =>
-      svg("polyline", { class: kind, points: stops.map((stop) => this.#toPixels(this.#pointOf(stop))).join(" ") });
+      svg("polyline", { class: kind, points: this.#line(stops).map(this.#toPixels).join(" ") });
     return svg(
       "g",
       belongingTo(vehicle, "route"),
@@ -162,6 +173,16 @@ export class FleetMap {
     this.#shift = steps.map((step, axis) => Math.max(-slack[axis], Math.min(slack[axis], this.#shift[axis] + step)));
     if (this.#day) this.draw(this.#day);
   }
+}
+
+function pointAlong(line, share) {
+  const lengths = line.slice(1).map(([x, y], before) => Math.hypot(x - line[before][0], y - line[before][1]));
+  let left = share * lengths.reduce((sum, length) => sum + length, 0);
+  for (const [before, length] of lengths.entries()) {
+    if (left < length) return line[before].map((from, axis) => from + (left / length) * (line[before + 1][axis] - from));
+    left -= length;
+  }
+  return line.at(-1);
 }
 
 function marker(vehicle, fleetSize) {

@@ -62,7 +62,7 @@ def rules_of(
     table = _table_of(rows) if vehicle.unload or progress.own is not None else _shared_table(territory)
     forbidden = np.zeros(len(customers), np.int64)
     forbidden[[not customer.needs <= vehicle.tools for customer in customers]] = TOOLS
-    forbidden[[customer.id in barred for customer in customers]] |= LOCKED
+    forbidden[[c.id in barred or c.vehicle not in (None, vehicle.id) for c in customers]] |= LOCKED
     forbidden[[cut is None for cut in in_hours]] |= WINDOW
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)

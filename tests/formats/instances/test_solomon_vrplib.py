@@ -2,6 +2,7 @@ import pytest
 
 import dimasa
 from dimasa import read_plan, read_problem
+from dimasa.routing.verdict import as_plan
 from tests.formats.reading import complaints
 
 SOLOMON = """\
@@ -83,7 +84,9 @@ def test_a_misstated_cost_is_a_violation(save):
         (VRPLIB.replace("DIMENSION : 2", "DIMENSION : 3"), "NODE_COORD_SECTION has 2 lines, not 3"),
         (VRPLIB.replace("DIMENSION : 2", "DIMENSION : 9999999999"), "the limit is 5,000"),
         (VRPLIB.replace("DEMAND_", "BACKHAUL_"), "BACKHAUL is not supported"),
-        (VRPLIB.replace("1\n-1", "1\n2\n-1"), "only one depot"),
+        (VRPLIB.replace("1\n-1", "1\n3\n-1"), "DEPOT_SECTION must name nodes from 1 to 2"),
+        (VRPLIB.replace("2 5", "3 5"), "DEMAND_SECTION has no line with the number 2"),
+        (VRPLIB.replace("CVRP", "PDPTW"), "TYPE PDPTW is not supported: it stands for pickup and delivery"),
         (VRPLIB.replace("EUC_2D", "GEO"), "EDGE_WEIGHT_TYPE must be"),
     ],
 )
@@ -100,3 +103,95 @@ def test_every_published_solution_has_its_published_cost(shared, folder, suffix,
         verdict = dimasa.check(problem, read_plan(solution, problem))
         published = float(solution.read_text().split()[-1])
         assert (verdict.violations, verdict.total_profit) == ((), pytest.approx(-published)), solution.name
+
+
+def square(head="", sections="", kind="EUC_2D"):
+    """A rectangle of 3 by 4."""
+    nodes = "NODE_COORD_SECTION\n3 4 3\n1 0 0\n4 4 0\n2 0 3\n"
+    return f"COMMENT : by GEOFF\nDIMENSION : 4\nEDGE_WEIGHT_TYPE : {kind}\n{head}{nodes}{sections}EOF\n"
+
+
+def judged(save, text, solution):
+    problem = read_problem(save(text, "square.vrp"))
+    return problem, dimasa.check(problem, read_plan(save(solution, "square.sol"), problem))
+
+
+def test_rows_and_routes_go_by_their_numbers(save):
+    text = square("VEHICLES : 3\n", "DEMAND_SECTION\n4 1\n1 0\n3 6\n2 5\n")
+    problem, verdict = judged(save, text, "Routes: 2\nRoute #3: 1 2\nRoute #1: 3\nCost 20\n")
+
+    assert [(c.place.x, c.demand) for c in problem.territory.customers] == [(0, 5), (4, 6), (4, 1)]
+    assert verdict.valid and [route.customers for route in verdict.routes] == [("c3",), (), ("c1", "c2")]
+
+
+@pytest.mark.parametrize(("kind", "vehicles", "cost"), [("OVRP", 3, 10), ("TSP", 1, 14), ("CVRP", 3, 14)])
+def test_the_type_counts(save, kind, vehicles, cost):
+    problem, verdict = judged(save, square(f"TYPE : {kind}\n"), "Route #1: 1 2 3\n")
+    assert (len(problem.vehicles), verdict.total_profit) == (vehicles, -cost)
+
+
+@pytest.mark.parametrize(
+    ("kind", "head", "way"),
+    [
+        ("EXACT_2D", "", 7.25**0.5),
+        ("EUC_2D", "SCALE : 100\n", 2.69),
+        ("FLOOR_2D", "SCALE : 10\n", 2.6),
+        ("MAN_2D", "", 4),
+    ],
+)
+def test_a_scale_is_the_precision_of_the_distances(save, kind, head, way):
+    _, verdict = judged(save, head + VRPLIB.replace("EUC_2D", kind), "Route #1: 1\n")
+    assert verdict.total_profit == pytest.approx(-2 * way)
+
+
+@pytest.mark.parametrize(
+    ("layout", "figures"),
+    [
+        ("LOWER_DIAG_ROW", "0 1\n0 2 3\n0"),
+        ("UPPER_ROW", "1\n2 3"),
+        ("UPPER_DIAG_ROW", "0 1 2 0\n3 0"),
+        ("LOWER_COL", "1 2 3"),
+        ("FULL_MATRIX", "0 1 2 1\n0 3 2 3 0"),
+    ],
+)
+def test_every_layout_of_a_matrix_is_read(save, layout, figures):
+    text = (
+        "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: "
+        f"{layout}\nEDGE_WEIGHT_SECTION\n{figures}"
+    )
+    assert read_problem(save(text, "m.vrp")).territory.distances.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+def test_prizes_are_the_revenues_of_optional_customers(save):
+    _, verdict = judged(save, square(sections="PRIZE_SECTION\n1 0\n2 20\n3 20\n4 1\n"), "Route #1: 1 2\n")
+    assert (verdict.valid, verdict.total_profit) == (True, 28)
+
+
+def test_several_depots_and_a_mixed_fleet(save, tmp_path):
+    sections = "DEPOT_SECTION\n1\n2\n-1\nVEHICLES_DEPOT_SECTION\n1 1\n2 2\nCAPACITY_SECTION\n1 5\n2 9\n"
+    sections += "VEHICLES_FIXED_COST_SECTION\n1 0\n2 100\nVEHICLES_ALLOWED_CLIENTS_SECTION\n1 4\n2 3 4\n"
+    problem, verdict = judged(save, square(sections=sections), "Route #1: 3\nRoute #2: 2\n")
+
+    assert verdict.valid and [route.profit for route in verdict.routes] == [-8, -108]
+    assert [vehicle.capacity for vehicle in problem.vehicles] == [5, 9]
+    assert [v.rule for v in judged(save, square(sections=sections), "Route #1: 2 3\n")[1].violations] == [
+        "tools"
+    ]
+    dimasa.write_plan(as_plan(verdict), tmp_path / "out.sol", problem)
+    assert (tmp_path / "out.sol").read_text().startswith("Route #1: 3\nRoute #2: 2\n")
+
+
+def test_a_duration_limit_gives_every_customer_a_vehicle(save):
+    nodes = "".join(f"{node} {node} 0\n" for node in range(1, 9))
+    text = (
+        f"DIMENSION : 8\nEDGE_WEIGHT_TYPE : EUC_2D\nVEHICLES_MAX_DURATION : 20\nNODE_COORD_SECTION\n{nodes}"
+    )
+    assert len(read_problem(save(text, "far.vrp")).vehicles) == 7
+
+
+@pytest.mark.parametrize(
+    ("cost", "fits"), [(5.2, "dimacs$"), (52, "dimacs, times 10"), (5386, "none, times 1,000")]
+)
+def test_a_cost_that_fits_another_rounding_says_which(save, cost, fits):
+    with pytest.warns(dimasa.InputWarning, match=f"is the distance with --rounding {fits}"):
+        judged(save, VRPLIB, f"Route #1: 1\nCost {cost}\n")

@@ -1,5 +1,6 @@
 import pytest
 
+import dimasa
 from dimasa import InputWarning, read_problem
 
 
@@ -29,3 +30,53 @@ def test_coordinates_that_are_right(save, lat, lon):
         read_problem(save(on_the_globe((lat, lon), (lat + 0.1, lon), (lat + 2, lon - 1)))).territory.depot.lat
         == lat
     )
+
+
+def _problem(places, **more):
+    depot, *others = places
+    customers = [{"id": f"c{number}", "revenue": 1, **place} for number, place in enumerate(others, 1)]
+    return {"depot": depot, "customers": customers, "vehicles": [{"id": "V"}], **more}
+
+
+_VILLAGES = [{"lat": 48.1, "lon": 11.5}, {"lat": 48.15, "lon": 11.55}, {"lat": 48.4, "lon": 11.3}]
+_NO_ROAD_TO_THE_LAST = [[0, 7, 0], [7, 0, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("document", "doubt"),
+    [
+        (_problem([*_VILLAGES, {"lat": 0, "lon": 0}]), "lat and lon are 0, 0 for c3"),
+        (_problem([{"x": p["lon"] + 0.003, "y": p["lat"]} for p in _VILLAGES]), "x and y look like degrees"),
+        (_problem(_VILLAGES, distances=_NO_ROAD_TO_THE_LAST), "distances has 0 .* above all for c2;"),
+        (_problem([{}] * 3, distances=_NO_ROAD_TO_THE_LAST), "distances has 0 .* above all for c2;"),
+    ],
+)
+def test_a_place_that_cannot_be_is_named(save, document, doubt):
+    with pytest.warns(dimasa.InputWarning, match=doubt):
+        dimasa.read_problem(save(document))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "document",
+    [
+        _problem([{"x": 0, "y": 0}, {"x": 1.234, "y": 2.345}, {"x": -1.111, "y": 0.5}]),
+        _problem([{"x": 40, "y": 50}, {"x": 42, "y": 51}]),
+        _problem([*_VILLAGES[:2], _VILLAGES[1]], distances=[[0, 7, 7], [7, 0, 0], [7, 0, 0]]),
+    ],
+)
+def test_small_planes_and_neighbours_are_no_mistake(save, document):
+    assert dimasa.read_problem(save(document)).territory.customers
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "kind"),
+    [
+        ('{"vehicles": [{"id": 1}], "jobs": []}', "request.json", "a VROOM request"),
+        ("2\t10\t1\n0 0 0 0 0 100 0 0 0\n1 0 3 5 0 100 1 0 2\n", "lc.txt", "pickup and delivery"),
+    ],
+)
+def test_another_tools_file_is_refused_in_one_line_that_says_what_it_is(save, text, name, kind):
+    with pytest.raises(dimasa.InputError, match=kind) as raised:
+        dimasa.read_problem(save(text, name))
+    assert len(raised.value.lines) == 1

@@ -62,8 +62,8 @@ def test_long_lists_are_cut_short():
     [
         ({"capacity": 10}, "a place to unload"),
         ({"capacity": 4}, "split the order"),
-        ({"max_daily_load": 10}, "used up the daily load of v"),
-        ({"max_stops": 1}, "stop is left today for v"),
+        ({"max_daily_load": 10}, "left of the daily load of v"),
+        ({"max_stops": 1}, "stops are left today for v"),
         ({"max_distance": 50}, "left too little range for v"),
         ({"max_distance": 19}, "beyond the range of v"),
         ({"max_duration": 50}, "left of the working time of v"),

@@ -1,20 +1,30 @@
 """Puts matrices from other files into a problem's document, and gives each of its places its row."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dimasa.formats.errors import Fault, InputError, Location
-from dimasa.formats.fields import AXES
+from dimasa.formats.errors import Fault, InputError, Location, warn
+from dimasa.formats.fields import AXES, OPEN_END
 from dimasa.formats.parsing.values import shorten
-from dimasa.formats.problem.osrm import OsrmTable
+from dimasa.formats.roads.last_stretch import long_stretches, off_the_map
+from dimasa.formats.roads.osrm_file import OsrmTable
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.names import Names
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, listed
+from dimasa.routing import wording
 
-Roads = LabelledMatrix | OsrmTable
+
+class RunningOsrm(NamedTuple):
+    """It is asked only once the problem has been found valid."""
+
+    address: str
+
+
+Roads = LabelledMatrix | OsrmTable | RunningOsrm
 
 
 class _PlaceEntry(NamedTuple):
@@ -30,6 +40,9 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
     tables = {name: table for name, table in roads.items() if isinstance(table, LabelledMatrix)}
     if tables and len(tables) < len(roads):
         raise InputError(next(iter(tables.values())).sheet.source, "a table cannot be mixed with OSRM's JSON")
+    servers = {table for table in roads.values() if isinstance(table, RunningOsrm)}
+    if servers and any(not isinstance(table, RunningOsrm) or len(servers) > 1 for table in roads.values()):
+        raise InputError(min(servers).address, "a running OSRM cannot be mixed with another source of roads")
     for other in {"distances", "durations"} - roads.keys() if roads else ():
         if document.get(other) is not None:
             locator.faults.append(Fault("cannot be mixed with a matrix from another file", (other,)))
@@ -39,11 +52,21 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
     for name, table in roads.items():
         if isinstance(table, OsrmTable) and name in table.matrices:
             _add_osrm(document, name, table, entries, locator)
+        elif isinstance(table, RunningOsrm):
+            document[name] = [[0]]
+            for entry in entries:
+                entry.fields["index"] = 0
+    for table in {id(table): table for table in roads.values() if isinstance(table, OsrmTable)}.values():
+        _judge_points(table, entries, locator)
     places = {label: {"index": row} for label, row in spare_rows.items()}
     places |= {entry.labels[0]: entry.fields for entry in entries if entry.location[0] != "vehicles"}
     names = Names(places)
     for fields, _, location in named:
-        if not (found := names.find(label := fields.pop("at"))):
+        found = names.find(label := fields.pop("at"))
+        if not found and location[-1] == "end" and label.casefold() == OPEN_END:
+            document["vehicles"][location[1]]["end"] = OPEN_END
+            continue
+        if not found:
             cause = f'"{shorten(label)}" is not the depot, a customer or a place in a matrix'
             locator.faults.append(locator.located(cause, *location))
         # The depot stands in for an unknown place, which so causes no second fault.
@@ -99,7 +122,7 @@ def _add_tables(
 def _add_osrm(
     document: Fields, name: str, table: OsrmTable, entries: list[_PlaceEntry], locator: FaultLocator
 ) -> None:
-    document[name] = table.matrices[name]
+    document[name] = table.driven(name)
     for usual, (fields, _, location) in enumerate(entries):
         degrees: list[Any] = [fields.get("lat"), fields.get("lon")]
         if "index" in fields:
@@ -112,3 +135,21 @@ def _add_osrm(
             cause = f"{table.source} has no point at this place; OSRM takes the longitude first"
             locator.faults.append(locator.located(cause, *location))
             fields["index"] = 0
+
+
+def _judge_points(table: OsrmTable, entries: list[_PlaceEntry], locator: FaultLocator) -> None:
+    stretches, names = {}, {}
+    for fields, labels, location in entries:
+        if isinstance(row := fields.get("index"), int) and row >= 0:
+            stretches[labels[0]], names[row] = table.stretch(row), labels[0]
+            if cause := off_the_map(table.stretch(row)):
+                locator.faults.append(locator.located(f"{labels[0]} {cause}", *location))
+    for doubt in () if locator.faults else long_stretches(stretches):
+        warn(table.source, Fault(doubt))
+    counts = Counter(names[row] for pair in table.estimated if names.keys() >= set(pair) for row in pair)
+    if counts:
+        worst = wording.listed(
+            (name for name, count in counts.items() if count == max(counts.values())), "and"
+        )
+        ways = wording.counted(counts.total() // 2, "way")
+        warn(table.source, Fault(f"OSRM found no road for {ways}, above all of {worst}; those are estimates"))

@@ -1,0 +1,96 @@
+"""The units that headings and cells name, and the one in which a problem counts each quantity."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dimasa.formats.fields import Unit
+from dimasa.formats.parsing.values import BadValue, shorten
+
+
+class Measure(NamedTuple):
+    """Measures of one `kind` convert by their `size`."""
+
+    name: str
+    kind: str
+    size: float = 1.0
+
+
+def _measures(kind: str, sizes: Mapping[str, float]) -> dict[str, Measure]:
+    """Each key has all the spellings of one measure."""
+    return {
+        word: Measure(words.split()[0], kind, size) for words, size in sizes.items() for word in words.split()
+    }
+
+
+# fmt: off
+MEASURES = {
+    **_measures("time", {"min mins minute minutes": 1, "h hr hrs hour hours": 60, "d day days": 1440,
+                         "s sec secs second seconds": 1 / 60}),
+    **_measures("length", {"km kms kilometre kilometres kilometer kilometers": 1, "ft feet": 0.0003048,
+                           "m metre metres meter meters": 0.001, "mi mile miles": 1.609344}),
+    **_measures("weight", {"kg kgs kilo kilos kilogram kilograms": 1, "g gram grams": 0.001, "dt": 100,
+                           "t tonne tonnes": 1000, "lb lbs pound pounds": 0.45359237}),
+    **_measures("volume", {"l litre litres liter liters": 1, "hl": 100, "m3 cbm": 1000,
+                           "ft3 cuft": 28.316846592}),
+    **_measures("area", {"m2": 1, "ha hectare hectares": 10_000, "ac acre acres": 4046.8564224}),
+}
+# A ton and a gallon differ from country to country, and money has no fixed rate, so none of these converts.
+for _words in ("ton tons", "gal gallon gallons", "pcs pieces", "pallets", "€ eur euro", "$ usd", "£ gbp",
+               "¥", "chf"):
+    MEASURES |= _measures(_words.split()[0], {_words: 1})
+# fmt: on
+SPEEDS = {
+    **dict.fromkeys(("km/h", "kmh", "kph", "km/hr", "kmph"), ("km", "h")),
+    **dict.fromkeys(("mph", "mi/h"), ("mi", "h")),
+    **{"m/s": ("m", "s"), "km/min": ("km", "min")},
+}
+MINUTES_IN = {word: measure.size for word, measure in MEASURES.items() if measure.kind == "time"}
+UNIT_WORDS = {*MEASURES, *SPEEDS, "°"}
+CENTS = ("ct", "cent", "cents")
+_PER = re.compile(r"(?:/|per)[\s_]*([1-9]\d{0,3})?[\s_]*([a-z]+)")
+
+
+def per_unit(heading: str, kind: str) -> tuple[float, str]:
+    """So much of which unit a rate is for, as in "€/100 km" or "cost_per_hour". The unit may be empty."""
+    found = [(count, word) for count, word in _PER.findall(heading.casefold()) if kind_of(word) == kind]
+    return (float(found[-1][0] or 1), found[-1][1]) if found else (1.0, "")
+
+
+def kind_of(unit: str) -> str:
+    return MEASURES[unit].kind if unit in MEASURES else ""
+
+
+class Units:
+    """`named` has the problem's unit of each quantity: the one that is settled, or else the first that is
+    met.
+
+    A load converts to any other of its kind. A distance or a time converts only to a settled unit, since the
+    places and the windows might otherwise be in either.
+    """
+
+    def __init__(self, settled: Mapping[str, str] | None = None, load_names: tuple[str, ...] = ()) -> None:
+        self.named = dict(settled or {})
+        self.load_names = load_names
+        self.settled = set(self.named)
+        self._origins = dict.fromkeys(self.named, "the problem")
+
+    def settle(self, quantity: Unit, unit: str, origin: str) -> None:
+        if unit in MEASURES and quantity not in self.settled:
+            self.named[quantity], self._origins[quantity] = MEASURES[unit].name, origin
+            self.settled.add(quantity)
+
+    def factor(self, quantity: Unit, unit: str, heading: str, dimension: int = 0) -> float:
+        """By which a figure in `unit` becomes one in the problem's. Raises `BadValue`."""
+        if quantity is Unit.TIME and unit == "m":
+            unit = "min"
+        if not (given := MEASURES.get(unit)):
+            return 1.0
+        key = f"{quantity} {dimension + 1}" if dimension else quantity
+        own = MEASURES[self.named.setdefault(key, given.name)]
+        origin = self._origins.setdefault(key, f'"{shorten(heading)}"')
+        if given == own:
+            return 1.0
+        if given.kind == own.kind and (quantity is Unit.LOAD or key in self.settled):
+            return given.size / own.size
+        raise BadValue(f"is in {given.name}, but {quantity} is in {own.name} in {origin}; use one unit")
