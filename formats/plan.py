@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 
@@ -26,7 +27,7 @@ from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.table_file import is_table, open_tables
 from dimasa.formats.tables.units import Units
 from dimasa.routing.clock_face import written_time
-from dimasa.routing.day.events import Event
+from dimasa.routing.day.events import Event, EventType
 from dimasa.routing.day.stops import StatedStop, StopKind
 from dimasa.routing.model import ClockTimes, Problem
 from dimasa.routing.plan import Plan, Route
@@ -73,6 +74,7 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
         found=tuple(found),
         finished=reader.optional("finished", values.flag, True),
         rows=parse_rows(reader),
+        refused=frozenset(_refused_customers(reader)),
     )
     if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
         reader.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
@@ -163,6 +165,14 @@ def _stated_events(report: ObjectReader, times: Times) -> tuple[list[Event], lis
             if event := parse_event(reader, Places(None, times), bare_vehicles=True):
                 (found if reader.has("note") else told).append(event)
     return told, found
+
+
+def _refused_customers(report: ObjectReader) -> Iterator[str]:
+    """Only their ids are read, since an event may have been refused for its very figures."""
+    for reader in report.children("refused", MAX_EVENTS, required=False):
+        customer = reader.peek("customer")
+        if reader.peek("type") in (EventType.NEW_CUSTOMER, EventType.CHANGE):
+            yield str(customer.get("id") if isinstance(customer, dict) else customer)
 
 
 def _route_document(route: Route) -> dict[str, object]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from dimasa.routing.added_rows import AddedRow
-from dimasa.routing.day.events import Breakdown, Enrolment, Event, NewVehicle, Revocation
+from dimasa.routing.day.events import Breakdown, Change, Enrolment, Event, NewCustomer, NewVehicle, Revocation
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
 from dimasa.routing.model import Vehicle
@@ -27,7 +27,7 @@ class StatedPlan:
     """What a plan says, true or not. A figure that it does not give is None.
 
     A day report also has the events that the coordinator was `told`, and those that it `found` by itself,
-    and the `rows` that it added to the matrices.
+    and the `rows` that it added to the matrices. It says that it `refused` to add or change these customers.
     """
 
     routes: tuple[StatedRoute, ...]
@@ -39,6 +39,7 @@ class StatedPlan:
     found: tuple[Event, ...] = ()
     finished: bool = True
     rows: tuple[AddedRow, ...] = field(default=(), compare=False, repr=False)
+    refused: frozenset[str] = frozenset()
 
     @property
     def is_report(self) -> bool:
@@ -63,7 +64,14 @@ class StatedPlan:
             found=tuple(_as_event(incident) for incident in incidents if incident.note),
             finished=plan.finished,
             rows=plan.rows,
+            refused=frozenset(filter(None, (_ordered(incident) for incident in plan.refused))),
         )
+
+
+def _ordered(incident: Incident) -> str | None:
+    if isinstance(incident.event, NewCustomer):
+        return incident.event.customer.id
+    return incident.event.customer if isinstance(incident.event, Change) else None
 
 
 def _as_event(incident: Incident) -> Event:

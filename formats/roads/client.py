@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ _USUAL_SIDE, _LEAST_SIDE = 100, 4
 _LONGEST_SIDE = 300
 """The points are in the request's address, and a server drops a very long one without a reply."""
 _PASSING_FAILURES = (429, 500, 502, 503, 504)
+_PAUSE_SECONDS = 0.3
 
 
 class Patience(NamedTuple):
@@ -55,15 +57,9 @@ class Osrm:
     def __init__(self, address: str, patience: Patience) -> None:
         self.address = address
         self._side = _USUAL_SIDE
-        retries = urllib3.Retry(
-            patience.retries,
-            redirect=False,
-            backoff_factor=0.3,
-            status_forcelist=_PASSING_FAILURES,
-            respect_retry_after_header=False,
-            raise_on_status=False,
-        )
-        self._http = urllib3.PoolManager(retries=retries, timeout=patience.seconds)
+        self._retries = patience.retries
+        # The library's own retries would log each address, which may hold a member's private place.
+        self._http = urllib3.PoolManager(retries=False, timeout=patience.seconds)
 
     def table(
         self,
@@ -141,17 +137,25 @@ class Osrm:
     def _ask(self, service: str, places: Sequence[Place], query: str) -> Any:
         points = ";".join(f"{((p.lon or 0) + 180) % 360 - 180:.6f},{p.lat:.6f}" for p in places)
         url = f"{self.address}/{service}/v1/driving/{points}?{query}"
-        try:
-            with self._http.request("GET", url, preload_content=False, redirect=False) as response:
-                body = response.read(MAX_FILE_BYTES)
-        except urllib3.exceptions.HTTPError:
-            raise OsrmError("does not answer") from None
-        with _as_expected(f"answers with HTTP status {response.status}, and not as OSRM does"):
+        status, body = self._get(url)
+        with _as_expected(f"answers with HTTP status {status}, and not as OSRM does"):
             answer = json.loads(body)
             code = shorten(str(answer["code"]))
         if code != "Ok":
             raise OsrmError(f"answered {code}: {shorten(str(answer.get('message', '')))}", code)
         return answer
+
+    def _get(self, url: str) -> tuple[int, bytes]:
+        for attempt in range(self._retries + 1):
+            time.sleep(attempt * _PAUSE_SECONDS)
+            with (
+                suppress(urllib3.exceptions.HTTPError),
+                self._http.request("GET", url, preload_content=False, redirect=False) as response,
+            ):
+                body = response.read(MAX_FILE_BYTES)
+                if response.status not in _PASSING_FAILURES or attempt == self._retries:
+                    return response.status, body
+        raise OsrmError("does not answer")
 
 
 def _figures(given: object, shape: tuple[int, ...]) -> Floats:

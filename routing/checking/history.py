@@ -26,13 +26,13 @@ class History:
     """The report is believed about what the coordinator found out by itself, which no file of events holds.
 
     An event that makes no sense, such as one about an unknown customer, was refused and changes nothing.
-    So was one that came too late, by the `Evidence` of the stops.
+    So was one that came too late, by the `Evidence` of the stops, or whose address was off the map.
     """
 
     def __init__(self, problem: Problem, events: Sequence[Event], report: StatedPlan) -> None:
         self._versions = {customer.id: [(-math.inf, customer)] for customer in problem.territory.customers}
         self._vehicles = {vehicle.id: (-math.inf, vehicle) for vehicle in problem.vehicles}
-        self._territory = problem.territory
+        self._territory, self._refused = problem.territory, report.refused
         self._cancelled: dict[str, float] = {}
         self._breakdowns: defaultdict[str, list[Window]] = defaultdict(list)
         self._delays: defaultdict[str, list[Window]] = defaultdict(list)
@@ -95,6 +95,8 @@ class History:
             # It was awaited until now, so any delay since its repair or its enrolment was refused.
             self._end_delays(event.vehicle if isinstance(event, Repair) else event.vehicle.id, time)
         match event:
+            case NewCustomer() | Change() if self._is_off_the_map(event):
+                pass
             case NewCustomer(customer):
                 self._versions.setdefault(customer.id, [(time, after_event(event, {}, self._territory))])
             case NewVehicle(vehicle):
@@ -118,6 +120,20 @@ class History:
             case Repair(id_) if self.evidence.was_absent(event, time):
                 self._hold_ups[id_].append(-math.inf)
                 self._end_delays(id_, time)
+
+    def _is_off_the_map(self, event: NewCustomer | Change) -> bool:
+        """The report says that it was refused, and the matrices have no row for its address."""
+        if isinstance(event, NewCustomer):
+            id_, given, known = event.customer.id, event.customer.place, {}
+        elif event.place and self.knows(event.customer):
+            id_, given = event.customer, event.place
+            known = {id_: self._versions[id_][-1][1]}
+        else:
+            return False
+        if id_ not in self._refused or not self._territory.rows or given.index is not None:
+            return False
+        place = after_event(event, known, self._territory).place
+        return place not in (*self._territory.added, *(customer.place for customer in known.values()))
 
     def _takes_effect(self, event: Cancel | Change, time: float) -> bool:
         if not self.knows(event.customer) or event.customer in self._cancelled:

@@ -1,6 +1,7 @@
 """Days with new addresses, open routes, and rules that reasons must name."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -93,21 +94,27 @@ def test_with_a_matrix_from_a_file_a_new_or_moved_address_is_estimated(save, tmp
     assert dimasa.check(problem, dimasa.read_plan(tmp_path / "report.json", problem)).valid
 
 
-def test_a_day_measures_new_addresses_also_from_a_private_start(osrm, save):
+def test_a_day_measures_new_addresses_also_from_a_private_start(osrm, save, tmp_path):
     vehicle = {"id": "V", "start": crossing(5, 0), "end": "anywhere", "shift": [100, 900]}
     problem = dimasa.read_problem(
         save({"depot": crossing(0, 0), "customers": [order("a", 1)], "vehicles": [vehicle]}),
         osrm=osrm.address,
     )
+    near, far = Place(**crossing(3, 0)), Place(**crossing(50, 0))
     events = (
-        NewCustomer(Customer(name, Place(**crossing(north, 0)), 50), 1)
-        for name, north in (("b", 3), ("far", 50))
+        NewCustomer(Customer("b", near, 50), 1),
+        NewCustomer(Customer("far", far, 50), 1),
+        Change("a", 2, far),
     )
     report = played(problem, *events)
 
     assert report.routes[0].customers == ("b", "a") and report.warnings == ()
     assert report.total_profit == pytest.approx(100 - 4 * BLOCK_NORTH, abs=0.02)
-    assert "off the map" in report.refused[0].note
+    assert ["off the map" in incident.note for incident in report.refused] == [True, True]
+    dimasa.write_plan(report, tmp_path / "report.json", problem)
+    stated = dimasa.read_plan(tmp_path / "report.json", problem)
+    assert dimasa.check(problem, stated, events=events).valid
+    assert not dimasa.check(problem, replace(stated, refused=frozenset()), events=events[:2]).valid
 
 
 def test_a_deployed_day_takes_new_orders_with_osrm_and_without(osrm, deploy, save):
