@@ -177,7 +177,12 @@ def _refused_customers(report: ObjectReader) -> Iterator[str]:
 
 def _route_document(route: Route) -> dict[str, object]:
     broken = {"broken": True} if route.broken else {}
-    return {"vehicle": route.vehicle, "customers": list(route.customers), "profit": route.profit, **broken}
+    plain = {"vehicle": route.vehicle, "customers": list(route.customers), "profit": route.profit}
+    return plain | settlement_document(route) | broken
+
+
+def settlement_document(route: Route) -> dict[str, object]:
+    return {} if route.transfer is None else {"transfer": route.transfer, "payout": route.payout}
 
 
 def _edited_plan(table: Table, problem: Problem | None, locator: FaultLocator) -> Fields:

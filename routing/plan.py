@@ -37,10 +37,17 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Route:
+    """Only in a pool is there a `transfer`: what the vehicle gets from the others, or below 0 pays them."""
+
     vehicle: str
     customers: tuple[str, ...]
     profit: float
     broken: bool = False
+    transfer: float | None = field(default=None, kw_only=True)
+
+    @property
+    def payout(self) -> float:
+        return self.profit + (self.transfer or 0.0)
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,10 @@ class Plan:
     @property
     def total_profit(self) -> float:
         return sum(route.profit for route in self.routes)
+
+    @property
+    def is_pooled(self) -> bool:
+        return any(route.transfer is not None for route in self.routes)
 
     @property
     def serves_all_mandatory(self) -> bool:

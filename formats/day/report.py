@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from dimasa.formats.day.events import event_document
 from dimasa.formats.parsing.times import NUMBERS, Times
-from dimasa.formats.plan import PLAN_VERSION, plan_document
+from dimasa.formats.plan import PLAN_VERSION, plan_document, settlement_document
 from dimasa.formats.roads.rows_document import row_document
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
@@ -45,7 +45,8 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
 
 
 def _route(route: DayRoute, times: Times) -> dict[str, object]:
-    return asdict(route) | {"stops": [_stop(stop, times) for stop in route.stops]}
+    figures = {name: value for name, value in asdict(route).items() if name != "transfer"}
+    return figures | settlement_document(route) | {"stops": [_stop(stop, times) for stop in route.stops]}
 
 
 def _vehicle(vehicle: VehicleStatus, times: Times) -> dict[str, object]:
