@@ -13,6 +13,7 @@ from scipy.sparse import coo_array
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE, Problem, Territory, Vehicle, dimensions
 from dimasa.routing.search.exact.integer import make_integer, maximiser
+from dimasa.routing.tools import lacking_tools
 from dimasa.routing.travel import travel_matrices
 
 _INSTANT = 1e-5
@@ -45,7 +46,7 @@ def _drivable(number: int, vehicle: Vehicle, territory: Territory) -> Arcs:
     figures = [(*c.window, c.service, c.revenue) for c in customers]
     opens, closes, service, revenue = np.array([*figures, (*(vehicle.shift or territory.hours), 0, 0)]).T
     duration = service[:, None] + driving / vehicle.speed
-    equipped = np.array([*(c.needs <= vehicle.tools for c in customers), True])
+    equipped = np.array([*(not lacking_tools(c.needs, vehicle.tools) for c in customers), True])
 
     possible = np.isfinite(distance) & equipped[:, None] & equipped & ~np.eye(home + 1, dtype=bool)
     possible &= opens[:, None] + duration <= closes + TOLERANCE

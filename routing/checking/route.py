@@ -9,6 +9,7 @@ from dimasa.routing.checking.load import excesses, trips_of
 from dimasa.routing.model import ClockTimes, Customer, Territory, Vehicle, total_of
 from dimasa.routing.questions import Rule
 from dimasa.routing.stated import StatedRoute
+from dimasa.routing.tools import lacking_tools
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.schedule import Schedule, schedule
 from dimasa.routing.verdict import DrivenRoute, Unloading, Violation
@@ -62,7 +63,7 @@ def broken_at_stops(
     previous = "its start"
     for stop, visit in zip(stops, timetable.visits, strict=True):
         if Rule.TOOLS in visit.broken:
-            lacking = ", ".join(sorted(stop.needs - vehicle.tools))
+            lacking = ", ".join(lacking_tools(stop.needs, vehicle.tools))
             message = f"{vehicle.id} lacks a tool that {stop.id} needs: {lacking}"
             yield Violation(Rule.TOOLS, message, vehicle.id, stop.id)
         if Rule.ROAD in visit.broken:

@@ -11,6 +11,7 @@ import pyvrp
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import Customer, Problem, Vehicle, Window, dimensions, in_dimension
+from dimasa.routing.tools import lacking_tools
 from dimasa.routing.tradeoffs.front import Counts
 from dimasa.routing.travel import travel_matrices
 
@@ -142,7 +143,7 @@ def _loads(customers: Sequence[Customer], vehicles: Sequence[Vehicle]) -> tuple[
         columns.append(([1.0] * len(customers), [vehicle.max_stops for vehicle in vehicles]))
     for tool in sorted({tool for customer in customers for tool in customer.needs}):
         needed = [float(tool in customer.needs) for customer in customers]
-        columns.append((needed, [math.inf if tool in vehicle.tools else 0.0 for vehicle in vehicles]))
+        columns.append((needed, [0.0 if lacking_tools([tool], v.tools) else math.inf for v in vehicles]))
     demands, capacities = (np.array(rows).T for rows in zip(*columns, strict=True))
     scales = np.array([_scale(column) for column in demands.T])
     return _up(demands * scales), _down(capacities * scales)

@@ -7,6 +7,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import Customer, Territory, Vehicle, Window, dimensions
+from dimasa.routing.tools import lacking_tools
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.rules.limits import daily_limit, daily_shares, is_plain, trip_shares
 from dimasa.routing.vehicle.rules.new_work import within_hours
@@ -61,7 +62,7 @@ def rules_of(
     loads = trip_shares(rows, vehicle.capacity) if vehicle.unload else []
     table = _table_of(rows) if vehicle.unload or progress.own is not None else _shared_table(territory)
     forbidden = np.zeros(len(customers), np.int64)
-    forbidden[[not customer.needs <= vehicle.tools for customer in customers]] = TOOLS
+    forbidden[[bool(lacking_tools(customer.needs, vehicle.tools)) for customer in customers]] = TOOLS
     forbidden[[c.id in barred or c.vehicle not in (None, vehicle.id) for c in customers]] |= LOCKED
     forbidden[[cut is None for cut in in_hours]] |= WINDOW
     for share in loads:
