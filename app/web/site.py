@@ -25,8 +25,11 @@ from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
 
 MAX_BODY_BYTES = 64 << 10
 
-Action = Callable[[bytes], Awaitable[None]]
-"""Takes a body. The page shows the text of a `ValueError`, which refuses it, or of a `FleetError`."""
+Action = Callable[[bytes], Awaitable[View | None]]
+"""Takes a body, and may answer.
+
+The page shows the text of a `ValueError`, which refuses it, or of a `FleetError`.
+"""
 
 _SPARE_PORTS = 100
 _CLOSING_SECONDS = 2
@@ -98,14 +101,14 @@ async def _send(content: bytes, media_type: str, _: web.Request) -> web.Response
 
 async def _perform(action: Action, request: web.Request) -> web.Response:
     try:
-        await action(await request.read())
+        answer = await action(await request.read())
     except InputError as error:
         raise web.HTTPBadRequest(text="\n".join(map(str, error.faults))) from None
     except ValueError as refusal:
         raise web.HTTPConflict(text=str(refusal)) from None
     except FleetError as failure:
         raise web.HTTPServiceUnavailable(text=str(failure)) from None
-    return web.Response(status=204)
+    return web.Response(status=204) if answer is None else web.json_response(answer)
 
 
 def _listen(address: Address, usual_port: int) -> socket.socket:

@@ -127,6 +127,11 @@ class Link:
             self._before_backing_off = self.timeouts
             self.adopt(slow)
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether the server is out of reach, so that what is known of the peers is stale."""
+        return self.wire.is_down or self._monitor.down_for >= self.timeouts.outage
+
     def unheard_for(self, address: str) -> float | None:
         """The seconds since a peer that is missed was last heard. None for any other address."""
         return peer.detector.unheard_for if (peer := self._peers.get(address)) else None

@@ -35,6 +35,7 @@ class XmppWire:
         self.address = login.address
         self.client = TlsClient(login, self._receive)
         self._patience = patience
+        self.is_down = False
         self._observers = observers
         self._shown: tuple[str, str | None] = ("", None)
         self._online = False
@@ -102,7 +103,7 @@ class XmppWire:
         try:
             while True:
                 failure = await self.client.outcomes.get()
-                self._online = False
+                self._online, self.is_down = False, True
                 await self.client.drop_connection()
                 if failure and not isinstance(failure, retried):
                     raise failure
@@ -119,6 +120,7 @@ class XmppWire:
         for attempt in itertools.count(1):
             if (failure := await self._log_in()) is None:
                 break
+            self.is_down = True
             await self.client.drop_connection()
             if not isinstance(failure, retried) or (now() >= give_up_at and attempt >= _LEAST_ATTEMPTS):
                 raise failure
@@ -127,7 +129,7 @@ class XmppWire:
                 _log.warning("%s; %s keeps trying", failure, self.address)
             await asyncio.sleep(backoff * random.SystemRandom().uniform(0.5, 1))
             backoff = min(2 * backoff, _LONGEST_BACKOFF)
-        self._online = True
+        self._online, self.is_down = True, False
         # A session that has not said that it is available gets no message that is sent to the bare JID.
         self.show(*self._shown)
 

@@ -13,6 +13,10 @@ class CuttableWire:
         self.is_cut = False
         self._wire = wire
 
+    @property
+    def is_down(self) -> bool:
+        return self._wire.is_down
+
     async def open(
         self,
         on_stanza: Callable[[Stanza], None],

@@ -41,6 +41,8 @@ class MemoryNetwork:
 
 
 class _MemoryWire:
+    is_down = False
+
     def __init__(self, network: MemoryNetwork, address: str) -> None:
         self.address = address
         self._network = network

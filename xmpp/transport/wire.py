@@ -50,6 +50,10 @@ class Wire(Protocol):
     def address(self) -> str:
         """The bare JID at this end."""
 
+    @property
+    def is_down(self) -> bool:
+        """Whether it knows that it has no connection. One that only seems to be up is for the link to find."""
+
     async def open(
         self,
         on_stanza: Callable[[Stanza], None],
