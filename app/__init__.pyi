@@ -49,8 +49,10 @@ from .routing.model import Territory as Territory
 from .routing.model import UnloadingPlace as UnloadingPlace
 from .routing.model import Vehicle as Vehicle
 from .routing.model import Window as Window
+from .routing.plan import FairTo as FairTo
 from .routing.plan import Method as Method
 from .routing.plan import Objective as Objective
+from .routing.plan import OwnerProfit as OwnerProfit
 from .routing.plan import Plan as Plan
 from .routing.plan import Route as Route
 from .routing.plan import Status as Status

@@ -29,7 +29,7 @@ from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.generate import generate_problem
 from dimasa.routing.model import Problem
-from dimasa.routing.plan import Method, Objective, Plan
+from dimasa.routing.plan import FairTo, Method, Objective, Plan
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.verdict import Verdict
 from dimasa.xmpp.trace.records import OnTrace
@@ -40,6 +40,7 @@ async def plan_async(
     *,
     time_limit: float = 60,
     objective: Objective | str = Objective.LEXIMIN,
+    fair_to: FairTo | str = FairTo.VEHICLE,
     method: Method | str = Method.THRESHOLD,
     seed: int = 0,
     transport: Transport | str = Transport.XMPP,
@@ -62,6 +63,7 @@ async def plan_async(
         problem,
         time_limit=arguments.seconds("time limit", time_limit),
         objective=arguments.choice("objective", objective, Objective),
+        fair_to=arguments.choice("fair to", fair_to, FairTo),
         method=method,
         seed=arguments.seed(seed),
         transport=arguments.transport(transport, processes),

@@ -174,6 +174,8 @@ _UNLOADING_FIELDS = (
 VEHICLE_FIELDS = (
     _ID,
     Field("type", "Type", FieldKind.TEXT, "Any name, to mark vehicles that are alike."),
+    Field("owner", "Owner", FieldKind.TEXT, "Whose it is, if somebody has several vehicles.",
+          synonyms="vehicle_owner owner_name owned_by"),
     Field("carried", "Earned earlier", FieldKind.NUMBER, "What it earned on earlier days.", Unit.MONEY),
     Field("capacity", "Capacity", FieldKind.CAPACITY, "The most demand on one trip.", Unit.LOAD,
           synonyms="vehicle_capacity load_capacity max_load payload max_payload max_weight weight_capacity "

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 
@@ -30,7 +30,7 @@ from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import Event, EventType
 from dimasa.routing.day.stops import StatedStop, StopKind
 from dimasa.routing.model import ClockTimes, Problem
-from dimasa.routing.plan import Plan, Route
+from dimasa.routing.plan import FairTo, OwnerProfit, Plan, Route
 from dimasa.routing.stated import StatedPlan, StatedRoute
 from dimasa.routing.verdict import DrivenRoute, Verdict
 
@@ -74,6 +74,8 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
         found=tuple(found),
         finished=reader.optional("finished", values.flag, True),
         rows=parse_rows(reader),
+        fair_to=reader.optional("fair_to", values.one_of(FairTo), FairTo.VEHICLE),
+        owners=tuple(map(_stated_owner, reader.children("owners", MAX_VEHICLES, required=False))),
         refused=frozenset(_refused_customers(reader)),
     )
     if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
@@ -90,6 +92,7 @@ def plan_document(plan: Plan) -> dict[str, object]:
         "worst_bound": plan.worst_bound,
         "levels_proved": plan.levels_proved,
         "total_profit": plan.total_profit,
+        **owners_document(plan.fair_to, plan.owners),
         "routes": [_route_document(route) for route in plan.routes],
         "unserved": [asdict(entry) for entry in plan.unserved],
         "warnings": list(plan.warnings),
@@ -105,6 +108,7 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
         "violations": [asdict(violation) for violation in verdict.violations],
         "worst_profit": verdict.worst_profit,
         "total_profit": verdict.total_profit,
+        **owners_document(verdict.fair_to, verdict.owners),
         "routes": [
             asdict(route)
             | {"starts": list(map(written, route.starts))}
@@ -114,6 +118,17 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
         ],
         "unserved": [{"customer": customer} for customer in verdict.unserved],
     }
+
+
+def owners_document(fair_to: FairTo, owners: Sequence[OwnerProfit]) -> dict[str, object]:
+    """The fields that only the result of a fleet with owners has."""
+    with_carried = any(entry.carried for entry in owners)
+    entries = [
+        {"owner": entry.owner, "vehicles": list(entry.vehicles), "profit": entry.profit}
+        | ({"carried": entry.carried} if with_carried else {})
+        for entry in owners
+    ]
+    return {"fair_to": fair_to.value, "owners": entries} if owners else {}
 
 
 def unloadings_document(route: DrivenRoute, clock: ClockTimes | None) -> list[dict[str, object]]:
@@ -133,6 +148,14 @@ def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
         broken=reader.optional("broken", values.flag, False),
         stops=tuple(stops) if reader.has("stops") else None,
         carried=reader.optional("carried", values.number, None),
+    )
+
+
+def _stated_owner(reader: ObjectReader) -> OwnerProfit:
+    return OwnerProfit(
+        reader.required("owner", values.text, ""),
+        reader.required("vehicles", partial(values.names, most=MAX_VEHICLES), ()),
+        reader.required("profit", values.any_number, 0.0),
     )
 
 

@@ -1,7 +1,8 @@
 """What a caller chooses for a search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import Method, Objective
 
 
@@ -14,6 +15,7 @@ class SearchOptions:
     method: Method = Method.THRESHOLD
     seed: int = 0
     open_fleet: bool = False
+    ownership: Ownership = field(default_factory=Ownership)
 
     def search_seconds(self, spent: float) -> float:
         """What is left after `spent` seconds of starting up, which count for at most half the limit."""

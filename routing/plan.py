@@ -18,6 +18,13 @@ class Objective(StrEnum):
     TOTAL = "total"
 
 
+class FairTo(StrEnum):
+    """Whose incomes are compared: each vehicle's, or the sums of the vehicles that have one owner."""
+
+    VEHICLE = "vehicle"
+    OWNER = "owner"
+
+
 class Method(StrEnum):
     """How to search. `AVERAGING` and `MILP` are the published methods, kept for comparison.
 
@@ -51,6 +58,20 @@ class Route:
 
 
 @dataclass(frozen=True)
+class OwnerProfit:
+    """The sums over an owner's vehicles, broken ones included."""
+
+    owner: str
+    vehicles: tuple[str, ...]
+    profit: float
+    carried: float = 0.0
+
+    @property
+    def income(self) -> float:
+        return self.carried + self.profit
+
+
+@dataclass(frozen=True)
 class Unserved:
     customer: str
     reason: str
@@ -71,6 +92,8 @@ class Plan:
 
     `worst_profit` includes carried profit and leaves out broken vehicles; it is None when all are broken.
     `worst_bound` holds for every plan that serves as many mandatory customers as this one, or more.
+    These two and `levels_proved` speak of those whom the plan is `fair_to`. Only a fleet with owners has
+    `owners`.
     """
 
     status: Status
@@ -81,6 +104,8 @@ class Plan:
     levels_proved: int
     warnings: tuple[str, ...] = ()
     stats: Stats = field(default_factory=Stats)
+    fair_to: FairTo = field(default=FairTo.VEHICLE, kw_only=True)
+    owners: tuple[OwnerProfit, ...] = field(default=(), kw_only=True)
 
     @property
     def total_profit(self) -> float:

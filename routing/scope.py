@@ -9,7 +9,7 @@ from dimasa.routing.model import Customer, Problem, Vehicle
 BASIC_FIELDS = frozenset(
     {"id", "place", "revenue", "demand", "service", "window", "optional", "needs", "locked"}
     | {"type", "carried", "capacity", "max_distance", "speed", "cost_per_distance", "fixed_cost"}
-    | {"start", "end", "shift", "tools"}
+    | {"start", "end", "shift", "tools", "owner"}
 )
 
 

@@ -7,7 +7,7 @@ from dimasa.routing.day.events import Breakdown, Change, Enrolment, Event, NewCu
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
 from dimasa.routing.model import Vehicle
-from dimasa.routing.plan import Plan
+from dimasa.routing.plan import FairTo, OwnerProfit, Plan
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class StatedPlan:
     found: tuple[Event, ...] = ()
     finished: bool = True
     rows: tuple[AddedRow, ...] = field(default=(), compare=False, repr=False)
+    fair_to: FairTo = FairTo.VEHICLE
+    owners: tuple[OwnerProfit, ...] = ()
     refused: frozenset[str] = frozenset()
 
     @property
@@ -50,6 +52,7 @@ class StatedPlan:
         routes = tuple(StatedRoute(r.vehicle, r.customers, r.profit, r.broken) for r in plan.routes)
         unserved = tuple(entry.customer for entry in plan.unserved)
         stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
+        stated = replace(stated, fair_to=plan.fair_to, owners=plan.owners)
         if not isinstance(plan, DayReport):
             return stated
         stops = (
@@ -76,8 +79,8 @@ def _ordered(incident: Incident) -> str | None:
 
 def _as_event(incident: Incident) -> Event:
     match incident.event:
-        case Enrolment(vehicle):
-            return NewVehicle(Vehicle(vehicle), incident.time)
+        case Enrolment(vehicle, _, owner):
+            return NewVehicle(Vehicle(vehicle, owner=owner), incident.time)
         case Revocation(vehicle):
             return Breakdown(vehicle, incident.time)
         case event:

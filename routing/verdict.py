@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from dimasa.routing.model import Problem
-from dimasa.routing.plan import Plan, Route, Status, Unserved
+from dimasa.routing.plan import FairTo, OwnerProfit, Plan, Route, Status, Unserved
 from dimasa.routing.questions import Rule
 
 
@@ -71,6 +71,8 @@ class Verdict:
     worst_profit: float | None
     total_profit: float | None
     problem: Problem = field(repr=False, compare=False)
+    fair_to: FairTo = FairTo.VEHICLE
+    owners: tuple[OwnerProfit, ...] = ()
 
     @property
     def valid(self) -> bool:
@@ -84,4 +86,13 @@ def as_plan(verdict: Verdict) -> Plan:
     unserved = tuple(
         Unserved(id_, "The plan leaves it out.", id_ not in optional) for id_ in verdict.unserved
     )
-    return Plan(Status.FEASIBLE, routes, unserved, verdict.worst_profit, None, 0)
+    return Plan(
+        Status.FEASIBLE,
+        routes,
+        unserved,
+        verdict.worst_profit,
+        None,
+        0,
+        fair_to=verdict.fair_to,
+        owners=verdict.owners,
+    )

@@ -38,6 +38,7 @@ def coordinator(
     from dimasa.fleet import serve_coordinator
     from dimasa.formats.problem.files import read_roster
     from dimasa.kernels import Needs
+    from dimasa.routing.ownership import owners_of
     from dimasa.web import AgentsPage, Dashboard, lasting_token
 
     config = read_coordinator_config(config_path)
@@ -65,6 +66,7 @@ def coordinator(
         settings=config.settings,
         new_day=new_day,
         open_fleet=problem.open_fleet,
+        owners=owners_of(problem.vehicles),
         addresses=None if config.addresses is None else addresses,
         events=events,
         first_plan=first_plan,

@@ -28,7 +28,9 @@ def event(
 
     config = read_dispatcher_config(config_path)
     given = parse_event_text(text, config.frame)
-    if isinstance(given, NewVehicle) and given.vehicle != Vehicle(given.vehicle.id):
+    if isinstance(given, NewVehicle) and given.vehicle != Vehicle(
+        given.vehicle.id, owner=given.vehicle.owner
+    ):
         tell("Only the vehicle's id is sent. Its figures belong in its own file.")
     sent = disclosed(given)
     run_request(send_event(config.login, config.coordinator, sent))

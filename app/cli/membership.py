@@ -1,6 +1,7 @@
 """`dimasa enrol` and `dimasa revoke`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,7 +16,12 @@ if TYPE_CHECKING:
 VehicleId = Annotated[str, typer.Argument(metavar="ID", help="The vehicle's id.")]
 
 
-def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = False) -> None:
+def enrol(
+    folder: options.FleetFolder,
+    vehicle_id: VehicleId,
+    owner: Annotated[str | None, typer.Option(metavar="NAME", help="Whose vehicle it is.")] = None,
+    as_json: AsJson = False,
+) -> None:
     """Add a member, also while the fleet runs: make its account and its bundle."""
     from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.membership import Membership
@@ -23,7 +29,10 @@ def enrol(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson = 
     from dimasa.routing.day.events import Enrolment
 
     vehicle_id, deployment = values.argument("ID", vehicle_id, values.name), DeploymentFolder(folder)
-    told = _change(Membership(deployment), Membership.enrol, Enrolment(vehicle_id))
+    owner = None if owner is None else values.argument("--owner", owner, values.name)
+    told = _change(
+        Membership(deployment), partial(Membership.enrol, owner=owner), Enrolment(vehicle_id, owner=owner)
+    )
     bundle = deployment.bundle(vehicle_id)
     if as_json:
         print_json({"vehicle": vehicle_id, "bundle": str(bundle), "coordinator_told": told})

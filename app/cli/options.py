@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from dimasa.routing.plan import Method, Objective
+from dimasa.routing.plan import FairTo, Method, Objective
 
 _RESULTS, _SEASON = "Results", "Fair over a season"
 
@@ -45,6 +45,9 @@ ObjectiveChoice = Annotated[
         help="leximin: raise the worst-off, then the next, and so on. maxmin: only the worst-off. "
         "total: the fleet's sum, however it is shared."
     ),
+]
+FairToChoice = Annotated[
+    FairTo, typer.Option(help="owner adds up the incomes of the vehicles that have one owner.")
 ]
 TransportChoice = Annotated[
     Literal["xmpp", "direct"], typer.Option(help="direct joins the agents in memory, with no server.")

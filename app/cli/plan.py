@@ -7,7 +7,7 @@ from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, tell
 from dimasa.formats.errors import InputError
-from dimasa.routing.plan import Method, Objective, Plan
+from dimasa.routing.plan import FairTo, Method, Objective, Plan
 
 
 @takes_problem
@@ -21,6 +21,7 @@ def plan(
     as_json: AsJson = False,
     time_limit: options.TimeLimit = 60,
     objective: options.ObjectiveChoice = Objective.LEXIMIN,
+    fair_to: options.FairToChoice = FairTo.VEHICLE,
     transport: options.TransportChoice = "xmpp",
     processes: options.Processes = False,
     seed: options.Seed = 0,
@@ -42,7 +43,7 @@ def plan(
     from dimasa.cli.saving import Destinations
     from dimasa.cli.strategies import load_strategies
     from dimasa.cli.tracing import tracing
-    from dimasa.fleet.planning import needs_of_plan, require_statable
+    from dimasa.fleet.planning import needs_of_plan, require_fairness, require_statable
     from dimasa.routing.comparison import Comparison
 
     booked_as = ledger_day(ledger_path, day_name, files.problem, day)
@@ -50,6 +51,7 @@ def plan(
     destinations = Destinations(outputs, sheets, booked_as)
     destinations.require(problem, files.paths, of_a_day=False)
     own = load_strategies(strategies)
+    require_fairness(method, fair_to)
     if method is Method.MILP:
         require_statable(problem)
         tell("The method milp needs everybody's private figures: one solver reads them, and no agent runs.")
@@ -59,6 +61,7 @@ def plan(
         dimasa.plan_async,
         problem,
         time_limit=time_limit,
+        fair_to=fair_to,
         seed=seed,
         transport=transport,
         processes=processes,

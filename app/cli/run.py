@@ -12,7 +12,7 @@ from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, tell
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.plan import Objective
+from dimasa.routing.plan import FairTo, Objective
 
 
 @takes_problem
@@ -41,6 +41,7 @@ def run(
         float, typer.Option(metavar="SECONDS", help="The time limit of each re-plan.")
     ] = DaySettings.replan_limit,
     objective: options.ObjectiveChoice = Objective.LEXIMIN,
+    fair_to: options.FairToChoice = FairTo.VEHICLE,
     transport: options.TransportChoice = "xmpp",
     processes: options.Processes = False,
     seed: options.Seed = 0,
@@ -82,6 +83,7 @@ def run(
         time_limit=time_limit,
         replan_limit=replan_limit,
         objective=objective,
+        fair_to=fair_to,
         seed=seed,
         rescue_first=rescue == "first",
         rescue_bonus=rescue_bonus,

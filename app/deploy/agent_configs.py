@@ -138,6 +138,8 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 # and times that are numbers are minutes from the first plan.
 {toml_lines({"speed": day.speed}) or "# speed = 10"}
 {toml_lines({"objective": day.objective, "seed": day.seed})}
+# With "owner", the incomes of the vehicles that have one owner in the problem are added up.
+{toml_lines({"fair_to": day.fair_to})}
 # After a breakdown: rescue as many customers as possible before being fair, or pay extra for each.
 {toml_lines({"rescue_first": day.rescue_first, "rescue_bonus": day.rescue_bonus})}
 # Seconds for the first plan, and for each re-plan.
@@ -189,6 +191,8 @@ def read_vehicle_config(path: Path) -> VehicleConfig:
             vehicle = parse_vehicle(figures, Places(replace(frame, measures_own_places=bool(osrm))))
             if vehicle.id and login.address and not is_address_of(vehicle.id, login.address):
                 figures.fault(f"is not the vehicle that logs in as {login.address}", "id")
+            if vehicle.owner:
+                figures.fault("belongs in the coordinator's problem, and not in a member's file", "owner")
         with record.section("skills", required=False) as switches:
             skills = frozenset(skill for skill in Skill if switches.optional(skill, values.flag, True))
         with record.section("day", required=False) as day:
@@ -210,7 +214,7 @@ def read_vehicle_config(path: Path) -> VehicleConfig:
 def vehicle_config_text(config: VehicleConfig, *, blank: bool = False) -> str:
     """A `blank` one leaves every figure for the member to fill in."""
     times = config.frame.times
-    figures = entity_document(config.vehicle.member if blank else config.vehicle, times)
+    figures = entity_document(config.vehicle.member if blank else replace(config.vehicle, owner=None), times)
     usual = _EXAMPLE_FIGURES | ({"shift": ["07:00", "16:00"]} if times.clock else {})
     usual |= {"speed": 25} if times.speeds_are_per_hour else {}
     unset = toml_lines({name: value for name, value in usual.items() if name not in figures})

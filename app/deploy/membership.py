@@ -61,9 +61,9 @@ class Membership:
         self._config = deployment.config("coordinator")
         self._problem = agent_configs.read_coordinator_config(self._config).problem
 
-    def enrol(self, vehicle_id: str) -> bool:
+    def enrol(self, vehicle_id: str, owner: str | None = None) -> bool:
         """True when a running server has made the account, and False when none runs."""
-        vehicle = Vehicle(vehicle_id)
+        vehicle = Vehicle(vehicle_id, owner=owner)
         with self._lock:
             accounts = self._folder.read_accounts()
             config = agent_configs.read_coordinator_config(self._config)

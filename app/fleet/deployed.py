@@ -40,6 +40,7 @@ async def serve_coordinator(
     settings: DaySettings = _DEFAULTS,
     new_day: bool = False,
     open_fleet: bool = False,
+    owners: Mapping[str, str] | None = None,
     addresses: Mapping[str, str] | None = None,
     events: Sequence[PublicEvent] = (),
     first_plan: Mapping[str, Sequence[str]] | None = None,
@@ -52,13 +53,14 @@ async def serve_coordinator(
     on_replan: Callable[[Replanning], None] | None = None,
     stop: asyncio.Event | None = None,
 ) -> DayReport:
-    """Run the day in `journal` to its end, or begin one. `members` are by address.
+    """Run the day in `journal` to its end, or begin one. `members` are by address, and `owners` by id.
 
     `addresses` are those that the fleet lists, by id. Without them, a vehicle that is enrolled later has the
     address of the first release. Setting `stop` returns the report so far, which is not `finished`, and
     leaves the day to be resumed. `osrm` is asked for the roads to a new address.
     """
-    opening, needs = Opened(territory, tuple(members.items()), settings.rescue_bonus), Needs(())
+    owned, needs = tuple((owners or {}).items()), Needs(())
+    opening = Opened(territory, tuple(members.items()), settings.rescue_bonus, owners=owned)
     spec = DaySpec(
         login.address,
         needs,

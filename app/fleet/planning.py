@@ -19,7 +19,8 @@ from dimasa.kernels import Needs
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Problem
 from dimasa.routing.options import SearchOptions
-from dimasa.routing.plan import Method, Objective, Plan, Route, unproved_plan
+from dimasa.routing.ownership import Ownership, carried_by
+from dimasa.routing.plan import FairTo, Method, Objective, Plan, Route, unproved_plan
 from dimasa.routing.scope import BASIC_FIELDS
 from dimasa.xmpp.trace.records import OnTrace
 
@@ -36,6 +37,7 @@ async def plan_with_fleet(
     *,
     time_limit: float = 60,
     objective: Objective = Objective.LEXIMIN,
+    fair_to: FairTo = FairTo.VEHICLE,
     method: Method = Method.THRESHOLD,
     seed: int = 0,
     transport: Transport = Transport.XMPP,
@@ -51,7 +53,8 @@ async def plan_with_fleet(
     Setting `stop` ends planning early with the best plan so far. `transcript` is a file for every stanza
     that passes through the server. Raises `FleetError` when the server or the coordinator fails.
     """
-    options = SearchOptions(time_limit, objective, Method(method), seed, problem.open_fleet)
+    ownership = Ownership.of(problem.vehicles, FairTo(fair_to))
+    options = SearchOptions(time_limit, objective, Method(method), seed, problem.open_fleet, ownership)
     direct, central = Transport(transport) is Transport.DIRECT, options.method is Method.MILP
     if direct and (processes or transcript):
         raise ValueError("separate processes and a transcript need the xmpp transport")
@@ -59,6 +62,7 @@ async def plan_with_fleet(
         raise InputError("trace", "the method milp runs no agents, so it sends no message")
     if strategies and options.method in (Method.MILP, Method.GOSSIP):
         raise InputError("strategy", f"the method {options.method} asks a vehicle no questions; use another")
+    require_fairness(options.method, ownership.fair_to)
     if central:
         require_statable(problem)
     vehicles, territory = by_address(problem.vehicles), problem.territory
@@ -95,6 +99,7 @@ async def plan_with_fleet(
             }
             work = _lead(launcher, coordinator, roles, tell)
         plan = await launcher.supervise(work) or _nobody_served(problem)
+        plan = ownership.applied_to(plan, carried_by(problem.vehicles))
         return replace(plan, stats=replace(plan.stats, seconds=launcher.seconds))
 
 
@@ -108,6 +113,12 @@ def _timeouts_for(vehicles: int) -> DaySettings:
     usual, factor = DaySettings(), max(vehicles / _VEHICLES_AT_USUAL_PACE, 1.0)
     scaled = {name: factor * getattr(usual, name) for name in ("heartbeat", "silence", "offline_silence")}
     return replace(usual, **scaled)
+
+
+def require_fairness(method: Method, fair_to: FairTo) -> None:
+    """Raises `InputError` for a method that cannot be fair to owners."""
+    if fair_to is FairTo.OWNER and method is not Method.THRESHOLD:
+        raise InputError("fair to owner", f"the method {method} is fair only to vehicles; use threshold")
 
 
 def require_statable(problem: Problem) -> None:

@@ -24,6 +24,7 @@ from dimasa.routing.day.faults import FaultKind, ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Customer, Place, Problem, dimensions
+from dimasa.routing.ownership import owners_of
 from dimasa.routing.plan import Plan
 from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
 from dimasa.xmpp.trace.records import OnTrace
@@ -72,7 +73,12 @@ async def run_with_fleet(
     spec = DaySpec(
         COORDINATOR,
         Needs(()),
-        Opened(problem.territory, members, settings.rescue_bonus),
+        Opened(
+            problem.territory,
+            members,
+            settings.rescue_bonus,
+            owners=tuple(owners_of(problem.vehicles).items()),
+        ),
         # A vehicle that the launcher starts is sure to come.
         replace(settings, arrival_limit=max(settings.arrival_limit, settings.join_limit)),
         problem.open_fleet,

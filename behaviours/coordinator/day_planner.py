@@ -37,7 +37,7 @@ class DayPlanner:
 
     def phase1(self, residual: ResidualProblem, inbox: Inbox) -> CoordinatorPhase1:
         settings, territory = self.settings, residual.territory
-        options = settings.search_options(self.open_fleet)
+        options = replace(settings.search_options(self.open_fleet), ownership=residual.ownership)
         if residual.is_replan:
             # A vehicle that the first plan left at home is there to help out.
             options = replace(options, time_limit=settings.replan_limit, open_fleet=False)

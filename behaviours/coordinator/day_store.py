@@ -123,7 +123,13 @@ class DayStore:
         """Members may have been enrolled or revoked while no coordinator ran."""
         roster = [member.id for _, member in opening.members]
         first = (member.id for _, member in self.day.opened.members)
-        added = (Enrolment(vehicle) for vehicle in roster if vehicle not in self.day.assignments.tours)
+        owners, kept, tours = dict(opening.owners), self.day.ownership, self.day.assignments.tours
+        sold = any(owners.get(vehicle) != kept.owners.get(vehicle) for vehicle in roster if vehicle in tours)
+        if (sold or opening.fair_to is not kept.fair_to) and not self.day.closed:
+            self.tell(
+                "The day in the journal keeps its owners and its fair_to. A change counts from a new day."
+            )
+        added = (Enrolment(vehicle, owner=owners.get(vehicle)) for vehicle in roster if vehicle not in tours)
         changes: list[PublicEvent] = [
             *added,
             *(Revocation(vehicle) for vehicle in first if vehicle not in roster),

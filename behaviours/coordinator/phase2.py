@@ -195,7 +195,8 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self._vehicles.witnesses.review()
         tours = self._day.assignments.tours
         listed = (routes[v] if tour.works else Route(v, (), 0.0, broken=True) for v, tour in tours.items())
-        self._on_first_plan(replace(phase1.plan, routes=tuple(listed)))
+        plan = replace(phase1.plan, routes=tuple(listed))
+        self._on_first_plan(self._day.ownership.applied_to(plan, self._day.carried))
         return Trigger.COMMITTED
 
     async def _operate(self) -> Trigger:

@@ -90,7 +90,7 @@ def _units_of(problem: Problem) -> Units:
 
 
 def parse_event_text(text: str, frame: Frame) -> Event:
-    """A new vehicle may be given by its id alone, as a deployment's is."""
+    """A new vehicle may be given by its id and its owner alone, as a deployment's is."""
     document = parse_json(text.encode(errors="surrogateescape"), "event")
     return _parse_all([(None, document)], frame, "event", bare_vehicles=True)[0]
 
@@ -117,7 +117,11 @@ def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = F
         case EventType.CHANGE if child := reader.child("customer", required=True):
             return _change(child, places, time)
         case EventType.NEW_VEHICLE if child := reader.child("vehicle", required=True):
-            is_bare = bare_vehicles and isinstance(raw := reader.peek("vehicle"), dict) and len(raw) == 1
+            is_bare = (
+                bare_vehicles
+                and isinstance(raw := reader.peek("vehicle"), dict)
+                and raw.keys() <= {"id", "owner"}
+            )
             return events.NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time)
     return None
 
@@ -130,7 +134,7 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
         case events.NewVehicle():
             subject = {"vehicle": entity_document(event.vehicle, times)}
         case events.Enrolment():
-            subject = {"vehicle": {"id": event.vehicle}}
+            subject = {"vehicle": given(id=event.vehicle, owner=event.owner)}
         case events.Change():
             subject = {"customer": {"id": event.customer, **changed_fields(event, times)}}
         case events.Cancel():

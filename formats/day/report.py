@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from dimasa.formats.day.events import event_document
 from dimasa.formats.parsing.times import NUMBERS, Times
-from dimasa.formats.plan import PLAN_VERSION, plan_document, settlement_document
+from dimasa.formats.plan import PLAN_VERSION, owners_document, plan_document, settlement_document
 from dimasa.formats.roads.rows_document import row_document
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
@@ -34,6 +34,7 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
         "plan": status.plan,
         "worst_profit": status.worst_profit,
         "worst_bound": status.worst_bound,
+        **owners_document(status.fair_to, status.owners),
         "vehicles": [_vehicle(vehicle, times) for vehicle in status.vehicles],
         "unserved": [asdict(entry) for entry in status.unserved],
         "scheduled": [event_document(event, times) for event in status.scheduled],

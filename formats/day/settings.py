@@ -9,7 +9,7 @@ from dimasa.formats.limits import MAX_SEED
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.plan import Objective
+from dimasa.routing.plan import FairTo, Objective
 
 _Parsers = Mapping[str, Callable[[object], Any]]
 
@@ -19,6 +19,7 @@ _ALL: _Parsers = {
     "time_limit": values.positive,
     "replan_limit": values.positive,
     "objective": values.one_of(Objective),
+    "fair_to": values.one_of(FairTo),
     "seed": lambda value: values.whole_number(value, MAX_SEED),
     "rescue_first": values.flag,
     "rescue_bonus": values.amount,

@@ -29,11 +29,15 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
         **clock_fields(territory.clock),
         "depot": entity_document(territory.depot) | hours,
         "customers": [entity_document(c, times) | details.get(c.id, {}) for c in territory.customers],
-        "vehicles": [entity_document(v.member if roster else v, times) for v in problem.vehicles],
+        "vehicles": [_roster_entry(v) if roster else entity_document(v, times) for v in problem.vehicles],
         "distances": territory.distances,
         "durations": territory.durations,
     }
     return {name: value for name, value in document.items() if value is not None}
+
+
+def _roster_entry(vehicle: model.Vehicle) -> dict[str, object]:
+    return entity_document(vehicle.member) | ({"owner": vehicle.owner} if vehicle.owner else {})
 
 
 def entity_document(entity: _Entity, times: Times = NUMBERS) -> dict[str, object]:

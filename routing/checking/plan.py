@@ -7,6 +7,8 @@ from functools import partial
 from dimasa.routing.checking.figures import STATED_TOLERANCE, apart
 from dimasa.routing.checking.route import drive_as_planned
 from dimasa.routing.model import Problem, Vehicle
+from dimasa.routing.ownership import Ownership, carried_by
+from dimasa.routing.plan import FairTo, OwnerProfit, Route
 from dimasa.routing.stated import StatedPlan, StatedRoute
 from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
 
@@ -33,14 +35,15 @@ def judge(
         violations += broken_rules
         violations += _misstated(f"the profit of {vehicle.id}", route.profit, driven.profit, vehicle.id)
 
-    worst, total = _worst_and_total(problem.vehicles, routes)
+    worst, total, owners = _sums(problem.vehicles, routes, plan.fair_to)
+    violations += _owner_bookkeeping(plan.owners, owners) if total is not None else ()
     violations += _misstated("the worst profit", plan.worst_profit, worst)
     violations += _misstated("the total profit", plan.total_profit, total)
     if worst is not None and plan.worst_bound is not None and plan.worst_bound < worst:
         violations += _misstated("the most that the worst-off can earn", plan.worst_bound, worst)
     served = {customer for route in routes for customer in route.customers}
     unserved = tuple(customer.id for customer in problem.territory.customers if customer.id not in served)
-    return Verdict(tuple(violations), tuple(routes), unserved, worst, total, problem)
+    return Verdict(tuple(violations), tuple(routes), unserved, worst, total, problem, plan.fair_to, owners)
 
 
 def _vehicle_bookkeeping(problem: Problem, plan: StatedPlan) -> Iterator[Violation]:
@@ -78,6 +81,18 @@ def _customer_bookkeeping(problem: Problem, plan: StatedPlan) -> Iterator[Violat
         yield Violation(Bookkeeping.UNKNOWN, message, customer=id_)
 
 
+def _owner_bookkeeping(stated: Sequence[OwnerProfit], true: Sequence[OwnerProfit]) -> Iterator[Violation]:
+    by_name = {entry.owner: entry for entry in true}
+    for entry in stated:
+        if (found := by_name.get(entry.owner)) is None:
+            yield Violation(Bookkeeping.UNKNOWN, f"{entry.owner} is not an owner in this problem")
+        elif set(entry.vehicles) != set(found.vehicles):
+            owned = ", ".join(found.vehicles)
+            yield Violation(Bookkeeping.UNKNOWN, f"the plan gives {entry.owner} other vehicles than {owned}")
+        else:
+            yield from _misstated(f"the profit of the owner {entry.owner}", entry.profit, found.profit)
+
+
 def _misstated(
     subject: str, stated: float | None, true: float | None, vehicle: str | None = None
 ) -> Iterator[Violation]:
@@ -87,12 +102,12 @@ def _misstated(
         yield Violation(Bookkeeping.PROFIT, message, vehicle)
 
 
-def _worst_and_total(
-    vehicles: Sequence[Vehicle], routes: Sequence[DrivenRoute]
-) -> tuple[float | None, float | None]:
-    profits = [route.profit for route in routes if route.profit is not None]
-    if len(profits) < len(routes):
-        return None, None
-    members = zip(vehicles, routes, profits, strict=True)
-    earnings = [vehicle.carried + profit for vehicle, route, profit in members if not route.broken]
-    return min(earnings, default=None), sum(profits)
+def _sums(
+    vehicles: Sequence[Vehicle], routes: Sequence[DrivenRoute], fair_to: FairTo
+) -> tuple[float | None, float | None, tuple[OwnerProfit, ...]]:
+    """The worst income, the total profit and the owners' profits, unless a profit is unknown."""
+    known = [Route(r.vehicle, r.customers, r.profit, r.broken) for r in routes if r.profit is not None]
+    if len(known) < len(routes):
+        return None, None, ()
+    ownership, carried = Ownership.of(vehicles, fair_to), carried_by(vehicles)
+    return ownership.worst(known, carried), sum(r.profit for r in known), ownership.profits(known, carried)

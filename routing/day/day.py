@@ -25,6 +25,7 @@ from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.report import Incident
 from dimasa.routing.day.tour import Condition, Tour
 from dimasa.routing.model import TOLERANCE
+from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import Stats
 
 
@@ -55,6 +56,7 @@ class Day:
             {customer.id: customer for customer in opened.territory.customers},
             {member.id: Tour(address, member) for address, member in opened.members},
         )
+        self.ownership = Ownership(dict(opened.owners), opened.fair_to)
         self.log = IncidentLog()
         self.promises = Promises()
         self.recovery = Recovery(self.assignments)
@@ -77,6 +79,10 @@ class Day:
     def agenda(self) -> list[Queued]:
         """The events that wait, in the order in which they will happen."""
         return [waiting.queued for waiting in sorted(self._queue.values(), key=lambda waiting: waiting.time)]
+
+    @property
+    def carried(self) -> dict[str, float]:
+        return {vehicle: tour.member.carried for vehicle, tour in self.assignments.tours.items()}
 
     @property
     def next_event_time(self) -> float:
@@ -189,6 +195,8 @@ class Day:
                 # One that was scheduled may only be the echo of what a lost journal has already played.
                 if event.time is None:
                     self.recovery.excuse(vehicle)
+            case Enrolment(vehicle, _, owner) if owner:
+                self.ownership = replace(self.ownership, owners={**self.ownership.owners, vehicle: owner})
             case Delay(vehicle):
                 self.promises.delayed.add(vehicle)
             case NewCustomer(customer) if event.time is None or event.time >= self.time - TOLERANCE:
@@ -218,7 +226,7 @@ class Day:
         if isinstance(latest, Enrolment | Repair):
             self.revision += 1
         elif newcomer:
-            self._note(Enrolment(vehicle), "it has joined", written)
+            self._note(Enrolment(vehicle, owner=self.ownership.owners.get(vehicle)), "it has joined", written)
         else:
             self._note(Repair(vehicle), "it is heard again", written)
 

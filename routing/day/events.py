@@ -107,12 +107,13 @@ class Repair:
 
 @dataclass(frozen=True)
 class Enrolment:
-    """A new vehicle, by its id alone."""
+    """A new vehicle, by its id and its owner alone."""
 
     type: ClassVar = EventType.NEW_VEHICLE
     tag: ClassVar = "Enrolment"
     vehicle: str
     time: float | None = None
+    owner: str | None = None
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,9 @@ PublicEvent = Breakdown | NewCustomer | Cancel | Change | Delay | Enrolment | Re
 
 
 def disclosed(event: Event | PublicEvent) -> PublicEvent:
-    return Enrolment(event.vehicle.id, event.time) if isinstance(event, NewVehicle) else event
+    if isinstance(event, NewVehicle):
+        return Enrolment(event.vehicle.id, event.time, event.vehicle.owner or None)
+    return event
 
 
 def after_event(

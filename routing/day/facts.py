@@ -13,7 +13,7 @@ from dimasa.routing.day.stops import Stop
 from dimasa.routing.day.tour import Condition
 from dimasa.routing.day.witness import Mark, Testimony
 from dimasa.routing.model import Member, Territory
-from dimasa.routing.plan import Unserved
+from dimasa.routing.plan import FairTo, Unserved
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Opened:
     members: tuple[tuple[str, Member], ...]
     rescue_bonus: float = 0.0
     afresh: bool = False
+    owners: tuple[tuple[str, str], ...] = ()
+    """Each vehicle that names an owner, with that owner."""
+
+    fair_to: FairTo = FairTo.VEHICLE
 
 
 @dataclass(frozen=True)

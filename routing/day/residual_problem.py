@@ -44,6 +44,13 @@ class ResidualProblem:
         self.territory = replace(assignments.territory, customers=customers)
         tours = [tour for tour in assignments.working.values() if not tour.offline]
         self.members = {tour.address: tour.member for tour in tours}
+        settled = {
+            vehicle: tour.member.carried
+            + assignments.profit(tour.made)
+            + assignments.bonus(vehicle, tour.made)
+            for vehicle, tour in assignments.tours.items()
+        }
+        self.ownership = replace(day.ownership, settled=settled)
         self.origins = {tour.address: self._origin(tour) for tour in tours}
 
     def replan(self, entries: Sequence[Entry], rescue_first: bool) -> Replan | None:

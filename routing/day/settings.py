@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dimasa.routing.options import SearchOptions
-from dimasa.routing.plan import Objective
+from dimasa.routing.plan import FairTo, Objective
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class DaySettings:
 
     return_limit: float | None = None
     """How long a day with open customers waits for an absent vehicle. The default depends on the clock."""
+
+    fair_to: FairTo = FairTo.VEHICLE
 
     def search_options(self, open_fleet: bool) -> SearchOptions:
         """Of the first plan."""

@@ -7,6 +7,7 @@ from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.report import DayUnserved, Incident, Replanning
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.model import Customer, Place
+from dimasa.routing.plan import FairTo, OwnerProfit
 
 
 class Phase(StrEnum):
@@ -68,3 +69,5 @@ class DayStatus:
     replans: tuple[Replanning, ...] = ()
     dropped: tuple[tuple[str, int], ...] = ()
     warnings: tuple[str, ...] = ()
+    fair_to: FairTo = FairTo.VEHICLE
+    owners: tuple[OwnerProfit, ...] = ()

@@ -9,7 +9,7 @@ from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleSta
 from dimasa.routing.day.stops import StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
-from dimasa.routing.plan import Status
+from dimasa.routing.plan import Route, Status
 from dimasa.routing.wording import listed
 
 
@@ -17,13 +17,12 @@ def report_of(day: Day) -> DayReport:
     assignments, commit = day.assignments, day.last_commit
     routes = tuple(_route(assignments, vehicle, tour) for vehicle, tour in assignments.tours.items())
     served = {customer for route in routes for customer in route.customers}
-    incomes = [r.profit + assignments.tours[r.vehicle].member.carried for r in routes if not r.broken]
     as_planned = day.closed and not day.log.replans and not assignments.doubts
     return DayReport(
         Status.OPTIMAL if as_planned and commit.proved else Status.FEASIBLE,
         routes,
         _unserved(day, but=served),
-        min(incomes, default=None),
+        day.ownership.worst(routes, day.carried),
         commit.worst_bound if as_planned else None,
         commit.levels_proved if as_planned else 0,
         (*day.warnings, *(commit.warnings if day.closed else ["the day was stopped before its end"])),
@@ -32,6 +31,8 @@ def report_of(day: Day) -> DayReport:
         tuple(incident for incident in day.log.incidents if incident.refused),
         day.closed,
         rows=tuple(day.rows),
+        fair_to=day.ownership.fair_to,
+        owners=day.ownership.profits(routes, day.carried),
     )
 
 
@@ -55,7 +56,7 @@ def status_of(
         for vehicle, tour in assignments.tours.items()
     )
     planned = {c for tour in assignments.tours.values() for c in (*served_at(tour.stops), *tour.loose)}
-    incomes = [v.profit + v.carried for v in vehicles if assignments.tours[v.id].works and day.plans]
+    promised = [Route(v.id, (), v.profit, not assignments.tours[v.id].works) for v in vehicles]
     return DayStatus(
         phase,
         time,
@@ -63,13 +64,15 @@ def status_of(
         assignments.territory.depot,
         tuple(assignments.customers.values()),
         plan=day.plans,
-        worst_profit=min(incomes, default=None),
+        worst_profit=day.ownership.worst(promised, day.carried) if day.plans else None,
         worst_bound=day.last_commit.worst_bound,
         unserved=_unserved(day, but=planned, otherwise="It waits for a plan.") if day.plans else (),
         incidents=tuple(day.log.incidents),
         scheduled=tuple(queued.event for queued in day.agenda),
         replans=tuple(day.log.replans),
         warnings=tuple(day.warnings),
+        fair_to=day.ownership.fair_to,
+        owners=day.ownership.profits(promised, day.carried),
     )
 
 

@@ -9,7 +9,7 @@ from dataclasses import MISSING, fields
 from functools import cache
 from typing import cast
 
-from dimasa.routing.day.events import Change, NewCustomer, PublicEvent
+from dimasa.routing.day.events import Change, Enrolment, NewCustomer, PublicEvent
 from dimasa.routing.day.stops import Origin
 from dimasa.routing.model import Customer, Territory
 
@@ -21,6 +21,9 @@ WITNESS = "witness"
 
 CLOSE = "close"
 """The coordinator ends a day when the dispatcher asks."""
+
+OWNERS = "owners"
+"""The coordinator takes the owner of a new vehicle."""
 
 FIRST_FEATURES = frozenset(
     {f"territory.{name}" for name in ("hours", "metric", "distances", "durations", "rounding")}
@@ -51,7 +54,7 @@ def _rules_of(kind: type) -> tuple[tuple[str, str, object], ...]:
 
 
 OUR_FEATURES = frozenset(
-    {ATTACHMENTS, WITNESS, CLOSE, *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind))}
+    {ATTACHMENTS, WITNESS, CLOSE, OWNERS, *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind))}
 )
 
 
@@ -72,6 +75,8 @@ def needed_for_origin(origin: Origin) -> frozenset[str]:
 
 
 def needed_for_event(event: PublicEvent) -> frozenset[str]:
+    if isinstance(event, Enrolment) and event.owner:
+        return frozenset({OWNERS})
     if isinstance(event, Change):
         changed = (rule for rule in _rules_of(Customer) if getattr(event, rule[1], None) is not None)
         return frozenset(feature for feature, _, _ in changed)

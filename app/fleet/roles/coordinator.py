@@ -112,7 +112,10 @@ async def _run_day(
 
     opened = closing(open_journal(spec.journal, new_day=spec.new_day)) if spec.journal else None
     with opened or nullcontext(host.journal_in_memory) as journal:
-        now, opening = SteadyTime(time.time, _steady_seconds), replace(spec.opening, afresh=spec.new_day)
+        now, opening = (
+            SteadyTime(time.time, _steady_seconds),
+            replace(spec.opening, afresh=spec.new_day, fair_to=spec.settings.fair_to),
+        )
         store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)
         store.script(spec.events)
         phase2 = agent.open_day(
