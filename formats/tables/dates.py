@@ -62,6 +62,13 @@ class TimeStyle:
         return _with_colon(text) if _is_time(text) else None
 
 
+def clock_time_of(text: str) -> str | None:
+    """Where nothing but a clock time can be meant, so that 14.30 and 1430 are one too."""
+    if parts := _WITHOUT_COLON.fullmatch(_plain(text)):
+        return ":".join(filter(None, parts.groups()))
+    return TimeStyle([text]).clock_time(text)
+
+
 def from_serial(days: float) -> str | None:
     """A time cell that has lost its format shows a fraction of a day, or the days since 1900."""
     if not (0 <= days < 1 or _SERIAL_DATES[0] <= days <= _SERIAL_DATES[1]):

@@ -52,7 +52,7 @@ class Wire(Protocol):
 
     @property
     def is_down(self) -> bool:
-        """Whether it knows that it has no connection. One that only seems to be up is for the link to find."""
+        """Whether it knows that it has no connection. The link finds one that only seems to be up."""
 
     async def open(
         self,
