@@ -91,6 +91,9 @@ class Faults:
         self._source = source
         self._found: list[Fault] = []
 
+    def warn(self, doubt: Fault) -> None:
+        warn(self._source, doubt)
+
     def add(self, fault: Fault) -> None:
         if len(self._found) == MAX_FAULTS:
             self.stop(_TOO_MANY)

@@ -215,6 +215,7 @@ SETTING_FIELDS = (
     Field("name", "Name", FieldKind.TEXT, "It is shown above the plan."),
     Field("date", "Date", FieldKind.TIME, "The day that is planned, as in 2026-05-04."),
     Field("day_begins", "Day begins", FieldKind.TIME, "Earlier clock times belong to the next morning."),
+    Field("timezone", "Time zone", FieldKind.TEXT, "Whose local time the times are, as in Europe/Berlin."),
     Field("metric", "Metric", FieldKind.TEXT, "Either euclidean or manhattan, for places with x and y."),
     Field("rounding", "Rounding", FieldKind.TEXT, "How distances are rounded, if at all."),
 )

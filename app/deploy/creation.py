@@ -21,9 +21,11 @@ from dimasa.formats.errors import InputError
 from dimasa.formats.files import write_text
 from dimasa.formats.problem.files import write_roster
 from dimasa.formats.problem.geography import Frame
+from dimasa.formats.problem.local_time import in_hosts_timezone
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.model import Territory
 from dimasa.xmpp.servers.certificates import issue_credentials
 from dimasa.xmpp.servers.settings import ServerKind
 from dimasa.xmpp.transport.accounts import (
@@ -70,7 +72,7 @@ def _write(
     settings: DaySettings,
     authority: str | None,
 ) -> None:
-    day = replace(day, problem=without_own_rows(day.problem))
+    day = replace(day, problem=in_hosts_timezone(without_own_rows(day.problem)))
     problem, vehicles = day.problem, with_newcomers(day).vehicles
     for folder in (server.folder, deployment.problem.parent, deployment.vehicles):
         folder.mkdir(mode=0o700)
@@ -79,7 +81,7 @@ def _write(
     dispatcher = DispatcherConfig(
         Login(dispatcher_address(server.domain), new_password(), endpoint),
         coordinator.address,
-        Frame.of(problem.territory),
+        _frame_of(problem.territory),
     )
     write_text(deployment.config("dispatcher"), dispatcher_config_text(dispatcher), secret=True)
 
@@ -121,6 +123,11 @@ def _write(
     if server.kind is ServerKind.EJABBERD:
         accounts = {admin_address(server.domain): new_password(), **accounts}
     ServerFolder(server.folder).write_accounts(accounts)
+
+
+def _frame_of(territory: Territory) -> Frame:
+    """Without the time zone, which only the coordinator needs, and an agent of the first release refuses."""
+    return Frame.of(replace(territory, clock=territory.clock and replace(territory.clock, timezone=None)))
 
 
 def _write_server(deployment: DeploymentFolder, server: ServerConfig, authority: str | None) -> str | None:

@@ -8,7 +8,7 @@ lost stays out.
 import logging
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dimasa.behaviours.coordinator.calls import Calls
 from dimasa.routing.day.stops import Stop
@@ -152,6 +152,8 @@ class Participants:
             self._send(participant, self._calls.call(participant.address, features))
 
     def _on_entry(self, participant: _Participant, entry: Entry) -> None:
+        # The standings are the coordinator's, so what a vehicle says of its own does not count.
+        entry = replace(entry, member=replace(entry.member, carried=participant.member.carried))
         if entry.member != participant.member or not math.isfinite(entry.idle_profit):
             self._lose(participant, "its entry is not that of the enrolled member")
         elif not self._closed:

@@ -109,6 +109,9 @@ class ObjectReader:
     def fault(self, cause: str, *within: str | int) -> None:
         self._faults.add(Fault(cause, (*self.location, *within), self._owner))
 
+    def warn(self, cause: str, *within: str | int) -> None:
+        self._faults.warn(Fault(cause, (*self.location, *within), self._owner))
+
 
 def _fields_of(value: object) -> dict[str, object]:
     if not isinstance(value, dict):

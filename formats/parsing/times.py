@@ -8,12 +8,14 @@ import math
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dimasa.formats.limits import MAX_MAGNITUDE, MAX_TIME, MAX_WINDOWS, MIN_SPEED
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.values import BadValue, describe
 from dimasa.routing.clock_face import MINUTES_PER_DAY, MINUTES_PER_HOUR, face, written_time
 from dimasa.routing.model import ClockTimes, Window
+from dimasa.routing.timezones import day_offset, from_local
 
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:T|\s+|$)", re.ASCII | re.IGNORECASE)
 _FACE = re.compile(
@@ -71,6 +73,13 @@ def calendar_date(value: object) -> datetime.date:
     if is_clock_time(value) and (found := parse_time(value)).date and not found.minutes:
         return found.date
     raise BadValue(f"must be a date such as 2026-05-04, not {describe(value)}")
+
+
+def timezone_name(value: object) -> str:
+    try:
+        return ZoneInfo(values.name(value).strip()).key
+    except (BadValue, ZoneInfoNotFoundError, ValueError, OSError):
+        raise BadValue(f"must be a time zone such as Europe/Berlin, not {describe(value)}") from None
 
 
 def _date(parts: re.Match[str]) -> datetime.date:
@@ -154,19 +163,24 @@ class Times:
         found = parse_time(value)
         if found.date and not self.clock.date:
             raise BadValue("has a date, but the problem has none; leave it out, or give the problem a date")
-        if found.utc_offset is not None and self.clock.utc_offset is None:
+        if found.utc_offset is not None and day_offset(self.clock) is None:
             raise BadValue("has a time zone, but the problem's times have none; give the local time")
         return found
 
     def _literally(self, found: ParsedTime, *, closing: bool = False) -> float:
         assert self.clock
-        return found.since(self._first_date, self.clock.utc_offset, closing=closing)
+        return found.since(self._first_date, day_offset(self.clock), closing=closing)
 
     def _in_the_day(self, found: ParsedTime, *, closing: bool = False) -> float:
         assert self.clock
         time = self._literally(found, closing=closing)
         early = time <= self.clock.begins if closing else time < self.clock.begins
-        return time + MINUTES_PER_DAY if early and not found.date else time
+        return self._steady(time + MINUTES_PER_DAY if early and not found.date else time, found)
+
+    def _steady(self, time: float, found: ParsedTime) -> float:
+        """A time without an offset is local, and the local clocks may change within the day."""
+        assert self.clock
+        return from_local(time, self.clock) if found.utc_offset is None else time
 
     def _occurrences(self, value: object) -> list[Window]:
         """First comes the one that opens on the first day, once begun; or else lies most within it."""
@@ -179,9 +193,13 @@ class Times:
         first, last = values.each(value, lambda end: None if end is None else self._parsed(end), 2)
         assert self.clock
         if first and last:
-            opens, closes = span(first, last, self._first_date, self.clock.utc_offset)
+            opens, closes = span(first, last, self._first_date, day_offset(self.clock))
             if not (first.date or last.date) and opens < MINUTES_PER_DAY > (last.minutes or 0):
-                return _daily(Window(opens, closes), self.clock.begins)
+                daily = _daily(Window(opens, closes), self.clock.begins)
+                return [self._steady_window(window, first, last) for window in daily]
+            if 0 <= opens <= closes:
+                return [self._steady_window(Window(opens, closes), first, last)]
+            opens, closes = self._steady(opens, first), self._steady(closes, last)
         else:
             opens = self._in_the_day(first) if first else self.clock.begins
             closes = self._in_the_day(last, closing=True) if last else math.inf
@@ -189,6 +207,11 @@ class Times:
             raise BadValue(f"closes before the problem's day, {self.clock.date}")
         window = _in_order(opens, closes, *map(str, value))
         return [window._replace(opens=max(opens, 0.0))]
+
+    def _steady_window(self, window: Window, first: ParsedTime, last: ParsedTime) -> Window:
+        """One that opens in the hour that spring skips may have nothing left but its end."""
+        closes = max(self._steady(window.closes, last), 0.0)
+        return Window(min(max(self._steady(window.opens, first), 0.0), closes), closes)
 
 
 NUMBERS = Times()

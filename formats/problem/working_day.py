@@ -4,16 +4,26 @@ import datetime
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_UNLOADING_PLACES, MAX_VEHICLES, MAX_WINDOWS
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
-from dimasa.formats.parsing.times import ParsedTime, calendar_date, is_clock_time, parse_time, span
+from dimasa.formats.parsing.times import (
+    ParsedTime,
+    calendar_date,
+    is_clock_time,
+    parse_time,
+    span,
+    timezone_name,
+)
 from dimasa.routing.clock_face import MINUTES_PER_DAY, MINUTES_PER_HOUR, face, zone
 from dimasa.routing.model import ClockTimes, Window
+from dimasa.routing.timezones import day_offset, from_local
 
 _EPOCH = datetime.date(1970, 1, 1)
 _MORNING = range(4 * MINUTES_PER_HOUR, 12 * MINUTES_PER_HOUR)
+_NIGHT_ENDS = 8 * MINUTES_PER_HOUR
 
 _Ends = tuple[ParsedTime, ParsedTime]
 
@@ -22,33 +32,65 @@ def stated_clock(reader: ObjectReader) -> ClockTimes | None:
     """What `clock_fields` wrote."""
     date = reader.optional("date", calendar_date, None)
     begins = reader.optional("day_begins", _time_of_day, None)
+    timezone = reader.optional("timezone", timezone_name, None)
     if not (date or begins):
         return None
     begins = begins or ParsedTime(0.0)
-    return ClockTimes(date.isoformat() if date else None, begins.minutes or 0.0, begins.utc_offset)
+    return ClockTimes(date.isoformat() if date else None, begins.minutes or 0.0, begins.utc_offset, timezone)
 
 
 def clock_fields(clock: ClockTimes | None) -> dict[str, str | None]:
-    return {"date": clock.date, "day_begins": face(clock.begins) + zone(clock)} if clock else {}
+    if clock is None:
+        return {}
+    return {"date": clock.date, "day_begins": face(clock.begins) + zone(clock), "timezone": clock.timezone}
 
 
 def problem_clock(problem: ObjectReader) -> ClockTimes | None:
     """What the problem does not state follows from its windows. Their faults come up later."""
     stated, (hours, others) = stated_clock(problem), _raw_windows(problem)
     if not stated and not any(map(is_clock_time, (end for raw in hours + others for end in _list(raw, 2)))):
+        if problem.has("timezone"):
+            problem.warn("plays no part, because the problem has no clock times", "timezone")
         return None
     everything = list(_clock_windows(hours + others))
     # The customers decide only when some vehicle may work at any hour.
     by_hours = bool(hours) and None not in hours
     deciding = list(_clock_windows(hours)) if by_hours else everything
-    offsets = (end.utc_offset for ends in everything for end in ends if end.utc_offset is not None)
-    offset = stated.utc_offset if stated and stated.utc_offset is not None else next(offsets, None)
+    timezone, stated_offset = _timezone(problem), stated.utc_offset if stated else None
+    offset = _first_offset(everything, timezone) if stated_offset is None else stated_offset
     if stated and problem.has("day_begins"):
         begins = stated.begins
     else:
         begins = _idle_time([span(*ends, _EPOCH, offset) for ends in deciding], by_hours)
     date = (stated and stated.date) or _first_date(deciding, begins, offset)
-    return ClockTimes(date or _first_date(everything, begins, offset), begins, offset)
+    date = date or _first_date(everything, begins, offset)
+    if not (timezone and date) or stated_offset is not None:
+        return ClockTimes(date, begins, offset, timezone)
+    windows = (span(*ends, datetime.date.fromisoformat(date), offset) for ends in everything)
+    return with_early_work(ClockTimes(date, begins, None, timezone), windows)
+
+
+def with_early_work(clock: ClockTimes, windows: Iterable[Window]) -> ClockTimes:
+    """When the clocks go back, the first hour lies before minute 0. A day that needs it keeps summer time."""
+    lost, offset = -from_local(0.0, clock), day_offset(clock)
+    if offset is None or lost <= 0 or not any(o < lost and c <= _NIGHT_ENDS for o, c in windows):
+        return clock
+    return replace(clock, utc_offset=offset + round(lost))
+
+
+def _timezone(problem: ObjectReader) -> str | None:
+    """`stated_clock` has told its fault."""
+    with suppress(values.BadValue):
+        return timezone_name(problem.peek("timezone"))
+    return None
+
+
+def _first_offset(windows: Iterable[_Ends], timezone: str | None) -> int | None:
+    """Of the first time that has one; in a time zone, the zone's on that date."""
+    first = next((end for ends in windows for end in ends if end.utc_offset is not None), None)
+    if first and first.date and timezone:
+        return day_offset(ClockTimes(first.date.isoformat(), timezone=timezone))
+    return first.utc_offset if first else None
 
 
 def _time_of_day(value: object) -> ParsedTime:

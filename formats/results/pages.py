@@ -15,6 +15,7 @@ from dimasa.formats.roads.addresses import origin_of
 from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time
 from dimasa.routing.model import ClockTimes
 from dimasa.routing.route_schedule import RouteSchedule
+from dimasa.routing.timezones import to_local
 from dimasa.routing.wording import counted
 
 _OVERVIEW, _BESIDE_FIGURES = MapSize(720, 600), MapSize(440, 280)
@@ -94,9 +95,10 @@ def _when(time: float | None, clock: ClockTimes | None) -> str:
     """The page's heading has the date, so a time tells only how many days after that it is."""
     if time is None or clock is None:
         return wording.quantity(time)
+    time = to_local(time, clock)
     days = round(time) // MINUTES_PER_DAY
     face = shown_time(time, replace(clock, date=None))
-    return f"{face}\N{NO-BREAK SPACE}+{days}d" if days else face
+    return f"{face}\N{NO-BREAK SPACE}{days:+}d" if days else face
 
 
 @cache

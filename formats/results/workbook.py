@@ -70,7 +70,7 @@ def _put(cell: SheetCell, value: Cell, clock: ClockTimes | None) -> None:
             # openpyxl has guessed a formula from "=" and an error from "#N/A".
             cell.data_type = "s"
         case Time() if clock and clock.date:
-            moment = datetime.datetime.fromisoformat(clock.date) + datetime.timedelta(minutes=round(value))
+            moment = datetime.datetime.fromisoformat(shown_time(value, clock))
             cell.value, cell.number_format = moment, "yyyy-mm-dd hh:mm"
         case Time() if clock:
             cell.value, cell.number_format = round(value) / MINUTES_PER_DAY, "hh:mm"

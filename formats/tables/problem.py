@@ -108,7 +108,7 @@ def _add_settings(document: Fields, locator: FaultLocator, cells: Cells) -> None
 
 
 def _agree_on_times(document: Fields, tables: list[Cells]) -> None:
-    has_own_clock = problem_clock(ObjectReader(document, Faults(""))) is not None
+    has_own_clock = problem_clock(ObjectReader(document | {"timezone": None}, Faults(""))) is not None
     timed = [cells for cells in tables if cells.times]
     has_clock = has_own_clock or any(cells.has_clock for cells in timed or tables)
     if has_clock and not (timed or has_own_clock):

@@ -1,10 +1,10 @@
 """The day's time, from a source of seconds that the caller gives."""
 
-import datetime
 import math
 from collections.abc import Callable
 
 from dimasa.routing.model import ClockTimes
+from dimasa.routing.timezones import midnight
 
 _SECONDS_A_MINUTE = 60.0
 _LEAST_JUMP_SECONDS = 5.0
@@ -88,7 +88,9 @@ class WallClock:
     def time(self) -> float:
         if self._clock_times:
             now = self._unix_seconds()
-            self._latest = max(self._latest, _time_of_day(now, self._began or now, self._clock_times))
+            self._latest = max(
+                self._latest, (now - midnight(self._clock_times, self._began or now)) / _SECONDS_A_MINUTE
+            )
         elif self._began is not None:
             self._latest = max(self._latest, (self._unix_seconds() - self._began) * self.speed)
         return self._latest
@@ -102,16 +104,6 @@ class WallClock:
 
     def run(self, until: float) -> None:
         """It runs in any case."""
-
-
-def _time_of_day(now: float, began: float, clock: ClockTimes) -> float:
-    """Without a date, the day is the one in which it `began`."""
-    offset = clock.utc_offset
-    zone = None if offset is None else datetime.timezone(datetime.timedelta(minutes=offset))
-    first = datetime.datetime.fromtimestamp(began, zone) - datetime.timedelta(minutes=clock.begins)
-    date = datetime.date.fromisoformat(clock.date) if clock.date else first.date()
-    midnight = datetime.datetime.combine(date, datetime.time(), zone)
-    return (datetime.datetime.fromtimestamp(now, zone) - midnight).total_seconds() / _SECONDS_A_MINUTE
 
 
 Clock = SimulatedClock | WallClock

@@ -1,7 +1,6 @@
 """The real state machines of both sides, on a virtual clock, around a search whose every step is known."""
 
 import asyncio
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -34,6 +33,7 @@ class CountingSearch:
     """Asks v1 and v2 to repeat the round's number, then all to confirm, and checks what it is given."""
 
     def __init__(self, entries, absent, rounds):
+        self.members = [entry.member for entry in entries]
         self.entered = [entry.member.id for entry in entries]
         self.broken = {member.id for member in absent}
         self.rounds, self.done = rounds, 0
@@ -270,10 +270,17 @@ async def test_an_unreadable_answer_leaves_the_vehicle_out():
     assert fleet.hub.link.traffic.dropped == {"malformed": 1}
 
 
-@pytest.mark.parametrize("claim", [Member("v2"), replace(Member("v1"), carried=-1000)])
+@pytest.mark.parametrize("claim", [Member("v2"), Member("v1", "tractor")])
 @simulated
 async def test_a_vehicle_speaks_only_for_itself(claim):
     assert await Fleet().start("v1", entry=Entry(claim)).start("v2", "v3").broken() == ["v1"]
+
+
+@simulated
+async def test_the_standing_that_a_vehicle_states_is_not_believed_and_ejects_nobody():
+    fleet = Fleet().start("v1", entry=Entry(Member("v1", carried=-1000))).start("v2", "v3")
+    assert await fleet.broken() == []
+    assert fleet.search.members[0] == Member("v1")
 
 
 @simulated
