@@ -1,5 +1,6 @@
 """A day in plain lines, as it happens and when it is over."""
 
+from collections.abc import Iterable
 from typing import TextIO
 
 from rich.console import Console
@@ -10,7 +11,7 @@ from dimasa.formats.results.story import fault_line, incident_line, replanning_l
 from dimasa.formats.results.wording import day_summary, moment, money, with_reason
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
 from dimasa.routing.day.status import DayStatus
-from dimasa.routing.day.stops import StopKind
+from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.model import ClockTimes
 from dimasa.routing.plan import Plan
 
@@ -64,7 +65,7 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
             vehicle.presence or "-"
             if vehicle.unheard_for is None
             else f"not heard for {vehicle.unheard_for:.0f} s",
-            ", ".join(stop.at for stop in vehicle.ahead if stop.at),
+            ", ".join(_names(vehicle.ahead)),
             str(sum(stop.kind is StopKind.SERVICE for stop in vehicle.made)),
             money(vehicle.profit),
         ]
@@ -77,15 +78,16 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
 
 
 def _stops(route: DayRoute) -> str:
+    return ", ".join([*_names(route.stops), *(["(broken down)"] if route.broken else [])]) or "(idle)"
+
+
+def _names(stops: Iterable[Stop]) -> list[str]:
     wording = {
         StopKind.SERVICE: "{}",
         StopKind.VISIT: "({}, in vain)",
         StopKind.BREAK: "(break)",
         StopKind.UNLOAD: "(unload)",
     }
-    names = [
-        wording[stop.kind].format(stop.at or "an unloading place")
-        for stop in route.stops
-        if stop.kind in wording
+    return [
+        wording[stop.kind].format(stop.at or "an unloading place") for stop in stops if stop.kind in wording
     ]
-    return ", ".join([*names, *(["(broken down)"] if route.broken else [])]) or "(idle)"

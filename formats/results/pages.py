@@ -7,6 +7,7 @@ from functools import cache, partial
 import jinja2
 
 from dimasa.formats.results import plan_tables, wording
+from dimasa.formats.results.phone_numbers import phrases
 from dimasa.formats.results.route_map import MapSize, draw_map, short_name
 from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import as_text
@@ -110,6 +111,6 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shown = (wording.money, wording.signed, wording.quantity, counted, wording.left_out)
+    shown = (wording.money, wording.signed, wording.quantity, counted, wording.left_out, phrases)
     environment.filters.update({function.__name__: function for function in (*shown, as_text, short_name)})
     return environment

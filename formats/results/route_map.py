@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from dimasa.formats.results.scales import round_above
@@ -16,6 +16,7 @@ _MARGIN = 28
 _LEAST_HEIGHT = 240
 _RADIUS, _LETTER_WIDTH, _LINE_HEIGHT = 8.5, 6.0, 12
 _LONGEST_NAME = 24
+_PHONE_WIDTH = 290
 _SIZES = ((30, 1.0), (120, 0.75), (math.inf, 0.3))
 """Up to so many marks, they are drawn so large. The smallest have no number and no name."""
 
@@ -38,14 +39,13 @@ class _Box(NamedTuple):
 
 @dataclass(frozen=True)
 class MapMark:
-    """`kind` is home, unserved or a stop's. `label` is where the middle of `name` goes, if it fits."""
+    """`kind` is home, unserved or a stop's."""
 
     kind: str
     at: Point
     name: str
     colour: str = ""
     number: int | None = None
-    label: Point | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,20 @@ class RouteMap:
     @property
     def crowded(self) -> bool:
         return self.size == _SIZES[-1][1]
+
+    @property
+    def phone_zoom(self) -> float:
+        """A phone shrinks the map, so its marks and names are drawn this much larger there."""
+        return round(self.width / _PHONE_WIDTH, 2)
+
+    @property
+    def labels(self) -> list[tuple[str, Point]]:
+        """The names that fit, each with its middle."""
+        return [] if self.crowded else list(_labels(self, self.size, self.size))
+
+    @property
+    def phone_labels(self) -> list[tuple[str, Point]]:
+        return [] if self.crowded else list(_labels(self, self.size * self.phone_zoom, self.phone_zoom))
 
 
 def draw_map(
@@ -107,8 +121,7 @@ def draw_map(
         if address and kind is MapKind.GLOBE
         else ()
     )
-    drawn = RouteMap(kind, limits.width, height, size, lines, marks, bar, bar_distance, list(tiles))
-    return drawn if drawn.crowded else replace(drawn, marks=list(_labelled(drawn)))
+    return RouteMap(kind, limits.width, height, size, lines, marks, bar, bar_distance, list(tiles))
 
 
 def short_name(name: str) -> str:
@@ -129,22 +142,20 @@ def _fitted(points: Sequence[Point], limits: MapSize) -> tuple[list[Point], floa
     return pixels, height, zoom
 
 
-def _labelled(drawn: RouteMap) -> Iterator[MapMark]:
+def _labels(drawn: RouteMap, mark_size: float, name_size: float) -> Iterator[tuple[str, Point]]:
     """Each name takes the first side of its mark on which it covers no mark and no other name."""
-    radius, half_line = _RADIUS * drawn.size, _LINE_HEIGHT * drawn.size / 2
+    radius, half_line = _RADIUS * mark_size, _LINE_HEIGHT * name_size / 2
     taken = [_around(mark.at, radius, radius) for mark in drawn.marks]
     for mark in drawn.marks:
-        (x, y), half = mark.at, len(short_name(mark.name)) * _LETTER_WIDTH * drawn.size / 2
+        (x, y), half = mark.at, len(short_name(mark.name)) * _LETTER_WIDTH * name_size / 2
         aside, above = radius + 2 + half, radius + 1 + half_line
         for label in ((x + aside, y), (x - aside, y), (x, y - above), (x, y + above)) if mark.name else ():
             box = _around(label, half, half_line)
             inside = min(box.left, box.top, drawn.width - box.right, drawn.height - box.bottom) >= 0
             if inside and not any(map(box.meets, taken)):
                 taken.append(box)
-                yield replace(mark, label=(round(label[0], 1), round(label[1], 1)))
+                yield mark.name, (round(label[0], 1), round(label[1], 1))
                 break
-        else:
-            yield mark
 
 
 def _around(middle: Point, across: float, up: float) -> _Box:

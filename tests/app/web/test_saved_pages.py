@@ -1,6 +1,7 @@
 """The pages that `-o` saves, opened from the disk."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
@@ -66,6 +67,25 @@ def test_a_members_sheet_fits_a_phone(opened, tmp_path):
     tab = opened(sheet, viewport={"width": 360, "height": 700})
     box = tab.locator(".stops").bounding_box()
     assert box["x"] + box["width"] <= 360
+
+
+def test_a_plan_can_be_read_and_used_on_a_phone(opened, tmp_path):
+    details = {"007": {"Phone": "01632 960123", "Note": "Dog in the yard.\nUse the side gate."}}
+    problem = replace(samples.problem(), details=details).carrying({"Ana": 12345})
+    dimasa.write_plan(samples.plan(), tmp_path / "plan.html", problem)
+    tab = opened(tmp_path / "plan.html", viewport={"width": 360, "height": 700})
+    table = tab.locator("#profits").bounding_box()
+    assert table["x"] + table["width"] <= 360
+    for place in ("#map", "#sheet-1"):
+        heights = [name.bounding_box()["height"] for name in tab.locator(f"{place} .name:visible").all()]
+        assert min(heights) >= 11
+
+    row = tab.locator("#sheet-1 tr", has_text="Dog in the yard")
+    assert "Dog in the yard.\nUse the side gate." in row.inner_text()
+    links = row.get_by_role("link").all()
+    assert [link.get_attribute("href") for link in links] == ["tel:01632960123", "geo:52.18000,-1.00000"]
+    for link in links:
+        expect(link).to_have_css("text-decoration-line", "underline")
 
 
 def test_the_season_is_plotted(opened, tmp_path):
