@@ -24,6 +24,8 @@ from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.session import Search, Standing
+from dimasa.routing.tariff import FleetTariff
+from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.spade_base import LinkedAgent
@@ -54,7 +56,12 @@ class CoordinatorAgent(LinkedAgent):
         return search.standing() if isinstance(search, Search) else None
 
     async def plan(
-        self, territory: Territory, members: Mapping[str, Member], options: SearchOptions, spent: float
+        self,
+        territory: Territory,
+        members: Mapping[str, Member],
+        options: SearchOptions,
+        spent: float,
+        tariff: FleetTariff | None = None,
     ) -> Plan | None:
         """Phase 1 alone. `members` are by address. None if it is wrapped up before they have gathered."""
 
@@ -62,11 +69,14 @@ class CoordinatorAgent(LinkedAgent):
             return open_search(options, territory, entries, absent, phase1.seconds_left)
 
         def calls() -> Calls:
-            return Calls(territory, matrices_of(territory))
+            return Calls(
+                territory, matrices_of(territory), costings=tariff.costings(members) if tariff else None
+            )
 
         for address in members:
             self.link.admit(address)
-        planning = Planning(members, calls, search, options, self._settings.join_limit, spent)
+        audit = TariffAudit(territory, tariff, members, {}) if tariff else None
+        planning = Planning(members, calls, search, options, self._settings.join_limit, spent, audit=audit)
         self._phase1 = phase1 = CoordinatorPhase1(self.link, self.link.inbox, planning, self._executor)
         await self.perform(phase1)
         return phase1.plan

@@ -15,10 +15,11 @@ from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
 from dimasa.behaviours.vehicle.strategy import Strategy, answer_by
 from dimasa.formats.day.journal import ServiceRecord
 from dimasa.formats.roads.own_places import OwnRoads
-from dimasa.routing.day.stops import Origin
+from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip.gossiper import Gossiper
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.questions import Skill
+from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
 from dimasa.routing.vehicle.timetable import barred_at, progress_at, timetable
 from dimasa.xmpp.link.inbox import Inbox
@@ -88,16 +89,30 @@ class VehicleAgent(LinkedAgent):
                 await first_of(self.plan(coordinator, inbox), session.changes.wait(has_ended))
             await session.changes.wait(has_ended)
 
-    def _prepare(self, territory: Territory, origin: Origin | None) -> Bidder:
+    def _prepare(self, territory: Territory, origin: Origin | None, costing: Costing | None) -> Bidder:
         """This is where the vehicle's private figures meet the public ones."""
         vehicle = self._vehicle
-        if self._own_roads:
+        if costing:
+            vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory)
+            origin = origin and costing.net_origin(origin)
+        elif self._own_roads:
             behind = (stop.customer.place for stop in (origin or Origin()).behind if stop.customer)
             territory = self._own_roads.added_to(territory, vehicle.own_places, behind)
         progress = progress_at(origin, vehicle, territory) if origin else None
         barred = barred_at(origin, vehicle, territory) if origin else ()
         planner = Planner(vehicle, territory, progress, barred, self._skills)
-        times = partial(timetable, vehicle, territory, origin) if origin else None
+        times = partial(self._timetable, vehicle, territory, origin, costing) if origin else None
         strategy = self._strategy
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
         return Bidder(planner.entry(self._fleet_key), answer, times)
+
+    def _timetable(
+        self,
+        vehicle: Vehicle,
+        territory: Territory,
+        origin: Origin,
+        costing: Costing | None,
+        route: tuple[str, ...],
+    ) -> tuple[Stop, ...]:
+        stops = timetable(vehicle, territory, origin, route)
+        return costing.with_service_costs(stops, territory) if costing else stops

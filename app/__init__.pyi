@@ -45,6 +45,7 @@ from .routing.model import Customer as Customer
 from .routing.model import Metric as Metric
 from .routing.model import Place as Place
 from .routing.model import Problem as Problem
+from .routing.model import Tariff as Tariff
 from .routing.model import Territory as Territory
 from .routing.model import UnloadingPlace as UnloadingPlace
 from .routing.model import Vehicle as Vehicle

@@ -16,6 +16,7 @@ from dimasa.formats.day.faults import validated_faults
 from dimasa.formats.day.settings import validated_settings
 from dimasa.formats.errors import Fault, warn
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
+from dimasa.formats.parsing import values
 from dimasa.formats.problem.files import validated
 from dimasa.formats.problem.geography import Frame
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
@@ -41,6 +42,7 @@ async def plan_async(
     time_limit: float = 60,
     objective: Objective | str = Objective.LEXIMIN,
     fair_to: FairTo | str = FairTo.VEHICLE,
+    pool: bool = False,
     method: Method | str = Method.THRESHOLD,
     seed: int = 0,
     transport: Transport | str = Transport.XMPP,
@@ -54,7 +56,8 @@ async def plan_async(
 
     Setting `stop` ends the search early, with the best plan so far. Raises `InputError` for a faulty problem
     or argument, and `FleetError` when the agents cannot run. The method `milp` starts no agents: one solver
-    reads every vehicle's private figures. With `gossip` there is no coordinator.
+    reads every vehicle's private figures. With `gossip` there is no coordinator. A `pool` has the highest
+    total, whatever the `objective`, and shares it equally.
     """
     problem, method = validated(problem), arguments.choice("method", method, Method)
     if problem.open_fleet and method is not Method.THRESHOLD:
@@ -64,6 +67,7 @@ async def plan_async(
         time_limit=arguments.seconds("time limit", time_limit),
         objective=arguments.choice("objective", objective, Objective),
         fair_to=arguments.choice("fair to", fair_to, FairTo),
+        pool=values.argument("pool", pool, values.flag),
         method=method,
         seed=arguments.seed(seed),
         transport=arguments.transport(transport, processes),

@@ -14,6 +14,7 @@ from dimasa.routing.model import Problem
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Stats
 from dimasa.routing.scope import BASIC_FIELDS
+from dimasa.routing.tariff import at_tariff
 from dimasa.routing.tradeoffs.front import Tradeoff
 from dimasa.routing.tradeoffs.measuring import measured_front
 
@@ -30,7 +31,7 @@ def tradeoffs(
     One solver reads every vehicle's private figures. The search ends early once `stopped` returns true.
     Raises `InputError` for a rule that it cannot keep, and without the extra `dimasa[tradeoffs]`.
     """
-    began, problem = time.monotonic(), validated(problem)
+    began, problem = time.monotonic(), at_tariff(validated(problem))
     time_limit, seed = arguments.seconds("time limit", time_limit), arguments.seed(seed)
     require_statable(problem)
     from dimasa.routing.tradeoffs.search import search_front
@@ -44,7 +45,7 @@ def tradeoffs(
 
 
 def needs_of_front(problem: Problem) -> Needs:
-    return Needs(problem.vehicles, problem.territory, coordinator=False)
+    return Needs(at_tariff(problem).vehicles, problem.territory, coordinator=False)
 
 
 def require_statable(problem: Problem) -> None:

@@ -148,6 +148,8 @@ def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
         broken=reader.optional("broken", values.flag, False),
         stops=tuple(stops) if reader.has("stops") else None,
         carried=reader.optional("carried", values.number, None),
+        transfer=reader.optional("transfer", values.number, None),
+        payout=reader.optional("payout", values.any_number, None),
     )
 
 

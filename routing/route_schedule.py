@@ -10,6 +10,7 @@ from dimasa.routing.day.stops import Origin, Stop, StopKind, drives
 from dimasa.routing.model import ANYWHERE, Customer, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Plan, Route
 from dimasa.routing.stated import StatedPlan
+from dimasa.routing.tariff import at_tariff
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.timetable import timetable
 
@@ -97,7 +98,7 @@ def as_events_left(problem: Problem, plan: Plan) -> Problem:
 def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
     """Raises `ValueError` for a plan that is not one of `problem`."""
     customers = {customer.id: customer for customer in problem.territory.customers}
-    vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    vehicles = {vehicle.id: vehicle for vehicle in at_tariff(problem).vehicles}
     named = [*(id_ for route in plan.routes for id_ in route.customers), *(u.customer for u in plan.unserved)]
     if unknown := [id_ for id_ in named if id_ not in customers]:
         raise ValueError(f"{unknown[0]} is not one of its customers")

@@ -6,7 +6,6 @@ from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.events import Breakdown, Change, Enrolment, Event, NewCustomer, NewVehicle, Revocation
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
-from dimasa.routing.model import Vehicle
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan
 
 
@@ -20,6 +19,8 @@ class StatedRoute:
     broken: bool = False
     stops: tuple[StatedStop, ...] | None = None
     carried: float | None = None
+    transfer: float | None = None
+    payout: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,9 @@ class StatedPlan:
 
     @classmethod
     def of(cls, plan: Plan) -> "StatedPlan":
-        routes = tuple(StatedRoute(r.vehicle, r.customers, r.profit, r.broken) for r in plan.routes)
+        routes = tuple(
+            StatedRoute(r.vehicle, r.customers, r.profit, r.broken, transfer=r.transfer) for r in plan.routes
+        )
         unserved = tuple(entry.customer for entry in plan.unserved)
         stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
         stated = replace(stated, fair_to=plan.fair_to, owners=plan.owners)
@@ -79,8 +82,8 @@ def _ordered(incident: Incident) -> str | None:
 
 def _as_event(incident: Incident) -> Event:
     match incident.event:
-        case Enrolment(vehicle, _, owner):
-            return NewVehicle(Vehicle(vehicle, owner=owner), incident.time)
+        case Enrolment() as enrolment:
+            return NewVehicle(enrolment.public_vehicle, incident.time)
         case Revocation(vehicle):
             return Breakdown(vehicle, incident.time)
         case event:

@@ -39,6 +39,7 @@ def coordinator(
     from dimasa.formats.problem.files import read_roster
     from dimasa.kernels import Needs
     from dimasa.routing.ownership import owners_of
+    from dimasa.routing.tariff import fleet_tariff
     from dimasa.web import AgentsPage, Dashboard, lasting_token
 
     config = read_coordinator_config(config_path)
@@ -67,6 +68,7 @@ def coordinator(
         new_day=new_day,
         open_fleet=problem.open_fleet,
         owners=owners_of(problem.vehicles),
+        tariff=fleet_tariff(problem),
         addresses=None if config.addresses is None else addresses,
         events=events,
         first_plan=first_plan,

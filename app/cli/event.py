@@ -32,8 +32,9 @@ def event(
         given.vehicle.id, owner=given.vehicle.owner
     ):
         tell("Only the vehicle's id is sent. Its figures belong in its own file.")
+        tell("Under a tariff, its type and its places are sent too.")
     sent = disclosed(given)
-    run_request(send_event(config.login, config.coordinator, sent))
+    run_request(send_event(config.login, config.coordinator, given))
     if as_json:
         print_json({"accepted": True, "event": event_document(sent, config.frame.times)})
     else:

@@ -49,6 +49,8 @@ ObjectiveChoice = Annotated[
 FairToChoice = Annotated[
     FairTo, typer.Option(help="owner adds up the incomes of the vehicles that have one owner.")
 ]
+_POOL = "Plan for the highest total, and share it equally by transfers. It needs a tariff."
+Pool = Annotated[bool, typer.Option("--pool", help=_POOL)]
 TransportChoice = Annotated[
     Literal["xmpp", "direct"], typer.Option(help="direct joins the agents in memory, with no server.")
 ]

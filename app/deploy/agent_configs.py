@@ -140,6 +140,8 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 {toml_lines({"objective": day.objective, "seed": day.seed})}
 # With "owner", the incomes of the vehicles that have one owner in the problem are added up.
 {toml_lines({"fair_to": day.fair_to})}
+# Plan for the highest total, and share it equally. The problem must have a tariff.
+{toml_lines({"pool": day.pool})}
 # After a breakdown: rescue as many customers as possible before being fair, or pay extra for each.
 {toml_lines({"rescue_first": day.rescue_first, "rescue_bonus": day.rescue_bonus})}
 # Seconds for the first plan, and for each re-plan.

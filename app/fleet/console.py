@@ -70,7 +70,8 @@ class DayConsole:
         await self._submit(event)
 
     async def _submit(self, event: Event | PublicEvent, address: str | None = None) -> None:
-        if refusal := await self._request(disclosed(event), address):
+        public = disclosed(event, under_tariff=self._spec.opening.tariff is not None)
+        if refusal := await self._request(public, address):
             raise refusal
 
     def _fail_requests(self, absence: str) -> None:

@@ -13,6 +13,8 @@ from dimasa.fleet.console import DayConsole, Listeners
 from dimasa.fleet.interface import Console, Update
 from dimasa.fleet.launcher import Launcher
 from dimasa.fleet.specs import DaySpec, VehicleSpec
+from dimasa.formats.errors import InputError
+from dimasa.formats.problem.tariff import POOL_NEEDS_A_TARIFF
 from dimasa.kernels import Needs
 from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.facts import Opened
@@ -21,6 +23,7 @@ from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Skill
+from dimasa.routing.tariff import FleetTariff
 from dimasa.xmpp.trace.records import OnTrace
 from dimasa.xmpp.transport.accounts import Login
 
@@ -41,6 +44,7 @@ async def serve_coordinator(
     new_day: bool = False,
     open_fleet: bool = False,
     owners: Mapping[str, str] | None = None,
+    tariff: FleetTariff | None = None,
     addresses: Mapping[str, str] | None = None,
     events: Sequence[PublicEvent] = (),
     first_plan: Mapping[str, Sequence[str]] | None = None,
@@ -59,8 +63,10 @@ async def serve_coordinator(
     address of the first release. Setting `stop` returns the report so far, which is not `finished`, and
     leaves the day to be resumed. `osrm` is asked for the roads to a new address.
     """
+    if settings.pool and not tariff:
+        raise InputError("pool", POOL_NEEDS_A_TARIFF)
     owned, needs = tuple((owners or {}).items()), Needs(())
-    opening = Opened(territory, tuple(members.items()), settings.rescue_bonus, owners=owned)
+    opening = Opened(territory, tuple(members.items()), settings.rescue_bonus, owners=owned, tariff=tariff)
     spec = DaySpec(
         login.address,
         needs,

@@ -29,7 +29,7 @@ async def send_event(
     login: Login, coordinator: str, event: Event | PublicEvent, *, patience: float = _PATIENCE
 ) -> None:
     """Returns once the event is in the coordinator's journal. Raises `EventRefused`."""
-    await DispatcherClient.of(login, coordinator, patience).send(disclosed(event))
+    await DispatcherClient.of(login, coordinator, patience).send(event)
 
 
 async def ask_status(login: Login, coordinator: str, *, patience: float = _PATIENCE) -> DayStatus:
@@ -57,8 +57,12 @@ class DispatcherClient:
     async def status(self) -> DayStatus:
         return (await self._run(lambda link: self._ask(link, StatusQuery(), StatusReply))).status
 
-    async def send(self, event: PublicEvent) -> None:
-        """Raises `EventRefused`."""
+    async def send(self, event: Event | PublicEvent) -> None:
+        """Only what is public of it is sent, which under a tariff is more. Raises `EventRefused`."""
+        if disclosed(event) != (fuller := disclosed(event, under_tariff=True)):
+            reply = await self._run(lambda link: self._ask(link, StatusQuery(), StatusReply))
+            event = fuller if reply.under_tariff else event
+        event = disclosed(event)
         await self._submit(partial(Submission, secrets.token_hex(12), event=event), needed_for_event(event))
 
     async def close_day(self) -> None:

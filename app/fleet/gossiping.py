@@ -35,7 +35,7 @@ class GossipRun:
         planning_id = secrets.token_hex(6)
         needs = Needs(None, common.territory, coordinator=False, gossip=True)
         self._roles = {
-            v.id: launcher.start(GossipSpec(address, replace(needs, vehicles=(v,)), v, common, planning_id))
+            v.id: launcher.start(GossipSpec(address, common.needs_of(v, needs), v, common, planning_id))
             for address, v in vehicles.items()
         }
         self._progress: dict[str, GossipProgress] = {}

@@ -15,13 +15,16 @@ from dimasa.fleet.launcher import Launcher, Role
 from dimasa.fleet.specs import COORDINATOR, PlanSpec, SolverSpec, VehicleSpec, by_address
 from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.problem.files import unkept_faults
+from dimasa.formats.problem.tariff import require_tariff_for_pool
 from dimasa.kernels import Needs
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Problem
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, Method, Objective, Plan, Route, unproved_plan
+from dimasa.routing.pool import settled
 from dimasa.routing.scope import BASIC_FIELDS
+from dimasa.routing.tariff import at_tariff, fleet_tariff
 from dimasa.xmpp.trace.records import OnTrace
 
 _MOST_ARCS = 2_000_000
@@ -38,6 +41,7 @@ async def plan_with_fleet(
     time_limit: float = 60,
     objective: Objective = Objective.LEXIMIN,
     fair_to: FairTo = FairTo.VEHICLE,
+    pool: bool = False,
     method: Method = Method.THRESHOLD,
     seed: int = 0,
     transport: Transport = Transport.XMPP,
@@ -53,6 +57,9 @@ async def plan_with_fleet(
     Setting `stop` ends planning early with the best plan so far. `transcript` is a file for every stanza
     that passes through the server. Raises `FleetError` when the server or the coordinator fails.
     """
+    if pool:
+        require_tariff_for_pool(problem)
+        objective = Objective.TOTAL
     ownership = Ownership.of(problem.vehicles, FairTo(fair_to))
     options = SearchOptions(time_limit, objective, Method(method), seed, problem.open_fleet, ownership)
     direct, central = Transport(transport) is Transport.DIRECT, options.method is Method.MILP
@@ -62,13 +69,20 @@ async def plan_with_fleet(
         raise InputError("trace", "the method milp runs no agents, so it sends no message")
     if strategies and options.method in (Method.MILP, Method.GOSSIP):
         raise InputError("strategy", f"the method {options.method} asks a vehicle no questions; use another")
-    require_fairness(options.method, ownership.fair_to)
+    if not pool:
+        require_fairness(options.method, ownership.fair_to)
     if central:
         require_statable(problem)
     vehicles, territory = by_address(problem.vehicles), problem.territory
     members = {address: vehicle.member for address, vehicle in vehicles.items()}
     spec = PlanSpec(
-        COORDINATOR, Needs((), territory), territory, members, options, _timeouts_for(len(members))
+        COORDINATOR,
+        Needs((), territory),
+        territory,
+        members,
+        options,
+        _timeouts_for(len(members)),
+        fleet_tariff(problem),
     )
     needs, tell = needs_of_plan(problem, options.method), on_update or (lambda _: None)
     accounts = () if direct or central else (COORDINATOR, *vehicles)
@@ -87,7 +101,7 @@ async def plan_with_fleet(
                 address: launcher.start(
                     VehicleSpec(
                         address,
-                        Needs((vehicle,), territory, False),
+                        spec.needs_of(vehicle, Needs(None, territory, False)),
                         vehicle,
                         COORDINATOR,
                         key,
@@ -100,12 +114,13 @@ async def plan_with_fleet(
             work = _lead(launcher, coordinator, roles, tell)
         plan = await launcher.supervise(work) or _nobody_served(problem)
         plan = ownership.applied_to(plan, carried_by(problem.vehicles))
+        plan = settled(plan) if pool else plan
         return replace(plan, stats=replace(plan.stats, seconds=launcher.seconds))
 
 
 def needs_of_plan(problem: Problem, method: Method) -> Needs:
     gossip = method is Method.GOSSIP
-    return Needs(problem.vehicles, problem.territory, coordinator=not gossip, gossip=gossip)
+    return Needs(at_tariff(problem).vehicles, problem.territory, coordinator=not gossip, gossip=gossip)
 
 
 def _timeouts_for(vehicles: int) -> DaySettings:
@@ -123,7 +138,7 @@ def require_fairness(method: Method, fair_to: FairTo) -> None:
 
 def require_statable(problem: Problem) -> None:
     """Raises `InputError` for a problem that the model of `milp` cannot state."""
-    faults = unkept_faults(problem, BASIC_FIELDS, "the model has no such rule; use another method")
+    faults = unkept_faults(at_tariff(problem), BASIC_FIELDS, "the model has no such rule; use another method")
     if (arcs := len(problem.vehicles) * len(problem.territory.customers) ** 2) > _MOST_ARCS:
         size = f"vehicles times customers squared may be at most {_MOST_ARCS:,}, not {arcs:,}"
         faults.append(Fault(f"{size}; use another method"))

@@ -15,6 +15,7 @@ from dimasa.fleet.simulated_fleet import SPARE_ACCOUNTS, SimulatedFleet
 from dimasa.fleet.specs import COORDINATOR, DaySpec, by_address
 from dimasa.formats.errors import InputError
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
+from dimasa.formats.problem.tariff import require_tariff_for_pool
 from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.kernels import Needs
 from dimasa.routing.day import events as kinds
@@ -27,6 +28,7 @@ from dimasa.routing.model import Customer, Place, Problem, dimensions
 from dimasa.routing.ownership import owners_of
 from dimasa.routing.plan import Plan
 from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
+from dimasa.routing.tariff import at_tariff, fleet_tariff, has_tariff
 from dimasa.xmpp.trace.records import OnTrace
 
 _DEFAULTS = DaySettings()
@@ -65,6 +67,8 @@ async def run_with_fleet(
         raise InputError(
             "faults", "freeze stops a process, so it needs the xmpp transport, and Linux or macOS"
         )
+    if settings.pool:
+        require_tariff_for_pool(problem)
     problem = without_own_rows(problem)
     vehicles = by_address(with_newcomers(Scenario(problem, events=tuple(events))).vehicles)
     addresses = {vehicle.id: address for address, vehicle in vehicles.items()}
@@ -78,11 +82,12 @@ async def run_with_fleet(
             members,
             settings.rescue_bonus,
             owners=tuple(owners_of(problem.vehicles).items()),
+            tariff=fleet_tariff(problem),
         ),
         # A vehicle that the launcher starts is sure to come.
         replace(settings, arrival_limit=max(settings.arrival_limit, settings.join_limit)),
         problem.open_fleet,
-        tuple(map(disclosed, events)),
+        tuple(disclosed(event, under_tariff=has_tariff(problem)) for event in events),
         first_plan,
         addresses=addresses,
         halt=script.first_time,
@@ -102,7 +107,7 @@ def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: boo
     """A day that `takes_events` while it runs may be sent any vehicle, so it compiles for all."""
     if takes_events:
         return Needs()
-    vehicles = with_newcomers(Scenario(problem, events=tuple(events))).vehicles
+    vehicles = at_tariff(with_newcomers(Scenario(problem, events=tuple(events)))).vehicles
     customers = list(problem.territory.customers)
     for event in events:
         if isinstance(event, kinds.NewCustomer):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -13,6 +13,7 @@ from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Member, Problem, Territory, Vehicle
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.questions import Skill
+from dimasa.routing.tariff import FleetTariff
 from dimasa.xmpp.servers.settings import DOMAIN, ServerSettings
 from dimasa.xmpp.transport.accounts import coordinator_address, with_addresses
 
@@ -46,6 +47,12 @@ class PlanSpec(Spec):
     members: Mapping[str, Member]
     options: SearchOptions
     settings: DaySettings
+    tariff: FleetTariff | None = None
+
+    def needs_of(self, vehicle: Vehicle, needs: Needs) -> Needs:
+        """For one vehicle. Paid time takes other kernels, and under a tariff there is none."""
+        planned = self.tariff.costing(vehicle.member).applied_to(vehicle) if self.tariff else vehicle
+        return replace(needs, vehicles=(planned,))
 
 
 @dataclass(frozen=True)

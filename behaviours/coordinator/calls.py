@@ -14,6 +14,7 @@ from dimasa.formats.codec import encode
 from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin
 from dimasa.routing.model import Territory
+from dimasa.routing.tariff import Costing
 from dimasa.xmpp.protocol import features
 from dimasa.xmpp.protocol.envelope import Encoded, pack
 from dimasa.xmpp.protocol.messages import Attached, Call, Digests, Matrices
@@ -37,7 +38,10 @@ def matrices_of(territory: Territory) -> Attachment | None:
 
 
 class Calls:
-    """`origins` are by address, and there are none if the plan will not be driven. Make it off the loop."""
+    """`origins` and `costings` are by address. Make it off the loop.
+
+    There are no origins if the plan will not be driven, and no costings without a tariff.
+    """
 
     def __init__(
         self,
@@ -45,10 +49,12 @@ class Calls:
         matrices: Attachment | None,
         origins: Mapping[str, Origin] | None = None,
         rows: Sequence[AddedRow] = (),
+        costings: Mapping[str, Costing] | None = None,
     ) -> None:
         self._territory = territory
         self._origins = origins or {}
-        self._needed = features.needed_for_territory(territory)
+        self._costings = costings or {}
+        self._needed = features.needed_for_territory(territory) | ({features.TARIFF} if costings else set())
         rest = Attachment.of(replace(territory, distances=None, durations=None, added=(), estimated=()))
         added = dict(map(Attachment.of, rows))
         self._digests = Digests(rest.digest, matrices.digest if matrices else None, tuple(added))
@@ -59,12 +65,12 @@ class Calls:
         return features.upgrade_notice(self._needed | features.needed_for_origin(origin), declared)
 
     def call(self, address: str, declared: frozenset[str]) -> Encoded:
-        origin = self._origins.get(address)
-        call = pack(Call(None, origin, self._digests))
+        origin, costing = self._origins.get(address), self._costings.get(address)
+        call = pack(Call(None, origin, self._digests, costing))
         if features.ATTACHMENTS in declared:
             return call
-        origin_text = encode(origin) if origin else "null"
-        return call._replace(text=f'{{"territory":{self._whole_territory},"origin":{origin_text}}}')
+        rest = (encode(origin) if origin else "null") + (f',"costing":{encode(costing)}' if costing else "")
+        return call._replace(text=f'{{"territory":{self._whole_territory},"origin":{rest}}}')
 
     @cached_property
     def _whole_territory(self) -> str:

@@ -14,7 +14,10 @@ from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Customer, Member, Territory
 from dimasa.routing.open_search import open_search
+from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Entry
+from dimasa.routing.tariff import FleetTariff
+from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link
 
@@ -31,13 +34,18 @@ class DayPlanner:
     first_plan: Mapping[str, Sequence[str]] | None = None
     osrm: str | None = None
 
-    async def row_for(self, customer: Customer, territory: Territory) -> NewRow:
+    async def row_for(self, customer: Customer, territory: Territory, tariff: FleetTariff | None) -> NewRow:
         """Raises `EventRefused` for a place that is off the map."""
+        if tariff:
+            # The roads to the public places of vehicles are measured too.
+            territory = replace(territory, added=(*territory.added, *tariff.places))
         return await in_executor(self.executor, new_row, territory, customer, self.osrm)
 
     def phase1(self, residual: ResidualProblem, inbox: Inbox) -> CoordinatorPhase1:
-        settings, territory = self.settings, residual.territory
+        settings, territory, tariff = self.settings, residual.territory, residual.tariff
         options = replace(settings.search_options(self.open_fleet), ownership=residual.ownership)
+        if residual.is_pooled:
+            options = replace(options, objective=Objective.TOTAL)
         if residual.is_replan:
             # A vehicle that the first plan left at home is there to help out.
             options = replace(options, time_limit=settings.replan_limit, open_fleet=False)
@@ -49,10 +57,14 @@ class DayPlanner:
             return open_search(options, territory, entries, absent, machine.seconds_left, replan)
 
         def calls() -> Calls:
-            return Calls(territory, self._matrices, residual.origins, residual.rows)
+            costings = tariff.costings(residual.members) if tariff else None
+            return Calls(territory, self._matrices, residual.origins, residual.rows, costings)
 
         binding = Binding(settings.patience, residual.is_sound)
-        planning = Planning(residual.members, calls, search, options, settings.patience, binding=binding)
+        audit = TariffAudit(territory, tariff, residual.members, residual.origins) if tariff else None
+        planning = Planning(
+            residual.members, calls, search, options, settings.patience, binding=binding, audit=audit
+        )
         machine = CoordinatorPhase1(self.link, inbox, planning, self.executor)
         return machine
 

@@ -129,7 +129,10 @@ class DayStore:
             self.tell(
                 "The day in the journal keeps its owners and its fair_to. A change counts from a new day."
             )
-        added = (Enrolment(vehicle, owner=owners.get(vehicle)) for vehicle in roster if vehicle not in tours)
+        if _settlement_differs(opening, self.day) and not self.day.closed:
+            self.tell("The day in the journal keeps its tariff and its pool. A change counts from a new day.")
+        figures = dict(opening.tariff.vehicles) if opening.tariff else {}
+        added = (Enrolment(v, owner=owners.get(v), figures=figures.get(v)) for v in roster if v not in tours)
         changes: list[PublicEvent] = [
             *added,
             *(Revocation(vehicle) for vehicle in first if vehicle not in roster),
@@ -137,3 +140,12 @@ class DayStore:
         for number, event in enumerate(changes):
             if not self.day.foreseen_refusal(event, self.clock.time):
                 self._queue(f"roster/{self.day.lives}/{number}", event)
+
+
+def _settlement_differs(opening: Opened, day: Day) -> bool:
+    """Whether the files now give another pool, or other rates or places to a vehicle that began the day."""
+    kept = day.opened
+    if not (opening.tariff and kept.tariff):
+        return opening.tariff != kept.tariff
+    stayed = dict(set(opening.members) & set(kept.members))
+    return opening.pool != kept.pool or opening.tariff.costings(stayed) != kept.tariff.costings(stayed)

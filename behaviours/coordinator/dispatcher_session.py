@@ -22,7 +22,15 @@ class DispatcherSession:
         """`notice` is about the dispatcher."""
         match notice:
             case Delivery(envelope, StatusQuery()):
-                self._link.reply(envelope, StatusReply(self._status(), self._ticket, OUR_FEATURES))
+                self._link.reply(
+                    envelope,
+                    StatusReply(
+                        self._status(),
+                        self._ticket,
+                        OUR_FEATURES,
+                        under_tariff=self._store.day.opened.tariff is not None,
+                    ),
+                )
             case Delivery(envelope, Submission() | Closing() as request):
                 self._link.reply(envelope, self._judge(request, notice.peer))
             case Delivery(envelope, content) if content is not None:

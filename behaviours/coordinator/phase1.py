@@ -20,6 +20,7 @@ from dimasa.routing.model import Member
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link
@@ -96,7 +97,7 @@ class Binding:
 class Planning:
     """One plan to make. `members` are by address, and `open_search` takes the entries and the absent members.
 
-    The time limit runs from `spent` seconds before the machine starts.
+    The time limit runs from `spent` seconds before the machine starts. Under a tariff there is an `audit`.
     """
 
     members: Mapping[str, Member]
@@ -106,6 +107,7 @@ class Planning:
     join_limit: float
     spent: float = 0.0
     binding: Binding | None = None
+    audit: TariffAudit | None = None
 
 
 class CoordinatorPhase1(Machine[State, Trigger]):
@@ -163,12 +165,11 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         self._alarm = self._loop.call_later(seconds, self.wrap_up)
         entries, absent = self.participants.close()
         self.log(logging.INFO, "plans with %d vehicles", len(entries))
-        self.search = await in_executor(self._executor, planning.open_search, entries, absent)
+        self.search = await in_executor(self._executor, self._open_search, entries, absent)
         return Trigger.GATHERED
 
     async def _decide(self) -> Trigger:
-        assert self.search
-        self._questions = await in_executor(self._executor, self.search.next_round, self.participants.answers)
+        self._questions = await in_executor(self._executor, self._next_round, self.participants.answers)
         return Trigger.FINISHED if self._questions is None else Trigger.QUESTIONS
 
     async def _ask(self) -> Trigger:
@@ -193,6 +194,8 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         routes = {route.vehicle: route for route in plan.routes}
         listed_in_order = (routes[m.id] for m in self._planning.members.values() if m.id in routes)
         self.plan = plan = replace(plan, routes=tuple(listed_in_order))
+        if audit := self._planning.audit:
+            self.plan = plan = replace(plan, warnings=(*plan.warnings, *audit.warnings))
         if self._questions is not None:
             late = listed(self.participants.awaited)
             warning = f"time ran out before every route was confirmed; no answer came from {late}"
@@ -214,11 +217,25 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         asked_at = self._loop.time()
         while self.participants.awaited:
             await self._hear_or_lose(asked_at, binding)
-        routes = {route.vehicle: route.customers for route in self.plan.routes}
+        routes = {route.vehicle: route for route in self.plan.routes}
         for vehicle, stops in self.participants.timetables.items():
-            if not binding.is_sound(vehicle, routes[vehicle], stops):
+            if not binding.is_sound(vehicle, routes[vehicle].customers, stops):
                 self.participants.lose(vehicle, "its timetable was unfit")
+            elif (audit := self._planning.audit) and not audit.accepts(
+                vehicle, stops, routes[vehicle].profit
+            ):
+                self.participants.lose(vehicle, "the costs in its timetable were not the tariff's")
         return Trigger.CONFIRMED
+
+    def _open_search(self, entries: Sequence[Entry], absent: Sequence[Member]) -> SearchRounds:
+        audit = self._planning.audit
+        return self._planning.open_search(list(map(audit.entry, entries)) if audit else entries, absent)
+
+    def _next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None:
+        assert self.search
+        if (audit := self._planning.audit) and (asked := self._questions):
+            answers = {v: audit.answer(v, asked[v], answer) for v, answer in answers.items() if v in asked}
+        return self.search.next_round(answers)
 
     async def _hear_until(self, deadline: float | None) -> bool:
         """Handle one notice. False if the `deadline`, a loop time, has passed."""

@@ -23,6 +23,7 @@ from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.status import Phase
 from dimasa.routing.plan import Plan, Route
+from dimasa.routing.pool import settled
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.link import Link, Traffic
 from dimasa.xmpp.protocol.messages import InteractionProtocol
@@ -196,7 +197,8 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         tours = self._day.assignments.tours
         listed = (routes[v] if tour.works else Route(v, (), 0.0, broken=True) for v, tour in tours.items())
         plan = replace(phase1.plan, routes=tuple(listed))
-        self._on_first_plan(self._day.ownership.applied_to(plan, self._day.carried))
+        plan = self._day.ownership.applied_to(plan, self._day.carried)
+        self._on_first_plan(settled(plan) if self._day.opened.pool else plan)
         return Trigger.COMMITTED
 
     async def _operate(self) -> Trigger:
@@ -279,9 +281,10 @@ class CoordinatorPhase2(Machine[State, Trigger]):
 
     async def _add_row(self, event: PublicEvent) -> str | None:
         """For an address that the matrices lack. Returns why it can have none. The day goes on meanwhile."""
-        if customer := self._day.assignments.needs_a_row(event):
+        assignments = self._day.assignments
+        while customer := assignments.needs_a_row(event):
             try:
-                row, doubt = await self._planner.row_for(customer, self._day.assignments.territory)
+                row, doubt = await self._planner.row_for(customer, assignments.territory, assignments.tariff)
             except EventRefused as off_the_map:
                 return str(off_the_map)
             self._store.write(facts.RowAdded(row))

@@ -18,6 +18,7 @@ from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.model import Territory
 from dimasa.routing.questions import Answer, Complete, Entry, Price, Question
+from dimasa.routing.tariff import Costing
 from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.envelope import Encoded, Envelope, pack
@@ -106,7 +107,7 @@ class VehiclePhase1(Machine[State, Trigger]):
         link: Link,
         inbox: Inbox,
         coordinator: str,
-        prepare: Callable[[Territory, Origin | None], Bidder],
+        prepare: Callable[[Territory, Origin | None, Costing | None], Bidder],
         resources: Resources,
     ) -> None:
         steps = {
@@ -178,8 +179,8 @@ class VehiclePhase1(Machine[State, Trigger]):
         return await first_of(listen(), assemble())
 
     async def _enter(self) -> Trigger:
-        origin = self._call.origin
-        self._bidder = await in_executor(self._resources.quick, self._prepare, self._territory, origin)
+        prepare = partial(self._prepare, self._territory, self._call.origin, self._call.costing)
+        self._bidder = await in_executor(self._resources.quick, prepare)
         self._link.reply(self._request, self._bidder.entry)
         return Trigger.ENTERED
 

@@ -12,7 +12,7 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.json_text import parse_json, parse_json_lines
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
-from dimasa.formats.problem.document import entity_document, plain
+from dimasa.formats.problem.document import entity_document, plain, public_document
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
 from dimasa.formats.tables.cells import Cells
@@ -30,6 +30,7 @@ from dimasa.routing.day.events import Event, EventType, PublicEvent
 from dimasa.routing.model import Problem
 
 EVENTS_VERSION = 1
+_PUBLIC_KEYS = {"id", "owner", "type", "start", "end", "unload"}
 _CHANGEABLE = [
     f._replace(required=False) for f in CUSTOMER_FIELDS if f.kind not in (FieldKind.ID, FieldKind.COORDINATES)
 ]
@@ -53,9 +54,10 @@ def load_events(path: FilePath, problem: Problem, choices: ColumnChoices) -> tup
 
 
 def read_public_events(path: FilePath, frame: Frame) -> tuple[PublicEvent, ...]:
-    """JSON Lines in which a new vehicle is only an id, as a coordinator may know it."""
+    """JSON Lines in which a new vehicle has only what a coordinator may know."""
     lines = parse_json_lines(read_bytes(path, may_be_empty=True), str(path))
-    return tuple(map(events.disclosed, _parse_all(lines, frame, str(path), bare_vehicles=True)))
+    parsed = _parse_all(lines, frame, str(path), bare_vehicles=True)
+    return tuple(events.disclosed(event, under_tariff=True) for event in parsed)
 
 
 def parse_event_table(
@@ -120,7 +122,7 @@ def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = F
             is_bare = (
                 bare_vehicles
                 and isinstance(raw := reader.peek("vehicle"), dict)
-                and raw.keys() <= {"id", "owner"}
+                and raw.keys() <= _PUBLIC_KEYS
             )
             return events.NewVehicle(parse_vehicle(child, places, needs_speed=not is_bare), time)
     return None
@@ -134,7 +136,7 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
         case events.NewVehicle():
             subject = {"vehicle": entity_document(event.vehicle, times)}
         case events.Enrolment():
-            subject = {"vehicle": given(id=event.vehicle, owner=event.owner)}
+            subject = {"vehicle": public_document(event.public_vehicle, times)}
         case events.Change():
             subject = {"customer": {"id": event.customer, **changed_fields(event, times)}}
         case events.Cancel():

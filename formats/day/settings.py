@@ -21,6 +21,7 @@ _ALL: _Parsers = {
     "objective": values.one_of(Objective),
     "fair_to": values.one_of(FairTo),
     "seed": lambda value: values.whole_number(value, MAX_SEED),
+    "pool": values.flag,
     "rescue_first": values.flag,
     "rescue_bonus": values.amount,
     "join_limit": values.positive,

@@ -6,10 +6,12 @@ from dataclasses import MISSING, fields
 from dimasa.formats.fields import OPEN_END
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.parser import PROBLEM_VERSION
+from dimasa.formats.problem.tariff import tariffs_document
 from dimasa.formats.problem.working_day import clock_fields
 from dimasa.routing import model
 from dimasa.routing.model import Anywhere, Break, Metric, Place, Problem, UnloadingPlace, Window
 from dimasa.routing.rounding import Rounding
+from dimasa.routing.tariff import has_tariff
 
 _Entity = model.Customer | model.Vehicle | model.Member | Place | Break | UnloadingPlace
 
@@ -29,15 +31,24 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
         **clock_fields(territory.clock),
         "depot": entity_document(territory.depot) | hours,
         "customers": [entity_document(c, times) | details.get(c.id, {}) for c in territory.customers],
-        "vehicles": [_roster_entry(v) if roster else entity_document(v, times) for v in problem.vehicles],
+        "vehicles": [
+            public_document(v, times, with_places=has_tariff(problem))
+            if roster
+            else entity_document(v, times)
+            for v in problem.vehicles
+        ],
+        **tariffs_document(problem),
         "distances": territory.distances,
         "durations": territory.durations,
     }
     return {name: value for name, value in document.items() if value is not None}
 
 
-def _roster_entry(vehicle: model.Vehicle) -> dict[str, object]:
-    return entity_document(vehicle.member) | ({"owner": vehicle.owner} if vehicle.owner else {})
+def public_document(vehicle: model.Vehicle, times: Times, *, with_places: bool = True) -> dict[str, object]:
+    """A vehicle's places are public only under a tariff."""
+    names = ("owner", "start", "end", "unload") if with_places else ("owner",)
+    given = {name: plain(value, times) for name in names if (value := getattr(vehicle, name))}
+    return entity_document(vehicle.member) | given
 
 
 def entity_document(entity: _Entity, times: Times = NUMBERS) -> dict[str, object]:

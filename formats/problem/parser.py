@@ -19,6 +19,7 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import Times
 from dimasa.formats.problem.geography import Geography, Places
+from dimasa.formats.problem.tariff import parse_tariffs
 from dimasa.routing.model import ANYWHERE, Break, Customer, Place, Problem, UnloadingPlace, Vehicle, Window
 
 PROBLEM_VERSION = 1
@@ -51,12 +52,13 @@ def parse_problem(document: object, source: str, *, roster: bool = False, has_os
     vehicles = tuple(parse_vehicle(entry, geography, needs_speed=not roster) for entry in vehicle_readers)
     _refuse_duplicates(vehicle_readers, vehicles)
     _refuse_misspelt_needs(customer_readers, customers, vehicles)
+    tariff, tariffs = parse_tariffs(reader, vehicle_readers, vehicles)
     geography.check_whole()
     reader.refuse_unknown()
     faults.raise_if_any()
     territory = geography.territory(depot, customers, hours)
     by_customer = {customer.id: given for customer, given in zip(customers, details, strict=True) if given}
-    return Problem(territory, vehicles, name, by_customer, open_fleet)
+    return Problem(territory, vehicles, name, by_customer, open_fleet, tariff, tariffs)
 
 
 def _details(value: object) -> dict[str, str]:

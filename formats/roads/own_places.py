@@ -13,6 +13,7 @@ from dimasa.routing.added_rows import USUAL_DETOUR, AddedRow, known_places, with
 from dimasa.routing.arrays import Floats
 from dimasa.routing.day.events import Event, NewVehicle
 from dimasa.routing.model import Place, Problem, Territory, Vehicle
+from dimasa.routing.tariff import has_tariff
 from dimasa.routing.travel import straight_lines
 
 
@@ -64,8 +65,11 @@ class OwnRoads:
 
 
 def without_own_rows(problem: Problem) -> Problem:
-    """For a day on a running OSRM: the matrices hold only the depot and the customers."""
-    if not problem.maps.osrm:
+    """For a day on a running OSRM: the matrices hold only the depot and the customers.
+
+    Under a tariff the own places are public, and keep their rows.
+    """
+    if not problem.maps.osrm or has_tariff(problem):
         return problem
     territory = problem.territory
     size = 1 + max(place.index or 0 for place in known_places(territory))
@@ -86,7 +90,7 @@ def with_rows_of_a_day(problem: Problem, rows: Sequence[AddedRow], events: Itera
         territory = with_rows(problem.territory, rows)
     except ValueError as error:
         raise InputError("report", f"{error}; give the matrices that the day was run with") from None
-    if address := problem.maps.osrm:
+    if (address := problem.maps.osrm) and not has_tariff(problem):
         own = (place for vehicle in (*problem.vehicles, *joining) for place in vehicle.own_places)
         territory = OwnRoads(address, lambda doubt: warn(address, Fault(doubt))).added_to(territory, own)
     return replace(problem, territory=territory)

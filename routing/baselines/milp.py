@@ -17,6 +17,7 @@ from dimasa.routing.search.goals import Goal, Raise
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute
 from dimasa.routing.search.session import Search
+from dimasa.routing.tariff import as_planned
 from dimasa.routing.vehicle.planner import Planner
 
 _PENALTY = 10
@@ -28,7 +29,7 @@ class CentralSolver:
 
     def __init__(self, problem: Problem, objective: Objective, seed: int) -> None:
         self._problem, self._seed = problem, seed
-        self._planners = {vehicle.id: Planner(vehicle, problem.territory) for vehicle in problem.vehicles}
+        self._planners = {vehicle.id: Planner(*as_planned(problem, vehicle)) for vehicle in problem.vehicles}
         entries = [planner.entry(None) for planner in self._planners.values()]
         self.search = Search(problem.territory, entries, objective=objective, strategy=self._solve)
 

@@ -13,6 +13,7 @@ from scipy.sparse import coo_array
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE, Problem, Territory, Vehicle, dimensions
 from dimasa.routing.search.exact.integer import make_integer, maximiser
+from dimasa.routing.tariff import as_planned
 from dimasa.routing.tools import lacking_tools
 from dimasa.routing.travel import travel_matrices
 
@@ -63,7 +64,7 @@ class CentralModel:
     def __init__(self, problem: Problem, seed: int) -> None:
         self.highs = maximiser(random_seed=seed % 2**31)
         self._problem = problem
-        each = [_drivable(number, v, problem.territory) for number, v in enumerate(problem.vehicles)]
+        each = [_drivable(number, *as_planned(problem, v)) for number, v in enumerate(problem.vehicles)]
         self._arcs = Arcs(*map(np.concatenate, zip(*each, strict=True)))
         self.largest_arc_profit = float(np.abs(self._arcs.profit).max(initial=1.0))
         self._home = len(problem.territory.customers)

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 from dimasa.routing.checking.figures import TIME_TOLERANCE, times_apart
 from dimasa.routing.checking.history import History
 from dimasa.routing.checking.load import trips_of
-from dimasa.routing.checking.plan import judge
+from dimasa.routing.checking.plan import drive_in, judge
 from dimasa.routing.checking.rest import Leg, RestingTrip
 from dimasa.routing.checking.retracing import END_NAME, Retraced, stops_as_planned
 from dimasa.routing.checking.route import (
     broken_at_stops,
     broken_in_all,
-    drive_as_planned,
     lay_out,
     unloading_call,
 )
@@ -37,7 +36,7 @@ def check_day(
         day = Retraced(vehicle, history, route)
         found = _Judge(day)
         if route.stops is None and (vehicle.break_ or vehicle.counts_time or vehicle.unload):
-            driven, violations = drive_as_planned(history.problem.territory, vehicle, route)
+            driven, violations = drive_in(history.problem, vehicle, route)
         else:
             driven, violations = day.figures(), [*found.against_rules(), *found.against_break()]
         violations += [*found.against_events(), *found.against_hours(), *found.against_goods()]

@@ -20,6 +20,7 @@ from dimasa.routing.day.events import (
 )
 from dimasa.routing.model import Customer, Problem, Window
 from dimasa.routing.stated import StatedPlan
+from dimasa.routing.tariff import at_tariff
 
 
 class History:
@@ -52,9 +53,8 @@ class History:
         self.first_event = min(map(_time, (*events, *report.found)), default=math.inf)
         customers = tuple(versions[-1][1] for versions in self._versions.values())
         vehicles = tuple(vehicle for _, vehicle in self._vehicles.values())
-        self.problem = replace(
-            problem, territory=replace(problem.territory, customers=customers), vehicles=vehicles
-        )
+        territory = replace(problem.territory, customers=customers)
+        self.problem = at_tariff(replace(problem, territory=territory, vehicles=vehicles))
 
     def knows(self, customer: str) -> bool:
         return customer in self._versions

@@ -6,16 +6,23 @@ from functools import partial
 
 from dimasa.routing.checking.figures import STATED_TOLERANCE, apart
 from dimasa.routing.checking.route import drive_as_planned
+from dimasa.routing.checking.settlement import settlement_faults
 from dimasa.routing.model import Problem, Vehicle
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, OwnerProfit, Route
 from dimasa.routing.stated import StatedPlan, StatedRoute
+from dimasa.routing.tariff import as_planned
 from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
 
 
 def check_plan(problem: Problem, plan: StatedPlan) -> Verdict:
     """A mandatory customer may be left out only if the plan admits it, by listing it as unserved."""
-    return judge(problem, plan, partial(drive_as_planned, problem.territory))
+    return judge(problem, plan, partial(drive_in, problem))
+
+
+def drive_in(problem: Problem, vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
+    planned, territory = as_planned(problem, vehicle)
+    return drive_as_planned(territory, planned, route)
 
 
 def judge(
@@ -37,6 +44,7 @@ def judge(
 
     worst, total, owners = _sums(problem.vehicles, routes, plan.fair_to)
     violations += _owner_bookkeeping(plan.owners, owners) if total is not None else ()
+    violations += settlement_faults(plan, routes)
     violations += _misstated("the worst profit", plan.worst_profit, worst)
     violations += _misstated("the total profit", plan.total_profit, total)
     if worst is not None and plan.worst_bound is not None and plan.worst_bound < worst:

@@ -10,6 +10,7 @@ from dimasa.routing.checking.route import unloading_call
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window, total_of
 from dimasa.routing.stated import StatedRoute
+from dimasa.routing.tariff import costing_in
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
 from dimasa.routing.vehicle.rules.schedule import Schedule, schedule
 from dimasa.routing.verdict import DrivenRoute, Unloading
@@ -50,6 +51,8 @@ class Retraced:
             last = visits[-1].after
             distance = last.distance
             profit = last.revenue - cost_of(vehicle, distance, last.time - departs)
+            if costing := costing_in(self.history.problem, vehicle):
+                profit -= sum(costing.service_cost(self.calls[position]) for position in services)
             returns = last.time if self.stops[-1].kind is StopKind.END else math.inf
         if self.route.broken and self.route.profit is not None:
             # How far it got beyond its last stop, and so what that cost, is known only to the vehicle.

@@ -10,6 +10,7 @@ from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import Stop, StopKind, drives, shares_drive, spot_of
 from dimasa.routing.day.tour import Condition, Permit, Tour, served_at
 from dimasa.routing.model import TOLERANCE, Customer, Member, Territory
+from dimasa.routing.tariff import FleetTariff
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Assignments:
     reasons: dict[str, str] = field(default_factory=dict)
     cancelled: set[str] = field(default_factory=set)
     reclaimed: set[str] = field(default_factory=set)
+    tariff: FleetTariff | None = None
 
     def copy(self) -> "Assignments":
         tables = {name: value.copy() for name, value in vars(self).items() if isinstance(value, dict | set)}
@@ -56,6 +58,7 @@ class Assignments:
 
     def profit(self, stops: tuple[Stop, ...]) -> float:
         revenue = sum(self.customers[c].revenue for c in served_at(stops))
+        revenue -= sum(stop.service_cost for stop in stops if stop.kind is StopKind.SERVICE)
         return revenue - driven[-1].cost if (driven := drives(stops)) else 0.0
 
     def bonus(self, vehicle: str, stops: tuple[Stop, ...]) -> float:
@@ -68,7 +71,11 @@ class Assignments:
         return [c for c in self.customers.values() if c.id not in closed and c.window.closes >= time]
 
     def needs_a_row(self, event: e.PublicEvent) -> Customer | None:
-        """The customer to whom `event` gives an address that the matrices lack."""
+        """The customer to whom `event` gives an address that the matrices lack, or such a public place."""
+        if self.territory.rows and self.tariff and isinstance(event, e.Enrolment) and event.figures:
+            added = {place.point for place in self.territory.added}
+            lacking = (place for place in event.figures.places if place.index is None and place not in added)
+            return next((Customer(f"a place of {event.vehicle}", place, 0.0) for place in lacking), None)
         if not (self.territory.rows and isinstance(event, e.NewCustomer | e.Change)):
             return None
         given = event.customer.place if isinstance(event, e.NewCustomer) else event.place
@@ -89,6 +96,8 @@ class Assignments:
     def undergo(self, event: e.PublicEvent, time: float, address: str = "") -> None:
         """`event` has passed `refusal`. `address` is that of a vehicle that is enrolled."""
         self._wake_for(event)
+        if self.tariff and isinstance(event, e.Enrolment) and event.figures:
+            self.tariff = self.tariff.with_vehicle(event.vehicle, event.figures)
         self.freeze(time)
         match event:
             case e.Breakdown(vehicle):

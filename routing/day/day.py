@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dimasa.routing.added_rows import AddedRow, with_rows
 from dimasa.routing.day import facts
 from dimasa.routing.day.assignments import Assignments
+from dimasa.routing.day.attendance import Attendance
 from dimasa.routing.day.events import (
     Breakdown,
     Delay,
@@ -55,8 +56,10 @@ class Day:
             opened.rescue_bonus,
             {customer.id: customer for customer in opened.territory.customers},
             {member.id: Tour(address, member) for address, member in opened.members},
+            tariff=opened.tariff,
         )
         self.ownership = Ownership(dict(opened.owners), opened.fair_to)
+        self.attendance = Attendance()
         self.log = IncidentLog()
         self.promises = Promises()
         self.recovery = Recovery(self.assignments)
@@ -185,6 +188,8 @@ class Day:
                 self.stats = replace(stats, messages=stats.messages + messages, bytes=stats.bytes + size)
             case facts.Closed():
                 self.closed = True
+        if self.opened.pool and self.began is not None:
+            self.attendance.note(self.time, assignments.working)
 
     def _undergo(self, queued: Queued) -> None:
         match event := queued.event:

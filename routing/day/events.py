@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 from dimasa.routing.added_rows import on_its_row
 from dimasa.routing.model import Amount, Customer, Place, Territory, Vehicle, Window
+from dimasa.routing.tariff import PublicFigures
 
 
 class EventType(StrEnum):
@@ -107,13 +108,18 @@ class Repair:
 
 @dataclass(frozen=True)
 class Enrolment:
-    """A new vehicle, by its id and its owner alone."""
+    """A new vehicle, by its id and its owner alone. Under a tariff, some `figures` are public too."""
 
     type: ClassVar = EventType.NEW_VEHICLE
     tag: ClassVar = "Enrolment"
     vehicle: str
     time: float | None = None
     owner: str | None = None
+    figures: PublicFigures | None = None
+
+    @property
+    def public_vehicle(self) -> Vehicle:
+        return (self.figures or PublicFigures()).applied_to(Vehicle(self.vehicle, owner=self.owner))
 
 
 @dataclass(frozen=True)
@@ -133,9 +139,11 @@ PublicEvent = Breakdown | NewCustomer | Cancel | Change | Delay | Enrolment | Re
 """What the coordinator may be told: none of these has a field for a private figure."""
 
 
-def disclosed(event: Event | PublicEvent) -> PublicEvent:
+def disclosed(event: Event | PublicEvent, *, under_tariff: bool = False) -> PublicEvent:
     if isinstance(event, NewVehicle):
-        return Enrolment(event.vehicle.id, event.time, event.vehicle.owner or None)
+        figures = PublicFigures.of(event.vehicle)
+        public = figures if under_tariff and figures != PublicFigures() else None
+        return Enrolment(event.vehicle.id, event.time, event.vehicle.owner or None, public)
     return event
 
 

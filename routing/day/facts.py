@@ -14,6 +14,7 @@ from dimasa.routing.day.tour import Condition
 from dimasa.routing.day.witness import Mark, Testimony
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import FairTo, Unserved
+from dimasa.routing.tariff import FleetTariff
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Opened:
     """Each vehicle that names an owner, with that owner."""
 
     fair_to: FairTo = FairTo.VEHICLE
+    tariff: FleetTariff | None = None
+    pool: bool = False
 
 
 @dataclass(frozen=True)

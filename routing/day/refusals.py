@@ -7,6 +7,7 @@ from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.tour import Condition
 from dimasa.routing.model import Customer, Place, Territory, dimensions
+from dimasa.routing.tariff import FleetTariff
 
 
 def refusal(assignments: Assignments, event: e.PublicEvent, time: float) -> str | None:
@@ -24,8 +25,17 @@ def refusal(assignments: Assignments, event: e.PublicEvent, time: float) -> str 
             tour = assignments.tours.get(vehicle)
             if tour and tour.condition is not Condition.REVOKED:
                 return f"there is already a vehicle {vehicle!r}"
+            if vehicle and assignments.tariff:
+                return _against_tariff(event, assignments.tariff, assignments.territory)
             return None if vehicle else "its vehicle has no id"
     return _about_vehicle(assignments, event)
+
+
+def _against_tariff(event: e.Enrolment, tariff: FleetTariff, territory: Territory) -> str | None:
+    figures = event.figures or tariff.figures_of(event.vehicle)
+    if tariff.rates_for(figures.type) is None:
+        return f"the tariff has no rates for the type of vehicle {event.vehicle!r}"
+    return next(filter(None, (_off_the_map(place, territory) for place in figures.places)), None)
 
 
 def _about_vehicle(

@@ -31,7 +31,7 @@ class ResidualProblem:
         if afresh:
             assignments.holders.clear()
             assignments.reclaimed.update(assignments.released)
-        self.rows = tuple(day.rows)
+        self.rows, self.tariff, self.is_pooled = tuple(day.rows), assignments.tariff, day.opened.pool
         self._promises = day.promises
         self._owed: dict[str, float] = {}
         # A returner's customers were released, and must not lose their place to those that never had one.
@@ -59,7 +59,8 @@ class ResidualProblem:
             return None
         assignments, promises = self._assignments, self._promises
         tours = {entry.member.id: assignments.tours[entry.member.id] for entry in entries}
-        for entry in entries:
+        # In a pool nobody is paid by their own route, so none is promised.
+        for entry in () if self.is_pooled else entries:
             owed = promises.owed(entry.member.id)
             self._owed[entry.member.id] = entry.idle_profit if owed is None else owed
         return Replan(

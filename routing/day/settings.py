@@ -45,6 +45,9 @@ class DaySettings:
 
     fair_to: FairTo = FairTo.VEHICLE
 
+    pool: bool = False
+    """Plan for the highest total, and share it equally. It needs a tariff."""
+
     def search_options(self, open_fleet: bool) -> SearchOptions:
         """Of the first plan."""
         return SearchOptions(self.time_limit, self.objective, seed=self.seed, open_fleet=open_fleet)

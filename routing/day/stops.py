@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import zip_longest
 from typing import TypeVar
@@ -39,6 +39,8 @@ class Stop:
     cost: float
     duration: float = 0.0
     unloading: int | None = None
+    service_cost: float = field(default=0.0, kw_only=True)
+    """What a tariff charges for the time of a service here. It is no part of `cost`."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from dimasa.routing.day.stops import StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
 from dimasa.routing.plan import Route, Status
+from dimasa.routing.pool import settled
 from dimasa.routing.wording import listed
 
 
@@ -18,7 +19,7 @@ def report_of(day: Day) -> DayReport:
     routes = tuple(_route(assignments, vehicle, tour) for vehicle, tour in assignments.tours.items())
     served = {customer for route in routes for customer in route.customers}
     as_planned = day.closed and not day.log.replans and not assignments.doubts
-    return DayReport(
+    report = DayReport(
         Status.OPTIMAL if as_planned and commit.proved else Status.FEASIBLE,
         routes,
         _unserved(day, but=served),
@@ -34,6 +35,7 @@ def report_of(day: Day) -> DayReport:
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(routes, day.carried),
     )
+    return settled(report, day.attendance.participations(report)) if day.opened.pool else report
 
 
 def status_of(

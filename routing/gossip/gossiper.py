@@ -15,6 +15,7 @@ from dimasa.routing.gossip.walk import Snapshot, Walk
 from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Confirm, Confirmation, Objections, WhyNot
+from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.planner import Planner
 
 _MOST_EXPLAINED = 300
@@ -23,9 +24,18 @@ _MOST_EXPLAINED = 300
 class Gossiper:
     """`begin` comes first, and again whenever the fleet has lost a vehicle."""
 
-    def __init__(self, vehicle: Vehicle, territory: Territory, objective: Objective, seed: int) -> None:
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        territory: Territory,
+        objective: Objective,
+        seed: int,
+        costing: Costing | None = None,
+    ) -> None:
+        vehicle = costing.applied_to(vehicle) if costing else vehicle
         self._member, self._objective, self._seed = vehicle.member, objective, seed
-        self._common, self._planner = common_of(territory), Planner(vehicle, territory)
+        self._common = common_of(territory)
+        self._planner = Planner(vehicle, costing.net_territory(territory) if costing else territory)
         self._random = np.random.default_rng([seed, *vehicle.id.encode(errors="replace")])
         fair = objective is not Objective.TOTAL
         self.trader = Trader(self._planner, vehicle.carried, self._common, fair, self._random)

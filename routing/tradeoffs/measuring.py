@@ -8,6 +8,7 @@ from functools import cache
 from dimasa.routing.checking.route import lay_out
 from dimasa.routing.model import Customer, Problem, Vehicle
 from dimasa.routing.plan import Plan, Route, unproved_plan
+from dimasa.routing.tariff import as_planned
 from dimasa.routing.tradeoffs.front import Counts, Front, Tradeoff
 from dimasa.routing.vehicle.rules.schedule import Schedule
 
@@ -20,9 +21,11 @@ def measured_front(problem: Problem, plans: Iterable[Mapping[str, tuple[Customer
 
     @cache
     def driven(vehicle: Vehicle, route: tuple[Customer, ...]) -> Schedule:
+        vehicle, territory = as_planned(problem, vehicle)
+        customers = {customer.id: customer for customer in territory.customers}
         # A vehicle whose time is limited, however loosely, departs as late as it can.
         timed = replace(vehicle, max_duration=min(vehicle.max_duration, sys.float_info.max))
-        return lay_out(timed, problem.territory, route)
+        return lay_out(timed, territory, [customers[customer.id] for customer in route])
 
     front: Front[Tradeoff] = Front()
     for routes in (*plans, {}):

@@ -126,6 +126,7 @@ class StatusReply:
     status: DayStatus
     ticket: str
     features: frozenset[str] = FIRST_FEATURES
+    under_tariff: bool = False
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,9 @@ CLOSE = "close"
 OWNERS = "owners"
 """The coordinator takes the owner of a new vehicle."""
 
+TARIFF = "tariff"
+"""The vehicle plans by the `costing` of a call, and not by its own costs."""
+
 FIRST_FEATURES = frozenset(
     {f"territory.{name}" for name in ("hours", "metric", "distances", "durations", "rounding")}
     | {f"customer.{name}" for name in ("demand", "service", "window", "needs", "windows")}
@@ -54,7 +57,14 @@ def _rules_of(kind: type) -> tuple[tuple[str, str, object], ...]:
 
 
 OUR_FEATURES = frozenset(
-    {ATTACHMENTS, WITNESS, CLOSE, OWNERS, *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind))}
+    {
+        ATTACHMENTS,
+        WITNESS,
+        CLOSE,
+        OWNERS,
+        TARIFF,
+        *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind)),
+    }
 )
 
 

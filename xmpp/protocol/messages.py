@@ -11,6 +11,7 @@ from dimasa.routing.day import witness
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Territory
+from dimasa.routing.tariff import Costing
 from dimasa.xmpp.protocol import day_messages as day
 from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
@@ -86,12 +87,14 @@ class Digests(NamedTuple):
 class Call:
     """These are the open customers. Reply with your `Entry`. With an `origin`, the plan will be driven.
 
-    To a vehicle that takes attachments, `digests` are sent in place of the `territory`.
+    To a vehicle that takes attachments, `digests` are sent in place of the `territory`. Under a tariff, every
+    profit is by the `costing`.
     """
 
     territory: Territory | None
     origin: Origin | None = None
     digests: Digests | None = None
+    costing: Costing | None = None
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ async def _plan(agent: CoordinatorAgent, spec: PlanSpec, began: float, launcher:
 
     await agent.start()
     spent = time.monotonic() - began + _CLOSING_SECONDS_A_VEHICLE * len(spec.members)
-    planning = agent.plan(spec.territory, spec.members, spec.options, spent)
+    planning = agent.plan(spec.territory, spec.members, spec.options, spent, spec.tariff)
     plan = await first_of(planning, launcher.obey(act), launcher.keep_sending(update))
     if last := update():
         launcher.send(last)
@@ -114,7 +114,9 @@ async def _run_day(
     with opened or nullcontext(host.journal_in_memory) as journal:
         now, opening = (
             SteadyTime(time.time, _steady_seconds),
-            replace(spec.opening, afresh=spec.new_day, fair_to=spec.settings.fair_to),
+            replace(
+                spec.opening, afresh=spec.new_day, fair_to=spec.settings.fair_to, pool=spec.settings.pool
+            ),
         )
         store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)
         store.script(spec.events)

@@ -1,5 +1,7 @@
 """A vehicle's part in a run: one plan, with a coordinator or by gossip, or a whole day."""
 
+from functools import partial
+
 from dimasa.agents.vehicle import VehicleAgent
 from dimasa.behaviours.tasks import first_of, in_executor
 from dimasa.behaviours.vehicle.driver import Driver
@@ -51,9 +53,9 @@ async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> 
 async def _gossip(spec: GossipSpec, host: Host, launcher: Channel) -> None:
     """The launcher's first message starts the planning, and any other wraps it up."""
     common, options = spec.common, spec.common.options
-    gossiper = await in_executor(
-        host.resources.quick, Gossiper, spec.vehicle, common.territory, options.objective, options.seed
-    )
+    costing = common.tariff.costing(spec.vehicle.member) if common.tariff else None
+    prepare = partial(Gossiper, spec.vehicle, common.territory, options.objective, options.seed, costing)
+    gossiper = await in_executor(host.resources.quick, prepare)
     peers = common.members.keys() - {spec.address}
     agent = VehicleAgent(
         host.wire(spec.address), spec.vehicle, peers, host.resources, Timeouts.of(common.settings)
