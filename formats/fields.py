@@ -1,6 +1,7 @@
 """The one table of fields. The parser, the table reader, the template's guide and the event form follow it.
 
 A new field of a known kind needs an attribute in the model, which holds its default, and an entry here.
+Other tools' headings for it go into `tables.synonyms`.
 """
 
 import keyword
@@ -48,8 +49,7 @@ class Unit(StrEnum):
 class Field(NamedTuple):
     """`headings` are those that a column may have besides its own name.
 
-    `synonyms` are other people's words for it, with spaces between them. A sheet may use one for a note, so
-    such a column gives way when it cannot be read as the field. A place that `is_private` is a vehicle's own.
+    A place that `is_private` is a vehicle's own.
     """
 
     name: str
@@ -60,7 +60,6 @@ class Field(NamedTuple):
     headings: tuple[str, ...] = ()
     parts: tuple["Field", ...] = ()
     required: bool = False
-    synonyms: str = ""
     is_private: bool = False
 
     @property
@@ -80,48 +79,27 @@ def columns_of(fields: Iterable[Field], prefix: str = "") -> Iterator[tuple[str,
         if field.kind not in (FieldKind.COORDINATES, FieldKind.BREAK):
             yield prefix + field.name, field
         if field.unit is Unit.MONEY_PER_TIME:
-            hourly = field._replace(
-                help="The same, for an hour.", headings=(), synonyms="hourly_cost hourly_rate"
-            )
-            yield prefix + field.hourly_column, hourly
+            yield prefix + field.hourly_column, field._replace(help="The same, for an hour.", headings=())
         if field.kind is FieldKind.BREAK:
             yield BREAK_END.name, BREAK_END
         own_prefix = "" if field.kind is FieldKind.COORDINATES else f"{field.name}_"
         yield from columns_of(field.parts, prefix + own_prefix)
 
 
-_AXIS_SYNONYMS = {
-    "x": "x_coord x_coordinate easting",
-    "y": "y_coord y_coordinate northing",
-    "lat": "delivery_lat delivery_latitude dropoff_lat dropoff_latitude",
-    "lon": "delivery_lon delivery_lng delivery_longitude dropoff_lon dropoff_lng dropoff_longitude",
-}
-_OPENS = (
-    "tw_start tw_early tw_open tw_from start_time time_from from_time earliest earliest_start available_from"
-)
-_CLOSES = "tw_end tw_late tw_close tw_to end_time time_to to_time latest available_to available_until"
-
-
 def _axes(prefix: str = "") -> tuple[Field, ...]:
     latitudes = (f"{prefix}latitude",)
     longitudes = tuple(prefix + name for name in ("longitude", "lng", "long"))
-    axes = (
+    return (
         Field("x", "x", FieldKind.NUMBER, "The distance east, in place of degrees.", Unit.DISTANCE),
         Field("y", "y", FieldKind.NUMBER, "The distance north, in place of degrees.", Unit.DISTANCE),
         Field("lat", "Latitude", FieldKind.NUMBER, "Degrees, as a map shows them.", None, latitudes),
         Field("lon", "Longitude", FieldKind.NUMBER, "Degrees. A map shows them second.", None, longitudes),
         Field("index", "Row of the matrix", FieldKind.COUNT),
     )
-    return (
-        axes if prefix else tuple(axis._replace(synonyms=_AXIS_SYNONYMS.get(axis.name, "")) for axis in axes)
-    )
 
 
-def _ends(opens: str, closes: str, synonyms: tuple[str, str] = ("", "")) -> tuple[Field, ...]:
-    return (
-        Field("start", opens, FieldKind.TIME, synonyms=synonyms[0]),
-        Field("end", closes, FieldKind.TIME, synonyms=synonyms[1]),
-    )
+def _ends(opens: str, closes: str) -> tuple[Field, ...]:
+    return Field("start", opens, FieldKind.TIME), Field("end", closes, FieldKind.TIME)
 
 
 # fmt: off
@@ -130,8 +108,7 @@ _ID = Field("id", "Id", FieldKind.ID, "A name of its own.", required=True)
 PLACE_FIELD = Field("place", "Place", FieldKind.COORDINATES, parts=_axes())
 OWN_PLACE_FIELD = PLACE_FIELD._replace(is_private=True)
 OPEN_END = "anywhere"
-BREAK_END = Field("break_end", "Break ends by", FieldKind.TIME, "When the rest must be over.",
-                  synonyms="lunch_end")
+BREAK_END = Field("break_end", "Break ends by", FieldKind.TIME, "When the rest must be over.")
 """Only a table has it, in place of the break's latest start."""
 _WINDOW = Field("window", "Window", FieldKind.WINDOW, "When the work may begin, as in 07:00-09:00.",
                 parts=_ends("Window opens", "Window closes"))
@@ -141,29 +118,20 @@ DEPOT_KEYS = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
 CUSTOMER_FIELDS = (
     _ID,
     PLACE_FIELD,
-    Field("revenue", "Revenue", FieldKind.NUMBER, "What the job pays.", Unit.MONEY, required=True,
-          synonyms="price pay fee prize reward income"),
-    Field("demand", "Demand", FieldKind.DEMAND, "How much of a vehicle's capacity it takes.", Unit.LOAD,
-          synonyms="load quantity qty weight gross_weight order_weight volume order_volume pallets parcels"),
+    Field("revenue", "Revenue", FieldKind.NUMBER, "What the job pays.", Unit.MONEY, required=True),
+    Field("demand", "Demand", FieldKind.DEMAND, "How much of a vehicle's capacity it takes.", Unit.LOAD),
     Field("service", "Service time", FieldKind.AMOUNT, "How long the work takes.", Unit.TIME,
-          ("service_time", "service_duration"),
-          synonyms="duration job_duration stop_duration visit_duration time_on_site dwell_time work_time"),
-    _WINDOW._replace(kind=FieldKind.WINDOWS, synonyms="tw time_slot delivery_window", parts=_ends(
-        "Window opens", "Window closes",
-        (f"{_OPENS} start ready_time earliest_time earliest_arrival open_time opening_time not_before",
-         f"{_CLOSES} end due_time latest_time latest_arrival latest_start close_time closing_time "
-         "not_after"))),
+          ("service_time", "service_duration")),
+    _WINDOW._replace(kind=FieldKind.WINDOWS),
     Field("optional", "Optional", FieldKind.FLAG, "Yes, if the job may be left out when it does not help."),
-    Field("needs", "Tools needed, with commas", FieldKind.TOOLS, "The tools that its vehicle must have.",
-          synonyms="skills skill required_skills skills_required required_tools"),
+    Field("needs", "Tools needed, with commas", FieldKind.TOOLS, "The tools that its vehicle must have."),
     Field("locked", "Locked to its vehicle", FieldKind.FLAG, "Yes, if its goods are on board all day."),
 )
 _BREAK_FIELDS = (
     Field("duration", "Length of the break", FieldKind.AMOUNT, "How long the driver rests.", Unit.TIME,
-          ("break",), required=True, synonyms="break_length lunch_duration lunch_break"),
+          ("break",), required=True),
     Field("window", "Window of the break", FieldKind.WINDOW, "When the rest may begin.", parts=(
-        Field("start", "Break starts from", FieldKind.TIME, headings=("break_earliest", "break_start"),
-              synonyms="lunch_start"),
+        Field("start", "Break starts from", FieldKind.TIME, headings=("break_earliest", "break_start")),
         Field("end", "Break starts by", FieldKind.TIME, headings=("break_latest",)))),
 )
 _UNLOADING_FIELDS = (
@@ -174,40 +142,28 @@ _UNLOADING_FIELDS = (
 VEHICLE_FIELDS = (
     _ID,
     Field("type", "Type", FieldKind.TEXT, "Any name, to mark vehicles that are alike."),
-    Field("owner", "Owner", FieldKind.TEXT, "Whose it is, if somebody has several vehicles.",
-          synonyms="vehicle_owner owner_name owned_by"),
+    Field("owner", "Owner", FieldKind.TEXT, "Whose it is, if somebody has several vehicles."),
     Field("carried", "Earned earlier", FieldKind.NUMBER, "What it earned on earlier days.", Unit.MONEY),
-    Field("capacity", "Capacity", FieldKind.CAPACITY, "The most demand on one trip.", Unit.LOAD,
-          synonyms="vehicle_capacity load_capacity max_load payload max_payload max_weight weight_capacity "
-          "max_volume volume_capacity max_pallets pallet_capacity max_parcels"),
-    Field("max_distance", "Greatest distance", FieldKind.LIMIT, "The longest route.", Unit.DISTANCE,
-          synonyms="range max_range distance_limit max_travel_distance max_km max_miles"),
+    Field("capacity", "Capacity", FieldKind.CAPACITY, "The most demand on one trip.", Unit.LOAD),
+    Field("max_distance", "Greatest distance", FieldKind.LIMIT, "The longest route.", Unit.DISTANCE),
     Field("speed", "Speed", FieldKind.SPEED, "With clock times, the distance in an hour.",
-          Unit.DISTANCE_PER_TIME, synonyms="average_speed avg_speed"),
+          Unit.DISTANCE_PER_TIME),
     Field("cost_per_distance", "Cost per distance", FieldKind.AMOUNT, "What driving costs. Empty is 1.",
-          Unit.MONEY_PER_DISTANCE, ("cost_per_km",),
-          synonyms="cost_per_mile cost_per_kilometre cost_per_kilometer"),
-    Field("fixed_cost", "Fixed cost", FieldKind.AMOUNT, "What a day with any work costs.", Unit.MONEY,
-          synonyms="daily_cost cost_per_day"),
+          Unit.MONEY_PER_DISTANCE, ("cost_per_km",)),
+    Field("fixed_cost", "Fixed cost", FieldKind.AMOUNT, "What a day with any work costs.", Unit.MONEY),
     Field("start", "Start", FieldKind.PLACE, "Where it starts, if not at the depot.", parts=_axes("start_")),
     Field("end", "End", FieldKind.PLACE, "Where it ends, if not at the depot, or anywhere.",
           parts=_axes("end_")),
     Field("shift", "Shift", FieldKind.WINDOW, "The earliest departure and the latest return.",
-          synonyms="time_window tw", parts=_ends(
-        "Shift starts", "Shift ends",
-        (f"{_OPENS} shift_from shift_start_time work_start window_start time_window_start",
-         f"{_CLOSES} shift_to shift_end_time work_end window_end time_window_end latest_end"))),
-    Field("tools", "Tools, with commas", FieldKind.TOOLS, "Its tools, spelt as in the customers' needs.",
-          synonyms="skills skill equipment capabilities"),
-    Field("max_duration", "Greatest duration", FieldKind.LIMIT, "The longest time away.", Unit.TIME,
-          synonyms="max_time max_hours max_working_time max_route_duration max_shift_duration"),
+          parts=_ends("Shift starts", "Shift ends")),
+    Field("tools", "Tools, with commas", FieldKind.TOOLS, "Its tools, spelt as in the customers' needs."),
+    Field("max_duration", "Greatest duration", FieldKind.LIMIT, "The longest time away.", Unit.TIME),
     Field("cost_per_time", "Cost per time", FieldKind.AMOUNT, "With clock times, what a minute away costs.",
           Unit.MONEY_PER_TIME, ("cost_per_minute",)),
     Field("break", "Break", FieldKind.BREAK, parts=_BREAK_FIELDS),
     Field("unload", "Unloading places", FieldKind.UNLOADING_PLACES, "Where it empties, such as depot.",
           parts=_UNLOADING_FIELDS),
-    Field("max_stops", "Most stops", FieldKind.COUNT, "The most customers in a day.",
-          synonyms="max_tasks max_orders max_jobs max_visits"),
+    Field("max_stops", "Most stops", FieldKind.COUNT, "The most customers in a day."),
     Field("max_daily_load", "Greatest daily load", FieldKind.CAPACITY, "The most demand in a day.",
           Unit.LOAD),
 )

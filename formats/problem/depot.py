@@ -33,7 +33,7 @@ def add_depot(
         )
     elif is_table and depot is None and not _from_starts(document, source):
         ways = (
-            f"give --depot {','.join(axes).upper()}, or give every vehicle "
+            f"give --depot {','.join(axes).upper()} or --depot ID, or give every vehicle "
             f"start_{axes[0]} and start_{axes[1]}"
         )
         cause = f'no row has the id "depot"; add one with its {" and ".join(axes)}, or {ways}'

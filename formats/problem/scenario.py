@@ -6,7 +6,8 @@ from typing import Unpack
 from dimasa.formats.day.events import parse_event_table
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.instances.lopez_sanchez import is_instance, parse_breakdown
-from dimasa.formats.problem.files import ExtraInputs, load_problem
+from dimasa.formats.problem.extras import ExtraInputs
+from dimasa.formats.problem.files import load_problem
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.routing.day.events import Event, NewVehicle

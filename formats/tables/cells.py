@@ -3,17 +3,18 @@
 import re
 from collections.abc import Callable, Iterator
 
+from dimasa.formats.errors import warn
 from dimasa.formats.fields import COLUMNS, Field, FieldKind, Unit
 from dimasa.formats.parsing.times import parse_time
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables import numbers
+from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.dates import TimeStyle, from_serial
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, as_text
-from dimasa.formats.tables.table import Column, Table
-from dimasa.formats.tables.units import CENTS, MINUTES_IN, SPEEDS, Units, kind_of, per_unit
+from dimasa.formats.tables.table import Table
+from dimasa.formats.tables.units import CENTS, MINUTES_IN, SPEEDS, Units, kind_of, per_unit, spelt_out_speed
 from dimasa.routing.clock_face import MINUTES_PER_HOUR, face
 
-_MEASURED = (Unit.MONEY, Unit.LOAD, Unit.DISTANCE)
 _NAMING = (FieldKind.ID, FieldKind.TEXT, FieldKind.TOOLS, FieldKind.PLACE)
 _SPANS = [key for key, field in COLUMNS.items() if field.kind in (FieldKind.WINDOW, FieldKind.WINDOWS)]
 _TIMES = ["time", *(key for key, field in COLUMNS.items() if field.kind is FieldKind.TIME)]
@@ -72,11 +73,15 @@ class Cells:
         return word in _YES
 
     def number(self, cell: Cell, column: Column, dimension: int = 0) -> float:
+        quantity = COLUMNS[column.key].unit if column.key in COLUMNS else None
+        if quantity is Unit.MONEY:
+            return self._money(cell, column)
         figure, unit = self._with_unit(cell, column)
-        field = COLUMNS.get(column.key)
-        if field and field.unit and field.unit in _MEASURED:
-            return _tidy(figure, self.units.factor(field.unit, unit, column.heading, dimension))
-        return figure
+        if quantity not in (Unit.LOAD, Unit.DISTANCE):
+            return figure
+        # The heading's unit goes before that of any one cell.
+        self.units.meet(quantity, column.unit, column.heading, dimension)
+        return _tidy(figure, self.units.factor(quantity, unit, column.heading, dimension))
 
     def coordinate(self, cell: Cell, column: Column) -> float:
         return numbers.degrees(cell) if column.key.endswith(("lat", "lon")) else self.number(cell, column)
@@ -90,7 +95,7 @@ class Cells:
 
     def duration(self, cell: Cell, column: Column) -> float:
         if isinstance(cell, str) and ":" in cell:
-            if (found := parse_time(cell)).date or found.minutes is None:
+            if (found := parse_time(cell)).date or found.minutes is None or found.utc_offset is not None:
                 raise BadValue(f"must be a duration, such as 45 or 0:45, not {numbers.described(cell)}")
             return found.minutes
         figure, unit = self._with_unit(cell, column)
@@ -99,9 +104,11 @@ class Cells:
     def speed(self, cell: Cell, column: Column) -> float:
         """With clock times, it is for an hour."""
         figure, unit = self._with_unit(cell, column)
-        if unit not in SPEEDS:
+        if not (measures := SPEEDS.get(unit) or (spelt_out_speed(unit) if self._knows_time else None)):
+            if self._knows_time:
+                self.units.meet(Unit.DISTANCE, unit, column.heading)
             return figure
-        distance, time = SPEEDS[unit]
+        distance, time = measures
         if not self._knows_time:
             raise BadValue(f"is in {unit}, which needs clock times such as 07:30, but the times are numbers")
         span = self._time_factor(time, column) / (MINUTES_PER_HOUR if self.has_clock else 1)
@@ -158,6 +165,9 @@ class Cells:
 
     def _time_factor(self, unit: str, column: Column) -> float:
         if self.has_clock:
+            if unit and unit not in (*MINUTES_IN, "m") and ":" not in unit:
+                cause = f'"{unit}" is no known unit of time, so this is read in minutes'
+                warn(self.table.sheet.source, self.table.fault(cause, self.table.header, column))
             return MINUTES_IN.get(unit, 1)
         return self.units.factor(Unit.TIME, unit, column.heading)
 
@@ -188,6 +198,10 @@ class Cells:
 def _tidy(figure: float, factor: float) -> float:
     """Without the noise of the conversion, which could put a full load over its limit."""
     return figure if factor == 1 else float(f"{figure * factor:.14g}")
+
+
+def is_span(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.count(":") > 1 and len(_ends(cell[:100])) == 2
 
 
 def _split_spans(cell: Cell) -> list[list[str]]:

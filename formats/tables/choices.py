@@ -1,41 +1,44 @@
 """What the user says about columns, and the way back from a synonym that turns out to be a note."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import TypeVar
 
-from dimasa.formats.errors import Fault, InputError, warn
+from dimasa.formats.errors import Fault, InputError
 from dimasa.formats.parsing.values import shorten
 from dimasa.formats.tables.names import loosely
 
 IGNORE = "ignore"
 _Result = TypeVar("_Result")
+_READ_TOGETHER = ({"demand", "capacity"}, {"window", "shift", "break"})
+"""One of these can make a sheet fail elsewhere, as a clock time does by calling for a speed."""
+
+
+def field_of(key: str) -> str:
+    """The window, shift or break of which a column may be one part."""
+    return next((field for field in _READ_TOGETHER[1] if key.startswith(f"{field}_")), key)
 
 
 class ColumnChoices:
     """`fields` has, for a heading, the field that it is to be read as, or "ignore".
 
-    Tables tell it of the `synonyms` that they take, by heading and with a fault that says where each is. A
-    problem that `needs_synonyms` for its ids or revenues, or lacks a column or row, gets its errors instead.
+    Tables enter the `synonyms` that they take, as heading and field. The synonyms of a field in `notes` are
+    not taken, because of that fault. A problem that `needs_synonyms`, as for its ids, keeps its errors.
     """
 
     def __init__(self, fields: Mapping[str, str] | None = None) -> None:
-        self.synonyms: dict[str, Fault] = {}
+        self.synonyms: set[tuple[str, str]] = set()
         self.needs_synonyms = False
-        self.notes: Collection[str] = ()
+        self.notes: dict[str, Fault] = {}
         self._fields = {loosely(heading): (heading, field) for heading, field in (fields or {}).items()}
         self._used: set[str] = set()
 
     def field_for(self, heading: str) -> str | None:
-        return next((self._fields[look][1] for look in self._looks(heading) if look in self._fields), None)
+        return next((self._fields[look][1] for look in _looks(heading) if look in self._fields), None)
 
     def use(self, heading: str) -> None:
-        """A choice may leave out the heading's brackets."""
-        self._used.update(self._looks(heading))
-
-    def _looks(self, heading: str) -> tuple[str, str]:
-        return loosely(heading), loosely(re.split(r"[(\[]", heading)[0])
+        self._used.update(_looks(heading))
 
     def require_used(self) -> None:
         for look, (heading, field) in self._fields.items():
@@ -44,23 +47,29 @@ class ColumnChoices:
                 raise InputError("--column", f'no table has a column "{shorten(heading)}"{lack}')
 
     def read(self, tables: Callable[[], _Result]) -> _Result:
-        """If `tables` fails, it is tried without the synonyms that are at fault, and then without any."""
-        self.synonyms, self.needs_synonyms, self.notes = {}, False, ()
+        """If `tables` fails, it is tried again with ever more synonyms as notes."""
+        self.synonyms, self.needs_synonyms, self.notes = set(), False, {}
         try:
             return tables()
         except InputError as error:
-            taken = {} if self.needs_synonyms else dict(self.synonyms)
-            causes = {fault.heading: fault for fault in reversed(error.faults)}
-            blamed = tuple(heading for heading in taken if shorten(heading) in causes)
-            for self.notes in filter(None, dict.fromkeys([blamed, tuple(taken)])):
+            for notes in [] if self.needs_synonyms else list(self._notes_to_try(error)):
+                self.notes = notes
                 with suppress(InputError):
-                    result = tables()
-                    for heading in self.notes:
-                        _warn_of_note(taken[heading], causes.get(shorten(heading), error.faults[0]))
-                    return result
+                    return tables()
             raise
 
+    def _notes_to_try(self, error: InputError) -> Iterator[dict[str, Fault]]:
+        """The fields that are at fault, then those that may have caused a fault, and then all."""
+        faults = {fault.heading: fault for fault in reversed(error.faults)}
+        blamed = {field: faults[heading] for heading, field in sorted(self.synonyms) if heading in faults}
+        taken = {field for _, field in self.synonyms}
+        tried = [set[str]()]
+        for suspects in (set(), *_READ_TOGETHER, taken):
+            if (fields := (taken & suspects) | set(blamed)) not in tried:
+                tried.append(fields)
+                yield dict.fromkeys(fields, error.faults[0]) | blamed
 
-def _warn_of_note(column: Fault, failure: Fault) -> None:
-    cause = f"plays no part in the plan, because it cannot be read as {column.cause} ({failure})"
-    warn(column.source or "", Fault(f"{cause}; correct that, or choose with --column", cell=column.cell))
+
+def _looks(heading: str) -> tuple[str, str]:
+    """A choice may leave out the heading's brackets."""
+    return loosely(heading), loosely(re.split(r"[(\[]", heading)[0])

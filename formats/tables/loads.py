@@ -1,7 +1,8 @@
 """Which column of demand goes with which of capacity."""
 
 from dimasa.formats.errors import Fault
-from dimasa.formats.tables.table import Column, Table
+from dimasa.formats.tables.columns import Column
+from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import MEASURES, kind_of
 
 _KINDS = ("weight", "volume", "area")
@@ -22,10 +23,16 @@ def load_names(table: Table, key: str) -> tuple[str, ...]:
     return names if len(set(names)) == len(names) else tuple(column.part for column in columns)
 
 
+def dimensions(customers: Table, vehicles: Table | None) -> tuple[str, ...]:
+    """Those of the demands, unless the fleet has a capacity for these and for more."""
+    wanted, given = load_names(customers, "demand"), load_names(vehicles, "capacity") if vehicles else ()
+    return given if len(given) > len(wanted) and _one_names_all(wanted, given) else wanted
+
+
 def mismatch(customers: Table, vehicles: Table) -> Fault | None:
     demands, capacities = _columns(customers, "demand"), _columns(vehicles, "capacity")
     wanted, given = load_names(customers, "demand"), load_names(vehicles, "capacity")
-    if not (demands and capacities) or set(wanted) == set(given):
+    if not (demands and capacities) or set(wanted) == set(given) or _one_names_all(wanted, given):
         return None
     if len(demands) == len(capacities) == 1:
         # Where both name their units, the cells are refused.
@@ -37,6 +44,11 @@ def mismatch(customers: Table, vehicles: Table) -> Fault | None:
         return None
     headings = ", ".join(f"capacity_{column.part}".rstrip("_") for column in demands)
     return vehicles.fault(f"the columns of capacity must match those of demand: {headings}", vehicles.header)
+
+
+def _one_names_all(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
+    fewer, more = sorted((set(first), set(second)), key=len)
+    return bool(fewer) and "" not in fewer and fewer <= more
 
 
 def _columns(table: Table, key: str) -> list[Column]:

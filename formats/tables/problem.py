@@ -1,20 +1,20 @@
 """The tables of customers, vehicles and settings, put into a problem's document."""
 
-import re
 from typing import NamedTuple
 
-from dimasa.formats.errors import Faults, warn
+from dimasa.formats.errors import Fault, Faults, warn
 from dimasa.formats.fields import CUSTOMER_FIELDS, DEPOT_KEYS, SETTING_FIELDS, VEHICLE_FIELDS, FieldKind, Unit
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
+from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.dates import TimeStyle, from_serial
-from dimasa.formats.tables.loads import load_names, mismatch
+from dimasa.formats.tables.loads import dimensions, mismatch
 from dimasa.formats.tables.names import loosely
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, listed
 from dimasa.formats.tables.schemas import letters_of
 from dimasa.formats.tables.sheet import Cell, as_text
-from dimasa.formats.tables.table import Column, Table
+from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import SPEEDS, Units
 from dimasa.formats.tables.unused import pickup_faults, tell_how_read
 
@@ -40,10 +40,7 @@ def add_tables(
     has_distances: bool,
     depot: str | None,
 ) -> None:
-    """`depot` is the id of the row that is the depot, if that has another.
-
-    Its `service` stays in the document.
-    """
+    """`depot` is the id of the row that is the depot, if that has another. Its `service` is kept."""
     customers, vehicles, settings = tables
     if settings:
         _add_settings(document, locator, Cells(settings, units))
@@ -53,8 +50,14 @@ def add_tables(
         units.settle(Unit.DISTANCE, "km", "lat and lon")
     for cells in both:
         cells.settle_units(has_distances=has_distances)
+    if customers and not has_distances and customers.rows and not customers.parts("x", "y", "lat", "lon"):
+        advice = (
+            "add them, name yours with --column HEADING=lat, or give --distances; addresses are not looked up"
+        )
+        lack = f"the header has no lat and lon, and no x and y; {advice}"
+        customers.sheet.refuse(*pickup_faults(customers), customers.fault(lack, customers.header))
     if orders:
-        units.load_names = load_names(orders.table, "demand")
+        units.load_names = dimensions(orders.table, vehicles)
         _add_customers(document, locator, orders, depot)
     if fleet:
         _add_vehicles(document, locator, fleet)
@@ -64,24 +67,15 @@ def add_tables(
         locator.faults += filter(None, [mismatch(customers, vehicles)])
 
 
-def tell_of_tables(tables: ProblemTables, units: Units) -> None:
+def tell_of_tables(tables: ProblemTables, units: Units, source: str) -> None:
     """Once the problem is known to be valid."""
     customers, vehicles, _ = tables
     for table in filter(None, (customers, vehicles)):
         tell_how_read(table)
     if customers and not customers.column("revenue"):
         warn(customers.sheet.source, customers.sheet.fault(_WITHOUT_REVENUE))
-    if vehicles and units.named.get(Unit.DISTANCE) == "km":
-        columns = [c for key in ("max_distance", "speed", "cost_per_distance") if (c := vehicles.column(key))]
-        in_miles = next((c for c in columns if re.search(r"\b(mi|miles?|mph)\b", _described(c))), None)
-        for column in columns if in_miles else ():
-            if in_miles and not re.search(r"\b(k?m|kilo\w+|kmh|kph|mi|miles?|mph)\b", _described(column)):
-                cause = f'names no unit, so it is read in kilometres, though "{in_miles.heading}" is in miles'
-                warn(vehicles.sheet.source, vehicles.fault(cause, vehicles.header, column))
-
-
-def _described(column: Column) -> str:
-    return f"{column.heading} {column.unit}".casefold().replace("_", " ")
+    for doubt in units.doubts():
+        warn(source, Fault(doubt))
 
 
 def require_speeds_as_factors(locator: FaultLocator, vehicles: Table) -> None:

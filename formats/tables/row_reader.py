@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 from dimasa.formats.errors import Fault, InputError, Location, warn
 from dimasa.formats.fields import AXES, BREAK_END, Field, FieldKind, Unit
 from dimasa.formats.parsing.values import BadValue
-from dimasa.formats.tables.cells import Cells
+from dimasa.formats.tables.cells import Cells, is_span
+from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.dates import earlier, time_between
 from dimasa.formats.tables.loads import load_columns
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, as_text
-from dimasa.formats.tables.table import Column
 from dimasa.routing.model import TOLERANCE
 
 _Value = TypeVar("_Value")
@@ -134,6 +134,8 @@ class RowReader:
 
     def _break(self, field: Field) -> Fields | None:
         """`break_end` is when the rest is over, and the model wants its latest start."""
+        if (length := self.table.column("break_duration")) and is_span(self.row.cell(length.position)):
+            return self._break_from_to(field)
         fields = self.fields(field.parts, field.name)
         if (ends := self.read(BREAK_END.name, self.cells.time, field.name, "window", 1)) is None:
             return fields or None
@@ -149,6 +151,15 @@ class RowReader:
             )
             duration = 0.0
         return fields | {"window": [opens, opens if duration == span else earlier(ends, duration or 0.0)]}
+
+    def _break_from_to(self, field: Field) -> Fields | None:
+        """One cell has both of its ends, as in 12:00-13:00."""
+        opens, ends = next(
+            iter(self.read("break_duration", self.cells.spans, field.name) or ()), (None, None)
+        )
+        if opens is None or ends is None:
+            return None
+        return {"duration": time_between(opens, ends), "window": [opens, opens]}
 
     def _spans(self, key: str, *location: str | int) -> list[list[Any]]:
         spans: list[list[Any]] = []

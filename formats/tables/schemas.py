@@ -10,18 +10,24 @@ from typing import NamedTuple
 from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, columns_of
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_TABLE_ROWS, MAX_VEHICLES
 from dimasa.formats.tables.choices import IGNORE, ColumnChoices
-from dimasa.formats.tables.units import MEASURES, UNIT_WORDS
+from dimasa.formats.tables.synonyms import SYNONYMS
+from dimasa.formats.tables.units import SPEEDS, UNIT_WORDS
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
+_WORD_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_IN = re.compile(r"(?i)[ _]in[ _]")
 _WINDOW = re.compile(r"(?:(?:time)?windows?|tw)(\d{0,2})(start|opens|from|end|closes|to|)(\d{0,2})")
-_LOADS = ("demand", "capacity")
+LOADS = ("demand", "capacity")
 _DIMENSIONS = {
     "weight": "weight",
     "payload": "weight",
+    "mass": "weight",
     "volume": "volume",
     "pallet": "pallets",
     "parcel": "parcels",
+    "package": "packages",
+    "boxes": "boxes",
 }
 _FIRST_ENDINGS = re.compile(
     r"min(ute)?s?|h|hrs?|hours?|s|sec(ond)?s?|kmh|kph|mph|km|m[23]?|mi|miles|k?g|t|lbs?|l|ha|ac|pcs|eur|usd|gbp|chf"
@@ -44,13 +50,15 @@ class TableSchema:
     """Headings are in letters only. A sheet that has none of the `sheet_names` is known by its `marks`.
 
     A synonym may have several keys, of which each row uses one. `doubtful` headings look like a rule, but
-    could mean more than one. The `other_ids` stand in for the id after the `id_stand_ins`.
+    could mean more than one. The `other_ids` stand in for the id after the `id_stand_ins`. An `expected`
+    column may be left out, but not misspelt.
     """
 
     sheet_names: tuple[str, ...]
     headings: Mapping[str, str]
     marks: tuple[str, ...]
     required: tuple[str, ...]
+    expected: tuple[str, ...] = ()
     most_rows: int = MAX_TABLE_ROWS
     id_stand_ins: tuple[str, ...] = ()
     other_ids: tuple[str, ...] = ()
@@ -66,7 +74,9 @@ class TableSchema:
         """The user's choice comes first."""
         if chosen := self.chosen(text):
             return [chosen] if chosen.key else []
-        return [m for m in self._meanings(text) if not (m.is_synonym and text in self.choices.notes)]
+        # As in "weightKg" and "service in hours".
+        respelt = _IN.sub(" ", _WORD_JOINT.sub(" ", text[:200]))
+        return self._meanings(text) or [m._replace(is_synonym=True) for m in self._meanings(respelt)]
 
     def chosen(self, text: str) -> Heading | None:
         """One that is to be ignored has no key."""
@@ -85,7 +95,7 @@ class TableSchema:
         if "window" in self.headings and name not in self.synonyms and (window := _WINDOW.fullmatch(name)):
             number, key = (window[1] or window[3]).lstrip("0"), "window" + _ENDS.get(window[2], "_end")
             return [Heading(key, "" if number == "1" else number, unit, name.startswith("tw"))]
-        for load in _LOADS:
+        for load in LOADS:
             if load in self.headings and words and words[0].rstrip("0123456789") == load:
                 return [Heading(load, name.removeprefix(load), unit or ending)]
         stem = name.removesuffix(ending)
@@ -94,7 +104,7 @@ class TableSchema:
             return [Heading(key, unit=ending, is_synonym=not is_first)]
         keys = self.synonyms.get(name) or self.synonyms.get(stem, ())
         dimension = next((dimension for word, dimension in _DIMENSIONS.items() if word in name), "")
-        return [Heading(key, dimension if key in _LOADS else "", unit or ending, True) for key in keys]
+        return [Heading(key, dimension if key in LOADS else "", unit or ending, True) for key in keys]
 
     def nearest(self, text: str) -> str | None:
         near = get_close_matches(letters_of(text), self.headings, n=1, cutoff=0.8)
@@ -112,16 +122,10 @@ def _unit_and_words(text: str) -> tuple[str, list[str]]:
 
 
 def _ending(words: list[str]) -> str:
-    """The unit with which a heading ends, as in `speed_km_h`."""
-    endings = ("".join(words[-count:]) for count in (2, 1) if len(words) > count)
-    return next(
-        (
-            ending
-            for ending in endings
-            if ending in UNIT_WORDS and (ending not in MEASURES or ending == words[-1])
-        ),
-        "",
-    )
+    """The unit with which a heading ends. Only a speed's has two words, as in `speed_km_h`."""
+    if len(words) > 2 and (speed := "".join(words[-2:])) in SPEEDS:
+        return speed
+    return words[-1] if len(words) > 1 and words[-1] in UNIT_WORDS else ""
 
 
 def _headings(fields: Iterable[Field]) -> dict[str, str]:
@@ -130,8 +134,8 @@ def _headings(fields: Iterable[Field]) -> dict[str, str]:
 
 def _synonyms(fields: Iterable[Field], but: Iterable[str] = ()) -> dict[str, tuple[str, ...]]:
     synonyms: dict[str, tuple[str, ...]] = {}
-    for key, entry in columns_of(fields):
-        for name in set(map(letters_of, entry.synonyms.split())).difference(but):
+    for key, _ in columns_of(fields):
+        for name in set(map(letters_of, SYNONYMS.get(key, ()))).difference(but):
             synonyms[name] = (*synonyms.get(name, ()), key)
     return synonyms
 
@@ -150,14 +154,19 @@ CUSTOMERS = TableSchema(
     _headings(CUSTOMER_FIELDS),
     marks=("revenue",),
     required=("id",),
+    expected=("revenue",),
     most_rows=MAX_CUSTOMERS + 1,
     id_stand_ins=_names("customer_id customer name"),
     other_ids=_names(
         "order_id order_no order_number order_ref order job_id job_no job task_id stop_id location_id "
-        "client_id cust_no customer_no customer_name client reference"
+        "client_id cust_no customer_no customer_number shipment_id delivery_id stop_no stop node node_id "
+        "customer_name client_name client location_name stop_name reference"
     ),
     synonyms=_synonyms(CUSTOMER_FIELDS),
-    doubtful=(*_DOUBTFUL, *_names("time from to tool tools equipment value")),
+    doubtful=(
+        *_DOUBTFUL,
+        *_names("time from to tool tools equipment value profit kg m3 vehicle_type vehicle_features"),
+    ),
 )
 VEHICLES = TableSchema(
     ("Vehicles", "Fleet", "Tractors"),
@@ -167,10 +176,11 @@ VEHICLES = TableSchema(
     most_rows=MAX_VEHICLES,
     id_stand_ins=_names("vehicle_id vehicle name"),
     other_ids=_names(
-        "vehicle_name vehicle_no truck_id truck van tractor plate registration driver_id driver"
+        "vehicle_name vehicle_no vehicle_number truck_id truck van_id van tractor plate license_plate "
+        "registration driver_id driver_name driver"
     ),
     synonyms=_synonyms(VEHICLE_FIELDS),
-    doubtful=_names("available active hours working_hours lunch profile return_to_depot"),
+    doubtful=_names("available active hours profile return_to_depot vehicle_features features types"),
 )
 EVENTS = TableSchema(
     ("Events",),

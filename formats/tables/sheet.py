@@ -1,11 +1,13 @@
 """A grid of cells, whatever file it came from."""
 
 import unicodedata
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
-from dimasa.formats.errors import Fault, InputError
+from dimasa.formats.errors import Fault, InputError, require_at_most
+from dimasa.formats.limits import MAX_CELLS
 
 Cell = str | float | bool
 """An empty one is "". Times and dates are text, as JSON has them."""
@@ -54,6 +56,18 @@ class Sheet:
 
     def refuse(self, *faults: Fault) -> NoReturn:
         raise InputError.of(self.source, faults)
+
+    def unmerged(self, rows: Sequence[Row]) -> list[Row]:
+        """These rows, with the value of a merged cell that begins in one of them in all of its rows."""
+        numbers, grid, filled = [row.number for row in rows], [list(row.cells) for row in rows], 0
+        for column, first, last in self.merged:
+            top, end = bisect_left(numbers, first), bisect_right(numbers, last)
+            if top < end and numbers[top] == first and column < len(grid[top]):
+                require_at_most(filled := filled + end - top, MAX_CELLS, "merged cells", self.source)
+                for cells in grid[top + 1 : end]:
+                    cells += [""] * (column + 1 - len(cells))
+                    cells[column] = grid[top][column]
+        return [Row(number, trimmed(cells)) for number, cells in zip(numbers, grid, strict=True)]
 
 
 def letters(column: int) -> str:

@@ -1,34 +1,20 @@
 """A sheet's header, and the rows below it."""
 
 import re
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from dimasa.formats.errors import Fault, note, require_at_most, warn
-from dimasa.formats.limits import MAX_CELLS, MAX_COLUMNS
+from dimasa.formats.errors import Fault, note, warn
+from dimasa.formats.limits import MAX_COLUMNS
 from dimasa.formats.parsing.values import shorten
-from dimasa.formats.tables.schemas import Heading, TableSchema, letters_of
-from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters, trimmed
+from dimasa.formats.tables.columns import Column, read_columns
+from dimasa.formats.tables.schemas import LOADS, TableSchema, letters_of
+from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters
 
 HEADER_DEPTH = 30
 """The header is among this many rows that are not empty."""
-_LOADS = ("demand", "capacity")
 _TOTALS = {"total", "totals", "sum", "subtotal", "grandtotal"}
-_FIGURE = re.compile(r"[^\d]{0,4}\d")
 _UNIT = re.compile(r"[^\d]*[23]?\W?")
-
-
-class Column(NamedTuple):
-    """An extra column has no `key`."""
-
-    position: int
-    heading: str
-    key: str = ""
-    part: str = ""
-    unit: str = ""
-    is_synonym: bool = False
 
 
 class Table:
@@ -43,14 +29,13 @@ class Table:
         if len(header.cells) > MAX_COLUMNS:
             sheet.refuse(self.fault(f"has more than the limit of {MAX_COLUMNS} columns", header))
         self.header = header
-        self.rows = [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
-        self._fill_merged_cells()
-        found = self._with_id(self._without_spare_synonyms(list(self._columns())))
+        self.rows = sheet.unmerged(
+            [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
+        )
+        found = read_columns(header, self.rows, schema)
         taken = {column.position for column in found if column.key}
         self.extras = list({c.position: c for c in found if c.position not in taken}.values())
         self.columns = self._by_key([column for column in found if column.key])
-        for column in (column for column in found if column.is_synonym):
-            schema.choices.synonyms[column.heading] = self.fault(column.key, header, column)
         self._leave_out_units_and_totals()
         if len(self.rows) > schema.most_rows or len(sheet.rows) >= rows_to_read(schema.most_rows):
             cause = f"has more than the limit of {schema.most_rows:,} rows below its header"
@@ -72,90 +57,21 @@ class Table:
         return self.sheet.fault(cause, row.number, column.position, shorten(column.heading))
 
     def texts(self, column: Column) -> list[str]:
-        """Of the cells that are filled."""
-        return [as_text(cell) for row in self.rows if (cell := row.cell(column.position)) != ""]
+        return column.texts(self.rows)
 
     def tell_columns(self) -> None:
         """Say in one line how each column was taken."""
         taken = [_how_taken(column) for column in sorted(self.columns.values())]
         unused = [shorten(column.heading) for column in self.extras]
-        line = f"columns read: {', '.join(taken)}" + (
-            f"; playing no part: {', '.join(unused)}" if unused else ""
-        )
+        line = f"columns read: {', '.join(taken)}"
+        line += f"; playing no part: {', '.join(unused)}" if unused else ""
         note(self.sheet.source, str(self.sheet.fault(line)))
-
-    def _columns(self) -> Iterator[Column]:
-        for position, cell in enumerate(self.header.cells):
-            if text := " ".join(as_text(cell).split()):
-                meanings = self.schema.meanings(text)
-                if self.schema.chosen(text):
-                    self.schema.choices.use(text)
-                elif any(m.key in _LOADS and m.part and not m.is_synonym for m in meanings):
-                    meanings = meanings if self._has_figures(position) else []
-                yield from (Column(position, text, *meaning) for meaning in meanings or [Heading("")])
-
-    def _without_spare_synonyms(self, columns: list[Column]) -> list[Column]:
-        """A field's own heading goes before any synonym, and the first synonym before the next."""
-        own = {_family(column.key) for column in columns if not column.is_synonym}
-        own_ends = {column.key for column in columns if not column.is_synonym}
-        first: dict[tuple[str, str], Column] = {}
-
-        def is_spare(column: Column) -> bool:
-            is_given = (
-                column.key in own_ends
-                or _family(column.key) in own_ends
-                or (column.key in own and column.key not in _LOADS)
-            )
-            is_empty = not self.texts(column)
-            return is_given or is_empty or first.setdefault((column.key, column.part), column) is not column
-
-        return [Column(c.position, c.heading) if c.is_synonym and is_spare(c) else c for c in columns]
-
-    def _fill_merged_cells(self) -> None:
-        numbers = [row.number for row in self.rows]
-        spans = [
-            (merged.column, top, bisect_right(numbers, merged.last))
-            for merged in self.sheet.merged
-            if numbers[(top := bisect_left(numbers, merged.first)) : top + 1] == [merged.first]
-            and merged.column < len(self.rows[top].cells)
-        ]
-        require_at_most(sum(end - top for _, top, end in spans), MAX_CELLS, "merged cells", self.sheet.source)
-        if spans:
-            grid = [list(row.cells) for row in self.rows]
-            for column, top, end in spans:
-                for cells in grid[top + 1 : end]:
-                    cells += [""] * (column + 1 - len(cells))
-                    cells[column] = grid[top][column]
-            self.rows = [Row(number, trimmed(cells)) for number, cells in zip(numbers, grid, strict=True)]
-
-    def _has_figures(self, position: int) -> bool:
-        """Tells "demand kg" from "demand note"."""
-        cells = [as_text(cell) for row in self.rows if (cell := row.cell(position)) != ""]
-        return 2 * sum(bool(_FIGURE.match(cell)) for cell in cells) >= len(cells)
-
-    def _with_id(self, columns: list[Column]) -> list[Column]:
-        """The first stand-in in which no value comes twice, or else the first."""
-        free = {
-            letters_of(c.heading): c
-            for c in reversed(columns)
-            if not (c.key or self.schema.chosen(c.heading))
-        }
-        stand_ins = [
-            free[name] for name in (*self.schema.id_stand_ins, *self.schema.other_ids) if name in free
-        ]
-        if not stand_ins or any(column.key == "id" for column in columns):
-            return columns
-        found = next(
-            (c for c in stand_ins if len(set(self.texts(c))) == len(self.texts(c)) > 0), stand_ins[0]
-        )
-        self.schema.choices.needs_synonyms |= letters_of(found.heading) in self.schema.other_ids
-        return [column._replace(key="id") if column is found else column for column in columns]
 
     def _by_key(self, columns: Sequence[Column]) -> dict[tuple[str, str], Column]:
         counts = Counter((column.key, column.part) for column in columns)
         by_key: dict[tuple[str, str], Column] = {}
         for column in columns:
-            if column.key in _LOADS and counts[column.key, column.part] > 1:
+            if column.key in LOADS and counts[column.key, column.part] > 1:
                 column = column._replace(part=column.part + letters_of(column.unit))
             if (first := by_key.setdefault((column.key, column.part), column)) is not column:
                 cause = f"means the same as column {letters(first.position)}; keep one of them"
@@ -178,15 +94,16 @@ class Table:
         return all(isinstance(c, str) and _UNIT.fullmatch(c[:40]) and not c.isdigit() for c in row.cells)
 
     def _missing(self) -> Iterator[Fault]:
-        for key in self.schema.required:
-            if not self.column(key):
-                near = next((c for c in self.extras if self.schema.nearest(c.heading) == key), None)
-                hint = (
-                    f'; is "{shorten(near.heading)}" meant?'
-                    if near
-                    else f"; name one with --column HEADING={key}"
-                )
-                yield self.fault(f'the header has no column "{_usual_heading(key)}"{hint}', self.header)
+        """A column that may be left out is still missing if another looks like it, misspelt."""
+        for key in (*self.schema.required, *self.schema.expected):
+            if self.column(key):
+                continue
+            undecided = (c for c in self.extras if not self.schema.chosen(c.heading))
+            lack = f'the header has no column "{_usual_heading(key)}"'
+            if near := next((c for c in undecided if self.schema.nearest(c.heading) == key), None):
+                yield self.fault(f'{lack}; is "{shorten(near.heading)}" meant?', self.header)
+            elif key in self.schema.required:
+                yield self.fault(f"{lack}; name one with --column HEADING={key}", self.header)
 
     def _overlong(self) -> Iterator[Fault]:
         """In a text file, a separator too many moves every value after it."""
@@ -194,11 +111,6 @@ class Table:
             if len(row.cells) > len(self.header.cells):
                 cause = f"has {len(row.cells)} cells, but the header has {len(self.header.cells)}"
                 yield self.fault(f"{cause}; head every column, and quote a value that holds a separator", row)
-
-
-def _family(key: str) -> str:
-    """The span of which a column may be one end."""
-    return key.removesuffix("_start").removesuffix("_end")
 
 
 def _how_taken(column: Column) -> str:

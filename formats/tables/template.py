@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 from dimasa.formats.fields import CUSTOMER_FIELDS, SETTING_FIELDS, VEHICLE_FIELDS, columns_of
+from dimasa.formats.tables.synonyms import SYNONYMS
 
 Rows = Sequence[Sequence[str]]
 
@@ -36,7 +37,7 @@ def template_workbook() -> bytes:
     guide += (["", "", "", line] for line in _ADVICE)
     for sheet, fields in _SHEETS.items():
         guide += (
-            [sheet, key, ", ".join((*f.headings, *f.synonyms.split())), f.help or f.label]
+            [sheet, key, ", ".join((*f.headings, *SYNONYMS.get(key, ()))), f.help or f.label]
             for key, f in columns_of(fields)
         )
     examples = {name: list(csv.reader(io.StringIO(_text(name)))) for name in _SHEETS}

@@ -1,7 +1,8 @@
 """The units that headings and cells name, and the one in which a problem counts each quantity."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from dimasa.formats.fields import Unit
@@ -25,12 +26,15 @@ def _measures(kind: str, sizes: Mapping[str, float]) -> dict[str, Measure]:
 
 # fmt: off
 MEASURES = {
-    **_measures("time", {"min mins minute minutes": 1, "h hr hrs hour hours": 60, "d day days": 1440,
+    **_measures("time", {"min mins minute minutes minuten": 1, "h hr hrs hour hours std stunden": 60,
+                         "d day days": 1440,
                          "s sec secs second seconds": 1 / 60}),
     **_measures("length", {"km kms kilometre kilometres kilometer kilometers": 1, "ft feet": 0.0003048,
-                           "m metre metres meter meters": 0.001, "mi mile miles": 1.609344}),
+                           "m metre metres meter meters": 0.001, "mi mile miles": 1.609344,
+                           "yd yard yards": 0.0009144, "nmi": 1.852}),
     **_measures("weight", {"kg kgs kilo kilos kilogram kilograms": 1, "g gram grams": 0.001, "dt": 100,
-                           "t tonne tonnes": 1000, "lb lbs pound pounds": 0.45359237}),
+                           "t tonne tonnes tonnen": 1000, "lb lbs pound pounds": 0.45359237,
+                           "oz ounce ounces": 0.028349523125}),
     **_measures("volume", {"l litre litres liter liters": 1, "hl": 100, "m3 cbm": 1000,
                            "ft3 cuft": 28.316846592}),
     **_measures("area", {"m2": 1, "ha hectare hectares": 10_000, "ac acre acres": 4046.8564224}),
@@ -57,13 +61,18 @@ def per_unit(heading: str, kind: str) -> tuple[float, str]:
     return (float(found[-1][0] or 1), found[-1][1]) if found else (1.0, "")
 
 
+def spelt_out_speed(unit: str) -> tuple[str, str] | None:
+    """The units of distance and of time in one such as "miles per hour"."""
+    distance, _, time = (word.strip() for word in unit.replace(" per ", "/").partition("/"))
+    return (distance, time) if (kind_of(distance), kind_of(time)) == ("length", "time") else None
+
+
 def kind_of(unit: str) -> str:
     return MEASURES[unit].kind if unit in MEASURES else ""
 
 
 class Units:
-    """`named` has the problem's unit of each quantity: the one that is settled, or else the first that is
-    met.
+    """`named` has the problem's unit of each quantity: the one that is settled, or else the first met.
 
     A load converts to any other of its kind. A distance or a time converts only to a settled unit, since the
     places and the windows might otherwise be in either.
@@ -74,23 +83,50 @@ class Units:
         self.load_names = load_names
         self.settled = set(self.named)
         self._origins = dict.fromkeys(self.named, "the problem")
+        self._met: defaultdict[str, dict[str, str]] = defaultdict(dict)
 
     def settle(self, quantity: Unit, unit: str, origin: str) -> None:
         if unit in MEASURES and quantity not in self.settled:
             self.named[quantity], self._origins[quantity] = MEASURES[unit].name, origin
             self.settled.add(quantity)
 
+    def meet(self, quantity: Unit, unit: str, heading: str, dimension: int = 0) -> None:
+        """A column has this `unit`, which may be empty or unknown."""
+        key, heading = _key(quantity, dimension), f'"{shorten(heading)}"'
+        self._met[key][heading] = self._met[key].get(heading) or unit
+        if measure := _measure(quantity, unit):
+            self.named.setdefault(key, measure.name)
+            self._origins.setdefault(key, heading)
+
     def factor(self, quantity: Unit, unit: str, heading: str, dimension: int = 0) -> float:
         """By which a figure in `unit` becomes one in the problem's. Raises `BadValue`."""
-        if quantity is Unit.TIME and unit == "m":
-            unit = "min"
-        if not (given := MEASURES.get(unit)):
-            return 1.0
-        key = f"{quantity} {dimension + 1}" if dimension else quantity
-        own = MEASURES[self.named.setdefault(key, given.name)]
-        origin = self._origins.setdefault(key, f'"{shorten(heading)}"')
-        if given == own:
+        self.meet(quantity, unit, heading, dimension)
+        key, given = _key(quantity, dimension), _measure(quantity, unit)
+        if not given or given == (own := MEASURES[self.named[key]]):
             return 1.0
         if given.kind == own.kind and (quantity is Unit.LOAD or key in self.settled):
             return given.size / own.size
-        raise BadValue(f"is in {given.name}, but {quantity} is in {own.name} in {origin}; use one unit")
+        raise BadValue(
+            f"is in {given.name}, but {quantity} is in {own.name} in {self._origins[key]}; use one unit"
+        )
+
+    def doubts(self) -> Iterator[str]:
+        """About the columns whose figures were taken as they stand, beside others in other units."""
+        for key in (key for key in self.named if key != Unit.MONEY):
+            own, met = self.named[key], self._met[key]
+            converted = [
+                heading for heading, unit in met.items() if unit in MEASURES and MEASURES[unit].name != own
+            ]
+            for heading, unit in met.items():
+                if unit and unit not in MEASURES:
+                    yield f"the unit of {heading} is not known, so it is read in {own}"
+                elif converted and not unit:
+                    yield f"{heading} names no unit, so it is read in {own}, unlike {converted[0]}"
+
+
+def _key(quantity: Unit, dimension: int) -> str:
+    return f"{quantity} {dimension + 1}" if dimension else quantity
+
+
+def _measure(quantity: Unit, unit: str) -> Measure | None:
+    return MEASURES.get("min" if quantity is Unit.TIME and unit == "m" else unit)

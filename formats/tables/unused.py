@@ -1,52 +1,65 @@
 """Columns that play no part in the plan, and yet look like a rule."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from dimasa.formats.errors import Fault, warn
 from dimasa.formats.fields import AXES
+from dimasa.formats.tables.choices import field_of
+from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.schemas import CUSTOMERS, VEHICLES, letters_of
-from dimasa.formats.tables.table import Column, Table
+from dimasa.formats.tables.table import Table
 
 _FIGURE_OR_TIME = re.compile(r"\d[\d.,: -]*")
-_PICKUP = re.compile(r"(?i)\W*(pick[\W_]?up|collection)")
+_CLOCK_TIME = re.compile(r"\d:\d\d")
+_PICKUP = re.compile(r"(?i)pick[\W_]?up|^\W*collection")
+_ORIGIN = re.compile(r"(?i)^\W*(origin|from|source|sender)")
 _OF_A_STOP = (*AXES, "service", "window", "window_start", "window_end")
 
 
 def pickup_faults(table: Table) -> Iterator[Fault]:
     for column in _undecided(table):
-        if (found := _PICKUP.match(column.heading)) and table.texts(column):
-            meanings = CUSTOMERS.meanings(column.heading[found.end() :])
-            if any(meaning.key in _OF_A_STOP for meaning in meanings):
-                cause = (
-                    "is for a pickup, and pickup and delivery cannot be planned; to plan only the delivery"
-                )
-                yield table.fault(f'{cause}, give --column "{column.heading}=ignore"', table.header, column)
+        if table.texts(column) and _is_of_a_pickup(column.heading):
+            cause = "is for a pickup, and pickup and delivery cannot be planned"
+            advice = f'to plan only the delivery, give --column "{column.heading}=ignore"'
+            yield table.fault(f"{cause}; {advice}", table.header, column)
 
 
 def tell_how_read(table: Table) -> None:
     table.tell_columns()
     for column in _undecided(table):
-        if column.heading not in table.schema.choices.notes and (doubt := _doubt(table, column)):
-            warn(
-                table.sheet.source,
-                table.fault(f"plays no part in the plan{doubt.rstrip('.')}", table.header, column),
-            )
+        if (doubt := _doubt(table, column)) is not None:
+            warn(table.sheet.source, table.fault(f"plays no part in the plan{doubt}", table.header, column))
 
 
 def _undecided(table: Table) -> Iterator[Column]:
     return (column for column in table.extras if not table.schema.chosen(column.heading))
 
 
+def _is_of_a_pickup(heading: str) -> bool:
+    def means(text: str, keys: Collection[str]) -> bool:
+        return text != heading and any(meaning.key in keys for meaning in CUSTOMERS.meanings(text))
+
+    return means(_PICKUP.sub("", heading), _OF_A_STOP) or means(_ORIGIN.sub("", heading), AXES)
+
+
 def _doubt(table: Table, column: Column) -> str | None:
+    """What the warning adds, if the column is worth one."""
     schema, texts = table.schema, table.texts(column)
-    if (key := schema.nearest(column.heading)) and not table.parts(key):
-        return f'; did you mean "{key}"?'
+    key = next((meaning.key for meaning in schema.meanings(column.heading) if meaning.is_synonym), None)
+    if key and texts and (fault := schema.choices.notes.get(field_of(key))):
+        return f", because it cannot be read as {key} ({fault}); correct that, or choose with --column"
+    if not key and (near := schema.nearest(column.heading)) and not table.parts(near):
+        return f'; did you mean "{near}"?'
     if not texts:
         return None
-    if synonym := next((meaning for meaning in schema.meanings(column.heading) if meaning.is_synonym), None):
-        return f", because another column gives {synonym.key}"
-    if letters_of(column.heading) in schema.doubtful or _PICKUP.match(column.heading):
-        return "; if it is a rule, name its field with --column"
+    if key and any(field_of(taken) == field_of(key) for taken, _ in table.columns):
+        return f", because another column gives {key}"
+    are_times = all(map(_CLOCK_TIME.search, texts)) and not table.parts(
+        "window", "window_start", "window_end"
+    )
+    is_doubtful = key or letters_of(column.heading) in schema.doubtful or _PICKUP.search(column.heading)
     # A fleet has no route sheet on which a figure could be a note.
-    return "." if schema.name == VEHICLES.name and all(map(_FIGURE_OR_TIME.fullmatch, texts)) else None
+    if schema.name == VEHICLES.name and all(map(_FIGURE_OR_TIME.fullmatch, texts)):
+        return ""
+    return "; if it is a rule, name its field with --column" if is_doubtful or are_times else None

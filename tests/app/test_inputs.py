@@ -39,20 +39,25 @@ def test_far_north_a_degree_of_longitude_is_the_shorter_way(save):
     assert (plan.routes[0].customers, plan.worst_profit) == (("east",), pytest.approx(28.678, abs=1e-3))
 
 
+def without_notes(stderr):
+    """Every table gets one, on how its columns were read."""
+    return [line for line in stderr.splitlines() if ": columns read: " not in line]
+
+
 def test_a_template_is_planned_exported_and_checked_and_never_overwrites(tmp_path):
     assert run("template", "day.csv", cwd=tmp_path).returncode == 0
     assert run("template", cwd=tmp_path).returncode == 0
     assert "is there already" in run("template", cwd=tmp_path).stderr
     assert run("plan", "day.xlsx", "--transport", "direct", "-o", "plan.xlsx", cwd=tmp_path).returncode == 0
     checked = run("check", "day.csv", "plan.xlsx", "--vehicles", "day-vehicles.csv", "--json", cwd=tmp_path)
-    assert (checked.returncode, checked.stderr) == (0, "")
+    assert (checked.returncode, without_notes(checked.stderr)) == (0, [])
     assert all(route["customers"] for route in json.loads(checked.stdout)["routes"])
 
 
 def test_a_doubt_is_one_line_on_standard_error(save):
     orders, fleet = save("id,lat,lon,revenue\ndepot,9,62\n", "orders.csv"), save("id\nv\n", "v.csv")
     checked = run("check", orders, save("vehicle,customer\n", "plan.csv"), "--vehicles", fleet)
-    (line,) = checked.stderr.splitlines()
+    (line,) = without_notes(checked.stderr)
     assert checked.returncode == 0 and line.startswith(f"warning: {orders}: lat and lon look swapped")
 
 

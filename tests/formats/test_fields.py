@@ -15,6 +15,7 @@ from dimasa.formats.fields import (
     columns_of,
 )
 from dimasa.formats.tables.schemas import CUSTOMERS, VEHICLES
+from dimasa.formats.tables.synonyms import SYNONYMS
 from dimasa.formats.tables.template import template_workbook
 from tests.conftest import ROOT
 from tests.formats.reading import document, workbook
@@ -103,7 +104,13 @@ def test_every_setting_goes_from_its_row_to_the_document(save):
 @pytest.mark.parametrize(("schema", "fields"), [(CUSTOMERS, CUSTOMER_FIELDS), (VEHICLES, VEHICLE_FIELDS)])
 def test_no_heading_means_two_columns(schema, fields):
     for key, field in columns_of(fields):
-        assert {schema.heading(heading).key for heading in (key, *field.headings)} == {key}
+        headings = (key, *field.headings, *SYNONYMS.get(key, ()))
+        assert {meaning.key for heading in headings for meaning in schema.meanings(heading)} == {key}
+        assert all(map(schema.meanings, headings))
+
+
+def test_every_synonym_is_that_of_a_column():
+    assert SYNONYMS.keys() <= dict(columns_of(CUSTOMER_FIELDS + VEHICLE_FIELDS)).keys()
 
 
 def test_the_guide_explains_every_column_and_is_not_taken_for_a_table(save):

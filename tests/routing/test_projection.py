@@ -13,11 +13,11 @@ def points(places, distances=None):
 
 def test_the_globe_is_in_kilometres_with_north_up_across_the_date_line():
     kind, (_, east, north) = points(
-        [Place(lat=60, lon=179.5), Place(lat=60, lon=-179.5), Place(lat=61, lon=179.5)]
+        [Place(lat=60, lon=179.5), Place(lat=60, lon=-179.5), Place(lat=60.05, lon=179.5)]
     )
     assert kind is MapKind.GLOBE
     assert east == pytest.approx((55.6, 0), abs=0.1)
-    assert north == pytest.approx((0, 111.2), abs=0.1)
+    assert north == pytest.approx((0, 5.56), abs=0.01)
 
 
 @pytest.mark.parametrize("size", [12, 300])

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from dimasa import read_problem
@@ -63,10 +64,10 @@ def test_a_faulty_matrix(save, table, fault):
 
 
 def test_osrm_gives_kilometres_and_minutes_between_the_places_that_it_was_asked_for(save):
-    assert in_order(read_problem(save(AS_FACTORS), osrm=save(OSRM, "table.json"))) == [
-        [[0, 2, 1], [4, 0, 5], [3, math.inf, 0]],
-        [[0, 2, 1], [4, 0, 5.5], [3, math.inf, 0]],
-    ]
+    distances, durations = in_order(read_problem(save(AS_FACTORS), osrm=save(OSRM, "table.json")))
+    stretches = np.array([[0, 0.4, 111.2], [0.4, 0, 111.6], [111.2, 111.6, 0]]) / 1000
+    assert np.allclose(distances, np.array([[0, 2, 1], [4, 0, 5], [3, math.inf, 0]]) + stretches)
+    assert np.allclose(durations, np.array([[0, 2, 1], [4, 0, 5.5], [3, math.inf, 0]]) + 4 * stretches)
 
 
 def test_osrm_without_waypoints_goes_by_order_and_may_give_only_the_distances(save):

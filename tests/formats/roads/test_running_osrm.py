@@ -2,6 +2,8 @@
 
 import json
 import logging
+import math
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -21,6 +23,12 @@ BLOCK_NORTH, BLOCK_EAST = 1.112, 0.716
 def problem(*places, vehicle=None):
     customers = [{"id": f"c{number}", "revenue": 50, **place} for number, place in enumerate(places, 1)]
     return {"depot": crossing(0, 0), "customers": customers, "vehicles": [{"id": "V", **(vehicle or {})}]}
+
+
+def tile_of(level, lat, lon):
+    """By OpenStreetMap's definition of its tiles' names."""
+    south = 1 - math.log(math.tan(math.radians(45 + lat / 2))) / math.pi
+    return level, int((lon + 180) / 360 * 2**level), int(south / 2 * 2**level)
 
 
 def many(count):
@@ -111,7 +119,11 @@ def test_saved_maps_follow_the_roads_and_show_tiles_with_their_credit(osrm, save
     assert [10.02, 50.01] in line and [10.0, 50.01] in line
     page = (tmp_path / "plan.html").read_text()
     assert "img-src http://127.0.0.1:9" in page and "&lt;b&gt;Us" in page and "not the roads" not in page
-    assert 'href="http://127.0.0.1:9/15/17294/11113.png"' in page
+    shown = {
+        tuple(map(int, tile)) for tile in re.findall(r'href="http://127.0.0.1:9/(\d+)/(\d+)/(\d+).png', page)
+    }
+    (level,) = {tile[0] for tile in shown}
+    assert {tile_of(level, **crossing(0, east)) for east in (0, 2)} <= shown and len(shown) < 40
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_every_fault_of_every_file_comes_at_once_with_its_cell(faults):
         (CUSTOMERS.replace("revenue", "revenu"), 'no column "revenue"; is "revenu" meant?'),
         (CUSTOMERS.replace("phone", "Service time"), "means the same as column F"),
         (CUSTOMERS.replace(ROWS[0], ""), 'no row has the id "depot"'),
-        (CUSTOMERS.replace(",2,", ",2 t,").replace("3.5", "350 kg"), "is in kg, but load is in t"),
+        (CUSTOMERS.replace(",2,", ",2 t,").replace("3.5", "350 l"), "is in l, but load is in t"),
         (CUSTOMERS.replace("555-0101", '"5\n5"').replace("plough", '"plough') + ROWS[1], "row 4: a quote"),
         (CUSTOMERS.replace("Müller", "#REF!"), "must be a name"),
     ],
@@ -130,12 +130,12 @@ def test_windows_dimensions_and_own_places_are_columns(save, faults):
     assert (barn.demand, barn.windows) == ((700, 0), ((10, 20), (40, 50)))
     assert (alba.capacity, alba.start, alba.end) == ((float("inf"), 4), Place(3, 4), Place(1, 2))
     assert (alba.max_duration, problem.details) == (300, {"barn": {"demand note": "bulky"}})
-    assert "must match those of demand" in faults(orders, fleet.replace("m3", "l"))[0]
+    assert "must match those of demand" in faults(orders, fleet.replace("m3", "crates"))[0]
 
 
-def test_every_load_must_be_in_the_same_unit(faults):
-    (fault,) = faults(vehicles="id,speed,capacity (kg),max_daily_load (t)\nAlba,30,900,4\n")
-    assert fault.endswith("(max_daily_load (t)): is in t, but load is in kg elsewhere; use one unit")
+def test_every_load_must_be_of_the_same_kind(faults):
+    (fault,) = faults(vehicles="id,speed,capacity (kg),max_daily_load (l)\nAlba,30,900,4\n")
+    assert fault.endswith('(max_daily_load (l)): is in l, but load is in kg in "capacity (kg)"; use one unit')
 
 
 def test_the_fleet_may_be_json_and_a_json_problem_may_take_a_table(save, fleet):

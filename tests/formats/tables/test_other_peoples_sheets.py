@@ -16,10 +16,10 @@ FLEET = "id\nVan\n"
 
 @pytest.fixture
 def read(save):
-    """`columns` and `cells` are added to one order. It returns the problem and its warnings."""
+    """`headings` and `cells` are added to one order. It returns the problem and its warnings."""
 
-    def read(columns="", cells="", fleet=FLEET, *, axes="x,y", depot="0,0", **extras):
-        orders = f"id,{axes},revenue,{columns}\ndepot,{depot}\nFarm,48.1,11,80,{cells}\n"
+    def read(headings="", cells="", fleet=FLEET, *, axes="x,y", depot="0,0", **extras):
+        orders = f"id,{axes},revenue,{headings}\ndepot,{depot}\nFarm,48.1,11,80,{cells}\n"
         with warnings.catch_warnings(record=True, action="always") as caught:
             problem = read_problem(save(orders, "orders.csv"), vehicles=save(fleet, "fleet.csv"), **extras)
         return problem, " ".join(str(warning.message) for warning in caught)
@@ -63,6 +63,7 @@ def test_other_tools_headings_are_rules_and_one_line_says_how_each_was_taken(rea
         ("duration,tw_start", "20,08:00", "tw_start"),
         ("demand,weight,duration", "2,800,20", "weight"),
         ("Service days,duration", "Mondays,20", "Service days"),
+        ("start,earliest,duration", "soon,later,20", "earliest"),
     ],
 )
 def test_a_heading_that_was_a_note_stays_one_where_it_cannot_be_a_rule(read, columns, cells, note):
@@ -70,8 +71,35 @@ def test_a_heading_that_was_a_note_stays_one_where_it_cannot_be_a_rule(read, col
     assert note in problem.details["Farm"] and f"({note}): plays no part in the plan" in said
 
 
-def test_only_the_column_at_fault_gives_way(read):
-    assert farm(read("weight,duration", "heavy,20")[0]).service == 20
+@pytest.mark.parametrize(("columns", "cells"), [("weight", "heavy"), ("tw_start", "08:00")])
+def test_only_the_field_at_fault_gives_way(read, columns, cells):
+    assert farm(read(f"duration,{columns}", f"20,{cells}")[0]).service == 20
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "field", "value"),
+    [
+        ("READY TIME,DUE DATE", "08:00,09:30", "window", (480, 570)),
+        ("TimeWindowStart1,TimeWindowEnd1", "08:00,09:30", "window", (480, 570)),
+        (
+            "tw1_start,tw1_end,tw2_start,tw2_end",
+            "08:00,09:00,12:00,13:00",
+            "windows",
+            ((480, 540), (720, 780)),
+        ),
+        ("serviceTimeSeconds", "600", "service", 10),
+        ("Service in hours", "2", "service", 120),
+    ],
+)
+def test_headings_as_other_tools_spell_them(read, columns, cells, field, value):
+    problem, said = read(columns, cells, "Driver Name,speed,shift\nAda,40,07:00-15:00\n")
+    assert (getattr(farm(problem), field), said) == (value, "")
+
+
+def test_a_sheet_with_addresses_alone_is_told_what_it_lacks_once(save):
+    orders = save("id,address\ndepot,Yard\nInn,1 High Street\n", "orders.csv")
+    (line,) = complaints(read_problem, orders, vehicles=save(FLEET, "f.csv"))
+    assert "no lat and lon" in line and "addresses are not looked up" in line
 
 
 def test_a_sheet_that_no_release_could_read_gets_its_error(save):
@@ -80,7 +108,8 @@ def test_a_sheet_that_no_release_could_read_gets_its_error(save):
 
 
 @pytest.mark.parametrize(
-    ("columns", "cells"), [("priority", "1"), ("pickup address", "Mill"), ("deadline", "9:00")]
+    ("columns", "cells"),
+    [("priority", "1"), ("pickup address", "Mill"), ("be there", "9:00"), ("due_date", "2026-05-04")],
 )
 def test_a_heading_that_could_mean_several_rules_is_warned_of(read, columns, cells):
     assert f"({columns}): plays no part in the plan; if it is a rule" in read(columns, cells)[1]
@@ -125,7 +154,9 @@ def test_an_id_is_taken_from_the_column_that_tells_the_rows_apart(save):
     assert [customer.id for customer in problem.territory.customers] == ["1", "2"]
 
 
-@pytest.mark.parametrize("heading", ["pickup_x", "Pick-up Latitude", "pickup tw_start"])
+@pytest.mark.parametrize(
+    "heading", ["pickup_x", "Pick-up Latitude", "pickup tw_start", "lat_pickup", "origin_lon"]
+)
 def test_a_pickup_is_refused_by_name_unless_it_is_ignored(read, heading):
     with pytest.raises(dimasa.InputError, match=f"\\({heading}\\): is for a pickup"):
         read(heading, "10")
@@ -158,6 +189,8 @@ def test_sheets_without_our_names_or_a_revenue_are_found(save):
         ("Demand (kg)", "1.5 t", "Capacity [lbs]\nVan,1000", 1500, 453.59237),
         ("demand_kg,demand_m3", "5,2", "capacity (l),capacity (tonnes)\nVan,3000,1", (5, 2), (1000, 3)),
         ("weight,volume", "5,2", "max_weight,max_volume\nVan,9,3", (2, 5), (3, 9)),
+        ("weight,volume", "5,2", "capacity_kg\nVan,9", (2, 5), (math.inf, 9)),
+        ("weight", "5", "max_weight,max_volume\nVan,9,3", (0, 5), (3, 9)),
     ],
 )
 def test_loads_are_converted_and_matched_by_what_they_measure(read, columns, cells, fleet, demand, capacity):
@@ -187,8 +220,8 @@ def test_miles_become_the_kilometres_of_the_globe(read):
         (128.74752, 48.28032, 1)
     )
 
-    problem, said = read(fleet="id,range_mi,cost_per_distance\nVan,80,2\n", axes="lat,lon", depot="48,11")
-    assert '(cost_per_distance): names no unit, so it is read in kilometres, though "range_mi"' in said
+    _, said = read(fleet="id,range_mi,cost_per_distance\nVan,80,2\n", axes="lat,lon", depot="48,11")
+    assert '"cost_per_distance" names no unit, so it is read in km, unlike "range_mi"' in said
 
 
 @pytest.mark.parametrize(
@@ -197,6 +230,25 @@ def test_miles_become_the_kilometres_of_the_globe(read):
 def test_a_rate_counts_what_it_is_per(read, heading, cell):
     problem, _ = read(fleet=f"id,{heading}\nVan,{cell}\n", axes="lat,lon", depot="48,11")
     assert problem.vehicles[0].cost_per_distance == 0.45
+
+
+@pytest.mark.parametrize(
+    ("columns", "fleet", "doubt"),
+    [
+        ("demand (cwt)", "capacity_kg", 'the unit of "demand (cwt)" is not known, so it is read in kg'),
+        ("service (shifts)", "capacity", '"shifts" is no known unit of time'),
+        ("demand", "range (leagues)", 'the unit of "range (leagues)" is not known, so it is read in km'),
+    ],
+)
+def test_an_unknown_unit_is_named(read, columns, fleet, doubt):
+    fleet = f"id,speed,shift,{fleet}\nVan,40,07:00-15:00,9\n"
+    assert doubt in read(columns, "3", fleet, axes="lat,lon", depot="48,11")[1]
+
+
+def test_a_speed_may_be_spelt_out_and_money_may_be_in_cents(read):
+    fleet = "id,speed (miles per hour),fixed_cost (ct),shift\nVan,30,250,07:00-15:00\n"
+    (van,) = read(fleet=fleet, axes="lat,lon", depot="48,11")[0].vehicles
+    assert (van.speed * 60, van.fixed_cost) == pytest.approx((48.28032, 2.5))
 
 
 def test_windows_in_hours_set_the_unit_of_time(read):
@@ -232,10 +284,11 @@ def test_events_are_read_in_the_problems_units_and_words(read, save):
         ("12:00,13:00,60", 60, (720, 720)),
         ("12:00,13:30,30", 30, (720, 780)),
         ("12:00,12:45,", 45, (720, 720)),
+        (",,12:00-12:45", 45, (720, 720)),
     ],
 )
 def test_break_end_is_when_the_break_is_over(read, cells, duration, window):
-    problem, _ = read(fleet=f"id,speed,break_start,break_end,break_duration\nVan,60,{cells}\n")
+    problem, _ = read(fleet=f"id,speed,shift,break_start,break_end,break\nVan,60,07:00-15:00,{cells}\n")
     assert problem.vehicles[0].break_ == dimasa.Break(duration, Window(*window))
 
 
