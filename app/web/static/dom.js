@@ -24,6 +24,8 @@ function update(present, node) {
     present.data = node.data;
     return;
   }
+  // Whether something is unfolded is the reader's choice.
+  if (present.open) node.open = true;
   for (const name of present.getAttributeNames()) if (!node.hasAttribute(name)) present.removeAttribute(name);
   for (const { name, value } of node.attributes) if (present.getAttribute(name) !== value) set(present, name, value);
   show(present, ...node.childNodes);

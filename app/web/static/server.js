@@ -4,6 +4,7 @@ import { byId, show } from "./dom.js";
 
 const RETRY_MS = 1000;
 const SILENCE_MS = 10000;
+const UPLOAD_MS = 120000;
 const LINK_WORDS = {
   live: "Live",
   lost: "Connection lost. Trying again…",
@@ -11,7 +12,8 @@ const LINK_WORDS = {
   ended: "The day is over",
 };
 
-const headers = { Authorization: `Bearer ${new URLSearchParams(location.search).get("token")}` };
+const token = new URLSearchParams(location.search).get("token");
+const headers = { Authorization: `Bearer ${token}` };
 
 /** Calls `onView(view, news)` at each change, where `news` has only the fields that changed. */
 export async function follow(onView, path = "api/live") {
@@ -35,17 +37,30 @@ export async function follow(onView, path = "api/live") {
 }
 
 /** Resolves to null when the action is done, and otherwise to the reason why it is not. */
-export async function post(action, body = {}) {
+export const post = async (action, body) => (await ask(action, body)).refusal ?? null;
+
+/** Resolves to the action's `answer`, or else to its `refusal`. */
+export const ask = (action, body = {}) => send(`api/${action}`, "application/json", JSON.stringify(body));
+
+/** Hands in a file, and resolves as `ask` does. */
+export const upload = (name, query, file) =>
+  send(`files/${name}?${new URLSearchParams(query)}`, "application/octet-stream", file, UPLOAD_MS);
+
+/** The address of a file that the agent makes. A link can send no header, so it has the token. */
+export const fileLink = (name, query) => `files/${name}?${new URLSearchParams({ ...query, token })}`;
+
+async function send(path, type, body, patience = 2 * SILENCE_MS) {
   try {
-    const response = await fetch(`api/${action}`, {
+    const response = await fetch(path, {
       method: "POST",
-      headers: { ...headers, "Content-Type": "application/json" },
-      body: JSON.stringify(body),
-      signal: AbortSignal.timeout(2 * SILENCE_MS),
+      headers: { ...headers, "Content-Type": type },
+      body,
+      signal: AbortSignal.timeout(patience),
     });
-    return response.ok ? null : await response.text();
+    if (!response.ok) return { refusal: await response.text() };
+    return { answer: response.status === 204 ? {} : await response.json() };
   } catch {
-    return "No answer came. Check whether it took effect before you try again.";
+    return { refusal: "No answer came. Check whether it took effect before you try again." };
   }
 }
 
