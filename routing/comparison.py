@@ -1,17 +1,32 @@
 """What fairness costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Plan, Status
+from dimasa.routing.pool import settled
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two plans of one problem: the `fair` one, and one that was made for the objective `total`."""
+    """Two plans of one problem: the `fair` one, and one that was made for the objective `total`.
+
+    Under a tariff it `shows_pool` too. If it `chooses_pool`, that is the plan to drive, and else the fair
+    one.
+    """
 
     fair: Plan
     for_total: Plan
+    shows_pool: bool = False
+    chooses_pool: bool = False
+
+    @property
+    def pool(self) -> Plan | None:
+        return settled(self._for_pool) if self.shows_pool or self.chooses_pool else None
+
+    @property
+    def chosen(self) -> Plan:
+        return settled(self._for_pool) if self.chooses_pool else self.fair
 
     @property
     def most_profitable(self) -> Plan:
@@ -40,6 +55,13 @@ class Comparison:
         """Whether every plan leaves some member with no more than the fair plan's worst-off has."""
         worst, bound = self.fair.worst_profit, self.fair.worst_bound
         return worst is not None and bound is not None and bound <= worst + TOLERANCE
+
+    @property
+    def _for_pool(self) -> Plan:
+        """What is proved of the fair plan's routes does not speak of a pool."""
+        if self.most_profitable is self.for_total or self.total_proved:
+            return self.for_total
+        return replace(self.fair, status=Status.FEASIBLE, worst_bound=None, levels_proved=0)
 
 
 def _mandatory_unserved(plan: Plan) -> int:

@@ -22,6 +22,7 @@ def plan(
     time_limit: options.TimeLimit = 60,
     objective: options.ObjectiveChoice = Objective.LEXIMIN,
     fair_to: options.FairToChoice = FairTo.VEHICLE,
+    pool: options.Pool = False,
     transport: options.TransportChoice = "xmpp",
     processes: options.Processes = False,
     seed: options.Seed = 0,
@@ -44,14 +45,20 @@ def plan(
     from dimasa.cli.strategies import load_strategies
     from dimasa.cli.tracing import tracing
     from dimasa.fleet.planning import needs_of_plan, require_fairness, require_statable
+    from dimasa.formats.problem.tariff import require_tariff_for_pool
     from dimasa.routing.comparison import Comparison
+    from dimasa.routing.tariff import has_tariff
 
     booked_as = ledger_day(ledger_path, day_name, files.problem, day)
     problem = (booked_as.carried() if booked_as else day).problem
     destinations = Destinations(outputs, sheets, booked_as)
     destinations.require(problem, files.paths, of_a_day=False)
     own = load_strategies(strategies)
-    require_fairness(method, fair_to)
+    pool_alone = pool and not compare
+    if pool:
+        require_tariff_for_pool(problem)
+    if not pool_alone:
+        require_fairness(method, fair_to)
     if method is Method.MILP:
         require_statable(problem)
         tell("The method milp needs everybody's private figures: one solver reads them, and no agent runs.")
@@ -71,12 +78,18 @@ def plan(
     async def searches(stop: asyncio.Event) -> Plan | Comparison:
         with shown_progress() as show:
             fair = await search(
-                objective=objective, method=method, on_update=show, on_trace=on_trace, stop=stop
+                objective=objective,
+                pool=pool_alone,
+                method=method,
+                on_update=show,
+                on_trace=on_trace,
+                stop=stop,
             )
-        if not compare or stop.is_set():
+        if not compare or (stop.is_set() and not pool):
             return fair
         tell("Searching for the most profitable plan.")
-        return Comparison(fair, await search(objective=Objective.TOTAL, on_trace=on_trace, stop=stop))
+        for_total = await search(objective=Objective.TOTAL, on_trace=on_trace, stop=stop)
+        return Comparison(fair, for_total, has_tariff(problem), pool)
 
     with tracing(trace_path, destinations.files) as on_trace:
         result, interrupted = until_signalled(

@@ -5,6 +5,7 @@ from string import ascii_lowercase
 
 from rich.console import Console
 
+from dimasa.cli.pool import print_pool
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.formats.results import wording
 from dimasa.formats.results.front import front_summary, front_table
@@ -28,6 +29,7 @@ _ROWS, _COLUMNS, _MARGIN = 12, 60, 10
 def print_plan(problem: Problem, result: Result) -> None:
     console, plan = Console(), plan_of(result)
     _print_routes(console, check_plan(problem, StatedPlan.of(plan)))
+    print_pool(console, plan)
     print_line(console, wording.what_is_proved(plan), "green" if plan.status is Status.OPTIMAL else "yellow")
     print_list(console, "Not served", map(with_reason, plan.unserved), "yellow")
     print_list(console, "Warnings", plan.warnings, "yellow")

@@ -5,6 +5,7 @@ from typing import TextIO
 
 from rich.console import Console
 
+from dimasa.cli.pool import print_pool
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.cli.terminal import printable
 from dimasa.formats.results.story import fault_line, incident_line, replanning_lines
@@ -22,7 +23,10 @@ class Narrator:
         self._clock = clock
 
     def on_plan(self, plan: Plan) -> None:
-        self._say(f"The day begins. The worst-off member is promised {money(plan.worst_profit)}.")
+        if plan.is_pooled:
+            self._say(f"The day begins. The pool expects {money(plan.total_profit)}, from these routes:")
+        else:
+            self._say(f"The day begins. The worst-off member is promised {money(plan.worst_profit)}.")
         for route in plan.routes:
             work = "(broken)" if route.broken else ", ".join(route.customers) or "(idle)"
             self._say(f"  {route.vehicle} earns {money(route.profit)}: {work}")
@@ -50,6 +54,7 @@ def print_report(report: DayReport, clock: ClockTimes | None) -> None:
         console, ["Vehicle", "Served, in order"], ["Profit", *(["Bonus"] if with_bonus else [])], rows
     )
     print_line(console, day_summary(report))
+    print_pool(console, report)
     print_list(console, "Faults", (fault_line(fault, clock) for fault in report.faults), "")
     print_list(console, "Not served", map(with_reason, report.unserved), "yellow")
     print_list(console, "Warnings", report.warnings, "yellow")

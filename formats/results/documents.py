@@ -32,7 +32,8 @@ def result_document(result: Result, problem: Problem | None) -> dict[str, object
 
 def _comparison(comparison: Comparison) -> dict[str, object]:
     *members, _ = comparison_table(comparison).rows
-    keys = ("vehicle", "fair", "most_profitable", "difference")
+    pool = {"pool": plan_document(comparison.pool)} if comparison.pool else {}
+    keys = ("vehicle", "fair", "most_profitable", "difference", *pool)
     return {
         "given_up": comparison.given_up,
         "like_for_like": comparison.like_for_like,
@@ -40,4 +41,6 @@ def _comparison(comparison: Comparison) -> dict[str, object]:
         "worst_proved": comparison.worst_proved,
         "members": [dict(zip(keys, row, strict=True)) for row in members],
         "most_profitable": plan_document(comparison.most_profitable),
+        **pool,
+        **({"fair": plan_document(comparison.fair)} if comparison.chooses_pool else {}),
     }

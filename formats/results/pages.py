@@ -28,7 +28,7 @@ def report_page(view: ResultView) -> str:
     problem, plan, comparison = view.problem, view.plan, view.comparison
     routes = [(schedule, colour(index)) for index, schedule in enumerate(view.schedules)]
     unserved = [view.customers[entry.customer] for entry in plan.unserved]
-    rivals = comparison.most_profitable.routes if comparison else ()
+    rivals = (*comparison.most_profitable.routes, *comparison.fair.routes) if comparison else ()
     events = [replan.time for replan in view.report.replans] if view.report else []
     stops = [stop for schedule in view.schedules for stop in schedule.stops]
     hours = Scale.over([*events, *(time for stop in stops for time in (stop.leaves, stop.ends))])
@@ -41,6 +41,8 @@ def report_page(view: ResultView) -> str:
         worst_off=wording.worst_off(plan, problem),
         profits=Scale.over([0.0, *(route.profit for route in (*plan.routes, *rivals))]),
         comparison=comparison and plan_tables.comparison_table(comparison),
+        pool=plan_tables.pool_table(plan) if plan.is_pooled else None,
+        pool_summary=wording.pool_summary(plan),
         fairness=comparison and list(wording.what_fairness_costs(comparison, problem)),
         map=draw_map(view, routes, _OVERVIEW, unserved),
         kinds={stop.kind for stop in stops},

@@ -10,6 +10,7 @@ from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.model import ClockTimes, Customer, dimensions
+from dimasa.routing.plan import Plan
 from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop
 
 _Row = dict[str, Cell]
@@ -39,8 +40,10 @@ def members_table(view: ResultView) -> ResultTable:
             "revenue": Money(schedule.revenue),
             "costs": Money(schedule.costs),
             "profit": Money(route.profit),
+            "transfer": None if route.transfer is None else Difference(route.transfer),
+            "payout": None if route.transfer is None else Money(route.payout),
             "bonus": Money(schedule.bonus) if schedule.bonus else None,
-            "with earlier days": Money(carried + route.profit) if view.with_carried else None,
+            "with earlier days": Money(carried + route.payout) if view.with_carried else None,
             "distance": _rounded(schedule.distance),
             "leaves": None if schedule.departs is None else Time(schedule.departs),
             "back": None if schedule.returns is None else Time(schedule.returns),
@@ -48,7 +51,7 @@ def members_table(view: ResultView) -> ResultTable:
         }
 
     always = ("vehicle", "customers", "revenue", "costs", "profit")
-    if_used = ("bonus", "with earlier days", "distance", "leaves", "back", "remark")
+    if_used = ("transfer", "payout", "bonus", "with earlier days", "distance", "leaves", "back", "remark")
     return ResultTable.of("Members", always, if_used, map(row, view.schedules))
 
 
@@ -59,11 +62,24 @@ def comparison_table(comparison: Comparison) -> ResultTable:
     pairs = [(route.vehicle, route.profit, profits.get(route.vehicle, 0.0)) for route in fair.routes]
     pairs.append(("The fleet", fair.total_profit, other.total_profit))
     rows = tuple((name, Money(one), Money(two), Difference(one - two)) for name, one, two in pairs)
-    return ResultTable("Comparison", ("vehicle", "fair plan", "most profitable", "difference"), rows)
+    headings = ("vehicle", "fair plan", "most profitable", "difference")
+    if not (pool := comparison.pool):
+        return ResultTable("Comparison", headings, rows)
+    payouts = {route.vehicle: route.payout for route in pool.routes}
+    column = [*(payouts.get(route.vehicle, 0.0) for route in fair.routes), pool.total_profit]
+    with_pool = tuple((*row, Money(payout)) for row, payout in zip(rows, column, strict=True))
+    return ResultTable("Comparison", (*headings, "pool"), with_pool)
+
+
+def pool_table(plan: Plan) -> ResultTable:
+    rows = ((r.vehicle, Money(r.profit), Difference(r.transfer or 0.0), Money(r.payout)) for r in plan.routes)
+    return ResultTable("Pool", ("vehicle", "profit", "transfer", "payout"), tuple(rows))
 
 
 def summary_table(view: ResultView) -> ResultTable:
     lines = [view.problem.name, *_verdicts(view), *view.plan.warnings]
+    if view.plan.is_pooled:
+        lines.append(wording.pool_summary(view.plan))
     if view.comparison:
         lines += wording.what_fairness_costs(view.comparison, view.problem)
     for events, effects in event_groups(view.report, view.clock) if view.report else ():

@@ -17,7 +17,7 @@ Result = Plan | Comparison
 
 
 def plan_of(result: Result) -> Plan:
-    return result.fair if isinstance(result, Comparison) else result
+    return result.chosen if isinstance(result, Comparison) else result
 
 
 @dataclass(frozen=True)

@@ -74,10 +74,20 @@ def day_summary(report: DayReport) -> str:
     return line
 
 
+def pool_summary(plan: Plan) -> str:
+    moved = sum(max(route.transfer or 0.0, 0.0) for route in plan.routes)
+    return (
+        f"The pool shares {money(plan.total_profit)}, and its transfers move {money(moved)}. "
+        "Each member is paid the payout, and not the route's profit."
+    )
+
+
 def what_is_proved(plan: Plan) -> str:
     """How many levels an optimal plan has proved tells what its objective was."""
     levels = plan.levels_proved
     if plan.status is Status.OPTIMAL:
+        if plan.is_pooled:
+            return "Proved: no plan earns the pool more."
         if levels == 0:
             return "Proved: no plan earns the fleet more in all. Fairness was not a goal."
         if levels < sum(not route.broken for route in plan.routes):
@@ -111,6 +121,8 @@ def what_fairness_costs(comparison: Comparison, problem: Problem) -> Iterator[st
     else:
         yield f"Not proved: a longer search may find a plan that earns the fleet more than {money(total)}."
     yield from _for_the_worst_off(comparison, problem)
+    if comparison.pool:
+        yield "In the pool, the fleet drives the most profitable plan, and shares its total equally."
 
 
 def _for_the_worst_off(comparison: Comparison, problem: Problem) -> Iterator[str]:
