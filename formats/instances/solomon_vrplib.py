@@ -27,7 +27,8 @@ _Instance = dict[str, Any]
 _Fields = dict[str, Any]
 
 _SOLOMON = re.compile(r"^\s?VEHICLE\s+NUMBER\s+CAPACITY", re.MULTILINE)
-_VRPLIB = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|NODE_COORD_SECTION)", re.MULTILINE)
+_VRPLIB = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|NODE_COORD_SECTION|TYPE[ \t]*:[ \t]*PDP)", re.MULTILINE)
+_TYPE = re.compile(r"^[ \t]*TYPE[ \t]*:[ \t]*(\S+)", re.MULTILINE | re.IGNORECASE)
 _ROUNDINGS = {
     "EUC_2D": Rounding.ROUND,
     "FLOOR_2D": Rounding.TRUNC,
@@ -63,7 +64,7 @@ _CUSTOMER_FIGURES = {
 }
 _KNOWN = {
     *("name", "comment", "type", "display_data", "display_data_type"),
-    *("vehicles", "vehicles_depot", "vehicles_allowed_clients", *_VEHICLE_FIGURES),
+    *("vehicles", "salesmen", "vehicles_depot", "vehicles_allowed_clients", *_VEHICLE_FIGURES),
     *("dimension", "node_coord", "node_coord_type", "depot", *_CUSTOMER_FIGURES),
     *("edge_weight", "edge_weight_type", "edge_weight_format", "scale"),
 }
@@ -83,24 +84,24 @@ def parse_instance(content: bytes, source: str) -> dict[str, object]:
         with explained(source, "a Solomon instance"):
             return _document(parse_solomon(text, compute_edge_weights=False) | _solomon_nodes(text), source)
     with explained(source, "a VRPLIB instance"):
-        instance = parse_text(text)
-        _require_kept_type(_type_of(instance), source)
-        if unknown := sorted(instance.keys() - _KNOWN):
-            raise InputError(
-                source, f"{shorten(unknown[0]).upper()} is not supported; a plan would ignore it"
-            )
+        kind = shorten(found[1].upper()) if (found := _TYPE.search(text)) else "CVRP"
+        for meaning in (meaning for pattern, meaning in _OTHER_TYPES.items() if re.search(pattern, kind)):
+            raise InputError(source, f"TYPE {kind} is not supported: it stands for {meaning}")
+        instance = parse_text(text) | {"type": kind}
+        _require_supported(instance, source)
+        if not _KEPT_TYPE.fullmatch(kind):
+            warn(source, Fault(f"TYPE {kind} is unknown, so the instance is planned by its sections alone"))
         return _document(instance, source)
 
 
-def _type_of(instance: _Instance) -> str:
-    return shorten(str(instance.get("type", "CVRP")).upper().partition(" ")[0])
-
-
-def _require_kept_type(kind: str, source: str) -> None:
-    for meaning in (meaning for pattern, meaning in _OTHER_TYPES.items() if re.search(pattern, kind)):
-        raise InputError(source, f"TYPE {kind} is not supported: it stands for {meaning}")
-    if not _KEPT_TYPE.fullmatch(kind):
-        warn(source, Fault(f"TYPE {kind} is unknown, so the instance is planned by its sections alone"))
+def _require_supported(instance: _Instance, source: str) -> None:
+    if unknown := sorted(instance.keys() - _KNOWN):
+        raise InputError(source, f"{shorten(unknown[0]).upper()} is not supported; a plan would ignore it")
+    if (edges := str(instance["edge_weight_type"])) not in (*_ROUNDINGS, "EXPLICIT"):
+        cause = f"EDGE_WEIGHT_TYPE must be {', '.join(_ROUNDINGS)} or EXPLICIT, not {shorten(edges)}"
+        raise InputError(source, cause)
+    if any(np.size(point) != 2 for point in instance.get("node_coord", ())):
+        raise ValueError("every line of NODE_COORD_SECTION must have a number and two coordinates")
 
 
 def _solomon_nodes(text: str) -> dict[str, Any]:
@@ -117,7 +118,12 @@ def _solomon_nodes(text: str) -> dict[str, Any]:
             raise ValueError(f"line {number} must have the next customer's number, and six figures")
     nodes = np.array(rows)
     columns = {"node_coord": nodes[:, 1:3], "demand": nodes[:, 3], "time_window": nodes[:, 4:6]}
-    return columns | {"service_time": nodes[:, 6], "edge_weight_type": "EUC_2D", "dimension": len(nodes)}
+    return columns | {
+        "service_time": nodes[:, 6],
+        "edge_weight_type": "EUC_2D",
+        "dimension": len(nodes),
+        "type": "VRPTW",
+    }
 
 
 def _document(instance: _Instance, source: str) -> dict[str, object]:
@@ -132,6 +138,8 @@ def _document(instance: _Instance, source: str) -> dict[str, object]:
     for node, place in enumerate(places if "distances" in edges else ()):
         place["index"] = node
     figures = {field: _column(instance, name, size) for name, field in _CUSTOMER_FIGURES.items()}
+    if np.ndim(instance.get("service_time", 0)) and any(figures["service"][node] for node in depots):
+        warn(source, Fault("the service time of a depot plays no part in the plan"))
     customers: dict[int, _Fields] = {}
     for position, node in enumerate((node for node in range(size) if node not in depots), 1):
         prize = figures["revenue"][node] or 0
@@ -144,7 +152,7 @@ def _document(instance: _Instance, source: str) -> dict[str, object]:
     for vehicle, node in zip(vehicles, _depots_of(instance, depots, len(vehicles), source), strict=True):
         if node != depots[0]:
             vehicle |= {"start": places[node], "end": dict(places[node]), "shift": figures["window"][node]}
-        if _type_of(instance).startswith("O") and _KEPT_TYPE.fullmatch(_type_of(instance)):
+        if instance["type"].startswith("O") and _KEPT_TYPE.fullmatch(instance["type"]):
             vehicle["end"] = OPEN_END
     if "vehicles_allowed_clients" in instance:
         _add_tools(_column(instance, "vehicles_allowed_clients", len(vehicles)), customers, vehicles)
@@ -174,10 +182,6 @@ def _edges(instance: _Instance) -> dict[str, object]:
     """With a SCALE, a distance is rounded to that fraction of a unit, as LKH does it."""
     if (kind := instance["edge_weight_type"]) == "EXPLICIT":
         return {"distances": instance["edge_weight"]}
-    if kind not in _ROUNDINGS:
-        raise ValueError(
-            f"EDGE_WEIGHT_TYPE must be {', '.join(_ROUNDINGS)} or EXPLICIT, not {shorten(str(kind))}"
-        )
     metric, rounding = Metric.MANHATTAN if kind == "MAN_2D" else Metric.EUCLIDEAN, _ROUNDINGS[kind]
     if "scale" not in instance:
         rounding = Rounding.DIMACS if kind == "EUC_2D" and "time_window" in instance else rounding
@@ -194,11 +198,11 @@ def _edges(instance: _Instance) -> dict[str, object]:
 def _vehicles(instance: _Instance, customers: int, depots: int) -> list[_Fields]:
     """Where the fleet is unlimited, each depot has some more vehicles than the load needs."""
     lists = (instance.get(name) for name in (*_VEHICLE_FIGURES, "vehicles_depot", "vehicles_allowed_clients"))
-    if "vehicles" in instance:
-        count = int(instance["vehicles"])
+    if (stated := instance.get("vehicles", instance.get("salesmen"))) is not None:
+        count = int(stated)
     elif listed := [len(given) for given in lists if isinstance(given, list | np.ndarray)]:
         count = listed[0]
-    elif "TSP" in _type_of(instance):
+    elif "TSP" in instance["type"]:
         count = 1
     else:
         loads = np.sum(instance.get("demand", 0), axis=0) / np.min(instance.get("capacity", np.inf))

@@ -15,6 +15,10 @@ from dimasa.routing.arrays import Floats
 _SECTION = re.compile(r"^[ \t]*(\w+)_SECTION[ \t]*:?", re.MULTILINE)
 _END = re.compile(r"^[ \t]*EOF[ \t]*$", re.MULTILINE)
 _FREE_TEXT = re.compile(r"^[ \t]*(NAME|COMMENT)[ \t]*:(.*)$", re.MULTILINE)
+_SPECIFICATION = re.compile(r"^[ \t]*\w+(?<!_SECTION)[ \t]*:.*$", re.MULTILINE)
+_NODE_ZERO = re.compile(r"^[ \t]*0[ \t]", re.MULTILINE)
+_OF_NODES = {"depot", "vehicles_depot", "vehicles_allowed_clients"}
+"""These sections name nodes, whose numbers begin at 1 in all but a few files."""
 _TRIANGLES = {
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),
@@ -29,7 +33,8 @@ def parse_text(text: str) -> dict[str, Any]:
 
     text = "\n".join(text.splitlines())
     names = {key.lower(): words.strip() for key, words in _FREE_TEXT.findall(text)}
-    head, *rest = _SECTION.split(_END.split(_FREE_TEXT.sub("", text))[0])
+    text = _END.split(_FREE_TEXT.sub("", text))[0]
+    head, *rest = _SECTION.split(_SPECIFICATION.sub("", text))
     sections = dict(zip(rest[::2], rest[1::2], strict=True))
     if 2 * len(sections) < len(rest):
         raise ValueError("a section is there twice")
@@ -38,7 +43,13 @@ def parse_text(text: str) -> dict[str, Any]:
         f"{name}_SECTION\n{rows if name == 'DEPOT' else _by_number(name, rows)}"
         for name, rows in sections.items()
     )
-    instance: dict[str, Any] = parse_vrplib("\n".join([head, *ordered]), compute_edge_weights=False) | names
+    instance: dict[str, Any] = (
+        parse_vrplib("\n".join([*_SPECIFICATION.findall(text), head, *ordered]), compute_edge_weights=False)
+        | names
+    )
+    if any(_NODE_ZERO.search(sections.get(name, "")) for name in ("NODE_COORD", "DEMAND")):
+        for name in instance.keys() & _OF_NODES:
+            instance[name] = [np.add(nodes, 1).tolist() for nodes in instance[name]]
     if not 1 <= (size := int(instance["dimension"])) <= MAX_CUSTOMERS + 1:
         raise ValueError(f"it has {size - 1:,} customers; the limit is {MAX_CUSTOMERS:,}")
     if weights is not None:
@@ -62,7 +73,7 @@ def explained(source: str, kind: str) -> Iterator[None]:
 
 
 def _by_number(name: str, text: str) -> str:
-    lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
+    lines = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#") and line.strip() != "-1"]
     if not all(line.split()[0].isdecimal() for line in lines):
         raise ValueError(f"every line of {name}_SECTION must begin with its number")
     numbered = {int(line.split()[0]): line for line in lines}

@@ -51,7 +51,7 @@ class TableSchema:
 
     A synonym may have several keys, of which each row uses one. `doubtful` headings look like a rule, but
     could mean more than one. The `other_ids` stand in for the id after the `id_stand_ins`. An `expected`
-    column may be left out, but not misspelt.
+    column may be left out, but not misspelt. Columns that were `once_notes` give way as synonyms do.
     """
 
     sheet_names: tuple[str, ...]
@@ -64,6 +64,7 @@ class TableSchema:
     other_ids: tuple[str, ...] = ()
     synonyms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     doubtful: tuple[str, ...] = ()
+    once_notes: tuple[str, ...] = ()
     choices: ColumnChoices = field(default_factory=ColumnChoices)
 
     @property
@@ -91,7 +92,7 @@ class TableSchema:
         unit, words = _unit_and_words(text)
         name, ending = "".join(words), _ending(words)
         if key := self.headings.get(name):
-            return [Heading(key, unit=unit)]
+            return [Heading(key, unit=unit, is_synonym=key in self.once_notes)]
         if "window" in self.headings and name not in self.synonyms and (window := _WINDOW.fullmatch(name)):
             number, key = (window[1] or window[3]).lstrip("0"), "window" + _ENDS.get(window[2], "_end")
             return [Heading(key, "" if number == "1" else number, unit, name.startswith("tw"))]
@@ -163,6 +164,7 @@ CUSTOMERS = TableSchema(
         "customer_name client_name client location_name stop_name reference"
     ),
     synonyms=_synonyms(CUSTOMER_FIELDS),
+    once_notes=("vehicle",),
     doubtful=(
         *_DOUBTFUL,
         *_names("time from to tool tools equipment value profit kg m3 vehicle_type vehicle_features"),
@@ -180,6 +182,7 @@ VEHICLES = TableSchema(
         "registration driver_id driver_name driver"
     ),
     synonyms=_synonyms(VEHICLE_FIELDS),
+    once_notes=("owner",),
     doubtful=_names("available active hours profile return_to_depot vehicle_features features types"),
 )
 EVENTS = TableSchema(

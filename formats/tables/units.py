@@ -40,6 +40,7 @@ MEASURES = {
     **_measures("area", {"m2": 1, "ha hectare hectares": 10_000, "ac acre acres": 4046.8564224}),
 }
 # A ton and a gallon differ from country to country, and money has no fixed rate, so none of these converts.
+# Only beside "t" is a ton plainly the metric one.
 for _words in ("ton tons", "gal gallon gallons", "pcs pieces", "pallets", "€ eur euro", "$ usd", "£ gbp",
                "¥", "chf"):
     MEASURES |= _measures(_words.split()[0], {_words: 1})
@@ -102,7 +103,7 @@ class Units:
         """By which a figure in `unit` becomes one in the problem's. Raises `BadValue`."""
         self.meet(quantity, unit, heading, dimension)
         key, given = _key(quantity, dimension), _measure(quantity, unit)
-        if not given or given == (own := MEASURES[self.named[key]]):
+        if not given or given == (own := MEASURES[self.named[key]]) or {given.name, own.name} == {"t", "ton"}:
             return 1.0
         if given.kind == own.kind and (quantity is Unit.LOAD or key in self.settled):
             return given.size / own.size

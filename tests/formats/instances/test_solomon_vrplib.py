@@ -195,3 +195,28 @@ def test_a_duration_limit_gives_every_customer_a_vehicle(save):
 def test_a_cost_that_fits_another_rounding_says_which(save, cost, fits):
     with pytest.warns(dimasa.InputWarning, match=f"is the distance with --rounding {fits}"):
         judged(save, VRPLIB, f"Route #1: 1\nCost {cost}\n")
+
+
+def test_nodes_may_count_from_0_and_a_specification_may_follow_a_section(save):
+    nodes = "NODE_COORD_SECTION\n0 5 5\n1 0 0\n-1\nSALESMEN : 2\nDEPOT_SECTION\n1\n-1\n"
+    problem = read_problem(save(f"DIMENSION : 2\nEDGE_WEIGHT_TYPE : EUC_2D\n{nodes}", "zero.vrp"))
+    assert (problem.territory.depot, len(problem.vehicles)) == (dimasa.Place(0, 0), 2)
+
+
+def test_a_depots_service_time_is_not_dropped_silently(save):
+    with pytest.warns(dimasa.InputWarning, match="service time of a depot"):
+        read_problem(save(square(sections="SERVICE_TIME_SECTION\n1 9\n2 0\n3 0\n4 0\n"), "square.vrp"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("NAME: pairs\nTYPE: PDPTW\nSIZE: 3\nNODES\n0 41 2 0 0 240 0 0 0\n", "pickup and delivery"),
+        (square("TYPE : OP\nCOST_LIMIT : 9\n"), "COST_LIMIT is not supported"),
+        (square().replace("3 4 3", "3 4 3 1"), "two coordinates"),
+    ],
+)
+def test_another_kind_of_instance_is_refused_in_one_line(save, text, cause):
+    (line,) = complaints(read_problem, save(text, "other.txt"))
+    assert cause in line

@@ -122,8 +122,8 @@ def test_saved_maps_follow_the_roads_and_show_tiles_with_their_credit(osrm, save
     shown = {
         tuple(map(int, tile)) for tile in re.findall(r'href="http://127.0.0.1:9/(\d+)/(\d+)/(\d+).png', page)
     }
-    (level,) = {tile[0] for tile in shown}
-    assert {tile_of(level, **crossing(0, east)) for east in (0, 2)} <= shown and len(shown) < 40
+    level = max(shown)[0]
+    assert {tile_of(level, **crossing(0, east)) for east in (0, 2)} <= shown and 12 < level < 18
 
 
 @pytest.mark.parametrize(

@@ -102,6 +102,11 @@ def test_a_sheet_with_addresses_alone_is_told_what_it_lacks_once(save):
     assert "no lat and lon" in line and "addresses are not looked up" in line
 
 
+def test_a_column_that_has_become_a_field_may_still_be_a_note(read):
+    problem, said = read(fleet="id,owner\nVan,#N/A\n")
+    assert problem.vehicles[0].owner is None and "(owner): plays no part in the plan" in said
+
+
 def test_a_sheet_that_no_release_could_read_gets_its_error(save):
     orders = save("order_id,x,y,price\ndepot,0,0,\nFarm,1,1,ask\n", "orders.csv")
     assert "(price): must be a number" in complaints(read_problem, orders, vehicles=save(FLEET, "f.csv"))[0]
@@ -185,6 +190,7 @@ def test_sheets_without_our_names_or_a_revenue_are_found(save):
 @pytest.mark.parametrize(
     ("columns", "cells", "fleet", "demand", "capacity"),
     [
+        ("demand (tons)", "8", "capacity (t)\nVan,12", 8, 12),
         ("demand_t", "8", "capacity_kg\nVan,1200", 8, 1.2),
         ("Demand (kg)", "1.5 t", "Capacity [lbs]\nVan,1000", 1500, 453.59237),
         ("demand_kg,demand_m3", "5,2", "capacity (l),capacity (tonnes)\nVan,3000,1", (5, 2), (1000, 3)),
