@@ -1,17 +1,34 @@
 """Fairness over many days.
 
-A member's standing is what the next day counts as `carried`. It is the sum of their profits, but for two
+A member's standing is what the next day counts as `carried`. It is the sum of their payouts, but for two
 rules, which keep anybody from being owed the work of days on which they were not there:
 
 - A newcomer begins at the average standing of the members beside whom they first work.
-- A day of absence counts as that day's average profit.
+- A day of absence counts as that day's average payout.
+
+On a day that is fair to owners, the members in these rules are the owners, each with all its vehicles.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import NamedTuple
 
 from dimasa.routing.model import Member
+from dimasa.routing.ownership import Ownership
+from dimasa.routing.plan import FairTo
+
+
+@dataclass(frozen=True)
+class Correction:
+    """It adds `amount` to a day's profit, perhaps for one `customer`. It was `made` at that ISO time."""
+
+    id: str
+    amount: float
+    reason: str
+    made: str
+    customer: str | None = None
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,13 @@ class Earning:
     vehicle: str
     profit: float
     carried: float = 0.0
+    transfer: float | None = None
+    owner: str | None = None
+    corrections: tuple[Correction, ...] = ()
+
+    @property
+    def payout(self) -> float:
+        return self.profit + (self.transfer or 0.0) + sum(change.amount for change in self.corrections)
 
 
 @dataclass(frozen=True)
@@ -31,10 +55,40 @@ class Booking:
     earnings: tuple[Earning, ...]
     driven: bool = False
     orders: str = ""
+    fair_to: FairTo = FairTo.VEHICLE
 
     @property
     def profits(self) -> dict[str, float]:
-        return {earning.vehicle: earning.profit for earning in self.earnings}
+        """With transfers and corrections."""
+        return {earning.vehicle: earning.payout for earning in self.earnings}
+
+    def earning(self, vehicle: str) -> Earning | None:
+        return next((earning for earning in self.earnings if earning.vehicle == vehicle), None)
+
+    def corrected(self, vehicle: str, correction: Correction) -> "Booking":
+        earnings = (
+            replace(e, corrections=(*e.corrections, correction)) if e.vehicle == vehicle else e
+            for e in self.earnings
+        )
+        return replace(self, earnings=tuple(earnings))
+
+
+class Balance(NamedTuple):
+    """A vehicle's standing, and its owner when it last worked."""
+
+    vehicle: str
+    standing: float
+    owner: str | None = None
+
+
+class Settlement(NamedTuple):
+    """One day's effect, by vehicle. `opening` has the day's newcomers too, and `credits` are for absence."""
+
+    booking: Booking
+    newcomers: frozenset[str]
+    opening: dict[str, Balance]
+    credits: dict[str, float]
+    closing: dict[str, Balance]
 
 
 @dataclass(frozen=True)
@@ -54,37 +108,66 @@ class Account:
 
 @dataclass(frozen=True)
 class Season:
-    """One booking for each day, in the order in which the days were first booked."""
+    """One booking for each day, in the order in which the days were first booked.
+
+    The later part of a season begins with the balances that were `brought_forward`.
+    """
 
     bookings: tuple[Booking, ...] = ()
+    brought_forward: tuple[Balance, ...] = ()
 
     def booking(self, day: str) -> Booking | None:
         return next((booking for booking in self.bookings if booking.day == day), None)
 
     def booked(self, new: Booking) -> "Season":
         if self.booking(new.day) is None:
-            return Season((*self.bookings, new))
-        return Season(tuple(new if booking.day == new.day else booking for booking in self.bookings))
+            return replace(self, bookings=(*self.bookings, new))
+        return replace(self, bookings=tuple(new if old.day == new.day else old for old in self.bookings))
 
     def without(self, day: str) -> "Season":
-        return Season(tuple(booking for booking in self.bookings if booking.day != day))
+        return replace(self, bookings=tuple(booking for booking in self.bookings if booking.day != day))
 
-    def carried(self, members: Iterable[Member], day: str) -> dict[str, float]:
-        """What `members` bring to `day`. A day that is booked already sees only the days before it."""
-        standings: dict[str, float] = {}
+    def settlements(self) -> Iterator[Settlement]:
+        balances = {balance.vehicle: balance for balance in self.brought_forward}
         for booking in self.bookings:
-            if booking.day == day:
+            settlement = _settle(booking, balances)
+            balances = settlement.closing
+            yield settlement
+
+    def balances(self, before: str | None = None) -> dict[str, Balance]:
+        """Before that day, or after the last if it is not booked."""
+        balances = {balance.vehicle: balance for balance in self.brought_forward}
+        for settlement in self.settlements():
+            if settlement.booking.day == before:
                 break
-            standings = _after(booking, standings)
-        return _opening({member.id: member.carried for member in members}, standings)
+            balances = settlement.closing
+        return balances
+
+    def carried(
+        self, members: Iterable[Member], day: str, ownership: Ownership | None = None
+    ) -> dict[str, float]:
+        """What `members` bring to `day`. A day that is booked already sees only the days before it.
+
+        For fairness to owners, those of an owner's vehicles that work also bring its other vehicles' standings.
+        """
+        ownership = ownership or Ownership()
+        present = [Earning(m.id, 0.0, m.carried, owner=ownership.owners.get(m.id)) for m in members]
+        opening = _opening(present, self.balances(day), ownership.fair_to)
+        earners = _earners(opening, ownership.fair_to)
+        carried = {earning.vehicle: opening[earning.vehicle].standing for earning in present}
+        at_home = _sums({v: balance.standing for v, balance in opening.items() if v not in carried}, earners)
+        working = Counter(earners[vehicle] for vehicle in carried)
+        return {v: own + at_home.get(earners[v], 0.0) / working[earners[v]] for v, own in carried.items()}
 
     def accounts(self) -> tuple[Account, ...]:
         standings: dict[str, float] = {}
         leads = []
-        for booking in self.bookings:
-            standings = _after(booking, standings)
-            average = fmean(standings.values())
-            leads.append({vehicle: standing - average for vehicle, standing in standings.items()})
+        for settlement in self.settlements():
+            standings = {vehicle: balance.standing for vehicle, balance in settlement.closing.items()}
+            earners = _earners(settlement.closing, settlement.booking.fair_to)
+            sums = _sums(standings, earners)
+            average = fmean(sums.values())
+            leads.append({vehicle: sums[earners[vehicle]] - average for vehicle in standings})
         days = [booking.profits for booking in self.bookings]
         return tuple(
             Account(
@@ -98,18 +181,44 @@ class Season:
         )
 
 
-def _opening(stated: Mapping[str, float], standings: Mapping[str, float]) -> dict[str, float]:
-    """The standings of those present, who are the keys of `stated`, as their day begins."""
-    others = [standings[vehicle] for vehicle in stated if vehicle in standings] or list(standings.values())
-    level = fmean(others) if others else 0.0
-    return {vehicle: standings.get(vehicle, carried or level) for vehicle, carried in stated.items()}
+def _earners(balances: Mapping[str, Balance], fair_to: FairTo) -> dict[str, str]:
+    ownership = Ownership({vehicle: b.owner for vehicle, b in balances.items() if b.owner}, fair_to)
+    return {vehicle: ownership.earner_of(vehicle) for vehicle in balances}
 
 
-def _after(booking: Booking, standings: Mapping[str, float]) -> dict[str, float]:
-    profits = booking.profits
-    average = fmean(profits.values())
-    opening = _opening({earning.vehicle: earning.carried for earning in booking.earnings}, standings)
-    return {
-        vehicle: standing + profits.get(vehicle, average)
-        for vehicle, standing in {**standings, **opening}.items()
+def _sums(amounts: Mapping[str, float], earners: Mapping[str, str]) -> dict[str, float]:
+    sums = defaultdict[str, float](float)
+    for vehicle, amount in amounts.items():
+        sums[earners[vehicle]] += amount
+    return dict(sums)
+
+
+def _opening(present: Iterable[Earning], earlier: Mapping[str, Balance], fair_to: FairTo) -> dict[str, Balance]:
+    """Everybody's balance as the day of those `present` begins."""
+    stated = {e.vehicle: Balance(e.vehicle, e.carried, e.owner) for e in present}
+    known = {v: b._replace(owner=stated.get(v, b).owner) for v, b in earlier.items()}
+    new = {vehicle: balance for vehicle, balance in stated.items() if vehicle not in known}
+    earners = _earners(known | new, fair_to)
+    sums = _sums({vehicle: balance.standing for vehicle, balance in known.items()}, earners)
+    beside = [sums[earner] for earner in dict.fromkeys(earners[v] for v in stated) if earner in sums]
+    level = fmean(beside or sums.values()) if sums else 0.0
+    # An owner who is known, or states a standing, gets none for a further vehicle.
+    placed = {*sums, *(earners[vehicle] for vehicle, balance in new.items() if balance.standing)}
+    counts = Counter(earners[vehicle] for vehicle in new)
+    return known | {
+        v: balance if earners[v] in placed else balance._replace(standing=level / counts[earners[v]])
+        for v, balance in new.items()
     }
+
+
+def _settle(booking: Booking, earlier: Mapping[str, Balance]) -> Settlement:
+    opening, payouts = _opening(booking.earnings, earlier, booking.fair_to), booking.profits
+    earners = _earners(opening, booking.fair_to)
+    earned, counts = _sums(payouts, earners), Counter(earners.values())
+    average = fmean(earned.values())
+    credits = {vehicle: average / counts[earner] for vehicle, earner in earners.items() if earner not in earned}
+    closing = {
+        vehicle: balance._replace(standing=balance.standing + payouts.get(vehicle, credits.get(vehicle, 0.0)))
+        for vehicle, balance in opening.items()
+    }
+    return Settlement(booking, frozenset(opening.keys() - earlier.keys()), opening, credits, closing)

@@ -9,7 +9,7 @@ from dimasa.formats.ledger import Ledger, orders_digest
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.formats.results.wording import profits_of
 from dimasa.routing.day.events import Event, NewVehicle
-from dimasa.routing.plan import Plan
+from dimasa.routing.plan import FairTo, Plan
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,11 @@ class LedgerDay:
     ledger: Ledger
     name: str
     scenario: Scenario
+    fair_to: FairTo
 
     def carried(self) -> Scenario:
         """The day with each member's standing as `carried`, also for those who join in mid-day."""
-        fleet = self.ledger.carry(with_newcomers(self.scenario), self.name).vehicles
+        fleet = self.ledger.carry(with_newcomers(self.scenario), self.name, self.fair_to).vehicles
         carried = {vehicle.id: vehicle.carried for vehicle in fleet}
 
         def carrying(event: Event) -> Event:
@@ -40,7 +41,7 @@ class LedgerDay:
         return f"{booked}, in place of: {profits_of(replaced)}. To book another day, name it with --day."
 
 
-def ledger_day(path: Path | None, name: str | None, problem_path: Path, day: Scenario) -> LedgerDay | None:
+def ledger_day(path: Path | None, name: str | None, problem_path: Path, day: Scenario, fair_to: FairTo) -> LedgerDay | None:
     if path is None:
         if name is not None:
             raise InputError("--day", "names a day in a ledger, so it needs --ledger")
@@ -49,13 +50,13 @@ def ledger_day(path: Path | None, name: str | None, problem_path: Path, day: Sce
     ledger, clock = Ledger(path), day.problem.territory.clock
     if name is None:
         name = clock.date if clock and clock.date else _named_after(problem_path, ledger, day)
-    return LedgerDay(ledger, name, day)
+    return LedgerDay(ledger, name, day, fair_to)
 
 
 def _named_after(problem_path: Path, ledger: Ledger, day: Scenario) -> str:
     """A file that is filled anew each morning must not overwrite the day before, nor an edit count twice."""
     name = problem_path.stem.strip()
-    if (booking := ledger.season().booking(name)) and booking.orders != orders_digest(day.problem):
+    if (booking := ledger.booking(name)) and booking.orders != orders_digest(day.problem):
         raise InputError(
             str(ledger.path),
             f'a day "{name}" is booked already, with other orders. If this is that day again, '

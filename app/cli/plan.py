@@ -49,7 +49,7 @@ def plan(
     from dimasa.routing.comparison import Comparison
     from dimasa.routing.tariff import has_tariff
 
-    booked_as = ledger_day(ledger_path, day_name, files.problem, day)
+    booked_as = ledger_day(ledger_path, day_name, files.problem, day, fair_to)
     problem = (booked_as.carried() if booked_as else day).problem
     destinations = Destinations(outputs, sheets, booked_as)
     destinations.require(problem, files.paths, of_a_day=False)

@@ -68,7 +68,7 @@ def run(
     from dimasa.web import AgentsPage, Dashboard, random_token
 
     day = files.read_day(events_path, plan_path)
-    booked_as = ledger_day(ledger_path, day_name, files.problem, day)
+    booked_as = ledger_day(ledger_path, day_name, files.problem, day, fair_to)
     day = booked_as.carried() if booked_as else day
     destinations = Destinations(outputs, sheets, booked_as)
     inputs = {**files.paths, "plan": plan_path, "events": events_path, "script of faults": faults_path}

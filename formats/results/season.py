@@ -10,7 +10,8 @@ from dimasa.formats.results.saving import known_suffix
 from dimasa.formats.results.scales import Scale, colour
 from dimasa.formats.results.table import Difference, Money, ResultTable
 from dimasa.formats.results.wording import money
-from dimasa.routing.season import Season
+from dimasa.routing.plan import FairTo
+from dimasa.routing.season import Booking, Season
 from dimasa.routing.wording import counted
 
 SEASON_VERSION = 1
@@ -25,7 +26,7 @@ def require_season_destination(path: FilePath) -> None:
 def write_season(season: Season, path: FilePath, name: str) -> None:
     match known_suffix(path, _SUFFIXES):
         case ".html":
-            write_text(path, _page(season, name))
+            write_text(path, season_page(season, name))
         case ".xlsx":
             from dimasa.formats.results.workbook import workbook_bytes
 
@@ -40,8 +41,18 @@ def season_document(season: Season) -> dict[str, object]:
     return {
         "version": SEASON_VERSION,
         "members": [asdict(account) for account in season.accounts()],
-        "days": [{"day": b.day, "driven": b.driven, "profits": b.profits} for b in season.bookings],
+        "days": [_day_document(booking) for booking in season.bookings],
     }
+
+
+def _day_document(booking: Booking) -> dict[str, object]:
+    earnings = booking.earnings
+    parts = {
+        "transfers": {e.vehicle: e.transfer for e in earnings if e.transfer is not None},
+        "corrections": [{"vehicle": e.vehicle, **asdict(c)} for e in earnings for c in e.corrections],
+    }
+    document = {"day": booking.day, "driven": booking.driven, "profits": booking.profits}
+    return document | {name: part for name, part in parts.items() if part}
 
 
 def accounts_table(season: Season) -> ResultTable:
@@ -65,12 +76,14 @@ def days_table(season: Season) -> ResultTable:
 def season_summary(season: Season) -> str:
     if not season.bookings:
         return "No day is booked."
-    standings = [account.standing for account in season.accounts()]
-    days, spread = counted(len(season.bookings), "day"), money(max(standings) - min(standings))
-    return f'After {days}, the last of them "{season.bookings[-1].day}", the standings are {spread} apart.'
+    leads = [account.lead for account in season.accounts()]
+    days, spread = counted(len(season.bookings), "day"), money(max(leads) - min(leads))
+    last = season.bookings[-1]
+    whose = "the owners'" if last.fair_to is FairTo.OWNER else "the"
+    return f'After {days}, the last of them "{last.day}", {whose} standings are {spread} apart.'
 
 
-def _page(season: Season, name: str) -> str:
+def season_page(season: Season, name: str) -> str:
     accounts = season.accounts()
     leads = Scale.over([0.0, *(lead for account in accounts for lead in account.leads if lead is not None)])
     return render(

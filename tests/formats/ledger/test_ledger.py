@@ -71,7 +71,7 @@ def test_a_full_disk_leaves_the_ledger_whole(ledger, monkeypatch):
     ("document", "expected"),
     [
         ({"routes": []}, "this is not a ledger"),
-        ({"version": 2, "days": []}, "upgrade dimasa"),
+        ({"version": 3, "days": []}, "upgrade dimasa"),
         ({"days": [{"day": "mon", "earnings": [EARNING]}] * 2}, r"days\[1\].day.*is booked twice"),
         ({"days": [{"day": "mon", "earnings": [EARNING] * 2}]}, "is booked twice on this day"),
         ({"days": [{"day": "mon", "earnings": []}]}, "at least one entry"),
