@@ -129,7 +129,7 @@ class CoordinatorAgent(LinkedAgent):
             replace(v, unheard_for=self.link.unheard_for(tour.address)) if tour.works else v
             for v, tour in ((v, tours[v.id]) for v in status.vehicles)
         )
-        status = replace(status, vehicles=tuple(vehicles))
+        status = replace(status, vehicles=tuple(vehicles), cut_off=self.link.is_cut_off)
         dropped = tuple(sorted(self.link.traffic.dropped.items()))
         return replace(status, speed=clock.speed if clock.runs else 0.0, dropped=dropped)
 

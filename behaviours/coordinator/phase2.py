@@ -274,6 +274,8 @@ class CoordinatorPhase2(Machine[State, Trigger]):
                 lambda: event.vehicle in self._vehicles.returners,
                 self._settings.arrival_limit,
             )
+            if event.vehicle not in self._vehicles.online:
+                self._store.warn(_no_answer(event))
             self._take_back_returners()
 
     def _refusal(self, event: PublicEvent) -> str | None:
@@ -361,3 +363,11 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         traffic, before = self._link.traffic, self._counted
         self._store.write(facts.Tallied(traffic.messages - before.messages, traffic.bytes - before.bytes))
         self._counted, self._counted_at = replace(traffic), self._loop.time()
+
+
+def _no_answer(event: Enrolment | Repair) -> str:
+    account = ', and needs an account from "dimasa enrol" for that' if isinstance(event, Enrolment) else ""
+    return (
+        f"the agent of {event.vehicle} did not answer, so it was given no work. "
+        f'It joins once its member starts it with "dimasa vehicle"{account}.'
+    )

@@ -40,6 +40,7 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
         "scheduled": [event_document(event, times) for event in status.scheduled],
         "events": [_incident(incident, times) for incident in status.incidents],
         "replans": [_replanning(replanning, times) for replanning in status.replans],
+        "cut_off": status.cut_off,
         "dropped": dict(status.dropped),
         "warnings": list(status.warnings),
     }

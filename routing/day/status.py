@@ -31,7 +31,8 @@ class VehicleStatus:
     """`presence` is the agent's own word for the state of its machine, or None while it is unavailable.
 
     `earned` runs to the last stop `made`, and `profit` to the end of the day by the last committed plan.
-    A working vehicle that is overdue has been `unheard_for` so many seconds.
+    A working vehicle that is overdue has been `unheard_for` so many seconds. A `newcomer` was added to the
+    day, and has never been heard.
     """
 
     id: str
@@ -44,6 +45,7 @@ class VehicleStatus:
     bonus: float = 0.0
     carried: float = 0.0
     unheard_for: float | None = None
+    newcomer: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class DayStatus:
     """`speed` is in time units a second, and 0 while the clock stands. `plan` counts the commits.
 
     `worst_profit` and `worst_bound` are those of the search at hand, or else of the last committed plan.
-    `dropped` counts the coordinator's dropped messages by cause.
+    `dropped` counts the coordinator's dropped messages by cause. While it is `cut_off` from the XMPP server,
+    the vehicles are shown as they were last known.
     """
 
     phase: Phase
@@ -71,3 +74,4 @@ class DayStatus:
     warnings: tuple[str, ...] = ()
     fair_to: FairTo = FairTo.VEHICLE
     owners: tuple[OwnerProfit, ...] = ()
+    cut_off: bool = False

@@ -54,6 +54,7 @@ def status_of(
             day.log.profits.get(vehicle, 0.0) if tour.works else assignments.profit(tour.made),
             assignments.bonus(vehicle, tour.stops),
             tour.member.carried,
+            newcomer=tour.newcomer,
         )
         for vehicle, tour in assignments.tours.items()
     )
