@@ -19,7 +19,6 @@ _POLICY = (
 )
 _HEADERS = {
     "Content-Security-Policy": _POLICY,
-    "Cache-Control": "no-store",
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
     # The token is in the page's address.
@@ -52,6 +51,7 @@ def guard(token: str, host: str) -> Middleware:
 async def restrict_browser(images_from: str | None, _: web.Request, response: web.StreamResponse) -> None:
     """`images_from` is a server of map tiles. Those ask which site wants them, and are told only its host."""
     response.headers.update(_HEADERS)
+    response.headers.setdefault(hdrs.CACHE_CONTROL, "no-store")
     if images_from:
         policy = _POLICY.replace("img-src 'self'", f"img-src 'self' {images_from}")
         response.headers.update({"Content-Security-Policy": policy, "Referrer-Policy": "strict-origin"})

@@ -96,7 +96,9 @@ def _application(page: Page | None, agents: AgentsPage | None, host: str, token:
 
 
 async def _send(content: bytes, media_type: str, _: web.Request) -> web.Response:
-    return web.Response(body=content, content_type=media_type, charset="utf-8")
+    """It holds nothing of the day, so a browser may keep it, to bring back a tab without a connection."""
+    kept = {"Cache-Control": "private, no-cache"}
+    return web.Response(body=content, content_type=media_type, charset="utf-8", headers=kept)
 
 
 async def _perform(action: Action, request: web.Request) -> web.Response:

@@ -39,7 +39,7 @@ export async function follow(onView, path = "api/live") {
 /** Resolves to null when the action is done, and otherwise to the reason why it is not. */
 export const post = async (action, body) => (await ask(action, body)).refusal ?? null;
 
-/** Resolves to the action's `answer`, or else to its `refusal`. */
+/** Resolves to the action's `answer`, or else to its `refusal`, with the `status` if one came. */
 export const ask = (action, body = {}) => send(`api/${action}`, "application/json", JSON.stringify(body));
 
 /** Hands in a file, and resolves as `ask` does. */
@@ -57,7 +57,7 @@ async function send(path, type, body, patience = 2 * SILENCE_MS) {
       body,
       signal: AbortSignal.timeout(patience),
     });
-    if (!response.ok) return { refusal: await response.text() };
+    if (!response.ok) return { refusal: await response.text(), status: response.status };
     return { answer: response.status === 204 ? {} : await response.json() };
   } catch {
     return { refusal: "No answer came. Check whether it took effect before you try again." };
