@@ -40,4 +40,5 @@ def open_search(
         absent=absent,
         replan=replan,
         strategy=strategy,
+        ownership=options.ownership,
     )

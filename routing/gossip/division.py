@@ -30,7 +30,7 @@ def ruins_of(
     count = len(centres)
     batch = draw_ruins(flat, nearness, centres, random.integers(2, size=count), random)
     first_stops = batch.stops[batch.edges[: batch.firsts[-1]]]
-    batch.detours[np.flatnonzero(flat.owners[first_stops] == NOBODY)] = nearness.typical
+    batch.detours[np.flatnonzero(flat.holders[first_stops] == NOBODY)] = nearness.typical
     floors, ceilings = np.full(count, float(floor)), np.full(count, np.inf)
     (ruins,) = split_ruins(batch, np.arange(count), floors, ceilings, np.array([0, count]))
     return ruins

@@ -42,19 +42,23 @@ class Lower:
 
 @dataclass(frozen=True)
 class Raise:
-    """Raise the income of the vehicle that has `rank` others below it, whichever that is."""
+    """Raise the income of the earner that has `rank` others below it, whichever that is."""
 
     rank: int
     whole_numbers = False
 
     def initial_bound(self, instance: Instance, best_profits: Floats) -> float:
-        incomes = best_profits + instance.carried
-        return float(np.sort(np.repeat(incomes, instance.sizes))[self.rank])
+        return float(np.sort(instance.earners_sums(best_profits + instance.carried))[self.rank])
 
     def beyond(self, target: Target, score: float) -> Target:
         return replace(target, floor=score + TOLERANCE)
 
-    def held(self, target: Target, score: float) -> Target:
+    def held(self, target: Target, score: float, owner: str | None = None) -> Target:
+        """The level is held by that `owner`, or else by any vehicle that counts alone."""
+        if owner is not None:
+            return replace(
+                target, owner_levels=(*target.owner_levels, (owner, score)), floor=score - TOLERANCE
+            )
         if target.instance.objective is Objective.MAXMIN:
             return replace(target, floor=score - TOLERANCE)
         levels = list(target.levels)
@@ -82,7 +86,7 @@ def goals_of(instance: Instance) -> list[Goal]:
         goals.append(Lower(Measure(skipped=instance.rescue)))
     match instance.objective:
         case Objective.LEXIMIN:
-            goals += map(Raise, range(instance.sizes.sum()))
+            goals += map(Raise, range(len(instance.earners)))
         case Objective.MAXMIN:
             goals.append(Raise(0))
         case Objective.TOTAL:
@@ -94,7 +98,7 @@ def goals_of(instance: Instance) -> list[Goal]:
 
 def scores_of(instance: Instance, goals: Sequence[Goal], solution: Solution) -> list[float]:
     columns = joined([routes_of(instance, solution), skipping(instance.unserved(solution))])
-    incomes = sorted(instance.incomes(solution).values())
+    incomes = instance.ranked_incomes(solution)
     return [
         incomes[goal.rank] if isinstance(goal, Raise) else -float(goal.measure.costs(instance, columns).sum())
         for goal in goals

@@ -1,6 +1,7 @@
 """What is to be planned, as the coordinator sees it, and a solution to it."""
 
-from collections.abc import Collection, Generator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
@@ -9,10 +10,14 @@ import numpy as np
 
 from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.model import Territory
+from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import Answer, Entry, Question, Rule, Skill
 from dimasa.routing.search.replan import Replan
+
+ALONE = -1
+"""In place of an owner: the vehicle's income is added to no other."""
 
 _MANY_CUSTOMERS = 500
 
@@ -48,6 +53,10 @@ class Group:
 
     In a re-plan, `former` is the route that it had, and `earned` the revenue of the services behind it.
     The shortfall of a group that is `second` counts after that of the others.
+
+    Only an owner of several vehicles in the instance is named as `owner`, and their incomes are added up.
+    `carried` includes a share of what the owner has from vehicles outside the instance. Groups of one
+    `kind` give the same answers.
     """
 
     vehicles: tuple[str, ...]
@@ -58,6 +67,8 @@ class Group:
     earned: float = 0.0
     second: bool = False
     idle_breaks: Rule | None = None
+    owner: str | None = None
+    kind: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +101,27 @@ class Instance:
     def carried(self) -> Floats:
         return np.array([group.carried for group in self.groups], np.float64)
 
+    @cached_property
+    def owners(self) -> dict[str, tuple[str, ...]]:
+        """Those of several vehicles, with these."""
+        owned: dict[str, tuple[str, ...]] = {}
+        for group in self.groups:
+            if group.owner is not None:
+                owned[group.owner] = owned.get(group.owner, ()) + group.vehicles
+        return owned
+
+    @cached_property
+    def owner_of(self) -> Ints:
+        """For each group, the position of its owner among `owners`, or `ALONE`."""
+        positions: dict[str | None, int] = {owner: index for index, owner in enumerate(self.owners)}
+        return np.array([positions.get(group.owner, ALONE) for group in self.groups], np.int64)
+
+    @cached_property
+    def earners(self) -> tuple[tuple[str, ...], ...]:
+        """The vehicles of each income that fairness compares."""
+        alone = ((vehicle,) for group in self.groups if group.owner is None for vehicle in group.vehicles)
+        return (*alone, *self.owners.values())
+
     @property
     def is_large(self) -> bool:
         """Then few rounds fit into a time limit, and the first plan and the closing must spare them."""
@@ -102,8 +134,22 @@ class Instance:
         return all(skill in group.skills for group in self.groups)
 
     def incomes(self, solution: Solution) -> dict[str, float]:
-        """Carried and new profit together: what fairness compares."""
-        return {v: group.carried + solution[v].profit for group in self.groups for v in group.vehicles}
+        """For each vehicle, the income of its earner: carried and new profit together."""
+        incomes = {v: group.carried + solution[v].profit for group in self.groups for v in group.vehicles}
+        for vehicles in self.owners.values():
+            incomes |= dict.fromkeys(vehicles, sum(incomes[vehicle] for vehicle in vehicles))
+        return incomes
+
+    def ranked_incomes(self, solution: Solution) -> list[float]:
+        """One for each earner, the lowest first."""
+        incomes = self.incomes(solution)
+        return sorted(incomes[vehicles[0]] for vehicles in self.earners)
+
+    def earners_sums(self, by_group: Floats) -> Floats:
+        """For each earner, the sum of a figure that each vehicle of a group has."""
+        owners, figures = np.repeat(self.owner_of, self.sizes), np.repeat(by_group, self.sizes)
+        alone = owners == ALONE
+        return np.append(figures[alone], np.bincount(owners[~alone], figures[~alone]))
 
     def unlawful(self, solution: Solution) -> dict[str, Rule]:
         """The vehicles that go straight home although that breaks a rule, each with the rule."""
@@ -115,34 +161,77 @@ class Instance:
         left[[customer for vehicle in self.group_of for customer in solution[vehicle].route]] = False
         return np.flatnonzero(left)
 
-    def part(self, vehicles: Collection[str], customers: Sequence[int] | None = None) -> "Instance":
+    def part(
+        self, vehicles: Collection[str], customers: Sequence[int] | None = None, rest: Solution | None = None
+    ) -> "Instance":
+        """The other vehicles keep their routes of `rest`, or else earn nothing."""
         groups = (replace(g, vehicles=tuple(v for v in g.vehicles if v in vehicles)) for g in self.groups)
+        outside = [
+            (group.owner, group.carried + (rest[vehicle].profit if rest else 0.0))
+            for group in self.groups
+            for vehicle in group.vehicles
+            if group.owner is not None and vehicle not in vehicles
+        ]
         chosen = self.customers if customers is None else np.isin(np.arange(len(self.customers)), customers)
-        return replace(self, groups=tuple(group for group in groups if group.vehicles), customers=chosen)
+        return replace(self, groups=_sharing([g for g in groups if g.vehicles], outside), customers=chosen)
+
+
+def _sharing(groups: Sequence[Group], outside: Iterable[tuple[str, float]]) -> tuple[Group, ...]:
+    """Spread the incomes that owners have `outside` over their groups. An owner of one vehicle drops out."""
+    counts = Counter(group.owner for group in groups for _ in group.vehicles)
+    extras: dict[str | None, float] = {}
+    for owner, income in outside:
+        extras[owner] = extras.get(owner, 0.0) + income
+    return tuple(
+        replace(
+            group,
+            carried=group.carried + extras.get(group.owner, 0.0) / counts[group.owner],
+            owner=group.owner if counts[group.owner] > 1 else None,
+        )
+        for group in groups
+    )
+
+
+def _groups_of(
+    territory: Territory, entries: Sequence[Entry], replan: Replan, ownership: Ownership
+) -> tuple[Group, ...]:
+    position = {customer.id: index for index, customer in enumerate(territory.customers)}
+    former_routes = replan.routes if replan.former is None else replan.former
+    kinds: dict[object, int] = {}
+
+    def group_of(entry: Entry) -> Group:
+        vehicle = entry.member.id
+        return Group(
+            (vehicle,),
+            entry.skills,
+            entry.member.carried,
+            replan.promises.get(vehicle, -np.inf),
+            frozenset(position[c] for c in former_routes.get(vehicle, ()) if c in position),
+            replan.revenues.get(vehicle, 0.0),
+            vehicle in replan.second,
+            entry.idle_breaks,
+            ownership.earner_of(vehicle),
+            kinds.setdefault(entry.fingerprint or (vehicle,), len(kinds)),
+        )
+
+    planned = {entry.member.id for entry in entries}
+    outside = (
+        (ownership.earner_of(v), income) for v, income in ownership.settled.items() if v not in planned
+    )
+    alike: dict[Group, list[str]] = {}
+    for group in _sharing(list(map(group_of, entries)), outside):
+        alike.setdefault(replace(group, vehicles=()), []).extend(group.vehicles)
+    return tuple(replace(group, vehicles=tuple(vehicles)) for group, vehicles in alike.items())
 
 
 def instance_of(
-    territory: Territory, entries: Sequence[Entry], objective: Objective, replan: Replan
+    territory: Territory,
+    entries: Sequence[Entry],
+    objective: Objective,
+    replan: Replan,
+    ownership: Ownership | None = None,
 ) -> Instance:
-    position = {customer.id: index for index, customer in enumerate(territory.customers)}
-    alike: dict[tuple[object, Group], list[str]] = {}
-    former_routes = replan.routes if replan.former is None else replan.former
-    for entry in entries:
-        vehicle = entry.member.id
-        former = frozenset(position[c] for c in former_routes.get(vehicle, ()) if c in position)
-        promise, earned = replan.promises.get(vehicle, -np.inf), replan.revenues.get(vehicle, 0.0)
-        group = Group(
-            (),
-            entry.skills,
-            entry.member.carried,
-            promise,
-            former,
-            earned,
-            vehicle in replan.second,
-            entry.idle_breaks,
-        )
-        alike.setdefault((entry.fingerprint or (vehicle,), group), []).append(vehicle)
-    groups = tuple(replace(group, vehicles=tuple(vehicles)) for (_, group), vehicles in alike.items())
+    groups = _groups_of(territory, entries, replan, ownership or Ownership())
 
     def among(ids: Collection[str]) -> Flags:
         return np.array([customer.id in ids for customer in territory.customers], bool)

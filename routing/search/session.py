@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dimasa.routing.model import Member, Territory
+from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import Objective, Plan, Route, Stats, Status, unproved_plan
 from dimasa.routing.questions import Answer, Entry, Question
 from dimasa.routing.search.answer_validation import is_sound
@@ -41,6 +42,7 @@ class Search:
         absent: Sequence[Member] = (),
         replan: Replan | None = None,
         strategy: Strategy | None = None,
+        ownership: Ownership | None = None,
     ) -> None:
         self._territory, self._nearness = territory, Nearness(territory)
         self._objective = objective
@@ -48,6 +50,8 @@ class Search:
         self._strategy = strategy
         self._replan = replan or Replan()
         self._members = [*(entry.member for entry in entries), *absent]
+        ownership, carried = ownership or Ownership(), {member.id: member.carried for member in self._members}
+        self._ownership = replace(ownership, settled={**carried, **ownership.settled})
         self._entries = {entry.member.id: entry for entry in entries}
         self._revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
         self._lock = threading.Lock()
@@ -119,6 +123,7 @@ class Search:
         return replace(
             unproved_plan(self._territory, self._members, routes, attempt.reason),
             status=Status.OPTIMAL if best.is_optimal else Status.FEASIBLE,
+            worst_profit=min(best.instance.incomes(best.solution).values()),
             worst_bound=best.worst_bound,
             levels_proved=best.levels_proved,
             warnings=attempt.warnings,
@@ -134,7 +139,8 @@ class Search:
         had = self._attempt.best.solution if self._attempt else {}
         solution = {e.member.id: had.get(e.member.id, PricedRoute((), e.idle_profit)) for e in entries}
         if entries:
-            best = Incumbent(instance_of(self._territory, entries, self._objective, self._replan), solution)
+            instance = instance_of(self._territory, entries, self._objective, self._replan, self._ownership)
+            best = Incumbent(instance, solution)
         self._attempt = Attempt(best, self._nearness, self._seed, self._strategy) if entries else None
         return self._steps()
 

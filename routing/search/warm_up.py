@@ -16,6 +16,7 @@ from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import relax
 from dimasa.routing.search.exact.target import Target
+from dimasa.routing.search.heuristics.soft_min import income_weight
 from dimasa.routing.search.instance import instance_of
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
@@ -39,6 +40,8 @@ def warm_up_coordinator() -> None:
     relaxation = relax(Master(), target, pool := Pool.of(target, proposed_by(0, thirds)), None, None)
     find_cover(target, pool, np.zeros(pool.size), gap=0.0, work=1)
     with_cuts(target, pool, relaxation, np.ones(len(relaxation.working)))
+    # Only a search for owners calls it from Python.
+    income_weight(1.0, 0.0, 0.0)
 
 
 def _answer(question: Question) -> Answer:

@@ -281,11 +281,15 @@ def all_plans(problem):
             yield {vehicle: (sets[vehicle], tables[vehicle][sets[vehicle]]) for vehicle in tables}
 
 
-def rank(problem, plan, objective="leximin", replan=None):
+def rank(problem, plan, objective="leximin", replan=None, by_owner=False):
     """A list that is greater for a better plan."""
     served = set().union(*(customers for customers, _ in plan.values()))
     mandatory = {customer.id for customer in problem.territory.customers if not customer.optional}
-    incomes = sorted(vehicle.carried + plan[vehicle.id][1] for vehicle in problem.vehicles)
+    sums = {}
+    for vehicle in problem.vehicles:
+        earner = (by_owner and vehicle.owner) or vehicle.id
+        sums[earner] = sums.get(earner, 0.0) + vehicle.carried + plan[vehicle.id][1]
+    incomes = sorted(sums.values())
     middle = {"leximin": incomes, "maxmin": incomes[:1], "total": [sum(incomes)]}[objective]
     if replan is None:
         return [len(served & mandatory), *middle]
@@ -305,8 +309,8 @@ def rank(problem, plan, objective="leximin", replan=None):
     ]
 
 
-def best_rank(problem, objective="leximin", replan=None):
-    ranks = [rank(problem, plan, objective, replan) for plan in all_plans(problem)]
+def best_rank(problem, objective="leximin", replan=None, by_owner=False):
+    ranks = [rank(problem, plan, objective, replan, by_owner) for plan in all_plans(problem)]
     for goal in range(len(ranks[0])):
         top = max(scores[goal] for scores in ranks)
         ranks = [scores for scores in ranks if scores[goal] >= top - SLACK]

@@ -110,10 +110,9 @@ def _scarcest_row(matrix: _Matrix, columns: Ints, room: Floats, takers: Ints) ->
         choices = takers[row] * (1.0 if room[row] < 1.5 else len(matrix.costs) + 1.0)
         if room[row] > 0.5 and choices < fewest:
             scarcest, fewest = row, choices
-    if scarcest == _FULL:
-        for row in range(matrix.equalities, len(room)):
-            if room[row] < -_ROUNDING:
-                return _STUCK
+    for row in range(matrix.equalities, len(room)):
+        if room[row] < -_ROUNDING and not takers[row]:
+            return _STUCK
     return scarcest
 
 

@@ -3,6 +3,7 @@
 A goal's first bound comes from what one vehicle can earn, and from what all can earn together.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,8 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Skill
-from dimasa.routing.search.exact.branch_and_price import BranchAndPrice, Candidates, Intractable
+from dimasa.routing.search.exact.branch_and_price import BranchAndPrice, Intractable
+from dimasa.routing.search.exact.cases import Case, holding
 from dimasa.routing.search.exact.column_generation import ColumnGenerator, RouteSpace
 from dimasa.routing.search.exact.columns import routes_of
 from dimasa.routing.search.exact.master import Master
@@ -38,10 +40,10 @@ class ProfitBounds:
         instance, goal = best.instance, best.goals[index]
         bound = goal.initial_bound(instance, self.best_profits)
         if isinstance(goal, Raise):
-            # The vehicles from this rank up share what those below leave, and it is the poorest of them.
+            # The earners from this rank up share what those below leave, and it is the poorest of them.
             below = sum(score - 2 * TOLERANCE for score in best.scores[index - goal.rank : index])
             left = self.total + instance.carried @ instance.sizes - below
-            return min(bound, float(left / (instance.sizes.sum() - goal.rank)))
+            return min(bound, float(left / (len(instance.earners) - goal.rank)))
         return min(bound, -goal.measure.per_profit * self.total) if _is_about_profit(goal) else bound
 
 
@@ -54,21 +56,42 @@ def prove_goals(master: Master, best: Incumbent) -> Asking[None]:
         return
     out_of_reach = generator.cannot_enumerate and _is_beyond_labelling(best)
     wants_total = generator.cannot_enumerate and not out_of_reach
-    held = Target(instance)
-    candidates: Candidates = RouteSpace()
+    cases = [Case(Target(instance), RouteSpace())]
     for index, goal in enumerate(best.goals):
         best.bounds.append(bounds.of(best, index))
         if wants_total and _is_about_profit(goal) and _is_even(best):
-            bounds = yield from _by_total_profit(generator, best, held, bounds)
+            bounds = yield from _by_total_profit(generator, best, cases[0].held, bounds)
             wants_total = False
             best.bounds[index] = bounds.of(best, index)
-        search = ThresholdSearch(tree, best, index, held, candidates)
-        if not out_of_reach:
-            with suppress(Intractable):
+        if not (proved := (yield from _prove_in_each(cases, tree, best, index, searches=not out_of_reach))):
+            return
+        cases = holding(proved, best, index)
+
+
+def _prove_in_each(
+    cases: Sequence[Case], tree: BranchAndPrice, best: Incumbent, index: int, *, searches: bool
+) -> Asking[list[Case]]:
+    """Raise and prove a goal. Returns the cases in which a plan may reach its score, or none if unproved."""
+    left, bounds = [], []
+    for case in cases:
+        search = ThresholdSearch(tree, best, index, *case, is_only_case=len(cases) == 1)
+        with suppress(Intractable):
+            # Where a tie is ruled out too, the case is dropped, and the later goals have fewer.
+            if (
+                searches
+                and len(cases) > 1
+                and not case.has_incumbent(best)
+                and (yield from search.refute_ties())
+            ):
+                continue
+            if searches:
                 yield from search.run()
         if not search.proved():
-            return
-        held, candidates = goal.held(held, search.score), search.routes_for_ties()
+            return []
+        left.append(Case(case.held, search.routes_for_ties()))
+        bounds.append(search.bound)
+    best.bounds[index] = max([best.scores[index], *bounds])
+    return left
 
 
 def _first_bounds(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitBounds | None]:
@@ -91,7 +114,7 @@ def _is_beyond_labelling(best: Incumbent) -> bool:
 
 def _is_even(best: Incumbent) -> bool:
     """Whether the incomes are so close that their mean says something about the lowest."""
-    incomes = list(best.instance.incomes(best.solution).values())
+    incomes = best.instance.ranked_incomes(best.solution)
     return min(incomes) * len(incomes) >= _EVEN_ENOUGH * sum(incomes)
 
 

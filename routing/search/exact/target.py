@@ -1,7 +1,8 @@
 """The plans that are good enough, as the rows of a set-partitioning problem.
 
 The rows are, in order: each customer once; each group as often as it has vehicles; each proved level as
-often as vehicles sit on it; each budget. All but the budgets are equalities.
+often as vehicles sit on it; each budget; and under a floor, the income of each owner of several vehicles.
+All before the budgets are equalities.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Band
 from dimasa.routing.search.exact.columns import SKIP, Columns
-from dimasa.routing.search.instance import Instance
+from dimasa.routing.search.instance import ALONE, Instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +70,16 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """Every vehicle sits on one of `levels`, or has an income of at least `floor`; every budget is kept."""
+    """Every earner holds a level, or has an income of at least `floor`; every budget is kept.
+
+    Vehicles that count alone sit on `levels`. An owner of several holds the level that `owner_levels` name.
+    """
 
     instance: Instance
     budgets: tuple[Budget, ...] = ()
     levels: tuple[Level, ...] = ()
     floor: float = -np.inf
+    owner_levels: tuple[tuple[str, float], ...] = ()
 
     @cached_property
     def customers(self) -> Ints:
@@ -88,11 +93,12 @@ class Target:
     @cached_property
     def right_sides(self) -> Floats:
         counts, budgets = [level.vehicles for level in self.levels], [budget.most for budget in self.budgets]
-        return np.concatenate([np.ones(len(self.customers)), self.instance.sizes, counts, budgets])
+        ones = np.ones(len(self.customers))
+        return np.concatenate([ones, self.instance.sizes, counts, budgets, -self._owners_least_profits])
 
     @property
     def equalities(self) -> int:
-        return len(self.right_sides) - len(self.budgets)
+        return len(self.customers) + len(self.instance.groups) + len(self.levels)
 
     @cached_property
     def skippable(self) -> Flags:
@@ -106,6 +112,8 @@ class Target:
         """Which columns earn what this target allows."""
         incomes = profits + self.instance.carried[groups]
         earns_enough = (incomes >= self.floor) | (self._level_of(incomes) >= 0)
+        if self.instance.owners:
+            earns_enough |= self.instance.owner_of[groups] != ALONE
         admitted: Flags = (groups == SKIP) | (earns_enough & (profits >= self._least_profits[groups]))
         return admitted
 
@@ -114,6 +122,9 @@ class Target:
         routes, count = columns.routes, columns.size
         driven = columns.groups != SKIP
         levels = np.where(driven, self._level_of(routes.profits + self.instance.carried[columns.groups]), -1)
+        if self.instance.owners:
+            owners = np.where(driven, self.instance.owner_of[columns.groups], ALONE)
+            levels[owners != ALONE] = -1
         first_level = len(self.customers) + len(self.instance.groups)
         sides = [
             (len(self.customers) + columns.groups, driven * 1.0),
@@ -121,6 +132,8 @@ class Target:
         ]
         for row, budget in enumerate(self.budgets, self.equalities):
             sides.append((np.full(count, row), budget.measure.costs(self.instance, columns)))
+        if len(self._owners_least_profits):
+            sides.append((self._first_owner + owners, -routes.profits * (owners != ALONE)))
 
         offsets = routes.offsets + len(sides) * np.arange(count + 1)
         rows, entries = np.zeros(offsets[-1], np.int32), np.ones(offsets[-1])
@@ -139,7 +152,9 @@ class Target:
         prices = np.zeros(len(self.instance.customers))
         prices[self.customers] = duals[: len(self.customers)]
         slope = shortfall_price = 0.0
-        for (measure, _), dual in zip(self.budgets, duals[self.equalities :].tolist(), strict=True):
+        for (measure, _), dual in zip(
+            self.budgets, duals[self.equalities : self._first_owner].tolist(), strict=True
+        ):
             slope -= dual * measure.per_profit
             if measure.shortfall is not None and measure.shortfall[group]:
                 shortfall_price += dual
@@ -150,6 +165,10 @@ class Target:
         level_duals = duals[self.equalities - len(self.levels) : self.equalities].tolist()
         spans = [(*span, dual) for span, dual in zip(self._level_spans.tolist(), level_duals, strict=True)]
         spans.append((max([self.floor, *(high for _, high, _ in spans)]), np.inf, 0.0))
+        if (owner := self.instance.owner_of[group]) != ALONE:
+            # No floor holds for one of its routes. The dual of the owner's row rewards profit instead.
+            spans = [(-np.inf, np.inf, 0.0)]
+            slope += float(duals[self._first_owner + owner]) if len(self._owners_least_profits) else 0.0
         carried, promise = self.instance.groups[group].carried, self.instance.groups[group].promise
         bands = []
         for lowest, highest, penalty in spans:
@@ -166,7 +185,26 @@ class Target:
     def idle_price(self, group: int, duals: Floats) -> float:
         """What the route with no customer pays besides `prices_for`."""
         unlawful = [budget.measure.unlawful for budget in self.budgets]
-        return float(duals[self.equalities :] @ unlawful) if self.instance.groups[group].idle_breaks else 0.0
+        return (
+            float(duals[self.equalities : self._first_owner] @ unlawful)
+            if self.instance.groups[group].idle_breaks
+            else 0.0
+        )
+
+    @property
+    def _first_owner(self) -> int:
+        return self.equalities + len(self.budgets)
+
+    @cached_property
+    def _owners_least_profits(self) -> Floats:
+        """What the routes of each owner of several vehicles must earn together. Empty without a floor."""
+        instance, levels = self.instance, dict(self.owner_levels)
+        if not instance.owners or self.floor == -np.inf:
+            return np.zeros(0)
+        floors = np.array([levels.get(owner, np.inf) - TOLERANCE for owner in instance.owners])
+        carried = instance.earners_sums(instance.carried)[-len(floors) :]
+        least: Floats = np.where(floors < np.inf, floors, self.floor) - carried
+        return least
 
     @cached_property
     def _least_profits(self) -> Floats:

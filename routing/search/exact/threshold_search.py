@@ -1,6 +1,7 @@
 """Raises one goal and proves it, by asking at several thresholds whether any plan is better."""
 
 import math
+import sys
 from functools import cache, partial
 
 from dimasa.routing.model import TOLERANCE
@@ -10,7 +11,7 @@ from dimasa.routing.search.exact.column_generation import RouteSpace
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking
+from dimasa.routing.search.instance import Asking, Solution
 from dimasa.routing.search.steps import Task
 
 _FIRST_STEPS = 40
@@ -19,10 +20,20 @@ _RESTART_SHARE = 0.3
 
 
 class ThresholdSearch:
-    """`held` are the plans that match the incumbent in the goals before, and `candidates` their routes."""
+    """`held` are the plans that match the incumbent in the goals before, and `candidates` their routes.
+
+    `bound` is for those plans. It is the goal's own if they are all such plans, which `is_only_case` tells.
+    """
 
     def __init__(
-        self, tree: BranchAndPrice, best: Incumbent, goal: int, held: Target, candidates: Candidates
+        self,
+        tree: BranchAndPrice,
+        best: Incumbent,
+        goal: int,
+        held: Target,
+        candidates: Candidates,
+        *,
+        is_only_case: bool,
     ) -> None:
         self._tree = tree
         self._best = best
@@ -31,21 +42,24 @@ class ThresholdSearch:
         self._beyond = cache(partial(self._goal.beyond, held))
         self._levels = held.levels
         self._candidates = {-math.inf: candidates}
+        self._is_only_case = is_only_case
+        self.bound = best.bounds[goal]
 
     @property
     def score(self) -> float:
         return self._best.scores[self._index]
 
-    @property
-    def _bound(self) -> float:
-        return self._best.bounds[self._index]
-
     def proved(self) -> bool:
-        return self._best.is_proved(self._index)
+        return self.score >= self.bound - TOLERANCE
 
     @property
     def _just_below(self) -> float:
         return self.score - 3 * TOLERANCE
+
+    @property
+    def _is_on_a_level(self) -> bool:
+        """There the count is exact, so a threshold just below would shut the incumbent itself out."""
+        return any(level.income + TOLERANCE >= self._just_below for level in self._levels)
 
     def routes_for_ties(self) -> Candidates:
         """The candidates that also hold the plans that match the incumbent, for the goals that follow."""
@@ -63,12 +77,24 @@ class ThresholdSearch:
         while not self.proved():
             yield from self._descend(steps)
             # A tree that began far below branched on the wrong things.
-            if proof is None or self.score - begun_at > _RESTART_SHARE * (self._bound - begun_at):
+            if proof is None or self.score - begun_at > _RESTART_SHARE * (self.bound - begun_at):
                 proof, begun_at = Task(self.probe(self.score)), self.score
             yield from proof.advance(4 * steps, until=self.proved)
             if proof.done:
                 return
             steps *= 2
+
+    def refute_ties(self) -> Asking[bool]:
+        """Whether it is proved that no plan matches the incumbent or beats it."""
+        if not isinstance(self._goal, Raise) or self._is_on_a_level:
+            return False
+        ties: list[Solution] = []
+        target = self._beyond(threshold := self._just_below)
+        proof = Task(self._tree.explore(Cutoff(lambda: target, ties.append), self._routes_above(threshold)))
+        yield from proof.advance(sys.maxsize, until=lambda: bool(ties))
+        for solution in ties:
+            self._best.consider(solution)
+        return bool(proof.result) and not ties
 
     def probe(self, threshold: float) -> Asking[None]:
         """Look for plans that are better than `threshold` and the incumbent, and for proof that none is."""
@@ -89,14 +115,14 @@ class ThresholdSearch:
         return True
 
     def _refuted(self, threshold: float) -> None:
-        self._best.bounds[self._index] = min(self._bound, threshold)
+        self.bound = min(self.bound, threshold)
+        if self._is_only_case:
+            self._best.bounds[self._index] = self.bound
 
     def _fetch_for_ties(self) -> Asking[None]:
         """Fetch the routes once, or each of a run of goals that are refuted at once would fetch its own."""
-        # On a held level the count is exact, so a threshold there would shut the incumbent itself out.
-        on_a_level = any(level.income + TOLERANCE >= self._just_below for level in self._levels)
         unfetched = isinstance(self.routes_for_ties(), RouteSpace)
-        if isinstance(self._goal, Raise) and unfetched and not on_a_level:
+        if isinstance(self._goal, Raise) and unfetched and not self._is_on_a_level:
             yield from self._narrow(self._just_below)
 
     def _bisect(self) -> Asking[None]:
@@ -104,22 +130,22 @@ class ThresholdSearch:
         if self.proved() or not (yield from self._narrow(self.score)):
             return
         low = self.score
-        while math.inf > self._bound - low > self._resolution:
-            middle = self._rounded((low + self._bound) / 2)
+        while math.inf > self.bound - low > self._resolution:
+            middle = self._rounded((low + self.bound) / 2)
             if (yield from self._narrow(middle)):
                 low = middle
 
     def _descend(self, steps: int) -> Asking[None]:
         """Near the bound few routes are left, so plans and refutations both come cheap. Start there."""
         drop = self._resolution
-        while math.isfinite(drop) and (threshold := self._rounded(self._bound - drop)) > self.score:
+        while math.isfinite(drop) and (threshold := self._rounded(self.bound - drop)) > self.score:
             probe = Task(self.probe(threshold))
             yield from probe.advance(steps, until=self.proved)
             drop *= 1.5 if probe.done else 2
 
     @property
     def _resolution(self) -> float:
-        return 1.0 if self._goal.whole_numbers else _RESOLUTION * max(abs(self._bound), abs(self.score), 1.0)
+        return 1.0 if self._goal.whole_numbers else _RESOLUTION * max(abs(self.bound), abs(self.score), 1.0)
 
     def _rounded(self, threshold: float) -> float:
         return float(math.floor(threshold)) if self._goal.whole_numbers else threshold

@@ -26,7 +26,7 @@ from dimasa.routing.search.heuristics.ruin import (
     draw_ruins,
     split_ruins,
 )
-from dimasa.routing.search.heuristics.soft_min import Scoring, useful_incomes
+from dimasa.routing.search.heuristics.soft_min import Scoring, overlap_cost, useful_incomes
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute
 
@@ -66,6 +66,9 @@ class Annealing:
         self._vehicles, self._collect = list(groups), collect
         self._groups = np.array([index for v, index in instance.group_of.items() if v in groups], np.int64)
         self._carried = instance.carried[self._groups]
+        firsts = {vehicle: vehicles[0] for vehicles in instance.earners for vehicle in vehicles}
+        places: dict[str, int] = {}
+        self._earners = np.array([places.setdefault(firsts[v], i) for i, v in enumerate(groups)], np.int64)
         self._promises = np.array([group.promise for group in groups.values()], np.float64)
         second = np.array([group.second for group in groups.values()], bool)
         self._weights = np.where(second.any() & ~second, _FIRST_SHORTFALL_WEIGHT, _SHORTFALL_WEIGHT)
@@ -129,10 +132,11 @@ class Annealing:
         """`escalating`: customers that stay out weigh ever more, and so push out easier ones."""
         routes = pack(self._solution[vehicle] for vehicle in self._vehicles)
         flat = FlatSolution.of(routes, self.best.instance.unserved(self._solution), len(self._revenues))
-        self._times_left_out[flat.owners == NOBODY] += 1
+        self._times_left_out[flat.holders == NOBODY] += 1
         penalties = self._penalties * (1 + _ESCALATION * self._times_left_out * escalating)
+        earners = self._carried_with_siblings(routes.profits), self._earners
         scoring = Scoring(
-            routes.profits, self._carried, self._promises, self._weights, self._revenues, penalties, softness
+            routes.profits, *earners, self._promises, self._weights, self._revenues, penalties, softness
         )
         batch = draw_ruins(flat, self._nearness, *self._centres(flat, scoring), self._random)
         allowances = temperature * self._random.exponential(size=len(batch.vehicles))
@@ -140,7 +144,7 @@ class Annealing:
         # Each vehicle is asked all of its ruins at once.
         slots = batch.vehicles.ravel()
         order = np.argsort(slots, kind="stable")[np.count_nonzero(slots == NOBODY) :]
-        ruins, carried, counts = order // MOST_SLOTS, self._carried[slots[order]], np.bincount(slots[order])
+        ruins, carried, counts = order // MOST_SLOTS, scoring.carried[slots[order]], np.bincount(slots[order])
         asked = np.flatnonzero(counts)
         each = split_ruins(
             batch, ruins, floors[ruins] - carried, ceilings[ruins] - carried, offsets_of(counts[asked])
@@ -155,11 +159,19 @@ class Annealing:
                 self._solution[vehicle] = PricedRoute.among(answer.proposals, 0)
         profits = np.array([self._solution[vehicle].profit for vehicle in self._vehicles], np.float64)
         offers = offers_of(batch, order, [answers[vehicle] for vehicle in questions])
-        chosen, margins = recreate(flat, batch, offers, scoring._replace(profits=profits), allowances)
+        scoring = scoring._replace(profits=profits, carried=self._carried_with_siblings(profits))
+        chosen, margins = recreate(flat, batch, offers, scoring, allowances)
         passed = chosen != UNCHANGED
         self._collect(Columns(offers.routes.take(chosen[passed]), self._groups[batch.vehicles[passed]]))
-        self._apply(batch, offers.routes, chosen, margins)
+        self._apply(batch, offers.routes, chosen, margins, scoring)
         self.best.consider(dict(self._solution))
+
+    def _carried_with_siblings(self, profits: Floats) -> Floats:
+        if not self.best.instance.owners:
+            return self._carried
+        incomes = self.best.instance.incomes(self._solution)
+        carried: Floats = np.array([incomes[vehicle] for vehicle in self._vehicles]) - profits
+        return carried
 
     def _centres(self, flat: FlatSolution, scoring: Scoring) -> tuple[Ints, Ints]:
         """Where to ruin, and which vehicle to add besides the near ones. The poorest get most."""
@@ -169,23 +181,26 @@ class Annealing:
         weights = np.exp((incomes.min() - incomes) / scoring.softness)
         shares = _SHARE_FOR_THE_POOREST * weights / weights.sum() + (1 - _SHARE_FOR_THE_POOREST) / vehicles
         seed_vehicles = random.choice(vehicles, ruins, p=shares)
-        centres = random.integers(len(flat.owners), size=ruins)
+        centres = random.integers(len(flat.holders), size=ruins)
         on_route = (lengths[seed_vehicles] > 0) & (random.random(ruins) > _CHANCE_OF_A_FAR_CENTRE)
         seeded = seed_vehicles[on_route]
         centres[on_route] = flat.stops[flat.offsets[seeded] + random.integers(lengths[seeded])]
         if len(self.best.instance.groups) > 1:
             centres[random.random(ruins) < _CHANCE_OF_A_SWAP] = WHOLE_ROUTES
-        waiting = np.flatnonzero((flat.owners == NOBODY) & (scoring.penalties > 0))
+        waiting = np.flatnonzero((flat.holders == NOBODY) & (scoring.penalties > 0))
         if len(waiting):
             placing = random.random(ruins) < min(0.9, 0.2 + len(waiting) / vehicles)
             centres[placing] = random.choice(waiting, int(placing.sum()))
         return centres, seed_vehicles
 
-    def _apply(self, batch: RuinBatch, routes: Proposals, chosen: Ints, margins: Floats) -> None:
+    def _apply(
+        self, batch: RuinBatch, routes: Proposals, chosen: Ints, margins: Floats, scoring: Scoring
+    ) -> None:
         """Take the outcomes, roughly the best first, that change no route and take no customer twice."""
         passed = np.flatnonzero(margins > 0)
         changed: set[int] = set()
         taken: set[int] = set()
+        gained: dict[int, float] = {}
         vehicles, picks = batch.vehicles.tolist(), chosen.tolist()
         for ruin in passed[np.argsort(-(margins[passed] ** 2) * self._random.random(len(passed)))].tolist():
             picked = {v: r for v, r in zip(vehicles[ruin], picks[ruin], strict=True) if r != UNCHANGED}
@@ -193,10 +208,24 @@ class Annealing:
                 continue
             rebuilt = {self._vehicles[v]: PricedRoute.among(routes, route) for v, route in picked.items()}
             customers = [customer for priced in rebuilt.values() for customer in priced.route]
-            if taken.isdisjoint(customers):
+            # Two outcomes may each take from one owner what it can spare only once.
+            gains = self._owners_gains(picked, routes, scoring)
+            overlap = overlap_cost(scoring, batch.vehicles[ruin], gains, gained) if gains else 0.0
+            if taken.isdisjoint(customers) and overlap < margins[ruin]:
+                gained |= {earner: gained.get(earner, 0.0) + gain for earner, gain in gains.items()}
                 changed.update(picked)
                 taken.update(customers)
                 self._solution.update(rebuilt)
         # More ruins pay only while many vehicles come out of a round unchanged.
         self._ruins *= 1.1 if len(changed) < _ENOUGH_CHANGED * len(self._vehicles) else 0.9
         self._ruins = min(max(self._ruins, _FEWEST_RUINS), _MOST_RUINS)
+
+    def _owners_gains(
+        self, picked: Mapping[int, int], routes: Proposals, scoring: Scoring
+    ) -> dict[int, float]:
+        """By earner, when the vehicles take the `picked` routes. It is empty where none has a sibling."""
+        gains: dict[int, float] = {}
+        for vehicle, route in picked.items() if self.best.instance.owners else ():
+            earner = int(self._earners[vehicle])
+            gains[earner] = gains.get(earner, 0.0) + routes.profits[route] - scoring.profits[vehicle]
+        return gains

@@ -8,11 +8,17 @@ from dimasa.routing.arrays import Floats, Ints, lean_kernel
 from dimasa.routing.proposals import Proposals, join
 from dimasa.routing.questions import MOST_PIECES, Improved
 from dimasa.routing.search.heuristics.ruin import MOST_SLOTS, NOBODY, FlatSolution, RuinBatch
-from dimasa.routing.search.heuristics.soft_min import Scoring, lowest_income, soft_cost
+from dimasa.routing.search.heuristics.soft_min import (
+    Scoring,
+    has_sibling,
+    lowest_income,
+    sibling_cost,
+    soft_cost,
+)
 
 UNCHANGED = -1
 
-_WORK = 30_000
+_WORK, _WORK_AT_A_LEAF = 30_000, 40
 _NO_CHANGE = 1e-5
 _UNFIT = -1
 
@@ -54,12 +60,17 @@ class _Choices(NamedTuple):
 
 
 class _Path(NamedTuple):
-    """At each depth: the piece to place, its next option, the pieces and slots used, and their cost."""
+    """At each depth: the piece to place, its next option, the pieces and slots used, and their cost.
+
+    At its end it gives each slot one of the `routes`, which `gains` so much profit.
+    """
 
     rows: Ints
     following: Ints
     used: Ints
     spent: Floats
+    routes: Ints
+    gains: Floats
 
 
 _OWN = 0
@@ -87,8 +98,10 @@ def recreate(
     by_piece = _ints(MOST_PIECES), _ints(table), floats(table), _ints(table)
     options = _Options(*by_piece, floats(MOST_SLOTS), _ints(MOST_SLOTS), floats(MOST_PIECES))
     choices = _Choices(floats(most), _ints(most), _ints(most))
-    path = _Path(_ints(deepest), _ints(deepest), _ints(deepest), floats(deepest))
-    this_round = _Round(flat, batch, offers, scoring, np.full(len(flat.owners), -1))
+    path = _Path(
+        _ints(deepest), _ints(deepest), _ints(deepest), floats(deepest), _ints(MOST_SLOTS), floats(MOST_SLOTS)
+    )
+    this_round = _Round(flat, batch, offers, scoring, np.full(len(flat.holders), -1))
     _recreate_all(this_round, options, choices, path, chosen, margins)
     return chosen, margins
 
@@ -110,12 +123,12 @@ def _recreate_all(
             for customer in batch.stops[batch.edges[first + piece] : batch.edges[first + piece + 1]]:
                 piece_of[customer] = first + piece
                 options.penalties[piece] += scoring.penalties[customer]
-                change -= scoring.penalties[customer] * (flat.owners[customer] == NOBODY)
+                change -= scoring.penalties[customer] * (flat.holders[customer] == NOBODY)
         for slot in range(MOST_SLOTS):
             options.bare_costs[slot], options.bare_routes[slot] = 0.0, UNCHANGED
             if batch.vehicles[ruin, slot] != NOBODY:
                 change += _add_options(choices, _list_choices(this_round, ruin, slot, choices), slot, options)
-        margins[ruin] -= _best_partition(options, pieces, path, change, margins[ruin], chosen[ruin])
+        margins[ruin] -= _best_partition(this_round, ruin, options, path, change, margins[ruin], chosen[ruin])
 
 
 @lean_kernel
@@ -128,11 +141,12 @@ def _list_choices(this_round: _Round, ruin: int, slot: int, choices: _Choices) -
         if piece_of[customer] >= first:
             own, kept = own | 1 << (piece_of[customer] - first), kept - 1
     poorest = lowest_income(scoring, batch.vehicles[ruin])
-    now = soft_cost(scoring, vehicle, scoring.profits[vehicle], poorest)
+    by_tangent = has_sibling(scoring, batch.vehicles[ruin], vehicle)
+    now = soft_cost(scoring, vehicle, scoring.profits[vehicle], poorest, by_tangent)
     choices.changes[_OWN], choices.pieces[_OWN], choices.routes[_OWN] = 0.0, own, UNCHANGED
     for route in range(offers.firsts[ruin, slot], offers.firsts[ruin, slot] + offers.counts[ruin, slot]):
         taken = _pieces_in(this_round, route, vehicle, first, kept)
-        change = soft_cost(scoring, vehicle, offers.routes.profits[route], poorest) - now
+        change = soft_cost(scoring, vehicle, offers.routes.profits[route], poorest, by_tangent) - now
         if taken == own and change < choices.changes[_OWN] - _NO_CHANGE:
             choices.changes[_OWN], choices.routes[_OWN] = change, route
         elif taken != own and taken != _UNFIT:
@@ -148,7 +162,7 @@ def _pieces_in(this_round: _Round, route: int, vehicle: int, first: int, kept: i
     taken, missing = 0, kept
     for place in range(offsets[route], offsets[route + 1]):
         piece = this_round.piece_of[stops[place]]
-        if piece < first and this_round.flat.owners[stops[place]] != vehicle:
+        if piece < first and this_round.flat.holders[stops[place]] != vehicle:
             return _UNFIT
         if piece >= first and not taken >> (piece - first) & 1:
             taken, missing = taken | 1 << (piece - first), missing + edges[piece + 1] - edges[piece]
@@ -179,13 +193,14 @@ def _add_options(choices: _Choices, count: int, slot: int, options: _Options) ->
 
 @lean_kernel
 def _best_partition(
-    options: _Options, pieces: int, path: _Path, base: float, best: float, chosen: Ints
+    this_round: _Round, ruin: int, options: _Options, path: _Path, base: float, best: float, chosen: Ints
 ) -> float:
     """A depth-first search that always places the lowest free piece: with each slot, and last with nobody.
 
     It returns the least change of cost below `best`, other than none at all, and has then filled `chosen`.
     """
-    (rows, following, used, spent), penalties = path, options.penalties
+    (rows, following, used, spent, routes, _), penalties = path, options.penalties
+    pieces = this_round.batch.firsts[ruin + 1] - this_round.batch.firsts[ruin]
     depth, work = 0, _WORK
     rows[depth], following[depth], used[depth], spent[depth] = 0, 0, 0, base
     while depth >= 0 and work > 0:
@@ -193,9 +208,14 @@ def _best_partition(
         if piece == pieces:
             for slot in range(MOST_SLOTS):
                 cost += 0.0 if taken >> (MOST_PIECES + slot) & 1 else options.bare_costs[slot]
+            if cost < best:
+                _record(options, rows[:depth], following, routes)
+                cost += _cost_beyond_tangents(this_round, ruin, path)
+                work -= _WORK_AT_A_LEAF * (cost >= best)
             if cost < best and abs(cost) > _NO_CHANGE:
                 best = cost
-                _record(options, rows[:depth], following, chosen)
+                for slot in range(MOST_SLOTS):
+                    chosen[slot] = routes[slot]
             depth -= 1
             continue
         column, count = following[depth], options.counts[piece]
@@ -215,6 +235,18 @@ def _best_partition(
         depth += 1
         rows[depth], following[depth], used[depth], spent[depth] = piece, 0, taken, cost
     return best
+
+
+@lean_kernel
+def _cost_beyond_tangents(this_round: _Round, ruin: int, path: _Path) -> float:
+    scoring, vehicles, profits = (
+        this_round.scoring,
+        this_round.batch.vehicles[ruin],
+        this_round.offers.routes.profits,
+    )
+    for slot, route in enumerate(path.routes):
+        path.gains[slot] = 0.0 if route == UNCHANGED else profits[route] - scoring.profits[vehicles[slot]]
+    return sibling_cost(scoring, vehicles, path.gains, lowest_income(scoring, vehicles))
 
 
 @lean_kernel

@@ -63,9 +63,11 @@ class Repartition:
         if len(wanted) and self._random.random() < 0.7:
             centre: tuple[int, ...] = (int(self._random.choice(wanted)),)
         else:
-            unproved = ranked[min(self._best.levels_proved, len(ranked) - 1) :]
+            earners = sorted(instance.earners, key=lambda vehicles: incomes[vehicles[0]])
+            open_earners = earners[min(self._best.levels_proved, len(earners) - 1) :]
             poorest_first = instance.objective is not Objective.TOTAL and self._random.random() < 0.7
-            chosen.append(unproved[0 if poorest_first else self._random.integers(len(unproved))])
+            vehicles = open_earners[0 if poorest_first else self._random.integers(len(open_earners))]
+            chosen.append(vehicles[self._random.integers(len(vehicles))])
             route = solution[chosen[0]].route
             centre = route or tuple(self._random.integers(len(instance.customers), size=1).tolist())
 
@@ -79,6 +81,6 @@ class Repartition:
         chosen += others[: int(self._routes) - len(chosen)]
         near_unserved = unserved[np.argsort(distances[unserved])[: _UNSERVED_PER_ROUTE * len(chosen)]]
         served = [customer for vehicle in chosen for customer in solution[vehicle].route]
-        part = instance.part(chosen, [*served, *near_unserved])
+        part = instance.part(chosen, [*served, *near_unserved], solution)
         # Evening out the others makes room to raise the worst later.
         return replace(part, objective=Objective.LEXIMIN) if part.objective is Objective.MAXMIN else part

@@ -16,7 +16,7 @@ from dimasa.routing.questions import MOST_PIECES, Ruins
 from dimasa.routing.search.heuristics.nearness import Nearness
 
 NOBODY, FIXED = -1, -2
-"""The owners of a customer that is unserved, and of one whose vehicle does not answer `Improve`."""
+"""The holders of a customer that is unserved, and of one whose vehicle does not answer `Improve`."""
 WHOLE_ROUTES = -1
 """In place of a centre: vehicles from anywhere may swap routes, which matters when they are unlike."""
 MOST_SLOTS = 6
@@ -29,20 +29,20 @@ _CHANCE_TO_PASS_BY = 0.1
 
 
 class FlatSolution(NamedTuple):
-    """A solution as arrays. `owners` and `places` are by customer."""
+    """A solution as arrays. `holders` and `places` are by customer."""
 
     offsets: Ints
     stops: Ints
-    owners: Ints
+    holders: Ints
     places: Ints
 
     @classmethod
     def of(cls, routes: Proposals, unserved: Ints, customers: int) -> "FlatSolution":
-        owners, places = np.full(customers, FIXED), np.zeros(customers, np.int64)
+        holders, places = np.full(customers, FIXED), np.zeros(customers, np.int64)
         stops = routes.stops.astype(np.int64)
-        owners[unserved], owners[stops] = NOBODY, np.repeat(np.arange(routes.size), np.diff(routes.offsets))
-        places[stops] = np.arange(len(stops)) - routes.offsets[owners[stops]]
-        return cls(routes.offsets, stops, owners, places)
+        holders[unserved], holders[stops] = NOBODY, np.repeat(np.arange(routes.size), np.diff(routes.offsets))
+        places[stops] = np.arange(len(stops)) - routes.offsets[holders[stops]]
+        return cls(routes.offsets, stops, holders, places)
 
 
 class RuinBatch(NamedTuple):
@@ -80,7 +80,7 @@ def draw_ruins(
         np.empty(count * MOST_PIECES),
         np.empty(count * (MOST_SLOTS * longest + MOST_PIECES), np.int64),
     )
-    context = _RuinContext(flat, nearness.distances, np.full(len(flat.owners), -1), batch, random)
+    context = _RuinContext(flat, nearness.distances, np.full(len(flat.holders), -1), batch, random)
     _draw_all(context, centres, nearness.neighbours)
     return batch
 
@@ -139,19 +139,19 @@ def _draw(context: _RuinContext, ruin: int, centre: int, neighbours: Ints) -> No
     for _ in range(centres):
         cut, nearest = 0, neighbours[centre]
         for rank, customer in enumerate(nearest):
-            owner, room = flat.owners[customer], _MOST_FREED_PIECES - (firsts[ruin + 1] - firsts[ruin])
+            holder, room = flat.holders[customer], _MOST_FREED_PIECES - (firsts[ruin + 1] - firsts[ruin])
             passed_by = customer != centre and random.random() < _CHANCE_TO_PASS_BY
-            if passed_by or owner == FIXED or context.freed_by[customer] == ruin:
+            if passed_by or holder == FIXED or context.freed_by[customer] == ruin:
                 continue
-            if owner == NOBODY:
+            if holder == NOBODY:
                 if room > 0:
                     _free(context, ruin, nearest[rank : rank + 1])
                 continue
             slot = 0
-            while slot < most_slots and vehicles[slot] != NOBODY and vehicles[slot] != owner:
+            while slot < most_slots and vehicles[slot] != NOBODY and vehicles[slot] != holder:
                 slot += 1
             if slot < most_slots and not cut >> slot & 1:
-                vehicles[slot], cut = owner, cut | 1 << slot
+                vehicles[slot], cut = holder, cut | 1 << slot
                 pieces = min(_below(random, most_pieces) + (customer == centre), room - tails)
                 _cut(context, ruin, customer, max(pieces, 0), span, tails and room > 0)
                 if cut + 1 == 1 << most_slots:
@@ -161,10 +161,10 @@ def _draw(context: _RuinContext, ruin: int, centre: int, neighbours: Ints) -> No
 
 @lean_kernel
 def _on_the_same_route(flat: FlatSolution, customer: int, random: np.random.Generator) -> int:
-    owner = flat.owners[customer]
-    if owner < 0:
+    holder = flat.holders[customer]
+    if holder < 0:
         return customer
-    first, beyond = flat.offsets[owner], flat.offsets[owner + 1]
+    first, beyond = flat.offsets[holder], flat.offsets[holder + 1]
     return int(flat.stops[first + _below(random, beyond - first)])
 
 
@@ -172,8 +172,8 @@ def _on_the_same_route(flat: FlatSolution, customer: int, random: np.random.Gene
 def _cut(context: _RuinContext, ruin: int, customer: int, pieces: int, span: int, tail: bool) -> None:
     """Free up to so many pieces of 1 to `span` stops around `customer`, and with `tail` the rest as one."""
     flat, random = context.flat, context.random
-    owner, place = flat.owners[customer], flat.places[customer]
-    route = flat.stops[flat.offsets[owner] : flat.offsets[owner + 1]]
+    holder, place = flat.holders[customer], flat.places[customer]
+    route = flat.stops[flat.offsets[holder] : flat.offsets[holder + 1]]
     reach = (pieces * (span + 1)) // 2
     first = beyond = max(0, min(place - _below(random, reach + 1) + (not pieces), len(route) - reach))
     first_piece = context.batch.firsts[ruin + 1]

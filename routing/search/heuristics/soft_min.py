@@ -2,8 +2,10 @@
 
 Income x weighs softness * exp(-x / softness), scaled to the slope 1 at a ruin's poorest vehicle. So a soft
 cost counts the total, and a hard one only the worst-off. Shortfalls and unserved customers weigh far more.
+Vehicles with one owner are siblings, and their owner's income weighs once.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +18,14 @@ _STEEPEST = 3.0
 
 
 class Scoring(NamedTuple):
-    """By vehicle, and then by customer. `penalties` are for leaving one unserved."""
+    """By vehicle, and then by customer. `penalties` are for leaving one unserved.
+
+    `carried` includes the incomes of a vehicle's siblings, and `earners` has the first of them.
+    """
 
     profits: Floats
     carried: Floats
+    earners: Ints
     promises: Floats
     shortfall_weights: Floats
     revenues: Floats
@@ -28,14 +34,56 @@ class Scoring(NamedTuple):
 
 
 @lean_kernel
-def soft_cost(scoring: Scoring, vehicle: int, profit: float, poorest: float) -> float:
-    weight = -profit
-    if scoring.softness < np.inf:
-        # Linear far below the poorest, so that nothing overflows.
-        below = (poorest - scoring.carried[vehicle] - profit) / scoring.softness
-        weight = scoring.softness * np.exp(min(below, _STEEPEST)) * (1 + max(below - _STEEPEST, 0.0))
+def soft_cost(scoring: Scoring, vehicle: int, profit: float, poorest: float, by_tangent: bool) -> float:
+    """With a sibling in the ruin the income weighs `by_tangent`, and `sibling_cost` adds the rest."""
+    income, gain = scoring.carried[vehicle] + scoring.profits[vehicle], profit - scoring.profits[vehicle]
+    if by_tangent:
+        weight = -gain * _slope(scoring.softness, income, poorest)
+    else:
+        weight = income_weight(scoring.softness, income + gain, poorest)
     shortfall = max(scoring.promises[vehicle] - profit, 0.0)
-    return weight + float(scoring.shortfall_weights[vehicle] * shortfall)
+    return float(weight + scoring.shortfall_weights[vehicle] * shortfall)
+
+
+@lean_kernel
+def sibling_cost(scoring: Scoring, vehicles: Ints, gains: Floats, poorest: float) -> float:
+    """What the owners' incomes weigh beyond their tangents, when a ruin's slots gain so much.
+
+    Never below 0.
+    """
+    cost = 0.0
+    for slot, vehicle in enumerate(vehicles):
+        first, count, gain = slot, 0, 0.0
+        for other in range(len(vehicles) if vehicle != NOBODY else 0):
+            if vehicles[other] != NOBODY and scoring.earners[vehicles[other]] == scoring.earners[vehicle]:
+                first, count, gain = min(first, other), count + 1, gain + gains[other]
+        if count > 1 and first == slot:
+            income, softness = scoring.carried[vehicle] + scoring.profits[vehicle], scoring.softness
+            cost += income_weight(softness, income + gain, poorest) - income_weight(softness, income, poorest)
+            cost += gain * _slope(softness, income, poorest)
+    return cost
+
+
+@lean_kernel
+def has_sibling(scoring: Scoring, vehicles: Ints, vehicle: int) -> bool:
+    count = 0
+    for other in vehicles:
+        count += other != NOBODY and scoring.earners[other] == scoring.earners[vehicle]
+    return count > 1
+
+
+@lean_kernel
+def income_weight(softness: float, income: float, poorest: float) -> float:
+    if softness == np.inf:
+        return -income
+    # Linear far below the poorest, so that nothing overflows.
+    below = (poorest - income) / softness
+    return softness * _slope(softness, income, poorest) * (1 + max(below - _STEEPEST, 0.0))
+
+
+@lean_kernel
+def _slope(softness: float, income: float, poorest: float) -> float:
+    return float(np.exp(min((poorest - income) / softness, _STEEPEST)))
 
 
 @lean_kernel
@@ -45,6 +93,20 @@ def lowest_income(scoring: Scoring, vehicles: Ints) -> float:
         if vehicle != NOBODY:
             poorest = min(poorest, scoring.carried[vehicle] + scoring.profits[vehicle])
     return poorest
+
+
+def overlap_cost(
+    scoring: Scoring, vehicles: Ints, gains: Mapping[int, float], gained: Mapping[int, float]
+) -> float:
+    """How much more a ruin's `gains` cost once the earners have `gained` so much. Both are by earner."""
+    poorest = min(scoring.carried[v] + scoring.profits[v] for v in vehicles if v != NOBODY)
+
+    def cost(earner: int, before: float) -> float:
+        income = scoring.carried[earner] + scoring.profits[earner] + before
+        after = income_weight(scoring.softness, income + gains[earner], poorest)
+        return after - income_weight(scoring.softness, income, poorest)
+
+    return sum(cost(earner, gained[earner]) - cost(earner, 0.0) for earner in gains.keys() & gained.keys())
 
 
 def useful_incomes(
@@ -73,12 +135,14 @@ def _fill_useful_incomes(
         poorest, weights, surplus, count = lowest_income(scoring, batch.vehicles[ruin]), 0.0, leeway, 0
         is_about_fairness = scoring.softness < np.inf
         for customer in batch.stops[batch.edges[batch.firsts[ruin]] : batch.edges[batch.firsts[ruin + 1]]]:
-            if flat.owners[customer] == NOBODY:
+            if flat.holders[customer] == NOBODY:
                 is_about_fairness &= scoring.penalties[customer] == 0
                 surplus += scoring.revenues[customer]
         for vehicle in batch.vehicles[ruin]:
             if vehicle != NOBODY:
                 is_about_fairness &= scoring.profits[vehicle] > scoring.promises[vehicle] - TOLERANCE
+                # A sibling can make up for any loss.
+                is_about_fairness &= not has_sibling(scoring, batch.vehicles[ruin], vehicle)
                 above = scoring.carried[vehicle] + scoring.profits[vehicle] - poorest
                 weights += np.exp(-above / scoring.softness)
                 surplus, count = surplus + above, count + 1
