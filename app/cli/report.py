@@ -5,10 +5,12 @@ from string import ascii_lowercase
 
 from rich.console import Console
 
+from dimasa.cli.owners import print_owners
 from dimasa.cli.pool import print_pool
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.formats.results import wording
 from dimasa.formats.results.front import front_summary, front_table
+from dimasa.formats.results.owners import owners_comparison_table
 from dimasa.formats.results.plan_tables import comparison_table
 from dimasa.formats.results.scales import Scale
 from dimasa.formats.results.table import as_text
@@ -30,6 +32,7 @@ def print_plan(problem: Problem, result: Result) -> None:
     console, plan = Console(), plan_of(result)
     _print_routes(console, check_plan(problem, StatedPlan.of(plan)))
     print_pool(console, plan)
+    print_owners(console, plan)
     print_line(console, wording.what_is_proved(plan), "green" if plan.status is Status.OPTIMAL else "yellow")
     print_list(console, "Not served", map(with_reason, plan.unserved), "yellow")
     print_list(console, "Warnings", plan.warnings, "yellow")
@@ -42,6 +45,7 @@ def print_plan(problem: Problem, result: Result) -> None:
 def print_verdict(verdict: Verdict) -> None:
     console = Console()
     _print_routes(console, verdict)
+    print_owners(console, verdict)
     optional = {customer.id for customer in verdict.problem.territory.customers if customer.optional}
     unserved = (f"{id_} (optional)" if id_ in optional else id_ for id_ in verdict.unserved)
     print_list(console, "Not served", unserved, "yellow")
@@ -60,11 +64,12 @@ def print_front(front: Sequence[Tradeoff], problem: Problem) -> None:
 
 
 def _print_comparison(console: Console, comparison: Comparison, problem: Problem) -> None:
-    table = comparison_table(comparison)
-    member, *figures = map(str.capitalize, table.headings)
     console.print()
     print_line(console, "What fairness costs", "bold")
-    print_table(console, [member], figures, (map(as_text, row) for row in table.rows))
+    for table in (comparison_table(comparison), owners_comparison_table(comparison)):
+        if table.rows:
+            name, *figures = map(str.capitalize, table.headings)
+            print_table(console, [name], figures, (map(as_text, row) for row in table.rows))
     for line in wording.what_fairness_costs(comparison, problem):
         print_line(console, line)
 
@@ -86,7 +91,7 @@ def _print_routes(console: Console, verdict: Verdict) -> None:
     print_table(console, ["Vehicle", "Customers, in order"], figures, rows)
     count = len(problem.territory.customers)
     served = count - len(verdict.unserved)
-    summary = wording.summary(served, count, verdict.worst_profit, verdict.total_profit, with_carried)
+    summary = wording.summary(served, count, verdict, with_carried)
     print_line(console, summary)
 
 

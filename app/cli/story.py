@@ -5,11 +5,12 @@ from typing import TextIO
 
 from rich.console import Console
 
+from dimasa.cli.owners import print_owners
 from dimasa.cli.pool import print_pool
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.cli.terminal import printable
 from dimasa.formats.results.story import fault_line, incident_line, replanning_lines
-from dimasa.formats.results.wording import day_summary, moment, money, with_reason
+from dimasa.formats.results.wording import day_summary, earner, moment, money, with_reason
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.day.stops import Stop, StopKind
@@ -26,7 +27,10 @@ class Narrator:
         if plan.is_pooled:
             self._say(f"The day begins. The pool expects {money(plan.total_profit)}, from these routes:")
         else:
-            self._say(f"The day begins. The worst-off member is promised {money(plan.worst_profit)}.")
+            self._say(
+                f"The day begins. The worst-off {earner(plan.fair_to)} is "
+                f"promised {money(plan.worst_profit)}."
+            )
         for route in plan.routes:
             work = "(broken)" if route.broken else ", ".join(route.customers) or "(idle)"
             self._say(f"  {route.vehicle} earns {money(route.profit)}: {work}")
@@ -55,6 +59,7 @@ def print_report(report: DayReport, clock: ClockTimes | None) -> None:
     )
     print_line(console, day_summary(report))
     print_pool(console, report)
+    print_owners(console, report)
     print_list(console, "Faults", (fault_line(fault, clock) for fault in report.faults), "")
     print_list(console, "Not served", map(with_reason, report.unserved), "yellow")
     print_list(console, "Warnings", report.warnings, "yellow")
@@ -77,6 +82,7 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
         for vehicle in status.vehicles
     ]
     print_table(console, ["Vehicle", "State", "Presence", "Ahead"], ["Served", "Promised"], rows)
+    print_owners(console, status)
     print_list(console, "Events", (incident_line(incident, clock) for incident in status.incidents), "")
     print_list(console, "Not served", map(with_reason, status.unserved), "yellow")
     print_list(console, "Warnings", status.warnings, "yellow")

@@ -6,6 +6,7 @@ from dimasa.formats.day.report import report_document
 from dimasa.formats.parsing.times import NUMBERS
 from dimasa.formats.plan import plan_document, unloadings_document
 from dimasa.formats.problem.geography import Frame
+from dimasa.formats.results.owners import owners_comparison_table
 from dimasa.formats.results.plan_tables import comparison_table
 from dimasa.formats.results.view import Result, has_carried, plan_of
 from dimasa.routing.checking.plan import check_plan
@@ -34,12 +35,16 @@ def _comparison(comparison: Comparison) -> dict[str, object]:
     *members, _ = comparison_table(comparison).rows
     pool = {"pool": plan_document(comparison.pool)} if comparison.pool else {}
     keys = ("vehicle", "fair", "most_profitable", "difference", *pool)
+    owners = [
+        dict(zip(("owner", *keys[1:]), row, strict=True)) for row in owners_comparison_table(comparison).rows
+    ]
     return {
         "given_up": comparison.given_up,
         "like_for_like": comparison.like_for_like,
         "total_proved": comparison.total_proved,
         "worst_proved": comparison.worst_proved,
         "members": [dict(zip(keys, row, strict=True)) for row in members],
+        **({"owners": owners} if owners else {}),
         "most_profitable": plan_document(comparison.most_profitable),
         **pool,
         **({"fair": plan_document(comparison.fair)} if comparison.chooses_pool else {}),

@@ -7,6 +7,7 @@ from functools import cache, partial
 import jinja2
 
 from dimasa.formats.results import plan_tables, wording
+from dimasa.formats.results.owners import owners_comparison_table, owners_table
 from dimasa.formats.results.phone_numbers import phrases
 from dimasa.formats.results.route_map import MapSize, draw_map, short_name
 from dimasa.formats.results.scales import Scale, colour
@@ -42,6 +43,10 @@ def report_page(view: ResultView) -> str:
         profits=Scale.over([0.0, *(route.profit for route in (*plan.routes, *rivals))]),
         comparison=comparison and plan_tables.comparison_table(comparison),
         pool=plan_tables.pool_table(plan) if plan.is_pooled else None,
+        earner=wording.earner(plan.fair_to),
+        owners=owners_table(plan.owners, plan),
+        fairness_used=wording.fairness_used(plan.fair_to),
+        owners_comparison=comparison and owners_comparison_table(comparison),
         pool_summary=wording.pool_summary(plan),
         fairness=comparison and list(wording.what_fairness_costs(comparison, problem)),
         map=draw_map(view, routes, _OVERVIEW, unserved),

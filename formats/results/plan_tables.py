@@ -78,6 +78,8 @@ def pool_table(plan: Plan) -> ResultTable:
 
 def summary_table(view: ResultView) -> ResultTable:
     lines = [view.problem.name, *_verdicts(view), *view.plan.warnings]
+    if view.plan.owners:
+        lines.append(wording.fairness_used(view.plan.fair_to))
     if view.plan.is_pooled:
         lines.append(wording.pool_summary(view.plan))
     if view.comparison:
@@ -93,7 +95,7 @@ def _verdicts(view: ResultView) -> list[str]:
     plan, orders = view.plan, len(view.customers)
     served = orders - len(plan.unserved)
     return [
-        wording.summary(served, orders, plan.worst_profit, plan.total_profit, view.with_carried),
+        wording.summary(served, orders, plan, view.with_carried),
         wording.what_is_proved(plan),
     ]
 

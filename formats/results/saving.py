@@ -18,6 +18,7 @@ from dimasa.formats.results import plan_tables
 from dimasa.formats.results.csv_table import csv_bytes
 from dimasa.formats.results.documents import result_document
 from dimasa.formats.results.geojson import geojson_document, position
+from dimasa.formats.results.owners import owners_comparison_table, owners_table
 from dimasa.formats.results.pages import report_page, sheet_page
 from dimasa.formats.results.solution import solution_text
 from dimasa.formats.results.view import Result, ResultView
@@ -94,6 +95,9 @@ def _workbook(view: ResultView) -> bytes:
 
     compared = [plan_tables.comparison_table(view.comparison)] if view.comparison else []
     sheets = [plan_tables.routes_table(view), plan_tables.members_table(view), *compared]
+    if view.plan.owners:
+        sheets.append(owners_table(view.plan.owners, view.plan))
+        sheets += [owners_comparison_table(view.comparison)] if view.comparison else []
     return workbook_bytes([*sheets, plan_tables.summary_table(view)], view.clock)
 
 

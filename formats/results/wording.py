@@ -1,15 +1,17 @@
 """Figures and claims, worded once for the terminal, the workbook and the page."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from dimasa.formats.results.view import has_carried
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport, DayUnserved
 from dimasa.routing.model import TOLERANCE, Amount, ClockTimes, Customer, Problem, Window, dimensions
-from dimasa.routing.plan import Plan, Status, Unserved
+from dimasa.routing.ownership import Ownership, carried_by
+from dimasa.routing.plan import FairTo, Plan, Status, Unserved
 from dimasa.routing.season import Booking
+from dimasa.routing.verdict import Verdict
 
 
 def money(figure: float | None) -> str:
@@ -56,12 +58,25 @@ def profits_of(booking: Booking) -> str:
     return "; ".join(f"{vehicle} {money(profit)}" for vehicle, profit in booking.profits.items())
 
 
-def summary(served: int, of: int, worst: float | None, total: float | None, with_carried: bool) -> str:
+def earner(fair_to: FairTo) -> str:
+    """What the worst-off is called."""
+    return "owner" if fair_to is FairTo.OWNER else "member"
+
+
+def fairness_used(fair_to: FairTo) -> str:
+    if fair_to is FairTo.OWNER:
+        return "Fair to owners: the incomes of an owner's vehicles are added up."
+    return "Fair to vehicles: each vehicle counts alone, whoever owns it."
+
+
+def summary(served: int, of: int, result: Plan | Verdict, with_carried: bool) -> str:
     line = f"Served: {served} of {of}."
-    if worst is None:
+    if result.worst_profit is None:
         return line
-    has = f"{'has' if with_carried else 'earns'} {money(worst)}"
-    return f"{line} The worst-off member {has}; the fleet earns {money(total)}."
+    has = f"{'has' if with_carried else 'earns'} {money(result.worst_profit)}"
+    return (
+        f"{line} The worst-off {earner(result.fair_to)} {has}; the fleet earns {money(result.total_profit)}."
+    )
 
 
 def day_summary(report: DayReport) -> str:
@@ -69,7 +84,7 @@ def day_summary(report: DayReport) -> str:
     line = f"{'The day is over' if report.finished else 'The day was cut short'}."
     line += f" Served: {served} of {served + len(report.unserved)}."
     if report.worst_profit is not None:
-        line += f" The worst-off working member has {money(report.worst_profit)};"
+        line += f" The worst-off working {earner(report.fair_to)} has {money(report.worst_profit)};"
         line += f" the fleet earns {money(report.total_profit)}."
     return line
 
@@ -84,21 +99,21 @@ def pool_summary(plan: Plan) -> str:
 
 def what_is_proved(plan: Plan) -> str:
     """How many levels an optimal plan has proved tells what its objective was."""
-    levels = plan.levels_proved
+    levels, who = plan.levels_proved, earner(plan.fair_to)
     if plan.status is Status.OPTIMAL:
         if plan.is_pooled:
             return "Proved: no plan earns the pool more."
         if levels == 0:
             return "Proved: no plan earns the fleet more in all. Fairness was not a goal."
-        if levels < sum(not route.broken for route in plan.routes):
-            return "Proved: no plan gives the worst-off member more."
+        if levels < len(_incomes(plan, {})):
+            return f"Proved: no plan gives the worst-off {who} more."
         return "Proved fairest: no plan does more for the worst-off, then the next, and so on."
     if levels > 1:
         known = f"the {levels} lowest profits cannot be raised, but the others might be"
     elif levels == 1:
         known = "the lowest profit cannot be raised, but the others might be"
     elif plan.worst_bound is not None:
-        known = f"no plan gives the worst-off member more than {money(plan.worst_bound)}"
+        known = f"no plan gives the worst-off {who} more than {money(plan.worst_bound)}"
     else:
         return "Not proved best: a longer search may find a better plan."
     return f"Not proved best: {known}. A longer search may find a better plan."
@@ -130,7 +145,7 @@ def _for_the_worst_off(comparison: Comparison, problem: Problem) -> Iterator[str
     if fair.worst_profit is None:
         return
     worst, bound, rival = money(fair.worst_profit), money(fair.worst_bound), _rival(fair)
-    line = f"The worst-off member has {worst} ({_names(worst_off(fair, problem))})"
+    line = f"The worst-off {earner(fair.fair_to)} has {worst} ({_names(worst_off(fair, problem))})"
     line += " with earlier days" if has_carried(problem) else ""
     if other is not fair and other.worst_profit is not None:
         line += f", against {money(other.worst_profit)} ({_names(worst_off(other, problem))})"
@@ -150,10 +165,15 @@ def _rival(plan: Plan) -> str:
 
 
 def worst_off(plan: Plan, problem: Problem) -> list[str]:
-    carried = {vehicle.id: vehicle.carried for vehicle in problem.vehicles}
-    incomes = {r.vehicle: r.profit + carried.get(r.vehicle, 0.0) for r in plan.routes if not r.broken}
+    """The vehicles or the owners, by whom the plan is fair to."""
+    incomes = _incomes(plan, carried_by(problem.vehicles))
     least = min(incomes.values(), default=0.0)
-    return [vehicle for vehicle, income in incomes.items() if income <= least + TOLERANCE]
+    return [name for name, income in incomes.items() if income <= least + TOLERANCE]
+
+
+def _incomes(plan: Plan, carried: Mapping[str, float]) -> dict[str, float]:
+    owners = {vehicle: entry.owner for entry in plan.owners for vehicle in entry.vehicles}
+    return Ownership(owners, plan.fair_to).incomes(plan.routes, carried)
 
 
 def _names(ids: list[str]) -> str:

@@ -231,7 +231,10 @@ def instance_of(
     replan: Replan,
     ownership: Ownership | None = None,
 ) -> Instance:
-    groups = _groups_of(territory, entries, replan, ownership or Ownership())
+    # The total is the same whoever owns what, and alike vehicles are searched faster as one group.
+    if ownership is None or objective is Objective.TOTAL:
+        ownership = Ownership()
+    groups = _groups_of(territory, entries, replan, ownership)
 
     def among(ids: Collection[str]) -> Flags:
         return np.array([customer.id in ids for customer in territory.customers], bool)

@@ -14,7 +14,7 @@ from dimasa.routing.search.answer_validation import is_sound
 from dimasa.routing.search.attempt import Attempt, RouteRefused, Strategy
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, PricedRoute, instance_of
+from dimasa.routing.search.instance import Asking, PricedRoute, Solution, instance_of
 from dimasa.routing.search.replan import Replan
 
 
@@ -50,8 +50,9 @@ class Search:
         self._strategy = strategy
         self._replan = replan or Replan()
         self._members = [*(entry.member for entry in entries), *absent]
-        ownership, carried = ownership or Ownership(), {member.id: member.carried for member in self._members}
-        self._ownership = replace(ownership, settled={**carried, **ownership.settled})
+        self._carried = {member.id: member.carried for member in self._members}
+        ownership = ownership or Ownership()
+        self._ownership = replace(ownership, settled={**self._carried, **ownership.settled})
         self._entries = {entry.member.id: entry for entry in entries}
         self._revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
         self._lock = threading.Lock()
@@ -107,7 +108,7 @@ class Search:
         if (attempt := self._attempt) is None:
             return Standing(None, None, 0, len(self._revenues))
         best, solution = attempt.best, attempt.best.solution
-        worst = min(best.instance.incomes(solution).values())
+        worst = self._worst_profit(solution)
         return Standing(worst, best.worst_bound, best.levels_proved, len(best.instance.unserved(solution)))
 
     def plan(self) -> Plan:
@@ -123,12 +124,18 @@ class Search:
         return replace(
             unproved_plan(self._territory, self._members, routes, attempt.reason),
             status=Status.OPTIMAL if best.is_optimal else Status.FEASIBLE,
-            worst_profit=min(best.instance.incomes(best.solution).values()),
+            worst_profit=self._worst_profit(best.solution),
             worst_bound=best.worst_bound,
             levels_proved=best.levels_proved,
             warnings=attempt.warnings,
             stats=stats,
         )
+
+    def _worst_profit(self, solution: Solution) -> float | None:
+        out = {v: income for v, income in self._ownership.settled.items() if v not in solution}
+        routes = [Route(v, (), priced.profit) for v, priced in solution.items()]
+        routes += (Route(v, (), 0.0, broken=True) for v in out)
+        return self._ownership.worst(routes, self._carried | out)
 
     def _is_sound(self, vehicle: str, answer: Answer | None) -> bool:
         return is_sound(self._asked[vehicle], answer, self._revenues, self._replan.revenues.get(vehicle, 0.0))
