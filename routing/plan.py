@@ -93,7 +93,7 @@ class Plan:
     `worst_profit` includes carried profit and leaves out broken vehicles; it is None when all are broken.
     `worst_bound` holds for every plan that serves as many mandatory customers as this one, or more.
     These two and `levels_proved` speak of those whom the plan is `fair_to`. Only a fleet with owners has
-    `owners`.
+    `owners`. With a `margin`, all that is proved holds among the plans that keep it.
     """
 
     status: Status
@@ -106,6 +106,7 @@ class Plan:
     stats: Stats = field(default_factory=Stats)
     fair_to: FairTo = field(default=FairTo.VEHICLE, kw_only=True)
     owners: tuple[OwnerProfit, ...] = field(default=(), kw_only=True)
+    margin: float = field(default=0.0, kw_only=True)
 
     @property
     def total_profit(self) -> float:
