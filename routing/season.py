@@ -148,7 +148,7 @@ class Season:
     ) -> dict[str, float]:
         """What `members` bring to `day`. A day that is booked already sees only the days before it.
 
-        For fairness to owners, those of an owner's vehicles that work also bring its other vehicles' standings.
+        For fairness to owners, the vehicles that work also bring the standings of their owner's others.
         """
         ownership = ownership or Ownership()
         present = [Earning(m.id, 0.0, m.carried, owner=ownership.owners.get(m.id)) for m in members]
@@ -193,7 +193,9 @@ def _sums(amounts: Mapping[str, float], earners: Mapping[str, str]) -> dict[str,
     return dict(sums)
 
 
-def _opening(present: Iterable[Earning], earlier: Mapping[str, Balance], fair_to: FairTo) -> dict[str, Balance]:
+def _opening(
+    present: Iterable[Earning], earlier: Mapping[str, Balance], fair_to: FairTo
+) -> dict[str, Balance]:
     """Everybody's balance as the day of those `present` begins."""
     stated = {e.vehicle: Balance(e.vehicle, e.carried, e.owner) for e in present}
     known = {v: b._replace(owner=stated.get(v, b).owner) for v, b in earlier.items()}
@@ -216,7 +218,9 @@ def _settle(booking: Booking, earlier: Mapping[str, Balance]) -> Settlement:
     earners = _earners(opening, booking.fair_to)
     earned, counts = _sums(payouts, earners), Counter(earners.values())
     average = fmean(earned.values())
-    credits = {vehicle: average / counts[earner] for vehicle, earner in earners.items() if earner not in earned}
+    credits = {
+        vehicle: average / counts[earner] for vehicle, earner in earners.items() if earner not in earned
+    }
     closing = {
         vehicle: balance._replace(standing=balance.standing + payouts.get(vehicle, credits.get(vehicle, 0.0)))
         for vehicle, balance in opening.items()

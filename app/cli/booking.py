@@ -41,7 +41,9 @@ class LedgerDay:
         return f"{booked}, in place of: {profits_of(replaced)}. To book another day, name it with --day."
 
 
-def ledger_day(path: Path | None, name: str | None, problem_path: Path, day: Scenario, fair_to: FairTo) -> LedgerDay | None:
+def ledger_day(
+    path: Path | None, name: str | None, problem_path: Path, day: Scenario, fair_to: FairTo
+) -> LedgerDay | None:
     if path is None:
         if name is not None:
             raise InputError("--day", "names a day in a ledger, so it needs --ledger")

@@ -9,6 +9,7 @@ import dimasa
 from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, print_json, say
+from dimasa.formats.errors import InputError
 from dimasa.routing.wording import counted
 from dimasa.xmpp.servers.settings import ServerKind
 
@@ -40,6 +41,9 @@ def init(
             metavar="FILE", readable=False, help="The CA of an external server, if it is a private one."
         ),
     ] = None,
+    daily: Annotated[
+        bool, typer.Option("--daily", help="The agents stay up, and take one day's orders after another.")
+    ] = False,
     events_path: options.EventsPath = None,
     plan_path: options.FirstPlanPath = None,
     as_json: AsJson = False,
@@ -47,17 +51,27 @@ def init(
     """Write the files of a fleet whose server, coordinator and vehicles each run on their own."""
     from shlex import quote
 
+    from dimasa.deploy.agent_configs import Daily
     from dimasa.deploy.creation import create_deployment
     from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.server_config import choose_server, read_authority
     from dimasa.formats.day.settings import validated_settings
+    from dimasa.formats.problem.roster import BareVehicle, MayLack
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.routing.day.settings import WALL_CLOCK
 
-    day, deployment = files.read_day(events_path, plan_path), DeploymentFolder(folder)
+    if daily and (events_path or plan_path):
+        flag = "--events" if events_path else "--plan"
+        raise InputError(flag, "is for one day, and a fleet with --daily begins no day by itself")
+    may_lack = MayLack.FIGURES | MayLack.CUSTOMERS if daily else MayLack.FIGURES
+    day, deployment = files.read_day(events_path, plan_path, may_lack), DeploymentFolder(folder)
+    if daily:
+        day = dimasa.Scenario(day.problem)
     server = choose_server(deployment, kind, host, port, domain)
     settings = WALL_CLOCK if speed is None else validated_settings(dimasa.DaySettings(speed=speed))
-    create_deployment(day, deployment, server, settings, read_authority(authority, kind))
+    create_deployment(
+        day, deployment, server, settings, read_authority(authority, kind), Daily() if daily else None
+    )
 
     configs = {role: str(deployment.config(role)) for role in ("server", "coordinator", "dispatcher")}
     bundles = {vehicle.id: str(deployment.bundle(vehicle.id)) for vehicle in with_newcomers(day).vehicles}
@@ -76,6 +90,11 @@ def init(
     for bundle in bundles.values():
         say(f"  dimasa vehicle {quote(bundle)}")
     say(f"Watch it with: dimasa status {quote(configs['dispatcher'])}")
+    if bare := [vehicle.id for vehicle in day.problem.vehicles if isinstance(vehicle, BareVehicle)]:
+        say(f"These members must first write their figures into their bundles: {', '.join(bare)}")
+    if daily:
+        say(f"Hand in each day's orders with: dimasa day submit {quote(configs['dispatcher'])} ORDERS")
+        say(f"Only the fleet and the depot were taken from {files.problem}.")
     if day.plan:
         say("The day begins from the given plan.")
     if day.events:

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,9 @@ import dimasa
 from dimasa.cli.options import path_argument, path_option
 from dimasa.formats.errors import InputError
 from dimasa.routing.rounding import Rounding
+
+if TYPE_CHECKING:
+    from dimasa.formats.problem.roster import MayLack
 
 _KINDS = "A workbook, a CSV of customers, JSON, or a published benchmark instance."
 _COLUMN = "Read a column of yours as this field, or with HEADING=ignore as a note. May be repeated."
@@ -67,16 +70,19 @@ class ProblemFiles:
     def read_problem(self) -> "dimasa.Problem":
         return dimasa.read_problem(self.problem, **self._companions)
 
-    def read_day(self, events_path: Path | None, plan_path: Path | None) -> "dimasa.Scenario":
+    def read_day(
+        self, events_path: Path | None, plan_path: Path | None, may_lack: "MayLack | None" = None
+    ) -> "dimasa.Scenario":
         """A given plan takes the place of the problem's own, and given events come on top of its own."""
         from dimasa.arguments import first_routes
         from dimasa.formats.day.events import load_events
+        from dimasa.formats.problem.roster import MayLack
         from dimasa.formats.problem.scenario import load_scenario
         from dimasa.formats.tables.choices import ColumnChoices
 
         extras = self._companions
         choices = ColumnChoices(extras["columns"])
-        own = load_scenario(self.problem, extras, choices)
+        own = load_scenario(self.problem, extras, choices, may_lack or MayLack.NOTHING)
         given = load_events(events_path, own.problem, choices) if events_path else ()
         choices.require_used()
         own_events = () if events_path and events_path.samefile(self.problem) else own.events

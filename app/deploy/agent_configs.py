@@ -10,7 +10,9 @@ import tomlkit
 from dimasa.deploy import config_file as fields
 from dimasa.formats.day.settings import TIMEOUTS, parse_settings
 from dimasa.formats.files import read_bytes, write_text
+from dimasa.formats.ledger.database import DATABASE_SUFFIX
 from dimasa.formats.parsing import values
+from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.toml_text import toml_lines
 from dimasa.formats.problem.document import entity_document
 from dimasa.formats.problem.geography import Frame, Places
@@ -36,6 +38,15 @@ _EXAMPLE_FIGURES = {
 
 
 @dataclass(frozen=True)
+class Daily:
+    """What a standing fleet adds. With `approve`, a draft is committed without a review."""
+
+    archive: Path = Path("coordinator/days")
+    ledger: Path = Path("coordinator/ledger.sqlite")
+    approve: bool = False
+
+
+@dataclass(frozen=True)
 class CoordinatorConfig:
     """`addresses` are those of all who were ever members, by id. The first release listed none."""
 
@@ -48,6 +59,7 @@ class CoordinatorConfig:
     plan: Path | None = None
     events: Path | None = None
     maps: MapServices = field(default_factory=MapServices)
+    daily: Daily | None = None
 
     def addresses_with(self, vehicle_ids: Iterable[str]) -> dict[str, str]:
         domain = self.login.address.partition("@")[2]
@@ -93,7 +105,32 @@ def read_coordinator_config(path: Path) -> CoordinatorConfig:
                 record.optional("tiles", tiles_address, None),
                 record.optional("tiles_credit", values.name, MapServices.tiles_credit),
             ),
+            daily=_daily(record, path) if record.has("daily") else None,
         )
+
+
+def _daily(config: ObjectReader, path: Path) -> Daily:
+    for script in filter(config.has, ("plan", "events")):
+        config.fault("is for one day, so a standing fleet cannot use it; remove the line", script)
+    with config.section("daily") as record:
+        ledger = record.optional("ledger", fields.beside(path), path.parent / Daily.ledger)
+        if ledger.suffix.lower() != DATABASE_SUFFIX:
+            remedy = f"convert it with `dimasa ledger LEDGER -o NAME{DATABASE_SUFFIX}`"
+            record.fault(f"must end in {DATABASE_SUFFIX}, to keep each job; {remedy}", "ledger")
+        archive = record.optional("archive", fields.beside(path), path.parent / Daily.archive)
+        return Daily(archive, ledger, record.optional("approve", values.flag, False))
+
+
+def _daily_text(daily: Daily | None) -> str:
+    if daily is None:
+        return "# With the next line, the agents stay up and take one day's orders after another.\n# [daily]"
+    return f"""\
+# The agents stay up, and take one day's orders after another.
+[daily]
+# Every day's journal and report, and what each member has earned.
+{toml_lines({"archive": daily.archive.as_posix(), "ledger": daily.ledger.as_posix()})}
+# Commit each draft at once, without a review.
+{toml_lines({"approve": daily.approve})}"""
 
 
 def _addresses(value: object) -> dict[str, str]:
@@ -157,6 +194,8 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 {toml_lines({"return_limit": day.return_limit}) or "# return_limit = 600"}
 # On the wall clock, a service that begins more seconds late than this is a delay.
 {toml_lines({"grace": day.grace})}
+
+{_daily_text(config.daily)}
 
 # Each member's address on the server. `dimasa enrol` adds to these.
 [addresses]

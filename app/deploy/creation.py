@@ -7,6 +7,7 @@ from dataclasses import replace
 from dimasa.deploy.agent_configs import (
     FLEET_KEY_BYTES,
     CoordinatorConfig,
+    Daily,
     DispatcherConfig,
     coordinator_config_text,
     dispatcher_config_text,
@@ -22,6 +23,7 @@ from dimasa.formats.files import write_text
 from dimasa.formats.problem.files import write_roster
 from dimasa.formats.problem.geography import Frame
 from dimasa.formats.problem.local_time import in_hosts_timezone
+from dimasa.formats.problem.roster import without_the_day
 from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.routing.day.settings import DaySettings
@@ -43,6 +45,7 @@ def create_deployment(
     server: ServerConfig,
     settings: DaySettings,
     authority: str | None = None,
+    daily: Daily | None = None,
 ) -> None:
     """Whole or not at all. `authority` vouches for an external server that the system does not trust."""
     folder = deployment.folder
@@ -54,7 +57,7 @@ def create_deployment(
                 str(folder), f"already holds {taken[0]}; name a new folder, or remove the old fleet"
             )
         try:
-            _write(day, deployment, server, settings, authority)
+            _write(day, deployment, server, settings, authority, daily)
         except BaseException:
             for entry in deployment.entries:
                 shutil.rmtree(entry) if entry.is_dir() else entry.unlink(missing_ok=True)
@@ -71,17 +74,20 @@ def _write(
     server: ServerConfig,
     settings: DaySettings,
     authority: str | None,
+    daily: Daily | None,
 ) -> None:
-    day = replace(day, problem=in_hosts_timezone(without_own_rows(day.problem)))
+    problem = in_hosts_timezone(without_own_rows(day.problem))
+    day = Scenario(without_the_day(problem)) if daily else replace(day, problem=problem)
     problem, vehicles = day.problem, with_newcomers(day).vehicles
     for folder in (server.folder, deployment.problem.parent, deployment.vehicles):
         folder.mkdir(mode=0o700)
     endpoint = Endpoint(server.host, server.port, _write_server(deployment, server, authority))
     coordinator = Login(coordinator_address(server.domain), new_password(), endpoint)
+    frame = _frame_of(problem.territory)
     dispatcher = DispatcherConfig(
         Login(dispatcher_address(server.domain), new_password(), endpoint),
         coordinator.address,
-        _frame_of(problem.territory),
+        frame.lasting if daily else frame,
     )
     write_text(deployment.config("dispatcher"), dispatcher_config_text(dispatcher), secret=True)
 
@@ -102,6 +108,7 @@ def _write(
         plan,
         events,
         problem.maps,
+        daily,
     )
     write_text(deployment.config("coordinator"), coordinator_config_text(config), secret=True)
 

@@ -24,10 +24,12 @@ _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION_ID};
     PRAGMA user_version = {_VERSION};
     CREATE TABLE days (
-        position INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, date TEXT, booking TEXT NOT NULL, closing TEXT NOT NULL
+        position INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, date TEXT,
+        booking TEXT NOT NULL, closing TEXT NOT NULL
     );
     CREATE TABLE work (
-        day TEXT REFERENCES days (name) ON DELETE CASCADE, vehicle TEXT, body TEXT NOT NULL, PRIMARY KEY (day, vehicle)
+        day TEXT REFERENCES days (name) ON DELETE CASCADE, vehicle TEXT, body TEXT NOT NULL,
+        PRIMARY KEY (day, vehicle)
     );
 """
 _LOCK_WAIT_SECONDS = 30.0
@@ -57,14 +59,16 @@ class LedgerDatabase:
         except sqlite3.OperationalError as error:
             raise InputError(str(path), f"the ledger cannot be used: {error}") from None
         except (sqlite3.DatabaseError, MalformedError) as error:
-            raise InputError(str(path), f"the ledger is damaged ({error}); restore it from a backup") from None
+            raise InputError(
+                str(path), f"the ledger is damaged ({error}); restore it from a backup"
+            ) from None
 
     def dates(self) -> dict[str, str | None]:
         return dict(self._sql("SELECT name, date FROM days ORDER BY position"))
 
     def since(self, day: str | None) -> Season:
         (position,) = self._sql(
-            "SELECT coalesce((SELECT position FROM days WHERE name = ?), (SELECT max(position) + 1 FROM days), 0)",
+            "SELECT coalesce((SELECT position FROM days WHERE name = ?), max(position) + 1, 0) FROM days",
             (day,),
         ).fetchone()
         first = 0 if day is None else position

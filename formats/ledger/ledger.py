@@ -63,7 +63,7 @@ class Ledger:
         return self._book(plan, problem, _named(day), replaces=True)
 
     def book_once(self, report: DayReport, problem: Problem, day: str) -> bool:
-        """Book a day that has ended, unless it is booked or had no vehicle. It may be repeated after a crash."""
+        """Book a day that has ended, unless it is booked or had no vehicle. A crash may repeat this."""
         ended = replace(report, finished=True)
         return is_bookable(ended) and self._book(ended, problem, _named(day), replaces=False) is None
 

@@ -55,14 +55,18 @@ def correction_for(
     return earning.vehicle, Correction(request.id, amount, reason, made, customer)
 
 
-def _job(request: CorrectionRequest, booking: Booking, storage: Storage, source: str) -> tuple[Earning, float]:
+def _job(
+    request: CorrectionRequest, booking: Booking, storage: Storage, source: str
+) -> tuple[Earning, float]:
     """The earning that the customer's job is part of, and what that job pays so far."""
     found = []
     for earning in booking.earnings:
         work = storage.work(booking.day, earning.vehicle)
         paid = [job.revenue for job in (work.jobs if work else ()) if job.customer == request.customer]
         if paid and request.vehicle in (None, earning.vehicle):
-            paid += [earlier.amount for earlier in earning.corrections if earlier.customer == request.customer]
+            paid += [
+                earlier.amount for earlier in earning.corrections if earlier.customer == request.customer
+            ]
             found.append((earning, cents(*paid)))
     job = f'job "{values.shorten(request.customer or "")}" on "{booking.day}"'
     if len(found) > 1:

@@ -12,6 +12,7 @@ from dimasa.formats.problem.extras import ExtraInputs
 from dimasa.formats.problem.foreign import refuse_foreign
 from dimasa.formats.problem.matrices import Roads, add_roads
 from dimasa.formats.problem.parser import parse_problem
+from dimasa.formats.problem.roster import MayLack
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.problem import ProblemTables, add_tables, require_speeds_as_factors, tell_of_tables
@@ -30,6 +31,7 @@ def assembled(
     source: str,
     extras: ExtraInputs,
     choices: ColumnChoices,
+    may_lack: MayLack,
 ) -> Problem:
     """A `file` of tables comes with an empty `document`."""
     refuse_foreign(document, source)
@@ -54,7 +56,7 @@ def assembled(
         require_speeds_as_factors(locator, tables.vehicles)
     document["rounding"] = extras.get("rounding") or document.get("rounding")
     with locator.traced():
-        problem = parse_problem(document, source)
+        problem = parse_problem(document, source, may_lack=may_lack)
     tell_of_tables(tables, units, source)
     if loading:
         note(

@@ -6,6 +6,7 @@ from dataclasses import MISSING, fields
 from dimasa.formats.fields import OPEN_END
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.parser import PROBLEM_VERSION
+from dimasa.formats.problem.roster import BareVehicle
 from dimasa.formats.problem.tariff import tariffs_document
 from dimasa.formats.problem.working_day import clock_fields
 from dimasa.routing import model
@@ -59,7 +60,7 @@ def entity_document(entity: _Entity, times: Times = NUMBERS) -> dict[str, object
         default = field.default if field.default_factory is MISSING else field.default_factory()
         if field.name == "place":
             written |= entity_document(value)
-        elif field.name == "speed" and times.speeds_are_per_hour:
+        elif field.name == "speed" and times.speeds_are_per_hour and not isinstance(entity, BareVehicle):
             written["speed"] = plain(times.written_speed(value))
         elif value != default:
             written[field.name.removesuffix("_")] = plain(value, times)

@@ -14,6 +14,7 @@ from dimasa.formats.problem.extras import ExtraInputs, given_roads, map_services
 from dimasa.formats.problem.matrices import RunningOsrm
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.formats.problem.plausibility import likely_mistakes
+from dimasa.formats.problem.roster import MayLack
 from dimasa.formats.roads.measuring import on_roads
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.table_file import TableFile, is_table, open_tables
@@ -67,7 +68,11 @@ def unkept_faults(problem: Problem, kept: Collection[str], cause: str) -> list[F
 
 
 def load_problem(
-    content: bytes, path: FilePath, extras: ExtraInputs, choices: ColumnChoices
+    content: bytes,
+    path: FilePath,
+    extras: ExtraInputs,
+    choices: ColumnChoices,
+    may_lack: MayLack = MayLack.NOTHING,
 ) -> tuple[Problem, TableFile | None]:
     """With the tables of `content`, if that is what it holds."""
     if unknown := extras.keys() - ExtraInputs.__optional_keys__:
@@ -78,7 +83,9 @@ def load_problem(
     parse = kind.parse_instance if kind else parse_json
     roads = given_roads(tables, extras)
     problem = choices.read(
-        lambda: assembled({} if tables else parse(content, source), tables, roads, source, extras, choices)
+        lambda: assembled(
+            {} if tables else parse(content, source), tables, roads, source, extras, choices, may_lack
+        )
     )
     problem = replace(problem, maps=maps)
     if maps.tiles and problem.territory.depot.lat is None:

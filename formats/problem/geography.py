@@ -25,7 +25,7 @@ _DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 class Frame:
     """All that a place or a time must agree with, for those who do not hold the problem itself.
 
-    `rows` is the size of the matrices: None without any, and 0 when they could not be read. With a running
+    `rows` is the size of the matrices: None without any, and 0 when it is not known. With a running
     OSRM, it `measures_own_places` of vehicles, which then need no row.
     """
 
@@ -45,6 +45,12 @@ class Frame:
     @classmethod
     def of_problem(cls, problem: Problem) -> "Frame":
         return replace(cls.of(problem.territory), measures_own_places=bool(problem.maps.osrm))
+
+    @property
+    def lasting(self) -> "Frame":
+        """For a file that outlives the day: with no date, and with matrices of any size."""
+        clock = self.times.clock and replace(self.times.clock, date=None)
+        return replace(self, rows=self.rows and 0, times=replace(self.times, clock=clock))
 
 
 class Places:

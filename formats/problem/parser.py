@@ -19,6 +19,7 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import Times
 from dimasa.formats.problem.geography import Geography, Places
+from dimasa.formats.problem.roster import PUBLIC_KEYS, BareVehicle, MayLack
 from dimasa.formats.problem.tariff import parse_tariffs
 from dimasa.routing.model import ANYWHERE, Break, Customer, Place, Problem, UnloadingPlace, Vehicle, Window
 
@@ -36,7 +37,14 @@ _PARSERS: dict[FieldKind, Callable[[object], object]] = {
 }
 
 
-def parse_problem(document: object, source: str, *, roster: bool = False, has_osrm: bool = False) -> Problem:
+def parse_problem(
+    document: object,
+    source: str,
+    *,
+    roster: bool = False,
+    may_lack: MayLack = MayLack.NOTHING,
+    has_osrm: bool = False,
+) -> Problem:
     """Raises an `InputError` that lists the faults under the name `source`. A `roster` has no figures."""
     faults = Faults(source)
     reader = ObjectReader.top(document, faults, PROBLEM_VERSION)
@@ -44,12 +52,18 @@ def parse_problem(document: object, source: str, *, roster: bool = False, has_os
     open_fleet = reader.optional("open_fleet", values.flag, False)
     geography = Geography(reader, has_osrm)
     depot, hours = _depot(reader, geography)
-    customer_readers = list(reader.children("customers", limits.MAX_CUSTOMERS))
+    needs_customers = MayLack.CUSTOMERS not in may_lack
+    customer_readers = list(reader.children("customers", limits.MAX_CUSTOMERS, required=needs_customers))
     details = [entry.optional("details", _details, None) for entry in customer_readers]
     customers = tuple(parse_customer(entry, geography, row) for row, entry in enumerate(customer_readers, 1))
     _refuse_duplicates(customer_readers, customers)
     vehicle_readers = list(reader.children("vehicles", limits.MAX_VEHICLES, at_least_one=True))
-    vehicles = tuple(parse_vehicle(entry, geography, needs_speed=not roster) for entry in vehicle_readers)
+    vehicles = tuple(
+        _bare_or_whole(entry, geography)
+        if MayLack.FIGURES in may_lack
+        else parse_vehicle(entry, geography, needs_speed=not roster)
+        for entry in vehicle_readers
+    )
     _refuse_duplicates(vehicle_readers, vehicles)
     _refuse_misspelt_needs(customer_readers, customers, vehicles)
     tariff, tariffs = parse_tariffs(reader, vehicle_readers, vehicles)
@@ -86,6 +100,13 @@ def parse_vehicle(reader: ObjectReader, places: Places, *, needs_speed: bool = T
     if needs_speed and places.times.speeds_are_per_hour and not reader.has("speed"):
         reader.fault("is required with clock times, as distance per hour", "speed")
     return vehicle
+
+
+def _bare_or_whole(reader: ObjectReader, places: Places) -> Vehicle:
+    has_figures = any(reader.has(field.name) for field in VEHICLE_FIELDS if field.name not in PUBLIC_KEYS)
+    if has_figures or not places.times.speeds_are_per_hour:
+        return parse_vehicle(reader, places)
+    return BareVehicle(**parse_fields(reader, VEHICLE_FIELDS, places))
 
 
 def parse_fields(

@@ -8,6 +8,7 @@ from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.instances.lopez_sanchez import is_instance, parse_breakdown
 from dimasa.formats.problem.extras import ExtraInputs
 from dimasa.formats.problem.files import load_problem
+from dimasa.formats.problem.roster import MayLack
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.routing.day.events import Event, NewVehicle
@@ -42,9 +43,11 @@ def read_scenario(path: FilePath, **extras: Unpack[ExtraInputs]) -> Scenario:
     return scenario
 
 
-def load_scenario(path: FilePath, extras: ExtraInputs, choices: ColumnChoices) -> Scenario:
+def load_scenario(
+    path: FilePath, extras: ExtraInputs, choices: ColumnChoices, may_lack: MayLack = MayLack.NOTHING
+) -> Scenario:
     content = read_bytes(path)
-    problem, tables = load_problem(content, path, extras, choices)
+    problem, tables = load_problem(content, path, extras, choices, may_lack)
     if tables:
         return Scenario(
             problem, events=parse_event_table(lambda: tables.further_table(EVENTS), problem, choices)

@@ -17,6 +17,8 @@ from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
 from dimasa.deploy.server_config import read_server_config
 from dimasa.deploy.server_folder import ServerFolder
+from dimasa.formats.problem.files import read_roster
+from dimasa.routing.model import Window
 from dimasa.routing.questions import Skill
 from tests.app.deploy.held_day import PROBLEM
 from tests.conftest import ROOT
@@ -214,3 +216,38 @@ def test_a_bundle_keeps_the_name_that_the_first_release_gave_it(init, id_):
     Membership(deployment).enrol(id_)
     names = {path.name for path in deployment.vehicles.iterdir()}
     assert names == {"fleet.key", "Ana.toml", f"{id_}.revoked", f"{id_}.toml"}
+
+
+DATED = {
+    "date": "2026-05-04",
+    "timezone": "Europe/Berlin",
+    "depot": {"x": 0, "y": 0, "window": ["06:00", "18:00"]},
+    "customers": [{"id": "oak", "x": 1, "y": 1, "revenue": 9}],
+    "distances": [[0, 2], [2, 0]],
+    "vehicles": [{"id": "ana", "owner": "Meier"}, {"id": "bo", "speed": 60, "shift": ["07:00", "15:00"]}],
+}
+
+
+@pytest.mark.parametrize("flags", [(), ("--daily",)])
+def test_with_clock_times_a_member_gives_its_speed_on_its_own_host(init, flags):
+    deployment = init(*flags, problem=DATED)
+    assert read_vehicle_config(deployment.bundle("bo")).vehicle == Vehicle("bo", shift=Window(420, 900))
+    with pytest.raises(InputError, match=r"ana\.toml: vehicle\.speed"):
+        read_vehicle_config(deployment.bundle("ana"))
+    edit(deployment.bundle("ana"), "# speed = 25", "speed = 30")
+    assert read_vehicle_config(deployment.bundle("ana")).vehicle.speed == 0.5
+
+
+def test_a_standing_fleets_files_hold_nothing_of_a_day(init):
+    deployment = init("--daily", problem=DATED)
+    assert [holders(deployment, text) for text in ("2026-05-04", '"oak"', "rows = 2")] == [set()] * 3
+    config = read_coordinator_config(deployment.config("coordinator"))
+    assert config.daily.ledger == deployment.folder / "coordinator" / "ledger.sqlite"
+    assert read_roster(config.problem).territory.clock.timezone == "Europe/Berlin"
+
+
+def test_one_line_turns_a_deployment_into_a_standing_fleet(init):
+    path = init().config("coordinator")
+    assert read_coordinator_config(path).daily is None
+    edit(path, "# [daily]", "[daily]")
+    assert read_coordinator_config(path).daily.archive == path.parent / "coordinator" / "days"
