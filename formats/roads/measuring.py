@@ -1,7 +1,7 @@
 """A whole problem's matrices, from a running OSRM."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +18,17 @@ from dimasa.routing.travel import straight_lines
 _PROGRESS_SECONDS = 1.0
 
 
-def on_roads(problem: Problem, address: str, wanted: Collection[str], source: str) -> Problem:
-    """With the `wanted` matrices, whose last rows are those of the vehicles' own places."""
+def on_roads(
+    problem: Problem,
+    address: str,
+    wanted: Collection[str],
+    source: str,
+    tell: Callable[[str], None] | None = None,
+) -> Problem:
+    """With the `wanted` matrices, whose last rows are those of the vehicles' own places.
+
+    Doubts about a place are warnings, unless `tell` is to hear them.
+    """
     named = [(name, place.point) for name, place in named_places(problem)]
     if lacking := [name for name, place in named if place.lat is None]:
         raise InputError(
@@ -36,7 +45,7 @@ def on_roads(problem: Problem, address: str, wanted: Collection[str], source: st
     if faults := [Fault(f"{name} {cause}") for name in stretches if (cause := off_the_map(stretches[name]))]:
         raise InputError.of(source, faults)
     for doubt in long_stretches(stretches):
-        warn(source, Fault(doubt))
+        tell(doubt) if tell else warn(source, Fault(doubt))
 
     def on_its_row(place: Place) -> Place:
         return replace(place, index=rows[place.point])

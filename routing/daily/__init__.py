@@ -1,0 +1,1 @@
+"""A standing fleet from day to day: the next day's orders, who works, leftovers and the draft."""
