@@ -36,6 +36,7 @@ from dimasa.xmpp.protocol.envelope import (
 )
 from dimasa.xmpp.protocol.messages import Ack, Content, Failure, InteractionProtocol, NotUnderstood, Ping
 from dimasa.xmpp.trace.tracer import Tracer
+from dimasa.xmpp.transport.accounts import account_of, is_visitor, visitor_of
 from dimasa.xmpp.transport.wire import Presence, Stanza, Wire
 
 MAX_WAITING = 256
@@ -94,6 +95,7 @@ class Link:
         self._timer: asyncio.TimerHandle | None = None
         self._ticks = 0
         self._awaited: str | None = None
+        self._visitors_protocol: InteractionProtocol | None = None
         self._monitor = WireMonitor()
         self._last_outage = self._backlog_until = -math.inf
         self._before_backing_off: Timeouts | None = None
@@ -108,8 +110,13 @@ class Link:
         peer = _Peer(FailureDetector(self.timeouts), Reassembly(self.timeouts), stays)
         self._peers.setdefault(address, peer)
 
+    def welcome_visitors(self, protocol: InteractionProtocol) -> None:
+        """Each peer's visitor may speak this protocol. Nobody is told when one comes or goes."""
+        self._visitors_protocol = protocol
+
     def expel(self, address: str) -> None:
         self._peers.pop(address, None)
+        self._peers.pop(visitor_of(address), None)
         self.presences.pop(address, None)
 
     def adopt(self, timeouts: Timeouts) -> None:
@@ -252,6 +259,8 @@ class Link:
         if stanza.sender == self.wire.address:
             return
         self._count(stanza)
+        if self._visitors_protocol and is_visitor(stanza.sender) and account_of(stanza.sender) in self._peers:
+            self.admit(stanza.sender, stays=False)
         peer = self._peers.get(stanza.sender)
         if peer is None:
             self.drop("stranger", stanza.sender, "it is not a peer")
@@ -291,6 +300,8 @@ class Link:
             self._acknowledge(envelope)
             if envelope.kind.content is Failure:
                 self.suspect(envelope.sender)
+        elif is_visitor(envelope.sender) and envelope.kind.protocol is not self._visitors_protocol:
+            self.drop("forbidden", envelope.sender, f"a visitor may not send {envelope.kind.name}")
         elif self._inbox_for(envelope).unread[envelope.sender] >= MAX_WAITING:
             self.drop("flood", envelope.sender, "too many of its messages are unread")
         elif isinstance(assembled := peer.reassembly.add(part), int):
@@ -343,6 +354,8 @@ class Link:
         return self._diverted.get(envelope.kind.protocol, self.inbox)
 
     def _notify(self, notice: Contact | Silence) -> None:
+        if is_visitor(notice.peer):
+            return
         for inbox in (self.inbox, *self._diverted.values()):
             inbox.put(notice)
 

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from functools import partial, partialmethod
 from pathlib import Path
 from typing import Any, NoReturn
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 from loguru import logger
 from pyjabber import AppConfig
@@ -33,18 +33,22 @@ from pyjabber.queues.QueueManager import QueueName, get_queue
 from pyjabber.stanzas.error import StanzaError
 from pyjabber.stream.handlers.StanzaHandler import StanzaHandler
 from pyjabber.stream.JID import JID
-from pyjabber.stream.utils.Enums import Stage
+from pyjabber.stream.negotiators.StreamNegotiator import StreamNegotiator
+from pyjabber.stream.utils.Enums import Signal, Stage
 from pyjabber.utils.Exceptions import NotAuthorizerStreamNegotiationException
 
 from dimasa.xmpp.servers.certificates import Credentials, issue_credentials
 from dimasa.xmpp.servers.settings import DOMAIN, MAX_STANZA_BYTES, RunningServer, ServerSettings
 from dimasa.xmpp.servers.stanza_router import BoundSession, StanzaRouter
-from dimasa.xmpp.transport.accounts import Endpoint
+from dimasa.xmpp.transport.accounts import VISITOR, Endpoint
+from dimasa.xmpp.transport.stanza_xml import element_xml
 
 _DATABASE = "accounts.sqlite"
 _LOGIN_SECONDS = 60
 _READ_SIZE = 16 << 10
 _STREAM = ("http://etherx.jabber.org/streams", "stream")
+_BINDING = "{urn:ietf:params:xml:ns:xmpp-bind}"
+_BIND = f"{_BINDING}bind"
 _QUERIES = ("jabber:iq:roster", "urn:xmpp:ping")
 
 # Importing pyjabber makes this folder, and nothing would remove it.
@@ -130,6 +134,7 @@ def _configure(folder: Path, credentials: Credentials) -> None:
     HTTPFieldUpload(None)
     protocol_module.XMLParser = _StreamParser
     SASL.handle_iq = _refuse_registration
+    StreamNegotiator._handle_resource_bind = _bind_resource
 
 
 def _tls_context(folder: Path, credentials: Credentials) -> ssl.SSLContext:
@@ -157,6 +162,19 @@ async def _check_password(sasl: Any, server: _EmbeddedServer, request: Element) 
     sasl._connection_manager.set_jid(sasl._peer, JID(user=user.decode(), domain=DOMAIN))
     sasl._transport.write(success_response())
     return Stage.AUTH
+
+
+async def _bind_resource(negotiator: Any, request: Element) -> Any:
+    """pyjabber's own binding ignores the resource that is asked for, by which a visitor is known."""
+    if (request.tag, request.get("type")) != ("{jabber:client}iq", "set") or request.find(_BIND) is None:
+        raise NotAuthorizerStreamNegotiationException
+    jid = negotiator._connection_manager.get_jid(negotiator._peer)
+    jid.resource = VISITOR if request.findtext(f"{_BIND}/{{*}}resource") == VISITOR else secrets.token_hex(16)
+    result = Element("{jabber:client}iq", type="result", id=request.get("id", ""))
+    SubElement(SubElement(result, _BIND), f"{_BINDING}jid").text = str(jid)
+    negotiator._transport.write(element_xml(result).encode())
+    negotiator._connection_manager.set_jid(negotiator._peer, jid, negotiator._transport)
+    return Signal.DONE
 
 
 async def _refuse_registration(_sasl: object, _query: Element) -> NoReturn:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 _PLAIN_ID = re.compile(r"[a-z0-9_-]{1,40}")
+VISITOR = "visitor"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,24 @@ class Login:
     address: str
     password: str = field(repr=False)
     endpoint: Endpoint
+
+
+def visitor_of(address: str) -> str:
+    """An account's second address. A command asks from it, and leaves the account's agent logged in."""
+    return f"{account_of(address)}/{VISITOR}"
+
+
+def is_visitor(address: str) -> bool:
+    return address == visitor_of(address)
+
+
+def account_of(jid: str) -> str:
+    return jid.partition("/")[0]
+
+
+def address_in(jid: str) -> str:
+    """Any resource but a visitor's stands for the account itself."""
+    return jid if is_visitor(jid) else account_of(jid)
 
 
 def coordinator_address(domain: str) -> str:

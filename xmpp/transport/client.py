@@ -8,8 +8,8 @@ import random
 from collections.abc import Callable, Collection
 from xml.etree.ElementTree import Element
 
-from dimasa.xmpp.transport.accounts import Login
-from dimasa.xmpp.transport.stanza_xml import MESSAGE, bare, from_xml, presence_xml, to_xml
+from dimasa.xmpp.transport.accounts import Login, address_in, is_visitor
+from dimasa.xmpp.transport.stanza_xml import MESSAGE, from_xml, presence_xml, to_xml
 from dimasa.xmpp.transport.tls_client import TlsClient
 from dimasa.xmpp.transport.wire import OutageError, Presence, Stanza, TlsError, WireError
 
@@ -57,7 +57,9 @@ class XmppWire:
 
     def show(self, text: str, to: str | None = None) -> None:
         self._shown = text, to
-        self._write(presence_xml(text) + (presence_xml(text, to=to) if to else ""))
+        # A visitor stays unavailable, or it would get the messages that are meant for the agent.
+        if not is_visitor(self.address):
+            self._write(presence_xml(text) + (presence_xml(text, to=to) if to else ""))
 
     def reconnect(self) -> None:
         if self._online:
@@ -84,7 +86,7 @@ class XmppWire:
             if stanza := from_xml(element):
                 self._on_stanza(stanza)
             return
-        sender = bare(element.get("from", ""))
+        sender = address_in(element.get("from", ""))
         match element.get("type"):
             case None:
                 text = element.findtext("{jabber:client}status", "")

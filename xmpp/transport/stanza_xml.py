@@ -7,6 +7,7 @@ mark into six bytes. Even ElementTree takes six times as long as `to_xml`, for e
 from html import escape
 from xml.etree.ElementTree import Element
 
+from dimasa.xmpp.transport.accounts import address_in
 from dimasa.xmpp.transport.wire import Stanza
 
 MESSAGE = "{jabber:client}message"
@@ -39,7 +40,7 @@ def from_xml(message: Element) -> Stanza | None:
         for field in form.findall(f"{_FORM}field")
     }
     body = message.findtext("{jabber:client}body", "")
-    return Stanza(bare(message.get("from", "")), bare(message.get("to", "")), metadata, body)
+    return Stanza(address_in(message.get("from", "")), address_in(message.get("to", "")), metadata, body)
 
 
 def presence_xml(text: str = "", **attributes: str) -> str:
@@ -65,7 +66,3 @@ def element_xml(element: Element, outer_namespace: str | None = None) -> str:
     for child in element:
         inner += element_xml(child, namespace)
     return f"<{name}{pairs}>{inner}</{name}>{escape(element.tail, quote=False) if element.tail else ''}"
-
-
-def bare(jid: str) -> str:
-    return jid.partition("/")[0]

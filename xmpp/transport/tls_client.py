@@ -14,12 +14,12 @@ from xml.etree.ElementTree import Element
 
 from slixmpp import ClientXMPP
 
-from dimasa.xmpp.transport.accounts import Login
+from dimasa.xmpp.transport.accounts import Login, is_visitor
 from dimasa.xmpp.transport.stanza_xml import MESSAGE, PRESENCE
 from dimasa.xmpp.transport.wire import DisplacedError, OutageError, RefusedError, TlsError, WireError
 
 _RESOURCE = "dimasa"
-"""The same for every login, so that the server ends an account's older session and only one agent answers."""
+"""The same for every agent, so that the server ends an account's older session and only one agent answers."""
 
 _KEEPALIVE_SECONDS = 20
 _TLS = "urn:ietf:params:xml:ns:xmpp-tls"
@@ -44,7 +44,7 @@ class TlsClient(ClientXMPP):  # type: ignore[misc]
 
     def __init__(self, login: Login, on_element: Callable[[Element], None]) -> None:
         super().__init__(
-            f"{login.address}/{_RESOURCE}",
+            login.address if is_visitor(login.address) else f"{login.address}/{_RESOURCE}",
             login.password,
             # Only mechanisms that rank above `min_mech` are used.
             plugin_config={

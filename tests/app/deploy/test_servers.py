@@ -20,6 +20,7 @@ import pytest
 from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
 from dimasa.xmpp.servers.ejabberd import ROOT_VARIABLE
+from dimasa.xmpp.transport.accounts import visitor_of
 from dimasa.xmpp.transport.wire import Stanza, TlsError, WireError
 from tests.app.commands import PATIENCE_SECONDS, run
 from tests.app.deploy.held_day import PROBLEM
@@ -97,6 +98,19 @@ async def test_members_cannot_reach_each_other_and_nothing_is_stored(fleet):
             await exchange(ana_wire, dispatcher, hub_hears, "hello hub")
             await exchange(hub, bo, bo_hears, "hello again")
             assert not [sender for sender in seen if sender.startswith(ana.address)]
+
+
+@on_real_clock
+async def test_a_visitor_asks_beside_its_agent_and_gets_none_of_its_messages(fleet):
+    ana, dispatcher = fleet.login("ana"), fleet.login()
+    guest = replace(ana, address=visitor_of(ana.address))
+    async with connected(ana) as (_, ana_hears), connected(dispatcher) as (hub, hub_hears):
+        async with connected(guest) as (wire, guest_hears):
+            assert (await exchange(wire, dispatcher, hub_hears, "hello hub")).sender == guest.address
+            hub.send(letter(ana, "for the agent"))
+            await exchange(hub, guest, guest_hears, "hello visitor")
+            assert (await ana_hears.get()).body == "for the agent"
+        await exchange(hub, ana, ana_hears, "hello ana")
 
 
 def read_until(stream, pattern):
