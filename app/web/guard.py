@@ -18,7 +18,6 @@ _POLICY = (
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 )
 _HEADERS = {
-    "Content-Security-Policy": _POLICY,
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
     # The token is in the page's address.
@@ -50,10 +49,11 @@ def guard(token: str, host: str) -> Middleware:
 
 async def restrict_browser(images_from: str | None, _: web.Request, response: web.StreamResponse) -> None:
     """`images_from` is a server of map tiles. Those ask which site wants them, and are told only its host."""
-    response.headers.update(_HEADERS)
+    policy = response.headers.get("Content-Security-Policy", _POLICY)
+    response.headers.update({**_HEADERS, "Content-Security-Policy": policy})
     response.headers.setdefault(hdrs.CACHE_CONTROL, "no-store")
     if images_from:
-        policy = _POLICY.replace("img-src 'self'", f"img-src 'self' {images_from}")
+        policy = policy.replace("img-src 'self'", f"img-src 'self' {images_from}")
         response.headers.update({"Content-Security-Policy": policy, "Referrer-Policy": "strict-origin"})
 
 

@@ -4,8 +4,8 @@ import errno
 import logging
 import os
 import socket
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager
 from functools import partial
 from importlib.resources import files
 from ipaddress import ip_address
@@ -20,6 +20,7 @@ from dimasa.fleet import FleetError
 from dimasa.formats.errors import InputError
 from dimasa.web.address import LOOPBACK, Address
 from dimasa.web.agents_page import AgentsPage
+from dimasa.web.documents import HasDocuments, MakeDocument
 from dimasa.web.feed import Feed, View
 from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
 
@@ -79,6 +80,9 @@ def _application(page: Page | None, agents: AgentsPage | None, host: str, token:
         feeds["/api/live"] = Feed(lambda: page.view)
         for name, action in page.actions.items():
             application.router.add_post(f"/api/{name}", partial(_perform, action))
+    if isinstance(page, HasDocuments):
+        for path, make in page.documents.items():
+            application.router.add_get(f"/{path}", partial(_deliver, make))
     if agents:
         pages["/agents"], feeds["/api/agents"] = agents.file, Feed(agents.new_look)
     for path, feed in feeds.items():
@@ -102,15 +106,26 @@ async def _send(content: bytes, media_type: str, _: web.Request) -> web.Response
 
 
 async def _perform(action: Action, request: web.Request) -> web.Response:
-    try:
+    with _refusals():
         answer = await action(await request.read())
+    return web.Response(status=204) if answer is None else web.json_response(answer)
+
+
+async def _deliver(make: MakeDocument, request: web.Request) -> web.Response:
+    with _refusals():
+        return (await make(request.query)).response()
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise web.HTTPBadRequest(text="\n".join(map(str, error.faults))) from None
     except ValueError as refusal:
         raise web.HTTPConflict(text=str(refusal)) from None
     except FleetError as failure:
         raise web.HTTPServiceUnavailable(text=str(failure)) from None
-    return web.Response(status=204) if answer is None else web.json_response(answer)
 
 
 def _listen(address: Address, usual_port: int) -> socket.socket:
