@@ -13,6 +13,8 @@ MAX_EVENTS = 10_000
 MAX_BOOKINGS = 4_000
 MAX_EARNINGS = 90_000
 """In one JSON ledger, which so stays within `MAX_CONTAINERS`."""
+MAX_STATEMENT_DAYS = 20_000
+"""Each vehicle's days count."""
 MAX_CORRECTIONS = 100
 MAX_TOOLS = 100
 MAX_UNLOADING_PLACES = 50

@@ -22,13 +22,17 @@ from dimasa.routing.plan import FairTo
 
 @dataclass(frozen=True)
 class Correction:
-    """It adds `amount` to a day's profit, perhaps for one `customer`. It was `made` at that ISO time."""
+    """It adds `amount` to a day's profit, perhaps for one `customer`. It was `made` at that ISO time.
+
+    It adds `transfer` to the day's transfer, if a pool shares it.
+    """
 
     id: str
     amount: float
     reason: str
     made: str
     customer: str | None = None
+    transfer: float | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,8 @@ class Earning:
 
     @property
     def payout(self) -> float:
-        return self.profit + (self.transfer or 0.0) + sum(change.amount for change in self.corrections)
+        corrected = sum(change.amount + (change.transfer or 0.0) for change in self.corrections)
+        return self.profit + (self.transfer or 0.0) + corrected
 
 
 @dataclass(frozen=True)
@@ -65,9 +70,12 @@ class Booking:
     def earning(self, vehicle: str) -> Earning | None:
         return next((earning for earning in self.earnings if earning.vehicle == vehicle), None)
 
-    def corrected(self, vehicle: str, correction: Correction) -> "Booking":
+    def corrected(self, corrections: Mapping[str, Correction]) -> "Booking":
+        """`corrections` are by vehicle."""
         earnings = (
-            replace(e, corrections=(*e.corrections, correction)) if e.vehicle == vehicle else e
+            replace(e, corrections=(*e.corrections, corrections[e.vehicle]))
+            if e.vehicle in corrections
+            else e
             for e in self.earnings
         )
         return replace(self, earnings=tuple(earnings))

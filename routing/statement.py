@@ -5,8 +5,10 @@ as it is printed.
 """
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 
 from dimasa.routing.model import ClockTimes
 from dimasa.routing.season import Correction, Settlement
@@ -19,7 +21,10 @@ def cents(*amounts: float) -> float:
 
 @dataclass(frozen=True)
 class StatementQuery:
-    """For a `vehicle` or an `owner`. `first` and `last` are days' names or dates, and belong to the span."""
+    """For a `vehicle`, an `owner`, or with neither the whole fleet.
+
+    `first` and `last` are days' names or dates, and belong to the span.
+    """
 
     vehicle: str | None = None
     owner: str | None = None
@@ -38,6 +43,29 @@ class CorrectionRequest:
     amount: float | None = None
     customer: str | None = None
     revenue: float | None = None
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """The profit of `vehicle` has changed by `amount`. A pool has `shared` that among its members."""
+
+    vehicle: str
+    amount: float
+    shared: bool = False
+
+
+@dataclass(frozen=True)
+class ContentsQuery:
+    """What can I have a statement of?"""
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The booked `days` in order, and the `vehicles` and `owners` that the asker may see."""
+
+    days: tuple[str, ...]
+    vehicles: tuple[str, ...]
+    owners: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -65,7 +93,7 @@ class Work:
 
 @dataclass(frozen=True)
 class StatementDay:
-    """One vehicle's day. `profit` includes the `corrections`. Not every ledger keeps the `work`.
+    """One vehicle's day, with its `corrections` in `profit` and `transfer`. A JSON ledger has no `work`.
 
     The standing goes from `before` to `after` by the payout, or if it was `absent` by the `credit`.
     """
@@ -81,18 +109,32 @@ class StatementDay:
     absent: bool = False
     credit: float = 0.0
     newcomer: bool = False
+    owner: str | None = None
 
     @classmethod
     def of(cls, vehicle: str, settlement: Settlement, work: Work | None) -> "StatementDay":
         day, earning = settlement.booking.day, settlement.booking.earning(vehicle)
         before, after = (cents(b[vehicle].standing) for b in (settlement.opening, settlement.closing))
+        owner = settlement.closing[vehicle].owner
         if earning is None:
             credit = cents(settlement.credits.get(vehicle, 0.0))
-            return cls(day, vehicle, before, after, absent=True, credit=credit)
+            return cls(day, vehicle, before, after, absent=True, credit=credit, owner=owner)
         profit = cents(cents(earning.profit), *(correction.amount for correction in earning.corrections))
-        transfer = None if earning.transfer is None else cents(earning.transfer)
+        shares = (correction.transfer or 0.0 for correction in earning.corrections)
+        transfer = None if earning.transfer is None else cents(cents(earning.transfer), *shares)
         is_new = vehicle in settlement.newcomers
-        return cls(day, vehicle, before, after, profit, transfer, earning.corrections, work, newcomer=is_new)
+        return cls(
+            day,
+            vehicle,
+            before,
+            after,
+            profit,
+            transfer,
+            earning.corrections,
+            work,
+            newcomer=is_new,
+            owner=owner,
+        )
 
     @property
     def jobs(self) -> tuple[Job, ...]:
@@ -128,18 +170,33 @@ class StatementDay:
         return cents(self.after, -self.before, -self.payout, -self.credit)
 
 
+class Scope(StrEnum):
+    VEHICLE = "vehicle"
+    OWNER = "owner"
+    FLEET = "fleet"
+
+
 @dataclass(frozen=True)
 class Statement:
-    """Of the vehicle `name`, or if `of_owner` of all that owner's vehicles, day by day."""
+    """Of the vehicle `name`, of all vehicles of the owner `name`, or of the fleet, day by day."""
 
     name: str
-    of_owner: bool
+    scope: Scope
     days: tuple[StatementDay, ...]
 
     @property
     def by_vehicle(self) -> tuple["Statement", ...]:
-        vehicles = dict.fromkeys(day.vehicle for day in self.days)
-        return tuple(Statement(v, False, tuple(d for d in self.days if d.vehicle == v)) for v in vehicles)
+        return self._split(Scope.VEHICLE, lambda day: day.vehicle)
+
+    @property
+    def by_owner(self) -> tuple["Statement", ...]:
+        """A vehicle without an owner is its own."""
+        return self._split(Scope.OWNER, lambda day: day.owner or day.vehicle)
+
+    @property
+    def by_day(self) -> tuple["Statement", ...]:
+        """Each is named after its day."""
+        return self._split(self.scope, lambda day: day.day)
 
     @property
     def total(self) -> float:
@@ -153,6 +210,12 @@ class Statement:
     @property
     def closing(self) -> float:
         return cents(*(own.days[-1].after for own in self.by_vehicle))
+
+    def _split(self, scope: Scope, name_of: Callable[[StatementDay], str]) -> tuple["Statement", ...]:
+        parts = defaultdict[str, list[StatementDay]](list)
+        for day in self.days:
+            parts[name_of(day)].append(day)
+        return tuple(Statement(name, scope, tuple(days)) for name, days in parts.items())
 
 
 def sum_of(amounts: Iterable[float | None]) -> float | None:

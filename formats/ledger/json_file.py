@@ -50,7 +50,7 @@ class JsonLedger:
     def replace(self, old: Season, new: Season) -> None:
         """Never with a file that could not be read again."""
         earnings = [earning for booking in new.bookings for earning in booking.earnings]
-        entries = sum(1 + 3 * len(earning.corrections) for earning in earnings)
+        entries = sum(1 + 4 * len(earning.corrections) for earning in earnings)
         # Owners and transfers add keys, whose number is limited too.
         entries += sum(e.owner is not None or e.transfer is not None for e in earnings)
         if len(new.bookings) > MAX_BOOKINGS or entries > MAX_EARNINGS:
@@ -118,6 +118,7 @@ def _correction(record: ObjectReader) -> Correction:
         record.required("reason", values.name, ""),
         record.optional("made", values.text, ""),
         record.optional("customer", values.name, None),
+        record.optional("transfer", _profit, None),
     )
     record.refuse_unknown()
     return correction

@@ -8,9 +8,10 @@ from pathlib import Path
 from dimasa.formats.errors import InputError
 from dimasa.formats.files import FilePath
 from dimasa.formats.ledger.bookings import booking_of, is_bookable, work_of
+from dimasa.formats.ledger.corrections import corrections_for
 from dimasa.formats.ledger.database import DATABASE_SUFFIX, LedgerDatabase
 from dimasa.formats.ledger.json_file import JsonLedger
-from dimasa.formats.ledger.statements import correction_for, date_in, not_booked, read_statement
+from dimasa.formats.ledger.statements import date_in, not_booked, read_contents, read_statement
 from dimasa.formats.ledger.storage import Storage
 from dimasa.formats.limits import MAX_MAGNITUDE
 from dimasa.formats.parsing import values
@@ -18,9 +19,9 @@ from dimasa.routing.day.report import DayReport
 from dimasa.routing.model import ClockTimes, Problem
 from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import FairTo, Plan
-from dimasa.routing.season import Booking, Correction, Season
+from dimasa.routing.season import Booking, Season
 from dimasa.routing.stated import StatedPlan
-from dimasa.routing.statement import CorrectionRequest, Statement, StatementQuery
+from dimasa.routing.statement import Contents, Corrected, CorrectionRequest, Statement, StatementQuery
 from dimasa.routing.timezones import today
 
 
@@ -67,17 +68,19 @@ class Ledger:
         ended = replace(report, finished=True)
         return is_bookable(ended) and self._book(ended, problem, _named(day), replaces=False) is None
 
-    def correct(self, request: CorrectionRequest) -> tuple[str, Correction]:
-        """Returns the vehicle, and what is now booked beside its profit. Later standings follow."""
+    def correct(self, request: CorrectionRequest) -> Corrected:
+        """Book a correction beside a day's profits. Later standings follow."""
         with self._opened(to_change=self.path.exists()) as storage:
             season, booking = self._from(storage, request.day)
-            for earning in booking.earnings:
-                for earlier in earning.corrections:
-                    if earlier.id == request.id:
-                        return earning.vehicle, earlier
-            vehicle, correction = correction_for(request, booking, storage, str(self.path))
-            self._replace(storage, season, booking.corrected(vehicle, correction), "nothing is corrected")
-        return vehicle, correction
+            made = {e.vehicle: c for e in booking.earnings for c in e.corrections if c.id == request.id}
+            if not made:
+                made = corrections_for(request, booking, storage, str(self.path))
+                self._replace(storage, season, booking.corrected(made), "nothing is corrected")
+        return next(Corrected(v, c.amount, c.transfer is not None) for v, c in made.items() if c.amount)
+
+    def contents(self) -> Contents:
+        with self._opened() as storage:
+            return read_contents(storage)
 
     def statement(self, query: StatementQuery) -> Statement:
         with self._opened() as storage:

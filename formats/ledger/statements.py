@@ -1,79 +1,58 @@
-"""Reading a statement from a ledger, and working out a correction to it."""
+"""Reading a statement from a ledger."""
 
-import datetime
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from dimasa.formats.errors import InputError
 from dimasa.formats.ledger.storage import Storage
-from dimasa.formats.limits import MAX_CORRECTIONS
+from dimasa.formats.limits import MAX_STATEMENT_DAYS
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.times import calendar_date
-from dimasa.routing.season import Booking, Correction, Earning
-from dimasa.routing.statement import CorrectionRequest, Statement, StatementDay, StatementQuery, cents
+from dimasa.routing.season import Balance
+from dimasa.routing.statement import Contents, Scope, Statement, StatementDay, StatementQuery
+
+
+def read_contents(storage: Storage) -> Contents:
+    days = tuple(storage.dates())
+    balances = storage.since(days[-1]).balances() if days else {}
+    owners = dict.fromkeys(balance.owner for balance in balances.values() if balance.owner)
+    return Contents(days, tuple(balances), tuple(owners))
 
 
 def read_statement(storage: Storage, query: StatementQuery, source: str) -> Statement:
-    name = query.vehicle or query.owner
-    if not name or (query.vehicle and query.owner):
-        raise InputError("statement", "name either a vehicle or an owner")
+    if query.vehicle is not None and query.owner is not None:
+        raise InputError("statement", "name a vehicle or an owner, and not both")
     span = _span(storage.dates(), query, source)
-    wanted, days = set(span), []
+    days = tuple(islice(_days(storage, query, span), MAX_STATEMENT_DAYS + 1))
+    if len(days) > MAX_STATEMENT_DAYS:
+        limit = f"{MAX_STATEMENT_DAYS:,} members' days"
+        raise InputError(source, f"a statement holds no more than {limit}; choose a shorter span")
+    if query.vehicle is not None:
+        return Statement(query.vehicle, Scope.VEHICLE, days)
+    return Statement(query.owner or "", Scope.FLEET if query.owner is None else Scope.OWNER, days)
+
+
+def _days(storage: Storage, query: StatementQuery, span: list[str]) -> Iterator[StatementDay]:
+    wanted = set(span)
     for settlement in storage.since(span[0]).settlements() if span else ():
         if (day := settlement.booking.day) in wanted:
             for vehicle, balance in settlement.closing.items():
-                if name == ((balance.owner or vehicle) if query.owner else vehicle):
+                if _concerns(query, balance):
                     work = storage.work(day, vehicle) if settlement.booking.earning(vehicle) else None
-                    days.append(StatementDay.of(vehicle, settlement, work))
-    return Statement(name, bool(query.owner), tuple(days))
+                    yield StatementDay.of(vehicle, settlement, work)
+
+
+def _concerns(query: StatementQuery, balance: Balance) -> bool:
+    return query.vehicle in (None, balance.vehicle) and query.owner in (
+        None,
+        balance.owner or balance.vehicle,
+    )
 
 
 def not_booked(day: str, days: list[str], source: str) -> InputError:
     last = f'; the last is "{days[-1]}"' if days else ""
     return InputError(source, f'no day "{values.shorten(day)}" is booked{last}')
-
-
-def correction_for(
-    request: CorrectionRequest, booking: Booking, storage: Storage, source: str
-) -> tuple[str, Correction]:
-    """And the vehicle whose profit it changes."""
-    reason = values.argument("reason", request.reason, values.name)
-    if request.customer is not None and request.revenue is not None and request.amount is None:
-        earning, paid = _job(request, booking, storage, source)
-        amount = cents(values.argument("revenue", request.revenue, values.number), -paid)
-    elif request.vehicle is not None and request.amount is not None and request.revenue is None:
-        if (found := booking.earning(request.vehicle)) is None:
-            raise InputError(source, f'"{values.shorten(request.vehicle)}" did not work on "{booking.day}"')
-        earning, amount = found, cents(values.argument("amount", request.amount, values.number))
-    else:
-        raise InputError("correction", "give a vehicle and an amount, or a customer and its revenue")
-    if not amount:
-        raise InputError(source, "that would change nothing")
-    if len(earning.corrections) >= MAX_CORRECTIONS:
-        raise InputError(source, f"a vehicle's day can be corrected no more than {MAX_CORRECTIONS} times")
-    made = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
-    customer = request.customer and values.argument("customer", request.customer, values.name)
-    return earning.vehicle, Correction(request.id, amount, reason, made, customer)
-
-
-def _job(
-    request: CorrectionRequest, booking: Booking, storage: Storage, source: str
-) -> tuple[Earning, float]:
-    """The earning that the customer's job is part of, and what that job pays so far."""
-    found = []
-    for earning in booking.earnings:
-        work = storage.work(booking.day, earning.vehicle)
-        paid = [job.revenue for job in (work.jobs if work else ()) if job.customer == request.customer]
-        if paid and request.vehicle in (None, earning.vehicle):
-            paid += [
-                earlier.amount for earlier in earning.corrections if earlier.customer == request.customer
-            ]
-            found.append((earning, cents(*paid)))
-    job = f'job "{values.shorten(request.customer or "")}" on "{booking.day}"'
-    if len(found) > 1:
-        raise InputError(source, f"several vehicles had the {job}; name one of them")
-    if not found:
-        raise InputError(source, f"it has no such {job}; give a vehicle and an amount instead")
-    return found[0]
 
 
 def _span(dates: dict[str, str | None], query: StatementQuery, source: str) -> list[str]:

@@ -1,4 +1,5 @@
 import json
+import re
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -8,7 +9,7 @@ import pytest
 
 from dimasa import FairTo, InputError, Ledger, Vehicle, read_plan, write_plan
 from dimasa.formats.ledger import database
-from dimasa.routing.statement import CorrectionRequest, StatementQuery
+from dimasa.routing.statement import Corrected, CorrectionRequest, StatementQuery, cents
 from tests.formats.ledger.days import FLEET, PROBLEM, USUAL, report, route
 
 
@@ -137,7 +138,20 @@ def test_a_newer_database_is_refused(stored):
 
 def test_a_jobs_revenue_can_be_corrected_again_and_again(stored):
     asked = [CorrectionRequest(str(paid), "mon", "agreed", customer="elm", revenue=paid) for paid in (30, 35)]
-    assert [(v, change.amount) for v, change in map(stored.correct, asked)] == [("B", -10.01), ("B", 5)]
+    assert list(map(stored.correct, asked)) == [Corrected("B", -10.01), Corrected("B", 5)]
+
+
+def test_a_pool_shares_a_corrected_job_as_it_shared_the_day_and_tells_the_others_no_more(stored):
+    half_a_day = route("C", 30, "ash", transfer=-10.0)
+    pooled = report(route("A", 10, "oak", transfer=30.0), route("B", 60, "elm", transfer=-20.0), half_a_day)
+    stored.book(pooled, PROBLEM, "mon")
+    request = CorrectionRequest("1", "mon", "a broken gate", customer="elm", revenue=30)
+    assert [stored.correct(request) for _ in range(2)] == [Corrected("B", -10.01, shared=True)] * 2
+    days = stored.statement(StatementQuery()).days
+    assert [(day.profit, day.payout) for day in days] == [(10, 36), (49.99, 35.99), (30, 18)]
+    assert cents(*(day.transfer for day in days)) == 0
+    assert [day.after for day in days] == [day.payout for day in days]
+    assert not re.search("gate|elm|'B'", repr(stored.statement(StatementQuery("A"))))
 
 
 @pytest.mark.parametrize(
