@@ -88,6 +88,8 @@ def parse_instance(content: bytes, source: str) -> dict[str, object]:
         for meaning in (meaning for pattern, meaning in _OTHER_TYPES.items() if re.search(pattern, kind)):
             raise InputError(source, f"TYPE {kind} is not supported: it stands for {meaning}")
         instance = parse_text(text) | {"type": kind}
+        if "linehaul" in instance and "demand" not in instance:
+            instance["demand"] = instance.pop("linehaul")
         _require_supported(instance, source)
         if not _KEPT_TYPE.fullmatch(kind):
             warn(source, Fault(f"TYPE {kind} is unknown, so the instance is planned by its sections alone"))

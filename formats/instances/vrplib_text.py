@@ -38,6 +38,8 @@ def parse_text(text: str) -> dict[str, Any]:
     sections = dict(zip(rest[::2], rest[1::2], strict=True))
     if 2 * len(sections) < len(rest):
         raise ValueError("a section is there twice")
+    if any(len(line.split()) > 1 for line in sections.get("DEPOT", "").splitlines()):
+        raise ValueError("each line of DEPOT_SECTION must have the number of one node, and no coordinates")
     weights = sections.pop("EDGE_WEIGHT", None)
     ordered = (
         f"{name}_SECTION\n{rows if name == 'DEPOT' else _by_number(name, rows)}"
@@ -92,7 +94,10 @@ def _matrix(text: str, size: int, layout: str) -> Floats:
     if len(cells) != wanted:
         raise ValueError(f"EDGE_WEIGHT_SECTION has {len(cells):,} figures, but {layout} needs {wanted:,}")
     if triangle is None:
-        return cells.reshape(size, size)
-    rows, columns = triangle(size, offset)
-    matrix[rows, columns] = matrix[columns, rows] = cells
+        matrix = cells.reshape(size, size)
+    else:
+        rows, columns = triangle(size, offset)
+        matrix[rows, columns] = matrix[columns, rows] = cells
+    # Some files bar the way from a node to itself by a negative or a huge figure.
+    np.fill_diagonal(matrix, 0)
     return matrix

@@ -6,6 +6,7 @@ from dataclasses import replace
 from dimasa.formats.errors import Fault, InputError, note
 from dimasa.formats.fields import AXES
 from dimasa.formats.parsing.values import shorten
+from dimasa.formats.tables.problem import DEPOT, OWN_ID
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, listed
 from dimasa.routing.model import Problem, Vehicle, Window
 
@@ -22,16 +23,23 @@ def add_depot(
     document: Fields, given: str | None, is_table: bool, locator: FaultLocator, source: str
 ) -> None:
     """From the user, or else, for a table that has no such row, from the vehicles' starts."""
-    has_degrees = any("lat" in customer for _, customer in listed(document, "customers"))
-    axes, depot = ("lat", "lon") if has_degrees else ("x", "y"), document.get("depot")
+    used = {axis for _, customer in listed(document, "customers") for axis in AXES if axis in customer}
+    axes, depot = ("lat", "lon") if "lat" in used else ("x", "y"), document.get("depot")
+    row = depot[OWN_ID] if is_table and depot else None
     if given and (point := _POINT.fullmatch(given)):
         others = {key: depot[key] for key in depot.keys() - set(AXES)} if isinstance(depot, dict) else {}
         document["depot"] = others | dict(zip(axes, map(float, point.groups()), strict=True))
-    elif given and not (is_table and depot is not None):
-        raise InputError(
-            "--depot", f'must be {",".join(axes).upper()} or the id of a row, not "{shorten(given)}"'
-        )
-    elif is_table and depot is None and not _from_starts(document, source):
+    elif given and row is None:
+        cause = f'must be {",".join(axes).upper()} or the id of a row, not "{shorten(given)}"'
+        raise InputError("--depot", cause)
+    elif given and row and row.casefold() != given.casefold():
+        raise InputError("--depot", f'names "{shorten(given)}", but the table has a row "{shorten(row)}"')
+    elif row and not given and row.casefold() != DEPOT:
+        note(source, f'the row "{shorten(row)}" is called the depot, and is taken for it')
+    elif is_table and row is None and document["customers"] and not used:
+        # The orders have no places of their own, so a matrix has them, and the depot too.
+        document["depot"] = {}
+    elif is_table and row is None and not _from_starts(document, source):
         ways = (
             f"give --depot {','.join(axes).upper()} or --depot ID, or give every vehicle "
             f"start_{axes[0]} and start_{axes[1]}"

@@ -14,6 +14,7 @@ from dimasa.formats.roads.last_stretch import long_stretches, off_the_map
 from dimasa.formats.roads.osrm_file import OsrmTable
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.names import Names
+from dimasa.formats.tables.problem import OWN_ID
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, listed
 from dimasa.routing import wording
 
@@ -59,7 +60,7 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
     for table in {id(table): table for table in roads.values() if isinstance(table, OsrmTable)}.values():
         _judge_points(table, entries, locator)
     places = {label: {"index": row} for label, row in spare_rows.items()}
-    places |= {entry.labels[0]: entry.fields for entry in entries if entry.location[0] != "vehicles"}
+    places |= {label: e.fields for e in entries if e.location[0] != "vehicles" for label in e.labels}
     names = Names(places)
     for fields, _, location in named:
         found = names.find(label := fields.pop("at"))
@@ -93,7 +94,7 @@ def _is_named(entry: _PlaceEntry) -> bool:
 
 def _place_entries(document: Fields) -> Iterator[_PlaceEntry]:
     if isinstance(depot := document.get("depot"), dict):
-        yield _PlaceEntry(depot, ("depot",), ("depot",))
+        yield _PlaceEntry(depot, ("depot", depot.pop(OWN_ID, "depot")), ("depot",))
     for position, customer in listed(document, "customers"):
         yield _PlaceEntry(customer, (str(customer.get("id", "")),), ("customers", position))
     yield from (entry for entry in _own_places(document) if not _is_named(entry))

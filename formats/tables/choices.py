@@ -24,12 +24,14 @@ class ColumnChoices:
     """`fields` has, for a heading, the field that it is to be read as, or "ignore".
 
     Tables enter the `synonyms` that they take, as heading and field. The synonyms of a field in `notes` are
-    not taken, because of that fault. A problem that `needs_synonyms`, as for its ids, keeps its errors.
+    not taken, because of that fault. While it `spares_cells`, a synonym's few unreadable cells are notes. A
+    problem that `needs_synonyms`, as for its ids, keeps its errors.
     """
 
     def __init__(self, fields: Mapping[str, str] | None = None) -> None:
         self.synonyms: set[tuple[str, str]] = set()
         self.needs_synonyms = False
+        self.spares_cells = False
         self.notes: dict[str, Fault] = {}
         self._fields = {loosely(heading): (heading, field) for heading, field in (fields or {}).items()}
         self._used: set[str] = set()
@@ -47,12 +49,23 @@ class ColumnChoices:
                 raise InputError("--column", f'no table has a column "{shorten(heading)}"{lack}')
 
     def read(self, tables: Callable[[], _Result]) -> _Result:
-        """If `tables` fails, it is tried again with ever more synonyms as notes."""
-        self.synonyms, self.needs_synonyms, self.notes = set(), False, {}
+        """If `tables` fails, it is tried again with ever more of the synonyms as notes."""
+        self.synonyms, self.needs_synonyms, self.spares_cells, self.notes = set(), False, False, {}
+        try:
+            return tables()
+        except InputError:
+            if self.needs_synonyms or not self.synonyms:
+                raise
+            with suppress(InputError):
+                return self._read_with_notes(tables)
+            raise
+
+    def _read_with_notes(self, tables: Callable[[], _Result]) -> _Result:
+        self.spares_cells = True
         try:
             return tables()
         except InputError as error:
-            for notes in [] if self.needs_synonyms else list(self._notes_to_try(error)):
+            for notes in list(self._notes_to_try(error)):
                 self.notes = notes
                 with suppress(InputError):
                     return tables()

@@ -29,7 +29,7 @@ class Column(NamedTuple):
 
 
 def read_columns(header: Row, rows: Sequence[Row], schema: TableSchema) -> list[Column]:
-    """A heading with several meanings, which only events have, gives a column for each."""
+    """A heading with several meanings, such as a home that is start and end, gives a column for each."""
     columns = list(_by_heading(header, rows, schema))
     taken = [column for column in columns if column.key and not column.is_synonym]
     for column in columns:
@@ -46,12 +46,12 @@ def _by_heading(header: Row, rows: Sequence[Row], schema: TableSchema) -> Iterat
             if schema.chosen(heading):
                 schema.choices.use(heading)
             elif any(m.key in LOADS and m.part and not m.is_synonym for m in meanings):
-                meanings = meanings if _are_figures(Column(position, heading).texts(rows)) else []
+                meanings = meanings if are_figures(Column(position, heading).texts(rows)) else []
             yield from (Column(position, heading, *meaning) for meaning in meanings or [Heading("")])
 
 
-def _are_figures(texts: Sequence[str]) -> bool:
-    """Tells "demand kg" from "demand note"."""
+def are_figures(texts: Sequence[str]) -> bool:
+    """Whether most are, which tells "demand kg" from "demand note"."""
     return 2 * sum(bool(_FIGURE.match(text)) for text in texts) >= len(texts)
 
 

@@ -5,7 +5,9 @@ from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import MEASURES, kind_of
 
-_KINDS = ("weight", "volume", "area")
+_KINDS = ("weight", "volume", "area", "pallets")
+_PIECES = ("parcels", "packages", "boxes")
+"""These may be names for one thing."""
 
 
 def load_columns(table: Table, key: str, names: tuple[str, ...] = ()) -> list[Column | None]:
@@ -19,7 +21,7 @@ def load_columns(table: Table, key: str, names: tuple[str, ...] = ()) -> list[Co
 def load_names(table: Table, key: str) -> tuple[str, ...]:
     """What each column measures: `demand_kg` and `capacity (t)` both measure weight."""
     columns = _columns(table, key)
-    names = tuple(c.part if c.part and c.part not in MEASURES else kind_of(c.unit) for c in columns)
+    names = tuple(c.part if c.part and c.part not in MEASURES else kind_of(c.unit or c.part) for c in columns)
     return names if len(set(names)) == len(names) else tuple(column.part for column in columns)
 
 
@@ -36,7 +38,7 @@ def mismatch(customers: Table, vehicles: Table) -> Fault | None:
         return None
     if len(demands) == len(capacities) == 1:
         # Where both name their units, the cells are refused.
-        if wanted[0] not in _KINDS or given[0] not in _KINDS or (demands[0].unit and capacities[0].unit):
+        if not _are_unlike(wanted[0], given[0]) or (demands[0].unit and capacities[0].unit):
             return None
         cause = f'measures {given[0]}, but "{demands[0].heading}" measures {wanted[0]}'
         return vehicles.fault(cause, vehicles.header, capacities[0])
@@ -44,6 +46,10 @@ def mismatch(customers: Table, vehicles: Table) -> Fault | None:
         return None
     headings = ", ".join(f"capacity_{column.part}".rstrip("_") for column in demands)
     return vehicles.fault(f"the columns of capacity must match those of demand: {headings}", vehicles.header)
+
+
+def _are_unlike(*names: str) -> bool:
+    return set(names) <= {*_KINDS, *_PIECES} and not set(names) <= set(_PIECES)
 
 
 def _one_names_all(first: tuple[str, ...], second: tuple[str, ...]) -> bool:

@@ -18,7 +18,8 @@ from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import SPEEDS, Units
 from dimasa.formats.tables.unused import pickup_faults, tell_how_read
 
-DEPOT = "depot"
+DEPOT, OWN_ID = "depot", "id in its table"
+_KINDS_OF_ROW = ("name", "type", "kind", "role", "locationname", "locationtype", "nodetype", "stoptype")
 _SETTINGS = {letters_of(field.name): field for field in SETTING_FIELDS}
 _WITHOUT_REVENUE = (
     'has no column "revenue", so no order pays anything. What is shared fairly is then the cost of driving: '
@@ -40,7 +41,10 @@ def add_tables(
     has_distances: bool,
     depot: str | None,
 ) -> None:
-    """`depot` is the id of the row that is the depot, if that has another. Its `service` is kept."""
+    """`depot` is the id of the row that is the depot, if that has another.
+
+    The depot keeps its `service`, and has that id as its `OWN_ID`.
+    """
     customers, vehicles, settings = tables
     if settings:
         _add_settings(document, locator, Cells(settings, units))
@@ -58,7 +62,7 @@ def add_tables(
         customers.sheet.refuse(*pickup_faults(customers), customers.fault(lack, customers.header))
     if orders:
         units.load_names = dimensions(orders.table, vehicles)
-        _add_customers(document, locator, orders, depot)
+        _add_customers(document, locator, orders, depot or _row_called_depot(orders.table))
     if fleet:
         _add_vehicles(document, locator, fleet)
     if both:
@@ -122,6 +126,16 @@ def _look_like_days(times: list[Cell]) -> bool:
     return all(map(from_serial, days)) and not all(day.is_integer() for day in days)
 
 
+def _row_called_depot(table: Table) -> str | None:
+    """The id of the only row whose name or type is "depot", where none has that as its id."""
+    ids = table.columns["id", ""]
+    if DEPOT in map(str.casefold, table.texts(ids)):
+        return None
+    naming = [column for column in table.extras if letters_of(column.heading) in _KINDS_OF_ROW]
+    rows = [r for r in table.rows if any(as_text(r.cell(c.position)).casefold() == DEPOT for c in naming)]
+    return as_text(rows[0].cell(ids.position)) if len(rows) == 1 else None
+
+
 def _add_customers(document: Fields, locator: FaultLocator, cells: Cells, depot: str | None) -> None:
     table, customers = cells.table, list[Fields]()
     revenue = table.column("revenue")
@@ -139,11 +153,12 @@ def _add_customers(document: Fields, locator: FaultLocator, cells: Cells, depot:
         else:
             locator.add(reader, DEPOT)
             document[DEPOT] = {name: fields[name] for name in (*DEPOT_KEYS, "service") if name in fields}
+            document[DEPOT][OWN_ID] = fields["id"]
             if unused := [name for name in ("revenue", "demand", "needs") if _is_set(fields.get(name))]:
                 warn(
                     table.sheet.source, table.fault(f"the depot's {unused[0]} plays no part in the plan", row)
                 )
-    table.schema.choices.needs_synonyms |= DEPOT not in document
+    table.schema.choices.needs_synonyms |= document.get(DEPOT, {}).get(OWN_ID, "").casefold() != DEPOT
     document["customers"] = customers
 
 

@@ -33,6 +33,7 @@ class RowReader:
         self.faults: list[Fault] = []
         self._columns: dict[Location, Column] = {}
         self._unread: set[Location] = set()
+        self._notes: list[Column] = []
 
     def read(
         self, key: str, parse: Callable[[Cell, Column], _Value], *location: str | int, part: str = ""
@@ -49,8 +50,11 @@ class RowReader:
         try:
             return None if cell == "" else parse(cell, column)
         except BadValue as error:
-            self.faults.append(self.table.fault(str(error), self.row, column))
-            self._unread.add(location)
+            if self.table.spares(column, fault := self.table.fault(str(error), self.row, column)):
+                self._notes.append(column)
+            else:
+                self.faults.append(fault)
+                self._unread.add(location)
             return None
 
     def fault(self, cause: str, location: Location) -> Fault | None:
@@ -79,7 +83,7 @@ class RowReader:
 
     def details(self) -> dict[str, str]:
         details: dict[str, str] = {}
-        for column in self.table.extras:
+        for column in (*self.table.extras, *self._notes):
             if (cell := self.row.cell(column.position)) not in ("", UNCALCULATED):
                 heading = column.heading[:100]
                 details[heading] = "; ".join(filter(None, (details.get(heading), as_text(cell))))

@@ -85,8 +85,7 @@ class TableSchema:
         if wanted is None or wanted == IGNORE:
             return None if wanted is None else Heading("")
         found = next(iter(self._meanings(wanted)), None)
-        unit, words = _unit_and_words(text)
-        return found and Heading(found.key, found.part, found.unit or unit or _ending(words))
+        return found and Heading(found.key, found.part, found.unit or unit_of(text))
 
     def _meanings(self, text: str) -> list[Heading]:
         unit, words = _unit_and_words(text)
@@ -114,6 +113,11 @@ class TableSchema:
 
 def letters_of(text: str) -> str:
     return "".join(_WORD.findall(text[:200].casefold()))
+
+
+def unit_of(heading: str) -> str:
+    unit, words = _unit_and_words(heading)
+    return unit or _ending(words)
 
 
 def _unit_and_words(text: str) -> tuple[str, list[str]]:
@@ -159,9 +163,10 @@ CUSTOMERS = TableSchema(
     most_rows=MAX_CUSTOMERS + 1,
     id_stand_ins=_names("customer_id customer name"),
     other_ids=_names(
-        "order_id order_no order_number order_ref order job_id job_no job task_id stop_id location_id "
-        "client_id cust_no customer_no customer_number shipment_id delivery_id stop_no stop node node_id "
-        "customer_name client_name client location_name stop_name reference"
+        "order_id order_no order_number order_ref order_code order_reference order job_id job_no job_number "
+        "job task_id stop_id stop_ref stop_number location_id client_id cust_no cust_id customer_no "
+        "customer_number customer_code shipment_id delivery_id visit_id external_id stop_no stop node "
+        "node_id customer_name client_name client location_name stop_name reference address"
     ),
     synonyms=_synonyms(CUSTOMER_FIELDS),
     once_notes=("vehicle",),

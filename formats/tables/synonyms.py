@@ -11,22 +11,27 @@ _CLOSES = """
     tw_end tw_late tw_close tw_to tw_finish end_time time_to to_time latest available_to available_until
     window_close window_until time_window_close
 """
+_HOME_LAT = "home_lat home_latitude depot_lat depot_latitude"
+_HOME_LON = "home_lon home_lng home_longitude depot_lon depot_lng depot_longitude"
 _OF_CUSTOMERS = {
     "x": "x_coord x_coordinate easting delivery_x dropoff_x drop_x destination_x customer_x",
     "y": "y_coord y_coordinate northing delivery_y dropoff_y drop_y destination_y customer_y",
     "lat": """
         delivery_lat delivery_latitude dropoff_lat dropoff_latitude drop_lat drop_latitude destination_lat
-        destination_latitude customer_lat customer_latitude
+        destination_latitude customer_lat customer_latitude location_lat location_latitude point_lat stop_lat
+        stop_latitude
     """,
     "lon": """
         delivery_lon delivery_lng delivery_longitude dropoff_lon dropoff_lng dropoff_longitude drop_lon
         drop_lng drop_longitude destination_lon destination_lng destination_longitude customer_lon
-        customer_lng customer_longitude
+        customer_lng customer_longitude location_lon location_lng location_longitude point_lon stop_lon
+        stop_lng stop_longitude
     """,
     "revenue": "price pay payment fee delivery_fee prize reward income",
     "demand": """
         load quantity qty units weight mass gross_weight order_weight total_weight volume order_volume
-        pallets parcels packages boxes delivery_quantity delivery_quantities
+        pallets parcels packages boxes delivery_quantity delivery_quantities order_quantity order_size
+        shipment_weight shipment_size delivery_weight cargo_weight net_weight load_weight load_volume
     """,
     "service": """
         duration job_duration stop_duration visit_duration time_on_site time_at_stop stop_time dwell_time
@@ -61,10 +66,14 @@ _OF_VEHICLES = {
     "speed": "average_speed avg_speed",
     "cost_per_distance": "cost_per_mile cost_per_kilometre cost_per_kilometer cost_per_unit_distance",
     "fixed_cost": "daily_cost cost_per_day",
-    "start_lat": "home_lat home_latitude start_location_lat start_location_latitude",
-    "start_lon": """
-        home_lon home_lng home_longitude start_location_lon start_location_lng start_location_longitude
-    """,
+    "start_x": "depot_x",
+    "start_y": "depot_y",
+    "start_lat": f"{_HOME_LAT} start_location_lat start_location_latitude",
+    "start_lon": f"{_HOME_LON} start_location_lon start_location_lng start_location_longitude",
+    "end_x": "depot_x",
+    "end_y": "depot_y",
+    "end_lat": f"{_HOME_LAT} end_location_lat end_location_latitude",
+    "end_lon": f"{_HOME_LON} end_location_lon end_location_lng end_location_longitude",
     "shift": "time_window tw working_hours",
     "shift_start": f"""
         {_OPENS} shift_from shift_begin shift_start_time work_start window_start time_window_start
@@ -78,7 +87,7 @@ _OF_VEHICLES = {
         max_time max_hours max_total_time max_working_time max_working_hours max_route_time
         max_route_duration max_shift_duration
     """,
-    "cost_per_time": "cost_per_unit_time",
+    "cost_per_time": "cost_per_unit_time cost_per_min",
     "cost_per_hour": "hourly_cost hourly_rate",
     "break_duration": "break_length lunch lunch_duration lunch_break",
     "break_window_start": "break_from lunch_start lunch_from",

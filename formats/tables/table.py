@@ -1,7 +1,7 @@
 """A sheet's header, and the rows below it."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from dimasa.formats.errors import Fault, note, warn
@@ -13,6 +13,7 @@ from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters
 
 HEADER_DEPTH = 30
 """The header is among this many rows that are not empty."""
+_MOST_SPARED = 20
 _TOTALS = {"total", "totals", "sum", "subtotal", "grandtotal"}
 _UNIT = re.compile(r"[^\d]*[23]?\W?")
 
@@ -29,6 +30,7 @@ class Table:
         if len(header.cells) > MAX_COLUMNS:
             sheet.refuse(self.fault(f"has more than the limit of {MAX_COLUMNS} columns", header))
         self.header = header
+        self.spared: defaultdict[Column, list[Fault]] = defaultdict(list)
         self.rows = sheet.unmerged(
             [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
         )
@@ -58,6 +60,14 @@ class Table:
 
     def texts(self, column: Column) -> list[str]:
         return column.texts(self.rows)
+
+    def spares(self, column: Column, fault: Fault) -> bool:
+        """Whether this unreadable cell may be a note, so that the rest of its column is still a rule."""
+        if not (self.schema.choices.spares_cells and column.is_synonym):
+            return False
+        self.spared[column].append(fault)
+        count = len(self.spared[column])
+        return count <= _MOST_SPARED and 2 * count <= len(self.texts(column))
 
     def tell_columns(self) -> None:
         """Say in one line how each column was taken."""

@@ -2,24 +2,28 @@
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import chain
 
 from dimasa.formats.errors import Fault, warn
 from dimasa.formats.fields import AXES
 from dimasa.formats.tables.choices import field_of
-from dimasa.formats.tables.columns import Column
-from dimasa.formats.tables.schemas import CUSTOMERS, VEHICLES, letters_of
+from dimasa.formats.tables.columns import Column, are_figures
+from dimasa.formats.tables.schemas import CUSTOMERS, VEHICLES, letters_of, unit_of
 from dimasa.formats.tables.table import Table
+from dimasa.formats.tables.units import kind_of
 
 _FIGURE_OR_TIME = re.compile(r"\d[\d.,: -]*")
 _CLOCK_TIME = re.compile(r"\d:\d\d")
 _PICKUP = re.compile(r"(?i)pick[\W_]?up|^\W*collection")
 _ORIGIN = re.compile(r"(?i)^\W*(origin|from|source|sender)")
-_OF_A_STOP = (*AXES, "service", "window", "window_start", "window_end")
+_KINDS_OF_RULES = ("weight", "volume", "time")
+_OF_A_STOP = (*AXES, "demand", "service", "window", "window_start", "window_end")
 
 
 def pickup_faults(table: Table) -> Iterator[Fault]:
     for column in _undecided(table):
-        if table.texts(column) and _is_of_a_pickup(column.heading):
+        if (texts := table.texts(column)) and are_figures(texts) and _is_of_a_pickup(column.heading):
             cause = "is for a pickup, and pickup and delivery cannot be planned"
             advice = f'to plan only the delivery, give --column "{column.heading}=ignore"'
             yield table.fault(f"{cause}; {advice}", table.header, column)
@@ -27,6 +31,10 @@ def pickup_faults(table: Table) -> Iterator[Fault]:
 
 def tell_how_read(table: Table) -> None:
     table.tell_columns()
+    for fault in chain.from_iterable(table.spared.values()):
+        warn(
+            table.sheet.source, replace(fault, cause=f"{fault.cause}, so this cell plays no part in the plan")
+        )
     for column in _undecided(table):
         if (doubt := _doubt(table, column)) is not None:
             warn(table.sheet.source, table.fault(f"plays no part in the plan{doubt}", table.header, column))
@@ -60,6 +68,7 @@ def _doubt(table: Table, column: Column) -> str | None:
     )
     is_doubtful = key or letters_of(column.heading) in schema.doubtful or _PICKUP.search(column.heading)
     # A fleet has no route sheet on which a figure could be a note.
-    if schema.name == VEHICLES.name and all(map(_FIGURE_OR_TIME.fullmatch, texts)):
-        return ""
-    return "; if it is a rule, name its field with --column" if is_doubtful or are_times else None
+    is_measured = schema.name == VEHICLES.name or kind_of(unit_of(column.heading)) in _KINDS_OF_RULES
+    if is_doubtful or are_times or (is_measured and all(map(_FIGURE_OR_TIME.fullmatch, texts))):
+        return "; if it is a rule, name its field with --column"
+    return None

@@ -89,6 +89,7 @@ def test_every_setting_goes_from_its_row_to_the_document(save):
         "name": "a",
         "date": "2026-05-04",
         "day_begins": "03:00",
+        "timezone": "Europe/Berlin",
         "metric": "manhattan",
         "rounding": "ceil",
     }
@@ -104,9 +105,12 @@ def test_every_setting_goes_from_its_row_to_the_document(save):
 @pytest.mark.parametrize(("schema", "fields"), [(CUSTOMERS, CUSTOMER_FIELDS), (VEHICLES, VEHICLE_FIELDS)])
 def test_no_heading_means_two_columns(schema, fields):
     for key, field in columns_of(fields):
-        headings = (key, *field.headings, *SYNONYMS.get(key, ()))
-        assert {meaning.key for heading in headings for meaning in schema.meanings(heading)} == {key}
-        assert all(map(schema.meanings, headings))
+        for heading in (key, *field.headings, *SYNONYMS.get(key, ())):
+            is_start_and_end = heading.startswith(("home_", "depot_"))
+            keys = (
+                {f"{end}_{key.partition('_')[2]}" for end in ("start", "end")} if is_start_and_end else {key}
+            )
+            assert {meaning.key for meaning in schema.meanings(heading)} == keys
 
 
 def test_every_synonym_is_that_of_a_column():

@@ -181,6 +181,14 @@ def test_several_depots_and_a_mixed_fleet(save, tmp_path):
     assert (tmp_path / "out.sol").read_text().startswith("Route #1: 3\nRoute #2: 2\n")
 
 
+def test_a_linehaul_is_a_demand_and_a_diagonal_is_no_road(save):
+    matrix = "EDGE_WEIGHT_SECTION\n-1 1 2 3\n1 -1 4 5\n2 4 -1 6\n3 5 6 -1\n"
+    sections = f"{matrix}LINEHAUL_SECTION\n1 0\n2 7\n3 8\n4 9\n"
+    text = square("EDGE_WEIGHT_FORMAT : FULL_MATRIX\n", sections, "EXPLICIT")
+    problem, verdict = judged(save, text, "Route #1: 1 2 3\n")
+    assert ([c.demand for c in problem.territory.customers], verdict.total_profit) == ([7, 8, 9], -14)
+
+
 def test_a_duration_limit_gives_every_customer_a_vehicle(save):
     nodes = "".join(f"{node} {node} 0\n" for node in range(1, 9))
     text = (
@@ -215,6 +223,7 @@ def test_a_depots_service_time_is_not_dropped_silently(save):
         ("NAME: pairs\nTYPE: PDPTW\nSIZE: 3\nNODES\n0 41 2 0 0 240 0 0 0\n", "pickup and delivery"),
         (square("TYPE : OP\nCOST_LIMIT : 9\n"), "COST_LIMIT is not supported"),
         (square().replace("3 4 3", "3 4 3 1"), "two coordinates"),
+        (square(sections="DEPOT_SECTION\n5 5\n-1\n"), "the number of one node"),
     ],
 )
 def test_another_kind_of_instance_is_refused_in_one_line(save, text, cause):

@@ -76,6 +76,23 @@ def test_only_the_field_at_fault_gives_way(read, columns, cells):
     assert farm(read(f"duration,{columns}", f"20,{cells}")[0]).service == 20
 
 
+def test_one_unreadable_cell_does_not_drop_the_rule_of_its_column(save):
+    rows = "id,x,y,revenue,weight,duration\ndepot,0,0\nFarm,1,1,5,900,long\nInn,2,2,5,ask,short\n"
+    with pytest.warns(InputWarning) as caught:
+        problem = read_problem(save(rows, "orders.csv"), vehicles=save(FLEET, "f.csv"))
+
+    assert [customer.demand for customer in problem.territory.customers] == [900, 0]
+    assert problem.details["Inn"] == {"weight": "ask", "duration": "short"}
+    cell, column = (str(warning.message) for warning in caught)
+    assert "row 4, column E (weight)" in cell and "this cell plays no part" in cell and "(duration)" in column
+
+
+@pytest.mark.parametrize("heading", ["revenu", "Revenues"])
+def test_a_misspelt_revenue_is_an_error_and_not_a_sheet_without_one(save, heading):
+    orders = save(f"id,x,y,{heading}\ndepot,0,0\nInn,1,1,5\n", "orders.csv")
+    assert f'is "{heading}" meant?' in complaints(read_problem, orders, vehicles=save(FLEET, "f.csv"))[0]
+
+
 @pytest.mark.parametrize(
     ("columns", "cells", "field", "value"),
     [
@@ -114,7 +131,14 @@ def test_a_sheet_that_no_release_could_read_gets_its_error(save):
 
 @pytest.mark.parametrize(
     ("columns", "cells"),
-    [("priority", "1"), ("pickup address", "Mill"), ("be there", "9:00"), ("due_date", "2026-05-04")],
+    [
+        ("priority", "1"),
+        ("pickup address", "Mill"),
+        ("pickup window", "mornings"),
+        ("be there", "9:00"),
+        ("due_date", "2026-05-04"),
+        ("Gewicht (kg)", "800"),
+    ],
 )
 def test_a_heading_that_could_mean_several_rules_is_warned_of(read, columns, cells):
     assert f"({columns}): plays no part in the plan; if it is a rule" in read(columns, cells)[1]
@@ -160,7 +184,7 @@ def test_an_id_is_taken_from_the_column_that_tells_the_rows_apart(save):
 
 
 @pytest.mark.parametrize(
-    "heading", ["pickup_x", "Pick-up Latitude", "pickup tw_start", "lat_pickup", "origin_lon"]
+    "heading", ["pickup_x", "Pick-up Latitude", "pickup tw_start", "lat_pickup", "origin_lon", "pickup_qty"]
 )
 def test_a_pickup_is_refused_by_name_unless_it_is_ignored(read, heading):
     with pytest.raises(dimasa.InputError, match=f"\\({heading}\\): is for a pickup"):
@@ -209,6 +233,7 @@ def test_loads_are_converted_and_matched_by_what_they_measure(read, columns, cel
     [
         ("demand_kg", "8", "capacity_m3\nVan,2", ("demand_kg", "capacity_m3")),
         ("demand_volume", "8", "capacity_weight\nVan,2", ("demand_volume", "capacity_weight")),
+        ("demand_pallets", "8", "capacity_weight\nVan,2", ("demand_pallets", "capacity_weight")),
         ("", "", "max_distance (mi),cost_per_km\nVan,2,1", ("max_distance (mi)", "cost_per_km")),
         ("service (min)", "5", "max_duration (h)\nVan,2", ("service (min)", "max_duration (h)")),
     ],
@@ -326,6 +351,28 @@ def test_a_missing_depot_comes_from_an_option_or_from_the_starts(save):
         dimasa.Place(lat=51, lon=10),
         dimasa.ANYWHERE,
     ]
+
+
+@pytest.mark.parametrize("extras", [{}, {"depot": "0"}])
+def test_a_row_that_is_called_the_depot_is_it_and_keeps_its_id_for_the_fleet(save, extras):
+    orders = save("orderCode,Type,point.lat,point.lon,price\n0,Depot,50,10\n1,stop,50.1,10,5\n", "orders.csv")
+    problem = read_problem(orders, vehicles=save("id,start\nVan,0\n", "f.csv"), **extras)
+    assert farm(problem).id == "1"
+    assert problem.territory.depot == problem.vehicles[0].start == dimasa.Place(lat=50, lon=10)
+
+
+def test_a_fleets_depots_are_start_and_end_and_a_matrix_may_hold_the_depot(read, save):
+    (van,) = read(fleet="id,depot_x,depot_y\nVan,3,4\n")[0].vehicles
+    assert van.start == van.end == dimasa.Place(3, 4)
+
+    orders, roads = save("id,revenue\nInn,9\n", "o.csv"), save(",Inn,depot\nInn,0,3\ndepot,4,0\n", "m.csv")
+    assert read_problem(orders, vehicles=save(FLEET, "f.csv"), distances=roads).territory.depot.index == 1
+
+
+def test_a_depot_option_that_cannot_hold_is_refused(save):
+    orders = save("id,x,y,revenue\ndepot,0,0\nInn,1,1,5\n", "orders.csv")
+    (line,) = complaints(read_problem, orders, vehicles=save(FLEET, "f.csv"), depot="Yard")
+    assert 'names "Yard", but the table has a row "depot"' in line
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
