@@ -51,7 +51,7 @@ def coordinator(
     addresses = config.addresses_with(vehicle.id for vehicle in problem.vehicles)
     address = page_address(web, web_address) if web else None
     dashboard, token = (
-        Dashboard(problem.name, problem.territory, problem.maps),
+        Dashboard(problem.name, problem.territory, problem.maps, problem.units),
         lasting_token(config.login.password),
     )
     narrator = Narrator(sys.stderr, problem.territory.clock)

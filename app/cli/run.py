@@ -94,7 +94,7 @@ def run(
     NOTICES.setLevel(logging.WARNING)
     compile_with_progress(needs_of_day(day.problem, day.events, takes_events=address is not None))
     narrator = Narrator(sys.stderr if as_json else sys.stdout, day.problem.territory.clock)
-    dashboard = Dashboard(day.problem.name, day.problem.territory, day.problem.maps)
+    dashboard = Dashboard(day.problem.name, day.problem.territory, day.problem.maps, day.problem.units)
     play = partial(
         dimasa.run_async,
         day.problem,

@@ -4,46 +4,62 @@ import { belongingTo } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { count } from "./words.js";
 
-export function drawAgents(day) {
+/** The buttons of the vehicles that are `resting` were just pressed, and take no second click. */
+export function drawAgents(day, resting) {
   const online = day.vehicles.filter(({ presence, unheard_for }) => presence !== null && unheard_for === null).length;
-  show(byId("agents-note"), `${online} of ${count(day.vehicles.length, "vehicle")} online`);
-  byId("agents").classList.toggle("dense", day.vehicles.length > 12);
+  show(
+    byId("agents-note"),
+    day.cut_off ? "out of reach" : `${online} of ${count(day.vehicles.length, "vehicle")} online`,
+  );
+  byId("agents").classList.toggle("dense", day.vehicles.length > 6);
   show(
     byId("agents"),
     html(
       "tr",
       {},
       html("th", { scope: "row" }, html("span", { class: "who" }, html("i", { class: "swatch" }), "Coordinator")),
-      presenceCell(day.phase),
+      day.cut_off ? doubtCell("no server") : presenceCell(day.phase),
       html("td", {}),
       html("td", {}),
     ),
-    day.vehicles.map((vehicle) => row(vehicle, day)),
+    day.vehicles.map((vehicle) => row(vehicle, day, resting.has(vehicle.id))),
   );
 }
 
-function row(vehicle, { simulated, phase }) {
+function row(vehicle, { simulated, takesEvents, cut_off }, isResting) {
   const { id, state, presence } = vehicle;
   const verb = vehicle.isBroken ? "Repair" : simulated && presence !== null && "Kill";
-  const name = { class: "who", type: "button", title: id, "aria-pressed": String(vehicle.isSelected) };
+  const name = {
+    class: "who",
+    type: "button",
+    title: id,
+    "aria-label": id,
+    "aria-pressed": String(vehicle.isSelected),
+  };
+  const doubt = cut_off ? "out of reach" : doubtAbout(vehicle);
   return html(
     "tr",
     belongingTo(vehicle),
-    html("th", { scope: "row" }, html("button", name, html("i", { class: "swatch" }), id)),
-    vehicle.unheard_for === null ? presenceCell(presence) : unheardCell(vehicle.unheard_for),
+    html("th", { scope: "row" }, html("button", name, html("i", { class: "swatch" }), vehicle.name)),
+    doubt ? doubtCell(doubt) : presenceCell(presence),
     html("td", {}, html("span", { class: `badge ${state}` }, state)),
-    html("td", {}, verb && phase !== "finished" && action(verb, id)),
+    html("td", {}, verb && takesEvents && action(verb, id, isResting)),
   );
+}
+
+function doubtAbout({ newcomer, presence, unheard_for }) {
+  if (newcomer && presence === null) return "has never logged in";
+  return unheard_for !== null && `not heard for ${Math.round(unheard_for)} s`;
 }
 
 const presenceCell = (presence) =>
   html("td", { class: presence === null ? "presence" : "presence online", title: presence }, presence ?? "offline");
 
-const unheardCell = (seconds) => html("td", { class: "presence" }, `not heard for ${Math.round(seconds)} s`);
+const doubtCell = (doubt) => html("td", { class: "presence" }, doubt);
 
-const action = (verb, id) =>
+const action = (verb, id, disabled) =>
   html(
     "button",
-    { type: "button", class: "small", "data-action": verb.toLowerCase(), "aria-label": `${verb} ${id}` },
+    { type: "button", class: "small", disabled, "data-action": verb.toLowerCase(), "aria-label": `${verb} ${id}` },
     verb,
   );

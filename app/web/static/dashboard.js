@@ -1,28 +1,36 @@
 // Joins the dashboard's panels to the live view.
 
 import { drawAgents } from "./agents.js";
+import { actionsFor, drawCard, drawCustomers } from "./customers.js";
 import { dayOf } from "./day.js";
 import { byId, show } from "./dom.js";
 import { EventForm } from "./event_form.js";
+import { eventWords } from "./event_words.js";
+import { drawFigures } from "./figures.js";
 import { FleetMap } from "./map.js";
-import { drawEvents, drawFigures, drawUnserved } from "./news.js";
+import { drawBanner, drawEvents } from "./news.js";
+import { notify } from "./notice.js";
 import { drawProfits } from "./profits.js";
 import { follow, post } from "./server.js";
 import { Timeline } from "./timeline.js";
-import { clock, eventWords, useClockTimes } from "./words.js";
+import { clock, useClockTimes } from "./words.js";
 
 const FRAME_MS = matchMedia("(prefers-reduced-motion)").matches ? 1000 : 80;
-const NOTICE_MS = 6000;
 /** Between two views the clock is run on by its speed, but not far: the link may be down. */
 const GUESS_SECONDS = 1;
+/** After Repair, Kill takes its place. It must not get the second half of a double click. */
+const REST_MS = 1500;
 
-const map = new FleetMap();
+const today = () => dayOf(view, selected);
+const map = new FleetMap(openCard);
 const timeline = new Timeline();
-const form = new EventForm(notify);
+const form = new EventForm(today, (event) => notify(`Sent: ${eventWords(event, view.units)}`));
+const card = byId("card");
+const resting = new Set();
 let view = null;
 let viewedAt = 0;
 let selected = null;
-let noticeTimer;
+let picked = null;
 
 function onView(latest, news) {
   useClockTimes(latest.clock_times);
@@ -30,21 +38,35 @@ function onView(latest, news) {
   show(byId("phase"), latest.phase === "replanning" ? "re-planning" : latest.phase);
   byId("phase").className = `badge ${latest.phase}`;
   document.title = `${latest.name || "Fleet"} · dimasa`;
-  byId("event-open").disabled = !latest.vehicles || latest.phase === "finished";
+  const takesEvents = Boolean(latest.vehicles) && !["finished", "idle", "draft"].includes(latest.phase);
+  byId("event-open").disabled = !takesEvents;
   if (!latest.vehicles) return;
-  if (view && latest.events.length > view.events.length) show(byId("spoken"), eventWords(latest.events.at(-1)));
-  view = latest;
+  if (view && latest.events.length > view.events.length) announce(latest.events.at(-1));
+  view = { ...latest, takesEvents };
   viewedAt = performance.now();
   if (Object.keys(news).some((field) => field !== "time")) draw();
   move();
 }
 
+/** An event may be refused only when its turn comes, after its form has closed. */
+function announce(event) {
+  const words = eventWords(event, view.units);
+  if (event.refused) notify(`Refused: ${words}: ${event.refused}`);
+  else show(byId("spoken"), words);
+}
+
 function draw() {
   if (!view) return;
-  const day = dayOf(view, selected);
-  for (const drawPanel of [drawFigures, drawAgents, drawProfits, drawEvents, drawUnserved]) drawPanel(day);
+  const day = today();
+  document.body.style.setProperty("--letters", Math.max(3, ...day.vehicles.map(({ name }) => name.length)));
+  for (const drawPanel of [drawBanner, drawFigures, drawProfits, drawEvents, drawCustomers]) drawPanel(day);
+  drawAgents(day, resting);
   map.draw(day);
   timeline.draw(day);
+  const customer = day.customers.get(picked);
+  if (customer)
+    drawCard(customer, day.takesEvents ? actionsFor(customer).filter(([action]) => action in day.forms) : [], day);
+  else card.close();
 }
 
 function move() {
@@ -61,29 +83,44 @@ function select(vehicle) {
   for (const row of document.querySelectorAll(".scroll .selected")) row.scrollIntoView({ block: "nearest" });
 }
 
-async function act(action, vehicle) {
-  if (action === "kill") {
-    notify((await post("kill", { vehicle })) ?? `Killed ${vehicle}. The coordinator has to find out by itself.`);
-  } else {
-    notify((await post("event", { type: "repair", vehicle })) ?? `Sent: Repair of ${vehicle}`);
-  }
+function openCard(customer) {
+  picked = customer;
+  card.showModal();
+  draw();
 }
 
-function notify(text) {
-  show(byId("notice"), text);
-  clearTimeout(noticeTimer);
-  noticeTimer = setTimeout(() => show(byId("notice")), NOTICE_MS);
+function actOnCustomer(action) {
+  card.close();
+  if (action === "restore") form.sendAtOnce(action, { customer: picked });
+  else form.open(action, { customer: picked });
+}
+
+async function actOnVehicle(action, vehicle) {
+  resting.add(vehicle);
+  draw();
+  if (action === "repair") await form.sendAtOnce(action, { vehicle });
+  else notify((await post("kill", { vehicle })) ?? `Killed ${vehicle}. The coordinator has to find out by itself.`);
+  setTimeout(() => resting.delete(vehicle) && draw(), REST_MS);
+}
+
+async function withdraw(event) {
+  notify((await post("event", { type: "withdraw", event })) ?? "The event is withdrawn.");
 }
 
 byId("agents-link").href = `agents${location.search}`;
-byId("event-open").addEventListener("click", () => form.open(dayOf(view, selected)));
-document.addEventListener("click", ({ target }) => {
-  const vehicle = target.closest("[data-vehicle]")?.dataset.vehicle;
-  if (target.dataset.action) act(target.dataset.action, vehicle);
-  else if (vehicle !== undefined) select(vehicle);
+byId("event-open").addEventListener("click", () => form.open());
+byId("search").addEventListener("input", draw);
+document.addEventListener("click", ({ target, detail }) => {
+  const { action, event } = target.dataset;
+  const [vehicle, customer] = ["vehicle", "customer"].map((name) => target.closest(`[data-${name}]`)?.dataset[name]);
+  // The list may have moved up since the first click of a double click.
+  if (action === "withdraw") return detail < 2 && withdraw(event);
+  if (action) return card.contains(target) ? actOnCustomer(action) : actOnVehicle(action, vehicle);
+  if (customer !== undefined) return openCard(customer);
+  if (vehicle !== undefined) select(vehicle);
 });
 document.addEventListener("keydown", ({ key }) => {
-  if (key === "Escape" && selected !== null && !byId("event-dialog").open) select(null);
+  if (key === "Escape" && selected !== null && !document.querySelector("dialog[open]")) select(null);
 });
 new ResizeObserver(draw).observe(byId("map").parentElement);
 setInterval(move, FRAME_MS);

@@ -1,12 +1,19 @@
 // What every panel of the dashboard needs to know, worked out once for each view.
 
+import { html } from "./dom.js";
+import { abbreviations, shortName } from "./names.js";
+
 const GOLDEN_RATIO = 0.618034;
 /** Red is kept for trouble. */
 const HUES = { first: 55, range: 290 };
 
 export function dayOf(view, selected) {
+  const ids = view.vehicles.map(({ id }) => id);
+  const letters = abbreviations(ids);
   const vehicles = view.vehicles.map((vehicle, position) => ({
     ...vehicle,
+    name: shortName(vehicle.id, ids),
+    abbreviation: letters[position],
     stops: [...vehicle.made, ...vehicle.ahead],
     standing: vehicle.carried + vehicle.profit,
     isBroken: vehicle.state === "broken",
@@ -15,16 +22,32 @@ export function dayOf(view, selected) {
     // Neighbours in the list get hues far apart, however many there are.
     hue: Math.round(HUES.first + HUES.range * ((0.68 + position * GOLDEN_RATIO) % 1)),
   }));
-  const customers = new Map(view.customers.map((customer) => [customer.id, { service: 0, ...customer }]));
+  return { ...view, vehicles, customers: customersOf(view, vehicles) };
+}
+
+/** By id. Each has its `document` as the server gave it, its `vehicle` and `stop`, and its `failures`. */
+function customersOf(view, vehicles) {
+  const customers = new Map(
+    view.customers.map(({ point, ...document }) => {
+      const { vehicle: assignedTo, window, windows = window ? [window] : [], ...facts } = document;
+      return [document.id, { service: 0, ...facts, windows, assignedTo, point, document, failures: [] }];
+    }),
+  );
   const note = (id, facts) => Object.assign(customers.get(id) ?? {}, facts);
   for (const vehicle of vehicles) {
-    for (const stop of vehicle.stops.filter(({ kind }) => kind === "service")) {
-      note(stop.at, { vehicle, start: stop.start, isServed: vehicle.made.includes(stop) });
+    for (const stop of vehicle.stops) {
+      if (stop.failed) customers.get(stop.at)?.failures.push({ vehicle, stop });
+      if (stop.kind !== "service") continue;
+      const isUnderWay = vehicle.serving === stop.at;
+      note(stop.at, { vehicle, stop, isUnderWay, isServed: !isUnderWay && vehicle.made.includes(stop) });
     }
   }
   for (const entry of view.unserved) note(entry.customer, { unserved: entry, isServed: false });
-  return { ...view, vehicles, customers };
+  return customers;
 }
+
+/** Fairness leaves out a vehicle that is broken, and one that has never been heard. */
+export const takesPart = (vehicle) => !vehicle.isBroken && !vehicle.newcomer;
 
 /** The attributes by which anything drawn for `vehicle` takes its colour, and selects it when clicked. */
 export function belongingTo(vehicle, classes = "") {
@@ -34,4 +57,10 @@ export function belongingTo(vehicle, classes = "") {
     style: `--hue: ${vehicle.hue}`,
     "data-vehicle": vehicle.id,
   };
+}
+
+/** For a row of bars. A screen reader is given the whole id. */
+export function nameOf({ id, name }) {
+  const shortened = [html("span", { "aria-hidden": "true" }, name), html("span", { class: "spoken" }, id)];
+  return html("span", { class: "name", title: id }, name === id ? id : shortened);
 }

@@ -1,143 +1,142 @@
-// The dialog that sends any of the seven events. The server judges them, and its reason is shown as it comes.
+// The dialog that sends an event. The server reads it, and answers with faults, with questions, or that it is sent.
 
+import { controlFor } from "./controls.js";
 import { byId, html, show } from "./dom.js";
-import { post } from "./server.js";
-import { eventWords, hasClockTimes, moment } from "./words.js";
-
-const READERS = {
-  text: (value) => value,
-  number: Number,
-  time: (value) => (hasClockTimes() ? value.trim() : Number(value)),
-  // Not with commas, which may mark decimals. What is no number goes as it is, for the server to name.
-  amounts: (value) => value.split(";").map((part) => (part.trim() && Number.isFinite(+part) ? +part : part)),
-  names: (value) =>
-    value
-      .split(",")
-      .map((name) => name.trim())
-      .filter(Boolean),
-  flag: (value) => value === "yes",
-};
+import { ask } from "./server.js";
 
 export class EventForm {
   #dialog = byId("event-dialog");
-  #form = byId("event-form");
-  #day = null;
+  #type = byId("event-type");
+  #today;
+  #onSent;
+  #fields = null;
+  #questions = [];
+  #isSending = false;
+  /** What was typed and not sent, by the form's key. Only Discard throws it away. */
+  #unsent = new Map();
 
-  constructor(onSent) {
-    this.#form.elements.type.addEventListener("change", () => this.#layOut());
+  /** `today` gives the day as it stands. `onSent` hears each event that the day has taken. */
+  constructor(today, onSent) {
+    this.#today = today;
+    this.#onSent = onSent;
+    this.#type.addEventListener("change", () => this.#layOut(this.#type.value));
+    byId("event-fields").addEventListener("input", () => this.#showAnswer({}));
+    byId("event-fields").addEventListener("change", ({ target }) => {
+      if (this.#fields.type === "change" && target.name === "customer.id")
+        this.#layOut("change", { customer: target.value });
+    });
     byId("event-close").addEventListener("click", () => this.#dialog.close());
-    this.#form.addEventListener("submit", async (submission) => {
+    byId("event-discard").addEventListener("click", () => this.#finish());
+    // The second click of a double click on Send is no answer.
+    byId("event-accept").addEventListener("click", ({ detail }) => detail < 2 && this.#send(this.#questions));
+    byId("event-form").addEventListener("submit", (submission) => {
       submission.preventDefault();
-      const event = this.#event();
-      show(byId("event-refusal"));
-      byId("event-send").disabled = true;
-      const refusal = await post("event", event);
-      byId("event-send").disabled = false;
-      if (refusal === null) {
-        this.#dialog.close();
-        onSent(`Sent: ${eventWords(event)}`);
-      } else {
-        show(byId("event-refusal"), refusal);
-        byId("event-send").focus();
-      }
+      this.#send([]);
     });
   }
 
-  open(day) {
-    this.#day = day;
-    this.#layOut();
+  /** `subject` may name a `vehicle` and a `customer`. Without a `type`, it opens as it was left. */
+  open(type, subject) {
+    if (type || !this.#fields?.isEdited()) this.#layOut(type ?? this.#type.value, subject);
     this.#dialog.showModal();
   }
 
-  #layOut() {
-    show(byId("event-refusal"));
-    byId("event-fields").replaceChildren(...this.#fields(), field("time", "Time", "time", { placeholder: "now" }));
+  /** For a button that needs no form. The dialog opens only if the server has something to say. */
+  sendAtOnce(type, subject) {
+    this.#layOut(type, subject);
+    return this.#send([]);
   }
 
-  #fields() {
-    const { vehicles, customers, form, simulated } = this.#day;
-    const vehicle = choice(
-      "vehicle",
-      "Vehicle",
-      vehicles.map(({ id }) => id),
-      vehicles.find((v) => v.isSelected)?.id,
+  #layOut(type, subject = {}) {
+    const last = this.#fields;
+    if (last?.isEdited()) this.#unsent.set(last.key, last);
+    else this.#unsent.delete(last?.key);
+    const fresh = new Fields(type, subject, this.#today());
+    this.#fields = this.#unsent.get(fresh.key) ?? fresh;
+    this.#type.value = type;
+    byId("event-fields").replaceChildren(...this.#fields.reset());
+    this.#showAnswer({});
+  }
+
+  async #send(accepted) {
+    if (this.#isSending) return;
+    this.#isSending = true;
+    const { answer = {}, refusal } = await ask("form", { ...this.#fields.filled(), accepted });
+    this.#isSending = false;
+    if (answer.sent) {
+      this.#finish();
+      this.#onSent(answer.sent);
+      return;
+    }
+    if (!this.#dialog.open) this.#dialog.showModal();
+    this.#showAnswer(answer, refusal);
+    this.#dialog.querySelector("[aria-invalid=true]")?.focus();
+  }
+
+  #showAnswer({ faults = {}, questions = [] }, refusal = faults[""]) {
+    this.#questions = questions;
+    this.#fields.showFaults(faults);
+    show(byId("event-refusal"), refusal);
+    show(
+      byId("event-questions"),
+      questions.map((question) => html("p", {}, question)),
     );
-    const customer = (name) => choice(name, "Customer", [...customers.keys()]);
-    const controls = (owner, overrides) =>
-      form[owner].map(({ name, label, kind, ...attributes }) => field(name, label, kind, { ...attributes, ...overrides }));
-    switch (this.#form.elements.type.value) {
-      case "delay":
-        return [vehicle, field("duration", "Duration", "number", { required: true })];
-      case "cancel":
-        return [customer("customer")];
-      case "new_customer":
-        return controls("customer");
-      case "change":
-        return [customer("customer.id"), ...controls("customer", { placeholder: "unchanged", required: false }).slice(1)];
-      case "new_vehicle":
-        return simulated ? controls("vehicle") : [controls("vehicle")[0], enrolmentHint()];
-      default:
-        return [vehicle];
-    }
+    byId("event-asking").hidden = !questions.length;
   }
 
-  /** A control's name is the path of its value in the event. Empty controls are left out. */
-  #event() {
-    const event = {};
-    for (const control of this.#form.elements) {
-      if (!control.name || control.value === "") continue;
-      const path = control.name.split(".");
-      const last = path.pop();
-      const owner = path.reduce(
-        (outer, step) => (outer[step] ??= step === path.at(-1) && /^\d$/.test(last) ? this.#usualSpan(event, step) : {}),
-        event,
-      );
-      owner[last] = READERS[control.dataset.kind ?? "text"](control.value);
-    }
-    return withWindows(event, this.#windowsBefore(event));
-  }
-
-  /** Changing one end of a customer's window keeps the other. */
-  #usualSpan(event, part) {
-    return [...(this.#windowsBefore(event)[part === "second_window" ? 1 : 0] ?? [null, null])];
-  }
-
-  #windowsBefore({ type, customer }) {
-    const { window, windows } = type === "change" ? this.#day.customers.get(customer.id) : {};
-    const written = (time) => (time !== null && hasClockTimes() ? moment(time) : time);
-    return (windows ?? (window ? [window] : [])).map((span) => span.map(written));
+  #finish() {
+    this.#unsent.delete(this.#fields.key);
+    this.#fields = null;
+    this.#dialog.close();
   }
 }
 
-/** The form has two windows, where an event has a list of them. Windows that are not edited stay. */
-function withWindows(event, [first, second, ...later]) {
-  if (!event.customer?.window && !event.customer?.second_window) return event;
-  const { window = first, second_window: also = second, ...customer } = event.customer;
-  const windows = [window, also, ...later].filter(Boolean);
-  return { ...event, customer: { ...customer, ...(also ? { windows } : { window }) } };
-}
+/** The controls of one event. A change begins with its customer's present values. */
+class Fields {
+  #controls;
+  #seen;
 
-const enrolmentHint = () => html("p", { class: "wide" }, "The vehicle needs an account, and brings its own figures.");
+  constructor(type, subject, day) {
+    const customer = day.customers.get(subject.customer);
+    const vehicle =
+      subject.vehicle ?? (type === "assign" ? customer?.assignedTo : day.vehicles.find((v) => v.isSelected)?.id);
+    this.type = type;
+    this.key = JSON.stringify([type, subject]);
+    this.#seen = type === "change" ? customer?.document : undefined;
+    const fields = this.#seen ? { ...this.#seen, window: customer.windows } : {};
+    const present = (name) => ({ vehicle, customer: customer?.id })[name] ?? fields[name.replace("customer.", "")];
+    const descriptions = type === "change" && !customer ? day.forms.change.slice(0, 1) : day.forms[type];
+    this.#controls = descriptions.map((description) => {
+      const control = controlFor(description, present(description.name), day);
+      const first = JSON.stringify(control.entry());
+      const isChoice = ["vehicle", "customer"].includes(description.kind);
+      return {
+        ...control,
+        name: description.name,
+        isChoice,
+        isEdited: () => JSON.stringify(control.entry()) !== first,
+      };
+    });
+  }
 
-const labelled = (label, control) => html("label", {}, html("span", {}, label), control);
+  /** Returns the nodes. A change's choice of customer may have been turned to another since it was shown. */
+  reset() {
+    if (this.#seen) this.#controls[0].node.querySelector("select").value = this.#seen.id;
+    return this.#controls.map(({ node }) => node);
+  }
 
-function field(name, label, kind, attributes = {}) {
-  if (kind === "flag") return flag(name, label, attributes.placeholder);
-  if (kind === "amounts") attributes.title += " Give several dimensions with semicolons, as in 2; 0.5.";
-  const isNumber = kind === "number" || (kind === "time" && !hasClockTimes());
-  const typing = isNumber
-    ? { type: "number", step: "any" }
-    : { type: "text", ...(kind === "time" && { placeholder: "hh:mm" }) };
-  return labelled(label, html("input", { name, "data-kind": kind, autocomplete: "off", ...typing, ...attributes }));
-}
+  isEdited() {
+    return this.#controls.some((control) => !control.isChoice && control.isEdited());
+  }
 
-function choice(name, label, ids, chosen) {
-  const options = ids.map((id) => html("option", { value: id, selected: id === chosen }, id));
-  return labelled(label, html("select", { name, required: true }, html("option", { value: "" }, "Choose…"), options));
-}
+  /** Only what was edited, so that a change leaves alone what another dispatcher has changed meanwhile. */
+  filled() {
+    const given = this.#controls.filter((control) => control.isChoice || control.isEdited());
+    const entries = Object.fromEntries(given.map(({ name, entry }) => [name, entry()]));
+    return { type: this.type, entries, seen: this.#seen };
+  }
 
-function flag(name, label, unset) {
-  const answers = unset ? ["yes", "no"] : ["yes"];
-  const options = [html("option", { value: "" }, unset ?? "no"), answers.map((answer) => html("option", {}, answer))];
-  return labelled(label, html("select", { name, "data-kind": "flag" }, options));
+  showFaults(faults) {
+    for (const { name, showFault } of this.#controls) showFault(faults[name]);
+  }
 }

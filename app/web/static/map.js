@@ -4,11 +4,13 @@ import { belongingTo } from "./day.js";
 import { byId, show, svg } from "./dom.js";
 import { roundBelow } from "./scale.js";
 import { tilesBehind } from "./tiles.js";
-import { count, figure, moment, money, windowWords } from "./words.js";
+import { count, figure } from "./words.js";
 
 const MARGIN = 28;
 const MAX_ZOOM = 200;
 const CROWD = 60;
+/** How far from a customer a tap may land, in pixels. */
+const REACH = 18;
 const LABEL_GAP = 13;
 const LETTER = { width: 6.2, height: 11 };
 const MOVES = { ArrowLeft: [40, 0], ArrowRight: [-40, 0], ArrowUp: [0, 40], ArrowDown: [0, -40] };
@@ -20,8 +22,19 @@ export class FleetMap {
   #zoom = 1;
   #shift = [0, 0];
 
-  constructor() {
+  /** `onPick` hears the id of a customer that is clicked or tapped. */
+  constructor(onPick) {
     const element = this.#element;
+    let pressed = [0, 0];
+    element.addEventListener("pointerdown", ({ x, y }) => (pressed = [x, y]));
+    element.addEventListener("click", (event) => {
+      const { x, y } = element.getBoundingClientRect();
+      const isDrag = Math.hypot(event.x - pressed[0], event.y - pressed[1]) > REACH / 2;
+      const customer = !isDrag && !event.target.closest(".marker") && this.#customerNear(event.x - x, event.y - y);
+      if (!customer) return;
+      event.stopPropagation();
+      onPick(customer.id);
+    });
     element.addEventListener("wheel", (event) => {
       event.preventDefault();
       const { x, y, width, height } = element.getBoundingClientRect();
@@ -47,7 +60,13 @@ export class FleetMap {
     this.#day = day;
     const { width, height } = this.#element.getBoundingClientRect();
     const customers = [...day.customers.values()];
-    const scale = this.#fit([day.depot, ...customers.map(({ point }) => point), ...Object.values(day.ways).flat()], width, height);
+    // A customer that was cancelled for its wrong place must not keep the rest of the map small.
+    const wanted = customers.filter(({ unserved }) => !unserved?.cancelled);
+    const scale = this.#fit(
+      [day.depot, ...wanted.map(({ point }) => point), ...Object.values(day.ways).flat()],
+      width,
+      height,
+    );
     const isCrowded = customers.length > CROWD * this.#zoom;
     const [x, y] = this.#toPixels(day.depot);
     this.#element.classList.toggle("crowded", isCrowded);
@@ -63,8 +82,12 @@ export class FleetMap {
       customers.map((customer) => this.#customer(customer, isCrowded ? 3.5 : 5)),
       svg("rect", { class: "depot", x: x - 7, y: y - 7, width: 14, height: 14, rx: 3 }, svg("title", {}, "Depot")),
     );
-    show(byId("map-labels"), this.#labels(customers, isCrowded, width), scaleBar(day.map, scale, height),
-      day.tiles && svg("text", { class: "credit", x: width - 8, y: height - 14, "text-anchor": "end" }, day.tiles.credit));
+    show(
+      byId("map-labels"),
+      this.#labels(customers, isCrowded, width),
+      scaleBar(day.map, scale, height),
+      day.tiles && svg("text", { class: "credit", x: width - 8, y: 12, "text-anchor": "end" }, day.tiles.credit),
+    );
     show(
       byId("map-vehicles"),
       day.vehicles.map((vehicle) => marker(vehicle, day.vehicles.length)),
@@ -77,6 +100,12 @@ export class FleetMap {
       const [x, y] = this.#toPixels(this.#whereabouts(vehicle, time));
       byId("map-vehicles").children[position].setAttribute("transform", `translate(${x} ${y})`);
     });
+  }
+
+  #customerNear(x, y) {
+    const away = ({ point }) => Math.hypot(...this.#toPixels(point).map((pixel, axis) => pixel - [x, y][axis]));
+    const near = [...(this.#day?.customers.values() ?? [])].filter((customer) => away(customer) <= REACH);
+    return near.sort((a, b) => away(a) - away(b))[0];
   }
 
   #whereabouts(vehicle, time) {
@@ -115,7 +144,7 @@ export class FleetMap {
 
   #customer(customer, r) {
     const [x, y] = this.#toPixels(customer.point);
-    const title = svg("title", {}, describe(customer));
+    const title = svg("title", {}, customer.id);
     if (customer.unserved) {
       const d = `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
       return svg("path", { class: customer.unserved.mandatory ? "unserved" : "unserved harmless", d }, title);
@@ -125,12 +154,13 @@ export class FleetMap {
     return svg("circle", { ...looks, cx: x, cy: y, r }, title);
   }
 
-  /** As many names as fit without touching. In a crowd, only those of the selected route. */
+  /** As many names as fit without touching. In a crowd, those of a selected route may cover other customers. */
   #labels(customers, isCrowded, width) {
-    const taken = [this.#day.depot, ...(isCrowded ? [] : customers.map(({ point }) => point))]
+    const hasSelection = this.#day.vehicles.some(({ isSelected }) => isSelected);
+    const taken = [this.#day.depot, ...(isCrowded && hasSelection ? [] : customers.map(({ point }) => point))]
       .map(this.#toPixels)
       .map(([x, y]) => ({ y, left: x - 5, right: x + 5 }));
-    const isWanted = ({ vehicle }) => (isCrowded ? vehicle?.isSelected : !vehicle?.isDimmed);
+    const isWanted = ({ vehicle }) => (isCrowded && hasSelection ? vehicle?.isSelected : !vehicle?.isDimmed);
     return customers.filter(isWanted).map(({ id, point }) => {
       const [x, y] = this.#toPixels(point);
       const length = id.length * LETTER.width;
@@ -179,7 +209,8 @@ function pointAlong(line, share) {
   const lengths = line.slice(1).map(([x, y], before) => Math.hypot(x - line[before][0], y - line[before][1]));
   let left = share * lengths.reduce((sum, length) => sum + length, 0);
   for (const [before, length] of lengths.entries()) {
-    if (left < length) return line[before].map((from, axis) => from + (left / length) * (line[before + 1][axis] - from));
+    if (left < length)
+      return line[before].map((from, axis) => from + (left / length) * (line[before + 1][axis] - from));
     left -= length;
   }
   return line.at(-1);
@@ -187,20 +218,13 @@ function pointAlong(line, share) {
 
 function marker(vehicle, fleetSize) {
   const isLarge = fleetSize <= 12 || vehicle.isSelected || vehicle.isBroken;
-  const shortName = [...(vehicle.id.match(/\d{1,2}$/)?.[0] ?? vehicle.id)].slice(0, 2).join("");
   return svg(
     "g",
     belongingTo(vehicle, "marker"),
     svg("title", {}, `${vehicle.id}: ${vehicle.isBroken ? "broken down" : (vehicle.presence ?? "offline")}`),
     svg("circle", { r: isLarge ? 12 : 8 }),
-    svg("text", { class: isLarge ? null : "small" }, shortName),
+    svg("text", { class: isLarge ? null : "small" }, vehicle.abbreviation),
   );
-}
-
-function describe({ id, revenue, window, windows, vehicle, start, isServed, unserved }) {
-  const fate = unserved?.reason ?? (vehicle && `${isServed ? "Served" : "Planned"}: ${vehicle.id} at ${moment(start)}`);
-  const open = (windows ?? (window ? [window] : [])).map((span) => `Window ${windowWords(span)}`);
-  return [id, `Revenue ${money(revenue)}`, ...open, fate].filter(Boolean).join("\n");
 }
 
 function scaleBar(kind, scale, height) {

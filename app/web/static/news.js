@@ -1,93 +1,69 @@
-// The day in words: headline figures, events with their re-plans, and the customers left unserved.
+// The day in words: its events with their re-plans, and what the dispatcher must know at once.
 
+import { customerButton } from "./customers.js";
 import { byId, html, show } from "./dom.js";
-import { count, eventWords, figure, moment, money, sentence } from "./words.js";
+import { eventWords, paying } from "./event_words.js";
+import { count, figure, moment, sentence } from "./words.js";
 
 const MOVES_SHOWN = 6;
+const CUT_OFF =
+  "The fleet cannot be reached: the coordinator has no connection to the XMPP server. " +
+  "What you see is how things last stood, and no driver hears of an event until the server is back.";
 
-export function drawFigures(day) {
-  const customers = [...day.customers.values()];
-  const total = (field) => day.vehicles.reduce((sum, vehicle) => sum + vehicle[field], 0);
-  const inState = (wanted) => day.vehicles.filter(({ state }) => state === wanted).length;
-  const planned = customers.filter(({ vehicle, unserved }) => vehicle && !unserved).length;
-  const dropped = Object.entries(day.dropped).map(([cause, number]) => `${number} ${cause}`);
-  const tile = (name, value, note) =>
-    html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), " ", html("span", {}, note)));
-  show(
-    byId("figures"),
-    tile(
-      "Worst-off member",
-      money(day.worst_profit),
-      day.worst_bound === null ? "no bound" : `bound ${money(day.worst_bound)}`,
-    ),
-    tile("Fleet profit", money(total("profit")), `${money(total("earned"))} so far`),
-    tile("Served", customers.filter(({ isServed }) => isServed).length, `of ${planned} planned`),
-    tile("Working", inState("working"), `of ${day.vehicles.length}, ${inState("broken")} broken down`),
-    tile("Re-plans", day.replans.length, dropped.length ? `dropped: ${dropped.join(", ")}` : "no message dropped"),
-  );
+export function drawBanner(day) {
+  show(byId("banner"), day.cut_off && day.phase !== "finished" && CUT_OFF);
 }
 
 export function drawEvents(day) {
   const entries = [
-    ...day.events.map((event) => ({ time: event.time, node: happened(event) })),
-    ...day.replans.map((replan) => ({ time: replan.time, node: replanned(replan) })),
-    ...day.scheduled.map((event) => ({
-      time: event.time,
-      node: entry("scheduled", event.time, eventWords(event), "Scheduled"),
-    })),
+    ...day.events.map((event) => ({ time: event.time, node: happened(event, day) })),
+    ...day.replans.map((replan) => ({ time: replan.time, node: replanned(replan, day) })),
+    ...day.scheduled.map((event) => ({ time: event.time ?? day.time, node: scheduled(event, day) })),
   ];
   const latestFirst = entries.sort((a, b) => a.time - b.time).reverse();
+  const warnings = day.warnings.toReversed().map((text) => html("li", { class: "warning" }, sentence(text)));
+  const items = [...latestFirst.map(({ node }) => node), ...warnings];
   show(
     byId("events"),
-    listOr(
-      "Nothing has happened yet.",
-      latestFirst.map(({ node }) => node),
-    ),
+    items.length ? html("ol", {}, items) : html("p", { class: "empty" }, "Nothing has happened yet."),
   );
 }
 
-export function drawUnserved(day) {
-  show(byId("unserved-note"), day.unserved.length ? count(day.unserved.length, "customer") : null);
-  const items = day.unserved
-    .toSorted((a, b) => b.mandatory - a.mandatory)
-    .map((unserved) => {
-      const kind = unserved.cancelled
-        ? "cancelled"
-        : unserved.in_doubt
-          ? "in doubt"
-          : unserved.mandatory
-            ? "mandatory"
-            : "optional";
-      return html(
-        "li",
-        {},
-        html("b", {}, unserved.customer),
-        " ",
-        html("span", { class: unserved.mandatory ? "badge broken" : "badge" }, kind),
-        html("p", {}, sentence(unserved.reason)),
-      );
-    });
-  show(byId("unserved"), listOr(day.plan ? "Every customer is on a route." : "There is no plan yet.", items));
+function happened(event, day) {
+  const words = eventWords(event, day.units);
+  if (event.refused) return entry("refused", event.time, words, `Refused: ${event.refused}`);
+  const order = event.type === "new_customer" && day.customers.get(event.customer.id);
+  const fate = order && [customerButton(order.id), order.vehicle ? ` is with ${order.vehicle.id}` : " is on no route"];
+  return entry(event.type, event.time, words, event.note && sentence(event.note), fate);
 }
 
-function happened(event) {
-  if (event.refused) return entry("refused", event.time, eventWords(event), `Refused: ${event.refused}`);
-  return entry(event.type, event.time, eventWords(event), event.note && sentence(event.note));
+function scheduled(event, day) {
+  const words = eventWords(event, day.units);
+  if (event.time === undefined) return entry("scheduled", day.time, words, "Waits for the coordinator");
+  const withdraw = { type: "button", class: "small", "data-action": "withdraw", "data-event": event.id };
+  const button =
+    day.takesEvents && event.id && html("button", { ...withdraw, "aria-label": `Withdraw: ${words}` }, "Withdraw");
+  return entry("scheduled", event.time, words, ["Scheduled ", button]);
 }
 
-function replanned({ time, seconds, moves, shortfalls }) {
-  const moved = moves.map(({ customer, from, to }) => `${customer}: ${from ?? "nobody"} → ${to ?? "nobody"}`);
-  const rest = moved.slice(MOVES_SHOWN);
-  return entry(
+function replanned({ time, seconds, moves, shortfalls }, { units }) {
+  const moved = moves.map(({ customer, from, to }) => [
+    customerButton(customer),
+    `: ${from ?? "nobody"} → ${to ?? "nobody"}`,
+  ]);
+  const rest = moved.slice(MOVES_SHOWN).map((move) => html("p", {}, move));
+  const loss = ({ vehicle, amount, reason }) =>
+    html("span", { class: "shortfall" }, `${vehicle} earns ${paying(amount, units)} less than promised: ${reason}`);
+  const node = entry(
     "replan",
     time,
     `Re-planned in ${figure(seconds)} s`,
+    ...shortfalls.map(loss),
     ...(moved.length ? moved.slice(0, MOVES_SHOWN) : ["No customer changed hands"]),
-    rest.length > 0 && html("span", { title: rest.join("\n") }, `and ${rest.length} more`),
-    ...shortfalls.map(
-      ({ vehicle, amount, reason }) => `${vehicle} earns ${money(amount)} less than promised: ${reason}`,
-    ),
   );
+  if (rest.length)
+    node.lastChild.append(html("details", {}, html("summary", {}, `Show ${count(rest.length, "more move")}`), rest));
+  return node;
 }
 
 function entry(kind, time, headline, ...details) {
@@ -99,5 +75,3 @@ function entry(kind, time, headline, ...details) {
     html("div", {}, html("b", {}, headline), lines),
   );
 }
-
-const listOr = (emptiness, items) => (items.length ? html("ol", {}, items) : html("p", { class: "empty" }, emptiness));

@@ -1,19 +1,23 @@
 // Each vehicle's day as a row: driving is a line, waiting a gap, and work or a break a block.
 
-import { belongingTo } from "./day.js";
+import { timeWords } from "./customers.js";
+import { belongingTo, nameOf } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { minutesBelow, roundBelow, ticks } from "./scale.js";
 import { hasClockTimes, moment, tick } from "./words.js";
+
+const isWork = ({ kind, failed }) => kind === "service" || Boolean(failed);
 
 export class Timeline {
   #element = byId("timeline");
   #share = () => 0;
 
   draw(day) {
-    const lengthOf = (stop) => (stop.kind === "service" ? day.customers.get(stop.at)?.service : stop.duration) ?? 0;
-    const times = day.vehicles.flatMap(({ stops }) =>
-      stops.flatMap((stop) => [stop.leaves, stop.start + lengthOf(stop)]),
-    );
+    const spanOf = (stop) => {
+      const start = stop.began ?? stop.start;
+      return [start, stop.ended ?? start + (stop.duration ?? (isWork(stop) ? day.customers.get(stop.at).service : 0))];
+    };
+    const times = day.vehicles.flatMap(({ stops }) => stops.flatMap((stop) => [stop.leaves, ...spanOf(stop)]));
     if (!times.length) {
       show(this.#element, html("p", { class: "empty" }, "Routes appear here with the first plan."));
       return;
@@ -40,7 +44,7 @@ export class Timeline {
           marks.map((time) => html("i", this.#at(time))),
           day.replans.map(({ time }) => html("i", { class: "replan", ...this.#at(time) })),
         ),
-        day.vehicles.map((vehicle) => this.#row(vehicle, lengthOf)),
+        day.vehicles.map((vehicle) => this.#row(vehicle, spanOf)),
       ),
     );
     this.move(day.time);
@@ -50,22 +54,28 @@ export class Timeline {
     byId("now")?.style.setProperty("left", `${100 * this.#share(time)}%`);
   }
 
-  #row(vehicle, lengthOf) {
+  #row(vehicle, spanOf) {
     const pieces = vehicle.stops.map((stop, position) => {
       const tense = position < vehicle.made.length ? "made" : "ahead";
-      const name = { service: stop.at, break: "Break", unload: "Unloading" }[stop.kind];
-      const title = `${name} at ${moment(stop.start)}`;
-      const block = { class: `${stop.kind} ${tense}`, role: "listitem", title, "aria-label": title };
+      const name = isWork(stop) ? stop.at : { break: "Break", unload: "Unloading" }[stop.kind];
+      const when = typeof stop.began === "number" ? timeWords(stop) : `at ${moment(stop.start)}`;
+      const title = `${name} ${stop.failed ? "failed, " : ""}${when}`;
+      const looks = [isWork(stop) ? "service" : stop.kind, tense, stop.failed && "failed", stop.late && "late"];
+      const block = { class: looks.filter(Boolean).join(" "), role: "listitem", title, "aria-label": title };
       return [
         html("i", { class: `drive ${tense}`, "aria-hidden": "true", ...this.#at(stop.leaves, stop.arrives) }),
         name &&
-          html("span", { ...block, ...this.#at(stop.start, stop.start + lengthOf(stop)) }, html("span", {}, name)),
+          html(
+            "span",
+            { ...block, "data-customer": isWork(stop) && stop.at, ...this.#at(...spanOf(stop)) },
+            html("span", {}, name),
+          ),
       ];
     });
     return html(
       "div",
       belongingTo(vehicle, "row"),
-      html("span", { class: "name" }, vehicle.id),
+      nameOf(vehicle),
       html("div", { class: "track", role: "list", "aria-label": `Route of ${vehicle.id}` }, pieces),
     );
   }

@@ -1,4 +1,4 @@
-// Numbers and events in words.
+// Numbers and times in words.
 
 const formatter = (least, most) => {
   const format = new Intl.NumberFormat("en", { minimumFractionDigits: least, maximumFractionDigits: most });
@@ -34,25 +34,4 @@ export function waitWords(seconds) {
 
 export function windowWords([opens, closes]) {
   return closes === null ? `from ${moment(opens)}` : `${moment(opens)} to ${moment(closes)}`;
-}
-
-export function eventWords({ type, vehicle, customer, duration }) {
-  switch (type) {
-    case "breakdown":
-      return `Breakdown of ${vehicle}`;
-    case "repair":
-      return `Repair of ${vehicle}`;
-    case "delay":
-      return `Delay of ${vehicle} by ${figure(duration)}`;
-    case "new_vehicle":
-      return `New vehicle ${vehicle.id}`;
-    case "new_customer":
-      return `New customer ${customer.id}`;
-    case "cancel":
-      return `Cancellation of ${customer}`;
-    case "change":
-      return `Change to ${customer.id} (${Object.keys(customer)
-        .filter((name) => name !== "id")
-        .join(", ")})`;
-  }
 }

@@ -1,5 +1,6 @@
 """The dashboard in Chromium, over a staged day."""
 
+import re
 from dataclasses import replace
 from urllib.parse import urlsplit
 
@@ -21,6 +22,7 @@ from dimasa.routing.day.report import DayUnserved, Incident, Move, Replanning
 from dimasa.routing.day.status import Phase
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.model import Break, ClockTimes, Customer, Place, Vehicle, Window
+from tests.app.web.dispatching import accept, send
 from tests.app.web.stand_ins import EAST, MORNING, NORTH, StagedDay, working
 
 MARKUP = '<img src=x onerror="alert(1)"><b>&amp;'
@@ -39,24 +41,13 @@ def tab(new_tab, host, day):
     return tab
 
 
-def send(tab, event, fields):
-    tab.get_by_role("button", name="Send an event").click()
-    dialog = tab.get_by_role("dialog")
-    dialog.get_by_role("combobox", name="Event", exact=True).select_option(label=event)
-    for label, value in fields.items():
-        if (choice := dialog.get_by_role("combobox", name=label, exact=True)).count():
-            choice.select_option(value)
-        else:
-            dialog.get_by_label(label, exact=True).fill(value)
-    dialog.get_by_role("button", name="Send").click()
-    return dialog
-
-
 def test_each_of_the_seven_events_has_a_form(tab, day):
+    day.shown = replace(MORNING, customers=(replace(NORTH, locked=True), EAST), time=1)
+    expect(tab.locator("#clock")).to_have_text("1.0")
     newcomer = {"Id": "c9", "x": "1.5", "y": "-2", "Revenue": "30", "Window opens": "5", "Optional": "yes"}
     forms = [
         ("Breakdown", {"Vehicle": "v2"}, Breakdown("v2")),
-        ("Repair", {"Vehicle": "v2", "Time": "40"}, Repair("v2", 40)),
+        ("Repair", {"Vehicle": "v2", "Hold this event back until": "40"}, Repair("v2", 40)),
         ("Delay", {"Vehicle": "v1", "Duration": "15"}, Delay("v1", 15)),
         ("Cancel a customer", {"Customer": "east"}, Cancel("east")),
         ("New customer", newcomer, NewCustomer(Customer("c9", Place(1.5, -2), 30, 0, 0, Window(5), True))),
@@ -107,14 +98,14 @@ def test_clock_times_are_shown_and_typed_as_such(new_tab, host):
     day, tab = StagedDay(clock=ClockTimes()), new_tab()
     tab.goto(host.serve(day.dashboard))
     expect(tab.get_by_role("listitem", name="north at 00:10")).to_be_visible()
-    fields = {"Customer": "north", "Window closes": "9:30", "Time": "07:15"}
+    fields = {"Customer": "north", "Window closes": "9:30", "Hold this event back until": "07:15"}
     expect(send(tab, "Change a customer", fields)).to_be_hidden()
     assert day.sent == [Change("north", 435, window=Window(10, 570))]
 
 
 def test_a_refusal_is_shown_in_the_form_with_its_reason(tab, day):
     dialog = send(tab, "Delay", {"Vehicle": "v1", "Duration": "-1"})
-    expect(dialog.get_by_role("alert")).to_contain_text("duration: must")
+    expect(dialog.get_by_label("Duration")).to_have_accessible_description(re.compile("Must not be negative"))
     day.refusal = "v1 is home already"
     dialog.get_by_label("Duration").fill("1")
     tab.keyboard.press("Enter")
@@ -180,7 +171,10 @@ def test_the_map_and_the_form_follow_how_places_are_given(new_tab, host, places,
     expect(tab.locator("#map")).to_contain_text(caption)
     for customer in ("north", "east"):
         expect(tab.locator(".customer", has_text=customer)).to_be_in_viewport()
-    expect(send(tab, "Change a customer", {"Customer": "east", field: "1"})).to_be_hidden()
+    dialog = send(tab, "Change a customer", {"Customer": "east", field: "1"})
+    if field == "Latitude":
+        accept(dialog)
+    expect(dialog).to_be_hidden()
     assert day.sent[0].place in (Place(lat=1), Place(index=1))
 
 

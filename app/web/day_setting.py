@@ -1,0 +1,26 @@
+"""What the dashboard knows of a day before anything happens in it: its map, its units and its forms."""
+
+from dimasa.formats.day.report import status_document
+from dimasa.formats.problem.document import entity_document
+from dimasa.formats.problem.geography import Frame
+from dimasa.routing.day.status import DayStatus
+from dimasa.routing.model import Problem
+from dimasa.web.feed import View
+from dimasa.web.forms.controls import unit_words
+from dimasa.web.route_shapes import RouteShapes
+
+
+class DaySetting:
+    def __init__(self, problem: Problem) -> None:
+        self.territory = problem.territory
+        self.frame = Frame.of_problem(problem)
+        self.units = unit_words(self.frame, problem.units)
+        self._shapes = RouteShapes(problem.territory, problem.maps)
+
+    def view(self, status: DayStatus) -> View:
+        shapes, points = self._shapes.view(status)
+        customers = [
+            entity_document(customer) | {"details": {}, "point": point}
+            for customer, point in zip(status.customers, points, strict=True)
+        ]
+        return status_document(status) | {**shapes, "customers": customers}

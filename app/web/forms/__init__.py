@@ -1,0 +1,1 @@
+"""The dashboard's forms: their controls, how what was typed is read, and what is asked before it is sent."""

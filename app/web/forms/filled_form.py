@@ -1,0 +1,101 @@
+"""A form as the page posts it, and the event that it stands for."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from dimasa.formats.day.events import parse_event_text
+from dimasa.formats.errors import Fault, InputError
+from dimasa.formats.limits import MAX_DETAIL_LENGTH, MAX_FAULTS
+from dimasa.formats.parsing import values
+from dimasa.formats.problem.geography import Frame
+from dimasa.routing.day.events import Event
+from dimasa.web.bodies import reading
+from dimasa.web.forms.controls import Control, ControlKind
+from dimasa.web.forms.entries import read_entry
+
+WHOLE_FORM = ""
+"""Takes the place of a control's name, for a fault that is of no single one."""
+
+
+class FormFaults(Exception):
+    """`by_control` has a sentence for each control that is at fault."""
+
+    def __init__(self, causes: Mapping[str, str]) -> None:
+        super().__init__(causes)
+        self.by_control = {name: f"{cause[:1].upper()}{cause[1:]}." for name, cause in causes.items()}
+
+
+@dataclass(frozen=True)
+class FilledForm:
+    """`entries` are those that differ from what the form showed at first, by the control's name.
+
+    A change has `seen` the customer as it was then. To the `accepted` questions the answer is yes.
+    """
+
+    type: str
+    entries: Mapping[str, object]
+    seen: Mapping[str, object]
+    accepted: Sequence[str]
+
+    @classmethod
+    def of(cls, body: bytes) -> "FilledForm":
+        """Raises `InputError`."""
+        question = partial(values.text, most=MAX_DETAIL_LENGTH)
+        with reading(body) as reader:
+            return cls(
+                reader.required("type", values.name, ""),
+                reader.required("entries", _mapping, dict[str, object]()),
+                reader.optional("seen", _mapping, dict[str, object]()),
+                reader.optional("accepted", lambda given: values.each(given, question, MAX_FAULTS), ()),
+            )
+
+    def event(self, controls: Sequence[Control], frame: Frame) -> Event:
+        """Raises `FormFaults`."""
+        document, causes = self._document(controls, frame)
+        if self.type == "change" and not causes and len(document["customer"]) == 1:
+            raise FormFaults({WHOLE_FORM: "nothing has been changed yet"})
+        try:
+            event = parse_event_text(json.dumps(document), frame)
+        except InputError as error:
+            later = {_control_at(fault, controls): fault.cause for fault in reversed(error.faults)}
+            # A fault of the whole may only follow from an entry that could not be read.
+            causes = {name: cause for name, cause in later.items() if name or not causes} | causes
+        if causes:
+            raise FormFaults(causes)
+        return event
+
+    def _document(self, controls: Sequence[Control], frame: Frame) -> tuple[dict[str, Any], dict[str, str]]:
+        """With the cause for each entry that could not be read."""
+        document: dict[str, Any] = {"type": self.type}
+        causes: dict[str, str] = {}
+        for control in controls:
+            *path, last = control.name.split(".")
+            has_value = self.type == "change" and control.kind is not ControlKind.CUSTOMER
+            entry = self.entries.get(control.name, None if has_value or not control.required else "")
+            if control.required and isinstance(entry, str) and not entry.strip():
+                is_choice = control.kind in (ControlKind.CUSTOMER, ControlKind.VEHICLE)
+                causes[control.name] = "choose one" if is_choice else "fill this in"
+            elif entry is not None:
+                owner = document
+                for step in path:
+                    owner = owner.setdefault(step, {})
+                try:
+                    value = read_entry(control, entry, frame.times)
+                    owner["windows" if control.kind is ControlKind.WINDOWS else last] = value
+                except values.BadValue as error:
+                    causes[control.name] = str(error)
+        return document, causes
+
+
+def _control_at(fault: Fault, controls: Sequence[Control]) -> str:
+    path = ".".join(step for step in fault.location if isinstance(step, str)).replace(".windows", ".window")
+    return path if any(control.name == path for control in controls) else WHOLE_FORM
+
+
+def _mapping(value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise values.BadValue(f"must be an object, not {values.describe(value)}")
+    return value

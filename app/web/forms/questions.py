@@ -1,0 +1,126 @@
+"""What the dispatcher is asked before an event is sent, because it is allowed and yet most likely a slip."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from dimasa.formats.day.events import changed_fields
+from dimasa.formats.fields import AXES
+from dimasa.formats.problem.document import entity_document
+from dimasa.formats.problem.plausibility import likely_mistakes
+from dimasa.formats.tables.names import Names
+from dimasa.routing.clock_face import shown_time
+from dimasa.routing.day import events
+from dimasa.routing.day.events import Event
+from dimasa.routing.day.status import DayStatus
+from dimasa.routing.model import Customer, Place, Problem, Territory
+from dimasa.routing.travel import straight_lines
+from dimasa.routing.wording import listed
+
+_FAR_FACTOR = 10
+"""A place is far off when it is so many times as far from the depot as the farthest other one."""
+
+
+class Questions:
+    """About a day that stands as in `status`. Only a `simulated` day starts agents by itself."""
+
+    def __init__(self, status: DayStatus, territory: Territory, *, simulated: bool) -> None:
+        self._status, self._territory, self._simulated = status, territory, simulated
+        self._customers = {customer.id: customer for customer in status.customers}
+
+    def about(self, event: Event, seen: Mapping[str, object]) -> Iterator[str]:
+        """A change has `seen` its customer like this, when its form was opened."""
+        yield from self._about_time(event)
+        match event:
+            case events.NewCustomer(customer):
+                yield from self._about_name(customer.id)
+                yield from self._about_revenue(customer.revenue)
+                yield from self._about_place(replace(customer, id=self._free_name(customer.id)))
+            case events.Change() if present := self._customers.get(event.customer):
+                yield from self._about_other_changes(event, present, seen)
+                yield from self._about_revenue(event.revenue or 0.0)
+                yield from self._about_place(event.applied_to(present)) if event.place else ()
+            case events.Repair(vehicle, None) if not self._simulated and self._is_offline(vehicle):
+                yield (
+                    f"The agent of {vehicle} is not running, and a repair cannot start it. Have its member "
+                    'start it with "dimasa vehicle". If it only fell silent, it then rejoins by itself. '
+                    "Send the repair all the same?"
+                )
+            case events.NewVehicle(vehicle) if not self._simulated:
+                yield (
+                    f"{vehicle.id} can join only with an account, which this page cannot make. Run "
+                    f'"dimasa enrol FOLDER {vehicle.id}" on the server\'s host instead, which also tells the '
+                    "coordinator. Has it been enrolled already?"
+                )
+
+    def as_accepted(self, event: Event) -> Event:
+        """What is sent once the answer to every question is yes."""
+        match event:
+            case events.NewCustomer(customer):
+                return replace(event, customer=replace(customer, id=self._free_name(customer.id)))
+        return event
+
+    def _about_time(self, event: Event) -> Iterator[str]:
+        if event.time is None:
+            return
+        clock, closes = self._territory.clock, self._territory.hours.closes
+        time, now = shown_time(event.time, clock), shown_time(self._status.time, clock)
+        if event.time < self._status.time and time != now:
+            yield f"{time} has passed, for it is {now} now. Should the event happen at once?"
+        elif event.time > closes:
+            yield f"At {time} the depot has closed, and the day would wait for the event. Is that time meant?"
+        if isinstance(event, events.NewCustomer):
+            yield (
+                f"The fleet will not hear of this order until {time}. For an appointment, give it a window "
+                "instead. Hold it back?"
+            )
+
+    def _about_name(self, name: str) -> Iterator[str]:
+        if known := Names(self._customers).find(name):
+            yield f'There is a customer "{known}" already. Add another order, as "{self._free_name(name)}"?'
+
+    def _free_name(self, name: str) -> str:
+        names = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
+        return next(free for free in names if free not in self._customers)
+
+    def _about_revenue(self, revenue: float) -> Iterator[str]:
+        if revenue < 0:
+            yield f"The revenue is negative, so whoever serves it pays {-revenue:g}. Is that meant?"
+
+    def _about_place(self, customer: Customer) -> Iterator[str]:
+        gone = {customer.id, *(entry.customer for entry in self._status.unserved if entry.cancelled)}
+        others = tuple(other for other in self._status.customers if other.id not in gone)
+        known = self._mistakes_with(others)
+        if new := [text for text in self._mistakes_with((*others, customer)) if text not in known]:
+            yield from (f"Check the place: {text}. Is it right?" for text in new)
+            return
+        places = [self._status.depot, customer.place, *(other.place for other in others)]
+        if others and all(place.point != Place() for place in places):
+            own, *rest = straight_lines(places[:1], places[1:])[0]
+            if own > _FAR_FACTOR * max(rest) > 0:
+                factor = own / max(rest)
+                yield f"The place is {factor:,.0f} times as far from the depot as any other. Is it right?"
+
+    def _mistakes_with(self, customers: tuple[Customer, ...]) -> list[str]:
+        problem = Problem(replace(self._territory, customers=customers), ())
+        return list(likely_mistakes(problem, with_matrices=False))
+
+    def _about_other_changes(
+        self, change: events.Change, present: Customer, seen: Mapping[str, object]
+    ) -> Iterator[str]:
+        """A field that this change leaves alone keeps what somebody else gave it, and needs no question."""
+        now = entity_document(present) | {"details": {}}
+        touched = {_field_of(name) for name in changed_fields(change)}
+        differing = {_field_of(name) for name in {*now, *seen} if now.get(name) != seen.get(name)}
+        if seen and (both := sorted(touched & differing)):
+            yield (
+                f"Somebody else has changed the {listed(both, 'and')} of {present.id} since this form was "
+                "opened. Replace that change with yours?"
+            )
+
+    def _is_offline(self, vehicle: str) -> bool:
+        return any(v.id == vehicle and v.presence is None for v in self._status.vehicles)
+
+
+def _field_of(name: str) -> str:
+    return "place" if name in AXES else "window" if name == "windows" else name

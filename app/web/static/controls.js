@@ -1,0 +1,128 @@
+// The controls of a form. They only collect text: the server reads it.
+
+import { html } from "./dom.js";
+import { hasClockTimes } from "./words.js";
+
+const USUAL_DETAILS = ["Address", "Phone", "Note"];
+const FURTHER_WINDOW = ["Also open from", "Also open until"];
+
+let serial = 0;
+const newId = () => `control-${serial++}`;
+
+/** `description` comes from the server, and `present` is the value that the control begins with. */
+export function controlFor(description, present, day) {
+  const fault = html("p", { id: newId(), class: "fault" });
+  const { parts, entry } = (KINDS[description.kind] ?? typed)(description, present, day, fault.id);
+  const isWide = ["window", "windows", "details"].includes(description.kind);
+  const node = html("div", { class: isWide ? "control wide" : "control" }, parts, fault);
+  const showFault = (text = "") => {
+    fault.textContent = text;
+    for (const input of node.querySelectorAll("input, select, textarea")) input.ariaInvalid = String(Boolean(text));
+  };
+  return { node, entry, showFault };
+}
+
+const KINDS = {
+  flag(description, present, _, faultId) {
+    const { parts, entry } = chosen(description, ["no", "yes"], present ? "yes" : "no", faultId);
+    return { parts, entry: () => entry() === "yes" };
+  },
+  vehicle: (description, present, day, faultId) =>
+    chosen(description, ["", ...day.vehicles.map(({ id }) => id)], present, faultId),
+  customer: (description, present, day, faultId) =>
+    chosen(description, ["", ...[...day.customers.keys()].sort(byName)], present, faultId),
+  window(description, present, _, faultId) {
+    const row = windowRow(description.ends, description, present, faultId);
+    return { parts: row, entry: () => textsIn(row) };
+  },
+  windows,
+  details,
+};
+
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+function labelled({ label, unit, help, required }, input, faultId) {
+  const note = html("small", { id: newId() }, unit);
+  Object.assign(input, { id: newId(), title: help ?? "", ariaRequired: String(Boolean(required)) });
+  input.setAttribute("aria-describedby", `${note.id} ${faultId}`);
+  return [html("div", { class: "caption" }, html("label", { for: input.id }, label), note), input];
+}
+
+function typed(description, present, _, faultId) {
+  const { name, kind, placeholder } = description;
+  const text =
+    kind === "amounts"
+      ? [present].flat().map(numberText).join("; ")
+      : kind === "names"
+        ? present?.join(", ")
+        : numberText(present);
+  // A number field of the browser's would drop a decimal comma without a word.
+  const inputmode = kind === "number" && !["x", "y"].includes(description.label) ? "decimal" : null;
+  const input = html("input", { name, placeholder, inputmode, autocomplete: "off", value: text });
+  return { parts: labelled(description, input, faultId), entry: () => input.value };
+}
+
+function chosen(description, answers, present, faultId) {
+  const none = description.placeholder || "Choose…";
+  const options = answers.map((value) => html("option", { value, selected: value === present }, value || none));
+  const select = html("select", { name: description.name }, options);
+  return { parts: labelled(description, select, faultId), entry: () => select.value };
+}
+
+/** The last row is always empty, for one more window. */
+function windows(description, present = [], _, faultId) {
+  const rows = html("div", { class: "windows" });
+  const isFilled = (row) => textsIn(row).some((text) => text.trim());
+  const addRow = (window) => {
+    const row = windowRow(rows.children.length ? FURTHER_WINDOW : description.ends, description, window, faultId);
+    const remove = html("button", { type: "button", "aria-label": `Remove window ${rows.children.length + 1}` }, "✕");
+    remove.addEventListener("click", () => {
+      const kept = [...rows.children].filter((other) => other !== row && isFilled(other)).map(textsIn);
+      rows.replaceChildren();
+      [...kept, undefined].forEach(addRow);
+      rows.dispatchEvent(new Event("input", { bubbles: true }));
+    });
+    row.append(remove);
+    rows.append(row);
+  };
+  [...present, undefined].forEach(addRow);
+  rows.addEventListener("input", () => isFilled(rows.lastChild) && addRow());
+  return { parts: rows, entry: () => [...rows.children].filter(isFilled).map(textsIn) };
+}
+
+function windowRow(labels, { unit, help }, window, faultId) {
+  const end = (label, position) => {
+    const input = html("input", { autocomplete: "off", value: timeText(window?.[position]) });
+    return html("div", {}, labelled({ label, unit, help }, input, faultId));
+  };
+  return html("div", { class: "window" }, labels.map(end));
+}
+
+/** They have the headings of the day's other customers, so that a new order looks like those. */
+function details(_, present = {}, day, faultId) {
+  const known = new Set([...day.customers.values()].flatMap((customer) => Object.keys(customer.details)));
+  const usual = USUAL_DETAILS.filter((heading) => ![...known].some((other) => byHeading(other, heading) === 0));
+  const headings = [...known, ...usual];
+  const inputs = headings.map((heading) =>
+    html("textarea", { rows: 1 }, new Map(Object.entries(present)).get(heading)),
+  );
+  const parts = inputs.map((input, position) =>
+    html("div", {}, labelled({ label: headings[position] }, input, faultId)),
+  );
+  const entry = () =>
+    inputs.map(({ value }, position) => [headings[position], value]).filter(([, text]) => text.trim());
+  return { parts: html("div", { class: "details" }, parts), entry };
+}
+
+const byHeading = new Intl.Collator("en", { sensitivity: "base" }).compare;
+const textsIn = (row) => [...row.querySelectorAll("input")].map(({ value }) => value);
+
+/** With three decimals, a number could be taken for one with thousands. */
+const numberText = (value) => String(value ?? "").replace(/^-?[1-9]\d{0,2}\.\d{3}$/, "$&0");
+
+/** The hours run on past 24, as the server reads them. */
+function timeText(time) {
+  if (typeof time !== "number" || !hasClockTimes()) return numberText(time);
+  const minutes = Math.round(time);
+  return [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
+}

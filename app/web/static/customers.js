@@ -1,0 +1,106 @@
+// The customers: a list that can be searched, and a card for the one that is picked.
+
+import { byName } from "./controls.js";
+import { belongingTo } from "./day.js";
+import { byId, html, show } from "./dom.js";
+import { fieldWords, paying } from "./event_words.js";
+import { moment, sentence } from "./words.js";
+
+export function drawCustomers(day) {
+  const words = plain(byId("search").value).split(/\s+/);
+  const isFound = ({ id, vehicle, details, ...customer }) => {
+    const text = plain([id, vehicle?.id, fateOf(customer).word, ...Object.values(details)].join(" "));
+    return words.every((word) => text.includes(word));
+  };
+  const found = [...day.customers.values()].filter(isFound).sort((a, b) => byName(a.id, b.id));
+  const unserved = found.filter(({ unserved }) => unserved).sort((a, b) => b.unserved.mandatory - a.unserved.mandatory);
+  const [all, left] = [day.customers.size, day.unserved.length];
+  show(
+    byId("customers-note"),
+    found.length < all ? `${found.length} of ${all}` : `${all}${left ? `, ${left} unserved` : ""}`,
+  );
+  show(byId("unserved"), unserved.map(row));
+  show(byId("customers"), found.filter(({ unserved }) => !unserved).map(row));
+  show(byId("customers-none"), !found.length && (all ? "No customer matches." : "There is no customer yet."));
+}
+
+/** `actions` are pairs of a button's action and its label. */
+export function drawCard(customer, actions, day) {
+  const { id, vehicle, stop, unserved, failures, details, document } = customer;
+  const failure = (tried) => [
+    "Failed",
+    `${tried.vehicle.id}, ${timeWords(tried.stop)}; paid ${paying(tried.stop.paid, day.units)}`,
+  ];
+  const facts = [
+    ...(unserved ? [["Why", sentence(unserved.reason)]] : []),
+    ...(vehicle && !unserved
+      ? [
+          ["Vehicle", vehicle.id],
+          ["Time", timeWords(stop)],
+        ]
+      : []),
+    ...failures.map(failure),
+    ...fieldWords(document.windows ? document : { window: [0, null], ...document }, day.units),
+    ...Object.entries(details),
+  ];
+  show(byId("card-title"), id, " ", badge(customer));
+  show(
+    byId("card-facts"),
+    facts.map(([label, text]) => [html("dt", {}, label), html("dd", {}, text)]),
+  );
+  show(
+    byId("card-actions"),
+    actions.map(([action, label]) => html("button", { type: "button", "data-action": action }, label)),
+  );
+}
+
+/** What can be done about a customer while its day runs. */
+export function actionsFor({ unserved, isServed, isUnderWay }) {
+  if (unserved?.cancelled) return [["restore", "Restore"]];
+  if (unserved?.failed) return [];
+  if (isServed || isUnderWay) return [["failed", "Report a failure"]];
+  return [
+    ["change", "Change"],
+    ["assign", "Assign"],
+    ["cancel", "Cancel the order"],
+  ];
+}
+
+export const customerButton = (id) => html("button", { type: "button", class: "link", "data-customer": id }, id);
+
+/** The real times of a stop as far as they are known, beside the plan. */
+export function timeWords({ start, planned, began, ended, late }) {
+  if (began === null || began === undefined) return `planned for ${moment(start)}`;
+  const real = ended === null ? `since ${moment(began)}` : `${moment(began)} to ${moment(ended)}`;
+  const plan = planned !== null && moment(planned) !== moment(began) && `planned for ${moment(planned)}`;
+  return [real, plan, late && "after its window closed"].filter(Boolean).join(", ");
+}
+
+function row(customer) {
+  const { id, vehicle, stop, unserved } = customer;
+  const who = vehicle &&
+    !unserved && [
+      html("i", { class: "owned swatch", style: belongingTo(vehicle).style }),
+      `${vehicle.name}, ${moment(stop.began ?? stop.start)}`,
+    ];
+  const note = who || (unserved && sentence(unserved.reason));
+  return html("li", { "data-customer": id }, customerButton(id), " ", badge(customer), html("p", {}, note));
+}
+
+function fateOf({ unserved, stop, isServed, isUnderWay }) {
+  if (unserved?.cancelled) return { word: "cancelled" };
+  if (unserved?.failed) return { word: "failed", look: "broken" };
+  if (unserved?.in_doubt) return { word: "in doubt", look: "broken" };
+  if (unserved) return unserved.mandatory ? { word: "unserved", look: "broken" } : { word: "optional" };
+  if (!isServed && !isUnderWay) return { word: stop ? "planned" : "waiting" };
+  const word = isServed ? "served" : "being served";
+  return stop.late ? { word: `${word} late`, look: "planning" } : { word, look: "working" };
+}
+
+function badge(customer) {
+  const { word, look = "" } = fateOf(customer);
+  return html("span", { class: `badge ${look}` }, word);
+}
+
+/** Without case and accents. */
+const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();

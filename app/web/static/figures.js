@@ -1,0 +1,44 @@
+// The day's headline figures.
+
+import { takesPart } from "./day.js";
+import { byId, html, show } from "./dom.js";
+import { money } from "./words.js";
+
+const NAMED = 2;
+
+export function drawFigures(day) {
+  const customers = [...day.customers.values()];
+  const total = (field) => day.vehicles.reduce((sum, vehicle) => sum + vehicle[field], 0);
+  const inState = (wanted) => day.vehicles.filter(({ state }) => state === wanted).length;
+  const ahead = customers.filter(({ vehicle, unserved, isServed }) => vehicle && !unserved && !isServed).length;
+  const served = customers.filter(({ isServed }) => isServed).length;
+  const dropped = Object.entries(day.dropped).map(([cause, number]) => `${number} ${cause}`);
+  const bound = day.worst_bound === null ? "no bound" : `bound ${money(day.worst_bound)}`;
+  const tile = (name, value, note) =>
+    html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), " ", html("span", {}, note)));
+  show(
+    byId("figures"),
+    tile(worstOffWords(day), money(day.worst_profit), total("carried") ? `with carried, ${bound}` : bound),
+    tile("Fleet profit today", money(total("profit")), `${money(total("earned"))} so far`),
+    tile("Served", served, `of ${customers.length}${ahead ? `, ${ahead} to come` : ""}`),
+    tile("Working", inState("working"), `of ${day.vehicles.length}, ${inState("broken")} broken down`),
+    tile("Re-plans", day.replans.length, dropped.length ? `dropped: ${dropped.join(", ")}` : "no message dropped"),
+  );
+}
+
+function worstOffWords(day) {
+  const members =
+    day.fair_to === "owner" ? ownersOf(day).filter(({ own }) => own.some(takesPart)) : day.vehicles.filter(takesPart);
+  const least = money(Math.min(...members.map(({ standing }) => standing)));
+  const names = members.filter(({ standing }) => money(standing) === least).map(({ name }) => name);
+  if (!day.plan || !names.length) return "Worst-off member";
+  const more = names.length > NAMED ? ` and ${names.length - NAMED} more` : "";
+  return `Worst-off: ${names.slice(0, NAMED).join(", ")}${more}`;
+}
+
+/** Each with its `own` vehicles, and their `standing` together. */
+export const ownersOf = ({ owners = [], vehicles }) =>
+  owners.map(({ owner, vehicles: ids, profit }) => {
+    const own = vehicles.filter(({ id }) => ids.includes(id));
+    return { name: owner, own, profit, standing: own.reduce((sum, { standing }) => sum + standing, 0) };
+  });
