@@ -29,8 +29,7 @@ export function drawFigures(day) {
 function worstOffWords(day) {
   const members =
     day.fair_to === "owner" ? ownersOf(day).filter(({ own }) => own.some(takesPart)) : day.vehicles.filter(takesPart);
-  const least = money(Math.min(...members.map(({ standing }) => standing)));
-  const names = members.filter(({ standing }) => money(standing) === least).map(({ name }) => name);
+  const names = members.filter(({ standing }) => money(standing) === money(day.worst_profit)).map(({ name }) => name);
   if (!day.plan || !names.length) return "Worst-off member";
   const more = names.length > NAMED ? ` and ${names.length - NAMED} more` : "";
   return `Worst-off: ${names.slice(0, NAMED).join(", ")}${more}`;

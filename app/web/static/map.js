@@ -109,7 +109,7 @@ export class FleetMap {
   }
 
   #whereabouts(vehicle, time) {
-    const from = this.#pointOf(vehicle.made.at(-1));
+    const from = this.#line([null, ...vehicle.made]).at(-1);
     // A silent agent's plan says nothing of where it is.
     if (vehicle.isBroken || vehicle.presence === null || !vehicle.ahead.length) return from;
     const [next] = vehicle.ahead;
@@ -118,7 +118,9 @@ export class FleetMap {
   }
 
   /** Along the roads, as far as they are known. */
-  #line(stops) {
+  #line(route) {
+    // A route that may end anywhere has an end to which nobody drives.
+    const stops = route.filter((stop, position) => !position || stop.kind !== "end" || stop.leaves < stop.arrives);
     return stops.flatMap((stop, position) => {
       const way = position && this.#day.ways[JSON.stringify([stops[position - 1]?.at ?? null, stop.at])];
       return [...(way || []), this.#pointOf(stop)];

@@ -8,8 +8,9 @@ export function shortName(id, ids) {
   const wordStarts = [...id.matchAll(/[\s_-]+/g)].map((gap) => gap.index + gap[0].length);
   const isShared = (length) => ids.some((other) => other !== id && other.startsWith(id.slice(0, length)));
   const own = wordStarts.findLast(isShared) ?? 0;
-  const name = own > 5 ? `${id.slice(0, 4)}…${id.slice(own)}` : id;
-  return name.length <= LONGEST ? name : `${name.slice(0, LONGEST - 6)}…${name.slice(-5)}`;
+  const rest = own > 5 ? id.slice(own) : id;
+  if (rest.length > LONGEST) return `${rest.slice(0, LONGEST - 7)}…${rest.slice(-5)}`;
+  return rest.length < LONGEST - 5 ? `${id.slice(0, 4)}…${rest}` : rest;
 }
 
 const firstTwo = (letters) => [...letters].slice(0, 2).join("");
