@@ -167,6 +167,16 @@ VEHICLE_FIELDS = (
     Field("max_daily_load", "Greatest daily load", FieldKind.CAPACITY, "The most demand in a day.",
           Unit.LOAD),
 )
+TARIFF_FIELDS = (
+    Field("type", "Type", FieldKind.TEXT, "The vehicles that the row is for. Empty is any other.",
+          headings=("vehicle_type",)),
+    Field("cost_per_distance", "Cost per distance", FieldKind.AMOUNT, "The agreed rate for driving.",
+          Unit.MONEY_PER_DISTANCE, ("cost_per_km",)),
+    Field("fixed_cost", "Fixed cost", FieldKind.AMOUNT, "The agreed sum for a day of work.", Unit.MONEY),
+    Field("cost_per_service_time", "Cost per service time", FieldKind.AMOUNT,
+          "With clock times, the agreed rate for a minute of service.", Unit.MONEY_PER_TIME,
+          ("cost_per_service_minute",)),
+)
 SETTING_FIELDS = (
     Field("name", "Name", FieldKind.TEXT, "It is shown above the plan."),
     Field("date", "Date", FieldKind.TIME, "The day that is planned, as in 2026-05-04."),

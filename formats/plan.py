@@ -32,7 +32,7 @@ from dimasa.routing.day.stops import StatedStop, StopKind
 from dimasa.routing.model import ClockTimes, Problem
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan, Route
 from dimasa.routing.stated import StatedPlan, StatedRoute
-from dimasa.routing.verdict import DrivenRoute, Verdict
+from dimasa.routing.verdict import DrivenRoute, Verdict, as_plan
 
 PLAN_VERSION = 1
 _MAX_STOPS = 3 * MAX_CUSTOMERS
@@ -114,7 +114,8 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
             | {"starts": list(map(written, route.starts))}
             | {name: written(getattr(route, name)) for name in ("departs", "break_start", "returns")}
             | {"unloadings": unloadings_document(route, verdict.problem.territory.clock)}
-            for route in verdict.routes
+            | (settlement_document(paid) if route.profit is not None else {})
+            for route, paid in zip(verdict.routes, as_plan(verdict).routes, strict=True)
         ],
         "unserved": [{"customer": customer} for customer in verdict.unserved],
     }

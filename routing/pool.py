@@ -51,6 +51,10 @@ def settled(plan: _Plan, participations: Mapping[str, Participation] | None = No
     return replace(plan, routes=tuple(routes))
 
 
+def transferred(plan: Plan) -> float:
+    return sum(max(route.transfer or 0.0, 0.0) for route in plan.routes)
+
+
 def _shares(total: float, members: Sequence[Participation]) -> list[float]:
     """What the others forgo goes to those who missed nothing, or else to all by their parts."""
     equal_shares = [(total - member.gained) / len(members) for member in members]

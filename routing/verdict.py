@@ -1,5 +1,6 @@
 """What the judge finds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -63,7 +64,10 @@ class DrivenRoute:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`routes` has one entry for each vehicle of `problem`, which is as the events left it."""
+    """`routes` has one entry for each vehicle of `problem`, which is as the events left it.
+
+    A pool's `transfers` are those that the plan states, by vehicle.
+    """
 
     violations: tuple[Violation, ...]
     routes: tuple[DrivenRoute, ...]
@@ -73,15 +77,23 @@ class Verdict:
     problem: Problem = field(repr=False, compare=False)
     fair_to: FairTo = FairTo.VEHICLE
     owners: tuple[OwnerProfit, ...] = ()
+    transfers: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def valid(self) -> bool:
         return not self.violations
 
+    @property
+    def is_pooled(self) -> bool:
+        return bool(self.transfers)
+
 
 def as_plan(verdict: Verdict) -> Plan:
     """The routes of a valid verdict with their true profits, and with no claim to be the best."""
-    routes = tuple(Route(r.vehicle, r.customers, r.profit or 0.0, r.broken) for r in verdict.routes)
+    routes = tuple(
+        Route(r.vehicle, r.customers, r.profit or 0.0, r.broken, transfer=verdict.transfers.get(r.vehicle))
+        for r in verdict.routes
+    )
     optional = {customer.id for customer in verdict.problem.territory.customers if customer.optional}
     unserved = tuple(
         Unserved(id_, "The plan leaves it out.", id_ not in optional) for id_ in verdict.unserved

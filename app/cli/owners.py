@@ -8,10 +8,9 @@ from dimasa.formats.results.table import as_text
 from dimasa.formats.results.wording import fairness_used
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.plan import Plan
-from dimasa.routing.verdict import Verdict
 
 
-def print_owners(console: Console, result: Plan | Verdict | DayStatus) -> None:
+def print_owners(console: Console, result: Plan | DayStatus) -> None:
     if result.owners:
         table = owners_table(result.owners, result if isinstance(result, Plan) else None)
         owner, vehicles, *figures = map(str.capitalize, table.headings)

@@ -22,7 +22,7 @@ from dimasa.routing.model import Problem
 from dimasa.routing.plan import Status
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.tradeoffs.front import Tradeoff
-from dimasa.routing.verdict import DrivenRoute, Verdict
+from dimasa.routing.verdict import DrivenRoute, Verdict, as_plan
 from dimasa.routing.wording import counted
 
 _ROWS, _COLUMNS, _MARGIN = 12, 60, 10
@@ -45,7 +45,9 @@ def print_plan(problem: Problem, result: Result) -> None:
 def print_verdict(verdict: Verdict) -> None:
     console = Console()
     _print_routes(console, verdict)
-    print_owners(console, verdict)
+    if verdict.total_profit is not None:
+        print_pool(console, plan := as_plan(verdict))
+        print_owners(console, plan)
     optional = {customer.id for customer in verdict.problem.territory.customers if customer.optional}
     unserved = (f"{id_} (optional)" if id_ in optional else id_ for id_ in verdict.unserved)
     print_list(console, "Not served", unserved, "yellow")

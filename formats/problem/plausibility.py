@@ -1,9 +1,11 @@
 """What is allowed in a problem, and yet is most likely a mistake."""
 
 from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 
+from dimasa.formats.tables.names import loosely
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import ANYWHERE, Place, Problem
 from dimasa.routing.travel import great_circle, straight_lines
@@ -11,6 +13,7 @@ from dimasa.routing.wording import listed
 
 _FAR_KM, _FAR_FACTOR = 50, 10
 _NAMED = 5
+_ALIKE = 0.85
 _APART_KM, _APART_SHARE = 1.0, 0.1
 """No road is of length 0 between places so far apart. On a plane, it is a share of the longest way."""
 _REGION_DEGREES = 5
@@ -48,6 +51,20 @@ def likely_mistakes(problem: Problem, *, with_matrices: bool = True) -> Iterator
                 f"{vehicle.id} drives {vehicle.speed:g} times as fast as the durations say: with a matrix "
                 "of durations, a speed is a factor, not a distance per hour"
             )
+    yield from _misspelt_names(problem)
+
+
+def _misspelt_names(problem: Problem) -> Iterator[str]:
+    """Owners and types are matched letter for letter."""
+    owners: dict[str, str] = {}
+    for owner in dict.fromkeys(vehicle.owner or vehicle.id for vehicle in problem.vehicles):
+        first = owners.setdefault(loosely(owner), owner)
+        if first != owner and any(vehicle.owner in (first, owner) for vehicle in problem.vehicles):
+            yield f'"{first}" and "{owner}" count as two owners; if they are one, spell them alike'
+    rated = {loosely(name): name for name in problem.tariffs}
+    for name in dict.fromkeys(v.type for v in problem.vehicles if v.type and v.type not in problem.tariffs):
+        if near := get_close_matches(loosely(name), rated, n=1, cutoff=_ALIKE):
+            yield f'the type "{name}" gets the general tariff, and not that of "{rated[near[0]]}"'
 
 
 def named_places(problem: Problem) -> list[tuple[str, Place]]:

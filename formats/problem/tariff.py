@@ -24,11 +24,18 @@ def parse_tariffs(
             problem.fault(f"has more than the limit of {limits.MAX_VEHICLES:,} types", "tariffs")
             return general, {}
         by_type = {name: _rates(listed.child(name, required=True)) or Tariff() for name in types}
-    for reader, vehicle in zip(readers, vehicles, strict=True) if by_type and not general else ():
-        if vehicle.type not in by_type:
-            cause = "has no rates in the tariff" if vehicle.type else "is required, as the tariff is by type"
-            reader.fault(f"{cause}; there are rates for {values.shorten(', '.join(by_type))}", "type")
+    for reader, vehicle in zip(readers, vehicles, strict=True):
+        if cause := lack_of_rates(vehicle, general, by_type):
+            reader.fault(cause, "type")
     return general, by_type
+
+
+def lack_of_rates(vehicle: Vehicle, general: Tariff | None, by_type: Mapping[str, Tariff]) -> str | None:
+    """What is wrong with the vehicle's type, under a tariff that is only by type."""
+    if general or not by_type or vehicle.type in by_type:
+        return None
+    cause = "has no rates in the tariff" if vehicle.type else "is required, as the tariff is by type"
+    return f"{cause}; there are rates for {values.shorten(', '.join(by_type))}"
 
 
 def _rates(reader: ObjectReader | None) -> Tariff | None:

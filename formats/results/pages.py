@@ -16,6 +16,7 @@ from dimasa.formats.results.view import ResultView
 from dimasa.formats.roads.addresses import origin_of
 from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time
 from dimasa.routing.model import ClockTimes
+from dimasa.routing.pool import transferred
 from dimasa.routing.route_schedule import RouteSchedule
 from dimasa.routing.timezones import to_local
 from dimasa.routing.wording import counted
@@ -39,7 +40,7 @@ def report_page(view: ResultView) -> str:
         view=view,
         routes=routes,
         proof=wording.what_is_proved(plan),
-        worst_off=wording.worst_off(plan, problem),
+        worst_off=[] if plan.is_pooled else wording.worst_off(plan, problem),
         profits=Scale.over([0.0, *(route.profit for route in (*plan.routes, *rivals))]),
         comparison=comparison and plan_tables.comparison_table(comparison),
         pool=plan_tables.pool_table(plan) if plan.is_pooled else None,
@@ -47,6 +48,7 @@ def report_page(view: ResultView) -> str:
         owners=owners_table(plan.owners, plan),
         fairness_used=wording.fairness_used(plan.fair_to),
         owners_comparison=comparison and owners_comparison_table(comparison),
+        pool_moved=transferred(plan),
         pool_summary=wording.pool_summary(plan),
         fairness=comparison and list(wording.what_fairness_costs(comparison, problem)),
         map=draw_map(view, routes, _OVERVIEW, unserved),

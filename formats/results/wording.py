@@ -10,6 +10,7 @@ from dimasa.routing.day.report import DayReport, DayUnserved
 from dimasa.routing.model import TOLERANCE, Amount, ClockTimes, Customer, Problem, Window, dimensions
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, Plan, Status, Unserved
+from dimasa.routing.pool import transferred
 from dimasa.routing.season import Booking
 from dimasa.routing.verdict import Verdict
 
@@ -73,6 +74,8 @@ def summary(served: int, of: int, result: Plan | Verdict, with_carried: bool) ->
     line = f"Served: {served} of {of}."
     if result.worst_profit is None:
         return line
+    if result.is_pooled:
+        return f"{line} The fleet earns {money(result.total_profit)}."
     has = f"{'has' if with_carried else 'earns'} {money(result.worst_profit)}"
     return (
         f"{line} The worst-off {earner(result.fair_to)} {has}; the fleet earns {money(result.total_profit)}."
@@ -83,16 +86,17 @@ def day_summary(report: DayReport) -> str:
     served = sum(len(route.customers) for route in report.routes)
     line = f"{'The day is over' if report.finished else 'The day was cut short'}."
     line += f" Served: {served} of {served + len(report.unserved)}."
-    if report.worst_profit is not None:
+    if report.is_pooled:
+        line += f" The fleet earns {money(report.total_profit)}."
+    elif report.worst_profit is not None:
         line += f" The worst-off working {earner(report.fair_to)} has {money(report.worst_profit)};"
         line += f" the fleet earns {money(report.total_profit)}."
     return line
 
 
 def pool_summary(plan: Plan) -> str:
-    moved = sum(max(route.transfer or 0.0, 0.0) for route in plan.routes)
     return (
-        f"The pool shares {money(plan.total_profit)}, and its transfers move {money(moved)}. "
+        f"The pool shares {money(plan.total_profit)}, and its transfers move {money(transferred(plan))}. "
         "Each member is paid the payout, and not the route's profit."
     )
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dimasa.formats.fields import Unit
 from dimasa.formats.parsing.values import BadValue, shorten
+from dimasa.routing.model import Problem
 
 
 class Measure(NamedTuple):
@@ -123,6 +124,14 @@ class Units:
                     yield f"the unit of {heading} is not known, so it is read in {own}"
                 elif converted and not unit:
                     yield f"{heading} names no unit, so it is read in {own}, unlike {converted[0]}"
+
+
+def units_of(problem: Problem) -> Units:
+    """For a table that is read after the problem."""
+    units, territory = Units(problem.units, problem.load_names), problem.territory
+    if territory.depot.lat is not None and (territory.distances is None or problem.maps.osrm):
+        units.settle(Unit.DISTANCE, "km", "the problem")
+    return units
 
 
 def _key(quantity: Unit, dimension: int) -> str:

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from dimasa.routing.checking.figures import STATED_TOLERANCE, apart
 from dimasa.routing.checking.route import drive_as_planned
-from dimasa.routing.checking.settlement import settlement_faults
+from dimasa.routing.checking.settlement import settlement_faults, share_faults
 from dimasa.routing.model import Problem, Vehicle
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, OwnerProfit, Route
@@ -17,7 +18,8 @@ from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
 
 def check_plan(problem: Problem, plan: StatedPlan) -> Verdict:
     """A mandatory customer may be left out only if the plan admits it, by listing it as unserved."""
-    return judge(problem, plan, partial(drive_in, problem))
+    verdict = judge(problem, plan, partial(drive_in, problem))
+    return replace(verdict, violations=tuple(share_faults(verdict))) if verdict.valid else verdict
 
 
 def drive_in(problem: Problem, vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
@@ -51,7 +53,11 @@ def judge(
         violations += _misstated("the most that the worst-off can earn", plan.worst_bound, worst)
     served = {customer for route in routes for customer in route.customers}
     unserved = tuple(customer.id for customer in problem.territory.customers if customer.id not in served)
-    return Verdict(tuple(violations), tuple(routes), unserved, worst, total, problem, plan.fair_to, owners)
+    is_pooled = any(route.transfer is not None for route in plan.routes)
+    transfers = {route.vehicle: route.transfer or 0.0 for route in plan.routes if is_pooled}
+    return Verdict(
+        tuple(violations), tuple(routes), unserved, worst, total, problem, plan.fair_to, owners, transfers
+    )
 
 
 def _vehicle_bookkeeping(problem: Problem, plan: StatedPlan) -> Iterator[Violation]:

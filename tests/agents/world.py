@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 from dimasa.agents.coordinator import CoordinatorAgent
 from dimasa.agents.vehicle import VehicleAgent
@@ -16,6 +17,8 @@ from dimasa.routing.day.clock import SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.events import NewVehicle, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.ownership import owners_of
+from dimasa.routing.tariff import fleet_tariff
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.simulation import TimedExecutor, Weather, now
@@ -68,6 +71,7 @@ class World:
         newcomers = (event.vehicle for event in events if isinstance(event, NewVehicle))
         self.vehicles = {vehicle.id: vehicle for vehicle in (*problem.vehicles, *newcomers)}
         self.agents, self.lives = {}, {}
+        self.agent_options = defaultdict(dict)
         self.clock_error = 0.0
         self.new_day = False
         self.told = []
@@ -169,8 +173,12 @@ class World:
         )
         members = tuple((vehicle.id, vehicle.member) for vehicle in self.problem.vehicles)
         opening = Opened(self.problem.territory, members, self.settings.rescue_bonus, self.new_day)
+        owners, tariff = tuple(owners_of(self.problem.vehicles).items()), fleet_tariff(self.problem)
+        opening = replace(
+            opening, owners=owners, tariff=tariff, pool=self.settings.pool, fair_to=self.settings.fair_to
+        )
         store = DayStore(journal, opening, clock, unix_seconds, str, self.told.append)
-        store.script([disclosed(event) for event in self._events])
+        store.script([disclosed(event, under_tariff=bool(tariff)) for event in self._events])
         self.agents[HUB] = agent = CoordinatorAgent(self.network.wire(HUB), TimedExecutor(), self.settings)
         agent.open_day(store, DISPATCHER, self.problem.open_fleet, self._first_plan)
         try:
@@ -185,7 +193,12 @@ class World:
     async def _drive(self, name, record, driver):
         resources = Resources(TimedExecutor(), TimedExecutor(), TerritoryCache())
         self.agents[name] = agent = VehicleAgent(
-            self.network.wire(name), self.vehicles[name], [HUB], resources, Timeouts.of(self.settings)
+            self.network.wire(name),
+            self.vehicles[name],
+            [HUB],
+            resources,
+            Timeouts.of(self.settings),
+            **self.agent_options[name],
         )
         try:
             await agent.start()

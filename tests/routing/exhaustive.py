@@ -13,6 +13,7 @@ from dimasa.routing.model import (
     Customer,
     Place,
     Problem,
+    Tariff,
     Territory,
     UnloadingPlace,
     Vehicle,
@@ -157,6 +158,30 @@ def with_unloading(problem, seed, ties):
     return Problem(replace(territory, customers=customers), vehicles)
 
 
+def with_tariff(problem, seed):
+    """General rates, and sometimes others for one type. Equal vehicles stay equal."""
+    dice = random.Random(f"tariff {seed}")
+
+    def rates():
+        return Tariff(dice.choice([0, 0.5, 1, 1.7]), dice.choice([0, 6]), dice.choice([0, 0.5, 2]))
+
+    types = {replace(vehicle, id=""): dice.choice([None, "heavy"]) for vehicle in problem.vehicles}
+    vehicles = tuple(replace(vehicle, type=types[replace(vehicle, id="")]) for vehicle in problem.vehicles)
+    return replace(problem, vehicles=vehicles, tariff=rates(), tariffs=dice.choice([{}, {"heavy": rates()}]))
+
+
+def _as_paid(problem, vehicle):
+    """The territory and the vehicle whose own figures are those that count."""
+    if (rates := problem.tariffs.get(vehicle.type, problem.tariff)) is None:
+        return problem.territory, vehicle
+    customers = tuple(
+        replace(c, revenue=c.revenue - rates.cost_per_service_time * c.service)
+        for c in problem.territory.customers
+    )
+    costs = {"cost_per_distance": rates.cost_per_distance, "fixed_cost": rates.fixed_cost, "cost_per_time": 0}
+    return replace(problem.territory, customers=customers), replace(vehicle, **costs)
+
+
 def profit(territory, vehicle, route):
     """None for a route, of customers, that breaks a rule."""
     if not route:
@@ -274,7 +299,7 @@ def best_profits(territory, vehicle):
 def all_plans(problem):
     """Each plan as a mapping from vehicle id to its set of customers and its profit."""
     ids = [customer.id for customer in problem.territory.customers]
-    tables = {vehicle.id: best_profits(problem.territory, vehicle) for vehicle in problem.vehicles}
+    tables = {vehicle.id: best_profits(*_as_paid(problem, vehicle)) for vehicle in problem.vehicles}
     for owners in product([None, *tables], repeat=len(ids)):
         sets = {v: frozenset(c for c, owner in zip(ids, owners, strict=True) if owner == v) for v in tables}
         if all(sets[vehicle] in table for vehicle, table in tables.items()):
@@ -326,7 +351,9 @@ def checked(problem, plan):
     ]
     assert sorted(named) == sorted(customers)
     for route in plan.routes:
-        true = profit(problem.territory, vehicles[route.vehicle], [customers[c] for c in route.customers])
+        territory, vehicle = _as_paid(problem, vehicles[route.vehicle])
+        paid = {customer.id: customer for customer in territory.customers}
+        true = profit(territory, vehicle, [paid[c] for c in route.customers])
         assert true is not None
         assert math.isclose(true, route.profit, abs_tol=SLACK)
     return {route.vehicle: (frozenset(route.customers), route.profit) for route in plan.routes}
