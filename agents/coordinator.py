@@ -114,9 +114,12 @@ class CoordinatorAgent(LinkedAgent):
         until = self.loop.time() + self._settings.silence
         await first_of(self._vehicles.announce_end(until), self._listen(), self._vehicles.keep_current())
 
-    def submit_event(self, event: PublicEvent) -> None:
-        """Raises `EventRefused`."""
-        self._store.submit(f"console/{self.link.new_id()}", event)
+    def submit_event(
+        self, event: PublicEvent, on_verdict: Callable[[str | None], object] = lambda _: None
+    ) -> None:
+        """Raises `EventRefused`. `on_verdict` hears of a refusal that takes a moment, or else None."""
+        self._store.submit(event_id := f"console/{self.link.new_id()}", event)
+        self._store.when_judged(event_id, on_verdict)
 
     def status(self) -> DayStatus:
         assert self.phase2

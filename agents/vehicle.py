@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from dimasa.behaviours.gossip.meetings import VehicleGossip
 from dimasa.behaviours.gossip.peer_group import PeerGroup
-from dimasa.behaviours.tasks import first_of
+from dimasa.behaviours.tasks import first_of, in_background
 from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
 from dimasa.behaviours.vehicle.driver import Driver
 from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
@@ -71,10 +71,15 @@ class VehicleAgent(LinkedAgent):
 
     async def work(self, coordinator: str, record: ServiceRecord, driver: Driver) -> None:
         """Until the coordinator says that the day is over."""
-        session = CoordinatorSession(self.link, coordinator, self._vehicle.member, record, driver.manual)
+        session = CoordinatorSession(self.link, coordinator, self._vehicle, record, driver)
         self.phase2 = VehiclePhase2(session, record, driver)
         driver.attach(session)
-        await first_of(self.perform(self.phase2), session.listen(), self._attend(coordinator, session))
+        await first_of(
+            self.perform(self.phase2),
+            session.listen(),
+            self._attend(coordinator, session),
+            in_background(driver.run),
+        )
 
     def gossip(self, gossiper: Gossiper, members: Mapping[str, Member], planning_id: str) -> VehicleGossip:
         """The machine with which it plans among the `members`, by address, with no coordinator."""

@@ -6,6 +6,7 @@
 import asyncio
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from dimasa import arguments
 from dimasa.behaviours.vehicle.strategy import Strategy
@@ -29,6 +30,7 @@ from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.generate import generate_problem
+from dimasa.routing.margin import MarginLadder
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import FairTo, Method, Objective, Plan
 from dimasa.routing.stated import StatedPlan
@@ -43,6 +45,7 @@ async def plan_async(
     objective: Objective | str = Objective.LEXIMIN,
     fair_to: FairTo | str = FairTo.VEHICLE,
     pool: bool = False,
+    margin: float = 0,
     method: Method | str = Method.THRESHOLD,
     seed: int = 0,
     transport: Transport | str = Transport.XMPP,
@@ -57,14 +60,16 @@ async def plan_async(
     Setting `stop` ends the search early, with the best plan so far. Raises `InputError` for a faulty problem
     or argument, and `FleetError` when the agents cannot run. The method `milp` starts no agents: one solver
     reads every vehicle's private figures. With `gossip` there is no coordinator. A `pool` has the highest
-    total, whatever the `objective`, and shares it equally.
+    total, whatever the `objective`, and shares it equally. Each service starts a `margin` before its window
+    closes, unless a mandatory customer would be lost by that.
     """
     problem, method = validated(problem), arguments.choice("method", method, Method)
     if problem.open_fleet and method is not Method.THRESHOLD:
         warn("problem", Fault(f"the method {method} uses every vehicle that helps", ("open_fleet",)))
-    return await plan_with_fleet(
-        problem,
-        time_limit=arguments.seconds("time limit", time_limit),
+    time_limit = arguments.seconds("time limit", time_limit)
+    ladder = MarginLadder(values.argument("margin", margin, values.amount), problem.territory.customers)
+    search = partial(
+        plan_with_fleet,
         objective=arguments.choice("objective", objective, Objective),
         fair_to=arguments.choice("fair to", fair_to, FairTo),
         pool=values.argument("pool", pool, values.flag),
@@ -77,6 +82,13 @@ async def plan_async(
         on_trace=on_trace,
         stop=stop,
     )
+    for kept in ladder:
+        found = await search(kept.kept_in(problem), time_limit=ladder.share_of(time_limit))
+        if ladder.record(entry.customer for entry in found.unserved if entry.mandatory):
+            best = found
+        if not margin or (stop and stop.is_set()):
+            break
+    return ladder.noted_in(best)
 
 
 plan = blocking(plan_async)

@@ -1,6 +1,7 @@
 """Typed values as strict JSON, by their annotations.
 
-A record is an object, whose unknown fields are ignored and whose defaults may be left out. An infinite
+A record is an object, whose unknown fields are ignored and whose defaults may be left out. Those of its
+keyword-only fields are. An infinite
 number is the text "inf" or "-inf", and NaN is refused. An array is its shape and its little-endian bytes,
 deflated and in base64. One of several records is an object with one field, which is named by its `tag`.
 A set of enum values leaves out those that this release does not know.
@@ -158,6 +159,7 @@ def _record(kind: Any) -> _Codec:
     parameters = inspect.signature(kind).parameters
     fields = {name: _codec(hints[name]) for name in parameters}
     required = {name for name, parameter in parameters.items() if parameter.default is parameter.empty}
+    rare = {name: p.default for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY}
 
     def read(raw: object) -> object:
         given = _expect(dict, raw)
@@ -172,9 +174,11 @@ def _record(kind: Any) -> _Codec:
                 raise ValueError(f"{name} is missing")
         return kind(**values)
 
-    return _Codec(
-        lambda value: {name: field.write(getattr(value, name)) for name, field in fields.items()}, read
-    )
+    def write(record: object) -> object:
+        values = ((name, getattr(record, name)) for name in fields)
+        return {n: fields[n].write(value) for n, value in values if n not in rare or value != rare[n]}
+
+    return _Codec(write, read)
 
 
 class _Packed(NamedTuple):

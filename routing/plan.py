@@ -93,7 +93,8 @@ class Plan:
     `worst_profit` includes carried profit and leaves out broken vehicles; it is None when all are broken.
     `worst_bound` holds for every plan that serves as many mandatory customers as this one, or more.
     These two and `levels_proved` speak of those whom the plan is `fair_to`. Only a fleet with owners has
-    `owners`. With a `margin`, all that is proved holds among the plans that keep it.
+    `owners`. It keeps its `margin` at all but the `margin_waived` customers, and all that is proved holds
+    among the plans that do so.
     """
 
     status: Status
@@ -107,6 +108,7 @@ class Plan:
     fair_to: FairTo = field(default=FairTo.VEHICLE, kw_only=True)
     owners: tuple[OwnerProfit, ...] = field(default=(), kw_only=True)
     margin: float = field(default=0.0, kw_only=True)
+    margin_waived: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def total_profit(self) -> float:

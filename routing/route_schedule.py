@@ -7,11 +7,11 @@ from itertools import count
 from dimasa.routing.checking.history import History
 from dimasa.routing.day.report import DayReport, DayRoute
 from dimasa.routing.day.stops import Origin, Stop, StopKind, drives
+from dimasa.routing.margin import Margin
 from dimasa.routing.model import ANYWHERE, Customer, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Plan, Route
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.tariff import at_tariff
-from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.timetable import timetable
 
 
@@ -25,7 +25,8 @@ class ScheduledStop:
 
     Only a service has a `number`. `distance` is from the `place` before. A break is no drive and so has no
     `place`, though it may be taken at a `customer`. `unloading` is the position of such a place among the
-    vehicle's. A coordinator does not know where that is.
+    vehicle's. A coordinator does not know where that is. A day report also says when the start was `planned`,
+    how `late` it came, and what a failed try `paid`.
     """
 
     kind: StopKind
@@ -38,6 +39,9 @@ class ScheduledStop:
     ends: float
     distance: float | None = None
     unloading: int | None = None
+    planned: float | None = None
+    late: float = 0.0
+    paid: float | None = None
 
     @property
     def unloading_name(self) -> str:
@@ -46,7 +50,7 @@ class ScheduledStop:
 
 @dataclass(frozen=True)
 class RouteSchedule:
-    """A day report gives no `distance`: where a vehicle starts and ends may be its owner's secret."""
+    """In a day report, a vehicle of the first release has told no `distance`."""
 
     vehicle: Vehicle
     route: Route
@@ -68,7 +72,7 @@ class RouteSchedule:
 
     @property
     def revenue(self) -> float:
-        return sum(customer.revenue for customer in self.served)
+        return sum(c.revenue for c in self.served) + sum(stop.paid or 0.0 for stop in self.stops)
 
     @property
     def costs(self) -> float:
@@ -92,7 +96,8 @@ def as_events_left(problem: Problem, plan: Plan) -> Problem:
     if not isinstance(plan, DayReport):
         return problem
     stated = StatedPlan.of(plan)
-    return History(problem, stated.told, stated).problem
+    details = {**problem.details, **{customer: dict(given) for customer, given in plan.details}}
+    return replace(History(problem, stated.told, stated).problem, details=details)
 
 
 def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
@@ -104,28 +109,24 @@ def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
         raise ValueError(f"{unknown[0]} is not one of its customers")
     # A member who enrols in a deployment is in the day's report, but not in its problem.
     driven = ((vehicles.get(route.vehicle, Vehicle(route.vehicle)), route) for route in plan.routes)
-    return tuple(_route_schedule(vehicle, route, problem.territory, customers) for vehicle, route in driven)
+    margin = Margin.of(plan)
+    return tuple(_route_schedule(v, route, problem.territory, customers, margin) for v, route in driven)
 
 
 def _route_schedule(
-    vehicle: Vehicle, route: Route, territory: Territory, customers: Mapping[str, Customer]
+    vehicle: Vehicle, route: Route, territory: Territory, customers: Mapping[str, Customer], margin: Margin
 ) -> RouteSchedule:
     origin = vehicle.start or territory.depot
     own_places: dict[int | None, Place] = {None: vehicle.end or territory.depot}
     own_places |= {position: at.place for position, at in enumerate(vehicle.unload)}
     if isinstance(route, DayRoute):
         made = tuple(_scheduled(route.stops, origin, own_places, customers))
-        return RouteSchedule(vehicle, route, origin, made, None)
+        return RouteSchedule(vehicle, route, origin, made, route.distance)
     # A territory of just these stops keeps the matrices small, however large the problem.
-    own = replace(territory, customers=tuple(customers[id_] for id_ in route.customers))
-    stops = list(
-        _scheduled(timetable(vehicle, own, Origin(), route.customers), origin, own_places, customers)
-    )
-    distances, _ = travel_matrices(territory, [origin, *(stop.place for stop in stops if stop.place)])
-    legs: list[float] = distances.diagonal(1).tolist()
-    ahead = iter(legs)
-    measured = tuple(replace(stop, distance=next(ahead)) if stop.place else stop for stop in stops)
-    return RouteSchedule(vehicle, route, origin, measured, sum(legs))
+    own = replace(territory, customers=tuple(margin.kept_at(customers[id_]) for id_ in route.customers))
+    planned = timetable(vehicle, own, Origin(), route.customers)
+    stops = tuple(_scheduled(planned, origin, own_places, customers))
+    return RouteSchedule(vehicle, route, origin, stops, sum(stop.distance or 0.0 for stop in stops))
 
 
 def _scheduled(
@@ -135,18 +136,23 @@ def _scheduled(
     customers: Mapping[str, Customer],
 ) -> Iterator[ScheduledStop]:
     numbers, driven = count(1), set(drives(stops))
+    behind: float | None = 0.0
     for stop in stops:
         customer = None if stop.at is None else customers[stop.at]
         place = customer.place if customer else own_places.get(stop.unloading)
         place = last if place == ANYWHERE else place
         last = place or last
-        times = stop.leaves, stop.arrives, stop.start, stop.start
-        scheduled = ScheduledStop(stop.kind, customer, None, place, *times, unloading=stop.unloading)
-        if customer and stop.kind is StopKind.SERVICE:
-            yield replace(scheduled, number=next(numbers), ends=stop.start + customer.service)
-        elif stop.kind is StopKind.BREAK:
-            if replace(stop, kind=StopKind.VISIT) in driven:
-                yield replace(scheduled, kind=StopKind.VISIT)
-            yield replace(scheduled, place=None, ends=stop.start + stop.duration)
-        else:
-            yield replace(scheduled, ends=stop.start + stop.duration)
+        start = stop.start if stop.began is None else stop.began
+        work = customer.service if customer and stop.kind is StopKind.SERVICE else stop.duration
+        times = stop.leaves, stop.arrives, start, start + work if stop.ended is None else stop.ended
+        leg = None if stop.distance is None or behind is None else stop.distance - behind
+        facts = stop.unloading, stop.planned, stop.late, stop.paid
+        scheduled = ScheduledStop(stop.kind, customer, None, place, *times, leg, *facts)
+        if stop.kind is not StopKind.BREAK:
+            behind = stop.distance
+            yield replace(scheduled, number=next(numbers)) if stop.kind is StopKind.SERVICE else scheduled
+            continue
+        if replace(stop, kind=StopKind.VISIT) in driven:
+            behind = stop.distance
+            yield replace(scheduled, kind=StopKind.VISIT, ends=start)
+        yield replace(scheduled, place=None, distance=None)

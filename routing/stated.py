@@ -6,12 +6,16 @@ from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.events import Breakdown, Change, Enrolment, Event, NewCustomer, NewVehicle, Revocation
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
+from dimasa.routing.margin import Margin
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan
 
 
 @dataclass(frozen=True)
 class StatedRoute:
-    """Only a day report has `stops`. `carried` may come from a ledger, and so replaces the problem's."""
+    """Only a day report has `stops`. `carried` may come from a ledger, and so replaces the problem's.
+
+    With `real_times`, a person drove it.
+    """
 
     vehicle: str
     customers: tuple[str, ...]
@@ -21,6 +25,7 @@ class StatedRoute:
     carried: float | None = None
     transfer: float | None = None
     payout: float | None = None
+    real_times: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,8 @@ class StatedPlan:
     fair_to: FairTo = FairTo.VEHICLE
     owners: tuple[OwnerProfit, ...] = ()
     refused: frozenset[str] = frozenset()
+    margin: Margin = field(default_factory=Margin)
+    lateness: float = 0.0
 
     @property
     def is_report(self) -> bool:
@@ -55,20 +62,24 @@ class StatedPlan:
         )
         unserved = tuple(entry.customer for entry in plan.unserved)
         stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
-        stated = replace(stated, fair_to=plan.fair_to, owners=plan.owners)
+        stated = replace(stated, fair_to=plan.fair_to, owners=plan.owners, margin=Margin.of(plan))
         if not isinstance(plan, DayReport):
             return stated
         stops = (
-            tuple(StatedStop(s.kind, s.at, s.start, s.leaves, s.unloading) for s in r.stops)
+            tuple(StatedStop(s.kind, s.at, s.start, s.leaves, s.unloading, s.ended, s.paid) for s in r.stops)
             for r in plan.routes
         )
         incidents = [incident for replan in plan.replans for incident in replan.incidents]
         return replace(
             stated,
-            routes=tuple(replace(route, stops=made) for route, made in zip(routes, stops, strict=True)),
+            routes=tuple(
+                replace(route, stops=made, real_times=driven.real_times)
+                for route, made, driven in zip(routes, stops, plan.routes, strict=True)
+            ),
             told=tuple(_as_event(incident) for incident in incidents if not incident.note),
             found=tuple(_as_event(incident) for incident in incidents if incident.note),
             finished=plan.finished,
+            lateness=plan.lateness,
             rows=plan.rows,
             refused=frozenset(filter(None, (_ordered(incident) for incident in plan.refused))),
         )

@@ -51,6 +51,12 @@ FairToChoice = Annotated[
 ]
 _POOL = "Plan for the highest total, and share it equally by transfers. It needs a tariff."
 Pool = Annotated[bool, typer.Option("--pool", help=_POOL)]
+_MARGIN = "Start each service this long before its window closes, unless a mandatory one is lost by it."
+Margin = Annotated[float, typer.Option(metavar="MINUTES", help=_MARGIN)]
+_LATENESS = "A driver who comes up to this long after a window has closed still serves."
+Lateness = Annotated[float, typer.Option(metavar="MINUTES", help=_LATENESS)]
+_JITTER = "Simulate people: each drive and each service takes up to this much more or less, by --seed."
+Jitter = Annotated[float, typer.Option(metavar="MINUTES", help=_JITTER)]
 TransportChoice = Annotated[
     Literal["xmpp", "direct"], typer.Option(help="direct joins the agents in memory, with no server.")
 ]

@@ -7,6 +7,7 @@ import signal
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
+from dimasa.behaviours.vehicle.simulated_person import SimulatedPerson
 from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet.console import DayConsole, Listeners
 from dimasa.fleet.control import Cut, Gone, WrapUp
@@ -175,6 +176,8 @@ class SimulatedFleet(DayConsole):
         spec = replace(
             spec, strategy=self._strategies.get(vehicle_id), may_be_cut=may_be_cut, osrm=self._spec.osrm
         )
+        if settings.jitter:
+            spec = replace(spec, driver=SimulatedPerson(settings.jitter, f"{settings.seed}/{vehicle_id}"))
         role = launcher.start(spec, apart=apart)
 
         async def watch() -> None:

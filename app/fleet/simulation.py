@@ -19,7 +19,7 @@ from dimasa.formats.problem.tariff import require_tariff_for_pool
 from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.kernels import Needs
 from dimasa.routing.day import events as kinds
-from dimasa.routing.day.events import Event, disclosed
+from dimasa.routing.day.events import Event, details_in, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.faults import FaultKind, ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident, Replanning
@@ -83,6 +83,7 @@ async def run_with_fleet(
             settings.rescue_bonus,
             owners=tuple(owners_of(problem.vehicles).items()),
             tariff=fleet_tariff(problem),
+            details=details_in(problem),
         ),
         # A vehicle that the launcher starts is sure to come.
         replace(settings, arrival_limit=max(settings.arrival_limit, settings.join_limit)),

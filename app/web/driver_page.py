@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from enum import StrEnum
 
-from dimasa.behaviours.vehicle.driver import HumanDriver
+from dimasa.behaviours.vehicle.human_driver import HumanDriver
 from dimasa.formats.parsing import values
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.route_schedule import unloading_name

@@ -3,18 +3,21 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from dimasa.behaviours.coordinator.calls import Attachment, Calls, matrices_of
 from dimasa.behaviours.coordinator.phase1 import Binding, CoordinatorPhase1, Planning, SearchRounds
 from dimasa.behaviours.tasks import in_executor
 from dimasa.formats.roads.new_places import NewRow, new_row
+from dimasa.routing.day.consultation import Consultation
 from dimasa.routing.day.given_plan import GivenPlan
 from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.settings import DaySettings
+from dimasa.routing.margin import MarginLadder
 from dimasa.routing.model import Customer, Member, Territory
 from dimasa.routing.open_search import open_search
-from dimasa.routing.plan import Objective
+from dimasa.routing.options import SearchOptions
+from dimasa.routing.plan import Objective, Plan
 from dimasa.routing.questions import Entry
 from dimasa.routing.tariff import FleetTariff
 from dimasa.routing.tariff_audit import TariffAudit
@@ -41,7 +44,7 @@ class DayPlanner:
             territory = replace(territory, added=(*territory.added, *tariff.places))
         return await in_executor(self.executor, new_row, territory, customer, self.osrm)
 
-    def phase1(self, residual: ResidualProblem, inbox: Inbox) -> CoordinatorPhase1:
+    def phase1(self, residual: ResidualProblem, ladder: MarginLadder, inbox: Inbox) -> CoordinatorPhase1:
         settings, territory, tariff = self.settings, residual.territory, residual.tariff
         options = replace(settings.search_options(self.open_fleet), ownership=residual.ownership)
         if residual.is_pooled:
@@ -49,24 +52,46 @@ class DayPlanner:
         if residual.is_replan:
             # A vehicle that the first plan left at home is there to help out.
             options = replace(options, time_limit=settings.replan_limit, open_fleet=False)
+        options = replace(options, time_limit=ladder.share_of(options.time_limit))
 
         def search(entries: Sequence[Entry], absent: Sequence[Member]) -> SearchRounds:
             if self.first_plan is not None and residual.is_first:
-                return GivenPlan(territory, entries, self.first_plan)
+                return GivenPlan(territory, entries, self.first_plan, ladder.tightened)
             replan = residual.replan(entries, settings.rescue_first)
             return open_search(options, territory, entries, absent, machine.seconds_left, replan)
 
-        def calls() -> Calls:
-            costings = tariff.costings(residual.members) if tariff else None
-            return Calls(territory, self._matrices, residual.origins, residual.rows, costings)
-
-        binding = Binding(settings.patience, residual.is_sound)
+        binding, calls = Binding(settings.patience, residual.is_sound), partial(self._calls, residual)
         audit = TariffAudit(territory, tariff, residual.members, residual.origins) if tariff else None
         planning = Planning(
             residual.members, calls, search, options, settings.patience, binding=binding, audit=audit
         )
         machine = CoordinatorPhase1(self.link, inbox, planning, self.executor)
         return machine
+
+    def consultation(self, residual: ResidualProblem, inbox: Inbox) -> CoordinatorPhase1:
+        """Of a residual problem with one customer and one vehicle."""
+        planning = Planning(
+            residual.members,
+            partial(self._calls, residual),
+            lambda entries, _: Consultation(residual.territory, entries),
+            SearchOptions(self.settings.patience),
+            self.settings.patience,
+        )
+        return CoordinatorPhase1(self.link, inbox, planning, self.executor)
+
+    def lost_in(self, plan: Plan, residual: ResidualProblem) -> set[str]:
+        """The customers for whom the margin should give way."""
+        if self.first_plan is None or not residual.is_first:
+            return residual.lost_in(plan)
+        emptied = (route.vehicle for route in plan.routes if not (route.customers or route.broken))
+        return {customer for vehicle in emptied for customer in self.first_plan.get(vehicle, ())}
+
+    def _calls(self, residual: ResidualProblem) -> Calls:
+        """The origins bar a customer to all but its `vehicle`, so that older vehicles need not know that."""
+        customers = tuple(replace(customer, vehicle=None) for customer in residual.territory.customers)
+        costings = residual.tariff.costings(residual.members) if residual.tariff else None
+        territory = replace(residual.territory, customers=customers)
+        return Calls(territory, self._matrices, residual.origins, residual.rows, costings)
 
     @cached_property
     def _matrices(self) -> Attachment | None:

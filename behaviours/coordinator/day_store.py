@@ -1,5 +1,7 @@
 """The coordinator's one way to change the day: a fact is on the disk before anybody can hear of it."""
 
+import asyncio
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 
@@ -9,10 +11,21 @@ from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.day.clock import Clock, SteadyTime
 from dimasa.routing.day.day import Day
-from dimasa.routing.day.events import Enrolment, EventRefused, PublicEvent, Revocation
-from dimasa.routing.day.facts import Fact, JournalEntry, Noted, Opened, Queued, Started
+from dimasa.routing.day.events import (
+    Assign,
+    Change,
+    Enrolment,
+    EventRefused,
+    NewCustomer,
+    PublicEvent,
+    Revocation,
+)
+from dimasa.routing.day.facts import Applied, Fact, JournalEntry, Noted, Opened, Queued, Refused, Started
 from dimasa.routing.day.report import Incident, Replanning
 from dimasa.xmpp.link.inbox import ChangeSignal
+
+_VERDICT_SECONDS = 3.0
+"""Well inside a dispatcher's patience."""
 
 
 class DayStore:
@@ -37,6 +50,7 @@ class DayStore:
         self._unix_seconds = unix_seconds
         self._address_of = address_of
         self.tell = tell
+        self._listeners: defaultdict[str, list[Callable[[str | None], object]]] = defaultdict(list)
         self.day = self._resume(journal.read(), opening)
         self.started = unix_seconds()
         clock.set(self.day.time, self.day.began)
@@ -63,6 +77,8 @@ class DayStore:
             self.changes.fail(failure)
             raise
         self.changes.notify()
+        if isinstance(fact, Applied | Refused):
+            self._give_verdict(fact.id)
         for incident in log.incidents[incidents:]:
             self.tell(incident)
         for replan in log.replans[replans:]:
@@ -93,6 +109,29 @@ class DayStore:
         if reason := self.day.foreseen_refusal(event, self.clock.time):
             raise EventRefused(reason)
         self._queue(event_id, event)
+
+    def when_judged(self, event_id: str, tell: Callable[[str | None], object]) -> None:
+        """`tell` hears the refusal of a submitted event, or None.
+
+        For one that happens now, it waits a while for what only a vehicle or the map can say.
+        """
+        day = self.day
+        event = next(
+            (queued.event for queued in day.due_events(self.clock.time) if queued.id == event_id), None
+        )
+        gives = isinstance(event, Assign | Change) and event.vehicle
+        is_known = isinstance(event, NewCustomer) or (
+            isinstance(event, Change) and event.customer in day.assignments.customers
+        )
+        if event and day.began is not None and (gives or (is_known and day.assignments.needs_a_row(event))):
+            self._listeners[event_id].append(tell)
+            asyncio.get_running_loop().call_later(_VERDICT_SECONDS, self._give_verdict, event_id)
+        else:
+            tell(day.refusals.get(event_id))
+
+    def _give_verdict(self, event_id: str) -> None:
+        for tell in self._listeners.pop(event_id, ()):
+            tell(self.day.refusals.get(event_id))
 
     def script(self, events: Sequence[PublicEvent]) -> None:
         """Queue the events of a file. Each is judged when its time comes."""
@@ -131,6 +170,11 @@ class DayStore:
             )
         if _settlement_differs(opening, self.day) and not self.day.closed:
             self.tell("The day in the journal keeps its tariff and its pool. A change counts from a new day.")
+        room = [(each.margin, each.lateness) for each in (opening, self.day.opened)]
+        if room[0] != room[1] and not self.day.closed:
+            self.tell(
+                "The day in the journal keeps its margin and its lateness. A change counts from a new day."
+            )
         figures = dict(opening.tariff.vehicles) if opening.tariff else {}
         added = (Enrolment(v, owner=owners.get(v), figures=figures.get(v)) for v in roster if v not in tours)
         changes: list[PublicEvent] = [

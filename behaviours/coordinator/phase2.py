@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
+from functools import partial
 
 from dimasa.behaviours.coordinator.day_planner import DayPlanner
 from dimasa.behaviours.coordinator.day_store import DayStore
@@ -18,13 +19,15 @@ from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import first_of
 from dimasa.routing.day import facts
-from dimasa.routing.day.events import Enrolment, EventRefused, PublicEvent, Repair
-from dimasa.routing.day.refusals import refusal
+from dimasa.routing.day.events import Assign, Change, Enrolment, EventRefused, PublicEvent, Repair
 from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.status import Phase
+from dimasa.routing.day.tour import Tour
+from dimasa.routing.margin import MarginLadder
 from dimasa.routing.plan import Plan, Route
 from dimasa.routing.pool import settled
 from dimasa.routing.wording import listed
+from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link, Traffic
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 
@@ -183,7 +186,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         return Trigger.PRESENT
 
     async def _plan(self) -> Trigger:
-        phase1, residual = await self._run_phase1()
+        phase1, residual = await self._search()
         assert phase1.plan
         routes, lost = {route.vehicle: route for route in phase1.plan.routes}, self._declare_losses(phase1)
         if any(routes[vehicle].customers for vehicle in lost if vehicle in routes):
@@ -225,23 +228,49 @@ class CoordinatorPhase2(Machine[State, Trigger]):
     async def _replan(self) -> Trigger:
         self._store.write(facts.Frozen())
         revision = self._day.revision
-        phase1, residual = await self._run_phase1()
+        phase1, residual = await self._search()
         if self._day.revision > revision or self._declare_losses(phase1):
             return Trigger.OUTDATED
         self._commit(phase1, residual)
         return Trigger.COMMITTED
 
-    async def _run_phase1(self) -> tuple[CoordinatorPhase1, ResidualProblem]:
+    async def _search(self) -> tuple[CoordinatorPhase1, ResidualProblem]:
+        """With the margin, and with less of it if that saves a customer. It ends when the day changes."""
+        day, revision = self._day, self._day.revision
+        ladder = MarginLadder(day.assignments.margin, day.assignments.customers.values())
+        for margin in ladder:
+            time, time_runs = self._clock.time, not self._clock.simulated
+            residual = ResidualProblem(day, time, time_runs=time_runs, waived=margin.waived)
+            phase1 = await self._run_phase1(partial(self._planner.phase1, residual, ladder))
+            if phase1.plan is None or day.revision > revision:
+                return phase1, residual
+            if ladder.record(self._planner.lost_in(phase1.plan, residual)):
+                best, plan = (phase1, residual), phase1.plan
+        best[0].plan = ladder.noted_in(plan)
+        return best
+
+    async def _run_phase1(self, machine: Callable[[Inbox], CoordinatorPhase1]) -> CoordinatorPhase1:
         """To its end, or until the day changes under it."""
-        residual = ResidualProblem(self._day, self._clock.time, time_runs=not self._clock.simulated)
         revision = self._day.revision
         with self._link.divert(InteractionProtocol.PLANNING) as inbox:
-            self.phase1 = phase1 = self._planner.phase1(residual, inbox)
+            self.phase1 = phase1 = machine(inbox)
             self._vehicles.summon(True)
             outdated = self._changes.wait(lambda: self._day.revision > revision)
             await first_of(self.agent.perform(phase1), outdated)
         self._vehicles.summon(False)
-        return phase1, residual
+        return phase1
+
+    async def _consult(self, event: PublicEvent) -> str | None:
+        """Why the vehicle to which `event` gives a customer cannot serve it, by that vehicle's own rules."""
+        while isinstance(event, Assign | Change) and event.vehicle and not self._refusal(event):
+            tour = self._day.assignments.tours[event.vehicle]
+            if tour.offline or event.customer in tour.customers_ahead:
+                break
+            waived = frozenset({event.customer})
+            residual = ResidualProblem(self._day, self._clock.time, waived=waived, supposing=event)
+            if plan := (await self._run_phase1(partial(self._planner.consultation, residual))).plan:
+                return plan.unserved[0].reason or None
+        return None
 
     def _declare_losses(self, phase1: CoordinatorPhase1) -> list[str]:
         for vehicle, reason in (lost := phase1.participants.lost).items():
@@ -263,7 +292,8 @@ class CoordinatorPhase2(Machine[State, Trigger]):
 
     async def _let_happen(self, queued: facts.Queued) -> None:
         event = queued.event
-        if reason := self._refusal(event) or await self._add_row(event) or self._refusal(event):
+        reason = self._refusal(event) or await self._add_row(event) or await self._consult(event)
+        if reason := reason or self._refusal(event):
             self._store.write(facts.Refused(queued.id, reason))
             self.log(logging.INFO, "refuses a %s: %s", event.type, reason)
             return
@@ -279,7 +309,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
             self._take_back_returners()
 
     def _refusal(self, event: PublicEvent) -> str | None:
-        return refusal(self._day.assignments, event, self._clock.time)
+        return self._day.refusal(event, self._clock.time)
 
     async def _add_row(self, event: PublicEvent) -> str | None:
         """For an address that the matrices lack. Returns why it can have none. The day goes on meanwhile."""
@@ -295,11 +325,11 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         return None
 
     async def _let_time_run(self) -> None:
-        self._store.run_clock(until=self._next_halt)
+        self._store.run_clock(until=(until := min(self._next_halt, self._vehicles.next_appointment())))
         now = self._clock.time
         moments = [
             *self._next_starts(),
-            self._next_halt,
+            until,
             self._day.assignments.territory.hours.closes,
         ]
         soonest = min((moment for moment in moments if moment > now), default=math.inf)
@@ -313,14 +343,19 @@ class CoordinatorPhase2(Machine[State, Trigger]):
 
     async def _jump(self) -> None:
         """From stop to stop, so that a vehicle that dies breaks down at the first stop that it misses."""
-        if not any(tour.permit for tour in self._day.assignments.tours.values() if tour.works):
-            moment = min([*self._next_starts(), self._next_halt])
+        appointment = self._vehicles.next_appointment()
+        if not self._is_disturbed() and not any(tour.permit for tour in self._punctual_tours()):
+            moment = min([*self._next_starts(), self._next_halt, appointment])
             self._store.run_clock(until=moment if moment < math.inf else self._clock.time)
         if not self._is_disturbed():
             await self._changes.next_change()
 
     def _next_starts(self) -> list[float]:
-        return [tour.ahead[0].start for tour in self._day.assignments.tours.values() if tour.ahead]
+        return [tour.ahead[0].start for tour in self._punctual_tours() if tour.ahead]
+
+    def _punctual_tours(self) -> list[Tour]:
+        working = self._day.assignments.working.items()
+        return [tour for vehicle, tour in working if not self._vehicles.keeps_own_time(vehicle)]
 
     def _is_disturbed(self) -> bool:
         return bool(

@@ -15,18 +15,20 @@ from typing import NoReturn
 
 from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.behaviours.coordinator.participants import FELL_SILENT
+from dimasa.behaviours.coordinator.person_session import PersonSession
 from dimasa.behaviours.coordinator.witnesses import Witnesses
+from dimasa.routing.day.clock import WallClock
 from dimasa.routing.day.events import Breakdown, Delay, EventRefused, EventType
 from dimasa.routing.day.facts import FellBehind, Granted, Lost, Outdated, Reached, Rejoined, Settled, Switched
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.day.tour import Condition, Tour
-from dimasa.routing.day.witness import Checkpoint, Testimony
+from dimasa.routing.day.witness import Checkpoint, Testimony, try_key
 from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol import day_messages as m
 from dimasa.xmpp.protocol.envelope import Envelope
-from dimasa.xmpp.protocol.features import WITNESS
+from dimasa.xmpp.protocol.features import PEOPLE, WITNESS
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 
 _ROUNDS_A_LIFE, _ROUNDS_A_SECOND = 10**9, 10**5
@@ -37,7 +39,10 @@ _MOST_TROUBLES_WAITING = 3
 
 @dataclass
 class _VehicleSession:
-    """One life of a vehicle's agent, which its conversation names. It `owes` a step since that loop time."""
+    """One life of a vehicle's agent, which its conversation names. It `owes` a step since that loop time.
+
+    Its `appointment` is by the itinerary of `round`. Its `delay` waits until it counts as working again.
+    """
 
     life: str
     hello: m.Hello
@@ -50,6 +55,16 @@ class _VehicleSession:
     checkpoint_sent: float = 0.0
     checkpoint_id: str = ""
     query_id: str | None = None
+    person: PersonSession | None = None
+    briefing: m.Briefing | None = None
+    briefing_id: str = ""
+    round: int = 0
+    appointment: float | None = None
+    delay: tuple[Envelope, m.Trouble] | None = None
+
+    @property
+    def has_more_deeds(self) -> bool:
+        return self.person is not None and self.person.has_more
 
 
 class VehicleSessions:
@@ -80,7 +95,8 @@ class VehicleSessions:
         returners = {}
         for vehicle, session in self._sessions.items():
             tour, hello = self._assignments.tours[vehicle], session.hello
-            if tour.condition is Condition.AWAITED and not tour.permit and not tour.unheard:
+            is_settled = not (session.has_more_deeds if session.person else tour.permit)
+            if tour.condition is Condition.AWAITED and is_settled and not tour.unheard:
                 member = replace(hello.member, id=vehicle) if tour.newcomer else tour.member
                 returners[vehicle] = Rejoined(member, True, hello.heading)
         return returners
@@ -91,6 +107,17 @@ class VehicleSessions:
         working = self._assignments.working.items()
         return [vehicle for vehicle, tour in working if not tour.offline and vehicle not in self._sessions]
 
+    def next_appointment(self) -> float:
+        """A simulated clock must not pass it. It is now, while a simulated person has not made one."""
+        self._send_news()
+        tours, now = self._assignments.tours, self._store.clock.time
+        paced = (s for vehicle, s in self._sessions.items() if s.hello.paced and tours[vehicle].works)
+        return min((now if s.appointment is None else s.appointment for s in paced), default=math.inf)
+
+    def keeps_own_time(self, vehicle: str) -> bool:
+        """Whether its appointments, and not its timetable, say when it acts."""
+        return vehicle in self._sessions and self._sessions[vehicle].hello.paced
+
     def have_caught_up(self) -> bool:
         """Whether every working vehicle is here, and on a simulated clock has made the stops that are due."""
         clock = self._store.clock
@@ -99,7 +126,9 @@ class VehicleSessions:
             is_driven = clock.simulated and not session.hello.manual
             if tour.works and (tour.unheard or (is_driven and (tour.permit or tour.due(clock.time)))):
                 return False
-        return not self.missing
+            if tour.works and session.has_more_deeds:
+                return False
+        return not self.missing and self.next_appointment() > clock.time
 
     def declare_broken(self, vehicle: str, reason: str) -> None:
         """Every breakdown that nobody reported is declared here. The re-plan follows from the journal."""
@@ -174,7 +203,14 @@ class VehicleSessions:
             case Delivery(envelope, m.Hello() as hello):
                 self._on_hello(vehicle, envelope, hello)
             case Delivery(
-                envelope, m.Claim() | m.Report() | m.Finding() | m.Trouble() | Testimony() as content
+                envelope,
+                m.Claim()
+                | m.Report()
+                | m.Finding()
+                | m.Trouble()
+                | m.Deed()
+                | m.Appointment()
+                | Testimony() as content,
             ):
                 if session and session.life == envelope.conversation:
                     session.last_heard = envelope.id
@@ -196,20 +232,44 @@ class VehicleSessions:
                 self._link.expel(tour.address)
 
     def _send_news(self) -> None:
+        clock = self._store.clock
+        grace = self._settings.grace * (clock.speed if clock.speed < math.inf else WallClock.speed)
+        for session in self._sessions.values():
+            if session.person and self.blames:
+                session.person.keep_up(grace)
         for vehicle, session in self._sessions.items():
             if self._assignments.tours[vehicle].unheard:
                 self._ask_for_testimony(vehicle, session)
+            if session.delay:
+                self._hear_trouble(vehicle, session, *session.delay)
+            if session.person:
+                self._send_briefing(self._assignments.tours[vehicle], session, session.person.briefing())
             self._send_itinerary(self._assignments.tours[vehicle], session)
             if self._lasting and WITNESS in session.hello.features:
                 self._send_checkpoint(self._assignments.tours[vehicle], session)
 
     def _send_itinerary(self, tour: Tour, session: _VehicleSession) -> None:
-        """If it has changed in more than the time."""
+        """If it has changed in more than the time, or the time is that of its appointment."""
         itinerary = self._itinerary(tour, session)
-        if not session.itinerary or replace(session.itinerary, time=itinerary.time) != itinerary:
+        itinerary = session.person.completed(itinerary) if session.person else itinerary
+        is_awaited = session.appointment is not None and session.appointment <= itinerary.time
+        if (
+            is_awaited
+            or not session.itinerary
+            or replace(session.itinerary, time=itinerary.time) != itinerary
+        ):
             self._link.withdraw(tour.address, session.itinerary_id)
-            session.itinerary, session.itinerary_id = itinerary, self._send(tour, session, itinerary)
+            session.round, session.appointment = self._next_round(tour), None
+            session.itinerary, session.itinerary_id = (
+                itinerary,
+                self._send(tour, session, itinerary, session.round),
+            )
             session.owes = asyncio.get_running_loop().time() if itinerary.due or tour.unheard else None
+
+    def _send_briefing(self, tour: Tour, session: _VehicleSession, briefing: m.Briefing) -> None:
+        if briefing != session.briefing:
+            self._link.withdraw(tour.address, session.briefing_id)
+            session.briefing, session.briefing_id = briefing, self._send(tour, session, briefing)
 
     def _send_checkpoint(self, tour: Tour, session: _VehicleSession) -> None:
         checkpoint, last = self.witnesses.checkpoint(tour.member.id), session.checkpoint
@@ -252,6 +312,8 @@ class VehicleSessions:
             return
         self._link.withdraw(envelope.sender, self._roll_calls.pop(vehicle, ""))
         self._sessions[vehicle] = session = _VehicleSession(envelope.conversation, hello, envelope.id)
+        if PEOPLE in hello.features:
+            session.person = PersonSession(self._store, vehicle, session.life, hello)
         self._round_offsets[vehicle] = max(self._round_offsets[vehicle], hello.round - next(self._rounds))
         self.witnesses.hear(vehicle, hello)
         tour, day = self._assignments.tours[vehicle], self._store.day
@@ -262,10 +324,14 @@ class VehicleSessions:
         testifies = tour.unheard and WITNESS in hello.features
         if not (permit := tour.permit) or permit.stop.at is None or day.closed or testifies:
             return
+        if session.person and permit.record == hello.record and permit.stop.began is not None:
+            # The driver is still at that service, or a deed will tell otherwise.
+            return
         if permit.life == session.life:
-            self._send(tour, session, m.Grant(self._store.id, permit.stop.at))
+            self._send(tour, session, m.Grant(self._key_of(permit.stop.at), permit.stop.at))
         elif permit.record == hello.record:
-            session.inquiry_id = self._send(tour, session, m.Inquiry(self._store.id, permit.stop.at))
+            inquiry = m.Inquiry(self._key_of(permit.stop.at), permit.stop.at)
+            session.inquiry_id = self._send(tour, session, inquiry)
         else:
             self._store.write(Settled(vehicle, None))
 
@@ -279,7 +345,13 @@ class VehicleSessions:
         vehicle, due = tour.member.id, tour.due(self._store.clock.time)
         match message:
             case m.Trouble():
-                self._link.reply(envelope, self._on_trouble(vehicle, message))
+                self._hear_trouble(vehicle, session, envelope, message)
+            case m.Deed() if session.person:
+                session.appointment = None
+                session.person.hear(message)
+            case m.Appointment(round, time):
+                if round == session.round and session.hello.paced:
+                    session.appointment = time
             case _ if self._store.day.closed:
                 self._link.drop("stale", tour.address, "the day is over")
             case Testimony() if (
@@ -290,7 +362,7 @@ class VehicleSessions:
             case _ if tour.unheard:
                 session.itinerary = None
             case m.Claim(customer) if self._admit_claim(tour, session, customer):
-                self._send(tour, session, m.Grant(self._store.id, customer))
+                self._send(tour, session, m.Grant(self._key_of(customer), customer))
             case m.Claim():
                 # The itinerary is sent again, and is the refusal.
                 session.itinerary = None
@@ -329,8 +401,27 @@ class VehicleSessions:
             stop = self._assignments.tours[vehicle].due(clock.time)
             if not stop or stop.kind is not StopKind.SERVICE:
                 return False
-        self._store.write(Granted(vehicle, session.life, session.hello.record))
+        self._store.write(Granted(vehicle, session.life, session.hello.record, session.hello.manual))
         return True
+
+    def _key_of(self, customer: str) -> str:
+        """The day under which a record keeps this try, so that it can tell it from those that failed."""
+        return try_key(self._store.id, self._assignments.tries(customer))
+
+    def _hear_trouble(
+        self, vehicle: str, session: _VehicleSession, envelope: Envelope, trouble: m.Trouble
+    ) -> None:
+        is_early = (
+            trouble.delay is not None and self._assignments.tours[vehicle].condition is Condition.AWAITED
+        )
+        session.delay = None
+        if not (is_early and session.person) or self._store.day.closed:
+            self._link.reply(envelope, self._on_trouble(vehicle, trouble))
+        elif session.has_more_deeds:
+            # The driver has gone on since, so the delay is over.
+            self._link.reply(envelope, m.Receipt())
+        else:
+            session.delay = envelope, trouble
 
     def _on_trouble(self, vehicle: str, trouble: m.Trouble) -> m.Receipt:
         address = self._assignments.tours[vehicle].address
@@ -339,7 +430,11 @@ class VehicleSessions:
         if len(waiting) >= _MOST_TROUBLES_WAITING and event_id not in waiting:
             self._link.drop("flood", address, "too many of its troubles wait")
             return m.Receipt("its earlier troubles have not taken effect yet")
-        event = Breakdown(vehicle) if trouble.delay is None else Delay(vehicle, trouble.delay)
+        event = (
+            Breakdown(vehicle)
+            if trouble.delay is None
+            else Delay(vehicle, trouble.delay, replaces=trouble.replaces)
+        )
         try:
             self._store.submit(event_id, event)
         except EventRefused as refusal:
@@ -364,8 +459,11 @@ class VehicleSessions:
         speed = 0.0 if stands or clock.speed == math.inf else clock.speed
         return itinerary(self._store.id, time, m.Duty.WORKING, ahead, due, self._planning, profit, speed)
 
-    def _send(self, tour: Tour, session: _VehicleSession, content: m.DayContent) -> str:
-        round = next(self._rounds) + self._round_offsets[tour.member.id]
+    def _next_round(self, tour: Tour) -> int:
+        return next(self._rounds) + self._round_offsets[tour.member.id]
+
+    def _send(self, tour: Tour, session: _VehicleSession, content: m.DayContent, round: int = 0) -> str:
+        round = round or self._next_round(tour)
         return self._link.send(
             tour.address, content, session.life, in_reply_to=session.last_heard, round=round
         )

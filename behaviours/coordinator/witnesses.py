@@ -75,14 +75,21 @@ class Witnesses:
         store.write(Testified(vehicle, record, testimony, self._headings.pop(vehicle, None)))
         if unknown := [customer for customer in testimony.served if customer not in assignments.customers]:
             store.warn(f"{vehicle} has served {listed(unknown, 'and')}, whose order the journal lacks.")
-        claimed = assignments.claimed()
-        if twice := [customer for customer in testimony.served if claimed[customer] != vehicle]:
+        claimed, served = assignments.claimed(), self._day.recovery.served(vehicle, testimony)
+        if twice := [customer for customer in served if claimed[customer] != vehicle]:
             store.warn(f"{vehicle} and another vehicle have both served {listed(twice, 'and')}.")
 
     def _is_behind(self, vehicle: str, mark: Mark, last_served: str | None) -> bool:
         day = self._day
         if mark.day == self._store.id:
-            return mark.written not in day.marks or last_served not in {None, *day.assignments.claimed()}
+            tour = day.assignments.tours[vehicle]
+            known = {
+                None,
+                *day.assignments.claimed(),
+                *(s.at for s in tour.made if s.is_failed),
+                *tour.reserved,
+            }
+            return mark.written not in day.marks or last_served not in known
         if day.opened.afresh or day.adopted or day.assignments.claimed() or mark.day in self._finished_days:
             return False
         if mark.problem != self._problem and day.began is None:

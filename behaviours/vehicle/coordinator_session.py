@@ -8,45 +8,53 @@ import asyncio
 import math
 from collections import deque
 from dataclasses import replace
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from dimasa.formats.day.journal import ServiceRecord
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint
-from dimasa.routing.model import Member
+from dimasa.routing.model import Vehicle
 from dimasa.xmpp.link.inbox import ChangeSignal, Delivery, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol import day_messages as m
 from dimasa.xmpp.protocol.envelope import Envelope
-from dimasa.xmpp.protocol.features import WITNESS
+from dimasa.xmpp.protocol.features import PEOPLE, WITNESS
 from dimasa.xmpp.protocol.messages import Content, InteractionProtocol
+
+if TYPE_CHECKING:
+    from dimasa.behaviours.vehicle.driver import Driver
 
 
 class CoordinatorSession:
     """`changes` tells of every change, and `news` counts those that the coordinator made.
 
     `itinerary` is the last that was heard. It is current only while the vehicle is `in_touch`.
+    `receipts` are by the id of the message that they answer, and `hellos` counts those that were said.
     """
 
     def __init__(
-        self, link: Link, coordinator: str, member: Member, record: ServiceRecord, manual: bool
+        self, link: Link, coordinator: str, vehicle: Vehicle, record: ServiceRecord, driver: "Driver"
     ) -> None:
         self.changes = ChangeSignal()
         self.conversation = link.new_id()
         self.itinerary: m.Itinerary | None = None
         self.in_touch = False
-        self.round = self.news = 0
+        self.briefing: m.Briefing | None = None
+        self.round = self.news = self.hellos = 0
+        self.receipts: dict[str, m.Receipt] = {}
+        self.vehicle, self.record, self.new_id = vehicle, record, link.new_id
         self.grants: deque[m.Grant] = deque()
         self._link = link
         self._coordinator = coordinator
-        self._record = record
-        self._hello = m.Hello(member, record.id, manual, frozenset({WITNESS}))
+        features = frozenset({WITNESS, PEOPLE} if driver.keeps_own_time else {WITNESS})
+        self._hello = m.Hello(
+            vehicle.member, record.id, driver.manual, features, paced=driver.keeps_appointments
+        )
         self._route: tuple[Stop, ...] = ()
-        self._queried_in = self._checkpoint_round = 0
+        self._queried_in = self._checkpoint_round = self._briefing_round = 0
         self._hello_id = self._shown = ""
         self._heard_at = 0.0
         self._last_heard: str | None = None
-        self._troubles: dict[str, m.Trouble] = {}
 
     @property
     def is_answered(self) -> bool:
@@ -60,7 +68,7 @@ class CoordinatorSession:
 
     @property
     def time(self) -> float | None:
-        """The day's time, reckoned on from the last itinerary. It is for people: nothing is decided by it."""
+        """The day's time, reckoned on from the last itinerary. It is for people and their deeds."""
         if self.itinerary is None:
             return None
         return self.itinerary.time + self.itinerary.speed * (
@@ -94,13 +102,8 @@ class CoordinatorSession:
         """The service of this customer, as the last route has it."""
         return next((s for s in self._route if (s.kind, s.at) == (StopKind.SERVICE, customer)), None)
 
-    def say(self, message: m.Hello | m.Claim | m.Report | m.Trouble) -> str:
+    def say(self, message: m.Hello | m.Claim | m.Report | m.Trouble | m.Deed | m.Appointment) -> str:
         return self._link.send(self._coordinator, message, self.conversation, in_reply_to=self._last_heard)
-
-    def report_trouble(self, delay: float | None) -> None:
-        """None is a breakdown. It is repeated until a coordinator has given its verdict."""
-        trouble = m.Trouble(self._link.new_id(), delay)
-        self._troubles[self.say(trouble)] = trouble
 
     def show(self, text: str) -> bool:
         """Whether that changed the presence."""
@@ -130,21 +133,23 @@ class CoordinatorSession:
                 self._heard_at = asyncio.get_running_loop().time()
                 self.news += 1
                 self._heed(content)
+            case m.Briefing() if envelope.round > self._briefing_round:
+                self.briefing, self._briefing_round = content, envelope.round
             case Checkpoint() if envelope.round > self._checkpoint_round:
                 self._checkpoint_round = envelope.round
-                self._record.keep(content)
+                self.record.keep(content)
             case m.RecordQuery(day):
                 # A grant of the lost journal may still be on its way, and the testimony would not hold it.
                 self._queried_in = max(self._queried_in, envelope.round)
                 self.grants.clear()
-                self._link.reply(envelope, self._record.testimony(day))
+                self._link.reply(envelope, self.record.testimony(day))
             case m.Grant() if envelope.round > self._queried_in or not self._queried_in:
                 self.grants.append(content)
                 self.news += 1
             case m.Inquiry(day, customer):
-                self._link.reply(envelope, m.Finding(customer in self._record.served(day)))
+                self._link.reply(envelope, m.Finding(self.record.has_try(day, customer)))
             case m.Receipt():
-                self._troubles.pop(envelope.in_reply_to or "", None)
+                self.receipts[envelope.in_reply_to or ""] = content
             case _:
                 self._link.drop("stale", envelope.sender, f"its {envelope.kind.name} is out of date or place")
 
@@ -157,24 +162,25 @@ class CoordinatorSession:
             self._link.adopt(self._link.timeouts.following(itinerary.heartbeat, itinerary.silence))
         if itinerary.duty is m.Duty.WORKING:
             self._route = itinerary.ahead
-        last = self._record.checkpoint
+        last = self.record.checkpoint
         if itinerary.duty is m.Duty.FINISHED and last and last.mark.day == itinerary.day:
-            self._record.keep(replace(last, mark=replace(last.mark, finished=True)))
+            self.record.keep(replace(last, mark=replace(last.mark, finished=True)))
 
     def _say_hello(self) -> None:
-        mark = self._record.checkpoint.mark if self._record.checkpoint else None
-        served = self._record.served(mark.day if mark else None)
+        mark = self.record.checkpoint.mark if self.record.checkpoint else None
+        served = self.record.served(mark.day if mark else None)
         hello = replace(
             self._hello,
-            round=max(self.round, self._queried_in, self._checkpoint_round),
+            round=max(self.round, self._queried_in, self._checkpoint_round, self._briefing_round),
             heading=next(
                 (s for s in self._route if s.kind is not StopKind.SERVICE or s.at not in served), None
             ),
             mark=mark,
             last_served=served[-1] if served else None,
+            has_deeds=any(isinstance(kept.report, m.Deed) for kept in self.record.unanswered()),
         )
         self._link.withdraw(self._coordinator, self._hello_id)
         self._hello_id = self.say(hello)
-        # A coordinator that has restarted has forgotten both of these.
+        self.hellos += 1
+        # A coordinator that has restarted has forgotten it.
         self._link.wire.show(self._shown, self._coordinator)
-        self._troubles = {self.say(trouble): trouble for trouble in self._troubles.values()}

@@ -85,7 +85,7 @@ class VehiclePhase2(Machine[State, Trigger]):
         self._seen, itinerary = self._session.news, self._session.itinerary
         if itinerary and itinerary.duty is Duty.FINISHED:
             return Trigger.OVER
-        if self._session.grants:
+        if self._session.grants or self._driver.at_work:
             return Trigger.GRANT
         if not itinerary or not self._session.in_touch:
             return Trigger.OUT_OF_TOUCH
@@ -104,14 +104,14 @@ class VehiclePhase2(Machine[State, Trigger]):
         customer = stop.at if stop.kind is StopKind.SERVICE else None
 
         def is_there() -> bool:
-            due = itinerary.due and itinerary is not self._acted_on
+            due = itinerary.due and itinerary is not self._acted_on and itinerary.grants is None
             return due and (customer is None or self._driver.is_ready_for(customer))
 
         def can_go_on() -> bool:
             return self._has_news() or is_there()
 
-        if (service_ends := self._service_ends()) is not None:
-            await self._session.changes.wait(can_go_on, service_ends)
+        if (sets_out := self._sets_out()) is not None:
+            await self._session.changes.wait(can_go_on, sets_out)
             if not can_go_on():
                 self._standing_at = None
                 self.on_entering()
@@ -126,9 +126,11 @@ class VehiclePhase2(Machine[State, Trigger]):
 
     async def _serve(self) -> Trigger:
         if not self._session.grants:
+            customer = self._driver.at_work
+            await self._session.changes.wait(lambda: self._has_news() or self._driver.at_work != customer)
             return Trigger.REPORTED
         grant = self._session.grants.popleft()
-        if grant.customer not in self._record.served(grant.day):
+        if not self._record.has_try(grant.day, grant.customer):
             self._record.add(grant.day, grant.customer, self._session.stop_at(grant.customer))
             self._driver.begin(grant.customer)
             await self._session.changes.wait(
@@ -138,16 +140,16 @@ class VehiclePhase2(Machine[State, Trigger]):
         self._standing_at = None if self._driver.manual else grant.customer
         return Trigger.REPORTED
 
-    def _service_ends(self) -> float | None:
-        """The loop time until which a simulated vehicle stands at a service that it has already reported."""
-        itinerary = self._session.itinerary
-        if self._standing_at is None or itinerary is None:
-            return None
-        following = next((stop for stop in itinerary.ahead if stop.at != self._standing_at), None)
+    def _sets_out(self) -> float | None:
+        """The loop time until which it stands: before its departure, or at a service that it has reported."""
+        ahead = self._session.itinerary.ahead if self._session.itinerary else ()
+        following = next((stop for stop in ahead if not stop.at or stop.at != self._standing_at), None)
         return None if following is None else self._session.moment_of(following.leaves)
 
     def _has_news(self) -> bool:
-        return self._session.news != self._seen
+        return self._session.news != self._seen or (
+            self.state is not State.SERVING and bool(self._driver.at_work)
+        )
 
     def _is_off_duty(self) -> bool:
         return self._session.itinerary is not None and self._session.itinerary.duty is not Duty.WORKING
@@ -156,10 +158,12 @@ class VehiclePhase2(Machine[State, Trigger]):
         itinerary = self._session.itinerary
         if self.state is State.SERVING and self._session.grants:
             return f"serving {self._session.grants[0].customer}"
+        if self._driver.at_work:
+            return f"serving {self._driver.at_work}"
         if self._session.planning is not None:
             return "planning"
-        if self.state is State.DRIVING and self._service_ends() is not None:
-            return f"serving {self._standing_at}"
+        if self.state is State.DRIVING and self._sets_out() is not None:
+            return f"serving {self._standing_at}" if self._standing_at else "waiting to leave"
         if self.state is State.DRIVING and itinerary and itinerary.ahead:
             return "driving home" if itinerary.ahead[0].at is None else f"driving to {itinerary.ahead[0].at}"
         return self.state

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from functools import partial
+from typing import get_args
 
 from dimasa.formats.errors import Fault, Faults, warn
 from dimasa.formats.fields import CUSTOMER_FIELDS, OPEN_END, VEHICLE_FIELDS, FieldKind, Unit
@@ -14,6 +15,7 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.document import entity_document, plain, public_document
 from dimasa.formats.problem.geography import Frame, Places
+from dimasa.formats.problem.parser import _details as parse_details
 from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.choices import ColumnChoices
@@ -31,6 +33,7 @@ from dimasa.routing.model import Problem
 
 EVENTS_VERSION = 1
 _PUBLIC_KEYS = {"id", "owner", "type", "start", "end", "unload"}
+_ABOUT_A_CUSTOMER = {kind.type for kind in (events.NewCustomer, *get_args(events.CustomerEvent))}
 _CHANGEABLE = [
     f._replace(required=False) for f in CUSTOMER_FIELDS if f.kind not in (FieldKind.ID, FieldKind.COORDINATES)
 ]
@@ -103,7 +106,7 @@ def validated_event(event: Event, frame: Frame, source: str = "event") -> Event:
 
 def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = False) -> Event | None:
     """None after a fault that leaves no event to stand in."""
-    time = reader.optional("time", places.times.time, None)
+    time, flag = reader.optional("time", places.times.time, None), partial(_flag, reader)
     match reader.required("type", values.one_of(EventType), None):
         case EventType.BREAKDOWN:
             return events.Breakdown(reader.required("vehicle", values.name, ""), time)
@@ -111,11 +114,29 @@ def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = F
             return events.Repair(reader.required("vehicle", values.name, ""), time)
         case EventType.DELAY:
             vehicle = reader.required("vehicle", values.name, "")
-            return events.Delay(vehicle, reader.required("duration", values.amount, 0.0), time)
+            duration = reader.required("duration", values.amount, 0.0)
+            return events.Delay(vehicle, duration, time, replaces=flag("replaces"))
+        case EventType.FAILED:
+            customer = reader.required("customer", values.name, "")
+            revenue, wait = (reader.optional(name, values.amount, 0.0) for name in ("revenue", "wait"))
+            if wait and not flag("retry"):
+                reader.fault('is the time until a further try, so it needs "retry": true', "wait")
+            return events.Failed(customer, revenue, flag("retry"), time, wait=wait)
+        case EventType.ASSIGN:
+            customer, given_to = (
+                reader.required("customer", values.name, ""),
+                reader.optional("vehicle", values.name, None),
+            )
+            return events.Assign(customer, given_to, time, force=flag("force"))
+        case EventType.RESTORE:
+            return events.Restore(reader.required("customer", values.name, ""), time)
+        case EventType.WITHDRAW:
+            return events.Withdraw(reader.required("event", values.text, ""), time)
         case EventType.CANCEL:
             return events.Cancel(reader.required("customer", values.name, ""), time)
         case EventType.NEW_CUSTOMER if child := reader.child("customer", required=True):
-            return events.NewCustomer(parse_customer(child, places), time)
+            details = _details(child)
+            return events.NewCustomer(parse_customer(child, places), time, details=details)
         case EventType.CHANGE if child := reader.child("customer", required=True):
             return _change(child, places, time)
         case EventType.NEW_VEHICLE if child := reader.child("vehicle", required=True):
@@ -132,17 +153,28 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
     subject: dict[str, object]
     match event:
         case events.NewCustomer():
-            subject = {"customer": entity_document(event.customer, times)}
+            subject = {"customer": entity_document(event.customer, times) | _details_document(event)}
         case events.NewVehicle():
             subject = {"vehicle": entity_document(event.vehicle, times)}
         case events.Enrolment():
             subject = {"vehicle": public_document(event.public_vehicle, times)}
         case events.Change():
             subject = {"customer": {"id": event.customer, **changed_fields(event, times)}}
-        case events.Cancel():
+        case events.Cancel() | events.Restore():
             subject = {"customer": event.customer}
+        case events.Failed():
+            subject = {"customer": event.customer, "revenue": event.revenue, "retry": event.retry}
+            subject |= given(wait=event.wait or None)
+        case events.Assign():
+            subject = {"customer": event.customer, "vehicle": event.vehicle} | given(
+                force=event.force or None
+            )
+        case events.Withdraw():
+            subject = {"event": event.event}
         case events.Delay():
-            subject = {"vehicle": event.vehicle, "duration": event.duration}
+            subject = {"vehicle": event.vehicle, "duration": event.duration} | given(
+                replaces=event.replaces or None
+            )
         case _:
             subject = {"vehicle": event.vehicle}
     when = {} if event.time is None else {"time": written_time(event.time, times.clock)}
@@ -150,9 +182,23 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
 
 
 def changed_fields(change: events.Change, times: Times = NUMBERS) -> dict[str, object]:
-    names = (field.name for field in fields(change) if field.name not in ("customer", "time", "place"))
+    names = (
+        field.name for field in fields(change) if field.name not in ("customer", "time", "place", "details")
+    )
     changed = given(**{name: plain(getattr(change, name), times) for name in names})
-    return (entity_document(change.place) if change.place else {}) | changed
+    return (entity_document(change.place) if change.place else {}) | changed | _details_document(change)
+
+
+def _details_document(event: events.NewCustomer | events.Change) -> dict[str, object]:
+    return {"details": dict(event.details)} if event.details else {}
+
+
+def _details(customer: ObjectReader) -> events.Details:
+    return tuple(customer.optional("details", parse_details, {}).items())
+
+
+def _flag(reader: ObjectReader, name: str) -> bool:
+    return reader.optional(name, values.flag, False)
 
 
 def _parse_all(
@@ -171,11 +217,11 @@ def _parse_all(
 
 
 def _change(reader: ObjectReader, places: Places, time: float | None) -> events.Change:
-    customer, place = reader.identity("id"), places.moved(reader)
+    customer, place, details = reader.identity("id"), places.moved(reader), _details(reader)
     changed = parse_fields(reader, _CHANGEABLE, places)
     windows = changed.pop("windows")
     changed |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
-    return events.Change(customer=customer, time=time, place=place, **changed)
+    return events.Change(customer=customer, time=time, place=place, details=details, **changed)
 
 
 def _event_documents(
@@ -193,7 +239,7 @@ def _event_documents(
         reader = RowReader(cells, row)
         locator.add(reader, row.number)
         kind = "_".join((reader.read("event", cells.text, "type") or "").lower().replace("-", " ").split())
-        about_customer = kind in (EventType.NEW_CUSTOMER, EventType.CHANGE, EventType.CANCEL)
+        about_customer = kind in _ABOUT_A_CUSTOMER
         subject = "customer" if about_customer else "vehicle"
         name = reader.read(subject, cells.text) or reader.read("id", cells.text, subject)
         if name and kind not in (EventType.NEW_CUSTOMER, EventType.NEW_VEHICLE):
@@ -209,8 +255,21 @@ def _event_documents(
             elif not about_customer:
                 entry |= {"end": OPEN_END} if str(entry.get("end")).casefold() == OPEN_END else {}
                 entry |= given(type=inner.read("vehicle_type", cells.text, "type"))
-            spelt = {key: list(map(tools.spelt, entry[key])) for key in ("needs", "tools") if key in entry}
+            spelt: Fields = {
+                key: list(map(tools.spelt, entry[key])) for key in ("needs", "tools") if key in entry
+            }
+            if about_customer:
+                spelt |= given(
+                    details=inner.details() or None,
+                    vehicle=entry.get("vehicle") and names["vehicle"].spelt(entry["vehicle"]),
+                )
             event[subject] = entry | spelt | {"id": name}
         elif kind == EventType.DELAY:
             event["duration"] = reader.read("duration", cells.duration)
+        elif kind == EventType.FAILED:
+            event |= given(
+                revenue=reader.read("revenue", cells.number), retry=reader.read("retry", cells.flag)
+            )
+        elif kind == EventType.ASSIGN and (vehicle := reader.read("vehicle", cells.text)):
+            event["vehicle"] = names["vehicle"].spelt(vehicle)
         yield row.number, event

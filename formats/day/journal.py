@@ -1,13 +1,15 @@
 """The coordinator's journal, and a vehicle's own record."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 from dimasa.formats.day.journal_file import Format, JournalFile
+from dimasa.routing.day.deeds import Deed, Trouble
 from dimasa.routing.day.facts import JournalEntry
 from dimasa.routing.day.stops import Stop
-from dimasa.routing.day.witness import Checkpoint, Testimony
+from dimasa.routing.day.witness import Checkpoint, Testimony, day_of
 
 
 def _journal_to_2(entries: list[Any]) -> list[Any]:
@@ -43,23 +45,49 @@ class _Made:
 
 
 @dataclass(frozen=True)
+class KeptReport:
+    """A person's report on that `day`, `made` at that Unix time. `stop` is the one that it begins."""
+
+    tag: ClassVar = "Kept"
+    day: str
+    report: Deed | Trouble
+    made: float
+    stop: Stop | None = None
+
+
+@dataclass(frozen=True)
+class _Answered:
+    """The coordinator has the report with this `id`."""
+
+    tag: ClassVar = "Answered"
+    id: str
+    refused: bool
+
+
+@dataclass(frozen=True)
 class _RecordRow:
     day: str
-    note: _Made | Checkpoint
+    note: _Made | Checkpoint | KeptReport | _Answered
 
 
 class ServiceRecord:
-    """One vehicle's stops and the journal's checkpoints, on any day. Raises `JournalError`.
+    """One vehicle's stops, its driver's reports and the journal's checkpoints, on any day.
 
-    `checkpoint` is the latest, and `last_day` is that of the latest stop.
+    `checkpoint` is the latest, `last_day` is that of the latest stop, and `latest_day` that of the latest
+    row. A deed counts in a testimony only once it is answered, since until then it is still to be told.
+    Raises `JournalError`.
     """
 
     def __init__(self, path: Path | None) -> None:
         self._file = JournalFile(path, _RecordRow, _RECORD)
         self.id = self._file.id
         self.last_day: str | None = None
+        self.latest_day = ""
         self.checkpoint: Checkpoint | None = None
         self._days: dict[str | None, Testimony] = {}
+        self._tries: set[tuple[str, str]] = set()
+        self._deeds: defaultdict[str, dict[str, Deed]] = defaultdict(dict)
+        self._unanswered: dict[str, KeptReport] = {}
         for row in self._file.read():
             self._take(row)
 
@@ -69,11 +97,28 @@ class ServiceRecord:
     def served(self, day: str | None) -> tuple[str, ...]:
         return self.testimony(day).served
 
-    def add(self, day: str, customer: str | None, stop: Stop | None = None) -> None:
-        self._append(_RecordRow(day, _Made(customer, stop)))
+    def has_try(self, key: str, customer: str) -> bool:
+        """`key` is that of a grant."""
+        return (key, customer) in self._tries
+
+    def deeds(self, day: str) -> list[Deed]:
+        """All that were not refused."""
+        return list(self._deeds[day].values())
+
+    def unanswered(self) -> list[KeptReport]:
+        return list(self._unanswered.values())
+
+    def add(self, key: str, customer: str | None, stop: Stop | None = None) -> None:
+        self._append(_RecordRow(key, _Made(customer, stop)))
 
     def keep(self, checkpoint: Checkpoint) -> None:
         self._append(_RecordRow(checkpoint.mark.day, checkpoint))
+
+    def keep_report(self, kept: KeptReport) -> None:
+        self._append(_RecordRow(kept.day, kept))
+
+    def note_answer(self, kept: KeptReport, *, refused: bool) -> None:
+        self._append(_RecordRow(kept.day, _Answered(kept.report.id, refused)))
 
     def close(self) -> None:
         self._file.close()
@@ -83,12 +128,20 @@ class ServiceRecord:
         self._take(row)
 
     def _take(self, row: _RecordRow) -> None:
-        known, note = self.testimony(row.day), row.note
-        if isinstance(note, Checkpoint):
-            self.checkpoint, self._days[row.day] = note, replace(known, checkpoint=note)
-        else:
-            served, stops = (
-                (*known.served, *filter(None, [note.customer])),
-                (*known.stops, *filter(None, [note.stop])),
-            )
-            self.last_day, self._days[row.day] = row.day, replace(known, served=served, stops=stops)
+        known = self.testimony(day := day_of(row.day))
+        self.latest_day = self.latest_day if isinstance(row.note, _Answered) else day
+        match note := row.note:
+            case Checkpoint():
+                self.checkpoint, self._days[day] = note, replace(known, checkpoint=note)
+            case _Made(customer, stop):
+                self._tries.update([(row.day, customer)] if customer else [])
+                self.last_day, self._days[day] = day, known.with_stop(customer, stop)
+            case KeptReport(_, report):
+                self._unanswered[report.id] = note
+                self._deeds[day].update({report.id: report} if isinstance(report, Deed) else {})
+            case _Answered(report_id, refused):
+                kept = self._unanswered.pop(report_id)
+                if refused:
+                    self._deeds[day].pop(report_id, None)
+                elif isinstance(kept.report, Deed):
+                    self.last_day, self._days[day] = day, known.after(kept.report, kept.stop)

@@ -1,6 +1,7 @@
 """Day reports and statuses as documents. `formats.plan` reads a report, for it is a plan with more fields."""
 
 from dataclasses import asdict
+from itertools import zip_longest
 
 from dimasa.formats.day.events import event_document
 from dimasa.formats.parsing.times import NUMBERS, Times
@@ -15,6 +16,7 @@ from dimasa.routing.day.stops import Stop, StopKind
 def report_document(report: DayReport, times: Times = NUMBERS) -> dict[str, object]:
     return plan_document(report) | {
         "finished": report.finished,
+        **({"lateness": report.lateness} if report.lateness else {}),
         "routes": [_route(route, times) for route in report.routes],
         "replans": [_replanning(replanning, times) for replanning in report.replans],
         "refused": [_incident(incident, times) for incident in report.refused],
@@ -37,7 +39,11 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
         **owners_document(status.fair_to, status.owners),
         "vehicles": [_vehicle(vehicle, times) for vehicle in status.vehicles],
         "unserved": [asdict(entry) for entry in status.unserved],
-        "scheduled": [event_document(event, times) for event in status.scheduled],
+        "scheduled": [
+            event_document(event, times) | ({"id": id_} if id_ else {})
+            for event, id_ in zip_longest(status.scheduled, status.scheduled_ids)
+        ],
+        "details": {customer: dict(details) for customer, details in status.details},
         "events": [_incident(incident, times) for incident in status.incidents],
         "replans": [_replanning(replanning, times) for replanning in status.replans],
         "cut_off": status.cut_off,
@@ -48,7 +54,8 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
 
 def _route(route: DayRoute, times: Times) -> dict[str, object]:
     figures = {name: value for name, value in asdict(route).items() if name != "transfer"}
-    return figures | settlement_document(route) | {"stops": [_stop(stop, times) for stop in route.stops]}
+    stops = [_stop(stop, times) for stop in route.stops]
+    return figures | settlement_document(route) | {"distance": route.distance, "stops": stops}
 
 
 def _vehicle(vehicle: VehicleStatus, times: Times) -> dict[str, object]:
@@ -60,6 +67,7 @@ def _vehicle(vehicle: VehicleStatus, times: Times) -> dict[str, object]:
 
 def _stop(stop: Stop, times: Times) -> dict[str, object]:
     """Without its cost, from which a reader would have the member's price of a kilometre at a glance."""
+    real = {"planned": stop.planned, "began": stop.began, "ended": stop.ended}
     return {
         "kind": stop.kind,
         "at": stop.at,
@@ -68,6 +76,9 @@ def _stop(stop: Stop, times: Times) -> dict[str, object]:
         "arrives": written_time(stop.arrives, times.clock),
         **({"duration": stop.duration} if stop.kind in (StopKind.BREAK, StopKind.UNLOAD) else {}),
         **({} if stop.unloading is None else {"place": stop.unloading}),
+        **{name: written_time(time, times.clock) for name, time in real.items() if time is not None},
+        **({"late": stop.late} if stop.late else {}),
+        **({"failed": True, "paid": stop.paid} if stop.is_failed else {}),
     }
 
 

@@ -7,12 +7,20 @@ from dimasa.formats.day.events import changed_fields
 from dimasa.formats.results.wording import duration, moment, money
 from dimasa.routing.day import events
 from dimasa.routing.day.faults import PlayedFault
+from dimasa.routing.day.person import BEHIND
 from dimasa.routing.day.report import Incident, Replanning, Share
 from dimasa.routing.model import TOLERANCE, ClockTimes
 
 
 def incident_line(incident: Incident, clock: ClockTimes | None) -> str:
     when, what = moment(incident.time, clock), describe(incident.event, clock)
+    if (
+        isinstance(incident.event, events.Delay)
+        and incident.note
+        and not incident.refused
+        and incident.note != BEHIND
+    ):
+        return f"At {when}, {incident.event.vehicle}{incident.note.removeprefix('it')}."
     if incident.refused:
         return f'At {when}, refused "{what}": {incident.note}.'
     return f"At {when}, {what}{f': {incident.note}' if incident.note else ''}."
@@ -39,6 +47,23 @@ def describe(event: events.PublicEvent, clock: ClockTimes | None) -> str:
             return f"{vehicle} is repaired"
         case events.Enrolment(vehicle):
             return f"{vehicle} joins the fleet"
+        case events.Delay(vehicle, length) if event.replaces:
+            return (
+                f"{vehicle} is now held up for {duration(length, clock)}" if length else f"{vehicle} goes on"
+            )
+        case events.Failed(customer, revenue, retry):
+            paid = f", pays {money(revenue)}," if revenue else ""
+            after = f" after {duration(event.wait, clock)}" if event.wait else ""
+            return (
+                f"the service at {customer} fails{paid} and is "
+                f"{f'to be tried again{after}' if retry else 'given up'}"
+            )
+        case events.Assign(customer, vehicle):
+            return f"{customer} is given to {vehicle}" if vehicle else f"{customer} is freed for any vehicle"
+        case events.Restore(customer):
+            return f"{customer} is restored"
+        case events.Withdraw():
+            return "a scheduled event is withdrawn"
         case events.Delay(vehicle, length):
             return f"{vehicle} is held up for {duration(length, clock)}"
         case events.NewCustomer(customer):

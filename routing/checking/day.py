@@ -17,6 +17,7 @@ from dimasa.routing.checking.route import (
 )
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
+from dimasa.routing.margin import Margin
 from dimasa.routing.model import TOLERANCE, Customer, Problem, Vehicle, dimensions
 from dimasa.routing.questions import Rule
 from dimasa.routing.stated import StatedPlan, StatedRoute
@@ -35,14 +36,17 @@ def check_day(
     def drive(vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
         day = Retraced(vehicle, history, route)
         found = _Judge(day)
+        if route.real_times and route.stops is not None:
+            faults = [*found.against_limits(), *found.against_real_times(), *found.against_failures()]
+            return day.figures(), [*faults, *found.against_itself(report.finished)]
         if route.stops is None and (vehicle.break_ or vehicle.counts_time or vehicle.unload):
             driven, violations = drive_in(history.problem, vehicle, route)
         else:
             driven, violations = day.figures(), [*found.against_rules(), *found.against_break()]
         violations += [*found.against_events(), *found.against_hours(), *found.against_goods()]
-        violations += found.against_itself(report.finished)
+        violations += [*found.against_failures(), *found.against_itself(report.finished)]
         if planned is not None:
-            violations += found.against_past(planned.get(vehicle.id, ()))
+            violations += found.against_past(planned.get(vehicle.id, ()), report.margin)
         return driven, violations
 
     return judge(history.problem, report, drive)
@@ -63,10 +67,15 @@ class _Judge:
             yield self._fault(Rule.BREAK, deed)
 
     def against_rules(self) -> Findings:
+        yield from self.against_limits()
+        yield from self._mistimed()
+
+    def against_limits(self) -> Findings:
+        """How long a person's day has been is not held against them."""
         clock = self._territory.clock
         yield from broken_at_stops(self._vehicle, self._day.calls, self._day.timetable, clock)
         driven, broken = self._day.figures(), set(self._day.timetable.broken)
-        if driven.returns is not None and driven.departs is not None:
+        if driven.returns is not None and driven.departs is not None and not self._route.real_times:
             too_long = driven.returns - driven.departs > self._vehicle.max_duration + 2 * TIME_TOLERANCE
             if too_long and not self._history.was_held_up(self._vehicle.id):
                 broken.add(Rule.DURATION)
@@ -80,7 +89,35 @@ class _Judge:
                 broken.add(Rule.CAPACITY)
             yield from self._ending_loaded()
         yield from broken_in_all(self._vehicle, self._territory, driven, served, broken)
-        yield from self._mistimed()
+
+    def against_real_times(self) -> Findings:
+        """They must be in order, and each service inside a window or the lateness after one."""
+        clock, free = self._territory.clock, -math.inf
+        for stop, call, start in zip(self._day.stops, self._day.calls, self._day.starts, strict=True):
+            if start < free - TIME_TOLERANCE:
+                said, before = times_apart(start, free, clock)
+                deed = f"is at {call.id} at {said}, but was at its stop before until {before}"
+                yield self._fault(Bookkeeping.TIME, deed, stop)
+            opens, closes = call.window
+            if (
+                stop.kind is StopKind.SERVICE
+                and not opens - TIME_TOLERANCE <= start <= closes + TIME_TOLERANCE
+            ):
+                said, limit = times_apart(start, opens if start < opens else closes, clock)
+                when = "before its window opens" if start < opens else "after the latest start"
+                yield self._fault(Rule.WINDOW, f"serves {call.id} at {said}, {when} at {limit}", stop)
+            free = (
+                max(start, stop.ended or start)
+                if stop.kind is StopKind.SERVICE or stop.paid is not None
+                else free
+            )
+
+    def against_failures(self) -> Findings:
+        told = [(failure.customer, failure.revenue) for failure in self._history.failures]
+        for stop in self._day.stops:
+            if stop.paid is not None and (stop.at, stop.paid) not in told:
+                deed = f"is paid {stop.paid:g} for a failed try at {stop.at}, but no event says so"
+                yield self._fault(Bookkeeping.EVENT, deed, stop)
 
     def _overloads(self, trip: Sequence[Customer]) -> bool:
         one_trip = Vehicle("", capacity=self._vehicle.capacity)
@@ -185,13 +222,12 @@ class _Judge:
         if is_out and day_finished and not self._route.broken:
             yield self._fault(Bookkeeping.STOPS, "never returns, and has not broken down")
 
-    def against_past(self, planned: Sequence[str]) -> Findings:
+    def against_past(self, planned: Sequence[str], margin: Margin) -> Findings:
         """It keeps what it had served or set out for at the first event, and turns off only after that."""
         history, moment = self._history, self._history.first_event
         stops = stops_as_planned([id_ for id_ in planned if history.knows(id_)])
-        first = lay_out(
-            self._vehicle, self._territory, [self._day.call(stop, -math.inf) for stop in stops[:-1]]
-        )
+        calls = [margin.kept_at(history.customer(str(stop.at), -math.inf)) for stop in stops[:-1]]
+        first = lay_out(self._vehicle, self._territory, calls)
         # A breakdown, even a later one, may keep it from the stop that it was driving to.
         interrupted = self._route.broken or history.broke_down(self._vehicle.id)
         ids = (stop.at for stop in stops)

@@ -19,6 +19,10 @@ class Evidence:
         self._report = report
         self._breakdowns = [event for event in (*events, *report.found) if isinstance(event, Breakdown)]
         self._stops = {route.vehicle: route.stops or () for route in report.routes}
+        # A person may tell of a stop long afterwards, and a failed try leaves the customer open.
+        self._unpunctual = {
+            s.at for r in report.routes for s in r.stops or () if r.real_times or s.paid is not None
+        }
         self._told: defaultdict[str, list[tuple[float, Event]]] = defaultdict(list)
         for event in report.told:
             if isinstance(event, Cancel | Change) and event.time is not None:
@@ -30,6 +34,10 @@ class Evidence:
 
     def was_refused(self, event: Cancel | Change, customer: Customer, time: float) -> bool:
         """`customer` is as the earlier events have left it."""
+        if customer.id in self._unpunctual or (isinstance(event, Change) and event.vehicle):
+            return _gist(event) not in (
+                gist for at, gist in self._told[customer.id] if at > time - TIME_TOLERANCE
+            )
         moves = isinstance(event, Change) and event.applied_to(customer).place != customer.place
         earlier, unsure = time - TIME_TOLERANCE, False
         for before, stop in self._drives[customer.id]:

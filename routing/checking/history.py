@@ -6,21 +6,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from dimasa.routing.checking.evidence import Evidence
+from dimasa.routing.checking.figures import TIME_TOLERANCE
 from dimasa.routing.day.events import (
+    Assign,
     Breakdown,
     Cancel,
     Change,
     Delay,
     Event,
     EventType,
+    Failed,
     NewCustomer,
     NewVehicle,
     Repair,
+    Restore,
     after_event,
 )
-from dimasa.routing.model import Customer, Problem, Window
+from dimasa.routing.model import TOLERANCE, Customer, Problem, Window
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.tariff import at_tariff
+
+_Believed = Failed | Assign | Restore
 
 
 class History:
@@ -28,6 +34,7 @@ class History:
 
     An event that makes no sense, such as one about an unknown customer, was refused and changes nothing.
     So was one that came too late, by the `Evidence` of the stops, or whose address was off the map.
+    Whether a failure, an assignment or a restoration took effect, only the report can tell.
     """
 
     def __init__(self, problem: Problem, events: Sequence[Event], report: StatedPlan) -> None:
@@ -35,6 +42,8 @@ class History:
         self._vehicles = {vehicle.id: (-math.inf, vehicle) for vehicle in problem.vehicles}
         self._territory, self._refused = problem.territory, report.refused
         self._cancelled: dict[str, float] = {}
+        self.failures: list[Failed] = []
+        self.lateness = report.lateness
         self._breakdowns: defaultdict[str, list[Window]] = defaultdict(list)
         self._delays: defaultdict[str, list[Window]] = defaultdict(list)
         self._hold_ups: defaultdict[str, list[float]] = defaultdict(list)
@@ -45,7 +54,7 @@ class History:
         mended = [e for e in report.found if isinstance(e, Breakdown) and (e.vehicle, e.time) in repairs]
         happened = [
             *((event, True) for event in mended),
-            *((event, False) for event in events),
+            *((event, False) for event in _as_they_happened(events, report.told)),
             *((event, True) for event in report.found if event not in mended),
         ]
         for event, is_found in sorted(happened, key=lambda pair: _time(pair[0])):
@@ -106,12 +115,22 @@ class History:
                 self._versions[id_].append((time, after_event(event, before, self._territory)))
             case Cancel(id_) if self._takes_effect(event, time):
                 self._cancelled[id_] = time
+            case Restore(id_):
+                self._cancelled.pop(id_, None)
+            case Assign(id_, vehicle) if self.knows(id_):
+                self._versions[id_].append((time, replace(self._versions[id_][-1][1], vehicle=vehicle)))
+            case Failed(id_, paid) if self.knows(id_):
+                self.failures.append(event)
+                last = self._versions[id_][-1][1]
+                self._versions[id_].append((time - 2 * TOLERANCE, replace(last, revenue=last.revenue - paid)))
             case Breakdown(id_) if id_ in self._vehicles and not self._is_down(id_):
                 self._breakdowns[id_].append(Window(time, math.inf))
                 self._end_delays(id_, time)
             case Delay(id_) if is_found:
                 self._hold_ups[id_].append(time)
             case Delay(id_, duration) if id_ in self._vehicles and not self._is_down(id_):
+                if event.replaces:
+                    self._end_delays(id_, time)
                 self._delays[id_].append(Window(time, time + duration))
                 self._hold_ups[id_].append(time)
             case Repair(id_) if self._is_down(id_):
@@ -145,6 +164,24 @@ class History:
 
     def _is_down(self, vehicle: str) -> bool:
         return any(span.closes == math.inf for span in self._breakdowns[vehicle])
+
+
+def _as_they_happened(events: Sequence[Event], told: Sequence[Event]) -> list[Event]:
+    """The failures, assignments and restorations are the report's, each in the place of the one given."""
+    believed = [event for event in told if isinstance(event, _Believed)]
+    happened = []
+    for event in events:
+        if isinstance(event, _Believed):
+            same = (
+                e
+                for e in believed
+                if replace(e, time=event.time) == event and _time(e) >= _time(event) - TIME_TOLERANCE
+            )
+            if (match := next(same, None)) is None:
+                continue
+            believed.remove(match)
+        happened.append(event)
+    return [*happened, *believed]
 
 
 def _time(event: Event) -> float:

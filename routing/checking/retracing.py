@@ -8,6 +8,7 @@ from dimasa.routing.checking.figures import TIME_TOLERANCE, if_finite
 from dimasa.routing.checking.history import History
 from dimasa.routing.checking.route import unloading_call
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
+from dimasa.routing.margin import widened
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window, total_of
 from dimasa.routing.stated import StatedRoute
 from dimasa.routing.tariff import costing_in
@@ -21,7 +22,8 @@ END_NAME = "its end"
 class Retraced:
     """One vehicle's day. Every stop is driven as a customer whose window opens at the reported time.
 
-    That leaves no choice of timing, so the break and the duration are judged as they are reported.
+    That leaves no choice of timing, so the break and the duration are judged as they are reported. A
+    person drives faster or more slowly than any timetable, so with real times it is driven with no windows.
     """
 
     def __init__(self, vehicle: Vehicle, history: History, route: StatedRoute) -> None:
@@ -35,7 +37,13 @@ class Retraced:
         self.stops = drives(self.with_break)
         self.calls = list(self._as_customers())
         pinned = [_opening_at(call, stop.start) for call, stop in zip(self.calls, self.stops, strict=True)]
+        if route.real_times:
+            pinned = [replace(call, window=Window(), windows=()) for call in self.calls]
         self.timetable, self.legs = _drive(vehicle, self.territory, self.stops, pinned)
+        self.starts = [
+            stop.start if route.real_times and stop.start is not None else visit.start
+            for stop, visit in zip(self.stops, self.timetable.visits, strict=True)
+        ]
 
     def is_known(self, stop: StatedStop) -> bool:
         if stop.unloading is not None:
@@ -50,10 +58,11 @@ class Retraced:
         if visits:
             last = visits[-1].after
             distance = last.distance
-            profit = last.revenue - cost_of(vehicle, distance, last.time - departs)
+            ends = self.starts[-1] if self.route.real_times else last.time
+            profit = last.revenue - cost_of(vehicle, distance, ends - departs)
             if costing := costing_in(self.history.problem, vehicle):
                 profit -= sum(costing.service_cost(self.calls[position]) for position in services)
-            returns = last.time if self.stops[-1].kind is StopKind.END else math.inf
+            returns = ends if self.stops[-1].kind is StopKind.END else math.inf
         if self.route.broken and self.route.profit is not None:
             # How far it got beyond its last stop, and so what that cost, is known only to the vehicle.
             profit = self.route.profit
@@ -63,7 +72,7 @@ class Retraced:
             profit=if_finite(profit),
             distance=if_finite(distance),
             load=loads[0],
-            starts=tuple(if_finite(visits[position].start) for position in services),
+            starts=tuple(if_finite(self.starts[position]) for position in services),
             returns=if_finite(returns),
             broken=self.route.broken,
             loads=loads,
@@ -83,6 +92,8 @@ class Retraced:
         first = next(
             stop for stop in self.with_break if spot_of(stop) is not None or stop.kind is not StopKind.BREAK
         )
+        if self.route.real_times and first.leaves is not None:
+            return first.leaves
         latest = (self.timetable.visits[0].start if first.start is None else first.start) - self.legs[0]
         return latest if first.leaves is None else min(first.leaves, latest)
 
@@ -119,7 +130,9 @@ class Retraced:
         if stop.at is None:
             return Customer(END_NAME, self.vehicle.end or self.territory.depot, revenue=0.0)
         customer = self.history.customer(stop.at, moment)
-        return customer if stop.kind is StopKind.SERVICE else Customer(stop.at, customer.place, revenue=0.0)
+        if stop.kind is StopKind.SERVICE:
+            return widened(customer, self.history.lateness)
+        return Customer(stop.at, customer.place, stop.paid or 0.0, customer.demand if stop.paid else 0.0)
 
 
 def stops_as_planned(customers: Sequence[str]) -> tuple[StatedStop, ...]:

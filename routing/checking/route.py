@@ -66,6 +66,9 @@ def broken_at_stops(
             lacking = ", ".join(lacking_tools(stop.needs, vehicle.tools))
             message = f"{vehicle.id} lacks a tool that {stop.id} needs: {lacking}"
             yield Violation(Rule.TOOLS, message, vehicle.id, stop.id)
+        if Rule.LOCKED in visit.broken:
+            message = f"{vehicle.id} serves {stop.id}, which is given to {stop.vehicle}"
+            yield Violation(Rule.LOCKED, message, vehicle.id, stop.id)
         if Rule.ROAD in visit.broken:
             message = f"{vehicle.id} has no road from {previous} to {stop.id}"
             yield Violation(Rule.ROAD, message, vehicle.id, stop.id)

@@ -5,12 +5,21 @@ A customer is in one tour at most, so the tours are the table of ownership.
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import Stop, StopKind, drives, shares_drive, spot_of
-from dimasa.routing.day.tour import Condition, Permit, Tour, served_at
-from dimasa.routing.model import TOLERANCE, Customer, Member, Territory
+from dimasa.routing.day.tour import Condition, Permit, Tour, rested_at, served_at
+from dimasa.routing.margin import lateness_at, widened
+from dimasa.routing.model import TOLERANCE, Customer, Member, Territory, Window
 from dimasa.routing.tariff import FleetTariff
+
+
+class Reservation(NamedTuple):
+    """A customer's grant to a person. Each `number` is higher than all before it."""
+
+    vehicle: str
+    number: float
 
 
 @dataclass
@@ -19,7 +28,8 @@ class Assignments:
 
     By customer: `holders` were given it last, `released` names the broken vehicle that gave it up, `doubts` a
     vehicle that cannot tell whether it served it, and `reasons` why the last search left it out. A released
-    customer is `reclaimed` once that vehicle is back, and then pays no bonus.
+    customer is `reclaimed` once that vehicle is back, and then pays no bonus. One that is `given_up` has
+    failed for good, and one that is `assigned` was given to a vehicle by an event.
     """
 
     territory: Territory
@@ -33,6 +43,12 @@ class Assignments:
     cancelled: set[str] = field(default_factory=set)
     reclaimed: set[str] = field(default_factory=set)
     tariff: FleetTariff | None = None
+    margin: float = 0.0
+    lateness: float = 0.0
+    details: dict[str, e.Details] = field(default_factory=dict)
+    reservations: dict[str, Reservation] = field(default_factory=dict)
+    given_up: set[str] = field(default_factory=set)
+    assigned: set[str] = field(default_factory=set)
 
     def copy(self) -> "Assignments":
         tables = {name: value.copy() for name, value in vars(self).items() if isinstance(value, dict | set)}
@@ -41,6 +57,29 @@ class Assignments:
     @property
     def working(self) -> dict[str, Tour]:
         return {vehicle: tour for vehicle, tour in self.tours.items() if tour.works}
+
+    @property
+    def planned_lateness(self) -> float:
+        """As much of the lateness as a re-plan may use without need. The rest is room for the driver."""
+        return self.lateness - min(self.margin, self.lateness) / 2
+
+    @property
+    def dropped(self) -> set[str]:
+        return self.cancelled | self.given_up
+
+    def tries(self, customer: str) -> int:
+        """How often its service has failed."""
+        return sum(s.is_failed and s.at == customer for tour in self.tours.values() for s in tour.made)
+
+    def start_for(self, customer: str, arrival: float) -> float:
+        """Infinity for one who is later than the lateness allows."""
+        return widened(self.customers[customer], self.lateness).earliest_start(arrival)
+
+    def with_lateness(self, stop: Stop) -> Stop:
+        is_service = stop.at is not None and stop.kind is StopKind.SERVICE
+        return (
+            replace(stop, late=lateness_at(self.customers[str(stop.at)], stop.start)) if is_service else stop
+        )
 
     def claimed(self) -> dict[str, str]:
         """The customers that are served or may be, with their vehicles. No plan can offer these again."""
@@ -56,8 +95,19 @@ class Assignments:
     def locked_to(self, customer: str) -> str | None:
         return self.holders.get(customer) if self.customers[customer].locked else None
 
+    def bound_to(self, customer: str) -> set[str]:
+        """No vehicle but each of these may serve it: by its goods, a grant, or the dispatcher's word."""
+        reservation = self.reservations.get(customer)
+        vehicles = (
+            self.locked_to(customer),
+            reservation and reservation.vehicle,
+            self.customers[customer].vehicle,
+        )
+        return set(filter(None, vehicles))
+
     def profit(self, stops: tuple[Stop, ...]) -> float:
         revenue = sum(self.customers[c].revenue for c in served_at(stops))
+        revenue += sum(stop.paid or 0.0 for stop in stops)
         revenue -= sum(stop.service_cost for stop in stops if stop.kind is StopKind.SERVICE)
         return revenue - driven[-1].cost if (driven := drives(stops)) else 0.0
 
@@ -67,8 +117,13 @@ class Assignments:
 
     def open_customers(self, time: float) -> list[Customer]:
         """Those on no route that could still be served."""
-        closed = {*self.cancelled, *self.owners()}
-        return [c for c in self.customers.values() if c.id not in closed and c.window.closes >= time]
+        closed = {*self.dropped, *self.owners()}
+        in_time = (c for c in self.customers.values() if c.window.closes + self.lateness >= time)
+        return [customer for customer in in_time if customer.id not in closed]
+
+    def is_changed_by(self, change: e.Change) -> bool:
+        """In more than its details."""
+        return change.applied_to(self.customers[change.customer]) != self.customers[change.customer]
 
     def needs_a_row(self, event: e.PublicEvent) -> Customer | None:
         """The customer to whom `event` gives an address that the matrices lack, or such a public place."""
@@ -84,6 +139,8 @@ class Assignments:
         return customer if given and given.index is None and customer.place not in known else None
 
     def done_at(self, stop: Stop) -> float:
+        if stop.ended is not None:
+            return stop.ended
         return stop.start + stop.duration + sum(self.customers[c].service for c in served_at((stop,)))
 
     def ready(self, tour: Tour, time: float) -> float:
@@ -110,10 +167,19 @@ class Assignments:
                 self.tours[vehicle] = replace(
                     self.tours[vehicle], condition=Condition.AWAITED, drives_on=False
                 )
-            case e.Delay(vehicle, duration):
-                self._delay(vehicle, duration, time)
+            case e.Delay():
+                self._delay(event, time)
             case e.NewCustomer(customer):
                 self.customers[customer.id] = e.after_event(event, self.customers, self.territory)
+                self.details[customer.id] = event.details
+            case e.Failed():
+                self._fail(event, time)
+            case e.Assign(customer, vehicle):
+                self._assign(customer, vehicle, time, force=event.force)
+            case e.Restore(customer):
+                self.cancelled.discard(customer)
+                self.given_up.discard(customer)
+                self.reasons.pop(customer, None)
             case e.Cancel(customer):
                 self.cancelled.add(customer)
                 self.withdraw(customer, time)
@@ -121,12 +187,20 @@ class Assignments:
                 self._change(event, time)
 
     def stop(self, vehicle: str, condition: Condition) -> None:
+        """A person who is only silent keeps their grants, since they may be using them."""
         tour = self.tours[vehicle]
+        if condition is not Condition.AWAITED:
+            held = [c for c, reservation in self.reservations.items() if reservation.vehicle == vehicle]
+            for customer in held:
+                del self.reservations[customer]
+                if self.holders.get(customer) == vehicle:
+                    self._release(customer, vehicle)
         self.tours[vehicle] = replace(
             tour,
             condition=condition,
             ahead=(),
             loose=(),
+            loosened=(),
             own=tour.own.union(tour.customers_ahead),
             interrupted=tour.ahead if tour.works else tour.interrupted,
             drives_on=condition is Condition.AWAITED and not tour.offline,
@@ -142,7 +216,7 @@ class Assignments:
         tour = self.tours[member.id]
         drive = (
             self._drive_made(tour, heading, time)
-            if reclaims and tour.drives_on and tour.interrupted
+            if reclaims and tour.drives_on and tour.interrupted and not tour.permit
             else None
         )
         # One that can still keep its timetable needs no excuse.
@@ -159,6 +233,7 @@ class Assignments:
             held_until=-math.inf,
             may_be_late=tour.may_be_late or is_late,
             ahead=(drive,) if drive else (),
+            loose=tuple(c for c in self.reservations if self.holders.get(c) == member.id),
             interrupted=(),
         )
         self.tours[member.id] = tour.only_visiting(time) if drive and drive.kind is not StopKind.END else tour
@@ -173,6 +248,8 @@ class Assignments:
             stop = rest[0]
         if heading and spot_of(heading) != spot_of(stop) and self.could_follow(tour, heading):
             stop = heading
+        if tour.has_real_times and stop.leaves < max(map(self.done_at, tour.made[-1:]), default=-math.inf):
+            return None
         return stop if stop.kind is not StopKind.BREAK and stop.leaves < time - TOLERANCE else None
 
     def could_follow(self, tour: Tour, stop: Stop) -> bool:
@@ -182,17 +259,25 @@ class Assignments:
         is_in_order = free <= stop.leaves <= stop.arrives < math.inf and spent <= stop.cost < math.inf
         return stop.at in self.customers and is_in_order
 
-    def grant(self, vehicle: str, life: str, record: str) -> None:
+    def grant(self, vehicle: str, life: str, record: str, began: float | None = None) -> None:
         tour = self.tours[vehicle]
-        self.tours[vehicle] = replace(tour, permit=Permit(tour.ahead[0], life, record), ahead=tour.ahead[1:])
+        permit = Permit(replace(tour.ahead[0], began=began), life, record)
+        self.tours[vehicle] = replace(tour, permit=permit, ahead=tour.ahead[1:])
 
-    def settle(self, vehicle: str, served: bool | None) -> None:
-        """`served` is None when the vehicle cannot tell."""
+    def reserve(self, vehicle: str, customer: str, number: float) -> None:
+        tour = self.tours[vehicle]
+        self.tours[vehicle] = replace(tour, reserved=tour.reserved | {customer}, has_real_times=True)
+        self.reservations[customer] = Reservation(vehicle, number)
+
+    def settle(self, vehicle: str, served: bool | None, time: float | None = None) -> None:
+        """`served` is None when the vehicle cannot tell. A person's service has ended at that `time`."""
         tour = self.tours[vehicle]
         assert tour.permit and tour.permit.stop.at is not None
         stop, customer, tour = tour.permit.stop, tour.permit.stop.at, replace(tour, permit=None)
+        stop = stop if served else replace(stop, began=None)
         if served:
-            tour = replace(tour, made=(*tour.made, stop))
+            ended = None if stop.began is None or time is None else max(time, stop.start)
+            tour = replace(tour, made=(*tour.made, replace(stop, ended=ended)))
         elif served is None:
             self.doubts[customer] = vehicle
             tour = replace(tour, made=(*tour.made, replace(stop, kind=StopKind.VISIT)))
@@ -211,35 +296,48 @@ class Assignments:
         """Take it off the route that has it ahead. The tours are frozen."""
         if vehicle := self.holders.pop(customer, None):
             tour = self.tours[vehicle].without_service(customer, time)
-            self.tours[vehicle] = replace(tour, loose=tuple(c for c in tour.loose if c != customer))
+            loosened = tuple(stop for stop in tour.loosened if served_at((stop,)) != (customer,))
+            loose = tuple(other for other in tour.loose if other != customer)
+            self.tours[vehicle] = replace(tour, loose=loose, loosened=loosened)
 
     def commit(self, routes: dict[str, tuple[Stop, ...]], reasons: dict[str, str]) -> None:
         """`routes` go on from the frozen tours of all working vehicles."""
         for vehicle, stops in routes.items():
-            self.tours[vehicle] = self.tours[vehicle].extended(stops)
+            self.tours[vehicle] = self.tours[vehicle].extended(tuple(map(self.with_lateness, stops)))
         owners = self.owners()
-        locked = {c: v for c, v in self.holders.items() if self.customers[c].locked}
+        locked = {c: v for c, v in self.holders.items() if self.customers[c].locked or self._waits_for(c, v)}
         # A vehicle may have testified to an order that the journal lacks.
         self.holders = locked | {c: v for c, v in owners.items() if c in self.customers}
         self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
 
+    def _waits_for(self, customer: str, vehicle: str) -> bool:
+        """Whether it is granted to that vehicle, which is out of touch."""
+        reservation = self.reservations.get(customer)
+        return reservation is not None and reservation.vehicle == vehicle and not self.tours[vehicle].works
+
     def _release(self, customer: str, vehicle: str) -> None:
-        if not self.customers[customer].locked:
+        if not (self.customers[customer].locked or self._waits_for(customer, vehicle)):
             self.released[customer] = vehicle
             self.reclaimed.discard(customer)
             self.holders.pop(customer, None)
 
-    def _delay(self, vehicle: str, duration: float, time: float) -> None:
-        tour = self.tours[vehicle]
+    def _delay(self, delay: e.Delay, time: float) -> None:
+        vehicle, duration, tour = delay.vehicle, delay.duration, self.tours[delay.vehicle]
+        left = max(tour.delayed_until - time, 0.0)
+        tour = replace(tour, held_until=-math.inf) if delay.replaces else tour
         tour = replace(tour, may_be_late=True, own=tour.own.union(tour.customers_ahead))
         if not tour.ahead or tour.ahead[-1].kind is StopKind.BREAK:
-            self.tours[vehicle] = replace(tour, held_until=self.ready(tour, time) + duration)
+            until = self.ready(tour, time) + duration
+            self.tours[vehicle] = replace(tour, held_until=until, delayed_until=until if duration else time)
             return
         *pauses, stop = tour.ahead
-        arrives = max(stop.arrives, time) + duration
-        start = max(stop.start, arrives)
-        begins = self.customers[stop.at].earliest_start(start) if stop.at and served_at((stop,)) else start
-        tour = replace(tour, ahead=(*pauses, replace(stop, arrives=arrives, start=begins)))
+        taken_back = left if delay.replaces else 0.0
+        arrives = max(stop.arrives - taken_back, time) + duration
+        start = max(arrives, rested_at(tuple(pauses))) if taken_back else max(stop.start, arrives)
+        begins = self.start_for(stop.at, start) if stop.at and served_at((stop,)) else start
+        planned = stop.start if stop.planned is None else stop.planned
+        moved = self.with_lateness(replace(stop, arrives=arrives, start=begins, planned=planned))
+        tour = replace(tour, ahead=(*pauses, moved), delayed_until=time + left - taken_back + duration)
         # Only the vehicle knows where its break fits now, and when an unloading place closes.
         if stop.at is not None and (pauses or begins == math.inf):
             tour = tour.without_service(stop.at, time)
@@ -249,14 +347,56 @@ class Assignments:
 
     def _wake_for(self, event: e.PublicEvent) -> None:
         """An offline vehicle keeps its timetable only while nothing concerns it."""
-        vehicle = self.holders.get(event.customer) if isinstance(event, e.Cancel | e.Change) else None
-        vehicle = event.vehicle if isinstance(event, e.Delay) else vehicle
-        if vehicle:
+        holder = self.holders.get(event.customer) if isinstance(event, e.CustomerEvent) else None
+        named = event.vehicle if isinstance(event, e.Delay | e.Assign | e.Change) else None
+        for vehicle in filter(None, (holder, named)):
             self.tours[vehicle] = replace(self.tours[vehicle], offline=False)
+
+    def _assign(self, customer: str, vehicle: str | None, time: float, *, force: bool = False) -> None:
+        self.customers[customer] = replace(self.customers[customer], vehicle=vehicle)
+        self.reasons.pop(customer, None)
+        (self.assigned.add if vehicle else self.assigned.discard)(customer)
+        holder = self.holders.get(customer)
+        if force and holder and holder != vehicle and self._waits_for(customer, holder):
+            del self.reservations[customer]
+            self._release(customer, holder)
+        if vehicle and vehicle != holder:
+            self.withdraw(customer, time)
+            # A person who was granted it has to give it back first.
+            if self.bound_to(customer) == {vehicle} and not self.customers[customer].locked:
+                self.holders[customer] = vehicle
+                self.tours[vehicle] = replace(tour := self.tours[vehicle], loose=(*tour.loose, customer))
+
+    def _fail(self, failure: e.Failed, time: float) -> None:
+        name = failure.customer
+        tour = self.tours[vehicle := self.claimed()[name]]
+        if tour.permit and tour.permit.stop.at == name:
+            self.settle(vehicle, True, time)
+            tour = self.tours[vehicle]
+        made = (
+            replace(stop, kind=StopKind.VISIT, paid=failure.revenue, ended=self.done_at(stop))
+            if served_at((stop,)) == (name,)
+            else stop
+            for stop in tour.made
+        )
+        self.tours[vehicle] = replace(tour, made=tuple(made))
+        customer = replace(self.customers[name], revenue=self.customers[name].revenue - failure.revenue)
+        earliest = time + failure.wait
+        windows = tuple(
+            Window(max(opens, earliest), closes)
+            for opens, closes in customer.all_windows
+            if closes >= earliest
+        )
+        self.customers[name] = replace(customer, windows=windows) if failure.wait and windows else customer
+        if not customer.locked:
+            self.holders.pop(name, None)
+        if not failure.retry or (failure.wait and not windows):
+            self.given_up.add(name)
 
     def _change(self, change: e.Change, time: float) -> None:
         customer = change.customer
         self.customers[customer] = e.after_event(change, self.customers, self.territory)
+        self.details[customer] = change.details_after(self.details.get(customer, ()))
         self.reasons.pop(customer, None)
         for silent, tour in self.tours.items():
             if change.place and any(stop.at == customer for stop in tour.interrupted):
@@ -270,3 +410,5 @@ class Assignments:
             self.tours[vehicle] = self.tours[vehicle].without_service(customer, time)
             if not self.tours[vehicle].works:
                 self._release(customer, vehicle)
+        if change.vehicle:
+            self._assign(customer, change.vehicle, time)

@@ -44,6 +44,7 @@ class SimulatedClock:
     """It stands until it is told to run, and then runs at `speed` units a second. At infinity it jumps."""
 
     simulated = True
+    lead = 0.0
 
     def __init__(self, speed: float, seconds: Callable[[], float]) -> None:
         self.speed = speed
@@ -87,13 +88,15 @@ class WallClock:
     @property
     def time(self) -> float:
         if self._clock_times:
-            now = self._unix_seconds()
-            self._latest = max(
-                self._latest, (now - midnight(self._clock_times, self._began or now)) / _SECONDS_A_MINUTE
-            )
+            self._latest = max(self._latest, self._since_midnight(self._clock_times))
         elif self._began is not None:
             self._latest = max(self._latest, (self._unix_seconds() - self._began) * self.speed)
         return self._latest
+
+    @property
+    def lead(self) -> float:
+        """How long it is until the day's date begins. Until then its time stands at 0."""
+        return max(-self._since_midnight(self._clock_times), 0.0) if self._clock_times else 0.0
 
     @property
     def runs(self) -> bool:
@@ -104,6 +107,10 @@ class WallClock:
 
     def run(self, until: float) -> None:
         """It runs in any case."""
+
+    def _since_midnight(self, clock_times: ClockTimes) -> float:
+        now = self._unix_seconds()
+        return (now - midnight(clock_times, self._began or now)) / _SECONDS_A_MINUTE
 
 
 Clock = SimulatedClock | WallClock

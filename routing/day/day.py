@@ -10,16 +10,20 @@ from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.attendance import Attendance
 from dimasa.routing.day.events import (
     Breakdown,
+    Change,
     Delay,
     Enrolment,
     EventType,
+    Failed,
     NewCustomer,
     PublicEvent,
     Repair,
     Revocation,
+    Withdraw,
 )
 from dimasa.routing.day.facts import Committed, JournalEntry, Opened, Queued
 from dimasa.routing.day.incident_log import IncidentLog
+from dimasa.routing.day.person import BEHIND, Person
 from dimasa.routing.day.promises import Promises
 from dimasa.routing.day.recovery import Recovery
 from dimasa.routing.day.refusals import refusal
@@ -57,6 +61,9 @@ class Day:
             {customer.id: customer for customer in opened.territory.customers},
             {member.id: Tour(address, member) for address, member in opened.members},
             tariff=opened.tariff,
+            margin=opened.margin,
+            lateness=opened.lateness,
+            details=dict(opened.details),
         )
         self.ownership = Ownership(dict(opened.owners), opened.fair_to)
         self.attendance = Attendance()
@@ -75,7 +82,9 @@ class Day:
         self.last_commit = Committed(())
         self.stats = Stats()
         self.event_ids: set[str] = set()
+        self.refusals: dict[str, str] = {}
         self._first_written = first.written
+        self._last_reserved = 0.0
         self._queue: dict[str, _Waiting] = {}
 
     @property
@@ -115,10 +124,20 @@ class Day:
             for c in assignments.open_customers(time)
         )
 
+    def is_waiting(self, event_id: str) -> bool:
+        return event_id in self._queue
+
+    def refusal(self, event: PublicEvent, time: float) -> str | None:
+        if isinstance(event, Withdraw) and not self.is_waiting(event.event):
+            return "that event is not scheduled; it may have happened already"
+        return refusal(self.assignments, event, time)
+
     def foreseen_refusal(self, event: PublicEvent, now: float) -> str | None:
         """Why `event` cannot happen once those that wait before it have."""
         if self.closed:
             return "the day is over"
+        if isinstance(event, Withdraw):
+            return self.refusal(event, now)
         assignments = self.assignments.copy()
         for queued in self.due_events(now if event.time is None else max(now, event.time)):
             if not refusal(assignments, queued.event, now):
@@ -140,14 +159,12 @@ class Day:
                 self.event_ids.add(fact.id)
             case facts.Applied():
                 queued, known_since = self._queue.pop(fact.id)
-                self._undergo(queued)
-                self._note(queued.event, None, known_since or entry.written)
+                self._let_happen(queued, known_since or entry.written)
             case facts.RowAdded(row):
                 assignments.territory = with_rows(assignments.territory, [row])
                 self.rows.append(row)
             case facts.Refused():
-                event = self._queue.pop(fact.id).queued.event
-                self.log.incidents.append(Incident(self.time, event, fact.reason, refused=True))
+                self._refuse(fact.id, fact.reason)
             case facts.Lost(vehicle, reason, condition):
                 self.promises.lose(vehicle, self.time, assignments)
                 assignments.stop(vehicle, condition)
@@ -171,16 +188,19 @@ class Day:
                 lateness = self.time - assignments.tours[vehicle].ahead[0].start
                 # It has stood still already, so nothing more is added.
                 self._undergo(Queued("", Delay(vehicle, 0.0)))
-                self._note(Delay(vehicle, lateness), "it fell behind its timetable", entry.written)
+                self._note(Delay(vehicle, lateness), BEHIND, entry.written)
+            case facts.Reserved() | facts.Did() | facts.Overdue() | facts.TurnedAway():
+                self._follow_person(fact, entry.written)
             case facts.Frozen():
+                self._update_people()
                 assignments.freeze(self.time)
             case Committed():
                 self._commit(fact, entry.written)
-            case facts.Granted(vehicle, life, record):
-                assignments.grant(vehicle, life, record)
+            case facts.Granted(vehicle, life, record, manual):
+                assignments.grant(vehicle, life, record, self.time if manual else None)
                 self.marks[entry.written] = None
             case facts.Settled(vehicle, served):
-                assignments.settle(vehicle, served)
+                assignments.settle(vehicle, served, self.time)
             case facts.Reached(vehicle):
                 assignments.reach(vehicle)
             case facts.Tallied(messages, size):
@@ -190,6 +210,54 @@ class Day:
                 self.closed = True
         if self.opened.pool and self.began is not None:
             self.attendance.note(self.time, assignments.working)
+
+    def _let_happen(self, queued: Queued, known_since: float) -> None:
+        assignments = self.assignments
+        match event := queued.event:
+            case Withdraw(withdrawn):
+                self._refuse(withdrawn, "it was withdrawn")
+            case Change(customer) if event.details and not assignments.is_changed_by(event):
+                assignments.details[customer] = event.details_after(assignments.details.get(customer, ()))
+                self.log.incidents.append(Incident(self.time, event))
+            case _:
+                self._update_people()
+                self._undergo(queued)
+                self._note(event, None, known_since)
+
+    def _refuse(self, event_id: str, reason: str) -> None:
+        self.refusals[event_id] = reason
+        event = self._queue.pop(event_id).queued.event
+        self.log.incidents.append(Incident(self.time, event, reason, refused=True))
+
+    def _update_people(self) -> None:
+        """Before tours are frozen: what a person has not done yet will be done no earlier than now."""
+        for vehicle, tour in self.assignments.working.items():
+            if tour.has_real_times:
+                Person(self.assignments, vehicle, self.time).fall_behind()
+
+    def _follow_person(
+        self, fact: facts.Reserved | facts.Did | facts.Overdue | facts.TurnedAway, written: float
+    ) -> None:
+        assignments, vehicle, note = self.assignments, fact.vehicle, None
+        person = Person(assignments, vehicle, self.time)
+        match fact:
+            case facts.Reserved(_, customer):
+                self._last_reserved = max(written, math.nextafter(self._last_reserved, math.inf))
+                assignments.reserve(vehicle, customer, self._last_reserved)
+                # A plan that is being made may give a loose customer to another.
+                self.revision += customer in assignments.tours[vehicle].loose
+            case facts.Did(_, deed, life, record):
+                self.event_ids.add(f"{assignments.tours[vehicle].address}/{deed.id}")
+                self.marks[written] = None
+                note = person.do(deed, life, record)
+            case facts.Overdue():
+                person.fall_behind()
+                note = BEHIND
+            case facts.TurnedAway(_, customer):
+                note = person.turn_away(customer)
+        if note:
+            self.promises.delayed.add(vehicle)
+            self._note(Delay(vehicle, person.behind), note, written)
 
     def _undergo(self, queued: Queued) -> None:
         match event := queued.event:
@@ -204,6 +272,8 @@ class Day:
                 self.ownership = replace(self.ownership, owners={**self.ownership.owners, vehicle: owner})
             case Delay(vehicle):
                 self.promises.delayed.add(vehicle)
+            case Failed(customer):
+                self.promises.delayed.add(self.assignments.claimed()[customer])
             case NewCustomer(customer) if event.time is None or event.time >= self.time - TOLERANCE:
                 self.recovery.add_order(customer.id)
         self.assignments.undergo(event, self.time, queued.address)

@@ -4,12 +4,12 @@ An event's `type` names it in users' files, and its `tag` in messages and journa
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any, ClassVar
 
 from dimasa.routing.added_rows import on_its_row
-from dimasa.routing.model import Amount, Customer, Place, Territory, Vehicle, Window
+from dimasa.routing.model import Amount, Customer, Place, Problem, Territory, Vehicle, Window
 from dimasa.routing.tariff import PublicFigures
 
 
@@ -21,6 +21,14 @@ class EventType(StrEnum):
     DELAY = "delay"
     NEW_VEHICLE = "new_vehicle"
     REPAIR = "repair"
+    FAILED = "failed"
+    ASSIGN = "assign"
+    RESTORE = "restore"
+    WITHDRAW = "withdraw"
+
+
+Details = tuple[tuple[str, str], ...]
+"""What a driver should know of an order, such as a phone number: each heading with its text."""
 
 
 class EventRefused(ValueError):
@@ -41,6 +49,7 @@ class NewCustomer:
     tag: ClassVar = "NewCustomer"
     customer: Customer
     time: float | None = None
+    details: Details = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,10 @@ class Cancel:
 
 @dataclass(frozen=True)
 class Change:
-    """A field that is None stays as it is, and so does such a field of `place`."""
+    """A field that is None stays as it is, and so does such a field of `place`.
+
+    Of the `details`, only the headings that are given change, and an empty text removes one.
+    """
 
     type: ClassVar = EventType.CHANGE
     tag: ClassVar = "Change"
@@ -68,9 +80,16 @@ class Change:
     needs: frozenset[str] | None = None
     locked: bool | None = None
     windows: tuple[Window, ...] | None = None
+    vehicle: str | None = field(default=None, kw_only=True)
+    details: Details = field(default=(), kw_only=True)
+
+    def details_after(self, details: Details) -> Details:
+        return tuple(
+            (heading, text) for heading, text in (dict(details) | dict(self.details)).items() if text
+        )
 
     def applied_to(self, customer: Customer) -> Customer:
-        changes = _given(self, but=("customer", "time"))
+        changes = _given(self, but=("customer", "time", "details"))
         if self.window and not self.windows:
             changes["windows"] = ()
         if self.place:
@@ -80,12 +99,67 @@ class Change:
 
 @dataclass(frozen=True)
 class Delay:
-    """The vehicle stands still for `duration`, wherever it is."""
+    """The vehicle stands still for `duration`, wherever it is.
+
+    One that `replaces` takes the place of what is left of its earlier delays.
+    """
 
     type: ClassVar = EventType.DELAY
     tag: ClassVar = "Delay"
     vehicle: str
     duration: float
+    time: float | None = None
+    replaces: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Failed:
+    """A service that has begun or ended was not done, or not whole, and pays only this `revenue`.
+
+    With `retry`, the customer is planned again for the rest of its revenue, after a `wait`.
+    """
+
+    type: ClassVar = EventType.FAILED
+    tag: ClassVar = "Failed"
+    customer: str
+    revenue: float = 0.0
+    retry: bool = False
+    time: float | None = None
+    wait: float = field(default=0.0, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Assign:
+    """Only this `vehicle` may serve the customer, or with None any may.
+
+    It takes `force` to take a customer from a driver who was granted it and is out of touch.
+    """
+
+    type: ClassVar = EventType.ASSIGN
+    tag: ClassVar = "Assign"
+    customer: str
+    vehicle: str | None
+    time: float | None = None
+    force: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Restore:
+    """A customer that was cancelled, or given up after a failure, is planned again."""
+
+    type: ClassVar = EventType.RESTORE
+    tag: ClassVar = "Restore"
+    customer: str
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Withdraw:
+    """The scheduled `event` with this id, which a status gives, will not happen."""
+
+    type: ClassVar = EventType.WITHDRAW
+    tag: ClassVar = "Withdraw"
+    event: str
     time: float | None = None
 
 
@@ -132,10 +206,13 @@ class Revocation:
     time: float | None = None
 
 
-Event = Breakdown | NewCustomer | Cancel | Change | Delay | NewVehicle | Repair
-"""The seven events, as a user gives them."""
+CustomerEvent = Cancel | Change | Failed | Assign | Restore
+"""Those that name a known customer."""
 
-PublicEvent = Breakdown | NewCustomer | Cancel | Change | Delay | Enrolment | Repair | Revocation
+Event = Breakdown | NewCustomer | CustomerEvent | Delay | NewVehicle | Repair | Withdraw
+"""The events as a user gives them."""
+
+PublicEvent = Breakdown | NewCustomer | CustomerEvent | Delay | Enrolment | Repair | Revocation | Withdraw
 """What the coordinator may be told: none of these has a field for a private figure."""
 
 
@@ -145,6 +222,10 @@ def disclosed(event: Event | PublicEvent, *, under_tariff: bool = False) -> Publ
         public = figures if under_tariff and figures != PublicFigures() else None
         return Enrolment(event.vehicle.id, event.time, event.vehicle.owner or None, public)
     return event
+
+
+def details_in(problem: Problem) -> tuple[tuple[str, Details], ...]:
+    return tuple((customer, tuple(details.items())) for customer, details in problem.details.items())
 
 
 def after_event(
@@ -159,5 +240,5 @@ def after_event(
 
 
 def _given(record: Change | Place, but: tuple[str, ...] = ()) -> dict[str, Any]:
-    values = {field.name: getattr(record, field.name) for field in fields(record) if field.name not in but}
+    values = {each.name: getattr(record, each.name) for each in fields(record) if each.name not in but}
     return {name: value for name, value in values.items() if value is not None}

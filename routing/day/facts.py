@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from dimasa.routing.added_rows import AddedRow
-from dimasa.routing.day.events import EventType, PublicEvent
+from dimasa.routing.day.deeds import Deed
+from dimasa.routing.day.events import Details, EventType, PublicEvent
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.day.tour import Condition
 from dimasa.routing.day.witness import Mark, Testimony
@@ -32,6 +33,10 @@ class Opened:
     fair_to: FairTo = FairTo.VEHICLE
     tariff: FleetTariff | None = None
     pool: bool = False
+    margin: float = 0.0
+    lateness: float = 0.0
+    details: tuple[tuple[str, Details], ...] = ()
+    """By customer."""
 
 
 @dataclass(frozen=True)
@@ -178,12 +183,53 @@ class Committed:
 
 @dataclass(frozen=True)
 class Granted:
-    """The vehicle may begin its next stop, a service. It asked in this `life`, and keeps this `record`."""
+    """The vehicle may begin its next stop, a service. It asked in this `life`, and keeps this `record`.
+
+    `manual`: a person drives it, with an agent of the first release, which sends no deeds.
+    """
 
     tag: ClassVar = "Granted"
     vehicle: str
     life: str
     record: str
+    manual: bool = False
+
+
+@dataclass(frozen=True)
+class Reserved:
+    """The person who drives this vehicle may begin the customer with no further word, and nobody else may."""
+
+    tag: ClassVar = "Reserved"
+    vehicle: str
+    customer: str
+
+
+@dataclass(frozen=True)
+class Did:
+    """A person's deed, which their agent told in this `life` and keeps in this `record`."""
+
+    tag: ClassVar = "Did"
+    vehicle: str
+    deed: Deed
+    life: str
+    record: str
+
+
+@dataclass(frozen=True)
+class Overdue:
+    """A person has not begun or ended a service in time, so that a later one is in danger."""
+
+    tag: ClassVar = "Overdue"
+    vehicle: str
+
+
+@dataclass(frozen=True)
+class TurnedAway:
+    """A person is too late to serve this customer."""
+
+    tag: ClassVar = "TurnedAway"
+    vehicle: str
+    customer: str
 
 
 @dataclass(frozen=True)
@@ -237,6 +283,10 @@ Fact = (
     | Frozen
     | Committed
     | Granted
+    | Reserved
+    | Did
+    | Overdue
+    | TurnedAway
     | Settled
     | Reached
     | Tallied

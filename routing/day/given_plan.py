@@ -9,12 +9,19 @@ from dimasa.routing.questions import Answer, Confirm, Confirmation, Entry, Quest
 
 
 class GivenPlan:
-    """Its one round has each vehicle confirm its route. Raises `ValueError` if one cannot be driven."""
+    """Its one round has each vehicle confirm its route. Raises `ValueError` if one cannot be driven.
+
+    A route with any of the `tightened` customers may fail by their margin, and is then left out.
+    """
 
     def __init__(
-        self, territory: Territory, entries: Sequence[Entry], routes: Mapping[str, Sequence[str]]
+        self,
+        territory: Territory,
+        entries: Sequence[Entry],
+        routes: Mapping[str, Sequence[str]],
+        tightened: frozenset[str] = frozenset(),
     ) -> None:
-        self._territory = territory
+        self._territory, self._tightened = territory, tightened
         self._positions = {customer.id: index for index, customer in enumerate(territory.customers)}
         for customer, count in Counter(c for route in routes.values() for c in route).items():
             if count > 1 or customer not in self._positions:
@@ -25,9 +32,12 @@ class GivenPlan:
 
     def next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None:
         for vehicle, answer in answers.items():
-            if not isinstance(answer, Confirmation) or answer.profit is None:
+            if isinstance(answer, Confirmation) and answer.profit is not None:
+                self._profits[vehicle] = answer.profit
+            elif self._tightened.intersection(self._routes[vehicle]):
+                self._routes[vehicle] = ()
+            else:
                 raise ValueError(f"vehicle {vehicle!r} cannot drive its route of the given plan")
-            self._profits[vehicle] = answer.profit
         open_routes = ((v, route) for v, route in self._routes.items() if v not in self._profits)
         return {v: Confirm(tuple(self._positions[c] for c in route)) for v, route in open_routes} or None
 

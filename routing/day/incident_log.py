@@ -31,6 +31,15 @@ class IncidentLog:
         self._due = self._due or (time, cause)
         self._waiting_since = min(self._waiting_since, since)
 
+    def remarks_for(self, vehicle: str) -> tuple[str, ...]:
+        """For its driver: why each re-plan that has cost it something did. They hold no other's figure."""
+        losses = (loss for replan in self.replans for loss in replan.shortfalls if loss.vehicle == vehicle)
+        return tuple(
+            f"You earn {loss.amount:,.2f} less than you were promised: {loss.reason}."
+            for loss in losses
+            if loss.amount >= 0.005
+        )
+
     def add_commit(
         self, assignments: Assignments, commit: Committed, returns: tuple[Return, ...], written: float
     ) -> None:
@@ -39,7 +48,8 @@ class IncidentLog:
         tours = {vehicle: tour for vehicle, tour in assignments.tours.items() if not tour.newcomer}
         profits = {vehicle: assignments.profit(tour.stops) for vehicle, tour in tours.items()}
         if self._due:
-            moves = (Move(c, self._owners.get(c), owners.get(c)) for c in assignments.customers)
+            hands = (Move(c, self._owners.get(c), owners.get(c)) for c in assignments.customers)
+            moves = tuple(move for move in hands if move.source != move.target)
             shares = (
                 Share(v, self.profits.get(v), profits[v], assignments.bonus(v, tour.stops), not tour.works)
                 for v, tour in tours.items()
@@ -50,9 +60,9 @@ class IncidentLog:
                     max(written - self._waiting_since, 0.0),
                     causes,
                     tuple(c.event.vehicle for c in causes if isinstance(c.event, e.Breakdown | e.Revocation)),
-                    tuple(move for move in moves if move.source != move.target),
+                    moves,
                     tuple(shares),
-                    _shortfalls(assignments, commit, causes),
+                    _shortfalls(assignments, commit, causes, moves),
                     commit.proved,
                     returns,
                 )
@@ -62,7 +72,7 @@ class IncidentLog:
 
 
 def _shortfalls(
-    assignments: Assignments, commit: Committed, causes: tuple[Incident, ...]
+    assignments: Assignments, commit: Committed, causes: tuple[Incident, ...], moves: tuple[Move, ...]
 ) -> tuple[Shortfall, ...]:
     events = listed(dict.fromkeys(_named(cause.event) for cause in causes), "and")
     verdict = (
@@ -75,7 +85,9 @@ def _shortfalls(
         before, stops = route.promised, assignments.tours[route.vehicle].stops
         now = assignments.profit(stops) + assignments.bonus(route.vehicle, stops)
         if before is not None and now < before - 10 * TOLERANCE:
-            reason = f"after {events}, {verdict}" if events else verdict
+            taken = [m.customer for m in moves if m.target == route.vehicle and m.source]
+            reason = f"{route.vehicle} takes over {listed(taken, 'and')}, and {verdict}" if taken else verdict
+            reason = f"after {events}, {reason}" if events else reason
             shortfalls.append(Shortfall(route.vehicle, before, before - now, reason))
     return tuple(shortfalls)
 
@@ -92,5 +104,13 @@ def _named(event: e.PublicEvent) -> str:
             return f"the new order {customer.id}"
         case e.Cancel(customer):
             return f"the cancellation of {customer}"
+        case e.Failed(customer):
+            return f"the failed service at {customer}"
+        case e.Assign(customer):
+            return f"the dispatcher's choice for {customer}"
+        case e.Restore(customer):
+            return f"the restored order {customer}"
+        case e.Withdraw():
+            return "a withdrawn event"
         case e.Change(customer):
             return f"the change to {customer}"

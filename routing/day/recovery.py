@@ -5,11 +5,12 @@ customers that the others hold by the latest plan that any of them knows, and or
 """
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.stops import Stop, StopKind
-from dimasa.routing.day.tour import Condition, served_at
+from dimasa.routing.day.tour import Condition, Permit, served_at
 from dimasa.routing.day.witness import Testimony
 from dimasa.routing.model import TOLERANCE
 
@@ -35,7 +36,13 @@ class Recovery:
         for vehicle, tour in tours.items():
             unheard = tour.condition is not Condition.REVOKED
             tours[vehicle] = replace(
-                tour, ahead=(), loose=tour.customers_ahead, interrupted=(), offline=False, unheard=unheard
+                tour,
+                ahead=(),
+                loose=tour.customers_ahead,
+                loosened=(),
+                interrupted=(),
+                offline=False,
+                unheard=unheard,
             )
 
     def add_order(self, customer: str) -> None:
@@ -50,11 +57,12 @@ class Recovery:
         assignments.freeze(time)
         self.excuse(vehicle)
         if permit := assignments.tours[vehicle].permit:
-            assignments.settle(
-                vehicle, permit.stop.at in testimony.served if permit.record == record else None
-            )
+            is_served = permit.stop.at in self.served(vehicle, testimony)
+            assignments.settle(vehicle, is_served if permit.record == record else None)
         self._add_stops(vehicle, testimony)
-        for customer in testimony.served:
+        self._resume_service(vehicle, record, testimony)
+        for customer in self.served(vehicle, testimony):
+            assignments.reservations.pop(customer, None)
             assignments.withdraw(customer, time)
             if customer not in assignments.claimed():
                 assignments.doubts[customer] = vehicle
@@ -63,6 +71,14 @@ class Recovery:
                 self._planned, self._held = checkpoint.planned, set()
             self._held.update(checkpoint.customers)
             self._hand_back(vehicle, checkpoint.customers, time)
+
+    def served(self, vehicle: str, testimony: Testimony) -> list[str]:
+        """A record has every try. These are the ones that are not known to have failed."""
+        journal, record = (
+            Counter(str(stop.at) for stop in stops if stop.is_failed)
+            for stops in (self._assignments.tours[vehicle].made, testimony.stops)
+        )
+        return list(Counter(testimony.served) - (journal | record))
 
     def add_drive(self, vehicle: str, heading: Stop, time: float) -> None:
         """After its testimony. It has kept driving to its next customer, and is re-planned from there."""
@@ -82,11 +98,22 @@ class Recovery:
         assignments = self._assignments
         tour = assignments.tours[vehicle]
         made = list(tour.made)
-        unclaimed = (assignments.customers.keys() & set(testimony.served)) - assignments.claimed().keys()
+        unclaimed = (
+            assignments.customers.keys() & set(self.served(vehicle, testimony))
+        ) - assignments.claimed().keys()
         for stop in testimony.stops:
+            if any(s.is_failed and s.at == stop.at and stop.start <= s.start + TOLERANCE for s in made):
+                continue
             if stop.kind is StopKind.SERVICE:
                 is_news = stop.at in unclaimed
                 unclaimed.discard(stop.at)
+            elif stop.is_failed and stop.at in assignments.customers:
+                # The journal may have it as a service, if it lost only the failure.
+                made, is_news = [s for s in made if served_at((s,)) != (stop.at,)], True
+                customer = assignments.customers[str(stop.at)]
+                assignments.customers[customer.id] = replace(
+                    customer, revenue=customer.revenue - (stop.paid or 0.0)
+                )
             else:
                 is_known = stop.at is None or stop.at in assignments.customers
                 is_news = (
@@ -96,10 +123,19 @@ class Recovery:
                 made.append(stop)
         assignments.tours[vehicle] = replace(tour, made=tuple(made), ahead=(), loose=tour.customers_ahead)
 
+    def _resume_service(self, vehicle: str, record: str, testimony: Testimony) -> None:
+        """A person may still be at their last."""
+        tour = self._assignments.tours[vehicle]
+        at_work = tuple(s for s in testimony.stops[-1:] if s.began is not None and s.ended is None)
+        if at_work and served_at(tour.made[-1:]) == served_at(at_work):
+            tour = replace(tour, made=tour.made[:-1], permit=Permit(tour.made[-1], "", record))
+        is_driven = tour.has_real_times or any(stop.began is not None for stop in testimony.stops)
+        self._assignments.tours[vehicle] = replace(tour, has_real_times=is_driven)
+
     def _hand_back(self, vehicle: str, customers: tuple[str, ...], time: float) -> None:
         assignments = self._assignments
         kept = (customer for tour in assignments.tours.values() for customer in served_at(tour.ahead))
-        closed = {*assignments.claimed(), *assignments.cancelled, *kept}
+        closed = {*assignments.claimed(), *assignments.dropped, *kept}
         route = tuple(c for c in customers if c in assignments.customers and c not in closed)
         for customer in route:
             assignments.withdraw(customer, time)

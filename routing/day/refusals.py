@@ -18,9 +18,11 @@ def refusal(assignments: Assignments, event: e.PublicEvent, time: float) -> str 
         case e.NewCustomer(customer):
             if customer.id in assignments.customers:
                 return f"there is already a customer {customer.id!r}"
-            return _flaw(customer, assignments.territory)
-        case e.Cancel() | e.Change():
+            return _unknown_vehicle(assignments, customer.vehicle) or _flaw(customer, assignments.territory)
+        case e.Cancel() | e.Change() | e.Failed() | e.Assign() | e.Restore():
             return _about_customer(assignments, event, time)
+        case e.Withdraw():
+            return None if event.time is None else "a withdrawal cannot be scheduled"
         case e.Enrolment(vehicle):
             tour = assignments.tours.get(vehicle)
             if tour and tour.condition is not Condition.REVOKED:
@@ -56,16 +58,35 @@ def _about_vehicle(
     return None
 
 
-def _about_customer(assignments: Assignments, event: e.Cancel | e.Change, time: float) -> str | None:
+def _unknown_vehicle(assignments: Assignments, vehicle: str | None) -> str | None:
+    tour = assignments.tours.get(vehicle or "")
+    is_known = vehicle is None or (tour and tour.condition is not Condition.REVOKED)
+    return None if is_known else f"there is no vehicle {vehicle!r}"
+
+
+def _about_customer(assignments: Assignments, event: e.CustomerEvent, time: float) -> str | None:
     customer, name = assignments.customers.get(event.customer), f"customer {event.customer!r}"
     if customer is None:
         return f"there is no {name}"
+    if isinstance(event, e.Restore):
+        return None if customer.id in assignments.dropped else f"{name} is not cancelled or given up"
     if customer.id in assignments.cancelled:
         return f"{name} is cancelled"
+    if isinstance(event, e.Failed):
+        return _against_failure(assignments, event, customer)
+    if isinstance(event, e.Change) and not assignments.is_changed_by(event):
+        details = assignments.details.get(customer.id, ())
+        return "it changes nothing" if event.details_after(details) == details else None
     if vehicle := assignments.claimed().get(customer.id):
         return f"vehicle {vehicle!r} has already served {name}, or begun to"
     if isinstance(event, e.Cancel):
         return None
+    if isinstance(event, e.Assign) or event.vehicle:
+        force = isinstance(event, e.Assign) and event.force
+        if (reason := _against_assignment(assignments, customer, event.vehicle, force, time)) or isinstance(
+            event, e.Assign
+        ):
+            return reason
     changed = event.applied_to(customer)
     driven_to = {stop.at for tour in assignments.tours.values() for stop in tour.frozen(time).stops}
     if changed.place != customer.place and customer.id in driven_to:
@@ -73,6 +94,39 @@ def _about_customer(assignments: Assignments, event: e.Cancel | e.Change, time: 
     if changed.place != customer.place and event.place and event.place.index is None:
         changed = replace(changed, place=changed.place.point)
     return _flaw(changed, assignments.territory)
+
+
+def _against_failure(assignments: Assignments, failure: e.Failed, customer: Customer) -> str | None:
+    if customer.id in assignments.doubts:
+        return f"nobody can tell whether the service of customer {customer.id!r} began"
+    if customer.id not in assignments.claimed():
+        return f"no service of customer {customer.id!r} has begun"
+    if not 0 <= failure.revenue <= max(customer.revenue, 0.0):
+        return f"its revenue must be from 0 to the job's {max(customer.revenue, 0.0):g}"
+    return None if 0 <= failure.wait < math.inf else "its wait must be finite, and not negative"
+
+
+def _against_assignment(
+    assignments: Assignments, customer: Customer, vehicle: str | None, force: bool, time: float
+) -> str | None:
+    """Whether the vehicle's own rules allow it, only the vehicle can say."""
+    tours, name = assignments.tours, f"customer {customer.id!r}"
+    if unknown := _unknown_vehicle(assignments, vehicle):
+        return unknown
+    if customer.id in assignments.given_up:
+        return f"{name} has failed; restore it first"
+    if vehicle and not tours[vehicle].works:
+        return f"vehicle {vehicle!r} is broken"
+    held = assignments.reservations.get(customer.id)
+    if held and not tours[held.vehicle].works:
+        warning = (
+            f"vehicle {held.vehicle!r} was granted {name} and is out of touch, so it may be serving there"
+        )
+        return None if force else f"{warning}; to take it away all the same, assign it with force"
+    carrier = assignments.locked_to(customer.id)
+    if vehicle and carrier not in (None, vehicle) and not tours[str(carrier)].frozen(time).is_at_base:
+        return f"the goods of {name} are on vehicle {carrier!r} (the locked rule)"
+    return f"{name} is given to no vehicle" if vehicle is None and customer.vehicle is None else None
 
 
 def _flaw(customer: Customer, territory: Territory) -> str | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from dimasa.routing.added_rows import AddedRow
-from dimasa.routing.day.events import EventType, PublicEvent
+from dimasa.routing.day.events import Details, EventType, PublicEvent
 from dimasa.routing.day.faults import PlayedFault
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.plan import Plan, Route, Unserved
@@ -11,18 +11,32 @@ from dimasa.routing.plan import Plan, Route, Unserved
 
 @dataclass(frozen=True)
 class DayRoute(Route):
-    """`profit` is real, and a broken vehicle's runs to its last stop. The rescue `bonus` comes on top."""
+    """`profit` is real, and a broken vehicle's runs to its last stop. The rescue `bonus` comes on top.
+
+    With `real_times`, a person drove it, and its times are that person's word.
+    """
 
     stops: tuple[Stop, ...] = ()
     bonus: float = 0.0
+    real_times: bool = False
+
+    @property
+    def distance(self) -> float | None:
+        """To its last stop. A vehicle of the first release does not tell it."""
+        told = [stop.distance for stop in self.stops if stop.distance is not None]
+        return max(told, default=None) if self.stops else 0.0
 
 
 @dataclass(frozen=True)
 class DayUnserved(Unserved):
-    """A cancelled customer is never `mandatory`. One `in_doubt` was claimed, and never reported."""
+    """A cancelled customer is never `mandatory`. One `in_doubt` was granted, and never reported.
+
+    One that has `failed` was tried, and given up.
+    """
 
     cancelled: bool = False
     in_doubt: bool = False
+    failed: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +111,7 @@ class Replanning:
 class DayReport(Plan):
     """After a re-plan nothing is proved about the day as a whole. A day cut short is not `finished`.
 
-    `rows` were added to the matrices for new addresses.
+    `rows` were added to the matrices for new addresses. `details` are by customer, as the events left them.
     """
 
     routes: tuple[DayRoute, ...]
@@ -107,3 +121,5 @@ class DayReport(Plan):
     finished: bool = True
     faults: tuple[PlayedFault, ...] = ()
     rows: tuple[AddedRow, ...] = field(default=(), compare=False, repr=False)
+    lateness: float = 0.0
+    details: tuple[tuple[str, Details], ...] = field(default=(), repr=False)

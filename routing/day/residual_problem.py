@@ -6,10 +6,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from dimasa.routing.day.day import Day
+from dimasa.routing.day.events import Assign, Change
 from dimasa.routing.day.facts import Committed, CommittedRoute
+from dimasa.routing.day.shifting import expected_starts
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, drives, shares_drive, spot_of
 from dimasa.routing.day.tour import Tour, rested_at, served_at
-from dimasa.routing.model import TOLERANCE, Customer
+from dimasa.routing.margin import Margin, widened
+from dimasa.routing.model import TOLERANCE, Customer, Window
 from dimasa.routing.plan import Plan, Status, Unserved
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.replan import Replan
@@ -18,12 +21,26 @@ from dimasa.routing.search.replan import Replan
 class ResidualProblem:
     """Of a day whose tours are frozen. `members` and `origins` are those of the working vehicles, by address.
 
-    In `territory`, a released customer's revenue includes the rescue bonus.
+    In `territory`, a released customer's revenue includes the rescue bonus, and windows keep the margin.
     """
 
-    def __init__(self, day: Day, time: float, *, time_runs: bool = False) -> None:
-        """Where `time_runs` before the first plan, that too must start from now."""
+    def __init__(
+        self,
+        day: Day,
+        time: float,
+        *,
+        time_runs: bool = False,
+        waived: frozenset[str] = frozenset(),
+        supposing: Assign | Change | None = None,
+    ) -> None:
+        """Where `time_runs` before the first plan, that too must start from now.
+
+        The margin is `waived` for some customers. `supposing` an event, it has only the customer and the
+        vehicle of that.
+        """
         self._assignments = assignments = day.assignments.copy()
+        if supposing:
+            assignments.undergo(supposing, time)
         self._time = time if day.began is not None or time_runs else -math.inf
         # A member who comes before anybody has left has the day planned afresh.
         afresh = day.promises.latecomers and not any(tour.stops for tour in assignments.tours.values())
@@ -37,12 +54,23 @@ class ResidualProblem:
         # A returner's customers were released, and must not lose their place to those that never had one.
         outage = day.promises.outage_to_undo
         left_out = outage.unserved.intersection(assignments.reasons) if outage else frozenset()
+        tours = [tour for tour in assignments.working.values() if not tour.offline]
+        open_customers = self._open_customers(day.recovery.withheld())
+        if supposing:
+            tours = [tour for tour in tours if tour.member.id == supposing.vehicle]
+            open_customers = [assignments.customers[supposing.customer]]
+            assignments.reservations.pop(supposing.customer, None)
+        expected = {c: start for t in tours for c, start in expected_starts(assignments, t, time).items()}
         customers = tuple(
-            replace(customer, optional=True) if customer.id in left_out else customer
-            for customer in map(self._priced, self._open_customers(day.recovery.withheld()))
+            replace(
+                self._with_room(customer, expected.get(customer.id), customer.id in waived),
+                optional=(customer.optional or customer.id in left_out)
+                and customer.id not in assignments.assigned,
+            )
+            for customer in map(self._priced, open_customers)
         )
         self.territory = replace(assignments.territory, customers=customers)
-        tours = [tour for tour in assignments.working.values() if not tour.offline]
+        self._open = {customer.id: customer for customer in customers}
         self.members = {tour.address: tour.member for tour in tours}
         settled = {
             vehicle: tour.member.carried
@@ -64,15 +92,24 @@ class ResidualProblem:
             owed = promises.owed(entry.member.id)
             self._owed[entry.member.id] = entry.idle_profit if owed is None else owed
         return Replan(
-            {vehicle: tour.loose for vehicle, tour in tours.items()},
+            {vehicle: tuple(filter(self._open.__contains__, tour.loose)) for vehicle, tour in tours.items()},
             self._owed,
-            frozenset(assignments.released),
+            frozenset(assignments.released.keys() - assignments.assigned),
             rescue_first,
             {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()},
             second=frozenset(promises.returners | promises.delayed),
             former=outage.routes if (outage := promises.outage_to_undo) else None,
             reclaimed=frozenset(c for c in assignments.reclaimed if not assignments.customers[c].optional),
         )
+
+    def lost_in(self, plan: Plan) -> set[str]:
+        """The customers that were to be served, and that a smaller margin might save."""
+        assignments = self._assignments
+        if not (assignments.margin or (assignments.lateness and self.is_replan)):
+            return set()
+        held = {customer for tour in assignments.working.values() for customer in tour.loose}
+        left_out = (assignments.customers[entry.customer] for entry in plan.unserved)
+        return {c.id for c in left_out if c.id in held or not (c.optional or c.id in assignments.reasons)}
 
     def is_sound(self, vehicle: str, route: tuple[str, ...], stops: tuple[Stop, ...]) -> bool:
         """Whether a vehicle's timetable serves `route`, in time order and inside the windows."""
@@ -87,7 +124,7 @@ class ResidualProblem:
             for stop in driven
             for time in (stop.leaves, stop.arrives, stop.start, stop.start + stop.duration)
         ]
-        customers = (self._assignments.customers[customer] for customer in route)
+        customers = (self._open[customer] for customer in route)
         figures = (figure for s in stops for figure in (s.leaves, s.arrives, s.start, s.cost, s.duration))
         return (
             all(map(math.isfinite, figures))
@@ -132,23 +169,40 @@ class ResidualProblem:
         origins = self.origins.values()
         if not origins or not all(entry.customer in origin.barred for origin in origins):
             return entry
+        if held := self._assignments.reservations.get(entry.customer):
+            return replace(entry, reason=f"It waits for {held.vehicle} to give back its grant.")
         reason = "It is locked, and every vehicle had left without its goods. To serve it sooner, unlock it."
         return replace(entry, reason=reason)
 
     def _open_customers(self, withheld: set[str]) -> list[Customer]:
         assignments = self._assignments
         kept = (customer for tour in assignments.tours.values() for customer in served_at(tour.ahead))
-        closed = {*assignments.cancelled, *assignments.claimed(), *kept, *withheld}
+        closed = {*assignments.dropped, *assignments.claimed(), *kept, *withheld}
+        working = assignments.working.keys()
 
         def is_open(customer: Customer) -> bool:
-            holder = assignments.locked_to(customer.id)
             # Asked again, the vehicles would only say that it is too late. The first reason tells more.
-            expired = customer.id in assignments.reasons and customer.window.closes < self._time - TOLERANCE
-            return (
-                customer.id not in closed and not expired and (not holder or assignments.tours[holder].works)
+            expired = (
+                customer.id in assignments.reasons
+                and assignments.start_for(customer.id, self._time) == math.inf
             )
+            return customer.id not in closed and not expired and assignments.bound_to(customer.id) <= working
 
         return list(filter(is_open, assignments.customers.values()))
+
+    def _with_room(self, customer: Customer, expected: float | None, is_waived: bool) -> Customer:
+        """A re-plan takes no customer away only because its `expected` start has crept into the margin."""
+        assignments = self._assignments
+        if is_waived:
+            return widened(customer, assignments.lateness if self.is_replan else 0.0)
+        kept = Margin(assignments.margin).kept_at(customer)
+        if expected is None or not (assignments.margin or assignments.lateness):
+            return kept
+        windows = list(kept.all_windows)
+        position = max(sum(window.opens <= expected + TOLERANCE for window in windows) - 1, 0)
+        latest = min(expected, customer.all_windows[position].closes + assignments.planned_lateness)
+        windows[position] = Window(windows[position].opens, max(windows[position].closes, latest))
+        return replace(customer, windows=tuple(windows))
 
     def _priced(self, customer: Customer) -> Customer:
         if customer.id not in self._assignments.released or customer.id in self._assignments.reclaimed:
@@ -156,22 +210,27 @@ class ResidualProblem:
         return replace(customer, revenue=customer.revenue + self._assignments.rescue_bonus)
 
     def _revenue_behind(self, tour: Tour) -> float:
-        return math.fsum(self._priced(self._assignments.customers[c]).revenue for c in served_at(tour.stops))
+        behind = map(self._waypoint, drives(tour.stops))
+        return math.fsum(w.customer.revenue for w in behind if w.customer and w.kind is StopKind.SERVICE)
+
+    def _waypoint(self, stop: Stop) -> Waypoint:
+        """To its vehicle, a failed try that pays something is a service that pays that."""
+        if stop.at is None:
+            return Waypoint(stop.kind, None, stop.unloading)
+        customer = replace(self._assignments.customers[stop.at], vehicle=None)
+        if stop.paid:
+            return Waypoint(StopKind.SERVICE, replace(customer, revenue=stop.paid, service=0.0))
+        return Waypoint(stop.kind, self._priced(customer))
+
+    def _is_barred(self, customer: Customer, tour: Tour) -> bool:
+        # Goods that are on no vehicle yet can be loaded only at the base.
+        lacks_goods = customer.locked and not (self._assignments.locked_to(customer.id) or tour.is_at_base)
+        return lacks_goods or not self._assignments.bound_to(customer.id) <= {tour.member.id}
 
     def _origin(self, tour: Tour) -> Origin:
         assignments, driven = self._assignments, drives(tour.stops)
-        behind = (
-            Waypoint(
-                stop.kind,
-                None if stop.at is None else self._priced(assignments.customers[stop.at]),
-                stop.unloading,
-            )
-            for stop in driven
-        )
-        locked = (c.id for c in self.territory.customers if c.locked)
-        # Goods that are on no vehicle yet can be loaded only at the base.
-        takers = (tour.member.id, None) if tour.is_at_base else (tour.member.id,)
-        barred = frozenset(c for c in locked if assignments.locked_to(c) not in takers)
+        behind = map(self._waypoint, driven)
+        barred = frozenset(c.id for c in self.territory.customers if self._is_barred(c, tour))
         departed, idle_since = (driven[0].leaves, assignments.done_at(driven[-1])) if driven else (0.0, 0.0)
         ready, rested = assignments.ready(tour, self._time), rested_at(tour.stops) > -math.inf
         own = tour.own if tour.may_be_late else None

@@ -48,6 +48,15 @@ class DaySettings:
     pool: bool = False
     """Plan for the highest total, and share it equally. It needs a tariff."""
 
+    margin: float = 0.0
+    """A plan starts each service this long before its window closes. It is in the day's time."""
+
+    lateness: float = 0.0
+    """A driver who comes up to this long after a window has closed still serves."""
+
+    jitter: float = 0.0
+    """Only in a simulation: each drive and each service takes up to this much more or less."""
+
     def search_options(self, open_fleet: bool) -> SearchOptions:
         """Of the first plan."""
         return SearchOptions(self.time_limit, self.objective, seed=self.seed, open_fleet=open_fleet)
@@ -58,7 +67,9 @@ class DaySettings:
         return 3 * self.silence
 
 
-WALL_CLOCK = DaySettings(heartbeat=30.0, silence=150.0, offline_silence=100.0, grace=120.0)
+WALL_CLOCK = DaySettings(
+    heartbeat=30.0, silence=150.0, offline_silence=100.0, grace=120.0, margin=10.0, lateness=15.0
+)
 """For real vehicles, to which a restart or a dead spot of a minute must do no harm.
 
 Each wait covers that minute and a login that hangs for half a minute; `silence` also covers a heartbeat.

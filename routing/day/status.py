@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.events import Details, PublicEvent
 from dimasa.routing.day.report import DayUnserved, Incident, Replanning
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.model import Customer, Place
@@ -32,7 +32,7 @@ class VehicleStatus:
 
     `earned` runs to the last stop `made`, and `profit` to the end of the day by the last committed plan.
     A working vehicle that is overdue has been `unheard_for` so many seconds. A `newcomer` was added to the
-    day, and has never been heard.
+    day, and has never been heard. It is `serving` a customer, and its driver is `holding` these grants.
     """
 
     id: str
@@ -46,6 +46,8 @@ class VehicleStatus:
     carried: float = 0.0
     unheard_for: float | None = None
     newcomer: bool = False
+    serving: str | None = None
+    holding: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class DayStatus:
 
     `worst_profit` and `worst_bound` are those of the search at hand, or else of the last committed plan.
     `dropped` counts the coordinator's dropped messages by cause. While it is `cut_off` from the XMPP server,
-    the vehicles are shown as they were last known.
+    the vehicles are shown as they were last known. `scheduled_ids` name the `scheduled` events, in order.
     """
 
     phase: Phase
@@ -75,3 +77,5 @@ class DayStatus:
     fair_to: FairTo = FairTo.VEHICLE
     owners: tuple[OwnerProfit, ...] = ()
     cut_off: bool = False
+    scheduled_ids: tuple[str, ...] = ()
+    details: tuple[tuple[str, Details], ...] = ()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from itertools import zip_longest
 from typing import TypeVar
@@ -11,7 +11,7 @@ from dimasa.routing.model import Customer
 
 
 class StopKind(StrEnum):
-    """At a `visit` the vehicle drove to a customer or an unloading place, and did nothing there."""
+    """At a `visit` the vehicle drove to a customer or an unloading place, and completed nothing there."""
 
     SERVICE = "service"
     VISIT = "visit"
@@ -39,8 +39,29 @@ class Stop:
     cost: float
     duration: float = 0.0
     unloading: int | None = None
-    service_cost: float = field(default=0.0, kw_only=True)
+    _: KW_ONLY
+    service_cost: float = 0.0
     """What a tariff charges for the time of a service here. It is no part of `cost`."""
+
+    distance: float | None = None
+    """Of the whole day, on arrival. A vehicle of the first release does not tell it."""
+
+    planned: float | None = None
+    """The `start` of the plan, once that has moved."""
+
+    began: float | None = None
+    ended: float | None = None
+    """These two are a person's own word on a service."""
+
+    late: float = 0.0
+    """How long after the close of its window a service starts."""
+
+    paid: float | None = None
+    """Only of a visit at which the service was tried and failed: what it pays after all."""
+
+    @property
+    def is_failed(self) -> bool:
+        return self.paid is not None
 
 
 @dataclass(frozen=True)
@@ -52,6 +73,8 @@ class StatedStop:
     start: float | None = None
     leaves: float | None = None
     unloading: int | None = None
+    ended: float | None = None
+    paid: float | None = None
 
 
 _Stop = TypeVar("_Stop", Stop, StatedStop)

@@ -1,12 +1,14 @@
 """The report and the status of a day."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.day import Day
+from dimasa.routing.day.events import Details
 from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
-from dimasa.routing.day.stops import StopKind, drives, spot_of
+from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
 from dimasa.routing.plan import Route, Status
@@ -19,6 +21,7 @@ def report_of(day: Day) -> DayReport:
     routes = tuple(_route(assignments, vehicle, tour) for vehicle, tour in assignments.tours.items())
     served = {customer for route in routes for customer in route.customers}
     as_planned = day.closed and not day.log.replans and not assignments.doubts
+    as_planned &= not any(route.real_times for route in routes)
     report = DayReport(
         Status.OPTIMAL if as_planned and commit.proved else Status.FEASIBLE,
         routes,
@@ -32,6 +35,9 @@ def report_of(day: Day) -> DayReport:
         tuple(incident for incident in day.log.incidents if incident.refused),
         day.closed,
         rows=tuple(day.rows),
+        margin=assignments.margin,
+        lateness=assignments.lateness,
+        details=_details(assignments),
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(routes, day.carried),
     )
@@ -49,12 +55,14 @@ def status_of(
             _state(tour, vehicle in online or day.closed),
             presences.get(tour.address),
             tour.made,
-            tour.stops[len(tour.made) :],
+            tour.shown_ahead,
             assignments.profit(tour.made),
             day.log.profits.get(vehicle, 0.0) if tour.works else assignments.profit(tour.made),
             assignments.bonus(vehicle, tour.stops),
             tour.member.carried,
             newcomer=tour.newcomer,
+            serving=None if day.closed else _serving(assignments, tour, time),
+            holding=tuple(c for c, held in assignments.reservations.items() if held.vehicle == vehicle),
         )
         for vehicle, tour in assignments.tours.items()
     )
@@ -72,11 +80,23 @@ def status_of(
         unserved=_unserved(day, but=planned, otherwise="It waits for a plan.") if day.plans else (),
         incidents=tuple(day.log.incidents),
         scheduled=tuple(queued.event for queued in day.agenda),
+        scheduled_ids=tuple(queued.id for queued in day.agenda),
+        details=_details(assignments),
         replans=tuple(day.log.replans),
         warnings=tuple(day.warnings),
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(promised, day.carried),
     )
+
+
+def _details(assignments: Assignments) -> tuple[tuple[str, Details], ...]:
+    return tuple((customer, details) for customer, details in assignments.details.items() if details)
+
+
+def _serving(assignments: Assignments, tour: Tour, time: float) -> str | None:
+    """A punctual vehicle reports a service as it begins."""
+    begun = (stop for stop in tour.made[-1:] if tour.works and time < assignments.done_at(stop))
+    return next(iter(served_at((tour.permit.stop,) if tour.permit else tuple(begun))), None)
 
 
 def _route(assignments: Assignments, vehicle: str, tour: Tour) -> DayRoute:
@@ -89,9 +109,18 @@ def _route(assignments: Assignments, vehicle: str, tour: Tour) -> DayRoute:
         served_at(made),
         assignments.profit(made),
         not tour.works,
-        made,
+        tuple(_with_times(assignments, stop) for stop in made),
         assignments.bonus(vehicle, made),
+        tour.has_real_times or any(stop.began is not None for stop in made),
     )
+
+
+def _with_times(assignments: Assignments, stop: Stop) -> Stop:
+    """Where no person has said otherwise, a service went by its timetable."""
+    if stop.kind is not StopKind.SERVICE and not stop.is_failed:
+        return stop
+    planned, began = (stop.start if time is None else time for time in (stop.planned, stop.began))
+    return replace(stop, planned=planned, began=began, ended=assignments.done_at(stop))
 
 
 def _state(tour: Tour, online: bool) -> VehicleState:
@@ -124,6 +153,14 @@ def _explained(
     name, mandatory = customer.id, not customer.optional
     if name in assignments.cancelled:
         return DayUnserved(name, "It was cancelled.", mandatory=False, cancelled=True, in_doubt=bool(doubt))
+    if name in assignments.given_up:
+        return DayUnserved(name, "Its service failed. To try again, restore it.", mandatory, failed=True)
+    if (held := assignments.reservations.get(name)) and not assignments.tours[held.vehicle].works:
+        reason = (
+            f"It is in doubt: {held.vehicle} was granted it and is out of touch, so it may be serving there. "
+            "To give it to another vehicle all the same, assign it with force."
+        )
+        return DayUnserved(name, reason, mandatory, in_doubt=True)
     if doubt:
         reason = f"It is in doubt: {doubt}, so no other vehicle was given it."
         return DayUnserved(name, reason, mandatory, in_doubt=True)
@@ -131,9 +168,15 @@ def _explained(
         return DayUnserved(
             name, f"It is locked to {holder}, which broke down. To serve it, repair {holder}.", mandatory
         )
+    if customer.vehicle and customer.vehicle not in assignments.working:
+        reason = (
+            f"It is given to {customer.vehicle}, which does not work. To serve it, free it for the others."
+        )
+        return DayUnserved(name, reason, mandatory)
     released = (
         f"It was released when {assignments.released[name]} broke down. "
         if name in assignments.released
         else ""
     )
-    return DayUnserved(name, released + assignments.reasons.get(name, otherwise), mandatory)
+    tried = "A try at it has failed. " if assignments.tries(name) else ""
+    return DayUnserved(name, tried + released + assignments.reasons.get(name, otherwise), mandatory)

@@ -19,24 +19,31 @@ class Condition(StrEnum):
 
 @dataclass(frozen=True)
 class Permit:
-    """A granted claim that is not reported yet, with the `life` and the `record` of the claiming agent."""
+    """A granted claim that is not reported yet, with the `life` and the `record` of the claiming agent.
+
+    A person may have begun it out of order.
+    """
 
     stop: Stop
     life: str
     record: str
+    in_order: bool = True
 
 
 @dataclass(frozen=True)
 class Tour:
     """The stops `made`, that of the `permit` and those `ahead` follow each other.
 
-    `loose` customers are the vehicle's, but have no time until the next commit. It leaves its last stop no
-    earlier than `held_until`. A `newcomer` is enrolled and was never heard. Once it `may_be_late`, it may
-    still serve its `own` customers after its shift.
+    `loose` customers are the vehicle's, but have no time until the next commit, and `loosened` are the stops
+    as they were. It leaves its last stop no earlier than `held_until`. A `newcomer` is enrolled and was never
+    heard. Once it `may_be_late`, it may still serve its `own` customers after its shift.
 
     `interrupted` were ahead of it when it went out, and if it only fell silent it `drives_on` to the first.
     One that is `offline` at home keeps its route.
     One that is `unheard` has not said what its record holds, and the journal is behind.
+
+    One that `has_real_times` is driven by a person. These customers were ever `reserved` for it, and those
+    that it `had` were ever on its route. The cost of its last stop counts `priced_time` as time out.
     """
 
     address: str
@@ -54,6 +61,12 @@ class Tour:
     drives_on: bool = False
     offline: bool = False
     unheard: bool = False
+    loosened: tuple[Stop, ...] = ()
+    delayed_until: float = -math.inf
+    has_real_times: bool = False
+    reserved: frozenset[str] = frozenset()
+    had: frozenset[str] = frozenset()
+    priced_time: float = 0.0
 
     @property
     def works(self) -> bool:
@@ -63,6 +76,19 @@ class Tour:
     def stops(self) -> tuple[Stop, ...]:
         """Those made and those to come. A service in doubt is neither."""
         return (*self.made, *([self.permit.stop] if self.permit and self.works else []), *self.ahead)
+
+    @property
+    def shown_ahead(self) -> tuple[Stop, ...]:
+        """All that is still to come. Until a re-plan is committed, that is the old plan."""
+        old = tuple(s for s in self.loosened if s.kind is not StopKind.SERVICE or s.at in self.loose)
+        kept = self.stops[len(self.made) :]
+        is_same_drive = kept and kept[-1].kind is StopKind.VISIT and (kept[-1].at,) == served_at(old[:1])
+        return (*(kept[:-1] if is_same_drive else kept), *old)
+
+    @property
+    def time_out(self) -> float:
+        driven = drives(self.stops)
+        return driven[-1].start - driven[0].leaves if driven else 0.0
 
     @property
     def customers_ahead(self) -> tuple[str, ...]:
@@ -94,25 +120,35 @@ class Tour:
             return self
         most = 0 if self.permit else 2 if self.ahead and self.ahead[0].kind is StopKind.BREAK else 1
         kept = sum(stop.leaves < time - TOLERANCE for stop in self.ahead[:most])
-        return replace(self, ahead=self.ahead[:kept], loose=(*served_at(self.ahead[kept:]), *self.loose))
+        rest = self.ahead[kept:]
+        loose, loosened = (*served_at(rest), *self.loose), (*rest, *self.loosened)
+        return replace(self, ahead=self.ahead[:kept], loose=loose, loosened=loosened)
 
     def without_service(self, customer: str, time: float) -> "Tour":
         """For a frozen tour: a drive to `customer` is now a visit, and the customer comes loose."""
         if customer not in served_at(self.ahead):
             return self
-        return replace(self.only_visiting(time), loose=(customer, *self.loose))
+        service = replace(self.ahead[-1], leaves=self.ahead[-1].arrives)
+        return replace(
+            self.only_visiting(time), loose=(customer, *self.loose), loosened=(service, *self.loosened)
+        )
 
     def only_visiting(self, time: float) -> "Tour":
         """For a frozen tour: the work ahead, and a break there that has not begun, are planned afresh."""
         *pauses, stop = self.ahead
         begun = tuple(pause for pause in pauses if pause.start < time - TOLERANCE)
         start = max(stop.arrives, time, rested_at((*self.made, *begun)))
-        visit = replace(stop, kind=StopKind.VISIT, start=start, duration=0.0)
+        visit = replace(stop, kind=StopKind.VISIT, start=start, duration=0.0, late=0.0)
         return replace(self, ahead=(*begun, visit))
 
     def extended(self, stops: tuple[Stop, ...]) -> "Tour":
         """For a frozen tour: a visit that is followed by work on the same spot becomes that work."""
-        tour, driven = replace(self, loose=()), drives(self.stops)
+        tour = self._followed_by(stops)
+        priced_time = tour.time_out if stops else self.priced_time
+        return replace(tour, had=self.had.union(served_at(stops)), priced_time=priced_time)
+
+    def _followed_by(self, stops: tuple[Stop, ...]) -> "Tour":
+        tour, driven = replace(self, loose=(), loosened=()), drives(self.stops)
         coming = [stop for stop in stops if stop.kind is not StopKind.BREAK]
         if driven and coming and driven[-1].kind is coming[0].kind is StopKind.END:
             return tour._with_cost(driven[-1], coming[0].cost)

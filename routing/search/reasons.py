@@ -1,6 +1,7 @@
 """Puts the vehicles' objections into words that a dispatcher can act on. They quote only public facts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from dimasa.routing.model import TOLERANCE, Customer
 from dimasa.routing.questions import Allowance, Confirmation, Objection, Rule
@@ -58,6 +59,8 @@ def reason_for(
     customer: Customer, objections: Mapping[str, Objection], customers: Sequence[Customer], proved: bool
 ) -> str:
     """`objections` are by vehicle. `proved`: no plan serves more of the customers that count as this one."""
+    if customer.vehicle is not None:
+        return _of_a_given(customer, customer.vehicle, objections, customers, proved)
     if not objections:
         return "No vehicle took it, and none said why."
     willing = [vehicle for vehicle, objection in objections.items() if objection.rule is None]
@@ -70,15 +73,41 @@ def reason_for(
     return _obstacles(customer, objections, customers, proved)
 
 
+def obstacle_of(customer: Customer, vehicle: str, objection: Objection) -> str:
+    """Why the vehicle cannot serve that customer even alone, in a clause that names the kind of rule."""
+    assert objection.rule
+    finding, _ = _exactly(objection) or _ALONE[objection.rule]
+    finding = finding.format(vehicles=vehicle, needs=listed(sorted(customer.needs), "and"))
+    return f"{finding} (the {objection.rule} rule)"
+
+
+def _exactly(objection: Objection) -> tuple[str, str] | None:
+    if objection.at_unloading:
+        return _AT_UNLOADING
+    return _USED_UP[objection.used_up] if objection.used_up else None
+
+
+def _of_a_given(
+    customer: Customer,
+    vehicle: str,
+    objections: Mapping[str, Objection],
+    customers: Sequence[Customer],
+    proved: bool,
+) -> str:
+    """The other vehicles could only say that it is not theirs."""
+    if vehicle not in objections:
+        return f"It is given to {vehicle}, which did not take it. To serve it, free it for the others."
+    reason = reason_for(replace(customer, vehicle=None), {vehicle: objections[vehicle]}, customers, proved)
+    return f"It is given to {vehicle}. {reason} Or free it for the others."
+
+
 def _obstacles(
     customer: Customer, objections: Mapping[str, Objection], customers: Sequence[Customer], proved: bool
 ) -> str:
     causes: dict[tuple[bool, Rule, tuple[str, str] | None], list[str]] = {}
     for vehicle, objection in objections.items():
         if objection.rule is not None:
-            exact = _USED_UP[objection.used_up] if objection.used_up else None
-            exact = _AT_UNLOADING if objection.at_unloading else exact
-            causes.setdefault((objection.alone, objection.rule, exact), []).append(vehicle)
+            causes.setdefault((objection.alone, objection.rule, _exactly(objection)), []).append(vehicle)
     findings, remedies = [], []
     all_alone = all(alone for alone, _, _ in causes)
     for (alone, rule, exact), vehicles in sorted(causes.items(), key=lambda cause: cause[0][:2]):

@@ -81,7 +81,8 @@ def timetable(
     if not route and progress.returned is not None:
         # A delay on the way home has changed what the day cost, and only the vehicle knows by how much.
         time = progress.time
-        return (Stop(StopKind.END, None, time, time, time, spent),) if vehicle.cost_per_time else ()
+        end = Stop(StopKind.END, None, time, time, time, spent, distance=progress.distance)
+        return (end,) if vehicle.cost_per_time else ()
     # With no road home, the vehicle is stranded where it is.
     if not route and (not progress.used or laid_out.home.start == math.inf):
         return ()
@@ -103,11 +104,12 @@ def timetable(
 def _stop(vehicle: Vehicle, visit: Visit, customer: str | None, departed: float) -> Stop:
     times = visit.start, visit.leaves, visit.arrives
     cost = cost_of(vehicle, visit.after.distance, visit.arrives - departed)
-    if visit.unloading is not None:
-        return Stop(
-            StopKind.UNLOAD, None, *times, cost, vehicle.unload[visit.unloading].service, visit.unloading
-        )
-    return Stop(StopKind.END if customer is None else StopKind.SERVICE, customer, *times, cost)
+    kind = StopKind.END if customer is None else StopKind.SERVICE
+    stop = Stop(kind, customer, *times, cost, distance=float(visit.after.distance))
+    if visit.unloading is None:
+        return stop
+    duration = vehicle.unload[visit.unloading].service
+    return replace(stop, kind=StopKind.UNLOAD, duration=duration, unloading=visit.unloading)
 
 
 def _standing(vehicle: Vehicle, origin: Origin, progress: Progress) -> Stop:
@@ -115,7 +117,9 @@ def _standing(vehicle: Vehicle, origin: Origin, progress: Progress) -> Stop:
     last, time = origin.behind[-1] if origin.behind else Waypoint(StopKind.VISIT, None), progress.idle_since
     cost = cost_of(vehicle, progress.distance, time - progress.departed) if progress.used else 0.0
     at = last.customer.id if last.customer else None
-    return Stop(StopKind.VISIT, at, time, time, time, cost, unloading=last.unloading)
+    return Stop(
+        StopKind.VISIT, at, time, time, time, cost, unloading=last.unloading, distance=progress.distance
+    )
 
 
 def _break(pause: Pause, previous: Stop, following: Stop, duration: float) -> Stop:

@@ -1,13 +1,16 @@
 """What agents say while the day runs."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
-from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.deeds import Deed as Deed
+from dimasa.routing.day.deeds import Trouble as Trouble
+from dimasa.routing.day.events import Details, PublicEvent
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint, Mark, Testimony
-from dimasa.routing.model import Member
+from dimasa.routing.model import ClockTimes, Customer, Member, Place
 from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
 
@@ -18,7 +21,8 @@ class Hello:
     `record` names my record of services. `manual`: a person drives, so I keep no timetable to the second.
     The `features` are only those of the day, since a hello is repeated for as long as nobody answers.
     `round` is the highest that I have heard, and `heading` is the next stop of my last route. My record has
-    this `mark`, and of that day the customer `last_served`.
+    this `mark`, and of that day the customer `last_served`. My record `has_deeds` that are not answered. I am
+    `paced` if I make appointments.
     """
 
     member: Member
@@ -29,6 +33,9 @@ class Hello:
     heading: Stop | None = None
     mark: Mark | None = None
     last_served: str | None = None
+    _: KW_ONLY
+    has_deeds: bool = False
+    paced: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,13 @@ class Duty(StrEnum):
     FINISHED = "finished"
 
 
+class DeedAnswer(NamedTuple):
+    """The deed with this `id` is in the journal, unless there is a `refusal`, in words for the driver."""
+
+    id: str
+    refusal: str | None = None
+
+
 @dataclass(frozen=True)
 class Itinerary:
     """All that you have to know now. It replaces every one of a lower round.
@@ -49,6 +63,10 @@ class Itinerary:
     `due`: make the first stop `ahead` now. `planning` is the number of a planning that you are to join.
     `time` goes on at `speed` units a second, which is 0 when it stands or jumps. Keep the coordinator's
     `heartbeat` and `silence`.
+
+    The rest is only for a person. You may begin the customers of `grants`, each with its number, with no
+    further word. Give back those up to the number that I `recalls`. `current` is a break or an unloading that
+    goes on. By the stops ahead, your day lasts `overtime` longer than the cost of its end allows for.
     """
 
     day: str
@@ -61,6 +79,45 @@ class Itinerary:
     speed: float = 0.0
     heartbeat: float | None = None
     silence: float | None = None
+    _: KW_ONLY
+    grants: tuple[tuple[str, float], ...] | None = None
+    recalls: float | None = None
+    serving: str | None = None
+    answer: DeedAnswer | None = None
+    current: Stop | None = None
+    delayed_until: float | None = None
+    overtime: float | None = None
+
+
+class Order(NamedTuple):
+    customer: Customer
+    details: Details = ()
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What your driver needs to know of your own `orders`. It replaces every one of a lower round.
+
+    `remarks` say why you earn less than you were promised, and `withdrawn` why each customer left your route.
+    """
+
+    orders: tuple[Order, ...]
+    clock: ClockTimes | None
+    lateness: float
+    depot: Place
+    remarks: tuple[str, ...] = ()
+    withdrawn: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Appointment:
+    """By my itinerary of this `round`, my simulated driver next acts at this `time`.
+
+    Let the clock wait there.
+    """
+
+    round: int
+    time: float
 
 
 @dataclass(frozen=True)
@@ -107,16 +164,10 @@ class RecordQuery:
 
 
 @dataclass(frozen=True)
-class Trouble:
-    """I am held up for `delay`, or with None I have broken down. With one `id`, it counts once."""
-
-    id: str
-    delay: float | None = None
-
-
-@dataclass(frozen=True)
 class StatusQuery:
-    """How does the day stand?"""
+    """How does the day stand? I can read a status that has these `features`."""
+
+    features: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -166,6 +217,9 @@ DayContent = (
     | RecordQuery
     | Testimony
     | Trouble
+    | Deed
+    | Briefing
+    | Appointment
     | StatusQuery
     | StatusReply
     | Submission

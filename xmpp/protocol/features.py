@@ -9,7 +9,16 @@ from dataclasses import MISSING, fields
 from functools import cache
 from typing import cast
 
-from dimasa.routing.day.events import Change, Enrolment, NewCustomer, PublicEvent
+from dimasa.routing.day.events import (
+    Assign,
+    Change,
+    Enrolment,
+    Failed,
+    NewCustomer,
+    PublicEvent,
+    Restore,
+    Withdraw,
+)
 from dimasa.routing.day.stops import Origin
 from dimasa.routing.model import Customer, Territory
 
@@ -28,6 +37,9 @@ OWNERS = "owners"
 TARIFF = "tariff"
 """The vehicle plans by the `costing` of a call, and not by its own costs."""
 
+PEOPLE = "people"
+"""A vehicle tells its driver's deeds. A coordinator or a dispatcher knows the events that came with them."""
+
 FIRST_FEATURES = frozenset(
     {f"territory.{name}" for name in ("hours", "metric", "distances", "durations", "rounding")}
     | {f"customer.{name}" for name in ("demand", "service", "window", "needs", "windows")}
@@ -40,6 +52,9 @@ _NOT_RULES = {"customer.optional", "customer.locked", "origin.own"} | {
     f"territory.{name}" for name in ("clock", "added", "estimated")
 }
 """A route is driven in the same way whatever these hold."""
+
+LaterEvent = Failed | Assign | Restore | Withdraw
+"""Those that the first release does not know."""
 
 _PREFIXES = {Territory: "territory", Customer: "customer", Origin: "origin"}
 
@@ -63,6 +78,7 @@ OUR_FEATURES = frozenset(
         CLOSE,
         OWNERS,
         TARIFF,
+        PEOPLE,
         *(rule[0] for kind in _PREFIXES for rule in _rules_of(kind)),
     }
 )
@@ -87,6 +103,8 @@ def needed_for_origin(origin: Origin) -> frozenset[str]:
 def needed_for_event(event: PublicEvent) -> frozenset[str]:
     if isinstance(event, Enrolment) and event.owner:
         return frozenset({OWNERS})
+    if isinstance(event, LaterEvent) or getattr(event, "details", None) or getattr(event, "replaces", None):
+        return frozenset({PEOPLE})
     if isinstance(event, Change):
         changed = (rule for rule in _rules_of(Customer) if getattr(event, rule[1], None) is not None)
         return frozenset(feature for feature, _, _ in changed)

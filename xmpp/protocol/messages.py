@@ -220,6 +220,11 @@ CATALOGUE = (
         single_stanza=True,
     ),
     Kind("testimony", witness.Testimony, Performative.INFORM, InteractionProtocol.DRIVING),
+    Kind("briefing", day.Briefing, Performative.INFORM, InteractionProtocol.DRIVING),
+    Kind("deed", day.Deed, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
+    Kind(
+        "appointment", day.Appointment, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True
+    ),
     Kind("trouble", day.Trouble, Performative.INFORM, InteractionProtocol.DRIVING, single_stanza=True),
     Kind(
         "status-query",

@@ -5,6 +5,7 @@ A dispatcher reads these, and is told neither proposals nor costs. So of those, 
 
 from dimasa.routing import questions as q
 from dimasa.routing.added_rows import AddedRow
+from dimasa.routing.day.deeds import Act
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint, Testimony
 from dimasa.routing.gossip import talk
@@ -41,8 +42,18 @@ _FIXED: dict[type, str] = {
     day.RecordQuery: "My journal is behind. What does your record hold?",
     day.StatusQuery: "How does the day stand?",
     day.StatusReply: "This is how the day stands.",
+    day.Appointment: "Let the clock wait for my next step.",
     day.Closing: "End the day.",
     Checkpoint: "Note how far the journal has got.",
+}
+_DEEDS = {
+    Act.ASKED: "May my driver begin {} now?",
+    Act.BEGAN: "My driver has begun {}.",
+    Act.ENDED: "My driver has ended {}.",
+    Act.NOT_BEGUN: "My driver has not begun {} after all.",
+    Act.NOT_ENDED: "My driver has not ended {} after all.",
+    Act.REACHED: "My driver has made the next stop.",
+    Act.GAVE_BACK: "I give back the grants that you recall.",
 }
 
 
@@ -92,6 +103,10 @@ def _of_driving(content: object) -> str:
             return "I served that customer." if served else "I did not serve that customer."
         case Testimony(served):
             return f"I have served {counted(len(served), 'customer')}."
+        case day.Briefing(orders):
+            return f"Here is what your driver needs for {counted(len(orders), 'order')}."
+        case day.Deed(_, act, customer):
+            return _DEEDS[act].format(customer)
         case day.Trouble(_, delay):
             return "I have broken down." if delay is None else f"I am held up for {delay:g}."
         case day.Submission(_, _, event):

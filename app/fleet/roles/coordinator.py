@@ -17,7 +17,7 @@ from dimasa.formats.day.journal import open_journal
 from dimasa.routing.day.clock import Clock, SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.events import Enrolment, EventRefused
 from dimasa.routing.day.report import DayReport
-from dimasa.routing.day.status import Phase
+from dimasa.routing.day.status import DayStatus, Phase
 from dimasa.routing.plan import Plan
 from dimasa.xmpp.transport.accounts import vehicle_address, with_addresses
 from dimasa.xmpp.transport.cuttable import CuttableWire
@@ -82,18 +82,22 @@ async def _run_day(
         standing = agent.standing() if phase2.phase is Phase.PLANNING else None
         return update_of(standing, began, agent.link.traffic.messages) if standing else None
 
-    def respond(request: Request) -> Response:
+    def respond(request: Request) -> None:
+        def answer(value: DayStatus | EventRefused | bool | None) -> None:
+            launcher.send(Response(request.number, value))
+
         if request.halt is not None:
-            return Response(request.number, phase2.halt_at(request.halt))
+            return answer(phase2.halt_at(request.halt))
         if request.event is None:
-            return Response(request.number, agent.status())
+            return answer(agent.status())
         if isinstance(request.event, Enrolment) and request.address:
             addresses[request.event.vehicle] = request.address
         try:
-            agent.submit_event(request.event)
+            return agent.submit_event(
+                request.event, lambda reason: answer(EventRefused(reason) if reason else None)
+            )
         except EventRefused as refusal:
-            return Response(request.number, refusal)
-        return Response(request.number, None)
+            return answer(refusal)
 
     async def obey() -> None:
         while not isinstance(order := await launcher.receive(), WrapUp):
@@ -102,7 +106,7 @@ async def _run_day(
             elif isinstance(order, Cut):
                 wire.is_cut = order.is_cut
             else:
-                launcher.send(respond(order))
+                respond(order)
 
     async def work() -> None:
         await agent.start()
@@ -115,7 +119,12 @@ async def _run_day(
         now, opening = (
             SteadyTime(time.time, _steady_seconds),
             replace(
-                spec.opening, afresh=spec.new_day, fair_to=spec.settings.fair_to, pool=spec.settings.pool
+                spec.opening,
+                afresh=spec.new_day,
+                fair_to=spec.settings.fair_to,
+                pool=spec.settings.pool,
+                margin=spec.settings.margin,
+                lateness=spec.settings.lateness,
             ),
         )
         store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)

@@ -1,0 +1,34 @@
+"""A status in the terms of the first release, whose dispatcher could read no other."""
+
+from dataclasses import replace
+
+from dimasa.routing.day import events as e
+from dimasa.routing.day.report import Incident, Replanning
+from dimasa.routing.day.status import DayStatus
+
+_LATER_TYPES = (e.EventType.FAILED, e.EventType.ASSIGN, e.EventType.RESTORE)
+
+
+def first_status(status: DayStatus) -> DayStatus:
+    """A later kind of event is told as a change to its customer."""
+    return replace(
+        status,
+        incidents=_incidents(status.incidents),
+        scheduled=tuple(_event(event) for event in status.scheduled if not isinstance(event, e.Withdraw)),
+        replans=tuple(map(_replanning, status.replans)),
+    )
+
+
+def _replanning(replanning: Replanning) -> Replanning:
+    cause = e.EventType.CHANGE if replanning.cause in _LATER_TYPES else replanning.cause
+    return replace(replanning, cause=cause, incidents=_incidents(replanning.incidents))
+
+
+def _incidents(incidents: tuple[Incident, ...]) -> tuple[Incident, ...]:
+    return tuple(replace(i, event=_event(i.event)) for i in incidents if not isinstance(i.event, e.Withdraw))
+
+
+def _event(event: e.PublicEvent) -> e.PublicEvent:
+    return (
+        e.Change(event.customer, event.time) if isinstance(event, e.Failed | e.Assign | e.Restore) else event
+    )
