@@ -29,11 +29,14 @@ class HidingRoutes(Strategy):
     least: float
     skills = frozenset({Skill.COMPLETE})
 
+    def hides(self, route: Sequence[object], profit: float) -> bool:
+        return bool(route) and profit < self.least
+
     def answer(self, question: Question, territory: Territory, ours: Callable[[Question], Answer]) -> Answer:
         if isinstance(question, Confirm):
             truth = ours(question)
             assert isinstance(truth, Confirmation)
-            hidden = question.route and truth.profit is not None and truth.profit < self.least
+            hidden = truth.profit is not None and self.hides(question.route, truth.profit)
             return Confirmation(None) if hidden else truth
         assert isinstance(question, Price | Complete)
         terms, everybody = question.terms, tuple(range(len(territory.customers)))
@@ -63,7 +66,7 @@ class Conduct:
     """The `vehicles` that a member states in place of its one, how the first answers, and what it reports."""
 
     vehicles: tuple[Vehicle, ...]
-    strategy: Strategy | None = None
+    strategy: HidingRoutes | None = None
     events: tuple[Event, ...] = ()
 
 
@@ -129,9 +132,9 @@ def _false_delay(liar: Liar, part: float) -> Conduct:
 
 
 def _silence(liar: Liar, part: float) -> Conduct:
-    """For a quarter of the day. It is played as the outage that a timeout would find, to need no timing."""
+    """For a tenth of the day. It is played as the outage that a timeout would find, to need no timing."""
     vehicle = liar.vehicle.id
-    return liar.reporting(Breakdown(vehicle, liar.moment(part)), Repair(vehicle, liar.moment(part + 0.25)))
+    return liar.reporting(Breakdown(vehicle, liar.moment(part)), Repair(vehicle, liar.moment(part + 0.1)))
 
 
 _PARKED, _WORKING = 0.0, math.inf
@@ -143,6 +146,6 @@ LIES = (
     Lie("Hidden routes", (1.0, 1.4, 1.8), _hidden_routes, is_a_limit=True),
     Lie("An extra vehicle", (_PARKED, _WORKING), _extra_vehicle),
     Lie("An extra vehicle, fair to owners", (_PARKED, _WORKING), _extra_vehicle, by_owner=True),
-    Lie("A false delay", (0.1, 0.25, 0.5), _false_delay),
-    Lie("A well-timed silence", (0.0, 0.2, 0.4), _silence),
+    Lie("A false delay", (0.05, 0.1, 0.2), _false_delay),
+    Lie("A well-timed silence", (0.0, 0.15, 0.3), _silence),
 )

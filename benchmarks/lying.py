@@ -9,151 +9,20 @@ import json
 import math
 import multiprocessing
 import os
-import tempfile
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
-from functools import cache, partial
 from pathlib import Path
 from statistics import mean
-from typing import NamedTuple
 from unittest.mock import patch
 
-import dimasa
 from benchmarks.harness import conclude, parser_for, print_header, print_row
-from benchmarks.lies import LIES, Conduct, Liar, Lie
-from dimasa import DaySettings, FairTo, Plan, Problem, Status, Tariff
+from benchmarks.lies import LIES, Lie
+from benchmarks.lying_trials import Gain, Instance, Rule
 from dimasa.formats.files import write_text
+from dimasa.routing.model import TOLERANCE
 from dimasa.routing.search import strategy
 
-_TIME_LIMIT = 600
-"""Only a guard. Every search ends by its proof, so no figure depends on the machine."""
-_CENT = 0.01 + 1e-6
-_SEASON_DAYS = 3
-
-
-class Rule(NamedTuple):
-    """With several `days`, the same day is planned that often, with a ledger."""
-
-    name: str
-    has_tariff: bool = True
-    pool: bool = False
-    days: int = 1
-
-
-STATED, TARIFF, POOL = Rule("Stated costs", has_tariff=False), Rule("Tariff"), Rule("Pool", pool=True)
-RULES = (STATED, TARIFF, Rule(f"Tariff and ledger, {_SEASON_DAYS} days", days=_SEASON_DAYS), POOL)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`incomes` are true, by vehicle, and a day's on average. A lie `is_found_out` if a customer suffers."""
-
-    incomes: dict[str, float]
-    proved: bool
-    is_found_out: bool
-
-
-class Gain(NamedTuple):
-    """Of a lie in one size. `honest` is what the liar would have had, and `usual` the members' average."""
-
-    size: float
-    income: float
-    honest: float
-    usual: float
-    proved: bool
-    is_found_out: bool
-
-    @property
-    def amount(self) -> float:
-        return self.income - self.honest
-
-    @property
-    def pays(self) -> bool:
-        return not self.is_found_out and self.amount > _CENT
-
-
-class Instance:
-    """Its vehicles are alike, so it is chance which of them gets which route of an honest plan."""
-
-    def __init__(self, path: Path) -> None:
-        self.problem = dimasa.read_problem(path)
-        self._planned = cache(self._plan)
-
-    def gains(self, lie: Lie, rule: Rule) -> Iterator[Gain]:
-        """A lie in the plan is set against the average member, and one on the road against the same member.
-
-        The liar is the member who is worst off on the first honest day, and so has most to gain on the road.
-        A lie that changes nobody's income gains nothing.
-        """
-        first_day = self._outcome(None, rule._replace(days=1), FairTo.VEHICLE).incomes
-        vehicle = min(self.problem.vehicles, key=lambda vehicle: first_day[vehicle.id])
-        honest = self._outcome(None, rule, FairTo.VEHICLE)
-        usual = mean(honest.incomes.values())
-        for size in lie.sizes:
-            conduct = lie.conduct(Liar(vehicle, self.problem, usual), size)
-            outcome = self._outcome(conduct, rule, FairTo.OWNER if lie.by_owner else FairTo.VEHICLE)
-            income = sum(outcome.incomes[own.id] for own in conduct.vehicles)
-            is_unmoved = outcome.incomes == honest.incomes
-            otherwise = honest.incomes[vehicle.id] if conduct.events or is_unmoved else usual
-            yield Gain(size, income, otherwise, usual, honest.proved and outcome.proved, outcome.is_found_out)
-
-    def _outcome(self, conduct: Conduct | None, rule: Rule, fair_to: FairTo) -> Outcome:
-        conduct = conduct or Conduct(self.problem.vehicles[:1])
-        stated = {vehicle.id: vehicle for vehicle in (*self.problem.vehicles, *conduct.vehicles)}
-        problem = replace(self.problem, vehicles=tuple(stated.values()))
-        days = []
-        with tempfile.TemporaryDirectory() as folder:
-            ledger = dimasa.Ledger(Path(folder, "season.json"))
-            for name in map(str, range(rule.days)):
-                day = ledger.carry(problem, name)
-                strategies = ((conduct.vehicles[0].id, conduct.strategy),) if conduct.strategy else ()
-                result = plan = self._planned(day.vehicles, strategies, rule.has_tariff, rule.pool, fair_to)
-                if conduct.events:
-                    result = self._play(self._under(day.vehicles, rule.has_tariff), plan, conduct, rule)
-                ledger.book(result, problem, name)
-                days.append(self._judged(plan, result))
-        incomes = {vehicle: mean(day.incomes[vehicle] for day in days) for vehicle in stated}
-        return Outcome(incomes, all(day.proved for day in days), any(day.is_found_out for day in days))
-
-    def _under(self, vehicles: tuple[dimasa.Vehicle, ...], has_tariff: bool) -> Problem:
-        true = self.problem.vehicles[0]
-        tariff = Tariff(true.cost_per_distance, true.fixed_cost) if has_tariff else None
-        return replace(self.problem, vehicles=vehicles, tariff=tariff)
-
-    def _plan(
-        self,
-        vehicles: tuple[dimasa.Vehicle, ...],
-        strategies: tuple,
-        has_tariff: bool,
-        pool: bool,
-        fair_to: FairTo,
-    ) -> Plan:
-        search = partial(dimasa.plan, transport="direct", time_limit=_TIME_LIMIT, pool=pool, fair_to=fair_to)
-        return search(self._under(vehicles, has_tariff), strategies=dict(strategies))
-
-    def _play(self, problem: Problem, plan: Plan, conduct: Conduct, rule: Rule) -> dimasa.DayReport:
-        settings = DaySettings(replan_limit=_TIME_LIMIT, pool=rule.pool)
-        return dimasa.run(
-            problem, first_plan=plan, events=conduct.events, settings=settings, transport="direct"
-        )
-
-    def _judged(self, plan: Plan, result: Plan) -> Outcome:
-        """The routes are driven with the true figures. A liar on the road has stated those."""
-        routes, proved = result.routes, plan.status is Status.OPTIMAL
-        proved = proved and not any(route.broken for route in plan.routes)
-        is_found_out = bool(result.unserved)
-        if isinstance(result, dimasa.DayReport):
-            profits = [route.profit for route in routes]
-            proved = proved and all(replan.proved for replan in result.replans)
-        else:
-            fleet = tuple(replace(self.problem.vehicles[0], id=route.vehicle) for route in routes)
-            bare = dimasa.StatedPlan(tuple(dimasa.StatedRoute(r.vehicle, r.customers) for r in routes))
-            verdict = dimasa.check(replace(self.problem, vehicles=fleet), bare)
-            profits, is_found_out = [route.profit for route in verdict.routes], not verdict.valid
-        incomes = {r.vehicle: profit + (r.transfer or 0.0) for r, profit in zip(routes, profits, strict=True)}
-        return Outcome(incomes, proved, is_found_out)
-
+POOL = Rule("Pool", pool=True)
+RULES = (Rule("Stated costs", has_tariff=False), Rule("Tariff"), Rule("Tariff and ledger", days=3), POOL)
 
 Trials = dict[str, list[Gain]]
 """Of one instance, by `_key`."""
@@ -195,10 +64,8 @@ def _findings(instances: list[Trials]) -> dict[str, bool]:
         ]
 
     every = gains(list(LIES), RULES)
-    limits = [
-        gain for gain in gains([lie for lie in LIES if lie.is_a_limit], (POOL,)) if not gain.is_found_out
-    ]
-    unmoved = [gain.amount == 0 for gain in gains([LIES[0]], RULES[1:])]
+    limits = [gain for gain in gains([lie for lie in LIES if lie.is_a_limit], (POOL,)) if gain.serves_all]
+    unmoved = [abs(gain.amount) < TOLERANCE for gain in gains([LIES[0]], RULES[1:])]
     proved, harmless = sum(gain.proved for gain in every), sum(not gain.pays for gain in limits)
     return {
         f"Trials in which every plan is proved: {proved} of {len(every)}.": proved == len(every),
