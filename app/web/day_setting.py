@@ -19,8 +19,9 @@ class DaySetting:
 
     def view(self, status: DayStatus) -> View:
         shapes, points = self._shapes.view(status)
+        details = dict(status.details)
         customers = [
-            entity_document(customer) | {"details": {}, "point": point}
+            entity_document(customer) | {"details": dict(details.get(customer.id, ())), "point": point}
             for customer, point in zip(status.customers, points, strict=True)
         ]
         return status_document(status) | {**shapes, "customers": customers}

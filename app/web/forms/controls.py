@@ -53,6 +53,11 @@ _KINDS = {
 }
 _VEHICLE = Control("vehicle", "Vehicle", ControlKind.VEHICLE, required=True)
 _CUSTOMER = Control("customer", "Customer", ControlKind.CUSTOMER, required=True)
+_DETAILS = Control("customer.details", "Details for the driver", ControlKind.DETAILS)
+_RETRY = Control("retry", "Plan it again, for the rest", ControlKind.FLAG)
+_REPLACES = Control(
+    "replaces", "In place of an earlier delay", ControlKind.FLAG, help="A duration of 0 ends that."
+)
 
 
 def unit_words(frame: Frame, named: Mapping[str, str]) -> dict[Unit, str]:
@@ -79,14 +84,21 @@ def event_forms(frame: Frame, units: Mapping[Unit, str], *, simulated: bool) -> 
     vehicle = list(_controls(VEHICLE_FIELDS, "vehicle", frame, units))
     changeable = [control for control in customer[1:] if control.kind is not ControlKind.VEHICLE]
     duration = Control("duration", "Duration", ControlKind.NUMBER, units[Unit.TIME], required=True)
+    paid = Control(
+        "revenue", "What it pays after all", ControlKind.NUMBER, units[Unit.MONEY], placeholder="0"
+    )
+    wait = Control("wait", "Wait before the next try", ControlKind.NUMBER, units[Unit.TIME], placeholder="0")
     forms = {
         "breakdown": [_VEHICLE],
         "repair": [_VEHICLE],
-        "delay": [_VEHICLE, duration],
+        "delay": [_VEHICLE, duration, _REPLACES],
         "new_vehicle": vehicle if simulated else vehicle[:1],
-        "new_customer": customer,
-        "change": [_CUSTOMER._replace(name="customer.id"), *changeable],
+        "new_customer": [*customer, _DETAILS],
+        "change": [_CUSTOMER._replace(name="customer.id"), *changeable, _DETAILS],
+        "assign": [_CUSTOMER, _VEHICLE._replace(required=False, placeholder="Any vehicle")],
+        "failed": [_CUSTOMER, paid, _RETRY, wait],
         "cancel": [_CUSTOMER],
+        "restore": [_CUSTOMER],
     }
     when = Control("time", "Hold this event back until", ControlKind.TIME, _time_unit(frame, units))
     return {name: [*controls, when._replace(placeholder="now")] for name, controls in forms.items()}

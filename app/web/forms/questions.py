@@ -12,7 +12,7 @@ from dimasa.formats.tables.names import Names
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.day import events
 from dimasa.routing.day.events import Event
-from dimasa.routing.day.status import DayStatus
+from dimasa.routing.day.status import DayStatus, VehicleState
 from dimasa.routing.model import Customer, Place, Problem, Territory
 from dimasa.routing.travel import straight_lines
 from dimasa.routing.wording import listed
@@ -40,6 +40,13 @@ class Questions:
                 yield from self._about_other_changes(event, present, seen)
                 yield from self._about_revenue(event.revenue or 0.0)
                 yield from self._about_place(event.applied_to(present)) if event.place else ()
+            case events.Assign() | events.Cancel() if holder := self._silent_holder(event.customer):
+                yield (
+                    f"The driver of {holder} has set out for {event.customer} and is out of touch, so may be "
+                    "serving it without a signal. Speak to the driver "
+                    "first, or the work may be done twice, or "
+                    "for nothing. Take it away all the same?"
+                )
             case events.Repair(vehicle, None) if not self._simulated and self._is_offline(vehicle):
                 yield (
                     f"The agent of {vehicle} is not running, and a repair cannot start it. Have its member "
@@ -58,6 +65,8 @@ class Questions:
         match event:
             case events.NewCustomer(customer):
                 return replace(event, customer=replace(customer, id=self._free_name(customer.id)))
+            case events.Assign() if self._silent_holder(event.customer):
+                return replace(event, force=True)
         return event
 
     def _about_time(self, event: Event) -> Iterator[str]:
@@ -109,14 +118,23 @@ class Questions:
         self, change: events.Change, present: Customer, seen: Mapping[str, object]
     ) -> Iterator[str]:
         """A field that this change leaves alone keeps what somebody else gave it, and needs no question."""
-        now = entity_document(present) | {"details": {}}
-        touched = {_field_of(name) for name in changed_fields(change)}
-        differing = {_field_of(name) for name in {*now, *seen} if now.get(name) != seen.get(name)}
-        if seen and (both := sorted(touched & differing)):
+        now, then = entity_document(present), seen.get("details")
+        touched = {_field_of(name) for name in changed_fields(change) if name != "details"}
+        both = sorted(
+            touched & {_field_of(name) for name in {*now, *seen} if now.get(name) != seen.get(name)}
+        )
+        if isinstance(then, dict):
+            details = dict(dict(self._status.details).get(present.id, ()))
+            both += [heading for heading, _ in change.details if details.get(heading) != then.get(heading)]
+        if seen and both:
             yield (
                 f"Somebody else has changed the {listed(both, 'and')} of {present.id} since this form was "
                 "opened. Replace that change with yours?"
             )
+
+    def _silent_holder(self, customer: str) -> str | None:
+        holders = (vehicle for vehicle in self._status.vehicles if customer in vehicle.holding)
+        return next((v.id for v in holders if v.state is not VehicleState.WORKING or v.unheard_for), None)
 
     def _is_offline(self, vehicle: str) -> bool:
         return any(v.id == vehicle and v.presence is None for v in self._status.vehicles)

@@ -100,17 +100,18 @@ function windowRow(labels, { unit, help }, window, faultId) {
 
 /** They have the headings of the day's other customers, so that a new order looks like those. */
 function details(_, present = {}, day, faultId) {
-  const known = new Set([...day.customers.values()].flatMap((customer) => Object.keys(customer.details)));
-  const usual = USUAL_DETAILS.filter((heading) => ![...known].some((other) => byHeading(other, heading) === 0));
-  const headings = [...known, ...usual];
-  const inputs = headings.map((heading) =>
-    html("textarea", { rows: 1 }, new Map(Object.entries(present)).get(heading)),
-  );
-  const parts = inputs.map((input, position) =>
-    html("div", {}, labelled({ label: headings[position] }, input, faultId)),
-  );
+  const usual = [...day.customers.values()].filter(({ isLeftover }) => !isLeftover);
+  const known = new Set([present, ...usual.map(({ details }) => details)].flatMap(Object.keys));
+  const missing = USUAL_DETAILS.filter((heading) => ![...known].some((other) => byHeading(other, heading) === 0));
+  const texts = new Map(Object.entries(present));
+  const rows = [...known, ...missing].map((heading) => {
+    const input = html("textarea", { rows: 1 }, texts.get(heading));
+    return { heading, input, first: input.value };
+  });
+  const parts = rows.map(({ heading, input }) => html("div", {}, labelled({ label: heading }, input, faultId)));
+  // An event changes only the headings that it names, and removes one whose text is empty.
   const entry = () =>
-    inputs.map(({ value }, position) => [headings[position], value]).filter(([, text]) => text.trim());
+    rows.filter(({ input, first }) => input.value !== first).map(({ heading, input }) => [heading, input.value]);
   return { parts: html("div", { class: "details" }, parts), entry };
 }
 

@@ -4,7 +4,7 @@ import { byName } from "./controls.js";
 import { belongingTo } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { fieldWords, paying } from "./event_words.js";
-import { moment, sentence } from "./words.js";
+import { figure, hasClockTimes, moment, sentence } from "./words.js";
 
 export function drawCustomers(day) {
   const words = plain(byId("search").value).split(/\s+/);
@@ -29,14 +29,14 @@ export function drawCard(customer, actions, day) {
   const { id, vehicle, stop, unserved, failures, details, document } = customer;
   const failure = (tried) => [
     "Failed",
-    `${tried.vehicle.id}, ${timeWords(tried.stop)}; paid ${paying(tried.stop.paid, day.units)}`,
+    `${tried.vehicle.id}, ${timeWords(tried.stop, true)}; paid ${paying(tried.stop.paid, day.units)}`,
   ];
   const facts = [
     ...(unserved ? [["Why", sentence(unserved.reason)]] : []),
     ...(vehicle && !unserved
       ? [
           ["Vehicle", vehicle.id],
-          ["Time", timeWords(stop)],
+          ["Time", timeWords(stop, customer.isServed || customer.isUnderWay)],
         ]
       : []),
     ...failures.map(failure),
@@ -56,8 +56,7 @@ export function drawCard(customer, actions, day) {
 
 /** What can be done about a customer while its day runs. */
 export function actionsFor({ unserved, isServed, isUnderWay }) {
-  if (unserved?.cancelled) return [["restore", "Restore"]];
-  if (unserved?.failed) return [];
+  if (unserved?.cancelled || unserved?.failed) return [["restore", "Restore"]];
   if (isServed || isUnderWay) return [["failed", "Report a failure"]];
   return [
     ["change", "Change"],
@@ -69,11 +68,13 @@ export function actionsFor({ unserved, isServed, isUnderWay }) {
 export const customerButton = (id) => html("button", { type: "button", class: "link", "data-customer": id }, id);
 
 /** The real times of a stop as far as they are known, beside the plan. */
-export function timeWords({ start, planned, began, ended, late }) {
-  if (began === null || began === undefined) return `planned for ${moment(start)}`;
-  const real = ended === null ? `since ${moment(began)}` : `${moment(began)} to ${moment(ended)}`;
-  const plan = planned !== null && moment(planned) !== moment(began) && `planned for ${moment(planned)}`;
-  return [real, plan, late && "after its window closed"].filter(Boolean).join(", ");
+export function timeWords({ start, planned = start, began, ended, late }, hasBegun) {
+  const from = moment(began ?? start);
+  const real = ended !== undefined ? `${from} to ${moment(ended)}` : `${hasBegun ? "began at" : "planned for"} ${from}`;
+  const plan = moment(planned) !== from && `${hasBegun ? "planned" : "at first"} for ${moment(planned)}`;
+  return [real, plan, late && `${figure(Math.ceil(late))}${hasClockTimes() ? " min" : ""} after its window closed`]
+    .filter(Boolean)
+    .join(", ");
 }
 
 function row(customer) {

@@ -51,7 +51,7 @@ function onView(latest, news) {
 /** An event may be refused only when its turn comes, after its form has closed. */
 function announce(event) {
   const words = eventWords(event, view.units);
-  if (event.refused) notify(`Refused: ${words}: ${event.refused}`);
+  if (event.refused) notify(`${words} did not happen: ${event.refused}`);
   else show(byId("spoken"), words);
 }
 
@@ -104,7 +104,8 @@ async function actOnVehicle(action, vehicle) {
 }
 
 async function withdraw(event) {
-  notify((await post("event", { type: "withdraw", event })) ?? "The event is withdrawn.");
+  const refusal = await post("event", { type: "withdraw", event });
+  if (refusal) notify(refusal);
 }
 
 byId("agents-link").href = `agents${location.search}`;

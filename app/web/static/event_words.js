@@ -4,7 +4,7 @@ import { figure, money, windowWords } from "./words.js";
 
 /** A unit that only names its quantity, as "money" does, is left out. */
 const withUnit = (text, unit) => (unit === "money" ? text : `${text} ${unit}`);
-export const lasting = (duration, units) => withUnit(figure(duration), units.time);
+export const lasting = (duration, units) => withUnit(figure(Math.round(10 * duration) / 10), units.time);
 export const paying = (amount, units) => withUnit(money(amount), units.money);
 
 const isAlways = ([opens, closes]) => !opens && closes === null;

@@ -31,7 +31,7 @@ export function drawEvents(day) {
 
 function happened(event, day) {
   const words = eventWords(event, day.units);
-  if (event.refused) return entry("refused", event.time, words, `Refused: ${event.refused}`);
+  if (event.refused) return entry("refused", event.time, words, `Did not happen: ${event.refused}`);
   const order = event.type === "new_customer" && day.customers.get(event.customer.id);
   const fate = order && [customerButton(order.id), order.vehicle ? ` is with ${order.vehicle.id}` : " is on no route"];
   return entry(event.type, event.time, words, event.note && sentence(event.note), fate);

@@ -58,7 +58,7 @@ export class Timeline {
     const pieces = vehicle.stops.map((stop, position) => {
       const tense = position < vehicle.made.length ? "made" : "ahead";
       const name = isWork(stop) ? stop.at : { break: "Break", unload: "Unloading" }[stop.kind];
-      const when = typeof stop.began === "number" ? timeWords(stop) : `at ${moment(stop.start)}`;
+      const when = stop.began !== undefined ? timeWords(stop, true) : `at ${moment(stop.start)}`;
       const title = `${name} ${stop.failed ? "failed, " : ""}${when}`;
       const looks = [isWork(stop) ? "service" : stop.kind, tense, stop.failed && "failed", stop.late && "late"];
       const block = { class: looks.filter(Boolean).join(" "), role: "listitem", title, "aria-label": title };

@@ -37,3 +37,12 @@ def send(tab, event, fields):
 def accept(dialog):
     dialog.get_by_role("button", name="Yes, go ahead").click()
     return dialog
+
+
+def press(place, button):
+    place.get_by_role("button", name=button, exact=True).click()
+
+
+def card_of(tab, customer):
+    press(tab.locator("li[data-customer]"), customer)
+    return tab.get_by_role("dialog")

@@ -6,10 +6,23 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from dimasa.routing.day.events import Breakdown, Change, Delay, NewCustomer, NewVehicle, Repair
+from dimasa.routing.day.events import (
+    Assign,
+    Breakdown,
+    Cancel,
+    Change,
+    Delay,
+    Failed,
+    NewCustomer,
+    NewVehicle,
+    Repair,
+    Restore,
+    Withdraw,
+)
+from dimasa.routing.day.report import DayUnserved
 from dimasa.routing.day.status import VehicleState, VehicleStatus
 from dimasa.routing.model import ClockTimes, Customer, Place, Vehicle, Window
-from tests.app.web.dispatching import GERMAN_PHONE, accept, fill, open_form, resend, send
+from tests.app.web.dispatching import GERMAN_PHONE, accept, card_of, fill, open_form, resend, send
 from tests.app.web.stand_ins import MORNING, StagedDay
 
 MEADOW = Customer("north", Place(lat=52.1, lon=7), 50, service=5, window=Window(870, 930))
@@ -148,12 +161,12 @@ def test_a_doubtful_order_is_asked_about_before_it_is_sent(tab, day):
 
 
 def test_escape_keeps_a_half_typed_order_until_it_is_discarded(tab):
-    dialog = open_form(tab, "New customer", {"Id": "Half", "Revenue": "12,"})
+    dialog = open_form(tab, "New customer", {"Id": "Half", "Note": "The gate\nis red"})
     tab.keyboard.press("Escape")
     expect(dialog).to_be_hidden()
     expect(send(tab, "Breakdown", {"Vehicle": "v1"})).to_be_hidden()
     open_form(tab, "New customer", {})
-    expect(dialog.get_by_label("Revenue")).to_have_value("12,")
+    expect(dialog.get_by_label("Note")).to_have_value("The gate\nis red")
     dialog.get_by_role("button", name="Discard").click()
     expect(open_form(tab, "New customer", {}).get_by_label("Id", exact=True)).to_have_value("")
 
@@ -175,3 +188,61 @@ def test_a_deployment_says_what_to_do_about_a_dead_agent_and_a_missing_account(n
     tab.get_by_role("button", name="Repair Bo").click()
     expect(tab.locator("#notice")).to_have_text("Sent: Repair of Bo")
     assert day.sent == [Repair("Bo")]
+
+
+def test_a_card_has_the_details_and_leads_to_each_event_about_its_customer(new_tab, host, day):
+    first, second = NINE_O_CLOCK.vehicles
+    begun = replace(first.ahead[0], start=880, planned=870, began=880)
+    details = (("east", (("Phone", "0171 555"), ("Gate", "north"))),)
+    day.shown = replace(
+        NINE_O_CLOCK,
+        vehicles=(replace(first, ahead=(begun,), serving="north"), second),
+        customers=(MEADOW, MILL, NEWCOMER),
+        unserved=(DayUnserved("X1", "It was cancelled.", mandatory=False, cancelled=True),),
+        details=details,
+        scheduled=(Breakdown("v1", 870),),
+        scheduled_ids=("the-id",),
+    )
+    phone = new_tab(**GERMAN_PHONE)
+    phone.goto(host.serve(day.dashboard))
+    expect(phone.locator("#figures")).to_contain_text("Served0 of 3")
+    phone.get_by_label("Search the customers").fill("0171")
+    expect(phone.locator("#customers-note")).to_have_text("1 of 3")
+    phone.get_by_label("Search the customers").fill("")
+    steps = [
+        (
+            "north",
+            "began at 14:40, planned for 14:30",
+            "Report a failure",
+            {"What it pays after all": "12,5"},
+        ),
+        ("east", "Phone0171 555", "Change", {"Gate": "", "Note": "Mind the dog"}),
+        ("east", "Vehiclev2", "Assign", {"Vehicle": "v1"}),
+        ("east", "Windowany time", "Cancel the order", {}),
+    ]
+    for customer, fact, button, fields in steps:
+        expect(dialog := card_of(phone, customer)).to_contain_text(fact)
+        dialog.get_by_role("button", name=button).tap()
+        expect(resend(dialog, fields)).to_be_hidden()
+    card_of(phone, "X1").get_by_role("button", name="Restore").tap()
+    expect(phone.locator("#notice")).to_have_text("Sent: Restoration of X1")
+    with phone.expect_response("**/api/event"):
+        phone.get_by_role("button", name="Withdraw: Breakdown of v1").tap()
+    assert day.sent == [
+        Failed("north", 12.5),
+        Change("east", details=(("Gate", ""), ("Note", "Mind the dog"))),
+        Assign("east", "v1"),
+        Cancel("east"),
+        Restore("X1"),
+        Withdraw("the-id"),
+    ]
+
+
+def test_a_stop_is_taken_from_a_silent_driver_only_after_a_warning(tab, day):
+    silent = VehicleStatus("v1", VehicleState.BROKEN, holding=("north",))
+    day.shown = replace(NINE_O_CLOCK, vehicles=(silent, NINE_O_CLOCK.vehicles[1]))
+    dialog = send(tab, "Assign a customer", {"Customer": "north", "Vehicle": "v2"})
+    expect(dialog).to_contain_text("The driver of v1 has set out for north and is out of touch")
+    assert not day.sent
+    expect(accept(dialog)).to_be_hidden()
+    assert day.sent == [Assign("north", "v2", force=True)]
