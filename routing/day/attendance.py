@@ -1,5 +1,6 @@
 """When each vehicle was available, which decides its share of a pool."""
 
+from dimasa.routing.day.events import Delay
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -43,10 +44,16 @@ class Attendance:
 
 
 def _gained(vehicle: str, replans: Iterable[Replanning]) -> float:
-    """The total can rise by a breakdown: the way home is not driven, or an order that loses money lapses."""
-    changes = (
-        sum(share.after - (share.before or 0.0) for share in replan.shares)
-        for replan in replans
-        if vehicle in replan.broken_down
-    )
-    return sum(change for change in changes if change > TOLERANCE)
+    """The total can rise by a hold-up: the way home is not driven, or an order that loses money lapses.
+
+    A return can take that back.
+    """
+    gained = 0.0
+    for replan in replans:
+        change = sum(share.after - (share.before or 0.0) for share in replan.shares)
+        delayed = (i.event.vehicle for i in replan.incidents if isinstance(i.event, Delay))
+        if vehicle in (*replan.broken_down, *delayed):
+            gained += max(change, 0.0)
+        elif any(back.vehicle == vehicle for back in replan.returns):
+            gained = max(gained + min(change, 0.0), 0.0)
+    return gained if gained > TOLERANCE else 0.0

@@ -206,6 +206,8 @@ class Person:
         tour = self._tour
         stop = self._as_made(tour.ahead[0], time)
         is_cost = cost is not None and stop.kind is StopKind.END and 0 <= cost < math.inf
+        # Under a tariff a day's cost is not the vehicle's to state.
+        is_cost = is_cost and not self._assignments.tariff
         stop = replace(stop, cost=cost) if cost is not None and is_cost else stop
         self._update(made=(*tour.made, stop))
         return self._shift((tour.ahead[0], stop), tour.ahead[1:])

@@ -121,3 +121,9 @@ def test_no_breakdown_outage_or_delay_raises_a_payout(seed):
         report = pooled(problem, *events, first_plan=first_plan)
         assert payouts(report)[vehicle] <= payouts(honest)[vehicle] + CENT, events
         assert sum(payouts(report).values()) == pytest.approx(report.total_profit)
+
+
+def test_a_delay_that_sheds_an_order_which_loses_money_does_not_pay():
+    lossy = {"revenue": 1.0, "window": Window(0, 20)}
+    assert payouts(on_the_road(e2=lossy)) == {"a": 110.5, "b": 110.5}
+    assert payouts(on_the_road(e.Delay("a", 5, 5), e2=lossy)) == {"a": 110.5, "b": 129.5}
