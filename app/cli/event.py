@@ -19,7 +19,7 @@ def event(
     """Send an event to a running fleet. CONFIG is the dispatcher's."""
     from dimasa.cli.dispatching import run_request
     from dimasa.deploy.agent_configs import read_dispatcher_config
-    from dimasa.fleet import send_event
+    from dimasa.fleet import ask_status, send_event
     from dimasa.formats.day.events import event_document, parse_event_text
     from dimasa.formats.results.story import describe
     from dimasa.routing.clock_face import shown_time
@@ -27,7 +27,9 @@ def event(
     from dimasa.routing.model import Vehicle
 
     config = read_dispatcher_config(config_path)
-    given = parse_event_text(text, config.frame)
+    parse_event_text(text, config.frame.on_any_day)
+    frame = config.frame.on_day(run_request(ask_status(config.login, config.coordinator)).outline)
+    given = parse_event_text(text, frame)
     if isinstance(given, NewVehicle) and given.vehicle != Vehicle(
         given.vehicle.id, owner=given.vehicle.owner
     ):
@@ -36,7 +38,7 @@ def event(
     sent = disclosed(given)
     run_request(send_event(config.login, config.coordinator, given))
     if as_json:
-        print_json({"accepted": True, "event": event_document(sent, config.frame.times)})
+        print_json({"accepted": True, "event": event_document(sent, frame.times)})
     else:
-        when = "" if sent.time is None else f" for time {shown_time(sent.time, config.frame.times.clock)}"
-        say(f"Accepted{when}: {describe(sent, config.frame.times.clock)}.")
+        when = "" if sent.time is None else f" for time {shown_time(sent.time, frame.times.clock)}"
+        say(f"Accepted{when}: {describe(sent, frame.times.clock)}.")

@@ -12,8 +12,8 @@ def status(config_path: options.ConfigPath, as_json: AsJson = False) -> None:
     from dimasa.deploy.agent_configs import read_dispatcher_config
     from dimasa.formats.day.report import status_document
 
-    times = read_dispatcher_config(config_path).frame.times
     state = run_request(dimasa.Dispatcher(config_path).status())
+    times = read_dispatcher_config(config_path).frame.on_day(state.outline).times
     if as_json:
         print_json(status_document(state, times))
     else:

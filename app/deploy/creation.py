@@ -87,7 +87,7 @@ def _write(
     dispatcher = DispatcherConfig(
         Login(dispatcher_address(server.domain), new_password(), endpoint),
         coordinator.address,
-        frame.lasting if daily else frame,
+        frame.lasting,
     )
     write_text(deployment.config("dispatcher"), dispatcher_config_text(dispatcher), secret=True)
 
@@ -119,7 +119,7 @@ def _write(
             deployment.bundle(vehicle.id),
             vehicle,
             addresses[vehicle.id],
-            dispatcher,
+            dispatcher if daily else replace(dispatcher, frame=frame),
             fleet_key,
             problem.maps.osrm,
         )

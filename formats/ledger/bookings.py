@@ -1,13 +1,12 @@
 """What is booked of a plan or a day report."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from dimasa.formats.errors import InputError
-from dimasa.routing.checking.history import History
 from dimasa.routing.day.report import DayReport, DayRoute
-from dimasa.routing.day.stops import StopKind
-from dimasa.routing.model import Customer, Problem
+from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.model import ClockTimes, Problem
 from dimasa.routing.ownership import carried_by, owners_of
 from dimasa.routing.plan import Plan
 from dimasa.routing.season import Booking, Earning
@@ -42,17 +41,15 @@ def work_of(plan: Plan | StatedPlan, problem: Problem) -> dict[str, Work]:
     """
     if isinstance(plan, StatedPlan):
         return {}
-    stated, clock = StatedPlan.of(plan), problem.territory.clock
-    customers = {c.id: c for c in History(problem, stated.told, stated).problem.territory.customers}
-    if any(name not in customers for route in plan.routes for name in route.customers):
+    revenues = {customer.id: customer.revenue for customer in problem.territory.customers}
+    revenues.update(plan.revenues if isinstance(plan, DayReport) else ())
+    if any(name not in revenues for route in plan.routes for name in route.customers):
         return {}
+    clock = problem.territory.clock
     if isinstance(plan, DayReport):
-        return {
-            r.vehicle: Work(tuple(_jobs(r, customers)), clock, None, cents(r.bonus), r.broken)
-            for r in plan.routes
-        }
+        return {route.vehicle: _driven(route, revenues, clock) for route in plan.routes}
     return {
-        route.vehicle: Work(tuple(Job(c, cents(customers[c].revenue)) for c in route.customers), clock)
+        route.vehicle: Work(tuple(Job(name, cents(revenues[name])) for name in route.customers), clock)
         for route in plan.routes
     }
 
@@ -72,8 +69,11 @@ def _took_part(route: StatedRoute) -> bool:
     return not route.broken or bool(route.stops or route.transfer)
 
 
-def _jobs(route: DayRoute, customers: Mapping[str, Customer]) -> Iterator[Job]:
-    for stop in route.stops:
-        if stop.at is not None and stop.kind is StopKind.SERVICE:
-            customer = customers[stop.at]
-            yield Job(stop.at, cents(customer.revenue), stop.start, stop.start + customer.service)
+def _driven(route: DayRoute, revenues: Mapping[str, float], clock: ClockTimes | None) -> Work:
+    def job(customer: str, stop: Stop) -> Job:
+        revenue = revenues[customer] if stop.paid is None else stop.paid
+        return Job(customer, cents(revenue), stop.began, stop.ended, stop.late, stop.is_failed)
+
+    jobs = (job(s.at, s) for s in route.stops if s.at and (s.kind is StopKind.SERVICE or s.is_failed))
+    distance = None if route.distance is None else cents(route.distance)
+    return Work(tuple(jobs), clock, distance, cents(route.bonus), route.broken)

@@ -12,12 +12,14 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.routing.arrays import Flags, Floats
-from dimasa.routing.model import Customer, Metric, Place, Problem, Territory, Window
+from dimasa.routing.day.status import Outline
+from dimasa.routing.model import ClockTimes, Customer, Metric, Place, Problem, Territory, Window
 from dimasa.routing.rounding import Rounding
 
 _PLANE = ("x", "y")
 _GLOBE = ("lat", "lon")
 AXES = (_PLANE, _GLOBE)
+_EARLIEST_DATE = "1970-01-01"
 _DECIMAL = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 
 
@@ -51,6 +53,19 @@ class Frame:
         """For a file that outlives the day: with no date, and with matrices of any size."""
         clock = self.times.clock and replace(self.times.clock, date=None)
         return replace(self, rows=self.rows and 0, times=replace(self.times, clock=clock))
+
+    @property
+    def on_any_day(self) -> "Frame":
+        """It finds the faults that do not depend on the day. The times that it reads mean nothing."""
+        clock = self.times.clock and ClockTimes(_EARLIEST_DATE, self.times.clock.begins, utc_offset=0)
+        return replace(self.lasting, times=replace(self.times, clock=clock))
+
+    def on_day(self, outline: Outline | None) -> "Frame":
+        """A coordinator of the first release gives no `outline`."""
+        if outline is None:
+            return self
+        times = Times(outline.clock, outline.has_durations)
+        return replace(self, rows=outline.rows or None, has_distances=outline.has_distances, times=times)
 
 
 class Places:

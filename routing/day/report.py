@@ -111,7 +111,8 @@ class Replanning:
 class DayReport(Plan):
     """After a re-plan nothing is proved about the day as a whole. A day cut short is not `finished`.
 
-    `rows` were added to the matrices for new addresses. `details` are by customer, as the events left them.
+    `rows` were added to the matrices for new addresses. `details` are by customer, as the events left them,
+    and so are the `revenues` of those who were served.
     """
 
     routes: tuple[DayRoute, ...]
@@ -123,3 +124,4 @@ class DayReport(Plan):
     rows: tuple[AddedRow, ...] = field(default=(), compare=False, repr=False)
     lateness: float = 0.0
     details: tuple[tuple[str, Details], ...] = field(default=(), repr=False)
+    revenues: tuple[tuple[str, float], ...] = field(default=(), repr=False)

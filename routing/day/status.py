@@ -6,7 +6,7 @@ from enum import StrEnum
 from dimasa.routing.day.events import Details, PublicEvent
 from dimasa.routing.day.report import DayUnserved, Incident, Replanning
 from dimasa.routing.day.stops import Stop
-from dimasa.routing.model import Customer, Place
+from dimasa.routing.model import ClockTimes, Customer, Place, Territory
 from dimasa.routing.plan import FairTo, OwnerProfit
 
 
@@ -51,6 +51,21 @@ class VehicleStatus:
 
 
 @dataclass(frozen=True)
+class Outline:
+    """What the day's events must agree with: its `clock`, and its matrices, which have this many `rows`."""
+
+    clock: ClockTimes | None = None
+    rows: int = 0
+    has_distances: bool = False
+    has_durations: bool = False
+
+    @classmethod
+    def of(cls, territory: Territory) -> "Outline":
+        has_distances, has_durations = territory.distances is not None, territory.durations is not None
+        return cls(territory.clock, territory.rows, has_distances, has_durations)
+
+
+@dataclass(frozen=True)
 class DayStatus:
     """`speed` is in time units a second, and 0 while the clock stands. `plan` counts the commits.
 
@@ -78,4 +93,5 @@ class DayStatus:
     owners: tuple[OwnerProfit, ...] = ()
     cut_off: bool = False
     scheduled_ids: tuple[str, ...] = ()
+    outline: Outline | None = None
     details: tuple[tuple[str, Details], ...] = ()

@@ -7,7 +7,7 @@ from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Details
 from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved
-from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
+from dimasa.routing.day.status import DayStatus, Outline, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
@@ -37,6 +37,7 @@ def report_of(day: Day) -> DayReport:
         rows=tuple(day.rows),
         margin=assignments.margin,
         lateness=assignments.lateness,
+        revenues=tuple((name, c.revenue) for name, c in assignments.customers.items() if name in served),
         details=_details(assignments),
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(routes, day.carried),
@@ -80,6 +81,7 @@ def status_of(
         unserved=_unserved(day, but=planned, otherwise="It waits for a plan.") if day.plans else (),
         incidents=tuple(day.log.incidents),
         scheduled=tuple(queued.event for queued in day.agenda),
+        outline=Outline.of(day.opened.territory),
         scheduled_ids=tuple(queued.id for queued in day.agenda),
         details=_details(assignments),
         replans=tuple(day.log.replans),

@@ -7,7 +7,7 @@ import pytest
 
 import dimasa
 from tests.app.commands import run
-from tests.deployments import eventually
+from tests.deployments import edit, eventually
 
 NIGHT = {
     "depot": {"x": 0, "y": 0},
@@ -74,6 +74,8 @@ def test_a_deployment_on_the_wall_clock_plans_from_the_time_of_day(deploy):
     vehicles = [{"id": "v", "speed": 37, "shift": [hours_on(-3), hours_on(3)]}]
     fleet = deploy({"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": vehicles})
     assert "speed" not in (fleet.folder / "coordinator" / "problem.json").read_text()
+    # The first release wrote the first day's date and matrix here. Those of the running day count.
+    edit(fleet.config("dispatcher"), "[map]", '[map]\ndate = "2020-01-01"\nrows = 1')
     fleet.start_server(), fleet.start_vehicle("v"), fleet.start_coordinator("--no-web")
 
     status = eventually(
@@ -84,3 +86,5 @@ def test_a_deployment_on_the_wall_clock_plans_from_the_time_of_day(deploy):
     assert datetime.fromisoformat(status["vehicles"][0]["ahead"][0]["start"]) == now + timedelta(hours=1)
     sent = fleet.dispatch("event", json.dumps({"time": hours_on(0.5), "type": "cancel", "customer": "ahead"}))
     assert datetime.fromisoformat(sent["event"]["time"]) == now + timedelta(hours=0.5)
+    (queued,) = fleet.dispatch("status")["scheduled"]
+    assert queued["time"] == sent["event"]["time"]

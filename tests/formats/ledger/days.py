@@ -10,7 +10,10 @@ PROBLEM = Problem(Territory(Place(0, 0), ORDERS, clock=ClockTimes()), FLEET)
 
 
 def route(vehicle, profit, *customers, **more):
-    stops = tuple(Stop(StopKind.SERVICE, name, 480, 450, 470, 5) for name in customers)
+    stops = tuple(
+        Stop(StopKind.SERVICE, name, 480, 450, 470, 5, distance=7.004, began=480, ended=490)
+        for name in customers
+    )
     return DayRoute(vehicle, customers, profit, stops=stops, **more)
 
 

@@ -6,8 +6,10 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from dimasa import InputError, Ledger
+import dimasa
+from dimasa import Change, Customer, InputError, Ledger, Place, Problem, Tariff, Territory, Vehicle
 from dimasa.formats.results.statement import statement_document, statement_page, statement_workbook
+from dimasa.routing.day.events import Failed
 from dimasa.routing.statement import CorrectionRequest, StatementQuery
 from tests.formats.ledger.days import PROBLEM, USUAL, report, route
 
@@ -109,3 +111,18 @@ def test_a_ledger_without_jobs_makes_up_no_revenue(tmp_path):
     statement = Ledger(tmp_path / "season.json").statement(StatementQuery("A"))
     assert (statement_document(statement)["totals"]["revenue"], statement.total) == (None, 10)
     assert statement_page(statement)
+
+
+def test_a_driven_day_has_its_jobs_as_they_turned_out(tmp_path):
+    tariff = Tariff(cost_per_distance=1, cost_per_service_time=0.5)
+    orders = (Customer("oak", Place(3, 0), 50, service=10), Customer("elm", Place(6, 0), 70, service=10))
+    problem = Problem(Territory(Place(0, 0), orders), (Vehicle("A"),), tariff=tariff)
+    events = [Change("oak", 1, revenue=55), Change("elm", 1, revenue=80), Failed("oak", 20, time=39)]
+    driven = dimasa.run(problem, events=events, transport="direct")
+    Ledger(tmp_path / "ledger.sqlite").book(driven, problem, "mon")
+    statement = Ledger(tmp_path / "ledger.sqlite").statement(StatementQuery("A"))
+    (day,) = statement_document(statement)["days"]
+    jobs = {job["customer"]: (job["revenue"], job["failed"]) for job in day["jobs"]}
+    assert jobs == {"oak": (20, True), "elm": (80, False)}
+    assert (day["customers"], day["distance"], day["profit"]) == (["elm"], 12, driven.routes[0].profit)
+    assert day["costs"] == 12 + 5
