@@ -73,6 +73,7 @@ async function* lines(path) {
     watchdog = setTimeout(() => patience.abort(), SILENCE_MS);
   };
   wind();
+  window.onoffline = () => patience.abort();
   const response = await fetch(path, { headers, signal: patience.signal });
   if (!response.ok) throw new Error(response.statusText, { cause: response.status });
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
