@@ -2,7 +2,10 @@
 
 import { belongingTo } from "./day.js";
 import { byId, html, show } from "./dom.js";
-import { count } from "./words.js";
+import { count, hasClockTimes } from "./words.js";
+
+/** In minutes, as on the wall clock. */
+const LATE_FROM = 5;
 
 /** The buttons of the vehicles that are `resting` were just pressed, and take no second click. */
 export function drawAgents(day, resting) {
@@ -26,7 +29,7 @@ export function drawAgents(day, resting) {
   );
 }
 
-function row(vehicle, { simulated, takesEvents, cut_off }, isResting) {
+function row(vehicle, { simulated, takesEvents, cut_off, time }, isResting) {
   const { id, state, presence } = vehicle;
   const verb = vehicle.isBroken ? "Repair" : simulated && presence !== null && "Kill";
   const name = {
@@ -42,9 +45,16 @@ function row(vehicle, { simulated, takesEvents, cut_off }, isResting) {
     belongingTo(vehicle),
     html("th", { scope: "row" }, html("button", name, html("i", { class: "swatch" }), vehicle.name)),
     doubt ? doubtCell(doubt) : presenceCell(presence),
-    html("td", {}, html("span", { class: `badge ${state}` }, state)),
+    html("td", {}, lateBadge(vehicle, time) || html("span", { class: `badge ${state}` }, state)),
     html("td", {}, verb && takesEvents && action(verb, id, isResting)),
   );
+}
+
+/** By how much its next customer will be served after the plan, at the least. */
+function lateBadge({ state, ahead, serving }, time) {
+  const next = state === "working" && ahead.find(({ kind, at }) => kind === "service" && at !== serving);
+  const late = next ? Math.floor(Math.max(time, next.start) - (next.planned ?? next.start)) : 0;
+  return late >= LATE_FROM && html("span", { class: "badge planning" }, `${late}${hasClockTimes() ? " min" : ""} late`);
 }
 
 function doubtAbout({ newcomer, presence, unheard_for }) {

@@ -1,7 +1,7 @@
 // The controls of a form. They only collect text: the server reads it.
 
 import { html } from "./dom.js";
-import { hasClockTimes } from "./words.js";
+import { hasClockTimes, sentence } from "./words.js";
 
 const USUAL_DETAILS = ["Address", "Phone", "Note"];
 const FURTHER_WINDOW = ["Also open from", "Also open until"];
@@ -108,7 +108,9 @@ function details(_, present = {}, day, faultId) {
     const input = html("textarea", { rows: 1 }, texts.get(heading));
     return { heading, input, first: input.value };
   });
-  const parts = rows.map(({ heading, input }) => html("div", {}, labelled({ label: heading }, input, faultId)));
+  const parts = rows.map(({ heading, input }) =>
+    html("div", {}, labelled({ label: sentence(heading) }, input, faultId)),
+  );
   // An event changes only the headings that it names, and removes one whose text is empty.
   const entry = () =>
     rows.filter(({ input, first }) => input.value !== first).map(({ heading, input }) => [heading, input.value]);

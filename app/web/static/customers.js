@@ -46,7 +46,7 @@ export function drawCard(customer, actions, day) {
   show(byId("card-title"), id, " ", badge(customer));
   show(
     byId("card-facts"),
-    facts.map(([label, text]) => [html("dt", {}, label), html("dd", {}, text)]),
+    facts.map(([label, text]) => [html("dt", {}, sentence(label)), html("dd", {}, text)]),
   );
   show(
     byId("card-actions"),

@@ -45,6 +45,7 @@ function onView(latest, news) {
   view = { ...latest, takesEvents };
   viewedAt = performance.now();
   if (Object.keys(news).some((field) => field !== "time")) draw();
+  else drawAgents(today(), resting);
   move();
 }
 

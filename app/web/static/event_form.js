@@ -3,6 +3,7 @@
 import { controlFor } from "./controls.js";
 import { byId, html, show } from "./dom.js";
 import { ask } from "./server.js";
+import { sentence } from "./words.js";
 
 export class EventForm {
   #dialog = byId("event-dialog");
@@ -76,7 +77,7 @@ export class EventForm {
   #showAnswer({ faults = {}, questions = [] }, refusal = faults[""]) {
     this.#questions = questions;
     this.#fields.showFaults(faults);
-    show(byId("event-refusal"), refusal);
+    show(byId("event-refusal"), refusal && sentence(refusal));
     show(
       byId("event-questions"),
       questions.map((question) => html("p", {}, question)),

@@ -106,7 +106,7 @@ def test_clock_times_are_shown_and_typed_as_such(new_tab, host):
 def test_a_refusal_is_shown_in_the_form_with_its_reason(tab, day):
     dialog = send(tab, "Delay", {"Vehicle": "v1", "Duration": "-1"})
     expect(dialog.get_by_label("Duration")).to_have_accessible_description(re.compile("Must not be negative"))
-    day.refusal = "v1 is home already"
+    day.refusal = "vehicle v1 is home already"
     dialog.get_by_label("Duration").fill("1")
     tab.keyboard.press("Enter")
     expect(dialog.get_by_role("alert")).to_contain_text("v1 is home already")

@@ -157,3 +157,12 @@ def tile_of(place, level):
     x = (place.lon + 180) / 360
     y = (1 - math.asinh(math.tan(math.radians(place.lat))) / math.pi) / 2
     return f"/{level}/{int(x * 2**level)}/{int(y * 2**level)}.png"
+
+
+def test_a_driver_who_falls_behind_shows_as_late(tab, day):
+    row = tab.locator("#agents [data-vehicle=v1]")
+    day.shown = replace(MORNING, time=14)
+    expect(tab.locator("#clock")).to_have_text("14.0")
+    expect(row).to_contain_text("working")
+    day.shown = replace(MORNING, time=22)
+    expect(row).to_contain_text("12 late")

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from dimasa.deploy.server_folder import ServerFolder
 from tests.app.deploy.held_day import MEMBERS, PROBLEM, SPEED
+from tests.app.web.dispatching import card_of, press, resend, send
 from tests.deployments import Process
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
@@ -57,6 +58,41 @@ def test_the_dashboard_shows_a_kill_and_the_new_routes(new_tab, simulation):
     assert simulation.result()["unserved"] == []
     expect(tab.locator("#link")).to_have_text("The day is over")
     expect(tab.locator(".customer.served")).to_have_count(6)
+
+
+def test_a_dispatcher_steers_a_day_and_is_told_when_the_server_dies(new_tab, deploy):
+    fleet = deploy(PROBLEM, "embedded", "--speed", SPEED)
+    server = fleet.start_server()
+    coordinator = fleet.start_coordinator("--web-address", "0")
+    vehicles = {member: fleet.start_vehicle(member) for member in MEMBERS}
+    tab = new_tab()
+    tab.goto(link_of(coordinator))
+    events, figures = tab.locator("#events"), tab.locator("#figures")
+    expect(figures).to_contain_text("Served3 of 6, 3 to come")
+
+    send(tab, "Breakdown", {"Vehicle": "bo", "Hold this event back until": "900000"})
+    press(events, "Withdraw: Breakdown of bo")
+    expect(events).to_contain_text("Did not happen: it was withdrawn")
+
+    # A re-plan cannot end while a vehicle that it asks is held still.
+    vehicles["cy"].handle.suspend()
+    press(card := card_of(tab, "early north"), "Report a failure")
+    resend(card, {"What it pays after all": "12,5"})
+    expect(tab.locator("#phase")).to_have_text("re-planning")
+    planned = tab.locator("#timeline .service.ahead").count()
+    vehicles["cy"].handle.resume()
+    assert planned == 3
+    expect(tab.locator("#unserved")).to_contain_text("early north failed")
+    expect(figures).to_contain_text("Served2 of 6, 3 to come")
+
+    orphan = tab.locator("#timeline [data-vehicle=bo] .service.ahead").first.text_content()
+    press(card_of(tab, orphan), "Assign")
+    resend(card, {"Vehicle": "ana"})
+    expect(tab.locator("#timeline [data-vehicle=ana]")).to_contain_text(orphan)
+
+    server.kill()
+    expect(tab.locator("#banner")).to_contain_text("The fleet cannot be reached")
+    expect(tab.locator("#agents-note")).to_have_text("out of reach")
 
 
 def test_ejabberd_lists_the_agents_as_online_users_and_a_killed_one_goes(new_tab, deploy):
