@@ -18,7 +18,8 @@ import dimasa
 from dimasa.formats.roads.new_places import new_row
 from tests.osrm import RunningOsrm, crossing, prepare_map
 
-STREETS = 60
+STREETS = 15
+"""OSRM takes very long to prepare a large grid, in which so many ways are equally short."""
 
 
 @contextmanager

@@ -126,6 +126,7 @@ CUSTOMER_FIELDS = (
     Field("optional", "Optional", FieldKind.FLAG, "Yes, if the job may be left out when it does not help."),
     Field("needs", "Tools needed, with commas", FieldKind.TOOLS, "The tools that its vehicle must have."),
     Field("locked", "Locked to its vehicle", FieldKind.FLAG, "Yes, if its goods are on board all day."),
+    Field("vehicle", "Given to vehicle", FieldKind.TEXT, "The only vehicle that may serve it."),
 )
 _BREAK_FIELDS = (
     Field("duration", "Length of the break", FieldKind.AMOUNT, "How long the driver rests.", Unit.TIME,

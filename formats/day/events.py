@@ -15,8 +15,7 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.document import entity_document, plain, public_document
 from dimasa.formats.problem.geography import Frame, Places
-from dimasa.formats.problem.parser import _details as parse_details
-from dimasa.formats.problem.parser import parse_customer, parse_fields, parse_vehicle
+from dimasa.formats.problem.parser import parse_customer, parse_details, parse_fields, parse_vehicle
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.names import Names

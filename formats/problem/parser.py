@@ -54,7 +54,7 @@ def parse_problem(
     depot, hours = _depot(reader, geography)
     needs_customers = MayLack.CUSTOMERS not in may_lack
     customer_readers = list(reader.children("customers", limits.MAX_CUSTOMERS, required=needs_customers))
-    details = [entry.optional("details", _details, None) for entry in customer_readers]
+    details = [entry.optional("details", parse_details, None) for entry in customer_readers]
     customers = tuple(parse_customer(entry, geography, row) for row, entry in enumerate(customer_readers, 1))
     _refuse_duplicates(customer_readers, customers)
     vehicle_readers = list(reader.children("vehicles", limits.MAX_VEHICLES, at_least_one=True))
@@ -66,6 +66,7 @@ def parse_problem(
     )
     _refuse_duplicates(vehicle_readers, vehicles)
     _refuse_misspelt_needs(customer_readers, customers, vehicles)
+    _refuse_unknown_vehicles(customer_readers, customers, vehicles)
     tariff, tariffs = parse_tariffs(reader, vehicle_readers, vehicles)
     geography.check_whole()
     reader.refuse_unknown()
@@ -75,7 +76,7 @@ def parse_problem(
     return Problem(territory, vehicles, name, by_customer, open_fleet, tariff, tariffs)
 
 
-def _details(value: object) -> dict[str, str]:
+def parse_details(value: object) -> dict[str, str]:
     if not isinstance(value, dict) or len(value) > (most := limits.MAX_COLUMNS):
         raise values.BadValue(f'must be an object of up to {most} texts, such as {{"gate": "north"}}')
     return {values.name(name): values.text(text, limits.MAX_DETAIL_LENGTH) for name, text in value.items()}
@@ -174,6 +175,19 @@ def _refuse_misspelt_needs(
         for need in sorted(customer.needs - tools):
             if tool := by_letters.get(_letters(need)):
                 reader.fault(f'no vehicle has "{need}", but one has "{tool}"; spell them alike', "needs")
+
+
+def _refuse_unknown_vehicles(
+    readers: Sequence[ObjectReader], customers: Sequence[Customer], vehicles: Sequence[Vehicle]
+) -> None:
+    known = {None, *(vehicle.id for vehicle in vehicles)}
+    for reader, customer in zip(readers, customers, strict=True):
+        if customer.vehicle not in known:
+            reader.fault(unknown_vehicle(str(customer.vehicle)), "vehicle")
+
+
+def unknown_vehicle(name: str) -> str:
+    return f'must be the id of a vehicle, not "{values.shorten(name)}"'
 
 
 def _letters(tool: str) -> str:

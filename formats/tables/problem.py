@@ -5,12 +5,13 @@ from typing import NamedTuple
 from dimasa.formats.errors import Fault, Faults, warn
 from dimasa.formats.fields import CUSTOMER_FIELDS, DEPOT_KEYS, SETTING_FIELDS, VEHICLE_FIELDS, FieldKind, Unit
 from dimasa.formats.parsing.object_reader import ObjectReader
+from dimasa.formats.problem.parser import unknown_vehicle
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.dates import TimeStyle, from_serial
 from dimasa.formats.tables.loads import dimensions, mismatch
-from dimasa.formats.tables.names import loosely
+from dimasa.formats.tables.names import Names, loosely
 from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, listed
 from dimasa.formats.tables.schemas import letters_of
 from dimasa.formats.tables.sheet import Cell, as_text
@@ -67,6 +68,8 @@ def add_tables(
         _add_vehicles(document, locator, fleet)
     if both:
         _spell_tools_alike(document)
+    if customers:
+        _spell_vehicles_alike(document, locator, customers)
     if customers and vehicles:
         locator.faults += filter(None, [mismatch(customers, vehicles)])
 
@@ -174,6 +177,20 @@ def _add_vehicles(document: Fields, locator: FaultLocator, cells: Cells) -> None
     document["vehicles"] = [reader.fields(VEHICLE_FIELDS) for reader in readers]
     for position, reader in enumerate(readers):
         locator.add(reader, "vehicles", position)
+
+
+def _spell_vehicles_alike(document: Fields, locator: FaultLocator, orders: Table) -> None:
+    """A few cells that name no vehicle may be notes. Any others are left to validation."""
+    if not (column := orders.column("vehicle")):
+        return
+    fleet = Names(str(vehicle.get("id")) for _, vehicle in listed(document, "vehicles"))
+    for position, customer in listed(document, "customers"):
+        if (name := customer.get("vehicle")) is None:
+            continue
+        customer["vehicle"] = fleet.spelt(name)
+        fault = locator.located(unknown_vehicle(name), "customers", position, "vehicle")
+        if not fleet.find(name) and orders.spares(column, fault):
+            customer["details"][column.heading] = customer.pop("vehicle")
 
 
 def _spell_tools_alike(document: Fields) -> None:

@@ -193,7 +193,7 @@ VEHICLES = TableSchema(
 EVENTS = TableSchema(
     ("Events",),
     _headings(CUSTOMER_FIELDS + VEHICLE_FIELDS)
-    | _own_headings("time", "event", "vehicle", "customer", "duration", "vehicle_type")
+    | _own_headings("time", "event", "vehicle", "customer", "duration", "vehicle_type", "retry")
     | {"type": "event"},
     marks=("time",),
     required=("event",),

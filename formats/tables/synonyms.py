@@ -48,6 +48,7 @@ _OF_CUSTOMERS = {
         latest_start close_time closing_time not_after arrive_before arrive_by deliver_before deliver_by
         delivery_end delivery_until delivery_window_end
     """,
+    "vehicle": "assigned_vehicle assigned_to required_vehicle",
     "needs": """
         skills skill required_skills required_skill skills_required required_tools tools_required
         required_equipment requires requirements specialty_names

@@ -62,7 +62,7 @@ def test_the_table_and_the_model_agree(model, fields):
 
 
 def test_every_field_of_a_customer_can_change():
-    changeable = {field.name for field in dataclasses.fields(Change)} - {"customer", "time"}
+    changeable = {field.name for field in dataclasses.fields(Change)} - {"customer", "time", "details"}
     assert changeable == attributes(CUSTOMER_FIELDS) - {"id"}
 
 
@@ -77,7 +77,7 @@ def test_every_field_of_a_customer_can_change():
 )
 def test_a_plain_field_goes_from_its_column_to_the_document(save, listing, field):
     cell, value = EXAMPLES[field.kind]
-    rows = {"customers": {"id": "a", "x": 1, "y": 1, "revenue": 9}, "vehicles": {"id": "v"}}
+    rows = {"customers": {"id": "a", "x": 1, "y": 1, "revenue": 9}, "vehicles": {"id": "van"}}
     rows[listing][field.name] = cell
     customers, vehicles = ([list(row), list(row.values())] for row in rows.values())
     content = workbook(Customers=[*customers, ["depot", 0, 0]], Vehicles=vehicles)

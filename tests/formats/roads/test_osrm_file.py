@@ -32,6 +32,7 @@ def test_a_far_place_is_off_the_map_although_osrm_measures_a_little_otherwise(sa
     assert "Field is off the map" in line and "longitude first" not in line
 
 
+@pytest.mark.filterwarnings("ignore:.*has 0 between places")
 def test_fallback_cells_are_called_estimates_and_small_negative_ones_are_zero(save):
     roads = table(50.1, 0, fallback_speed_cells=[[0, 1]], distances=[[0, -99.5], [-1, 0]])
     with pytest.warns(
