@@ -11,7 +11,7 @@ from dimasa.cli.terminal import AsJson, ExitCode, complain, print_json, say, tel
 
 if TYPE_CHECKING:
     from dimasa.deploy.membership import Membership
-    from dimasa.routing.day.events import Enrolment, Revocation
+    from dimasa.routing.day.events import NewVehicle, Revocation
 
 VehicleId = Annotated[str, typer.Argument(metavar="ID", help="The vehicle's id.")]
 
@@ -20,19 +20,32 @@ def enrol(
     folder: options.FleetFolder,
     vehicle_id: VehicleId,
     owner: Annotated[str | None, typer.Option(metavar="NAME", help="Whose vehicle it is.")] = None,
+    type_: Annotated[
+        str | None,
+        typer.Option("--type", metavar="NAME", help="Its type, which chooses its rates in a tariff."),
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="LAT,LON", help="Under a tariff, where it starts.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="LAT,LON|anywhere", help="Under a tariff, where it ends.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Add a member, also while the fleet runs: make its account and its bundle."""
     from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.membership import Membership
+    from dimasa.deploy.newcomer import newcomer
     from dimasa.formats.parsing import values
-    from dimasa.routing.day.events import Enrolment
+    from dimasa.routing.day.events import NewVehicle
+    from dimasa.routing.model import Vehicle
 
     vehicle_id, deployment = values.argument("ID", vehicle_id, values.name), DeploymentFolder(folder)
     owner = None if owner is None else values.argument("--owner", owner, values.name)
-    told = _change(
-        Membership(deployment), partial(Membership.enrol, owner=owner), Enrolment(vehicle_id, owner=owner)
-    )
+    type_ = None if type_ is None else values.argument("--type", type_, values.name)
+    membership = Membership(deployment)
+    vehicle = newcomer(Vehicle(vehicle_id, type_, owner=owner), membership.roster(), start, end)
+    told = _change(membership, partial(membership.enrol, vehicle), NewVehicle(vehicle))
     bundle = deployment.bundle(vehicle_id)
     if as_json:
         print_json({"vehicle": vehicle_id, "bundle": str(bundle), "coordinator_told": told})
@@ -46,16 +59,15 @@ def revoke(folder: options.FleetFolder, vehicle_id: VehicleId, as_json: AsJson =
     from dimasa.deploy.membership import Membership
     from dimasa.routing.day.events import Revocation
 
-    told = _change(Membership(DeploymentFolder(folder)), Membership.revoke, Revocation(vehicle_id))
+    membership = Membership(DeploymentFolder(folder))
+    told = _change(membership, partial(membership.revoke, vehicle_id), Revocation(vehicle_id))
     if as_json:
         print_json({"vehicle": vehicle_id, "coordinator_told": told})
     else:
         say(f"Revoked {vehicle_id}.")
 
 
-def _change(
-    membership: "Membership", change: "Callable[[Membership, str], bool]", event: "Enrolment | Revocation"
-) -> bool:
+def _change(membership: "Membership", change: Callable[[], bool], event: "NewVehicle | Revocation") -> bool:
     """Returns whether the day at hand was told. The files and the account change either way."""
     import asyncio
     import logging
@@ -67,7 +79,7 @@ def _change(
 
     log_to_stderr(logging.ERROR)
     try:
-        server_runs = change(membership, event.vehicle)
+        server_runs = change()
     except ServerError as error:
         complain(str(error))
         raise typer.Exit(ExitCode.FAILED) from None

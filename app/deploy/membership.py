@@ -15,7 +15,7 @@ from dimasa.formats.errors import InputError
 from dimasa.formats.files import read_bytes, rename_durably, write_bytes, write_text
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.files import read_roster, write_roster
-from dimasa.routing.model import Vehicle
+from dimasa.routing.model import Problem, Vehicle
 from dimasa.xmpp.transport.accounts import Login
 
 
@@ -61,9 +61,11 @@ class Membership:
         self._config = deployment.config("coordinator")
         self._problem = agent_configs.read_coordinator_config(self._config).problem
 
-    def enrol(self, vehicle_id: str, owner: str | None = None) -> bool:
+    def roster(self) -> Problem:
+        return read_roster(self._problem)
+
+    def enrol(self, vehicle: Vehicle) -> bool:
         """True when a running server has made the account, and False when none runs."""
-        vehicle = Vehicle(vehicle_id, owner=owner)
         with self._lock:
             accounts = self._folder.read_accounts()
             config = agent_configs.read_coordinator_config(self._config)

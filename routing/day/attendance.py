@@ -1,10 +1,10 @@
 """When each vehicle was available, which decides its share of a pool."""
 
-from dimasa.routing.day.events import Delay
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from dimasa.routing.day.events import Delay
 from dimasa.routing.day.report import DayReport, Replanning
 from dimasa.routing.model import TOLERANCE, Window
 from dimasa.routing.pool import Participation

@@ -90,7 +90,7 @@ def test_an_enrolment_that_fails_leaves_the_fleet_as_it_was(fleet, monkeypatch):
     before = contents(fleet.folder)
     monkeypatch.setattr(ServerFolder, "write_accounts", fail)
     with pytest.raises(OSError, match="No space"):
-        Membership(fleet).enrol("cy")
+        Membership(fleet).enrol(Vehicle("cy"))
     assert contents(fleet.folder) == before
 
 

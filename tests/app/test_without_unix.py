@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dimasa import Ledger
+from dimasa import Ledger, Vehicle
 from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
 from tests.app.commands import run
@@ -50,7 +50,7 @@ def test_the_embedded_server_runs_and_follows_its_members(deploy):
     fleet = deploy(PROBLEM)
     output_of("revoke", fleet.folder, "bo")
     fleet.start_server()
-    assert Membership(DeploymentFolder(fleet.folder)).enrol("bo")
+    assert Membership(DeploymentFolder(fleet.folder)).enrol(Vehicle("bo"))
 
 
 @pytest.mark.parametrize("kind", ["ejabberd", "prosody"])

@@ -151,3 +151,19 @@ def test_a_mixed_fleet_plans_and_replans(release, upgraded, deploy, tmp_path):
     assert {name: vehicle.result()["served"] for name, vehicle in vehicles.items()} == served(report)
     assert not any(route["broken"] for route in report["routes"])
     assert violations(problem, coordinator, tmp_path) == ()
+
+
+def test_a_released_vehicle_takes_part_in_a_plan_that_is_fair_to_owners(release, deploy, tmp_path):
+    day = {
+        "depot": {"x": 0, "y": 0},
+        "customers": [{"id": f"c{x}", "x": x, "y": 0, "revenue": 50} for x in (5, -5)],
+        "vehicles": [{"id": "ana", "owner": "Ana"}],
+    }
+    (problem := tmp_path / "problem.json").write_text(json.dumps(day))
+    fleet = deploy(problem, "--speed", 1_000_000)
+    fleet.be_patient()
+    fleet.set(fair_to='"owner"')
+    fleet.start_server()
+    coordinator = fleet.start("coordinator", "coordinator.toml", "--no-web")
+    fleet.start_vehicle("ana", program=unpack(release, tmp_path / "released"))
+    assert coordinator.result()["owners"] == [{"owner": "Ana", "vehicles": ["ana"], "profit": 80}]

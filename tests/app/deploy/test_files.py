@@ -167,7 +167,7 @@ def test_membership_changes_between_days(init):
     with pytest.raises(InputError, match="is not a member"):
         membership.revoke("bo")
 
-    assert not membership.enrol("bo")
+    assert not membership.enrol(Vehicle("bo"))
     new = read_vehicle_config(deployment.bundle("bo"))
     assert (
         ServerFolder(deployment.server).read_accounts()[new.login.address]
@@ -177,7 +177,7 @@ def test_membership_changes_between_days(init):
     assert new.fleet_key == old.fleet_key
     assert [vehicle.id for vehicle in dimasa.read_problem(deployment.problem).vehicles] == ["ana", "cy", "bo"]
     with pytest.raises(InputError, match="is a member already"):
-        membership.enrol("bo")
+        membership.enrol(Vehicle("bo"))
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
@@ -198,9 +198,9 @@ def test_members_whose_ids_differ_only_in_case_share_no_file(init):
     membership = Membership(deployment)
     # It has gone to its member, and its name stays taken.
     deployment.bundle("bo").unlink()
-    membership.enrol("BO")
+    membership.enrol(Vehicle("BO"))
     membership.revoke("Ana")
-    membership.enrol("ANA")
+    membership.enrol(Vehicle("ANA"))
     configs = [read_vehicle_config(deployment.bundle(id_)) for id_ in ("ana", "ANA", "BO", "CON")]
     assert [config.vehicle.id for config in configs] == ["ana", "ANA", "BO", "CON"]
     records = {config.record.name.lower() for config in configs}
@@ -251,3 +251,25 @@ def test_one_line_turns_a_deployment_into_a_standing_fleet(init):
     assert read_coordinator_config(path).daily is None
     edit(path, "# [daily]", "[daily]")
     assert read_coordinator_config(path).daily.archive == path.parent / "coordinator" / "days"
+
+
+def test_under_a_tariff_a_member_is_enrolled_with_its_type_and_its_places(init):
+    problem = {
+        "depot": {"x": 0, "y": 0},
+        "customers": [{"id": "c", "x": 1, "y": 1, "revenue": 9}],
+        "vehicles": [{"id": "ana", "type": "heavy", "cost_per_distance": 7.25}],
+        "tariffs": {"heavy": {"cost_per_distance": 2}},
+    }
+    deployment = init(problem=problem)
+
+    def enrol(*flags):
+        return CliRunner().invoke(app, ["enrol", str(deployment.folder), "bo", *flags])
+
+    assert "there are rates for heavy" in str(enrol().exception)
+    assert "must be X,Y" in str(enrol("--type", "heavy", "--start", "the yard").exception)
+    assert enrol("--type", "heavy", "--owner", "Bo", "--start", "-3,4", "--end", "anywhere").exit_code == 0
+    assert read_roster(deployment.problem).vehicles == (
+        Vehicle("ana", "heavy"),
+        Vehicle("bo", "heavy", start=dimasa.Place(-3, 4), end=dimasa.ANYWHERE, owner="Bo"),
+    )
+    assert read_vehicle_config(deployment.bundle("bo")).vehicle.type == "heavy"
