@@ -8,7 +8,7 @@ from typing import NoReturn
 from dimasa.behaviours.coordinator.calls import Calls, matrices_of
 from dimasa.behaviours.coordinator.day_planner import DayPlanner
 from dimasa.behaviours.coordinator.day_store import DayStore
-from dimasa.behaviours.coordinator.dispatcher_session import DispatcherSession
+from dimasa.behaviours.coordinator.dispatcher_session import DispatcherSession, OnVerdict
 from dimasa.behaviours.coordinator.phase1 import CoordinatorPhase1, Planning
 from dimasa.behaviours.coordinator.phase2 import CoordinatorPhase2
 from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
@@ -31,7 +31,7 @@ from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.spade_base import LinkedAgent
 from dimasa.xmpp.transport.wire import Wire
 
-_WATCH_SECONDS = 1.0
+WATCH_SECONDS = 1.0
 
 
 class CoordinatorAgent(LinkedAgent):
@@ -43,6 +43,7 @@ class CoordinatorAgent(LinkedAgent):
         self._phase1: CoordinatorPhase1 | None = None
         self._executor = executor
         self._settings = settings
+        self._dispatcher_session = DispatcherSession(self.link, self)
 
     @property
     def phase1(self) -> CoordinatorPhase1 | None:
@@ -99,7 +100,6 @@ class CoordinatorAgent(LinkedAgent):
         self._vehicles = VehicleSessions(self.link, store, settings, lasting=dispatcher is not None)
         planner = DayPlanner(self.link, self._executor, territory, settings, open_fleet, first_plan, osrm)
         self.phase2 = CoordinatorPhase2(self.link, store, self._vehicles, planner, on_first_plan)
-        self._dispatcher_session = DispatcherSession(self.link, store, self.status, self.phase2.close)
         return self.phase2
 
     async def run_day(self) -> None:
@@ -114,12 +114,21 @@ class CoordinatorAgent(LinkedAgent):
         until = self.loop.time() + self._settings.silence
         await first_of(self._vehicles.announce_end(until), self._listen(), self._vehicles.keep_current())
 
-    def submit_event(
-        self, event: PublicEvent, on_verdict: Callable[[str | None], object] = lambda _: None
-    ) -> None:
+    def submit_event(self, event: PublicEvent, on_verdict: OnVerdict = lambda _: None) -> None:
         """Raises `EventRefused`. `on_verdict` hears of a refusal that takes a moment, or else None."""
-        self._store.submit(event_id := f"console/{self.link.new_id()}", event)
+        self.submit_to_day(f"console/{self.link.new_id()}", event, on_verdict)
+
+    def submit_to_day(self, event_id: str, event: PublicEvent, on_verdict: OnVerdict) -> None:
+        self._store.submit(event_id, event)
         self._store.when_judged(event_id, on_verdict)
+
+    def end_day(self) -> None:
+        assert self.phase2
+        self.phase2.close()
+
+    @property
+    def under_tariff(self) -> bool:
+        return self._store.day.opened.tariff is not None
 
     def status(self) -> DayStatus:
         assert self.phase2
@@ -141,9 +150,12 @@ class CoordinatorAgent(LinkedAgent):
 
     async def _listen(self) -> NoReturn:
         while True:
-            if notice := await self.link.receive(self.loop.time() + _WATCH_SECONDS):
+            if notice := await self.link.receive(self.loop.time() + WATCH_SECONDS):
                 is_dispatcher = notice.peer == self._dispatcher
                 (self._dispatcher_session if is_dispatcher else self._vehicles).handle(notice)
-            self._vehicles.watch()
-            self._store.watch_system_clock()
-            self._store.changes.notify()
+            self._watch()
+
+    def _watch(self) -> None:
+        self._vehicles.watch()
+        self._store.watch_system_clock()
+        self._store.changes.notify()

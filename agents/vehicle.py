@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NoReturn
 
@@ -15,9 +16,10 @@ from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
 from dimasa.behaviours.vehicle.strategy import Strategy, answer_by
 from dimasa.formats.day.journal import ServiceRecord
 from dimasa.formats.roads.own_places import OwnRoads
+from dimasa.routing.daily.status import Outlook
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip.gossiper import Gossiper
-from dimasa.routing.model import Member, Territory, Vehicle
+from dimasa.routing.model import Member, Place, Territory, Vehicle
 from dimasa.routing.questions import Skill
 from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
@@ -57,7 +59,9 @@ class VehicleAgent(LinkedAgent):
         self.phase2: VehiclePhase2 | None = None
         self._vehicle, self._resources = vehicle, resources
         self._strategy = strategy
-        self._own_roads = OwnRoads(osrm, _log.warning) if osrm else None
+        self._osrm, self._own_roads = osrm, OwnRoads(osrm, _log.warning) if osrm else None
+        self._roads_after: str | None = None
+        self._session: CoordinatorSession | None = None
         # A vehicle with answers of its own is like no other, so it shows no fingerprint.
         self._fleet_key = None if strategy else fleet_key
         self._skills = skills & strategy.skills if strategy else skills
@@ -71,7 +75,7 @@ class VehicleAgent(LinkedAgent):
 
     async def work(self, coordinator: str, record: ServiceRecord, driver: Driver) -> None:
         """Until the coordinator says that the day is over."""
-        session = CoordinatorSession(self.link, coordinator, self._vehicle, record, driver)
+        self._session = session = CoordinatorSession(self.link, coordinator, self._vehicle, record, driver)
         self.phase2 = VehiclePhase2(session, record, driver)
         driver.attach(session)
         await first_of(
@@ -96,11 +100,13 @@ class VehicleAgent(LinkedAgent):
 
     def _prepare(self, territory: Territory, origin: Origin | None, costing: Costing | None) -> Bidder:
         """This is where the vehicle's private figures meet the public ones."""
-        vehicle = self._vehicle
+        vehicle = replace(self._vehicle, shift=origin.shift) if origin and origin.shift else self._vehicle
+        if outlook := self._session and self._session.outlook:
+            vehicle = self._own_places_on(outlook, vehicle)
         if costing:
             vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory)
             origin = origin and costing.net_origin(origin)
-        elif self._own_roads:
+        elif self._own_roads and (territory.rows or not outlook):
             behind = (stop.customer.place for stop in (origin or Origin()).behind if stop.customer)
             territory = self._own_roads.added_to(territory, vehicle.own_places, behind)
         progress = progress_at(origin, vehicle, territory) if origin else None
@@ -110,6 +116,12 @@ class VehicleAgent(LinkedAgent):
         strategy = self._strategy
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
         return Bidder(planner.entry(self._fleet_key), answer, times)
+
+    def _own_places_on(self, outlook: Outlook, vehicle: Vehicle) -> Vehicle:
+        """In a standing fleet each day has its own matrices, so rows and roads hold for one day only."""
+        if not self._own_roads or outlook.last_day != self._roads_after:
+            self._own_roads, self._roads_after = OwnRoads(self._osrm, _log.warning), outlook.last_day
+        return vehicle.with_places(lambda place: place if place.point == Place() else place.point)
 
     def _timetable(
         self,

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeVar, TypeVarTuple
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
+StartTask = Callable[[Coroutine[Any, Any, None]], None]
 
 
 async def first_of(*rivals: Coroutine[Any, Any, _Result]) -> _Result:
@@ -32,3 +33,25 @@ def in_executor(
     executor: Executor, work: Callable[[*_Arguments], _Result], *arguments: *_Arguments
 ) -> asyncio.Future[_Result]:
     return asyncio.get_running_loop().run_in_executor(executor, work, *arguments)
+
+
+async def with_side_tasks(work: Callable[[StartTask], Coroutine[Any, Any, _Result]]) -> _Result:
+    """`work` may start tasks, which end with it. The first of them to fail ends it too."""
+    tasks: set[asyncio.Task[None]] = set()
+    failure: asyncio.Future[_Result] = asyncio.get_running_loop().create_future()
+
+    def note_end(task: asyncio.Task[None]) -> None:
+        tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()) and not failure.done():
+            failure.set_exception(error)
+
+    def start(side_work: Coroutine[Any, Any, None]) -> None:
+        tasks.add(task := asyncio.create_task(side_work))
+        task.add_done_callback(note_end)
+
+    try:
+        return await first_of(work(start), asyncio.wait_for(failure, None))
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)

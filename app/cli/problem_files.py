@@ -68,7 +68,7 @@ class ProblemFiles:
         return {name: Path(path) for name, path in given.items() if path}
 
     def read_problem(self) -> "dimasa.Problem":
-        return dimasa.read_problem(self.problem, **self._companions)
+        return dimasa.read_problem(self.problem, **self.companions)
 
     def read_day(
         self, events_path: Path | None, plan_path: Path | None, may_lack: "MayLack | None" = None
@@ -80,7 +80,7 @@ class ProblemFiles:
         from dimasa.formats.problem.scenario import load_scenario
         from dimasa.formats.tables.choices import ColumnChoices
 
-        extras = self._companions
+        extras = self.companions
         choices = ColumnChoices(extras["columns"])
         own = load_scenario(self.problem, extras, choices, may_lack or MayLack.NOTHING)
         given = load_events(events_path, own.problem, choices) if events_path else ()
@@ -92,7 +92,7 @@ class ProblemFiles:
         return dimasa.Scenario(own.problem, plan, (*own_events, *given))
 
     @property
-    def _companions(self) -> Any:
+    def companions(self) -> Any:
         choices = [choice.rpartition("=") for choice in self.columns or ()]
         if not all(heading.strip() and field.strip() for heading, _, field in choices):
             raise InputError("--column", "must be HEADING=FIELD or HEADING=ignore, as in Gewicht=demand")
@@ -104,12 +104,25 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of `ProblemFiles` in place of the command's first parameter."""
     problem, *companions = inspect.signature(ProblemFiles).parameters.values()
     _, *own = inspect.signature(command).parameters.values()
-    parameters = [problem, *own, *companions]
+    return _with_parameters(command, [problem, *own, *companions])
 
+
+def takes_orders(command: Callable[..., None]) -> Callable[..., None]:
+    """The same for a standing fleet, whose configuration comes first, and has the vehicles and the depot."""
+    problem, *companions = inspect.signature(ProblemFiles).parameters.values()
+    _, config, *own = inspect.signature(command).parameters.values()
+    orders = problem.replace(annotation=Annotated[Path, path_argument("ORDERS", _KINDS)])
+    of_orders = (parameter for parameter in companions if parameter.name not in ("vehicles", "depot"))
+    return _with_parameters(command, [config, orders, *own, *of_orders])
+
+
+def _with_parameters(
+    command: Callable[..., None], parameters: list[inspect.Parameter]
+) -> Callable[..., None]:
     @functools.wraps(command)
     def with_files(**given: Any) -> None:
-        files = ProblemFiles(**{field.name: given.pop(field.name) for field in fields(ProblemFiles)})
-        command(files, **given)
+        names = (field.name for field in fields(ProblemFiles) if field.name in given)
+        command(ProblemFiles(**{name: given.pop(name) for name in names}), **given)
 
     with_files.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_files.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -11,8 +11,9 @@ from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.cli.terminal import printable
 from dimasa.formats.results.story import fault_line, incident_line, replanning_lines
 from dimasa.formats.results.wording import day_summary, earner, moment, money, with_reason
+from dimasa.routing.daily.instructions import Availability
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
-from dimasa.routing.day.status import DayStatus
+from dimasa.routing.day.status import DayStatus, Phase
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.model import ClockTimes
 from dimasa.routing.plan import Plan
@@ -67,7 +68,7 @@ def print_report(report: DayReport, clock: ClockTimes | None) -> None:
 
 def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
     console = Console()
-    print_line(console, f"{status.phase.capitalize()}, at time {moment(status.time, clock)}.", "bold")
+    print_line(console, _headline(status, clock), "bold")
     rows = [
         [
             vehicle.id,
@@ -75,7 +76,7 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
             vehicle.presence or "-"
             if vehicle.unheard_for is None
             else f"not heard for {vehicle.unheard_for:.0f} s",
-            ", ".join(_names(vehicle.ahead)),
+            ", ".join(stop_names(vehicle.ahead)),
             str(sum(stop.kind is StopKind.SERVICE for stop in vehicle.made)),
             money(vehicle.profit),
         ]
@@ -83,16 +84,36 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
     ]
     print_table(console, ["Vehicle", "State", "Presence", "Ahead"], ["Served", "Promised"], rows)
     print_owners(console, status)
+    if daily := status.daily:
+        print_list(console, "Days off and other hours", (_mark_line(mark, clock) for mark in daily.marks), "")
+        print_list(
+            console, "Left over", (f"{one.customer.id}, from {one.day}" for one in daily.leftovers), "yellow"
+        )
+        print_list(console, "No draft could be made", filter(None, [daily.failure]), "red")
     print_list(console, "Events", (incident_line(incident, clock) for incident in status.incidents), "")
     print_list(console, "Not served", map(with_reason, status.unserved), "yellow")
     print_list(console, "Warnings", status.warnings, "yellow")
 
 
+def _headline(status: DayStatus, clock: ClockTimes | None) -> str:
+    daily, line = status.daily, f"{status.phase.capitalize()}, at time {moment(status.time, clock)}."
+    if daily and status.phase is Phase.IDLE:
+        return f'Idle. The last day was "{daily.day}".' if daily.day else "Idle. There has been no day yet."
+    if daily and status.phase is Phase.DRAFT:
+        return f'The draft of "{daily.next}" waits for approval.'
+    return f'{line} The orders for "{daily.next}" are in.' if daily and daily.next else line
+
+
+def _mark_line(mark: Availability, clock: ClockTimes | None) -> str:
+    hours = " to ".join(moment(end, clock) for end in mark.hours) if mark.hours else "off"
+    return f"{mark.vehicle}, on {mark.date or 'the next day'}: {hours}"
+
+
 def _stops(route: DayRoute) -> str:
-    return ", ".join([*_names(route.stops), *(["(broken down)"] if route.broken else [])]) or "(idle)"
+    return ", ".join([*stop_names(route.stops), *(["(broken down)"] if route.broken else [])]) or "(idle)"
 
 
-def _names(stops: Iterable[Stop]) -> list[str]:
+def stop_names(stops: Iterable[Stop]) -> list[str]:
     wording = {
         StopKind.SERVICE: "{}",
         StopKind.VISIT: "({}, in vain)",

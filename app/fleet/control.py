@@ -13,6 +13,7 @@ import cloudpickle
 
 from dimasa.routing.day.events import EventRefused, PublicEvent
 from dimasa.routing.day.status import DayStatus
+from dimasa.xmpp.protocol.daily_messages import DailyReply, DailyRequest
 
 UPDATE_SECONDS = 0.1
 
@@ -45,19 +46,20 @@ class Cut:
 class Request:
     """Submit the `event`, or say whether the clock stands at this `halt`, or with neither tell the status.
 
-    `address` is that of a vehicle that the event enrols.
+    `address` is that of a vehicle that the event enrols. A standing fleet also answers a `daily` request.
     """
 
     number: int
     event: PublicEvent | None = None
     address: str | None = None
     halt: float | None = None
+    daily: DailyRequest | None = None
 
 
 @dataclass(frozen=True)
 class Response:
     number: int
-    value: DayStatus | EventRefused | bool | None
+    value: DayStatus | DailyReply | EventRefused | bool | None
 
 
 @dataclass(frozen=True)

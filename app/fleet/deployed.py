@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dimasa.behaviours.vehicle.strategy import Strategy
-from dimasa.fleet.console import DayConsole, Listeners
+from dimasa.fleet.console import DailyConsole, DayConsole, Listeners
 from dimasa.fleet.interface import Console, Update
 from dimasa.fleet.launcher import Launcher
-from dimasa.fleet.specs import DaySpec, VehicleSpec
+from dimasa.fleet.specs import DailySpec, DaySpec, VehicleSpec
 from dimasa.formats.errors import InputError
 from dimasa.formats.problem.tariff import POOL_NEEDS_A_TARIFF
 from dimasa.kernels import Needs
@@ -84,6 +84,19 @@ async def serve_coordinator(
     listeners = Listeners(on_start, on_update, on_plan, on_incident, on_replan)
     async with Launcher(needs, stop, login=login, on_trace=on_trace) as launcher:
         return await DayConsole(launcher, spec, listeners).play()
+
+
+async def serve_days(
+    login: Login,
+    spec: DailySpec,
+    listeners: Listeners,
+    *,
+    on_trace: OnTrace | None = None,
+    stop: asyncio.Event | None = None,
+) -> None:
+    """Coordinate a standing fleet until `stop` is set. A draft or a day is then left to be resumed."""
+    async with Launcher(Needs(()), stop, login=login, on_trace=on_trace) as launcher:
+        await DailyConsole(launcher, spec, listeners).serve()
 
 
 async def serve_vehicle(

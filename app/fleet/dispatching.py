@@ -4,22 +4,27 @@ import asyncio
 import random
 import secrets
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from dimasa.fleet.days import Days
 from dimasa.fleet.interface import FleetError
+from dimasa.routing.daily.instructions import EndDay
 from dimasa.routing.day.events import Event, EventRefused, PublicEvent, disclosed
 from dimasa.routing.day.status import DayStatus
-from dimasa.xmpp.link.inbox import Delivery
+from dimasa.xmpp.link.inbox import Delivery, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
+from dimasa.xmpp.protocol.daily_messages import DailyRequest, Denial, Directive
 from dimasa.xmpp.protocol.day_messages import Closing, Receipt, StatusQuery, StatusReply, Submission
-from dimasa.xmpp.protocol.features import CLOSE, needed_for_event, upgrade_notice
+from dimasa.xmpp.protocol.features import CLOSE, OUR_FEATURES, needed_for_event, upgrade_notice
 from dimasa.xmpp.protocol.messages import Content
 from dimasa.xmpp.transport.accounts import Login
 from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
 
 _Reply = TypeVar("_Reply")
+NOT_DAILY = "this fleet runs one day only; to make it a standing fleet, add [daily] to its coordinator.toml"
 _RETRY_SECONDS = 0.5
 _PATIENCE = 6.0
 """In seconds. It leaves a command room to start, and still to fail within ten."""
@@ -49,34 +54,62 @@ class DispatcherClient:
         self._patience = patience
 
     @classmethod
-    def of(cls, login: Login, coordinator: str, patience: float) -> "DispatcherClient":
+    def of(cls, login: Login, coordinator: str, patience: float = _PATIENCE) -> "DispatcherClient":
         from dimasa.xmpp.transport.client import XmppWire
 
         return cls(lambda: XmppWire(login), coordinator, patience)
 
     async def status(self) -> DayStatus:
-        return (await self._run(lambda link: self._ask(link, StatusQuery(), StatusReply))).status
+        return (
+            await self._run(lambda link, _: self._ask(link, StatusQuery(OUR_FEATURES), StatusReply))
+        ).status
 
     async def send(self, event: Event | PublicEvent) -> None:
         """Only what is public of it is sent, which under a tariff is more. Raises `EventRefused`."""
         if disclosed(event) != (fuller := disclosed(event, under_tariff=True)):
-            reply = await self._run(lambda link: self._ask(link, StatusQuery(), StatusReply))
+            reply = await self._run(lambda link, _: self._ask(link, StatusQuery(OUR_FEATURES), StatusReply))
             event = fuller if reply.under_tariff else event
         event = disclosed(event)
         await self._submit(partial(Submission, secrets.token_hex(12), event=event), needed_for_event(event))
 
     async def close_day(self) -> None:
-        """Raises `EventRefused`."""
-        await self._submit(Closing, frozenset({CLOSE}))
+        """In a standing fleet it returns once the day is booked. Raises `EventRefused`."""
+        if (await self.status()).daily:
+            await Days(self.ask_of_days).instruct(EndDay())
+        else:
+            await self._submit(Closing, frozenset({CLOSE}))
+
+    async def ask_of_days(self, request: DailyRequest) -> object:
+        """The reply may take as long as a draft does, so long as the coordinator is heard."""
+
+        async def ask(link: Link, deadline: asyncio.Timeout) -> object:
+            reply: object = Denial("", stale=True)
+            while isinstance(reply, Denial) and reply.stale:
+                status = await self._ask(link, StatusQuery(OUR_FEATURES), StatusReply)
+                if status.status.daily is None:
+                    raise EventRefused(NOT_DAILY)
+                ticketed = (
+                    replace(request, ticket=status.ticket) if isinstance(request, Directive) else request
+                )
+                deadline.reschedule(None)
+                try:
+                    reply = await self._ask(link, ticketed, object)
+                finally:
+                    deadline.reschedule(asyncio.get_running_loop().time() + self._patience)
+            return reply
+
+        if isinstance(reply := await self._run(ask), Denial):
+            raise EventRefused(reply.reason)
+        return reply
 
     async def _submit(self, with_ticket: Callable[[str], Content], needed: frozenset[str]) -> None:
         submitted = False
 
-        async def submit(link: Link) -> Receipt:
+        async def submit(link: Link, _: asyncio.Timeout) -> Receipt:
             nonlocal submitted
             receipt = Receipt(stale=True)
             while receipt.stale:
-                reply = await self._ask(link, StatusQuery(), StatusReply)
+                reply = await self._ask(link, StatusQuery(OUR_FEATURES), StatusReply)
                 if notice := upgrade_notice(needed, reply.features):
                     raise EventRefused(f"the coordinator cannot take it: {notice}")
                 submitted = True
@@ -92,16 +125,16 @@ class DispatcherClient:
         if receipt.refusal:
             raise EventRefused(receipt.refusal)
 
-    async def _run(self, work: Callable[[Link], Awaitable[_Reply]]) -> _Reply:
+    async def _run(self, work: Callable[[Link, asyncio.Timeout], Awaitable[_Reply]]) -> _Reply:
         obstacle = f"the XMPP server does not answer within {self._patience:g} s"
         try:
-            async with asyncio.timeout(self._patience):
+            async with asyncio.timeout(self._patience) as deadline:
                 while True:
                     link = Link(self._new_wire(), [self._coordinator], Timeouts())
                     try:
                         await link.open()
                         obstacle = f"{self._coordinator} does not answer within {self._patience:g} s"
-                        return await work(link)
+                        return await work(link, deadline)
                     except (OutageError, DisplacedError) as failure:
                         obstacle = str(failure)
                     finally:
@@ -117,6 +150,8 @@ class DispatcherClient:
         asked = link.send(self._coordinator, request, link.new_id())
         while True:
             notice = await link.receive()
+            if isinstance(notice, Silence):
+                raise OutageError(f"{self._coordinator} has stopped answering")
             if isinstance(notice, Delivery) and notice.envelope.in_reply_to == asked:
                 if not isinstance(notice.content, kind):
                     raise FleetError(f"the reply of {self._coordinator} cannot be read")

@@ -9,6 +9,7 @@ from dimasa.routing.day.events import Event, PublicEvent
 from dimasa.routing.day.status import DayStatus
 
 if TYPE_CHECKING:
+    from dimasa.fleet.days import Days
     from dimasa.routing.search.session import Standing
 
 
@@ -54,6 +55,10 @@ class LoginError(FleetError):
 
 class Console(Protocol):
     """A hold on a running day, for whatever lives in the same process: a program, or a dashboard."""
+
+    @property
+    def days(self) -> "Days | None":
+        """Only a standing fleet has them."""
 
     async def status(self) -> DayStatus: ...
 

@@ -1,12 +1,13 @@
 """What each role of a run is given. This is where a problem is split by who may know what."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from dimasa.kernels import Needs
+from dimasa.routing.daily.roster import Roster
 from dimasa.routing.day.events import PublicEvent
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
@@ -75,6 +76,24 @@ class DaySpec(Spec):
     halt: float = math.inf
     may_be_cut: bool = False
     osrm: str | None = None
+
+
+@dataclass(frozen=True)
+class DailySpec(Spec):
+    """The coordinator of a standing fleet. A day in `first_journal` was begun before it became one."""
+
+    role = "daily_coordinator"
+    read_roster: Callable[[], Roster]
+    settings: DaySettings
+    dispatcher: str
+    archive: Path
+    ledger: Path
+    first_journal: Path
+    approves_itself: bool = False
+
+    @property
+    def title(self) -> str:
+        return "the coordinator"
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ class DayStore:
         self.day = self._resume(journal.read(), opening)
         self.started = unix_seconds()
         clock.set(self.day.time, self.day.began)
-        if self.day.began is not None and not self.day.closed:
+        if self.day.began is not None and self.day.lives and not self.day.closed:
             tell(f"Resuming the day in the journal, with plan {self.day.plans}, at {self._shown_time()}.")
         self.write(Started())
         self._follow_roster(opening)

@@ -28,7 +28,7 @@ from dimasa.routing.plan import Plan, Route
 from dimasa.routing.pool import settled
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.inbox import Inbox
-from dimasa.xmpp.link.link import Link, Traffic
+from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 
 _SAVE_SECONDS = 1.0
@@ -48,6 +48,7 @@ class State(StrEnum):
     SETTLING = "settling"
     REPLANNING = "replanning"
     FINISHED = "finished"
+    DRAFTED = "drafted"
 
 
 class Trigger(StrEnum):
@@ -60,6 +61,7 @@ class Trigger(StrEnum):
     CHANGED = "day changed"
     UNCHANGED = "all refused"
     OVER = "day over"
+    DRAFT_MADE = "draft made"
 
 
 TRANSITIONS = {
@@ -70,6 +72,7 @@ TRANSITIONS = {
     (State.WAITING, Trigger.OLD_DAY): State.RESUMING,
     (State.PLANNING, Trigger.COMMITTED): State.OPERATING,
     (State.PLANNING, Trigger.OUTDATED): State.WAITING,
+    (State.PLANNING, Trigger.DRAFT_MADE): State.DRAFTED,
     (State.RESUMING, Trigger.PRESENT): State.OPERATING,
     (State.OPERATING, Trigger.DISTURBED): State.SETTLING,
     (State.OPERATING, Trigger.OVER): State.FINISHED,
@@ -79,7 +82,12 @@ TRANSITIONS = {
     (State.REPLANNING, Trigger.OUTDATED): State.SETTLING,
 }
 
-_PHASES = {State.OPENING: Phase.WAITING, State.RESUMING: Phase.WAITING, State.SETTLING: Phase.REPLANNING}
+_PHASES = {
+    State.OPENING: Phase.WAITING,
+    State.RESUMING: Phase.WAITING,
+    State.SETTLING: Phase.REPLANNING,
+    State.DRAFTED: Phase.PLANNING,
+}
 
 
 class CoordinatorPhase2(Machine[State, Trigger]):
@@ -108,6 +116,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self.conversation = store.id
         self.phase1: CoordinatorPhase1 | None = None
         self.halt = math.inf
+        self.only_drafts = False
         self._loop = asyncio.get_running_loop()
         self._link = link
         self._store, self._day, self._clock, self._changes = store, store.day, store.clock, store.changes
@@ -117,7 +126,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self._on_first_plan = on_first_plan
         self._not_coming: set[str] = set()
         self._idle_since: float | None = None
-        self._counted = Traffic()
+        self._counted = replace(link.traffic)
         self._counted_at = self._loop.time()
 
     @property
@@ -202,7 +211,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         plan = replace(phase1.plan, routes=tuple(listed))
         plan = self._day.ownership.applied_to(plan, self._day.carried)
         self._on_first_plan(settled(plan) if self._day.opened.pool else plan)
-        return Trigger.COMMITTED
+        return Trigger.DRAFT_MADE if self.only_drafts else Trigger.COMMITTED
 
     async def _operate(self) -> Trigger:
         self._idle_since = None

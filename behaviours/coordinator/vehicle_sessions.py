@@ -9,6 +9,7 @@ import asyncio
 import itertools
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NoReturn
@@ -72,6 +73,9 @@ class VehicleSessions:
 
     def __init__(self, link: Link, store: DayStore, settings: DaySettings, lasting: bool) -> None:
         self.blames = False
+        self.as_told: Callable[[str, m.Itinerary], m.Itinerary | None] = lambda _, itinerary: itinerary
+        """What a vehicle is told in the place of its itinerary, if anything."""
+
         self.witnesses = Witnesses(store)
         self._link, self._store, self._assignments = link, store, store.day.assignments
         self._settings, self._lasting = settings, lasting
@@ -250,8 +254,10 @@ class VehicleSessions:
 
     def _send_itinerary(self, tour: Tour, session: _VehicleSession) -> None:
         """If it has changed in more than the time, or the time is that of its appointment."""
-        itinerary = self._itinerary(tour, session)
-        itinerary = session.person.completed(itinerary) if session.person else itinerary
+        plain = self._itinerary(tour, session)
+        itinerary = self.as_told(tour.member.id, session.person.completed(plain) if session.person else plain)
+        if itinerary is None:
+            return
         is_awaited = session.appointment is not None and session.appointment <= itinerary.time
         if (
             is_awaited
@@ -267,7 +273,7 @@ class VehicleSessions:
             session.owes = asyncio.get_running_loop().time() if itinerary.due or tour.unheard else None
 
     def _send_briefing(self, tour: Tour, session: _VehicleSession, briefing: m.Briefing) -> None:
-        if briefing != session.briefing:
+        if briefing != session.briefing and self.as_told(tour.member.id, self._itinerary(tour, session)):
             self._link.withdraw(tour.address, session.briefing_id)
             session.briefing, session.briefing_id = briefing, self._send(tour, session, briefing)
 

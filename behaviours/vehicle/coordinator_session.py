@@ -8,21 +8,26 @@ import asyncio
 import math
 from collections import deque
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from dimasa.formats.day.journal import ServiceRecord
+from dimasa.routing.daily.status import Outlook
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint
 from dimasa.routing.model import Vehicle
 from dimasa.xmpp.link.inbox import ChangeSignal, Delivery, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol import day_messages as m
+from dimasa.xmpp.protocol.daily_messages import DailyRequest, Denial
 from dimasa.xmpp.protocol.envelope import Envelope
-from dimasa.xmpp.protocol.features import PEOPLE, WITNESS
+from dimasa.xmpp.protocol.features import DAILY, PEOPLE, WITNESS
 from dimasa.xmpp.protocol.messages import Content, InteractionProtocol
 
 if TYPE_CHECKING:
     from dimasa.behaviours.vehicle.driver import Driver
+
+_Reply = TypeVar("_Reply")
+_REPLY_SECONDS = 20.0
 
 
 class CoordinatorSession:
@@ -46,7 +51,7 @@ class CoordinatorSession:
         self.grants: deque[m.Grant] = deque()
         self._link = link
         self._coordinator = coordinator
-        features = frozenset({WITNESS, PEOPLE} if driver.keeps_own_time else {WITNESS})
+        features = frozenset({DAILY, WITNESS, PEOPLE} if driver.keeps_own_time else {DAILY, WITNESS})
         self._hello = m.Hello(
             vehicle.member, record.id, driver.manual, features, paced=driver.keeps_appointments
         )
@@ -55,6 +60,7 @@ class CoordinatorSession:
         self._hello_id = self._shown = ""
         self._heard_at = 0.0
         self._last_heard: str | None = None
+        self._replies: dict[str, Content | None] = {}
 
     @property
     def is_answered(self) -> bool:
@@ -73,6 +79,30 @@ class CoordinatorSession:
             return None
         return self.itinerary.time + self.itinerary.speed * (
             asyncio.get_running_loop().time() - self._heard_at
+        )
+
+    @property
+    def outlook(self) -> Outlook | None:
+        """Only a standing fleet has one."""
+        return self.itinerary.outlook if self.itinerary else None
+
+    async def ask(self, request: DailyRequest, kind: type[_Reply]) -> _Reply:
+        """Of a standing fleet's coordinator. Raises `ValueError`, with a line for the member."""
+        if not self.is_answered:
+            raise ValueError("the coordinator cannot be reached just now; try again later")
+        if self.outlook is None:
+            raise ValueError("this fleet runs one day only")
+        self._replies[asked := self._link.send(self._coordinator, request, self._link.new_id())] = None
+        try:
+            patience = asyncio.get_running_loop().time() + _REPLY_SECONDS
+            await self.changes.wait(lambda: self._replies[asked] is not None, patience)
+        finally:
+            self._link.withdraw(self._coordinator, asked)
+            reply = self._replies.pop(asked)
+        if isinstance(reply, kind):
+            return reply
+        raise ValueError(
+            reply.reason if isinstance(reply, Denial) else "the coordinator did not answer; try again"
         )
 
     def has_left_planning(self, number: int | None) -> bool:
@@ -115,6 +145,8 @@ class CoordinatorSession:
     def _hear(self, envelope: Envelope, content: Content) -> None:
         if isinstance(content, m.RollCall):
             self._say_hello()
+        elif envelope.in_reply_to in self._replies:
+            self._replies[envelope.in_reply_to] = content
         elif envelope.kind.protocol is not InteractionProtocol.DRIVING:
             self._link.drop("stale", envelope.sender, "no plan is being made")
         elif envelope.conversation != self.conversation:
@@ -160,6 +192,8 @@ class CoordinatorSession:
             and 0 < itinerary.heartbeat < itinerary.silence < math.inf
         ):
             self._link.adopt(self._link.timeouts.following(itinerary.heartbeat, itinerary.silence))
+        if itinerary.outlook:
+            self.record.set_old_days_aside()
         if itinerary.duty is m.Duty.WORKING:
             self._route = itinerary.ahead
         last = self.record.checkpoint

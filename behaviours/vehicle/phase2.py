@@ -23,6 +23,8 @@ class State(StrEnum):
     SERVING = "serving"
     BROKEN = "broken"
     FINISHED = "finished"
+    BETWEEN_DAYS = "between_days"
+    DRAFTING = "drafting"
 
 
 class Trigger(StrEnum):
@@ -32,6 +34,8 @@ class Trigger(StrEnum):
     GRANT = "grant"
     BROKEN = "told broken"
     OVER = "day over"
+    NO_DAY = "in no day of a standing fleet"
+    DRAFT = "draft being made"
     NEWS = "news"
     CLAIMED = "service due"
     REPORTED = "reported"
@@ -44,6 +48,10 @@ TRANSITIONS = {
     (State.DECIDING, Trigger.GRANT): State.SERVING,
     (State.DECIDING, Trigger.BROKEN): State.BROKEN,
     (State.DECIDING, Trigger.OVER): State.FINISHED,
+    (State.DECIDING, Trigger.NO_DAY): State.BETWEEN_DAYS,
+    (State.DECIDING, Trigger.DRAFT): State.DRAFTING,
+    (State.BETWEEN_DAYS, Trigger.NEWS): State.DECIDING,
+    (State.DRAFTING, Trigger.NEWS): State.DECIDING,
     (State.JOINING, Trigger.NEWS): State.DECIDING,
     (State.IDLE, Trigger.NEWS): State.DECIDING,
     (State.BROKEN, Trigger.NEWS): State.DECIDING,
@@ -59,8 +67,15 @@ class VehiclePhase2(Machine[State, Trigger]):
     title = "vehicle phase 2"
 
     def __init__(self, session: CoordinatorSession, record: ServiceRecord, driver: Driver) -> None:
-        waiting = dict.fromkeys((State.JOINING, State.IDLE, State.BROKEN, State.CLAIMING), self._await_news)
-        steps = {State.DECIDING: self._decide, State.DRIVING: self._drive, State.SERVING: self._serve}
+        waiting = dict.fromkeys(
+            (State.JOINING, State.IDLE, State.BROKEN, State.CLAIMING, State.DRAFTING), self._await_news
+        )
+        steps = {
+            State.DECIDING: self._decide,
+            State.DRIVING: self._drive,
+            State.SERVING: self._serve,
+            State.BETWEEN_DAYS: self._rest,
+        }
         super().__init__(TRANSITIONS, {**waiting, **steps})
         self.conversation = session.conversation
         self._session = session
@@ -84,11 +99,13 @@ class VehiclePhase2(Machine[State, Trigger]):
     async def _decide(self) -> Trigger:
         self._seen, itinerary = self._session.news, self._session.itinerary
         if itinerary and itinerary.duty is Duty.FINISHED:
-            return Trigger.OVER
+            return Trigger.NO_DAY if itinerary.outlook else Trigger.OVER
         if self._session.grants or self._driver.at_work:
             return Trigger.GRANT
         if not itinerary or not self._session.in_touch:
             return Trigger.OUT_OF_TOUCH
+        if itinerary.outlook and itinerary.outlook.is_drafting:
+            return Trigger.DRAFT
         if itinerary.duty is Duty.BROKEN:
             return Trigger.BROKEN
         return Trigger.STOP_AHEAD if itinerary.ahead else Trigger.NO_STOP
@@ -96,6 +113,11 @@ class VehiclePhase2(Machine[State, Trigger]):
     async def _await_news(self) -> Trigger:
         await self._session.changes.wait(self._has_news)
         return Trigger.NEWS
+
+    async def _rest(self) -> Trigger:
+        self._session.grants.clear()
+        self._standing_at = None
+        return await self._await_news()
 
     async def _drive(self) -> Trigger:
         if self._has_news() or not (itinerary := self._session.itinerary):
@@ -166,4 +188,4 @@ class VehiclePhase2(Machine[State, Trigger]):
             return f"serving {self._standing_at}" if self._standing_at else "waiting to leave"
         if self.state is State.DRIVING and itinerary and itinerary.ahead:
             return "driving home" if itinerary.ahead[0].at is None else f"driving to {itinerary.ahead[0].at}"
-        return self.state
+        return State.IDLE if self.state in (State.BETWEEN_DAYS, State.DRAFTING) else self.state

@@ -85,9 +85,6 @@ class Archive:
     def close(self) -> None:
         self._resources.close()
 
-    def __contains__(self, name: str) -> bool:
-        return self.find(name) is not None
-
     def state(self) -> DailyState:
         return self._read(DailyState, "SELECT body FROM state")
 

@@ -27,6 +27,8 @@ def _record_to_2(services: list[Any]) -> list[Any]:
 _JOURNAL = Format("journal", "restore it, or start afresh with --new-day", (_journal_to_2,))
 _RECORD = Format("record", "restore it, or move it away to start with an empty one", (_record_to_2,))
 
+_DAYS_KEPT = 3
+
 Journal = JournalFile[JournalEntry]
 
 
@@ -81,6 +83,9 @@ class ServiceRecord:
     def __init__(self, path: Path | None) -> None:
         self._file = JournalFile(path, _RecordRow, _RECORD)
         self.id = self._file.id
+        self._read()
+
+    def _read(self) -> None:
         self.last_day: str | None = None
         self.latest_day = ""
         self.checkpoint: Checkpoint | None = None
@@ -119,6 +124,13 @@ class ServiceRecord:
 
     def note_answer(self, kept: KeptReport, *, refused: bool) -> None:
         self._append(_RecordRow(kept.day, _Answered(kept.report.id, refused)))
+
+    def set_old_days_aside(self) -> None:
+        """So that it does not grow for ever. The last days stay, for a journal that is found to be behind."""
+        if len(self._days) > 2 * _DAYS_KEPT:
+            kept = {*list(self._days)[-_DAYS_KEPT:], *(report.day for report in self._unanswered.values())}
+            self._file.set_aside(lambda row: day_of(row.day) not in kept)
+            self._read()
 
     def close(self) -> None:
         self._file.close()

@@ -8,6 +8,7 @@ once, so that the file alone is the whole list. Only while another program is re
 """
 
 import json
+import os
 import secrets
 import sqlite3
 import zlib
@@ -60,7 +61,7 @@ class JournalFile(Generic[_Row]):
     """
 
     def __init__(self, path: Path | None, kind: type[_Row], form: Format, *, afresh: bool = False) -> None:
-        self._kind = kind
+        self._path, self._kind = path, kind
         self._form = form
         self._name = f"the {form.name} {path}" if path else f"the {form.name}"
         self._rows = self._checksum = 0
@@ -82,6 +83,21 @@ class JournalFile(Generic[_Row]):
 
     def append(self, row: _Row) -> None:
         self._write([encode(row)], self._rows, self._checksum)
+
+    def set_aside(self, is_old: Callable[[_Row], bool]) -> None:
+        """Move these rows to the end of `PATH.old.jsonl`. After a crash, that may have some of them twice."""
+        rows = [(is_old(row), encode(row)) for row in self.read()]
+        if self._path:
+            old = _beside(self._path, ".old.jsonl")
+            with self._explaining("written"):
+                old.touch(mode=0o600)
+                with old.open("a", encoding="ascii") as file:
+                    file.writelines(
+                        f'{{"version":{self._form.version},"row":{body}}}\n' for goes, body in rows if goes
+                    )
+                    file.flush()
+                    os.fsync(file.fileno())
+        self._write([body for goes, body in rows if not goes], 0, 0)
 
     def close(self) -> None:
         self._resources.close()

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from itertools import zip_longest
 
+from dimasa.formats.day.daily_documents import daily_document
 from dimasa.formats.day.events import event_document
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.plan import PLAN_VERSION, owners_document, plan_document, settlement_document
@@ -49,23 +50,24 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
         "cut_off": status.cut_off,
         "dropped": dict(status.dropped),
         "warnings": list(status.warnings),
+        **({"daily": daily_document(status.daily, times)} if status.daily else {}),
     }
 
 
 def _route(route: DayRoute, times: Times) -> dict[str, object]:
     figures = {name: value for name, value in asdict(route).items() if name != "transfer"}
-    stops = [_stop(stop, times) for stop in route.stops]
+    stops = [stop_document(stop, times) for stop in route.stops]
     return figures | settlement_document(route) | {"distance": route.distance, "stops": stops}
 
 
 def _vehicle(vehicle: VehicleStatus, times: Times) -> dict[str, object]:
     return asdict(vehicle) | {
-        "made": [_stop(stop, times) for stop in vehicle.made],
-        "ahead": [_stop(stop, times) for stop in vehicle.ahead],
+        "made": [stop_document(stop, times) for stop in vehicle.made],
+        "ahead": [stop_document(stop, times) for stop in vehicle.ahead],
     }
 
 
-def _stop(stop: Stop, times: Times) -> dict[str, object]:
+def stop_document(stop: Stop, times: Times) -> dict[str, object]:
     """Without its cost, from which a reader would have the member's price of a kilometre at a glance."""
     real = {"planned": stop.planned, "began": stop.began, "ended": stop.ended}
     return {

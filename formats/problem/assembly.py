@@ -13,6 +13,7 @@ from dimasa.formats.problem.foreign import refuse_foreign
 from dimasa.formats.problem.matrices import Roads, add_roads
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.formats.problem.roster import MayLack
+from dimasa.formats.problem.standing_fleet import complete_from_fleet, put_fleet
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.matrix import LabelledMatrix
 from dimasa.formats.tables.problem import ProblemTables, add_tables, require_speeds_as_factors, tell_of_tables
@@ -32,22 +33,27 @@ def assembled(
     extras: ExtraInputs,
     choices: ColumnChoices,
     may_lack: MayLack,
+    fleet: Problem | None = None,
 ) -> Problem:
-    """A `file` of tables comes with an empty `document`."""
+    """A `file` of tables comes with an empty `document`. A standing `fleet` replaces any that either has."""
     refuse_foreign(document, source)
     if not isinstance(document, dict):
         return parse_problem(document, source)
     locator, units = FaultLocator(source), _units_of(roads)
     customers = file.table(CUSTOMERS) if file else None
     settings = file.further_table(SETTINGS) if file else None
-    tables = ProblemTables(
-        customers, _fleet(document, file, extras.get("vehicles"), locator, choices), settings
-    )
+    if fleet:
+        put_fleet(document, file, fleet, source)
+    vehicles = None if fleet else _fleet(document, file, extras.get("vehicles"), locator, choices)
+    tables = ProblemTables(customers, vehicles, settings)
     if file and not tables.vehicles and "vehicles" not in document:
         raise InputError(source, 'there are no vehicles: give --vehicles FILE, or add a sheet "Vehicles"')
     has_distances = "distances" in roads or document.get("distances") is not None
     add_tables(document, locator, tables, units, has_distances, depot_row(extras.get("depot")))
-    add_depot(document, extras.get("depot"), file is not None, locator, source)
+    if fleet:
+        complete_from_fleet(document, fleet, source)
+    else:
+        add_depot(document, extras.get("depot"), file is not None, locator, source)
     loading = document["depot"].pop("service", 0) if file else 0
     if loading < 0:
         locator.faults.append(locator.located("must not be negative", "depot", "service"))

@@ -73,6 +73,7 @@ def load_problem(
     extras: ExtraInputs,
     choices: ColumnChoices,
     may_lack: MayLack = MayLack.NOTHING,
+    fleet: Problem | None = None,
 ) -> tuple[Problem, TableFile | None]:
     """With the tables of `content`, if that is what it holds."""
     if unknown := extras.keys() - ExtraInputs.__optional_keys__:
@@ -84,7 +85,7 @@ def load_problem(
     roads = given_roads(tables, extras)
     problem = choices.read(
         lambda: assembled(
-            {} if tables else parse(content, source), tables, roads, source, extras, choices, may_lack
+            {} if tables else parse(content, source), tables, roads, source, extras, choices, may_lack, fleet
         )
     )
     problem = replace(problem, maps=maps)

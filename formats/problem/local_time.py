@@ -39,6 +39,15 @@ def in_timezone(problem: Problem, name: str | None) -> Problem:
     return replace(problem, territory=territory, vehicles=_read_as_local(problem.vehicles, clock))
 
 
+def on_date(problem: Problem, date: str) -> Problem:
+    """Its clock times, which have no date, become those of that day."""
+    clock = problem.territory.clock
+    assert clock
+    timezone = clock.timezone if clock.utc_offset is None else None
+    dated = replace(clock, date=date, timezone=None if timezone else clock.timezone)
+    return in_timezone(replace(problem, territory=replace(problem.territory, clock=dated)), timezone)
+
+
 def _lacks_timezone(clock: ClockTimes | None) -> bool:
     return clock is not None and clock.timezone is None and clock.utc_offset is None
 

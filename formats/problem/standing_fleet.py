@@ -4,9 +4,12 @@ from dimasa.formats.errors import Fault, Faults, InputError, note, warn
 from dimasa.formats.fields import AXES
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.document import problem_document
+from dimasa.formats.problem.geography import Frame
 from dimasa.formats.problem.working_day import problem_clock
 from dimasa.formats.tables.row_reader import Fields
-from dimasa.routing.model import Problem
+from dimasa.formats.tables.schemas import VEHICLES
+from dimasa.formats.tables.table_file import TableFile
+from dimasa.routing.model import Problem, Territory
 
 _THE_FLEETS = ("vehicles", "open_fleet", "tariff", "tariffs", "day_begins", "timezone")
 _NUMBERS_ONLY = (
@@ -15,10 +18,10 @@ _NUMBERS_ONLY = (
 )
 
 
-def put_fleet(document: Fields, fleet: Problem, source: str) -> None:
+def put_fleet(document: Fields, file: TableFile | None, fleet: Problem, source: str) -> None:
     """Before the tables are read, since the clock decides what their cells mean."""
-    if ignored := [name for name in _THE_FLEETS[:4] if document.get(name)]:
-        note(source, f"the standing fleet takes the place of its {' and '.join(ignored)}")
+    if document.get("vehicles") or (file and file.further_table(VEHICLES, by_header=True)):
+        note(source, "its vehicles and any tariff play no part, because the standing fleet has its own")
     _overwrite(document, fleet)
 
 
@@ -49,3 +52,16 @@ def _overwrite(document: Fields, fleet: Problem) -> Fields:
     document |= {name: own[name] for name in ("day_begins", "timezone") if name in own}
     document["vehicles"] = [{"id": vehicle.id} for vehicle in fleet.vehicles]
     return own
+
+
+def misfit(orders: Territory, fleet: Problem) -> str | None:
+    """Why the members' figures would mean something else with these orders, if they would."""
+    own, given = Frame.of(fleet.territory), Frame.of(orders)
+    if (own.times.clock is None) != (given.times.clock is None):
+        return _NUMBERS_ONLY if given.times.clock else "the fleet keeps clock times, and the orders do not"
+    is_measured_later = fleet.maps.osrm and not orders.rows
+    if given.times.speeds_are_per_hour == own.times.speeds_are_per_hour or is_measured_later:
+        return None
+    if own.times.speeds_are_per_hour:
+        return "the members' speeds are per hour, so the orders can have no durations; give only distances"
+    return "the members' speeds are factors of travel times, so the orders need --durations or --osrm"

@@ -2,7 +2,8 @@
 
 from typing import cast
 
-from dimasa.formats.day.report import report_document
+from dimasa.formats.day.daily_documents import draft_fields
+from dimasa.formats.day.report import report_document, stop_document
 from dimasa.formats.parsing.times import NUMBERS
 from dimasa.formats.plan import plan_document, unloadings_document
 from dimasa.formats.problem.geography import Frame
@@ -11,6 +12,7 @@ from dimasa.formats.results.plan_tables import comparison_table
 from dimasa.formats.results.view import Result, has_carried, plan_of
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.comparison import Comparison
+from dimasa.routing.daily.draft import Draft
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.model import Problem
 from dimasa.routing.stated import StatedPlan
@@ -25,7 +27,11 @@ def result_document(result: Result, problem: Problem | None) -> dict[str, object
         carried = {vehicle.id: vehicle.carried for vehicle in problem.vehicles}
         for vehicle, route in routes.items():
             route["carried"] = carried.get(str(vehicle), 0.0)
-    if problem and not isinstance(plan, DayReport) and any(vehicle.unload for vehicle in problem.vehicles):
+    if isinstance(plan, Draft):
+        document |= draft_fields(plan)
+        for planned in plan.routes:
+            routes[planned.vehicle]["timetable"] = [stop_document(stop, times) for stop in planned.stops]
+    elif problem and not isinstance(plan, DayReport) and any(vehicle.unload for vehicle in problem.vehicles):
         for driven in check_plan(problem, StatedPlan.of(plan)).routes:
             routes.get(driven.vehicle, {})["unloadings"] = unloadings_document(driven, times.clock)
     return document | ({"comparison": _comparison(result)} if isinstance(result, Comparison) else {})

@@ -18,10 +18,13 @@ from dimasa.routing.travel import straight_lines
 
 
 class OwnRoads:
-    """It keeps every answer and every estimate, so that a way never changes its length within a day."""
+    """It keeps every answer and every estimate, so that a way never changes its length within a day.
 
-    def __init__(self, address: str, tell: Callable[[str], object]) -> None:
-        self._osrm, self._tell = Osrm(address, DURING_THE_DAY), tell
+    Without the `address` of an OSRM, all ways are estimated.
+    """
+
+    def __init__(self, address: str | None, tell: Callable[[str], object]) -> None:
+        self._osrm, self._tell = Osrm(address, DURING_THE_DAY) if address else None, tell
         self._ways: dict[tuple[Place, Place], Floats] = {}
         self._stretches_told: set[Place] = set()
 
@@ -47,6 +50,11 @@ class OwnRoads:
         for other, straight in zip(new, straight_lines([place], new)[0] if new else (), strict=True):
             self._ways[place, other.point] = np.outer(USUAL_DETOUR, (straight, straight))
         if not (asked := [other.point for other in new if other.index not in estimated]):
+            return
+        if self._osrm is None:
+            self._tell(
+                "the matrices lack a vehicle's own place, so its roads are estimated from straight lines"
+            )
             return
         try:
             roads, stretch = there_and_back(self._osrm, place, asked)

@@ -1,7 +1,7 @@
 """The orders of the day to come, as the dispatcher and the leftovers change them."""
 
 import itertools
-from collections.abc import Collection, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from dimasa.routing.daily.public_problem import PublicProblem
@@ -42,6 +42,14 @@ class NextDay:
             for leftover in leftovers
             if leftover.customer.id not in settled
             and not _can_place(leftover.customer, self.orders.territory)
+        )
+
+    def forgetting(self, leftover: str) -> "NextDay":
+        """Of a leftover that it cannot take."""
+        return replace(
+            self,
+            dropped=self.dropped | {leftover},
+            notes=tuple(n for n in self.notes if not n.startswith(f"{leftover}, ")),
         )
 
     def orders_for(self, working: Collection[str]) -> PublicProblem:
@@ -93,7 +101,9 @@ class NextDay:
                         details=dict(self.orders.details).get(namesake.id, ()),
                     )
                 )
-            customer = replace(customer, id=unused_name(f"{customer.id} ({leftover.day})", customers))
+            customer = replace(
+                customer, id=unused_name(f"{customer.id} ({leftover.day})", customers.__contains__)
+            )
             day = self._noting(
                 f"{about} is now called {customer.id}, because a new order elsewhere has its id"
             )
@@ -114,9 +124,9 @@ class NextDay:
         return replace(self, notes=(*self.notes, note))
 
 
-def unused_name(name: str, taken: Container[str]) -> str:
+def unused_name(name: str, is_taken: Callable[[str], bool]) -> str:
     candidates = (name if number == 1 else f"{name}-{number}" for number in itertools.count(1))
-    return next(candidate for candidate in candidates if candidate not in taken)
+    return next(candidate for candidate in candidates if not is_taken(candidate))
 
 
 def _can_place(customer: Customer, territory: Territory) -> bool:

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from dimasa.routing.day.events import Details, details_in
 from dimasa.routing.model import Customer, Member, Problem, Territory, Vehicle
 from dimasa.routing.ownership import owners_of
 from dimasa.routing.tariff import FleetTariff, fleet_tariff
-
-Details = tuple[tuple[str, str], ...]
-"""Of one customer: each heading with its text."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class PublicProblem:
             tuple(vehicle.member for vehicle in problem.vehicles),
             tuple(owners_of(problem.vehicles).items()),
             fleet_tariff(problem),
-            tuple((customer, tuple(given.items())) for customer, given in problem.details.items()),
+            details_in(problem),
             problem.name,
             problem.open_fleet,
             tuple(problem.units.items()),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from dimasa.routing.daily.instructions import Availability
-from dimasa.routing.daily.public_problem import Details
+from dimasa.routing.day.events import Details
 from dimasa.routing.model import ClockTimes, Customer
 
 

@@ -4,7 +4,7 @@ A fact's `tag` and its fields' names are stored. To change one, or what a fact d
 migration in `formats.day.journal`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from dimasa.routing.added_rows import AddedRow
@@ -13,7 +13,7 @@ from dimasa.routing.day.events import Details, EventType, PublicEvent
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.day.tour import Condition
 from dimasa.routing.day.witness import Mark, Testimony
-from dimasa.routing.model import Member, Territory
+from dimasa.routing.model import Member, Territory, Window
 from dimasa.routing.plan import FairTo, Unserved
 from dimasa.routing.tariff import FleetTariff
 
@@ -37,6 +37,8 @@ class Opened:
     lateness: float = 0.0
     details: tuple[tuple[str, Details], ...] = ()
     """By customer."""
+    shifts: tuple[tuple[str, Window], ...] = field(default=(), kw_only=True)
+    """Each vehicle that works other hours than its own today, with those hours."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,10 @@ from dimasa.routing.plan import Plan, Route, unproved_plan
 from dimasa.routing.questions import Answer, Confirm, Confirmation, Entry, Question
 
 
+class UndrivablePlan(ValueError):
+    """A vehicle says that its route breaks a rule."""
+
+
 class GivenPlan:
     """Its one round has each vehicle confirm its route. Raises `ValueError` if one cannot be driven.
 
@@ -37,7 +41,7 @@ class GivenPlan:
             elif self._tightened.intersection(self._routes[vehicle]):
                 self._routes[vehicle] = ()
             else:
-                raise ValueError(f"vehicle {vehicle!r} cannot drive its route of the given plan")
+                raise UndrivablePlan(f"vehicle {vehicle!r} cannot drive its route of the given plan")
         open_routes = ((v, route) for v, route in self._routes.items() if v not in self._profits)
         return {v: Confirm(tuple(self._positions[c] for c in route)) for v, route in open_routes} or None
 

@@ -79,7 +79,8 @@ class ResidualProblem:
             for vehicle, tour in assignments.tours.items()
         }
         self.ownership = replace(day.ownership, settled=settled)
-        self.origins = {tour.address: self._origin(tour) for tour in tours}
+        shifts = dict(day.opened.shifts)
+        self.origins = {t.address: replace(self._origin(t), shift=shifts.get(t.member.id)) for t in tours}
 
     def replan(self, entries: Sequence[Entry], rescue_first: bool) -> Replan | None:
         """None for a first plan. A vehicle without a promise is owed what it earns by going home."""

@@ -1,8 +1,9 @@
 """A running day at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
+from dimasa.routing.daily.status import DailyStatus
 from dimasa.routing.day.events import Details, PublicEvent
 from dimasa.routing.day.report import DayUnserved, Incident, Replanning
 from dimasa.routing.day.stops import Stop
@@ -16,6 +17,8 @@ class Phase(StrEnum):
     OPERATING = "operating"
     REPLANNING = "replanning"
     FINISHED = "finished"
+    IDLE = "idle"
+    DRAFT = "draft"
 
 
 class VehicleState(StrEnum):
@@ -95,3 +98,5 @@ class DayStatus:
     scheduled_ids: tuple[str, ...] = ()
     outline: Outline | None = None
     details: tuple[tuple[str, Details], ...] = ()
+    daily: DailyStatus | None = field(default=None, kw_only=True)
+    """Only of a standing fleet, which between days shows its draft or its last day."""

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from itertools import zip_longest
 from typing import TypeVar
 
-from dimasa.routing.model import Customer
+from dimasa.routing.model import Customer, Window
 
 
 class StopKind(StrEnum):
@@ -126,3 +126,5 @@ class Origin:
     idle_since: float = 0.0
     rested: bool = False
     own: frozenset[str] | None = None
+    shift: Window | None = field(default=None, kw_only=True)
+    """Today's hours, in the place of the vehicle's own."""

@@ -14,7 +14,7 @@ import logging
 import math
 import secrets
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -199,6 +199,12 @@ class Link:
     def withdraw(self, to: str, message_id: str) -> None:
         """Stop sending a message that no longer matters. It may still arrive."""
         self._peers[to].outgoing.pop(message_id, None)
+
+    def withdraw_all(self, to: str, protocols: Collection[InteractionProtocol]) -> None:
+        if peer := self._peers.get(to):
+            for message_id, outgoing in list(peer.outgoing.items()):
+                if outgoing.envelope.kind.protocol in protocols:
+                    del peer.outgoing[message_id]
 
     def suspect(self, address: str, wait: float | None = None) -> None:
         """Ask now whether the peer is there, and wait only so long: by default, the hasty silence."""

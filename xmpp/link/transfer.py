@@ -17,7 +17,7 @@ _MAX_UNFINISHED = 16
 
 class Outgoing:
     def __init__(self, envelope: Envelope, encoded: Encoded, timeouts: Timeouts) -> None:
-        self._envelope = envelope
+        self.envelope = envelope
         self._encoded = encoded
         self.timeouts = timeouts
         self._held = 0
@@ -26,7 +26,7 @@ class Outgoing:
         self._until_retry = timeouts.first_retry
 
     def fill_window(self) -> list[Part]:
-        numbers = range(self._sent, min(self._held + WINDOW, self._envelope.parts))
+        numbers = range(self._sent, min(self._held + WINDOW, self.envelope.parts))
         self._sent += len(numbers)
         return [self._part(number) for number in numbers]
 
@@ -34,7 +34,7 @@ class Outgoing:
         """The receiver holds `held` parts, and not yet all."""
         # Only the reply to a retry may go backwards: the receiver has restarted, or has given up on us.
         is_news = held != self._held if self._retries else held > self._held
-        if not is_news or not 0 <= held < self._envelope.parts:
+        if not is_news or not 0 <= held < self.envelope.parts:
             return []
         self._sent = held if self._retries else max(held, self._sent)
         self._held, self._retries, self._until_retry = held, 0, self.timeouts.first_retry
@@ -53,7 +53,7 @@ class Outgoing:
         return [self._part(self._held)]
 
     def _part(self, number: int) -> Part:
-        return Part(self._envelope, number, self._encoded.body(number))
+        return Part(self.envelope, number, self._encoded.body(number))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""What is said to the coordinator of a standing fleet about its days. A `Receipt` refuses any of it."""
+"""What is said to the coordinator of a standing fleet about its days."""
 
 from dataclasses import dataclass
 
@@ -34,10 +34,7 @@ class ProblemQuery:
 
 @dataclass(frozen=True)
 class ProblemReply:
-    """The coordinator `measures_roads` if it has an OSRM to ask."""
-
     problem: PublicProblem
-    measures_roads: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,5 +68,13 @@ class DayReply:
     report: DayReport | None = None
 
 
+@dataclass(frozen=True)
+class Denial:
+    """The request is refused for this `reason`. If only its ticket was `stale`, it may be sent again."""
+
+    reason: str
+    stale: bool = False
+
+
 DailyRequest = Directive | ProblemQuery | DaysQuery | DayQuery
-DailyReply = Obeyed | ProblemReply | DayList | DayReply
+DailyReply = Obeyed | ProblemReply | DayList | DayReply | Denial

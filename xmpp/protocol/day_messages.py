@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+from dimasa.routing.daily.status import Outlook
 from dimasa.routing.day.deeds import Deed as Deed
 from dimasa.routing.day.deeds import Trouble as Trouble
 from dimasa.routing.day.events import Details, PublicEvent
@@ -87,6 +88,8 @@ class Itinerary:
     current: Stop | None = None
     delayed_until: float | None = None
     overtime: float | None = None
+    outlook: Outlook | None = None
+    """Only in a standing fleet, where you stay for the next day when one is finished."""
 
 
 class Order(NamedTuple):

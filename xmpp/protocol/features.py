@@ -39,6 +39,8 @@ TARIFF = "tariff"
 
 PEOPLE = "people"
 """A vehicle tells its driver's deeds. A coordinator or a dispatcher knows the events that came with them."""
+DAILY = "daily"
+"""The agent knows standing fleets, in which it stays when a day is finished."""
 
 FIRST_FEATURES = frozenset(
     {f"territory.{name}" for name in ("hours", "metric", "distances", "durations", "rounding")}
@@ -75,6 +77,7 @@ OUR_FEATURES = frozenset(
     {
         ATTACHMENTS,
         WITNESS,
+        DAILY,
         CLOSE,
         OWNERS,
         TARIFF,

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.report import Incident, Replanning
-from dimasa.routing.day.status import DayStatus
+from dimasa.routing.day.status import DayStatus, Phase
 
 _LATER_TYPES = (e.EventType.FAILED, e.EventType.ASSIGN, e.EventType.RESTORE)
 
 
 def first_status(status: DayStatus) -> DayStatus:
-    """A later kind of event is told as a change to its customer."""
+    """A later kind of event is told as a change to its customer, and any phase between days as waiting."""
     return replace(
         status,
+        phase=Phase.WAITING if status.phase in (Phase.IDLE, Phase.DRAFT) else status.phase,
         incidents=_incidents(status.incidents),
         scheduled=tuple(_event(event) for event in status.scheduled if not isinstance(event, e.Withdraw)),
         replans=tuple(map(_replanning, status.replans)),

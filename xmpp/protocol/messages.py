@@ -12,6 +12,7 @@ from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Territory
 from dimasa.routing.tariff import Costing
+from dimasa.xmpp.protocol import daily_messages as daily
 from dimasa.xmpp.protocol import day_messages as day
 from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
@@ -44,6 +45,7 @@ class InteractionProtocol(StrEnum):
     GOSSIP = "dimasa-gossip"
     DRIVING = "dimasa-driving"
     DISPATCH = "dimasa-dispatch"
+    DAILY = "dimasa-daily"
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,8 @@ Content = (
     | Dismissal
     | talk.Talk
     | day.DayContent
+    | daily.DailyRequest
+    | daily.DailyReply
 )
 
 
@@ -237,4 +241,13 @@ CATALOGUE = (
     Kind("event", day.Submission, Performative.REQUEST, InteractionProtocol.DISPATCH, single_stanza=True),
     Kind("close", day.Closing, Performative.REQUEST, InteractionProtocol.DISPATCH, single_stanza=True),
     Kind("verdict", day.Receipt, Performative.INFORM, InteractionProtocol.DISPATCH, single_stanza=True),
+    Kind("directive", daily.Directive, Performative.REQUEST, InteractionProtocol.DAILY),
+    Kind("obeyed", daily.Obeyed, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("problem-query", daily.ProblemQuery, Performative.QUERY_REF, InteractionProtocol.DAILY),
+    Kind("problem", daily.ProblemReply, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("days-query", daily.DaysQuery, Performative.QUERY_REF, InteractionProtocol.DAILY),
+    Kind("days", daily.DayList, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("day-query", daily.DayQuery, Performative.QUERY_REF, InteractionProtocol.DAILY),
+    Kind("day", daily.DayReply, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("denial", daily.Denial, Performative.REFUSE, InteractionProtocol.DAILY),
 )

@@ -11,6 +11,7 @@ from dimasa.routing.day.witness import Checkpoint, Testimony
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Territory
 from dimasa.routing.wording import counted
+from dimasa.xmpp.protocol import daily_messages as daily
 from dimasa.xmpp.protocol import day_messages as day
 from dimasa.xmpp.protocol import messages as m
 
@@ -44,6 +45,13 @@ _FIXED: dict[type, str] = {
     day.StatusReply: "This is how the day stands.",
     day.Appointment: "Let the clock wait for my next step.",
     day.Closing: "End the day.",
+    daily.Obeyed: "It is done.",
+    daily.ProblemQuery: "What is the fleet's problem?",
+    daily.ProblemReply: "This is the fleet's problem.",
+    daily.DaysQuery: "Which days are there?",
+    daily.DayList: "These are the days.",
+    daily.DayQuery: "What is the day's draft, or its report?",
+    daily.DayReply: "This is what there is of the day.",
     Checkpoint: "Note how far the journal has got.",
 }
 _DEEDS = {
@@ -54,6 +62,14 @@ _DEEDS = {
     Act.NOT_ENDED: "My driver has not ended {} after all.",
     Act.REACHED: "My driver has made the next stop.",
     Act.GAVE_BACK: "I give back the grants that you recall.",
+}
+_INSTRUCTIONS = {
+    "Submit": "These are the next day's orders.",
+    "Approve": "Approve the draft.",
+    "Redraft": "Draft again.",
+    "Discard": "Discard the draft.",
+    "EndDay": "End the day now.",
+    "Availability": "Note a day off, or other hours.",
 }
 
 
@@ -111,12 +127,18 @@ def _of_driving(content: object) -> str:
             return "I have broken down." if delay is None else f"I am held up for {delay:g}."
         case day.Submission(_, _, event):
             return f"Here is an event: {event.type.replace('_', ' ')}."
+        case daily.Directive(_, instruction):
+            return _INSTRUCTIONS[instruction.tag]
+        case daily.Denial(reason):
+            return f"Refused: {reason}."
         case day.Receipt(refusal, stale):
             return "Your ticket is old." if stale else f"Refused: {refusal}." if refusal else "It is done."
     raise TypeError(f"{type(content).__name__} has no summary")
 
 
 def _of_itinerary(itinerary: day.Itinerary) -> str:
+    if itinerary.outlook and itinerary.duty is day.Duty.FINISHED:
+        return "You are in no day. Stay for the next."
     if itinerary.duty is not day.Duty.WORKING:
         return "The day is over." if itinerary.duty is day.Duty.FINISHED else "You count as broken down."
     if itinerary.planning is not None:

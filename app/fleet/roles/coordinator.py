@@ -16,7 +16,9 @@ from dimasa.fleet.specs import DaySpec, PlanSpec
 from dimasa.formats.day.journal import open_journal
 from dimasa.routing.day.clock import Clock, SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.events import Enrolment, EventRefused
+from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.report import DayReport
+from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus, Phase
 from dimasa.routing.plan import Plan
 from dimasa.xmpp.transport.accounts import vehicle_address, with_addresses
@@ -117,7 +119,7 @@ async def _run_day(
     opened = closing(open_journal(spec.journal, new_day=spec.new_day)) if spec.journal else None
     with opened or nullcontext(host.journal_in_memory) as journal:
         now, opening = (
-            SteadyTime(time.time, _steady_seconds),
+            steady_time(),
             replace(
                 spec.opening,
                 afresh=spec.new_day,
@@ -127,7 +129,8 @@ async def _run_day(
                 lateness=spec.settings.lateness,
             ),
         )
-        store = DayStore(journal, opening, _clock(spec, now), now, address_of, launcher.send)
+        clock = clock_of(spec.settings, opening, now, is_deployed=spec.dispatcher is not None)
+        store = DayStore(journal, opening, clock, now, address_of, launcher.send)
         store.script(spec.events)
         phase2 = agent.open_day(
             store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send, spec.osrm
@@ -138,12 +141,16 @@ async def _run_day(
         return agent.report()
 
 
+def steady_time() -> SteadyTime:
+    return SteadyTime(time.time, _steady_seconds)
+
+
 def _steady_seconds() -> float:
     """Where the system can, they go on while it is suspended."""
     return time.clock_gettime(time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.monotonic()
 
 
-def _clock(spec: DaySpec, now: SteadyTime) -> Clock:
-    if spec.settings.speed or not spec.dispatcher:
-        return SimulatedClock(spec.settings.speed or math.inf, time.monotonic)
-    return WallClock(now, spec.opening.territory.clock)
+def clock_of(settings: DaySettings, opening: Opened, now: SteadyTime, *, is_deployed: bool) -> Clock:
+    if settings.speed or not is_deployed:
+        return SimulatedClock(settings.speed or math.inf, time.monotonic)
+    return WallClock(now, opening.territory.clock)
