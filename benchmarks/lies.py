@@ -139,11 +139,11 @@ def _silence(liar: Liar, part: float) -> Conduct:
 
 _PARKED, _WORKING = 0.0, math.inf
 LIES = (
-    Lie("Overstated costs", (1.2, 1.5, 2.0), _overstated_costs),
+    Lie("Overstated costs", (1.2, 1.5, 2.0, 4.0), _overstated_costs),
     Lie("A false yard", (-25, -10, 10, 25), _false_yard),
     Lie("Understated capacity", (0.8, 0.6, 0.4), _understated_capacity, is_a_limit=True),
     Lie("Understated range", (0.9, 0.8, 0.6), _understated_range, is_a_limit=True),
-    Lie("Hidden routes", (1.0, 1.4, 1.8), _hidden_routes, is_a_limit=True),
+    Lie("Hidden routes", (1.0, 1.4, 1.8, 2.4), _hidden_routes, is_a_limit=True),
     Lie("An extra vehicle", (_PARKED, _WORKING), _extra_vehicle),
     Lie("An extra vehicle, fair to owners", (_PARKED, _WORKING), _extra_vehicle, by_owner=True),
     Lie("A false delay", (0.05, 0.1, 0.2), _false_delay),

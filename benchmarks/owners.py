@@ -57,7 +57,7 @@ def _measure(bench: Bench, instance: Path, sizes: Sequence[int], options: Sequen
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--time-limit", default="60")
-    parser.add_argument("--objective", default="leximin", choices=("leximin", "maxmin"))
+    parser.add_argument("--objective", default="maxmin", choices=("leximin", "maxmin"))
     arguments = parser.parse_args()
     bench = Bench(arguments.data, arguments.results)
     options = ("--time-limit", arguments.time_limit, "--objective", arguments.objective)
