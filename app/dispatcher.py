@@ -39,7 +39,9 @@ class Dispatcher:
         Raises `InputError` for an event of the wrong form, and `EventRefused` for one that makes no sense.
         """
         config = self._config
-        await send_event(config.login, config.coordinator, validated_event(event, config.frame))
+        validated_event(event, config.frame.lasting)
+        frame = config.frame.on_day((await self.status()).outline)
+        await send_event(config.login, config.coordinator, validated_event(event, frame))
 
     async def close_day(self) -> None:
         """End a standing fleet's day now, or another's if it only waits. Raises `EventRefused`."""

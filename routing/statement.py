@@ -218,6 +218,10 @@ class Statement:
         return tuple(Statement(name, scope, tuple(days)) for name, days in parts.items())
 
 
+BooksRequest = ContentsQuery | StatementQuery | CorrectionRequest
+BooksReply = Contents | Statement | Corrected
+
+
 def sum_of(amounts: Iterable[float | None]) -> float | None:
     """None if any of them is not known."""
     known = [math.nan if amount is None else amount for amount in amounts]

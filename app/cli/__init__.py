@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from dimasa.cli import (
+    books,
     check,
     coordinator,
     day,
@@ -59,10 +60,12 @@ for _deployed in (
     vehicle.vehicle,
     status.status,
     event.event,
+    books.statement,
     membership.enrol,
     membership.revoke,
 ):
     app.command(rich_help_panel="A fleet of separate processes")(_deployed)
+day.day.command()(books.correct)
 app.add_typer(day.day, name="day", rich_help_panel="A fleet of separate processes")
 
 

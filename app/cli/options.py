@@ -30,6 +30,7 @@ Outputs = Annotated[
 SeasonOutputs = Annotated[
     list[Path] | None, _outputs("the season: .html has a chart; or .xlsx, .csv or .json")
 ]
+StatementOutputs = Annotated[list[Path] | None, _outputs("the statement: .html is a page; or .xlsx or .json")]
 _SHEETS = "Save each member's own route sheet, which shows nothing of the others."
 Sheets = Annotated[Path | None, path_option(metavar="DIR", help=_SHEETS, panel=_RESULTS)]
 _COMPARE = "Also search for the most profitable plan, and show what fairness costs."

@@ -38,6 +38,12 @@ def config_record(path: Path, role: str) -> Iterator[ObjectReader]:
     faults.raise_if_any()
 
 
+def role_of(path: Path) -> object:
+    """As the file has it, unjudged."""
+    document = parse_toml(read_bytes(path), str(path))
+    return document.get("role") if isinstance(document, dict) else None
+
+
 def heading(role: str) -> str:
     return toml_lines({"version": CONFIG_VERSION, "role": role})
 

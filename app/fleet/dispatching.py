@@ -13,6 +13,7 @@ from dimasa.fleet.interface import FleetError
 from dimasa.routing.daily.instructions import EndDay
 from dimasa.routing.day.events import Event, EventRefused, PublicEvent, disclosed
 from dimasa.routing.day.status import DayStatus
+from dimasa.routing.statement import ContentsQuery
 from dimasa.xmpp.link.inbox import Delivery, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
@@ -20,7 +21,7 @@ from dimasa.xmpp.protocol.daily_messages import DailyRequest, Denial, Directive
 from dimasa.xmpp.protocol.day_messages import Closing, Receipt, StatusQuery, StatusReply, Submission
 from dimasa.xmpp.protocol.features import CLOSE, OUR_FEATURES, needed_for_event, upgrade_notice
 from dimasa.xmpp.protocol.messages import Content
-from dimasa.xmpp.transport.accounts import Login
+from dimasa.xmpp.transport.accounts import Login, is_visitor
 from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
 
 _Reply = TypeVar("_Reply")
@@ -85,12 +86,8 @@ class DispatcherClient:
         async def ask(link: Link, deadline: asyncio.Timeout) -> object:
             reply: object = Denial("", stale=True)
             while isinstance(reply, Denial) and reply.stale:
-                status = await self._ask(link, StatusQuery(OUR_FEATURES), StatusReply)
-                if status.status.daily is None:
-                    raise EventRefused(NOT_DAILY)
-                ticketed = (
-                    replace(request, ticket=status.ticket) if isinstance(request, Directive) else request
-                )
+                ticket = await self._greet(link)
+                ticketed = replace(request, ticket=ticket) if isinstance(request, Directive) else request
                 deadline.reschedule(None)
                 try:
                     reply = await self._ask(link, ticketed, object)
@@ -101,6 +98,16 @@ class DispatcherClient:
         if isinstance(reply := await self._run(ask), Denial):
             raise EventRefused(reply.reason)
         return reply
+
+    async def _greet(self, link: Link) -> str:
+        """Returns a ticket once a standing fleet's coordinator answers. A member's visitor needs none."""
+        if is_visitor(link.wire.address):
+            await self._ask(link, ContentsQuery(), object)
+            return ""
+        reply = await self._ask(link, StatusQuery(OUR_FEATURES), StatusReply)
+        if reply.status.daily is None:
+            raise EventRefused(NOT_DAILY)
+        return reply.ticket
 
     async def _submit(self, with_ticket: Callable[[str], Content], needed: frozenset[str]) -> None:
         submitted = False

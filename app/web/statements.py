@@ -8,7 +8,6 @@ from dimasa.fleet.books import Books
 from dimasa.formats.errors import InputError
 from dimasa.formats.parsing import values
 from dimasa.formats.results.statement import statement_page, statement_workbook, title_of
-from dimasa.routing.day.events import EventRefused
 from dimasa.routing.statement import Contents, CorrectionRequest, Scope, Statement, StatementQuery
 from dimasa.web.bodies import reading
 from dimasa.web.documents import Document
@@ -23,7 +22,7 @@ async def statement_file(books: Books, query: Mapping[str, str], member: str | N
     asked = _asked(query, contents, member)
     try:
         statement = await books.statement(asked)
-    except EventRefused as error:
+    except ValueError as error:
         statement, refusal = Statement(member or "", Scope.VEHICLE if member else Scope.FLEET, ()), str(error)
     name = f"statement {title_of(statement)}"
     if (kind := query.get("format", "html")) not in ("html", "xlsx"):

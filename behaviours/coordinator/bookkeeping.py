@@ -9,20 +9,18 @@ from dimasa.formats.parsing.values import shorten
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.model import Vehicle
 from dimasa.routing.statement import (
+    BooksReply,
+    BooksRequest,
     Contents,
     ContentsQuery,
-    Corrected,
     CorrectionRequest,
-    Statement,
     StatementQuery,
 )
-
-BooksRequest = ContentsQuery | StatementQuery | CorrectionRequest
 
 
 def answer_from(
     ledger: Ledger, request: BooksRequest, fleet: Sequence[Vehicle] = (), member: str | None = None
-) -> Contents | Statement | Corrected:
+) -> BooksReply:
     """For a `member`, or else for the dispatcher. It waits for the disk, and raises `EventRefused`."""
     try:
         contents = _seen_by(member, ledger.contents(), fleet)

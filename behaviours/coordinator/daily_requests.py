@@ -1,9 +1,11 @@
 """The coordinator's answers about a standing fleet's days, to the dispatcher, the dashboard and members."""
 
+import asyncio
 from collections import Counter
 from typing import NoReturn, Protocol
 
 from dimasa.behaviours.coordinator import instructions
+from dimasa.behaviours.coordinator.bookkeeping import answer_from
 from dimasa.behaviours.coordinator.daily import approve
 from dimasa.behaviours.coordinator.daily_store import DailyStore
 from dimasa.behaviours.tasks import StartTask, with_side_tasks
@@ -15,6 +17,7 @@ from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.model import Problem
+from dimasa.routing.statement import BooksRequest
 from dimasa.xmpp.link.inbox import Delivery
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol import daily_messages as m
@@ -84,6 +87,12 @@ class DailyRequests:
 
     async def answer(self, request: m.DailyRequest, member: str | None) -> m.DailyReply:
         """`member` is who asks, unless that is the dispatcher. Raises `EventRefused`."""
+        if isinstance(request, BooksRequest):
+            # A day that has just ended is booked first.
+            await self._store.changes.wait(self._is_settled)
+            return await asyncio.to_thread(
+                answer_from, self._ledger, request, self._store.roster.fleet.vehicles, member
+            )
         try:
             return await (self._answer(request) if member is None else self._answer_member(request, member))
         except InputError as error:
@@ -95,7 +104,7 @@ class DailyRequests:
                 return await self._obey(f"member/{member}/{request_id}", mark)
         raise EventRefused("a member may ask only about its own days")
 
-    async def _answer(self, request: m.DailyRequest) -> m.DailyReply:
+    async def _answer(self, request: m.Directive | m.ProblemQuery | m.DaysQuery | m.DayQuery) -> m.DailyReply:
         store = self._store
         match request:
             case m.Directive(request_id, instruction):

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import fields, is_dataclass, replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
-from zoneinfo import ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import tzlocal
 
-from dimasa.formats.errors import InputError
+from dimasa.formats.errors import Fault, warn
 from dimasa.formats.parsing.times import timezone_name
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.problem.working_day import with_early_work
@@ -18,12 +19,24 @@ from dimasa.routing.timezones import from_local
 def in_hosts_timezone(problem: Problem) -> Problem:
     if not _lacks_timezone(problem.territory.clock):
         return problem
+    if (name := _hosts_timezone()) is None:
+        remedy = 'give the problem a "timezone", such as Europe/Berlin'
+        warn(
+            "this host",
+            Fault(f"its time zone has no known name, so the coordinator's host decides; {remedy}"),
+        )
+    return in_timezone(problem, name)
+
+
+def _hosts_timezone() -> str | None:
+    """None for a rule such as TZ=CET-1CEST, which tzlocal passes over for the system's zone."""
     try:
         name = timezone_name(tzlocal.get_localzone_name() or "UTC")
     except (ZoneInfoNotFoundError, BadValue):
-        remedy = 'give the problem a "timezone", such as Europe/Berlin'
-        raise InputError("this host", f"its time zone has no known name; {remedy}") from None
-    return in_timezone(problem, name)
+        return None
+    seasons = (datetime.now(UTC) + timedelta(days) for days in range(0, 365, 91))
+    agrees = all(t.astimezone().utcoffset() == t.astimezone(ZoneInfo(name)).utcoffset() for t in seasons)
+    return name if agrees else None
 
 
 def in_timezone(problem: Problem, name: str | None) -> Problem:

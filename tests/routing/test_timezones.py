@@ -119,3 +119,11 @@ def test_the_hosts_zone_is_only_a_default(host_zone):
     host_zone("Asia/Tokyo")
     problems = (problem_with(["07:00", "16:00"], timezone=zone) for zone in (None, BERLIN))
     assert [in_hosts_timezone(p).territory.clock.timezone for p in problems] == ["Asia/Tokyo", BERLIN]
+
+
+def test_a_host_whose_zone_has_no_name_is_not_given_another(monkeypatch, host_zone):
+    host_zone("Etc/UTC")
+    monkeypatch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+    time.tzset()
+    with pytest.warns(InputWarning, match="no known name"):
+        assert in_hosts_timezone(problem_with(["07:00", "16:00"])).territory.clock.timezone is None

@@ -7,6 +7,7 @@ from dimasa.routing.daily.instructions import Instruction
 from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.daily.status import DayEntry
 from dimasa.routing.day.report import DayReport
+from dimasa.routing.statement import BooksReply, BooksRequest
 
 
 @dataclass(frozen=True)
@@ -76,5 +77,5 @@ class Denial:
     stale: bool = False
 
 
-DailyRequest = Directive | ProblemQuery | DaysQuery | DayQuery
-DailyReply = Obeyed | ProblemReply | DayList | DayReply | Denial
+DailyRequest = Directive | ProblemQuery | DaysQuery | DayQuery | BooksRequest
+DailyReply = Obeyed | ProblemReply | DayList | DayReply | BooksReply | Denial

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from dimasa.routing import questions
+from dimasa.routing import questions, statement
 from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.arrays import Floats
 from dimasa.routing.day import witness
@@ -249,5 +249,11 @@ CATALOGUE = (
     Kind("days", daily.DayList, Performative.INFORM, InteractionProtocol.DAILY),
     Kind("day-query", daily.DayQuery, Performative.QUERY_REF, InteractionProtocol.DAILY),
     Kind("day", daily.DayReply, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("contents-query", statement.ContentsQuery, Performative.QUERY_REF, InteractionProtocol.DAILY),
+    Kind("contents", statement.Contents, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("statement-query", statement.StatementQuery, Performative.QUERY_REF, InteractionProtocol.DAILY),
+    Kind("statement", statement.Statement, Performative.INFORM, InteractionProtocol.DAILY),
+    Kind("correction", statement.CorrectionRequest, Performative.REQUEST, InteractionProtocol.DAILY),
+    Kind("corrected", statement.Corrected, Performative.INFORM, InteractionProtocol.DAILY),
     Kind("denial", daily.Denial, Performative.REFUSE, InteractionProtocol.DAILY),
 )

@@ -4,6 +4,7 @@ A dispatcher reads these, and is told neither proposals nor costs. So of those, 
 """
 
 from dimasa.routing import questions as q
+from dimasa.routing import statement
 from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.deeds import Act
 from dimasa.routing.day.stops import Stop, StopKind
@@ -51,6 +52,12 @@ _FIXED: dict[type, str] = {
     daily.DaysQuery: "Which days are there?",
     daily.DayList: "These are the days.",
     daily.DayQuery: "What is the day's draft, or its report?",
+    statement.ContentsQuery: "What does the ledger hold?",
+    statement.Contents: "These days are booked.",
+    statement.StatementQuery: "Give me a statement.",
+    statement.Statement: "Here is the statement.",
+    statement.CorrectionRequest: "Correct a finished day.",
+    statement.Corrected: "It is corrected.",
     daily.DayReply: "This is what there is of the day.",
     Checkpoint: "Note how far the journal has got.",
 }
