@@ -7,7 +7,7 @@ import pytest
 
 import dimasa
 from dimasa import ANYWHERE, Change, Customer, NewCustomer, Place, Problem, Territory, Vehicle, Window
-from tests.deployments import eventually
+from tests.deployments import edit, eventually
 from tests.osrm import crossing
 
 BLOCK_NORTH = 1.112
@@ -138,16 +138,16 @@ def test_a_deployed_day_takes_new_orders_with_osrm_and_without(osrm, deploy, sav
     fleet.dispatch("event", json.dumps({"type": "new_customer", "customer": order("b", 3)}))
     measured = eventually(lambda: ahead(2), "the measured order")
     osrm.kill()
-    coordinator.kill()
-    fleet.start_coordinator("--no-web")
-    eventually(lambda: ahead(2), "the restart")
     fleet.dispatch("event", json.dumps({"type": "new_customer", "customer": order("c", 2, 3)}))
     estimated = eventually(lambda: ahead(3), "the estimated order")
 
-    assert measured["warnings"] == [] and measured["worst_profit"] == pytest.approx(
-        100 - 4.321 * BLOCK_NORTH, abs=0.02
-    )
-    assert [
-        "roads to c are estimated" in line and "OSRM does not answer" in line
-        for line in estimated["warnings"]
-    ] == [True]
+    coordinator.kill()
+    edit(fleet.config("coordinator"), "speed = 0.001", "speed = 1000000")
+    report = fleet.start_coordinator("--no-web", "--json").result()
+
+    assert measured["warnings"] == []
+    assert measured["worst_profit"] == pytest.approx(100 - 4.321 * BLOCK_NORTH, abs=0.02)
+    (warning,) = estimated["warnings"]
+    assert "roads to c are estimated" in warning and "OSRM does not answer" in warning
+    assert report["finished"] and sorted(report["routes"][0]["customers"]) == ["a", "b", "c"]
+    assert [row["estimated"] for row in report["added_rows"]] == [False, True]
