@@ -34,6 +34,7 @@ def _file(flag: str, meaning: str) -> Any:
 class ProblemFiles:
     problem: Annotated[Path, path_argument("PROBLEM", _KINDS)]
     vehicles: Annotated[Path | None, _file("--vehicles", "The fleet: a table, or JSON.")] = None
+    tariff: Annotated[Path | None, _file("--tariff", "The agreed rates: a table, or JSON.")] = None
     distances: Annotated[
         str | None, _file("--distances", "A table of distances by id, or as for --osrm.")
     ] = None
@@ -63,7 +64,8 @@ class ProblemFiles:
     def paths(self) -> dict[str, Path]:
         """By what they hold."""
         given = {
-            name: getattr(self, name) for name in ("problem", "vehicles", "distances", "durations", "osrm")
+            name: getattr(self, name)
+            for name in ("problem", "vehicles", "tariff", "distances", "durations", "osrm")
         }
         return {name: Path(path) for name, path in given.items() if path}
 
@@ -112,7 +114,9 @@ def takes_orders(command: Callable[..., None]) -> Callable[..., None]:
     problem, *companions = inspect.signature(ProblemFiles).parameters.values()
     _, config, *own = inspect.signature(command).parameters.values()
     orders = problem.replace(annotation=Annotated[Path, path_argument("ORDERS", _KINDS)])
-    of_orders = (parameter for parameter in companions if parameter.name not in ("vehicles", "depot"))
+    of_orders = (
+        parameter for parameter in companions if parameter.name not in ("vehicles", "tariff", "depot")
+    )
     return _with_parameters(command, [config, orders, *own, *of_orders])
 
 

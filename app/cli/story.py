@@ -27,6 +27,8 @@ class Narrator:
     def on_plan(self, plan: Plan) -> None:
         if plan.is_pooled:
             self._say(f"The day begins. The pool expects {money(plan.total_profit)}, from these routes:")
+        elif plan.worst_profit is None:
+            self._say("The day begins, with no vehicle at work.")
         else:
             self._say(
                 f"The day begins. The worst-off {earner(plan.fair_to)} is "

@@ -23,7 +23,7 @@ from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader, gi
 from dimasa.formats.tables.schemas import EVENTS
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.table_file import is_table, open_tables
-from dimasa.formats.tables.units import Units
+from dimasa.formats.tables.units import Units, units_of
 from dimasa.formats.tables.unused import pickup_faults, tell_how_read
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day import events
@@ -68,7 +68,7 @@ def parse_event_table(
     def parse() -> tuple[Event, ...]:
         if (table := find()) is None:
             return ()
-        locator, units = FaultLocator(source := table.sheet.source), _units_of(problem)
+        locator, units = FaultLocator(source := table.sheet.source), units_of(problem)
         locator.faults += pickup_faults(table)
         with locator.traced():
             parsed = _parse_all(
@@ -84,13 +84,6 @@ def parse_event_table(
         return parsed
 
     return choices.read(parse)
-
-
-def _units_of(problem: Problem) -> Units:
-    units, territory = Units(problem.units, problem.load_names), problem.territory
-    if territory.depot.lat is not None and (territory.distances is None or problem.maps.osrm):
-        units.settle(Unit.DISTANCE, "km", "the problem")
-    return units
 
 
 def parse_event_text(text: str, frame: Frame) -> Event:

@@ -10,6 +10,7 @@ from dimasa.formats.parsing.json_text import parse_json
 from dimasa.formats.problem.depot import add_depot, depot_row, with_loading
 from dimasa.formats.problem.extras import ExtraInputs
 from dimasa.formats.problem.foreign import refuse_foreign
+from dimasa.formats.problem.given_tariff import with_given_tariff
 from dimasa.formats.problem.matrices import Roads, add_roads
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.formats.problem.roster import MayLack
@@ -70,7 +71,8 @@ def assembled(
             f"the depot's service is loading: who starts there leaves {loading:g} after its shift begins",
         )
         problem = with_loading(problem, loading)
-    return replace(problem, units=units.named, load_names=units.load_names)
+    problem = replace(problem, units=units.named, load_names=units.load_names)
+    return problem if fleet else with_given_tariff(problem, file, extras, choices)
 
 
 def _units_of(roads: Mapping[str, Roads]) -> Units:

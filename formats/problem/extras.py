@@ -25,6 +25,7 @@ class ExtraInputs(TypedDict, total=False):
     """
 
     vehicles: FilePath | None
+    tariff: FilePath | None
     distances: FilePath | None
     durations: FilePath | None
     osrm: FilePath | None

@@ -24,7 +24,7 @@ class Table:
     def __init__(self, sheet: Sheet, schema: TableSchema) -> None:
         self.sheet, self.schema = sheet, schema
         if not (header := header_of(sheet, schema)):
-            wanted = " and ".join(map(_usual_heading, schema.required))
+            wanted = " and ".join(map(_usual_heading, schema.required or schema.marks[:1]))
             cause = f"has no header of {schema.name.lower()}: no row has the heading {wanted}"
             sheet.refuse(sheet.fault(cause))
         if len(header.cells) > MAX_COLUMNS:

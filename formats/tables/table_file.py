@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from dimasa.formats.errors import InputError
+from dimasa.formats.errors import InputError, warn
 from dimasa.formats.files import FilePath
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.delimited import parse_delimited
@@ -74,6 +74,14 @@ class _WorkbookFile(TableFile):
 
     def further_table(self, schema: TableSchema, *, by_header: bool = False) -> Table | None:
         title = self._named(*schema.sheet_names) or (self._by_header(schema) if by_header else None)
+        if (
+            title
+            and not schema.required
+            and not header_of(top := self._workbook.sheet(title, HEADER_DEPTH), schema)
+        ):
+            # The first release read no such table, so the name may be that of somebody's notes.
+            warn(self._source, top.fault(f"plays no part in the plan, as it has no column {schema.marks[0]}"))
+            return None
         return self._table(title, schema) if title else None
 
     def matrix(self, name: str) -> Sheet:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
-from dimasa.formats.fields import CUSTOMER_FIELDS, SETTING_FIELDS, VEHICLE_FIELDS, columns_of
+from dimasa.formats.fields import CUSTOMER_FIELDS, SETTING_FIELDS, TARIFF_FIELDS, VEHICLE_FIELDS, columns_of
 from dimasa.formats.tables.synonyms import SYNONYMS
 
 Rows = Sequence[Sequence[str]]
@@ -19,6 +19,7 @@ _ADVICE = (
     "The customer named depot is where the vehicles start and end. Durations are minutes.",
     "For a second window, add window_2_start and window_2_end.",
     "Any other column of the customers is printed on the driver's sheet.",
+    "To plan by the cooperative's agreed rates, and not by the members' own costs, add a sheet Tariff.",
     "To read a column of yours as one of these, add to the command: --column Gewicht=demand",
 )
 _NUMBER = re.compile(r"[0-9.]+")
@@ -35,7 +36,7 @@ def template_csv(name: str) -> bytes:
 def template_workbook() -> bytes:
     guide = [["sheet", "column", "other headings", "what to write"]]
     guide += (["", "", "", line] for line in _ADVICE)
-    for sheet, fields in _SHEETS.items():
+    for sheet, fields in (_SHEETS | {"Tariff": TARIFF_FIELDS}).items():
         guide += (
             [sheet, key, ", ".join((*f.headings, *SYNONYMS.get(key, ()))), f.help or f.label]
             for key, f in columns_of(fields)

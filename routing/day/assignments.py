@@ -105,10 +105,14 @@ class Assignments:
         )
         return set(filter(None, vehicles))
 
-    def profit(self, stops: tuple[Stop, ...]) -> float:
+    def revenue(self, stops: tuple[Stop, ...]) -> float:
         revenue = sum(self.customers[c].revenue for c in served_at(stops))
-        revenue += sum(stop.paid or 0.0 for stop in stops)
-        revenue -= sum(stop.service_cost for stop in stops if stop.kind is StopKind.SERVICE)
+        return revenue + sum(stop.paid or 0.0 for stop in stops)
+
+    def profit(self, stops: tuple[Stop, ...]) -> float:
+        revenue = self.revenue(stops) - sum(
+            stop.service_cost for stop in stops if stop.kind is StopKind.SERVICE
+        )
         return revenue - driven[-1].cost if (driven := drives(stops)) else 0.0
 
     def bonus(self, vehicle: str, stops: tuple[Stop, ...]) -> float:

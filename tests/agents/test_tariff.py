@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import pytest
 
 from dimasa.behaviours.vehicle import phase1
+from dimasa.behaviours.vehicle.human_driver import HumanDriver
+from dimasa.behaviours.vehicle.own_profit import own_profit
 from dimasa.routing.day import events as e
 from dimasa.routing.model import Place, Tariff, Vehicle
 from dimasa.routing.plan import FairTo
@@ -164,3 +166,18 @@ async def test_a_vehicle_that_knows_no_tariff_is_told_to_upgrade_before_it_is_as
     assert "upgrade" in told["dismissal"] and TARIFF in told["dismissal"]
     assert not told.keys() & {"call", "price", "complete", "improve", "confirm", "award"}
     assert profits(report) == {"a": 0, "b": 320}
+
+
+@pytest.mark.parametrize(
+    ("tariff", "true"), [(Tariff(1.0, 5.0, 0.5), 200 - 3 * 40 - 7 - 0.25 * 44), (None, None)]
+)
+@simulated
+async def test_a_driver_is_told_enough_to_work_out_its_true_profit(tariff, true):
+    own = Vehicle("a", cost_per_distance=3.0, fixed_cost=7.0, cost_per_time=0.25)
+    problem = replace(road(e1={"service": 4.0}), vehicles=(own, Vehicle("b")), tariff=tariff)
+    world = day_on(problem, speed=1.0).start_all(a=(driver := HumanDriver()))
+
+    await world.until(lambda _: driver.next_stop)
+
+    assert own_profit(own, driver.itinerary) == true
+    assert driver.itinerary.profit == (200 - 40 - 5 - 2 if tariff else 62)

@@ -58,6 +58,16 @@ class DeedAnswer(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Work:
+    """A vehicle's whole day in public terms. `duration` runs from its departure to its last stop."""
+
+    sets_out: bool = False
+    revenue: float = 0.0
+    distance: float = 0.0
+    duration: float = 0.0
+
+
+@dataclass(frozen=True)
 class Itinerary:
     """All that you have to know now. It replaces every one of a lower round.
 
@@ -67,7 +77,8 @@ class Itinerary:
 
     The rest is only for a person. You may begin the customers of `grants`, each with its number, with no
     further word. Give back those up to the number that I `recalls`. `current` is a break or an unloading that
-    goes on. By the stops ahead, your day lasts `overtime` longer than the cost of its end allows for.
+    goes on. By the stops ahead, your day lasts `overtime` longer than the cost of its end allows for. Under a
+    tariff, your own costs and the day's `work` give your true profit.
     """
 
     day: str
@@ -88,6 +99,7 @@ class Itinerary:
     current: Stop | None = None
     delayed_until: float | None = None
     overtime: float | None = None
+    work: Work | None = None
     outlook: Outlook | None = None
     """Only in a standing fleet, where you stay for the next day when one is finished."""
 
