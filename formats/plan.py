@@ -29,6 +29,7 @@ from dimasa.formats.tables.units import Units
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import Event, EventType
 from dimasa.routing.day.stops import StatedStop, StopKind
+from dimasa.routing.margin import Margin
 from dimasa.routing.model import ClockTimes, Problem
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan, Route
 from dimasa.routing.stated import StatedPlan, StatedRoute
@@ -77,6 +78,11 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
         fair_to=reader.optional("fair_to", values.one_of(FairTo), FairTo.VEHICLE),
         owners=tuple(map(_stated_owner, reader.children("owners", MAX_VEHICLES, required=False))),
         refused=frozenset(_refused_customers(reader)),
+        margin=Margin(
+            reader.optional("margin", values.amount, 0.0),
+            frozenset(reader.optional("margin_waived", partial(values.names, most=MAX_CUSTOMERS), ())),
+        ),
+        lateness=reader.optional("lateness", values.amount, 0.0),
     )
     if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
         reader.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
@@ -93,6 +99,7 @@ def plan_document(plan: Plan) -> dict[str, object]:
         "levels_proved": plan.levels_proved,
         "total_profit": plan.total_profit,
         **owners_document(plan.fair_to, plan.owners),
+        **({"margin": plan.margin, "margin_waived": list(plan.margin_waived)} if plan.margin else {}),
         "routes": [_route_document(route) for route in plan.routes],
         "unserved": [asdict(entry) for entry in plan.unserved],
         "warnings": list(plan.warnings),
@@ -151,6 +158,7 @@ def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
         carried=reader.optional("carried", values.number, None),
         transfer=reader.optional("transfer", values.number, None),
         payout=reader.optional("payout", values.any_number, None),
+        real_times=reader.optional("real_times", values.flag, False),
     )
 
 
@@ -179,6 +187,8 @@ def _stated_stop(reader: ObjectReader, times: Times) -> StatedStop:
         start=reader.required("start", time, 0.0),
         leaves=reader.optional("leaves", time, None),
         unloading=unloading,
+        ended=reader.optional("ended", time, None),
+        paid=reader.optional("paid", values.number, None) if kind is StopKind.VISIT else None,
     )
 
 

@@ -181,6 +181,9 @@ def coordinator_config_text(config: CoordinatorConfig) -> str:
 {toml_lines({"pool": day.pool})}
 # After a breakdown: rescue as many customers as possible before being fair, or pay extra for each.
 {toml_lines({"rescue_first": day.rescue_first, "rescue_bonus": day.rescue_bonus})}
+# A plan starts each service this long before its window closes, and a driver who is up to this late still
+# serves. Both are in the problem's time, which is minutes on the wall clock.
+{toml_lines({"margin": day.margin, "lateness": day.lateness})}
 # Seconds for the first plan, and for each re-plan.
 {toml_lines({"time_limit": day.time_limit, "replan_limit": day.replan_limit})}
 # Seconds to wait for the fleet in the morning, and for a new or repaired vehicle.

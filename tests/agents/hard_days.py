@@ -51,9 +51,8 @@ class _BadWeather(Weather):
 async def play(seed, tally):
     """Raises `BrokenPromiseError`, or fails on the virtual clock's horizon if the day does not end."""
     chance, kind = random.Random(seed), KINDS[seed // len(CRASHES) % len(KINDS)]
-    problem = _with_rules_of_time(_problem(chance)) if seed % 4 == 3 else _problem(chance)
-    problem = _with_unloading(problem) if seed % 8 in (1, 7) else problem
-    events = _events(chance, problem)
+    problem = problem_of(seed, chance)
+    events = events_of(chance, problem)
     weather = _BadWeather(seed, chance.uniform(0, 0.25), chance.uniform(0, 0.3), chance.uniform(0, 1))
     clock = {"wall": 60} if kind == "clock jumps" else _CLOCKS[seed % len(_CLOCKS)]
     if kind == "storms":
@@ -63,11 +62,7 @@ async def play(seed, tally):
     limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "return_limit": 40}
     world = World(problem, events=events, weather=weather, rescue_first=seed % 2 == 0, **clock, **limits)
     troubles = _troubles(world.start_all(), chance, kind, CRASHES[seed % len(CRASHES)], tally)
-    tasks = [asyncio.create_task(trouble) for trouble in troubles]
-    report = await world.report()
-    for task in tasks:
-        if not task.cancel() and "the day ended first" not in str(task.exception()):
-            task.result()
+    report = await report_amid(world, troubles)
     tally.happenings["returns that restored the plan"] += judge(world, report)
     tally.happenings["journals found behind"] += any("behind" in warning for warning in report.warnings)
     tally.happenings["clock jumps told"] += sum("jumped" in warning for warning in report.warnings)
@@ -78,17 +73,31 @@ async def play(seed, tally):
     tally.happenings["served"] += sum(len(route.customers) for route in report.routes)
 
 
+def problem_of(seed, chance):
+    problem = _with_rules_of_time(_problem(chance)) if seed % 4 == 3 else _problem(chance)
+    return _with_unloading(problem) if seed % 8 in (1, 7) else problem
+
+
+async def report_amid(world, troubles):
+    tasks = [asyncio.create_task(trouble) for trouble in troubles]
+    report = await world.report()
+    for task in tasks:
+        if not task.cancel() and "the day ended first" not in str(task.exception()):
+            task.result()
+    return report
+
+
 def _troubles(world, chance, kind, crash, tally):
     if kind == "outages":
-        return [_shared_outage(world, chance) for _ in range(2)]
+        return [shared_outage(world, chance) for _ in range(2)]
     # With both the journal and a record gone, nobody could know who was served.
     world.loses_records = kind != "lost journals"
     extra = {"lost journals": _lose_the_journal, "clock jumps": _jump_the_clock}.get(kind)
     return [
-        _crash_at_step(world, chance, crash, tally),
+        crash_at_step(world, chance, crash, tally),
         *(_partition(world, chance) for _ in range(3)),
         *(
-            _crash(world, chance, chance.choice([HUB, *world.vehicles]), chance.uniform(1, 120))
+            crash_after(world, chance, chance.choice([HUB, *world.vehicles]), chance.uniform(1, 120))
             for _ in range(2)
         ),
         *([] if kind == "storms" else [_dispatch(world, chance)]),
@@ -143,7 +152,7 @@ def _with_outages(chance, problem):
     return replace(problem, territory=territory), events
 
 
-def _events(chance, problem):
+def events_of(chance, problem):
     def vehicle():
         return chance.choice(problem.vehicles).id
 
@@ -168,7 +177,7 @@ def _events(chance, problem):
     return [events[0], *(event for event in events[1:] if chance.random() < 0.6)]
 
 
-async def _crash_at_step(world, chance, crash, tally):
+async def crash_at_step(world, chance, crash, tally):
     """It strikes in the first planning or a later one, as the seed has it."""
     side, step = crash
     if chance.random() < 0.7:
@@ -186,7 +195,7 @@ async def _crash_at_step(world, chance, crash, tally):
     await _restart(world, chance, await victim)
 
 
-async def _crash(world, chance, name, after):
+async def crash_after(world, chance, name, after):
     await asyncio.sleep(after)
     world.kill(name, noticed=chance.random() < 0.5)
     await _restart(world, chance, name)
@@ -214,7 +223,7 @@ async def _partition(world, chance):
     world.weather.cut_off -= cut
 
 
-async def _shared_outage(world, chance):
+async def shared_outage(world, chance):
     await asyncio.sleep(chance.uniform(1, 60))
     cut = set(chance.sample(sorted(world.vehicles), chance.randint(1, 3)))
     world.weather.cut_off |= cut

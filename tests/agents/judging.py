@@ -25,9 +25,10 @@ def require(holds, promise):
 
 def judge(world, report):
     """Returns how many returns had to restore a plan."""
-    services = Counter(customer for vehicle in world.vehicles for customer in world.served(vehicle))
-    require(max(services.values(), default=1) == 1, "a customer was served twice")
     day, restored = _replayed(world.journal.read())
+    served = {vehicle: _served(world, day, vehicle) for vehicle in world.vehicles}
+    services = Counter(customer for customers in served.values() for customer in customers)
+    require(max(services.values(), default=1) == 1, "a customer was served twice")
     require(report_of(day) == report and report.finished, "the report is not the journal's")
     listed = [
         *(c for route in report.routes for c in route.customers),
@@ -39,7 +40,7 @@ def judge(world, report):
     require(not any("was stopped" in entry.reason for entry in report.unserved), "a reason is missing")
     in_doubt = {entry.customer for entry in report.unserved if entry.in_doubt}
     for route in report.routes:
-        recorded = [c for c in world.served(route.vehicle) if c not in in_doubt and c in listed]
+        recorded = [c for c in served[route.vehicle] if c not in in_doubt and c in listed]
         require(
             recorded == list(route.customers), f"the record of {route.vehicle} disagrees with the journal"
         )
@@ -48,6 +49,16 @@ def judge(world, report):
         require(services.keys() <= set(listed), "a service is of an unknown customer")
         _check(world, day, report)
     return restored
+
+
+def _served(world, day, vehicle):
+    """By its records, but for the tries that failed."""
+    served, tour = world.served(vehicle), day.assignments.tours.get(vehicle)
+    for stop in tour.made if tour else ():
+        if stop.is_failed:
+            require(stop.at in served, f"a failed try is not in the record of {vehicle}")
+            served.remove(stop.at)
+    return served
 
 
 def _check(world, day, report):
@@ -104,7 +115,9 @@ def _replayed(entries):
 
 def _is_undisturbed(day, old, proved, incidents, frozen, time):
     """Whether the old plan was the best, only outages have happened since, and all can still keep to it."""
-    only_outages = all(isinstance(i.event, e.Breakdown | e.Repair) for i in day.log.incidents[incidents:])
+    only_outages = not any(tour.has_real_times for tour in frozen.tours.values()) and all(
+        isinstance(i.event, e.Breakdown | e.Repair) for i in day.log.incidents[incidents:]
+    )
     if not (proved and only_outages and all(tour.works for tour in frozen.tours.values())):
         return False
     for vehicle, tour in frozen.tours.items():

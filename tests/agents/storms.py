@@ -10,6 +10,7 @@ from dimasa.routing.model import Break, Customer, Place, Problem, Territory, Unl
 
 _PLACES = 6
 _CLOSES = 90
+_TYPES = list(e.EventType)[:7]
 
 
 def storm(seed):
@@ -77,7 +78,7 @@ class _Dice(random.Random):
     def events(self, time, customers, vehicles):
         """A new customer or vehicle joins its list, so that later events may name it."""
         customer, vehicle = self.choice(customers).id, self.choice(vehicles).id
-        match self.choice([*e.EventType, e.EventType.CHANGE, e.EventType.NEW_CUSTOMER]):
+        match self.choice([*_TYPES, e.EventType.CHANGE, e.EventType.NEW_CUSTOMER]):
             case e.EventType.BREAKDOWN:
                 repair = e.Repair(vehicle, time + self.choice([0, 2, 15, 40]))
                 return [e.Breakdown(vehicle, time), *[repair] * (self.random() < 0.7)]

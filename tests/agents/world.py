@@ -14,7 +14,7 @@ from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
 from dimasa.fleet.dispatching import DispatcherClient
 from dimasa.formats.day.journal import ServiceRecord, open_journal
 from dimasa.routing.day.clock import SimulatedClock, SteadyTime, WallClock
-from dimasa.routing.day.events import NewVehicle, disclosed
+from dimasa.routing.day.events import NewVehicle, details_in, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.ownership import owners_of
@@ -72,6 +72,7 @@ class World:
         self.vehicles = {vehicle.id: vehicle for vehicle in (*problem.vehicles, *newcomers)}
         self.agents, self.lives = {}, {}
         self.agent_options = defaultdict(dict)
+        self.new_driver = lambda vehicle: Driver()
         self.clock_error = 0.0
         self.new_day = False
         self.told = []
@@ -175,7 +176,14 @@ class World:
         opening = Opened(self.problem.territory, members, self.settings.rescue_bonus, self.new_day)
         owners, tariff = tuple(owners_of(self.problem.vehicles).items()), fleet_tariff(self.problem)
         opening = replace(
-            opening, owners=owners, tariff=tariff, pool=self.settings.pool, fair_to=self.settings.fair_to
+            opening,
+            margin=self.settings.margin,
+            lateness=self.settings.lateness,
+            details=details_in(self.problem),
+            owners=owners,
+            tariff=tariff,
+            pool=self.settings.pool,
+            fair_to=self.settings.fair_to,
         )
         store = DayStore(journal, opening, clock, unix_seconds, str, self.told.append)
         store.script([disclosed(event, under_tariff=bool(tariff)) for event in self._events])
@@ -202,6 +210,6 @@ class World:
         )
         try:
             await agent.start()
-            await agent.work(HUB, record, driver or Driver())
+            await agent.work(HUB, record, driver or self.new_driver(name))
         finally:
             await agent.stop()

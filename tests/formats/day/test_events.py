@@ -4,13 +4,19 @@ import math
 import pytest
 
 from dimasa import (
+    Assign,
     Breakdown,
     Cancel,
     Change,
+    Customer,
     Delay,
+    Failed,
     InputError,
+    NewCustomer,
     Place,
+    Restore,
     Window,
+    Withdraw,
     read_events,
     read_problem,
     read_scenario,
@@ -22,12 +28,20 @@ from dimasa.routing.day.events import EventType
 PLANE = Frame(("x", "y"))
 MATRIX = Frame(rows=3, has_distances=True)
 TWO = [{"time": 5, "type": "breakdown", "vehicle": "v1"}, {"type": "cancel", "customer": 7}]
+OF_PEOPLE = (
+    Failed("c1", 12.5, True, 60, wait=30),
+    Failed("c1"),
+    Assign("c1", "v1", force=True),
+    Assign("c1", None, 5),
+    Restore("c1"),
+    Withdraw("script/3"),
+)
 FIRST, SECOND = map(json.dumps, TWO)
 
 
-def test_the_sample_has_every_event_and_each_reads_back_the_same(sample):
+def test_the_sample_has_every_event_of_a_punctual_day_and_each_reads_back_the_same(sample):
     events = read_events(sample.with_suffix(".events.jsonl"), read_problem(sample))
-    assert {event.type for event in events} == set(EventType)
+    assert {event.type for event in events} == set(EventType) - {event.type for event in OF_PEOPLE}
     assert Delay("Bruno", 15, time=540) in events
     assert tuple(parse_event_text(json.dumps(event_document(event)), PLANE) for event in events) == events
 
@@ -98,3 +112,37 @@ def test_a_dynamic_instance_holds_its_plan_and_its_breakdown(shared):
     assert day.events == (Breakdown("v12", pytest.approx(28.178006)),)
     assert (day.plan.routes[0].vehicle, day.plan.routes[0].customers) == ("v1", ("c97", "c98", "c92"))
     assert read_scenario(shared / "data/fptw/static/SFPTW_100_20_0.npy").plan is None
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        *OF_PEOPLE,
+        Delay("v1", 5, replaces=True),
+        Change("c1", details=(("Gate", "north"), ("Note", ""))),
+        NewCustomer(Customer("c1", Place(1, 2), 30), details=(("Phone", "0171 555"),)),
+    ],
+    ids=repr,
+)
+def test_what_people_report_reads_back_the_same(event):
+    assert parse_event_text(json.dumps(event_document(event)), PLANE) == event
+
+
+def test_a_wait_without_a_retry_is_refused():
+    with pytest.raises(InputError, match='needs "retry": true'):
+        parse_event_text('{"type": "failed", "customer": "c1", "wait": 5}', PLANE)
+
+
+def test_a_table_has_failures_assignments_and_the_details_of_an_order(sample, save):
+    problem = read_problem(sample)
+    customer = problem.territory.customers[0].id
+    rows = f"""time,event,customer,vehicle,revenue,retry,x,y,Phone
+500,failed,{customer},,20,yes,,,
+510,assign,{customer},bruno,,,,,
+520,new customer,X1,,30,,1,2,0171 555
+"""
+    assert read_events(save(rows, "events.csv"), problem) == (
+        Failed(customer, 20, True, 500),
+        Assign(customer, "Bruno", 510),
+        NewCustomer(Customer("X1", Place(1, 2), 30), 520, details=(("Phone", "0171 555"),)),
+    )
