@@ -147,7 +147,7 @@ class CoordinatorSession:
             self._say_hello()
         elif envelope.in_reply_to in self._replies:
             self._replies[envelope.in_reply_to] = content
-        elif envelope.kind.protocol is not InteractionProtocol.DRIVING:
+        elif envelope.kind.protocol is not InteractionProtocol.DRIVING and not isinstance(content, m.Receipt):
             self._link.drop("stale", envelope.sender, "no plan is being made")
         elif envelope.conversation != self.conversation:
             self._link.drop("stale", envelope.sender, "it is for an earlier life of this agent")

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from dimasa.routing.checking.figures import STATED_TOLERANCE, apart
 from dimasa.routing.checking.route import drive_as_planned
@@ -17,8 +16,19 @@ from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
 
 
 def check_plan(problem: Problem, plan: StatedPlan) -> Verdict:
-    """A mandatory customer may be left out only if the plan admits it, by listing it as unserved."""
-    verdict = judge(problem, plan, partial(drive_in, problem))
+    """A mandatory customer may be left out only if the plan admits it, by listing it as unserved.
+
+    A route that can keep the plan's margin is timed and priced with it. One that cannot breaks no rule by it.
+    """
+    with_margin = plan.margin.kept_in(problem)
+
+    def drive(vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
+        driven, violations = drive_in(with_margin, vehicle, route)
+        return (
+            drive_in(problem, vehicle, route) if violations and plan.margin.length else (driven, violations)
+        )
+
+    verdict = judge(problem, plan, drive)
     return replace(verdict, violations=tuple(share_faults(verdict))) if verdict.valid else verdict
 
 

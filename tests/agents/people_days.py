@@ -1,4 +1,4 @@
-"""Seeded days in which people drive: early, late, out of order, out of touch, and not always able to serve."""
+"""Seeded days in which people drive: early, late, out of order, out of touch, or unable to serve."""
 
 import random
 

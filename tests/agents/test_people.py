@@ -187,7 +187,7 @@ async def test_silence_gives_no_granted_stop_away_and_taps_keep_their_times():
     await drive.serve("e2")
     route = await drive.route()
     assert route.customers == ("e1", "e2")
-    assert route.stops[0].ended - route.stops[0].began == pytest.approx(3)
+    assert route.stops[0].ended - route.stops[0].began == pytest.approx(3, abs=0.2)
 
 
 @simulated

@@ -8,6 +8,7 @@ import numpy as np
 from dimasa.routing import questions as q
 from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day import events, witness
+from dimasa.routing.day.deeds import Act
 from dimasa.routing.day.report import DayUnserved, Incident
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
@@ -85,6 +86,9 @@ SAMPLES = [
     d.Inquiry("day", AWKWARD),
     d.Finding(True),
     d.Trouble("1", 2.0),
+    d.Deed("2", Act.ENDED, AWKWARD, 7.5, failure=events.Failed(AWKWARD, 3.0, True, wait=5.0)),
+    d.Briefing((d.Order(Customer("c1", Place(1.0, 2.0), 9.0), (("Note", AWKWARD),)),), None, 15.0, Place()),
+    d.Appointment(3, math.inf),
     d.StatusQuery(),
     d.StatusReply(STATUS, "ticket"),
     d.Submission("1", "ticket", events.Change("c1", window=Window(1.0, math.inf), needs=frozenset())),
