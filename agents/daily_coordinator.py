@@ -25,13 +25,15 @@ from dimasa.routing.daily.overview import between_days
 from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.day import facts
 from dimasa.routing.day.day import Day
-from dimasa.routing.day.events import Enrolment, EventRefused, PublicEvent, Revocation
+from dimasa.routing.day.events import Breakdown, Enrolment, EventRefused, PublicEvent, Revocation
 from dimasa.routing.day.status import DayStatus, Phase
 from dimasa.routing.day.summary import status_of
 from dimasa.routing.model import Problem
+from dimasa.routing.ownership import carried_by
 from dimasa.routing.plan import Plan
 from dimasa.routing.tariff import has_tariff
-from dimasa.xmpp.protocol.day_messages import Itinerary
+from dimasa.xmpp.link.inbox import Delivery, Notice
+from dimasa.xmpp.protocol.day_messages import Hello, Itinerary
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 from dimasa.xmpp.transport.wire import Wire
 
@@ -93,7 +95,7 @@ class DailyCoordinatorAgent(CoordinatorAgent):
                 await first_of(self.perform(phase2), self._vehicles.keep_current())
             plan = replace(
                 Draft.of(plans[0], store.day),
-                warnings=(*store.day.warnings, *plans[0].warnings),
+                warnings=(*store.day.warnings, *_left_out(store.day), *plans[0].warnings),
                 stats=replace(store.day.stats, rounds=plans[0].stats.rounds),
                 leftovers=tuple(one for one in day.leftovers if one.customer.id not in day.dropped),
                 absent=absent,
@@ -117,7 +119,13 @@ class DailyCoordinatorAgent(CoordinatorAgent):
         if shown is not self._shown[0]:
             self._shown = shown, self._shown[1] + 1
         status = super().status() if self.phase2 else self._status_between_days()
-        return replace(status, daily=days.status(self._shown[1]))
+        daily, called_in = (
+            days.status(self._shown[1]),
+            self._store.day.assignments.tours if self.phase2 else {},
+        )
+        return replace(
+            status, daily=replace(daily, absent=tuple(v for v in daily.absent if v not in called_in))
+        )
 
     def submit_to_day(self, event_id: str, event: PublicEvent, on_verdict: OnVerdict) -> None:
         """Between days it changes the draft. Raises `EventRefused`."""
@@ -154,7 +162,9 @@ class DailyCoordinatorAgent(CoordinatorAgent):
         if self.under_way and (
             isinstance(event, Enrolment) or event.vehicle in self._store.day.assignments.tours
         ):
-            self._store.submit(event_id, event)
+            self._store.submit(
+                event_id, days.roster.completed(event) if isinstance(event, Enrolment) else event
+            )
         elif (event.vehicle in days.roster.members) != isinstance(event, Enrolment):
             raise EventRefused(
                 "between days, the members are those of the coordinator's problem; change that"
@@ -184,7 +194,7 @@ class DailyCoordinatorAgent(CoordinatorAgent):
             """Nobody hears of a draft's routes. The idle sessions tell of a day's end."""
             if store.day.closed or (is_a_draft and store.day.began is not None):
                 return None
-            return replace(itinerary, outlook=self._days.outlook(vehicle))
+            return replace(itinerary, outlook=replace(self._days.outlook(vehicle), is_off=False))
 
         self._vehicles.as_told, self._open_problem = as_told, problem
         self._hand_over()
@@ -205,6 +215,22 @@ class DailyCoordinatorAgent(CoordinatorAgent):
         tours = self._store.day.assignments.tours.values() if self.phase2 else ()
         return any(tour.address == address for tour in tours)
 
+    def _with_standing(self, notice: Notice) -> Notice:
+        """A day takes a newcomer's word for what it carries, but here the ledger knows."""
+        days, member = self._days, self._days.roster.member_at(notice.peer)
+        tour = self._store.day.assignments.tours.get(member or "")
+        if not (
+            tour
+            and tour.newcomer
+            and days.running
+            and isinstance(notice, Delivery)
+            and isinstance(hello := notice.content, Hello)
+        ):
+            return notice
+        fleet = days.ledger.carry(days.roster.fleet, days.running.name, days.settings.fair_to)
+        carried = carried_by(fleet.vehicles)[tour.member.id]
+        return replace(notice, content=replace(hello, member=replace(hello.member, carried=carried)))
+
     def _status_between_days(self) -> DayStatus:
         days, drafted = self._days, self._days.state.drafted or (self._days.running and self._days.beginning)
         if drafted and (not self._resting or self._resting[0] is not drafted):
@@ -223,8 +249,19 @@ class DailyCoordinatorAgent(CoordinatorAgent):
             if notice := await self.link.receive(self.loop.time() + WATCH_SECONDS):
                 if notice.peer == self._dispatcher:
                     self._dispatcher_session.handle(notice)
+                elif self._is_in_the_day(notice.peer):
+                    self._vehicles.handle(self._with_standing(notice))
                 else:
-                    (self._vehicles if self._is_in_the_day(notice.peer) else self._idle).handle(notice)
+                    self._idle.handle(notice)
             if self.phase2:
                 self._watch()
             self._days.changes.notify()
+
+
+def _left_out(day: Day) -> Iterator[str]:
+    for incident in day.log.incidents:
+        if isinstance(incident.event, Breakdown) and not day.assignments.tours[incident.event.vehicle].works:
+            remedy = "draft again once its agent runs, or give it the day off"
+            yield (
+                f"{incident.event.vehicle} has no route, because {incident.note or 'it broke down'}; {remedy}"
+            )

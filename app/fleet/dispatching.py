@@ -8,25 +8,28 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.days import Days
 from dimasa.fleet.interface import FleetError
 from dimasa.routing.daily.instructions import EndDay
 from dimasa.routing.day.events import Event, EventRefused, PublicEvent, disclosed
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.statement import ContentsQuery
-from dimasa.xmpp.link.inbox import Delivery, Silence
+from dimasa.xmpp.link.inbox import Delivery, Inbox, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.protocol.daily_messages import DailyRequest, Denial, Directive
 from dimasa.xmpp.protocol.day_messages import Closing, Receipt, StatusQuery, StatusReply, Submission
 from dimasa.xmpp.protocol.features import CLOSE, OUR_FEATURES, needed_for_event, upgrade_notice
-from dimasa.xmpp.protocol.messages import Content
+from dimasa.xmpp.protocol.messages import Content, InteractionProtocol
 from dimasa.xmpp.transport.accounts import Login, is_visitor
 from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
 
 _Reply = TypeVar("_Reply")
 NOT_DAILY = "this fleet runs one day only; to make it a standing fleet, add [daily] to its coordinator.toml"
 _RETRY_SECONDS = 0.5
+_WATCH_SECONDS = 4.0
+_VISITORS_PATIENCE = 60.0
 _PATIENCE = 6.0
 """In seconds. It leaves a command room to start, and still to fail within ten."""
 
@@ -88,9 +91,13 @@ class DispatcherClient:
             while isinstance(reply, Denial) and reply.stale:
                 ticket = await self._greet(link)
                 ticketed = replace(request, ticket=ticket) if isinstance(request, Directive) else request
-                deadline.reschedule(None)
+                deadline.reschedule(
+                    None if ticket else asyncio.get_running_loop().time() + _VISITORS_PATIENCE
+                )
                 try:
-                    reply = await self._ask(link, ticketed, object)
+                    with link.divert(InteractionProtocol.DAILY) as inbox:
+                        watch = [self._until_restarted(link, ticket)] if ticket else []
+                        reply = await first_of(self._ask(link, ticketed, object, inbox), *watch)
                 finally:
                     deadline.reschedule(asyncio.get_running_loop().time() + self._patience)
             return reply
@@ -98,6 +105,13 @@ class DispatcherClient:
         if isinstance(reply := await self._run(ask), Denial):
             raise EventRefused(reply.reason)
         return reply
+
+    async def _until_restarted(self, link: Link, ticket: str) -> Denial:
+        """A coordinator that restarts quickly never falls silent, and yet has forgotten the request."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            if await self._greet(link) != ticket:
+                return Denial("", stale=True)
 
     async def _greet(self, link: Link) -> str:
         """Returns a ticket once a standing fleet's coordinator answers. A member's visitor needs none."""
@@ -153,10 +167,12 @@ class DispatcherClient:
         except WireError as failure:
             raise FleetError(str(failure)) from failure
 
-    async def _ask(self, link: Link, request: Content, kind: type[_Reply]) -> _Reply:
+    async def _ask(
+        self, link: Link, request: Content, kind: type[_Reply], inbox: Inbox | None = None
+    ) -> _Reply:
         asked = link.send(self._coordinator, request, link.new_id())
         while True:
-            notice = await link.receive()
+            notice = await (inbox or link.inbox).receive()
             if isinstance(notice, Silence):
                 raise OutageError(f"{self._coordinator} has stopped answering")
             if isinstance(notice, Delivery) and notice.envelope.in_reply_to == asked:

@@ -4,7 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from dimasa.routing.daily.public_problem import PublicProblem
+from dimasa.routing.day.events import Enrolment
 from dimasa.routing.model import Problem
+from dimasa.routing.tariff import PublicFigures, has_tariff
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,20 @@ class Roster:
 
     def member_at(self, address: str) -> str | None:
         return next((member for member, own in self.members.items() if own == address), None)
+
+    def completed(self, enrolment: Enrolment) -> Enrolment:
+        """A member who is called in on a day off has the owner and the public figures that it always has."""
+        for vehicle in self.fleet.vehicles:
+            if vehicle.id == enrolment.vehicle:
+                figures = (
+                    PublicFigures.of(vehicle.with_places(lambda place: place.point))
+                    if has_tariff(self.fleet)
+                    else None
+                )
+                return replace(
+                    enrolment, owner=enrolment.owner or vehicle.owner, figures=enrolment.figures or figures
+                )
+        return enrolment
 
     def with_orders(self, orders: PublicProblem, name: str, absent: Collection[str]) -> Problem:
         given, fleet = orders.problem(), self.fleet
