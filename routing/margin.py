@@ -61,6 +61,11 @@ class MarginLadder:
         """The customers whose windows the margin at hand cuts short."""
         return self._with_deadline - self._tried.waived if self._length else frozenset()
 
+    @property
+    def at_stake(self) -> frozenset[str]:
+        """The customers that the first search lost."""
+        return self._lost_first or frozenset()
+
     def share_of(self, time_limit: float) -> float:
         """Each further search has half the time of the first."""
         return time_limit if self._lost_first is None else time_limit / 2
@@ -77,7 +82,7 @@ class MarginLadder:
     def noted_in(self, plan: Plan) -> Plan:
         if not self._length:
             return plan
-        saved, waived = sorted((self._lost_first or frozenset()) - self._lost), self._kept.waived
+        saved, waived = sorted(self.at_stake - self._lost), self._kept.waived
         whom = (
             "every customer"
             if waived == self._with_deadline and len(waived) > len(saved)

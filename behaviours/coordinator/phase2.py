@@ -249,7 +249,9 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         ladder = MarginLadder(day.assignments.margin, day.assignments.customers.values())
         for margin in ladder:
             time, time_runs = self._clock.time, not self._clock.simulated
-            residual = ResidualProblem(day, time, time_runs=time_runs, waived=margin.waived)
+            residual = ResidualProblem(
+                day, time, time_runs=time_runs, waived=margin.waived, at_stake=ladder.at_stake
+            )
             phase1 = await self._run_phase1(partial(self._planner.phase1, residual, ladder))
             if phase1.plan is None or day.revision > revision:
                 return phase1, residual
@@ -275,8 +277,10 @@ class CoordinatorPhase2(Machine[State, Trigger]):
             tour = self._day.assignments.tours[event.vehicle]
             if tour.offline or event.customer in tour.customers_ahead:
                 break
-            waived = frozenset({event.customer})
-            residual = ResidualProblem(self._day, self._clock.time, waived=waived, supposing=event)
+            only = frozenset({event.customer})
+            residual = ResidualProblem(
+                self._day, self._clock.time, waived=only, at_stake=only, supposing=event
+            )
             if plan := (await self._run_phase1(partial(self._planner.consultation, residual))).plan:
                 return plan.unserved[0].reason or None
         return None

@@ -16,7 +16,19 @@ from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop
 _Row = dict[str, Cell]
 
 _THE_PLAN = ("vehicle", "stop", "customer", "kind")
-_ABOUT_A_STOP = ("arrives", "starts", "ends", "window", "distance", "demand", "needs", "revenue", "remark")
+_ABOUT_A_STOP = (
+    "arrives",
+    "starts",
+    "ends",
+    "planned",
+    "late",
+    "window",
+    "distance",
+    "demand",
+    "needs",
+    "revenue",
+    "remark",
+)
 _POSITION = ("lat", "lon")
 _TAKEN = {*_THE_PLAN, *_ABOUT_A_STOP, *_POSITION}
 
@@ -129,6 +141,12 @@ def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
     row["arrives"] = Time(stop.arrives)
     if stop.kind is StopKind.UNLOAD:
         return row | span | {"remark": f"At {stop.unloading_name}."}
+    span |= {} if stop.planned is None else {"planned": Time(stop.planned)}
+    if stop.customer and stop.paid is not None:
+        return (
+            row | span | {"revenue": Money(stop.paid), "remark": f"The service at {stop.customer.id} failed."}
+        )
+    row["late"] = _rounded(stop.late or None)
     if stop.customer and stop.kind is not StopKind.VISIT:
         return row | span | {"stop": stop.number} | _order(stop.customer, view)
     return row | {"remark": f"Drove to {stop.customer.id if stop.customer else stop.unloading_name} in vain."}

@@ -31,12 +31,13 @@ class ResidualProblem:
         *,
         time_runs: bool = False,
         waived: frozenset[str] = frozenset(),
+        at_stake: frozenset[str] = frozenset(),
         supposing: Assign | Change | None = None,
     ) -> None:
         """Where `time_runs` before the first plan, that too must start from now.
 
-        The margin is `waived` for some customers. `supposing` an event, it has only the customer and the
-        vehicle of that.
+        The margin is `waived` for some customers, and a re-plan may use all lateness for those `at_stake`.
+        `supposing` an event, it has only the customer and the vehicle of that.
         """
         self._assignments = assignments = day.assignments.copy()
         if supposing:
@@ -63,7 +64,9 @@ class ResidualProblem:
         expected = {c: start for t in tours for c, start in expected_starts(assignments, t, time).items()}
         customers = tuple(
             replace(
-                self._with_room(customer, expected.get(customer.id), customer.id in waived),
+                self._with_room(
+                    customer, expected.get(customer.id), customer.id in waived, customer.id in at_stake
+                ),
                 optional=(customer.optional or customer.id in left_out)
                 and customer.id not in assignments.assigned,
             )
@@ -191,17 +194,20 @@ class ResidualProblem:
 
         return list(filter(is_open, assignments.customers.values()))
 
-    def _with_room(self, customer: Customer, expected: float | None, is_waived: bool) -> Customer:
+    def _with_room(
+        self, customer: Customer, expected: float | None, is_waived: bool, is_at_stake: bool
+    ) -> Customer:
         """A re-plan takes no customer away only because its `expected` start has crept into the margin."""
         assignments = self._assignments
-        if is_waived:
-            return widened(customer, assignments.lateness if self.is_replan else 0.0)
-        kept = Margin(assignments.margin).kept_at(customer)
+        if is_at_stake and self.is_replan:
+            return widened(customer, assignments.lateness)
+        kept = customer if is_waived else Margin(assignments.margin).kept_at(customer)
         if expected is None or not (assignments.margin or assignments.lateness):
             return kept
         windows = list(kept.all_windows)
         position = max(sum(window.opens <= expected + TOLERANCE for window in windows) - 1, 0)
-        latest = min(expected, customer.all_windows[position].closes + assignments.planned_lateness)
+        lateness = assignments.lateness if is_waived else assignments.planned_lateness
+        latest = min(expected, customer.all_windows[position].closes + lateness)
         windows[position] = Window(windows[position].opens, max(windows[position].closes, latest))
         return replace(customer, windows=tuple(windows))
 
