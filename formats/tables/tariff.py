@@ -35,8 +35,8 @@ def tariff_fields(table: Table, locator: FaultLocator, units: Units, *, has_cloc
         reader = RowReader(cells, row)
         rates = reader.fields(TARIFF_FIELDS)
         if (name := rates.pop("type", None)) in by_type:
-            cause = "has rates in an earlier row" if name else "may be empty in only one row"
-            locator.faults.append(table.fault(cause, row, table.column("type")))
+            cause = "is a second row for its type" if name else "is a second row with no type"
+            locator.faults.append(table.fault(cause, row))
         else:
             by_type[name] = rates
             locator.add(reader, *(("tariffs", name) if name else ("tariff",)))

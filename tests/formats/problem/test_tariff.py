@@ -50,7 +50,7 @@ def test_the_fleets_file_brings_its_tariff_along(name, save):
 def test_faults_name_their_cells(save):
     rows = [["type", "cost_per_distance"], [None, -1], ["a", "cheap"], [None, 2]]
     assert complaints(read_problem, save(workbook(Customers=ORDERS, Fleet=FLEET, Tariff=rows), "d.xlsx")) == [
-        'd.xlsx: sheet "Tariff", row 4, column A (type): may be empty in only one row',
+        'd.xlsx: sheet "Tariff", row 4: is a second row with no type',
         'd.xlsx: sheet "Tariff", row 2, column B (cost_per_distance): must not be negative, but is -1',
         'd.xlsx: sheet "Tariff", row 3, column B (cost_per_distance): must be a number, not the text "cheap"',
     ]
