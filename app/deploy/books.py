@@ -12,6 +12,7 @@ from dimasa.fleet.dispatching import NOT_DAILY, DispatcherClient
 from dimasa.formats.errors import InputError
 from dimasa.formats.ledger import Ledger
 from dimasa.formats.problem.files import read_roster
+from dimasa.routing.day.events import EventRefused
 from dimasa.routing.model import Vehicle
 from dimasa.routing.statement import BooksRequest
 from dimasa.xmpp.transport.accounts import Login, visitor_of
@@ -46,6 +47,9 @@ def _remote(login: Login, coordinator: str) -> Books:
 def _on_disk(ledger: Ledger, fleet: tuple[Vehicle, ...]) -> Books:
     async def answer(request: object) -> object:
         assert isinstance(request, BooksRequest)
-        return answer_from(ledger, request, fleet)
+        try:
+            return answer_from(ledger, request, fleet)
+        except EventRefused as refusal:
+            raise InputError(str(ledger.path), str(refusal)) from None
 
     return Books(Days(answer).ask)

@@ -70,5 +70,5 @@ def _job(
     if len(found) > 1:
         raise InputError(source, f"several vehicles had the {job}; name one of them")
     if not found:
-        raise InputError(source, f"it has no such {job}; give a vehicle and an amount instead")
+        raise InputError(source, f"the ledger has no {job}; give a vehicle and an amount instead")
     return found[0]

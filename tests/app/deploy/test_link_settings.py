@@ -62,8 +62,11 @@ def test_systemd_does_not_repeat_a_refused_login(unit):
 )
 def test_a_vehicles_unit_finds_its_bundle(instance, name):
     line = unit_value("dimasa-vehicle@.service", "ExecStart").replace("/opt/dimasa/bin/dimasa", "echo")
-    meanings = {"%%": "%", "$$": "$", "%S": "/var/lib", "%i": instance}
-    command = [re.sub(r"%.|\$\$", lambda sign: meanings[sign[0]], word) for word in shlex.split(line)]
+    meanings = {"%%": "%", "$$": "$", "%S": "/var/lib", "%i": instance, "$OPTIONS": "--web"}
+    command = [
+        re.sub(r"%.|\$\$|\$OPTIONS", lambda sign: meanings[sign[0]], word) for word in shlex.split(line)
+    ]
     assert (
-        subprocess.check_output(command).decode() == f"vehicle /var/lib/dimasa/fleet/vehicles/{name}.toml\n"
+        subprocess.check_output(command).decode()
+        == f"vehicle /var/lib/dimasa/fleet/vehicles/{name}.toml --web\n"
     )

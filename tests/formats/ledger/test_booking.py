@@ -159,7 +159,7 @@ def test_a_pool_shares_a_corrected_job_as_it_shared_the_day_and_tells_the_others
     [
         ({"day": "sun", "vehicle": "A", "amount": 1}, 'no day "sun" is booked; the last is "mon"'),
         ({"vehicle": "Z", "amount": 1}, '"Z" did not work on "mon"'),
-        ({"vehicle": "A", "customer": "elm", "revenue": 1}, "no such job"),
+        ({"vehicle": "A", "customer": "elm", "revenue": 1}, 'no job "elm" on "mon"'),
         ({"vehicle": "A", "amount": 0.001}, "change nothing"),
         ({"vehicle": "A", "amount": float("nan")}, "amount"),
         ({"vehicle": "A", "amount": 1, "reason": " "}, "reason"),
