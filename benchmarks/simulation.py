@@ -7,14 +7,18 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.harness import print_header, print_row
+from tests.agents import people_days
 from tests.agents.hard_days import CRASHES, Tally, play
+
+_EACH_NTH_HAS_PEOPLE = 7
+"""It shares no factor with the cycles by which a seed chooses its crash, its rules and its clock."""
 
 
 def played(seed: int) -> Tally:
     logging.disable(logging.ERROR)
     tally = Tally(Counter(), Counter())
     try:
-        play(seed, tally)
+        (people_days.play if seed % _EACH_NTH_HAS_PEOPLE == 0 else play)(seed, tally)
     except Exception as failure:
         tally.happenings["days that failed"] += 1
         print(f"seed {seed}: {failure!r}", file=sys.stderr, flush=True)
@@ -35,7 +39,7 @@ def main() -> int:
             crashes.update(tally.crashes)
             happenings.update(tally.happenings)
     print_header("What", "Count")
-    print_row("steps at which an agent was killed", f"{len(crashes)} of {len(CRASHES)}")
+    print_row("steps at which an agent was killed", f"{len(crashes.keys() & set(CRASHES))} of {len(CRASHES)}")
     for happening, count in sorted(happenings.items()):
         print_row(happening, count)
     return 1 if happenings["days that failed"] else 0

@@ -286,6 +286,6 @@ async def test_a_lost_journal_comes_back_to_the_service_under_way():
 
 def test_seeded_days_with_people_keep_their_promises():
     tally = Tally(Counter(), Counter())
-    for seed in range(12):
+    for seed in range(6):
         people_days.play(seed, tally)
     assert all(tally.happenings.values()) and len(tally.happenings) == 5
