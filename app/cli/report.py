@@ -94,7 +94,8 @@ def _print_routes(console: Console, verdict: Verdict) -> None:
     count = len(problem.territory.customers)
     served = count - len(verdict.unserved)
     summary = wording.summary(served, count, verdict, with_carried)
-    print_line(console, summary)
+    for line in filter(None, (summary, wording.costs_used(problem))):
+        print_line(console, line)
 
 
 def _stops(route: DrivenRoute) -> str:

@@ -46,6 +46,7 @@ def report_page(view: ResultView) -> str:
         pool=plan_tables.pool_table(plan) if plan.is_pooled else None,
         earner=wording.earner(plan.fair_to),
         owners=owners_table(plan.owners, plan),
+        costs_used=wording.costs_used(problem),
         fairness_used=wording.fairness_used(plan.fair_to),
         owners_comparison=comparison and owners_comparison_table(comparison),
         pool_moved=transferred(plan),

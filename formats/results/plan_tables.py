@@ -89,7 +89,7 @@ def pool_table(plan: Plan) -> ResultTable:
 
 
 def summary_table(view: ResultView) -> ResultTable:
-    lines = [view.problem.name, *_verdicts(view), *view.plan.warnings]
+    lines = [view.problem.name, *_verdicts(view), wording.costs_used(view.problem), *view.plan.warnings]
     if view.plan.owners:
         lines.append(wording.fairness_used(view.plan.fair_to))
     if view.plan.is_pooled:

@@ -12,6 +12,7 @@ from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, Plan, Status, Unserved
 from dimasa.routing.pool import transferred
 from dimasa.routing.season import Booking
+from dimasa.routing.tariff import has_tariff
 from dimasa.routing.verdict import Verdict
 
 
@@ -62,6 +63,11 @@ def profits_of(booking: Booking) -> str:
 def earner(fair_to: FairTo) -> str:
     """What the worst-off is called."""
     return "owner" if fair_to is FairTo.OWNER else "member"
+
+
+def costs_used(problem: Problem) -> str:
+    """Empty for the members' own costs."""
+    return "Costs are those of the tariff, and not the members' own." if has_tariff(problem) else ""
 
 
 def fairness_used(fair_to: FairTo) -> str:
