@@ -62,6 +62,7 @@ class PersonSession:
             serving=serving,
             answer=self._answer,
             grants=(),
+            awaits_deeds=self.has_more,
             work=self._work(),
         )
         if itinerary.duty is not m.Duty.WORKING or tour.unheard:

@@ -192,6 +192,8 @@ class CoordinatorSession:
             and 0 < itinerary.heartbeat < itinerary.silence < math.inf
         ):
             self._link.adopt(self._link.timeouts.following(itinerary.heartbeat, itinerary.silence))
+        if itinerary.awaits_deeds and not self._has_deeds():
+            self._say_hello()
         if itinerary.outlook:
             self.record.set_old_days_aside()
         if itinerary.duty is m.Duty.WORKING:
@@ -199,6 +201,14 @@ class CoordinatorSession:
         last = self.record.checkpoint
         if itinerary.duty is m.Duty.FINISHED and last and last.mark.day == itinerary.day:
             self.record.keep(replace(last, mark=replace(last.mark, finished=True)))
+
+    def _has_deeds(self) -> bool:
+        """That are still to be told on this day."""
+        itinerary = self.itinerary
+        answered = itinerary.answer.id if itinerary and itinerary.answer else None
+        days = ("", itinerary.day if itinerary else self.record.latest_day)
+        waiting = (kept.report for kept in self.record.unanswered() if kept.day in days)
+        return any(isinstance(report, m.Deed) and report.id != answered for report in waiting)
 
     def _say_hello(self) -> None:
         mark = self.record.checkpoint.mark if self.record.checkpoint else None
@@ -211,7 +221,7 @@ class CoordinatorSession:
             ),
             mark=mark,
             last_served=served[-1] if served else None,
-            has_deeds=any(isinstance(kept.report, m.Deed) for kept in self.record.unanswered()),
+            has_deeds=self._has_deeds(),
         )
         self._link.withdraw(self._coordinator, self._hello_id)
         self._hello_id = self.say(hello)

@@ -109,7 +109,7 @@ class Person:
         is_freed, is_due = self._spend(deed), False
         match deed.act:
             case Act.BEGAN:
-                is_due |= self._begin(str(deed.customer), self._time_of(deed), life, record)
+                is_due |= self._begin(str(deed.customer), self._start_of(deed), life, record)
             case Act.ENDED:
                 is_due |= self._end(self._time_of(deed))
             case Act.REACHED:
@@ -241,6 +241,12 @@ class Person:
         made = self._tour.made
         position = len(made) - 1 - (bool(made) and made[-1].kind is StopKind.BREAK)
         return position if position >= 0 and served_at(made[position : position + 1]) == (customer,) else None
+
+    def _start_of(self, deed: Deed) -> float:
+        """A restart may have set a simulated clock back to before the window opened."""
+        time = self._time_of(deed)
+        opens = self._assignments.start_for(str(deed.customer), time)
+        return opens if deed.time is not None and opens <= deed.time else time
 
     def _time_of(self, deed: Deed) -> float:
         """After all that the driver has done, and not in the future."""

@@ -99,6 +99,9 @@ class Itinerary:
     current: Stop | None = None
     delayed_until: float | None = None
     overtime: float | None = None
+    awaits_deeds: bool = False
+    """Messages may cross. If you have no more to tell, say `Hello` again."""
+
     work: Work | None = None
     outlook: Outlook | None = None
     """Only in a standing fleet, where you stay for the next day when one is finished."""
