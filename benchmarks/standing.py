@@ -76,14 +76,15 @@ def _megabytes(process: psutil.Process) -> float:
 
 
 def _print_rows(samples: Sequence[Sample], members: Sequence[str]) -> list[Sample]:
-    """Returns them: each has its days' median time, and the memory after the last."""
+    """Returns them: each has its days' median time, and their most memory."""
     print_header(
         "Days", "Seconds a day", "Coordinator, MB", "Largest vehicle, MB", "Server, MB", "Open files"
     )
     size, rows = len(samples) // _ROWS, []
     for first in range(0, size * _ROWS, size):
         part = samples[first : first + size]
-        seconds, memory = statistics.median(sample.seconds for sample in part), part[-1].megabytes
+        seconds = statistics.median(sample.seconds for sample in part)
+        memory = {name: max(sample.megabytes[name] for sample in part) for name in part[0].megabytes}
         sizes = (memory["coordinator"], max(memory[member] for member in members), memory["server"])
         files = min(sample.open_files for sample in part)
         print_row(f"{first + 1} to {first + size}", f"{seconds:.2f}", *(f"{mb:.1f}" for mb in sizes), files)

@@ -77,6 +77,7 @@ def coordinator(
                     dashboard, agents, address, token, partial(coordinate, on_trace=on_trace, stop=stop)
                 ),
                 "Stopping the coordinator.",
+                lasting=True,
             )
         return result
 

@@ -12,20 +12,24 @@ import typer
 
 from dimasa.cli.terminal import ExitCode, complain, printable, tell
 from dimasa.fleet.interface import FleetError, LoginError
+from dimasa.interpreter import sweep_if_used
 from dimasa.xmpp.servers.settings import ServerError
 
 _Result = TypeVar("_Result")
+_SWEEP_SECONDS = 3.0
 
 
-def until_signalled(work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str) -> tuple[_Result, bool]:
+def until_signalled(
+    work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str, *, lasting: bool = False
+) -> tuple[_Result, bool]:
     """The first Ctrl-C or SIGTERM shows `notice` and sets the event given to `work`; a second cancels it.
 
-    Returns the result, and whether the work was interrupted.
+    Returns the result, and whether the work was interrupted. `lasting` work may go on for months.
     """
     try:
         # Standard output is the result's alone, whatever a library may print.
         with redirect_stdout(sys.stderr):
-            return asyncio.run(_supervise(work, notice))
+            return asyncio.run(_supervise(work, notice, lasting))
     except (FleetError, ServerError) as error:
         complain(str(error))
         raise typer.Exit(
@@ -49,7 +53,7 @@ class _OneLine(logging.Formatter):
 
 
 async def _supervise(
-    work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str
+    work: Callable[[asyncio.Event], Awaitable[_Result]], notice: str, lasting: bool
 ) -> tuple[_Result, bool]:
     stop = asyncio.Event()
     task = asyncio.ensure_future(work(stop))
@@ -65,4 +69,11 @@ async def _supervise(
         # On Windows a loop takes no signal handlers, and Ctrl-C simply cancels.
         with suppress(NotImplementedError):
             asyncio.get_running_loop().add_signal_handler(number, on_signal)
+    if lasting:
+        _keep_sweeping()
     return await task, stop.is_set()
+
+
+def _keep_sweeping() -> None:
+    asyncio.get_running_loop().call_later(_SWEEP_SECONDS, sweep_if_used)
+    asyncio.get_running_loop().call_later(_SWEEP_SECONDS, _keep_sweeping)

@@ -27,7 +27,9 @@ def server(config_path: options.ConfigPath, as_json: AsJson = False) -> None:
             _announce(ready, as_json)
 
     log_to_stderr(logging.INFO)
-    until_signalled(lambda stop: first_of(serve(config, on_ready), stop.wait()), "Stopping the server.")
+    until_signalled(
+        lambda stop: first_of(serve(config, on_ready), stop.wait()), "Stopping the server.", lasting=True
+    )
 
 
 def _announce(config: "ServerConfig", as_json: bool) -> None:

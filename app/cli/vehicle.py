@@ -65,5 +65,6 @@ def vehicle(
                 page, agents, address, token, partial(work, on_trace=on_trace, stop=stop)
             ),
             "Stopping the vehicle. Unless it is started again soon, it counts as broken down.",
+            lasting=True,
         )
     print(json.dumps({"served": served}), flush=True)
