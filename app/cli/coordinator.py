@@ -45,6 +45,7 @@ def coordinator(
     from dimasa.formats.errors import InputError
     from dimasa.formats.problem.files import read_roster
     from dimasa.kernels import Needs
+    from dimasa.routing.day.events import details_in
     from dimasa.routing.ownership import owners_of
     from dimasa.routing.tariff import fleet_tariff
     from dimasa.web import AgentsPage, Dashboard, lasting_token
@@ -97,6 +98,7 @@ def coordinator(
         open_fleet=problem.open_fleet,
         owners=owners_of(problem.vehicles),
         tariff=fleet_tariff(problem),
+        details=details_in(problem),
         addresses=None if config.addresses is None else addresses,
         events=events,
         first_plan=first_plan,

@@ -16,7 +16,7 @@ from dimasa.fleet.specs import DailySpec, DaySpec, VehicleSpec
 from dimasa.formats.errors import InputError
 from dimasa.formats.problem.tariff import POOL_NEEDS_A_TARIFF
 from dimasa.kernels import Needs
-from dimasa.routing.day.events import PublicEvent
+from dimasa.routing.day.events import Details, PublicEvent
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
@@ -45,6 +45,7 @@ async def serve_coordinator(
     open_fleet: bool = False,
     owners: Mapping[str, str] | None = None,
     tariff: FleetTariff | None = None,
+    details: tuple[tuple[str, Details], ...] = (),
     addresses: Mapping[str, str] | None = None,
     events: Sequence[PublicEvent] = (),
     first_plan: Mapping[str, Sequence[str]] | None = None,
@@ -66,7 +67,9 @@ async def serve_coordinator(
     if settings.pool and not tariff:
         raise InputError("pool", POOL_NEEDS_A_TARIFF)
     owned, needs = tuple((owners or {}).items()), Needs(())
-    opening = Opened(territory, tuple(members.items()), settings.rescue_bonus, owners=owned, tariff=tariff)
+    opening = Opened(
+        territory, tuple(members.items()), settings.rescue_bonus, owners=owned, tariff=tariff, details=details
+    )
     spec = DaySpec(
         login.address,
         needs,

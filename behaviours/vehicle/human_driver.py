@@ -1,18 +1,34 @@
 """What a person sees and presses."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import NoReturn
+from enum import StrEnum
+from typing import NamedTuple, NoReturn, TypeVar
 
 from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
 from dimasa.behaviours.vehicle.driver import Driver
 from dimasa.behaviours.vehicle.outbox import Outbox
-from dimasa.routing.day.deeds import Act, Deed, Trouble, serving_after
+from dimasa.routing.day.deeds import Act, Deed, Service, Trouble, services_in, serving_after
 from dimasa.routing.day.events import Failed
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.margin import widened
-from dimasa.routing.model import TOLERANCE, Customer
-from dimasa.xmpp.protocol.day_messages import Briefing, Itinerary
+from dimasa.routing.model import TOLERANCE, Customer, Vehicle
+from dimasa.xmpp.protocol.daily_messages import DailyRequest
+from dimasa.xmpp.protocol.day_messages import Briefing, Duty, Itinerary
+
+_Reply = TypeVar("_Reply")
+
+
+class Step(StrEnum):
+    START = "start"
+    DONE = "done"
+
+
+class Undoable(NamedTuple):
+    step: Step
+    customer: str
 
 
 class HumanDriver(Driver):
@@ -30,10 +46,15 @@ class HumanDriver(Driver):
         self._attached: tuple[CoordinatorSession, Outbox] | None = None
         self._asked_for: str | None = None
         self._claimed: str | None = None
+        self._tap: str | None = None
 
     @property
     def itinerary(self) -> Itinerary | None:
         return self._session.itinerary if self._attached else None
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self._session.vehicle
 
     @property
     def briefing(self) -> Briefing | None:
@@ -69,7 +90,7 @@ class HumanDriver(Driver):
     @property
     def granted(self) -> tuple[str, ...]:
         """Those that may begin with no further word from the coordinator."""
-        if not self.itinerary or self._has_broken_down:
+        if not self.itinerary or self.has_broken_down:
             return ()
         spent = max((deed.spends for deed in self._deeds), default=0.0)
         taken_back = (deed.customer for deed in self._unanswered[-1:] if deed.act is Act.NOT_BEGUN)
@@ -100,8 +121,41 @@ class HumanDriver(Driver):
         return next(iter(self.ahead), None)
 
     @property
-    def can_undo(self) -> bool:
-        return self._to_undo is not None
+    def services(self) -> list[Service]:
+        """Those of the day that have begun. With a coordinator of the first release they have no times."""
+        if self.itinerary and self.itinerary.duty is Duty.WORKING and not self._sends_deeds:
+            served = self._session.record.served(self.itinerary.day)
+            return [Service(customer, has_ended=customer != self.serving) for customer in served]
+        return services_in(self._deeds)
+
+    @property
+    def to_undo(self) -> Undoable | None:
+        if self._asked_for:
+            return Undoable(Step.START, self._asked_for)
+        if (last := self._last_tap) is None:
+            return None
+        return Undoable(Step.START if last.act is Act.BEGAN else Step.DONE, str(last.customer))
+
+    @contextmanager
+    def once(self, tap: str) -> Iterator[bool]:
+        """Yields whether the record lacks this `tap`, whose id goes into those of the block's reports.
+
+        The record forgets a trouble once it is answered, but then the coordinator knows its id.
+        """
+        self._tap = tap
+        try:
+            yield not any(report.id.startswith(f"{tap}/") for report in (*self._deeds, *self.undelivered))
+        finally:
+            self._tap = None
+
+    def began(self, customer: str, *, ago: float = 0.0) -> None:
+        """Under a grant that the person was shown. It may have been recalled since, and still counts."""
+        if self.serving or not self._sends_deeds:
+            raise ValueError("there is no service to start")
+        now = self._time_of(ago) or 0.0
+        stop = next((s for s in self.ahead if (s.kind, s.at) == (StopKind.SERVICE, customer)), None)
+        self.refusal = None
+        self._begin(stop or Stop(StopKind.SERVICE, customer, now, now, now, 0.0), ago)
 
     def start_service(self, customer: str | None = None, *, ago: float = 0.0) -> None:
         """Of any stop ahead, by default the next.
@@ -114,7 +168,7 @@ class HumanDriver(Driver):
         stop = next(
             (stop for stop in services[: None if self._sends_deeds else 1] if stop.at == customer), None
         )
-        if self.serving or stop is None or customer is None or self._has_broken_down:
+        if self.serving or stop is None or customer is None or self.has_broken_down:
             raise ValueError(
                 "there is no service to start"
                 if self.serving or customer is None
@@ -166,7 +220,7 @@ class HumanDriver(Driver):
     def undo(self, *, ago: float = 0.0) -> None:
         if self._asked_for:
             self._stop_asking()
-        elif last := self._to_undo:
+        elif last := self._last_tap:
             act = Act.NOT_BEGUN if last.act is Act.BEGAN else Act.NOT_ENDED
             self._outbox.add(self._deed(act, last.customer, ago), ago)
         else:
@@ -177,13 +231,18 @@ class HumanDriver(Driver):
             raise ValueError("a delay must be a positive number")
         if replaces and self.itinerary and not self._sends_deeds:
             raise ValueError("the coordinator needs an upgrade for this; tell the dispatcher")
-        self._outbox.add(Trouble(self._session.new_id(), duration, replaces, self._time_of(ago)), ago)
+        self._outbox.add(Trouble(self._new_id("trouble"), duration, replaces, self._time_of(ago)), ago)
 
     def broken_down(self, *, ago: float = 0.0) -> None:
         if self.serving:
             self.done(ago=ago)
+        self.refusal = None
         self._stop_asking()
-        self._outbox.add(Trouble(self._session.new_id(), time=self._time_of(ago)), ago)
+        self._outbox.add(Trouble(self._new_id("trouble"), time=self._time_of(ago)), ago)
+
+    async def ask(self, request: DailyRequest, kind: type[_Reply]) -> _Reply:
+        """Of a standing fleet's coordinator."""
+        return await self._session.ask(request, kind)
 
     def give_back(self) -> None:
         """Call it once nothing offers a recalled grant to the person any more."""
@@ -272,7 +331,10 @@ class HumanDriver(Driver):
         return next((order.customer for order in orders if order.customer.id == customer), None)
 
     def _deed(self, act: Act, customer: str | None = None, ago: float = 0.0) -> Deed:
-        return Deed(self._session.new_id(), act, customer, self._time_of(ago))
+        return Deed(self._new_id(act), act, customer, self._time_of(ago))
+
+    def _new_id(self, what: str) -> str:
+        return f"{self._tap}/{what}" if self._tap else self._session.new_id()
 
     def _time_of(self, ago: float) -> float | None:
         return None if self.time is None or not self.itinerary else self.time - ago * self.itinerary.speed
@@ -282,12 +344,13 @@ class HumanDriver(Driver):
         return self.itinerary is not None and self.itinerary.grants is not None
 
     @property
-    def _has_broken_down(self) -> bool:
+    def has_broken_down(self) -> bool:
         return any(isinstance(report, Trouble) and report.delay is None for report in self.undelivered)
 
     @property
     def _unanswered(self) -> list[Deed]:
-        return [report for report in self._outbox.waiting if isinstance(report, Deed)]
+        waiting = self._outbox.waiting if self._attached else ()
+        return [report for report in waiting if isinstance(report, Deed)]
 
     @property
     def _deeds(self) -> list[Deed]:
@@ -298,7 +361,8 @@ class HumanDriver(Driver):
         return record.deeds(self.itinerary.day if self.itinerary else record.latest_day)
 
     @property
-    def _to_undo(self) -> Deed | None:
+    def _last_tap(self) -> Deed | None:
+        """If it can be taken back."""
         taps = [d for d in self._deeds if d.act is not Act.GAVE_BACK and d.kind is not StopKind.BREAK]
         last = taps[-1] if taps and (self._sends_deeds or not self.itinerary) else None
         if last and last.act is Act.BEGAN and last.customer == self.serving:

@@ -1,7 +1,7 @@
 """What a person at the wheel tells the coordinator. Each deed has the time at which it was done."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import ClassVar
 
@@ -64,3 +64,32 @@ def serving_after(serving: str | None, deeds: Iterable[Deed]) -> str | None:
         elif deed.act in (Act.ENDED, Act.NOT_BEGUN):
             serving = None
     return serving
+
+
+@dataclass(frozen=True)
+class Service:
+    """One try at a customer, as its driver has told it."""
+
+    customer: str
+    began: float | None = None
+    ended: float | None = None
+    has_ended: bool = False
+    has_failed: bool = False
+
+
+def services_in(deeds: Iterable[Deed]) -> list[Service]:
+    services: list[Service] = []
+    for deed in deeds:
+        is_last = bool(services) and services[-1].customer == deed.customer
+        match deed.act:
+            case Act.BEGAN:
+                services.append(Service(str(deed.customer), deed.time))
+            case Act.NOT_BEGUN if is_last:
+                services.pop()
+            case Act.ENDED if is_last:
+                services[-1] = replace(
+                    services[-1], ended=deed.time, has_ended=True, has_failed=bool(deed.failure)
+                )
+            case Act.NOT_ENDED if is_last:
+                services[-1] = replace(services[-1], ended=None, has_ended=False)
+    return services

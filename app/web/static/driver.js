@@ -1,103 +1,120 @@
-// The driver's page: one instruction, and one large button for the next step.
+// The driver's page. It shows the last route that it heard of, also while the agent is out of reach.
 
-import { byId, html, show } from "./dom.js";
+import { byId } from "./dom.js";
+import { offerReports } from "./driver_dialogs.js";
+import { recall, remember } from "./driver_memory.js";
+import { addNotices, markRead, noticeChanges, unreadNotices } from "./driver_notices.js";
+import { offerMarks, unmark } from "./driver_outlook.js";
+import { drawScreen, stepOf, tapWords } from "./driver_screen.js";
+import { mayBegin, serviceAt, stateOf } from "./driver_state.js";
+import { addTap, isQuestion, removeTaps, sendOldestTap, waitingTaps } from "./driver_taps.js";
 import { follow, post } from "./server.js";
-import { figure, moment, money, sentence, waitWords } from "./words.js";
+import { sentence, useClockTimes } from "./words.js";
 
-const WITHOUT_A_STOP = {
-  joining: ["Joining the fleet", "Waiting for the coordinator."],
-  planning: ["Planning", "Your stops are on their way."],
-  idle: ["No stops now", "New ones will appear here."],
-  broken: ["Broken down", "When you can drive again, ask the dispatcher to report the repair."],
-  finished: ["The day is over", "There is nothing more to do."],
-};
-const WALL_CLOCK_SPEED = 1 / 60;
-const OUT_OF_TOUCH = "The coordinator does not answer. Your stops may have changed, and no new service can start.";
+const REDRAW_MS = 500;
+/** The second half of a double tap, or a tap that was meant for the button before, falls within this. */
+const SETTLING_MS = 1000;
+const LONGEST_MEMORY_MS = 24 * 3600 * 1000;
 
-/** What the large button posts, or null while it has nothing to do. */
-let step = null;
+/** The last `view` that had a day in it, and when it was heard. */
+let heard = recall("heard");
+if (Date.now() - heard?.heardAt > LONGEST_MEMORY_MS) heard = null;
+let isJoined = false;
+let shownStep = null;
+let settling = null;
+let isGivingBack = false;
+const opened = new Set();
 
-function draw(view, news) {
-  const { phase, stops } = view;
-  const [next, ...later] = stops;
-  const isOnDuty = !["joining", "broken", "finished"].includes(phase);
-  document.title = `${view.vehicle} · dimasa`;
-  document.body.dataset.phase = phase;
-  show(byId("vehicle"), view.vehicle);
-  show(byId("profit"), money(view.profit));
-  show(byId("out-of-touch"), isOnDuty && !view.in_touch && OUT_OF_TOUCH);
-  if (news.phase || news.stops) show(byId("refusal"));
-  const [headline, advice, caption] = WITHOUT_A_STOP[phase] ?? instruction(view, next);
-  show(
-    byId("instruction"),
-    caption && html("p", { class: "caption" }, caption),
-    html("h2", {}, headline),
-    html("p", {}, advice),
-  );
-  drawStep(phase, next);
-  show(byId("when"), ["driving", "asking"].includes(phase) && sentence(when(view, next)));
-  show(
-    byId("stops"),
-    later.map((stop) => html("li", {}, html("b", {}, nameOf(stop)), html("span", {}, when(view, stop)))),
-  );
-  show(byId("duration-label"), `Delay, in ${view.speed === WALL_CLOCK_SPEED ? "minutes" : "the day’s units of time"}`);
-  byId("later").hidden = !later.length;
-  byId("trouble").hidden = !isOnDuty;
-}
+const isOnline = () => isJoined && document.body.dataset.link === "live";
+const current = () => stateOf(heard, waitingTaps(), isOnline());
 
-const nameOf = (stop) => (stop.kind === "break" ? "Break" : (stop.place_name ?? "Home"));
-
-/** The day's own times mean little on the road, so they are shown only while its clock stands. */
-function when({ time, speed }, { start }) {
-  if (start <= time) return "due now";
-  return speed ? waitWords((start - time) / speed) : `at time ${moment(start)}`;
-}
-
-function instruction({ phase }, stop) {
-  if (stop.kind === "end") return [nameOf(stop), "No customer is left on your route.", "Next stop"];
-  if (stop.kind === "break") {
-    return [
-      nameOf(stop),
-      `Rest for ${figure(stop.duration)}, ${stop.place_name ? `at ${stop.place_name}` : "before you leave"}.`,
-      "Next",
-    ];
+function hear(view, news) {
+  isJoined = view.phase !== "joining";
+  // An agent that has restarted knows no route until the coordinator answers.
+  if (isJoined || !heard || heard.view.phase === "finished") heard = { view, heardAt: Date.now() };
+  if (isJoined && Object.keys(news).some((name) => name !== "time")) {
+    remember("heard", heard);
+    noticeChanges(view);
+    for (const answered of removeTaps(({ id }) => id in view.taps)) {
+      if (view.taps[answered.id]) noticeRefusal(answered, view.taps[answered.id]);
+    }
   }
-  if (stop.kind === "unload") return [nameOf(stop), "Empty the vehicle here.", "Next stop"];
-  if (stop.kind === "visit") return [nameOf(stop), "The plan has changed: do not serve here.", "Next stop"];
-  if (phase === "serving") return [nameOf(stop), "This customer is yours. Go ahead.", "Serving"];
-  if (phase === "reporting") return [nameOf(stop), "Telling the coordinator.", "Done"];
-  if (phase === "asking") return [nameOf(stop), "Do not begin until the coordinator agrees.", "Waiting"];
-  return [nameOf(stop), "Start once you are there.", "Next stop"];
+  update();
 }
 
-function drawStep(phase, stop) {
-  const action = stop?.kind === "service" && { driving: "start", serving: "done" }[phase];
-  step = action ? { action, customer: stop.at } : null;
-  byId("step").hidden = !step && phase !== "asking";
-  // Not `disabled`, which would take the keyboard's focus away between Start and Done.
-  byId("step").ariaDisabled = String(!step);
-  show(byId("step"), { start: "Start service", done: "Done" }[action] ?? "Waiting for the go-ahead…");
+const noticeRefusal = (refused, reason) => addNotices(`${tapWords(refused)} was refused. ${sentence(reason)}.`);
+
+function update() {
+  if (!heard) return;
+  if (!isOnline()) removeTaps(isQuestion);
+  const state = current();
+  useClockTimes(Boolean(state.clock));
+  drawScreen(state, unreadNotices(), opened);
+  const step = JSON.stringify(stepOf(state));
+  if (shownStep && step !== shownStep) settle();
+  shownStep = step;
+  if (!state.isOnline) return;
+  sendOldestTap(noticeRefusal);
+  if (state.is_recalled && !state.taps.length) giveBack();
 }
 
-async function press(action, body) {
-  show(byId("notice"));
-  const refusal = await post(action, body);
-  show(byId("refusal"), refusal && sentence(refusal));
-  return refusal === null;
+/** The view that recalls a grant no longer has it, so this page cannot begin that service any more. */
+async function giveBack() {
+  if (isGivingBack) return;
+  isGivingBack = true;
+  await post("give_back");
+  setTimeout(() => (isGivingBack = false), REDRAW_MS);
 }
 
-function askFirst(dialog, report) {
-  byId(`${dialog}-open`).addEventListener("click", () => byId(dialog).showModal());
-  byId(`${dialog}-close`).addEventListener("click", () => byId(dialog).close());
-  byId(dialog).addEventListener("submit", report);
+function settle() {
+  clearTimeout(settling);
+  document.body.classList.add("settling");
+  settling = setTimeout(() => document.body.classList.remove("settling"), SETTLING_MS);
 }
 
-byId("step").addEventListener("click", () => step && press(step.action, { customer: step.customer }));
-askFirst("late", async () => {
-  const duration = byId("duration").valueAsNumber;
-  if (await press("late", { duration })) show(byId("notice"), `Reported a delay of ${figure(duration)}.`);
+function tap(action, fields) {
+  const state = current();
+  const stop = serviceAt(state, fields.customer);
+  addTap(
+    action,
+    action === "start" ? { ...fields, granted: Boolean(stop) && mayBegin(state, stop) } : fields,
+    state.day,
+  );
+  settle();
+  update();
+}
+
+function onTap(id, act) {
+  byId(id).addEventListener("click", ({ target }) => {
+    if (!document.body.classList.contains("settling")) act(target.closest("button")?.dataset ?? {});
+    update();
+  });
+}
+
+onTap("step", () => {
+  const step = JSON.parse(shownStep);
+  // The times may have run out since the button was drawn.
+  if (step?.action && shownStep === JSON.stringify(stepOf(current()))) tap(step.action, step.fields);
 });
-askFirst("broken", async () => {
-  if (await press("broken")) show(byId("notice"), "Reported the breakdown.");
+onTap("undo", () => {
+  const { undo } = current();
+  if (undo) tap("undo", { step: undo.step, customer: undo.customer });
 });
-follow(draw);
+onTap("delay-over", () => tap("late", { duration: 0, replaces: true }));
+onTap("notices", ({ read }) => {
+  if (read === undefined) return;
+  markRead(Number(read));
+  settle();
+});
+onTap("stops", ({ open, start }) => {
+  if (open !== undefined && !opened.delete(open)) opened.add(open);
+  if (start === undefined) return;
+  tap("start", { customer: start });
+  scrollTo(0, 0);
+});
+onTap("marks", ({ date }) => date !== undefined && unmark(date));
+offerReports(current, tap);
+offerMarks(current);
+setInterval(update, REDRAW_MS);
+update();
+follow(hear);

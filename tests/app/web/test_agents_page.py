@@ -11,7 +11,7 @@ from dimasa import StateChange, TracedMessage
 from dimasa.xmpp.trace.file import TraceWriter
 from tests.app.commands import run
 from tests.app.deploy.held_day import MEMBERS, PROBLEM, SPEED, HeldDay
-from tests.app.web.test_live_days import MARKUP, link_of
+from tests.app.web.phone import MARKUP, link_of
 from tests.deployments import Process
 
 

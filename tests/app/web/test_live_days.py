@@ -3,7 +3,6 @@
 import json
 import re
 from pathlib import Path
-from urllib.parse import urljoin
 
 import pytest
 from playwright.sync_api import expect
@@ -11,14 +10,8 @@ from playwright.sync_api import expect
 from dimasa.deploy.server_folder import ServerFolder
 from tests.app.deploy.held_day import MEMBERS, PROBLEM, SPEED
 from tests.app.web.dispatching import card_of, press, resend, send
+from tests.app.web.phone import link_of
 from tests.deployments import Process
-
-PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
-MARKUP = "<i>Mill</i> & <script>alert(1)</script>"
-
-
-def link_of(process: Process) -> str:
-    return process.until(lambda: re.search(r": (http://127\.0\.0\.1:\S+)\n", process.log), "its link")[1]
 
 
 @pytest.fixture
@@ -116,69 +109,3 @@ def test_ejabberd_lists_the_agents_as_online_users_and_a_killed_one_goes(new_tab
     vehicles["bo"].kill()
     expect(dashboard.locator("#agents [data-vehicle=bo]")).to_contain_text(re.compile("offline.*broken"))
     assert online() == {"coordinator", "vehicle-ana", "vehicle-cy"}
-
-
-def test_a_driver_completes_a_route_despite_a_delay(new_tab, deploy):
-    customers = [
-        {"id": name, "x": x, "y": y, "revenue": 50} for name, x, y in ((MARKUP, 3, 0), ("Long Acre", 3, 4))
-    ]
-    problem = {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"id": "ana"}]}
-    fleet = deploy(problem, "embedded", "--speed", SPEED)
-    fleet.start_server()
-    coordinator = fleet.start_coordinator("--web-address", "0")
-    vehicle = fleet.start("vehicle", fleet.bundle("ana"), "--web", "--web-address", 0)
-    phone, dashboard = new_tab(**PHONE), new_tab()
-    phone.goto(link_of(vehicle))
-    dashboard.goto(link_of(coordinator))
-    headline = phone.locator("#instruction h2")
-
-    def tap(button: str) -> None:
-        phone.get_by_role("button", name=button, exact=True).tap()
-
-    def serve() -> str:
-        tap("Start service")
-        expect(phone.locator("#step")).to_have_text("Done")
-        customer = headline.text_content()
-        expect(dashboard.locator("#agents")).to_contain_text(f"serving {customer}")
-        assert phone.evaluate("document.documentElement.scrollWidth") == 360
-        tap("Done")
-        expect(headline).not_to_have_text(customer)
-        return customer
-
-    expect(phone.locator("#profit")).to_have_text("88.00")
-    tap("Running late")
-    tap("Report the delay")
-    expect(dashboard.locator("#events")).to_contain_text("Delay of ana by 15")
-    expect(dashboard.locator("#events")).to_contain_text("Re-planned")
-    served = [serve(), serve()]
-
-    expect(headline).to_have_text("The day is over")
-    assert set(served) == {MARKUP, "Long Acre"}
-    assert vehicle.result() == {"served": served}
-    assert coordinator.result()["routes"][0]["customers"] == served
-
-
-def test_a_driver_who_is_early_must_wait_and_can_report_a_breakdown(new_tab, deploy):
-    customer = {"id": "far", "x": 3, "y": 4, "revenue": 50, "window": [600, 700]}
-    fleet = deploy({"depot": {"x": 0, "y": 0}, "customers": [customer], "vehicles": [{"id": "ana"}]})
-    fleet.start_server()
-    coordinator = fleet.start_coordinator("--no-web")
-    vehicle = fleet.start("vehicle", fleet.bundle("ana"), "--web-address", 0)
-    phone = new_tab(**PHONE)
-    phone.goto(link_of(vehicle))
-
-    phone.get_by_role("button", name="Start service").tap()
-    expect(phone.locator("#instruction")).to_contain_text("Do not begin")
-    expect(phone.locator("#when")).to_have_text(re.compile(r"In (9|10) h \d+ min"))
-    token = {"Authorization": f"Bearer {phone.url.partition('token=')[2]}"}
-    for action, name in (("done", "far"), ("start", "another")):
-        stale_tap = phone.request.post(
-            urljoin(phone.url, f"api/{action}"), data={"customer": name}, headers=token
-        )
-        assert (stale_tap.status, name in stale_tap.text()) == (409, True)
-
-    phone.get_by_role("button", name="Broken down").tap()
-    phone.get_by_role("button", name="Report the breakdown").tap()
-    (route,) = coordinator.result()["routes"]
-    assert (route["broken"], route["customers"]) == (True, [])
-    assert "http://" not in coordinator.log
