@@ -6,6 +6,7 @@ from dataclasses import replace
 from dimasa.routing.daily.next_day import NextDay
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
+from dimasa.routing.day.effects import undergo
 from dimasa.routing.day.refusals import refusal
 from dimasa.routing.day.tour import Tour
 from dimasa.routing.model import Member
@@ -31,7 +32,7 @@ def amended(day: NextDay, event: e.PublicEvent, members: Collection[str], absent
     )
     if reason := refusal(assignments, event, 0.0):
         raise e.EventRefused(reason)
-    assignments.undergo(event, 0.0)
+    undergo(assignments, event, 0.0)
     customer = assignments.customers[
         event.customer.id if isinstance(event, e.NewCustomer) else event.customer
     ]

@@ -1,4 +1,4 @@
-"""Who has which customer, and what each event does to that.
+"""Who has which customer.
 
 A customer is in one tour at most, so the tours are the table of ownership.
 """
@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import Stop, StopKind, drives, shares_drive, spot_of
-from dimasa.routing.day.tour import Condition, Permit, Tour, rested_at, served_at
+from dimasa.routing.day.tour import Condition, Permit, Tour, served_at
 from dimasa.routing.margin import lateness_at, widened
-from dimasa.routing.model import TOLERANCE, Customer, Member, Territory, Window
+from dimasa.routing.model import TOLERANCE, Customer, Member, Territory
 from dimasa.routing.tariff import FleetTariff
 
 
@@ -154,42 +154,6 @@ class Assignments:
     def freeze(self, time: float) -> None:
         self.tours = {vehicle: tour.frozen(time) for vehicle, tour in self.tours.items()}
 
-    def undergo(self, event: e.PublicEvent, time: float, address: str = "") -> None:
-        """`event` has passed `refusal`. `address` is that of a vehicle that is enrolled."""
-        self._wake_for(event)
-        if self.tariff and isinstance(event, e.Enrolment) and event.figures:
-            self.tariff = self.tariff.with_vehicle(event.vehicle, event.figures)
-        self.freeze(time)
-        match event:
-            case e.Breakdown(vehicle):
-                self.stop(vehicle, Condition.BROKEN)
-            case e.Revocation(vehicle):
-                self.stop(vehicle, Condition.REVOKED)
-            case e.Enrolment(vehicle) if vehicle not in self.tours:
-                self.tours[vehicle] = Tour(address, Member(vehicle), Condition.AWAITED, newcomer=True)
-            case e.Enrolment(vehicle) | e.Repair(vehicle):
-                self.tours[vehicle] = replace(
-                    self.tours[vehicle], condition=Condition.AWAITED, drives_on=False
-                )
-            case e.Delay():
-                self._delay(event, time)
-            case e.NewCustomer(customer):
-                self.customers[customer.id] = e.after_event(event, self.customers, self.territory)
-                self.details[customer.id] = event.details
-            case e.Failed():
-                self._fail(event, time)
-            case e.Assign(customer, vehicle):
-                self._assign(customer, vehicle, time, force=event.force)
-            case e.Restore(customer):
-                self.cancelled.discard(customer)
-                self.given_up.discard(customer)
-                self.reasons.pop(customer, None)
-            case e.Cancel(customer):
-                self.cancelled.add(customer)
-                self.withdraw(customer, time)
-            case e.Change():
-                self._change(event, time)
-
     def stop(self, vehicle: str, condition: Condition) -> None:
         """A person who is only silent keeps their grants, since they may be using them."""
         tour = self.tours[vehicle]
@@ -198,7 +162,7 @@ class Assignments:
             for customer in held:
                 del self.reservations[customer]
                 if self.holders.get(customer) == vehicle:
-                    self._release(customer, vehicle)
+                    self.release(customer, vehicle)
         self.tours[vehicle] = replace(
             tour,
             condition=condition,
@@ -211,7 +175,7 @@ class Assignments:
             offline=False,
         )
         for customer in tour.customers_ahead:
-            self._release(customer, vehicle)
+            self.release(customer, vehicle)
 
     def rejoin(
         self, member: Member, time: float, heading: Stop | None = None, *, reclaims: bool = False
@@ -289,7 +253,7 @@ class Assignments:
             tour = replace(tour, ahead=(stop, *tour.ahead))
         else:
             tour = replace(tour, own=tour.own | {customer}, interrupted=(stop, *tour.interrupted))
-            self._release(customer, vehicle)
+            self.release(customer, vehicle)
         self.tours[vehicle] = tour
 
     def reach(self, vehicle: str) -> None:
@@ -309,110 +273,20 @@ class Assignments:
         for vehicle, stops in routes.items():
             self.tours[vehicle] = self.tours[vehicle].extended(tuple(map(self.with_lateness, stops)))
         owners = self.owners()
-        locked = {c: v for c, v in self.holders.items() if self.customers[c].locked or self._waits_for(c, v)}
+        locked = {
+            c: v for c, v in self.holders.items() if self.customers[c].locked or self.is_held_in_silence(c, v)
+        }
         # A vehicle may have testified to an order that the journal lacks.
         self.holders = locked | {c: v for c, v in owners.items() if c in self.customers}
         self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
 
-    def _waits_for(self, customer: str, vehicle: str) -> bool:
+    def is_held_in_silence(self, customer: str, vehicle: str) -> bool:
         """Whether it is granted to that vehicle, which is out of touch."""
         reservation = self.reservations.get(customer)
         return reservation is not None and reservation.vehicle == vehicle and not self.tours[vehicle].works
 
-    def _release(self, customer: str, vehicle: str) -> None:
-        if not (self.customers[customer].locked or self._waits_for(customer, vehicle)):
+    def release(self, customer: str, vehicle: str) -> None:
+        if not (self.customers[customer].locked or self.is_held_in_silence(customer, vehicle)):
             self.released[customer] = vehicle
             self.reclaimed.discard(customer)
             self.holders.pop(customer, None)
-
-    def _delay(self, delay: e.Delay, time: float) -> None:
-        vehicle, duration, tour = delay.vehicle, delay.duration, self.tours[delay.vehicle]
-        left = max(tour.delayed_until - time, 0.0)
-        tour = replace(tour, held_until=-math.inf) if delay.replaces else tour
-        tour = replace(tour, may_be_late=True, own=tour.own.union(tour.customers_ahead))
-        if not tour.ahead or tour.ahead[-1].kind is StopKind.BREAK:
-            until = self.ready(tour, time) + duration
-            self.tours[vehicle] = replace(tour, held_until=until, delayed_until=until if duration else time)
-            return
-        *pauses, stop = tour.ahead
-        taken_back = left if delay.replaces else 0.0
-        arrives = max(stop.arrives - taken_back, time) + duration
-        start = max(arrives, rested_at(tuple(pauses))) if taken_back else max(stop.start, arrives)
-        begins = self.start_for(stop.at, start) if stop.at and served_at((stop,)) else start
-        planned = stop.start if stop.planned is None else stop.planned
-        moved = self.with_lateness(replace(stop, arrives=arrives, start=begins, planned=planned))
-        tour = replace(tour, ahead=(*pauses, moved), delayed_until=time + left - taken_back + duration)
-        # Only the vehicle knows where its break fits now, and when an unloading place closes.
-        if stop.at is not None and (pauses or begins == math.inf):
-            tour = tour.without_service(stop.at, time)
-        elif stop.kind is StopKind.UNLOAD:
-            tour = tour.only_visiting(time)
-        self.tours[vehicle] = tour
-
-    def _wake_for(self, event: e.PublicEvent) -> None:
-        """An offline vehicle keeps its timetable only while nothing concerns it."""
-        holder = self.holders.get(event.customer) if isinstance(event, e.CustomerEvent) else None
-        named = event.vehicle if isinstance(event, e.Delay | e.Assign | e.Change) else None
-        for vehicle in filter(None, (holder, named)):
-            self.tours[vehicle] = replace(self.tours[vehicle], offline=False)
-
-    def _assign(self, customer: str, vehicle: str | None, time: float, *, force: bool = False) -> None:
-        self.customers[customer] = replace(self.customers[customer], vehicle=vehicle)
-        self.reasons.pop(customer, None)
-        (self.assigned.add if vehicle else self.assigned.discard)(customer)
-        holder = self.holders.get(customer)
-        if force and holder and holder != vehicle and self._waits_for(customer, holder):
-            del self.reservations[customer]
-            self._release(customer, holder)
-        if vehicle and vehicle != holder:
-            self.withdraw(customer, time)
-            # A person who was granted it has to give it back first.
-            if self.bound_to(customer) == {vehicle} and not self.customers[customer].locked:
-                self.holders[customer] = vehicle
-                self.tours[vehicle] = replace(tour := self.tours[vehicle], loose=(*tour.loose, customer))
-
-    def _fail(self, failure: e.Failed, time: float) -> None:
-        name = failure.customer
-        tour = self.tours[vehicle := self.claimed()[name]]
-        if tour.permit and tour.permit.stop.at == name:
-            self.settle(vehicle, True, time)
-            tour = self.tours[vehicle]
-        made = (
-            replace(stop, kind=StopKind.VISIT, paid=failure.revenue, ended=self.done_at(stop))
-            if served_at((stop,)) == (name,)
-            else stop
-            for stop in tour.made
-        )
-        self.tours[vehicle] = replace(tour, made=tuple(made))
-        customer = replace(self.customers[name], revenue=self.customers[name].revenue - failure.revenue)
-        earliest = time + failure.wait
-        windows = tuple(
-            Window(max(opens, earliest), closes)
-            for opens, closes in customer.all_windows
-            if closes >= earliest
-        )
-        self.customers[name] = replace(customer, windows=windows) if failure.wait and windows else customer
-        if not customer.locked:
-            self.holders.pop(name, None)
-        if not failure.retry or (failure.wait and not windows):
-            self.given_up.add(name)
-
-    def _change(self, change: e.Change, time: float) -> None:
-        customer = change.customer
-        self.customers[customer] = e.after_event(change, self.customers, self.territory)
-        self.details[customer] = change.details_after(self.details.get(customer, ()))
-        self.reasons.pop(customer, None)
-        for silent, tour in self.tours.items():
-            if change.place and any(stop.at == customer for stop in tour.interrupted):
-                # Its drive was to the old place, so it is planned from its last stop.
-                self.tours[silent] = replace(tour, drives_on=False)
-        if change.window or change.windows:
-            # At another hour it is new work, which no delay excuses outside the shift.
-            self.tours = {v: replace(tour, own=tour.own - {customer}) for v, tour in self.tours.items()}
-        if vehicle := self.holders.get(customer):
-            # Only the vehicle knows whether it can still serve it, so the search has to ask.
-            self.tours[vehicle] = self.tours[vehicle].without_service(customer, time)
-            if not self.tours[vehicle].works:
-                self._release(customer, vehicle)
-        if change.vehicle:
-            self._assign(customer, change.vehicle, time)

@@ -8,6 +8,7 @@ from dimasa.routing.added_rows import AddedRow, with_rows
 from dimasa.routing.day import facts
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.attendance import Attendance
+from dimasa.routing.day.effects import undergo
 from dimasa.routing.day.events import (
     Breakdown,
     Change,
@@ -141,7 +142,7 @@ class Day:
         assignments = self.assignments.copy()
         for queued in self.due_events(now if event.time is None else max(now, event.time)):
             if not refusal(assignments, queued.event, now):
-                assignments.undergo(queued.event, now)
+                undergo(assignments, queued.event, now)
                 if isinstance(queued.event, Enrolment | Repair):
                     assignments.rejoin(assignments.tours[queued.event.vehicle].member, now)
         return refusal(assignments, event, now)
@@ -276,7 +277,7 @@ class Day:
                 self.promises.delayed.add(self.assignments.claimed()[customer])
             case NewCustomer(customer) if event.time is None or event.time >= self.time - TOLERANCE:
                 self.recovery.add_order(customer.id)
-        self.assignments.undergo(event, self.time, queued.address)
+        undergo(self.assignments, event, self.time, queued.address)
 
     def _note(self, event: PublicEvent, note: str | None, since: float) -> None:
         self.log.incidents.append(incident := Incident(self.time, event, note))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from dimasa.routing.day.day import Day
+from dimasa.routing.day.effects import undergo
 from dimasa.routing.day.events import Assign, Change
 from dimasa.routing.day.facts import Committed, CommittedRoute
 from dimasa.routing.day.shifting import expected_starts
@@ -41,7 +42,7 @@ class ResidualProblem:
         """
         self._assignments = assignments = day.assignments.copy()
         if supposing:
-            assignments.undergo(supposing, time)
+            undergo(assignments, supposing, time)
         self._time = time if day.began is not None or time_runs else -math.inf
         # A member who comes before anybody has left has the day planned afresh.
         afresh = day.promises.latecomers and not any(tour.stops for tour in assignments.tours.values())
