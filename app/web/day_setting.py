@@ -15,6 +15,7 @@ class DaySetting:
         self.territory = problem.territory
         self.frame = Frame.of_problem(problem)
         self.units = unit_words(self.frame, problem.units)
+        self._vehicles = [vehicle.id for vehicle in problem.vehicles]
         self._shapes = RouteShapes(problem.territory, problem.maps)
 
     def view(self, status: DayStatus) -> View:
@@ -24,4 +25,10 @@ class DaySetting:
             entity_document(customer) | {"details": dict(details.get(customer.id, ())), "point": point}
             for customer, point in zip(status.customers, points, strict=True)
         ]
-        return status_document(status) | {**shapes, "customers": customers}
+        words = {"clock_times": self.territory.clock is not None, "units": self.units}
+        return status_document(status) | {
+            **shapes,
+            **words,
+            "customers": customers,
+            "planned_with": self._vehicles,
+        }

@@ -1,4 +1,4 @@
-"""Files that an agent makes when a browser asks for them: a page to read or print, or a file to keep."""
+"""Files that an agent makes for a browser, to read, print or keep, and files that a browser hands in."""
 
 from collections.abc import Awaitable, Callable, Mapping
 from typing import NamedTuple, Protocol, runtime_checkable
@@ -39,6 +39,17 @@ class Document(NamedTuple):
 
 MakeDocument = Callable[[Mapping[str, str]], Awaitable[Document]]
 """Takes the address's query. It refuses as an action does."""
+
+
+TakeFile = Callable[[Mapping[str, str], bytes], Awaitable[Mapping[str, object]]]
+"""Takes the address's query and a file's content. It answers and refuses as an action does."""
+
+
+@runtime_checkable
+class HasUploads(Protocol):
+    @property
+    def uploads(self) -> Mapping[str, TakeFile]:
+        """By name, under /files/."""
 
 
 @runtime_checkable

@@ -12,6 +12,7 @@ from aiohttp.typedefs import Handler, Middleware
 from yarl import URL
 
 STATIC_PATH = "/static/"
+FILES_PATH = "/files/"
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -40,8 +41,10 @@ def guard(token: str, host: str) -> Middleware:
                 text="The token is missing or wrong. Open the whole address that dimasa printed.",
                 headers={hdrs.WWW_AUTHENTICATE: "Bearer"},
             )
-        if request.method == hdrs.METH_POST and request.content_type != "application/json":
-            raise web.HTTPUnsupportedMediaType(text="The body must be application/json.")
+        # No plain form can post either of these.
+        wanted = "application/octet-stream" if request.path.startswith(FILES_PATH) else "application/json"
+        if request.method == hdrs.METH_POST and request.content_type != wanted:
+            raise web.HTTPUnsupportedMediaType(text=f"The body must be {wanted}.")
         return await handler(request)
 
     return check

@@ -18,11 +18,12 @@ from yarl import URL
 
 from dimasa.fleet import FleetError
 from dimasa.formats.errors import InputError
+from dimasa.formats.limits import MAX_FILE_BYTES
 from dimasa.web.address import LOOPBACK, Address
 from dimasa.web.agents_page import AgentsPage
-from dimasa.web.documents import HasDocuments, MakeDocument
+from dimasa.web.documents import HasDocuments, HasUploads, MakeDocument, TakeFile
 from dimasa.web.feed import Feed, View
-from dimasa.web.guard import STATIC_PATH, guard, restrict_browser
+from dimasa.web.guard import FILES_PATH, STATIC_PATH, guard, restrict_browser
 
 MAX_BODY_BYTES = 64 << 10
 
@@ -83,6 +84,9 @@ def _application(page: Page | None, agents: AgentsPage | None, host: str, token:
     if isinstance(page, HasDocuments):
         for path, make in page.documents.items():
             application.router.add_get(f"/{path}", partial(_deliver, make))
+    if isinstance(page, HasUploads):
+        for name, take in page.uploads.items():
+            application.router.add_post(FILES_PATH + name, partial(_receive, take))
     if agents:
         pages["/agents"], feeds["/api/agents"] = agents.file, Feed(agents.new_look)
     for path, feed in feeds.items():
@@ -109,6 +113,15 @@ async def _perform(action: Action, request: web.Request) -> web.Response:
     with _refusals():
         answer = await action(await request.read())
     return web.Response(status=204) if answer is None else web.json_response(answer)
+
+
+async def _receive(take: TakeFile, request: web.Request) -> web.Response:
+    if (size := request.content_length or 0) > MAX_FILE_BYTES:
+        refusal = f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB."
+        raise web.HTTPRequestEntityTooLarge(MAX_FILE_BYTES, size, text=refusal)
+    content = await request.clone(client_max_size=MAX_FILE_BYTES + 1).read()
+    with _refusals():
+        return web.json_response(await take(request.query, content))
 
 
 async def _deliver(make: MakeDocument, request: web.Request) -> web.Response:

@@ -68,6 +68,12 @@ def sheet_page(view: ResultView, schedule: RouteSchedule) -> str:
     return render("own_sheet.html", **_common(view), sheet=sheet)
 
 
+def sheets_page(view: ResultView) -> str:
+    """Every member's own sheet, each on its own piece of paper."""
+    sheets = [_sheet(view, schedule, colour(0)) for schedule in view.schedules]
+    return render("sheets.html", **_common(view), sheets=sheets)
+
+
 def render(template: str, **context: object) -> str:
     return _templates().get_template(template).render(context)
 

@@ -89,7 +89,7 @@ def _format(path: FilePath, problem: Problem | None, of_a_day: bool) -> str:
     return suffix
 
 
-def _workbook(view: ResultView) -> bytes:
+def plan_workbook(view: ResultView) -> bytes:
     # openpyxl is slow to load, and most results do without it.
     from dimasa.formats.results.workbook import workbook_bytes
 
@@ -103,7 +103,7 @@ def _workbook(view: ResultView) -> bytes:
 
 _WRITERS: Mapping[str, Callable[[ResultView], bytes]] = {
     ".csv": lambda view: csv_bytes(plan_tables.routes_table(view), view.clock),
-    ".xlsx": _workbook,
+    ".xlsx": plan_workbook,
     ".geojson": lambda view: format_json(geojson_document(view)).encode(),
     ".html": lambda view: report_page(view).encode(),
     ".sol": lambda view: solution_text(view).encode(),

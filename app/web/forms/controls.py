@@ -21,6 +21,7 @@ class ControlKind(StrEnum):
     AMOUNTS = "amounts"
     HOURLY_RATE = "hourly_rate"
     TIME = "time"
+    DATE = "date"
     WINDOW = "window"
     WINDOWS = "windows"
     DETAILS = "details"
@@ -51,6 +52,7 @@ _KINDS = {
     FieldKind.WINDOW: ControlKind.WINDOW,
     FieldKind.WINDOWS: ControlKind.WINDOWS,
 }
+_ABOUT_ORDERS = ("new_customer", "change", "assign", "cancel", "restore")
 _VEHICLE = Control("vehicle", "Vehicle", ControlKind.VEHICLE, required=True)
 _CUSTOMER = Control("customer", "Customer", ControlKind.CUSTOMER, required=True)
 _DETAILS = Control("customer.details", "Details for the driver", ControlKind.DETAILS)
@@ -100,8 +102,13 @@ def event_forms(frame: Frame, units: Mapping[Unit, str], *, simulated: bool) -> 
         "cancel": [_CUSTOMER],
         "restore": [_CUSTOMER],
     }
-    when = Control("time", "Hold this event back until", ControlKind.TIME, _time_unit(frame, units))
+    when = Control("time", "Hold this event back until", ControlKind.TIME, time_unit(frame, units))
     return {name: [*controls, when._replace(placeholder="now")] for name, controls in forms.items()}
+
+
+def for_a_draft(forms: Mapping[str, list[Control]]) -> dict[str, list[Control]]:
+    """A draft takes only changes to its orders, and takes them at once."""
+    return {name: controls[:-1] for name, controls in forms.items() if name in _ABOUT_ORDERS}
 
 
 def _controls(
@@ -126,7 +133,7 @@ def _control(field: Field, owner: str, frame: Frame, units: Mapping[Unit, str]) 
         f"{owner}.{field.name}", field.label, _KINDS[field.kind], unit, field.help, field.required
     )
     if field.parts:
-        return control._replace(unit=_time_unit(frame, units), ends=tuple(end.label for end in field.parts))
+        return control._replace(unit=time_unit(frame, units), ends=tuple(end.label for end in field.parts))
     if field.name in ("lat", "lon"):
         return control._replace(kind=ControlKind.DEGREES, unit="degrees")
     if field.name == "vehicle":
@@ -140,5 +147,5 @@ def _control(field: Field, owner: str, frame: Frame, units: Mapping[Unit, str]) 
     return control._replace(placeholder=usual)
 
 
-def _time_unit(frame: Frame, units: Mapping[Unit, str]) -> str:
+def time_unit(frame: Frame, units: Mapping[Unit, str]) -> str:
     return "hh:mm" if frame.times.clock else units[Unit.TIME]

@@ -54,7 +54,7 @@ class FilledForm:
 
     def event(self, controls: Sequence[Control], frame: Frame) -> Event:
         """Raises `FormFaults`."""
-        document, causes = self._document(controls, frame)
+        document, causes = self.document(controls, frame)
         if self.type == "change" and not causes and len(document["customer"]) == 1:
             raise FormFaults({WHOLE_FORM: "nothing has been changed yet"})
         try:
@@ -67,7 +67,7 @@ class FilledForm:
             raise FormFaults(causes)
         return event
 
-    def _document(self, controls: Sequence[Control], frame: Frame) -> tuple[dict[str, Any], dict[str, str]]:
+    def document(self, controls: Sequence[Control], frame: Frame) -> tuple[dict[str, Any], dict[str, str]]:
         """With the cause for each entry that could not be read."""
         document: dict[str, Any] = {"type": self.type}
         causes: dict[str, str] = {}

@@ -29,7 +29,7 @@ export function drawAgents(day, resting) {
   );
 }
 
-function row(vehicle, { simulated, takesEvents, cut_off, time }, isResting) {
+function row(vehicle, { simulated, forms, cut_off, runs, time }, isResting) {
   const { id, state, presence } = vehicle;
   const verb = vehicle.isBroken ? "Repair" : simulated && presence !== null && "Kill";
   const name = {
@@ -45,8 +45,8 @@ function row(vehicle, { simulated, takesEvents, cut_off, time }, isResting) {
     belongingTo(vehicle),
     html("th", { scope: "row" }, html("button", name, html("i", { class: "swatch" }), vehicle.name)),
     doubt ? doubtCell(doubt) : presenceCell(presence),
-    html("td", {}, lateBadge(vehicle, time) || html("span", { class: `badge ${state}` }, state)),
-    html("td", {}, verb && takesEvents && action(verb, id, isResting)),
+    html("td", {}, (runs && lateBadge(vehicle, time)) || html("span", { class: `badge ${state}` }, state)),
+    html("td", {}, verb && "repair" in forms && action(verb, id, isResting)),
   );
 }
 

@@ -58,7 +58,14 @@ function typed(description, present, _, faultId) {
         : numberText(present);
   // A number field of the browser's would drop a decimal comma without a word.
   const inputmode = kind === "number" && !["x", "y"].includes(description.label) ? "decimal" : null;
-  const input = html("input", { name, placeholder, inputmode, autocomplete: "off", value: text });
+  const input = html("input", {
+    name,
+    type: kind === "date" && "date",
+    placeholder,
+    inputmode,
+    autocomplete: "off",
+    value: text,
+  });
   return { parts: labelled(description, input, faultId), entry: () => input.value };
 }
 

@@ -24,8 +24,8 @@ export function drawCustomers(day) {
   show(byId("customers-none"), !found.length && (all ? "No customer matches." : "There is no customer yet."));
 }
 
-/** `actions` are pairs of a button's action and its label. */
-export function drawCard(customer, actions, day) {
+export function drawCard(customer, day) {
+  const actions = actionsFor(customer, day).filter(([action]) => action in day.forms);
   const { id, vehicle, stop, unserved, failures, details, document } = customer;
   const failure = (tried) => [
     "Failed",
@@ -54,14 +54,14 @@ export function drawCard(customer, actions, day) {
   );
 }
 
-/** What can be done about a customer while its day runs. */
-export function actionsFor({ unserved, isServed, isUnderWay }) {
+/** Pairs of an event and its button's label. */
+function actionsFor({ unserved, isServed, isUnderWay }, { isDraft }) {
   if (unserved?.cancelled || unserved?.failed) return [["restore", "Restore"]];
   if (isServed || isUnderWay) return [["failed", "Report a failure"]];
   return [
     ["change", "Change"],
     ["assign", "Assign"],
-    ["cancel", "Cancel the order"],
+    ["cancel", isDraft ? "Drop" : "Cancel the order"],
   ];
 }
 
@@ -100,7 +100,10 @@ function fateOf({ unserved, stop, isServed, isUnderWay }) {
 
 function badge(customer) {
   const { word, look = "" } = fateOf(customer);
-  return html("span", { class: `badge ${look}` }, word);
+  return [
+    html("span", { class: `badge ${look}` }, word),
+    customer.isLeftover && [" ", html("span", { class: "badge planning" }, "left over")],
+  ];
 }
 
 /** Without case and accents. */

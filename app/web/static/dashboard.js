@@ -1,8 +1,9 @@
 // Joins the dashboard's panels to the live view.
 
 import { drawAgents } from "./agents.js";
-import { actionsFor, drawCard, drawCustomers } from "./customers.js";
+import { drawCard, drawCustomers } from "./customers.js";
 import { dayOf } from "./day.js";
+import { drawDays } from "./days.js";
 import { byId, show } from "./dom.js";
 import { EventForm } from "./event_form.js";
 import { eventWords } from "./event_words.js";
@@ -38,11 +39,10 @@ function onView(latest, news) {
   show(byId("phase"), latest.phase === "replanning" ? "re-planning" : latest.phase);
   byId("phase").className = `badge ${latest.phase}`;
   document.title = `${latest.name || "Fleet"} · dimasa`;
-  const takesEvents = Boolean(latest.vehicles) && !["finished", "idle", "draft"].includes(latest.phase);
-  byId("event-open").disabled = !takesEvents;
+  byId("event-open").disabled = !Object.keys(latest.forms ?? {}).length;
   if (!latest.vehicles) return;
-  if (view && latest.events.length > view.events.length) announce(latest.events.at(-1));
-  view = { ...latest, takesEvents };
+  if (view?.shown === latest.shown && latest.events.length > view.events.length) announce(latest.events.at(-1));
+  view = latest;
   viewedAt = performance.now();
   if (Object.keys(news).some((field) => field !== "time")) draw();
   else drawAgents(today(), resting);
@@ -60,13 +60,16 @@ function draw() {
   if (!view) return;
   const day = today();
   document.body.style.setProperty("--letters", Math.max(3, ...day.vehicles.map(({ name }) => name.length)));
-  for (const drawPanel of [drawBanner, drawFigures, drawProfits, drawEvents, drawCustomers]) drawPanel(day);
+  byId("time").hidden = !day.runs;
+  byId("event-open").hidden = Boolean(day.daily) && !day.runs && !day.isDraft;
+  show(byId("event-open"), day.isDraft ? "Add an order" : "Send an event");
+  byId("event-open").classList.toggle("primary", !day.isDraft);
+  for (const drawPanel of [drawDays, drawBanner, drawFigures, drawProfits, drawEvents, drawCustomers]) drawPanel(day);
   drawAgents(day, resting);
   map.draw(day);
   timeline.draw(day);
   const customer = day.customers.get(picked);
-  if (customer)
-    drawCard(customer, day.takesEvents ? actionsFor(customer).filter(([action]) => action in day.forms) : [], day);
+  if (customer) drawCard(customer, day);
   else card.close();
 }
 
@@ -92,7 +95,7 @@ function openCard(customer) {
 
 function actOnCustomer(action) {
   card.close();
-  if (action === "restore") form.sendAtOnce(action, { customer: picked });
+  if (action === "restore" || (action === "cancel" && today().isDraft)) form.sendAtOnce(action, { customer: picked });
   else form.open(action, { customer: picked });
 }
 
@@ -110,11 +113,12 @@ async function withdraw(event) {
 }
 
 byId("agents-link").href = `agents${location.search}`;
-byId("event-open").addEventListener("click", () => form.open());
+byId("event-open").addEventListener("click", () => form.open(today().isDraft ? "new_customer" : undefined));
 byId("search").addEventListener("input", draw);
 document.addEventListener("click", ({ target, detail }) => {
   const { action, event } = target.dataset;
   const [vehicle, customer] = ["vehicle", "customer"].map((name) => target.closest(`[data-${name}]`)?.dataset[name]);
+  if ("closes" in target.dataset) return target.closest("dialog").close();
   // The list may have moved up since the first click of a double click.
   if (action === "withdraw") return detail < 2 && withdraw(event);
   if (action) return card.contains(target) ? actOnCustomer(action) : actOnVehicle(action, vehicle);

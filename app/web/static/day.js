@@ -9,6 +9,8 @@ const HUES = { first: 55, range: 290 };
 
 export function dayOf(view, selected) {
   const ids = view.vehicles.map(({ id }) => id);
+  // A member of a standing fleet keeps its colour when another has a day off.
+  const colours = [...(view.daily?.members ?? []), ...ids];
   const letters = abbreviations(ids);
   const vehicles = view.vehicles.map((vehicle, position) => ({
     ...vehicle,
@@ -17,12 +19,14 @@ export function dayOf(view, selected) {
     stops: [...vehicle.made, ...vehicle.ahead],
     standing: vehicle.carried + vehicle.profit,
     isBroken: vehicle.state === "broken",
+    wasOff: view.shown === "last_day" && !view.planned_with.includes(vehicle.id) && !vehicle.made.length,
     isSelected: vehicle.id === selected,
     isDimmed: selected !== null && vehicle.id !== selected,
     // Neighbours in the list get hues far apart, however many there are.
-    hue: Math.round(HUES.first + HUES.range * ((0.68 + position * GOLDEN_RATIO) % 1)),
+    hue: Math.round(HUES.first + HUES.range * ((0.68 + colours.indexOf(vehicle.id) * GOLDEN_RATIO) % 1)),
   }));
-  return { ...view, vehicles, customers: customersOf(view, vehicles) };
+  const isDraft = ["draft", "old_draft"].includes(view.shown);
+  return { ...view, vehicles, customers: customersOf(view, vehicles), isDraft, runs: view.shown === "running_day" };
 }
 
 /** By id. Each has its `document` as the server gave it, its `vehicle` and `stop`, and its `failures`. */
@@ -43,11 +47,13 @@ function customersOf(view, vehicles) {
     }
   }
   for (const entry of view.unserved) note(entry.customer, { unserved: entry, isServed: false });
+  if (view.shown !== "last_day")
+    for (const { customer } of view.daily?.leftovers ?? []) note(customer, { isLeftover: true });
   return customers;
 }
 
-/** Fairness leaves out a vehicle that is broken, and one that has never been heard. */
-export const takesPart = (vehicle) => !vehicle.isBroken && !vehicle.newcomer;
+/** Fairness leaves out a vehicle that is broken, has never been heard, or had the day off. */
+export const takesPart = (vehicle) => !vehicle.isBroken && !vehicle.newcomer && !vehicle.wasOff;
 
 /** The attributes by which anything drawn for `vehicle` takes its colour, and selects it when clicked. */
 export function belongingTo(vehicle, classes = "") {

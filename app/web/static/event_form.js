@@ -26,7 +26,6 @@ export class EventForm {
       if (this.#fields.type === "change" && target.name === "customer.id")
         this.#layOut("change", { customer: target.value });
     });
-    byId("event-close").addEventListener("click", () => this.#dialog.close());
     byId("event-discard").addEventListener("click", () => this.#finish());
     // The second click of a double click on Send is no answer.
     byId("event-accept").addEventListener("click", ({ detail }) => detail < 2 && this.#send(this.#questions));
@@ -52,7 +51,9 @@ export class EventForm {
     const last = this.#fields;
     if (last?.isEdited()) this.#unsent.set(last.key, last);
     else this.#unsent.delete(last?.key);
-    const fresh = new Fields(type, subject, this.#today());
+    const day = this.#today();
+    for (const option of this.#type.options) option.hidden = option.disabled = !(option.value in day.forms);
+    const fresh = new Fields(type, subject, day);
     this.#fields = this.#unsent.get(fresh.key) ?? fresh;
     this.#type.value = type;
     byId("event-fields").replaceChildren(...this.#fields.reset());
@@ -102,7 +103,7 @@ class Fields {
     const vehicle =
       subject.vehicle ?? (type === "assign" ? customer?.assignedTo : day.vehicles.find((v) => v.isSelected)?.id);
     this.type = type;
-    this.key = JSON.stringify([type, subject]);
+    this.key = JSON.stringify([type, subject, day.daily?.day]);
     this.#seen = type === "change" ? customer?.document : undefined;
     const fields = this.#seen ? { ...this.#seen, window: customer.windows } : {};
     const present = (name) => ({ vehicle, customer: customer?.id })[name] ?? fields[name.replace("customer.", "")];

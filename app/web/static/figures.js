@@ -2,7 +2,7 @@
 
 import { takesPart } from "./day.js";
 import { byId, html, show } from "./dom.js";
-import { money } from "./words.js";
+import { count, money } from "./words.js";
 
 const NAMED = 2;
 
@@ -16,13 +16,28 @@ export function drawFigures(day) {
   const bound = day.worst_bound === null ? "no bound" : `bound ${money(day.worst_bound)}`;
   const tile = (name, value, note) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), " ", html("span", {}, note)));
+  const withRoutes = day.vehicles.filter(({ stops }) => stops.some(({ kind }) => kind === "service")).length;
+  const used = tile("Vehicles with a route", withRoutes, `of ${day.vehicles.length}`);
+  const orders = customers.filter(({ unserved }) => !unserved?.cancelled).length;
+  const ofDraft = [
+    tile("Fleet profit", money(total("profit")), "planned"),
+    tile("Planned", ahead, `of ${count(orders, "order")}`),
+    used,
+  ];
+  const ofDay = [
+    day.runs
+      ? tile("Fleet profit today", money(total("profit")), `${money(total("earned"))} so far`)
+      : tile("Fleet profit", money(total("earned"))),
+    tile("Served", served, `of ${customers.length}${ahead && day.runs ? `, ${ahead} to come` : ""}`),
+    day.runs
+      ? tile("Working", inState("working"), `of ${day.vehicles.length}, ${inState("broken")} broken down`)
+      : used,
+    tile("Re-plans", day.replans.length, dropped.length ? `dropped: ${dropped.join(", ")}` : "no message dropped"),
+  ];
   show(
     byId("figures"),
     tile(worstOffWords(day), money(day.worst_profit), total("carried") ? `with carried, ${bound}` : bound),
-    tile("Fleet profit today", money(total("profit")), `${money(total("earned"))} so far`),
-    tile("Served", served, `of ${customers.length}${ahead ? `, ${ahead} to come` : ""}`),
-    tile("Working", inState("working"), `of ${day.vehicles.length}, ${inState("broken")} broken down`),
-    tile("Re-plans", day.replans.length, dropped.length ? `dropped: ${dropped.join(", ")}` : "no message dropped"),
+    day.isDraft ? ofDraft : ofDay,
   );
 }
 

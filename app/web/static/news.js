@@ -42,7 +42,9 @@ function scheduled(event, day) {
   if (event.time === undefined) return entry("scheduled", day.time, words, "Waits for the coordinator");
   const withdraw = { type: "button", class: "small", "data-action": "withdraw", "data-event": event.id };
   const button =
-    day.takesEvents && event.id && html("button", { ...withdraw, "aria-label": `Withdraw: ${words}` }, "Withdraw");
+    day.phase !== "finished" &&
+    event.id &&
+    html("button", { ...withdraw, "aria-label": `Withdraw: ${words}` }, "Withdraw");
   return entry("scheduled", event.time, words, ["Scheduled ", button]);
 }
 

@@ -13,7 +13,7 @@ export function drawProfits(day) {
     show(element, html("p", { class: "empty" }, "Profits appear here with the first plan."));
     return;
   }
-  const members = day.vehicles.filter(({ newcomer }) => !newcomer);
+  const members = day.vehicles.filter(({ newcomer, wasOff }) => !newcomer && !wasOff);
   const ranked = members.sort((a, b) => takesPart(b) - takesPart(a) || a.standing - b.standing);
   // A bound on the worst-off owner says nothing of a vehicle.
   const bound = day.fair_to === "owner" ? null : day.worst_bound;

@@ -31,7 +31,7 @@ export async function follow(onView, path = "api/live") {
     } catch (error) {
       if (error.cause === 401) link = "refused";
     }
-    showLink(view.phase === "finished" ? "ended" : link);
+    showLink(view.phase === "finished" && !view.daily ? "ended" : link);
     await new Promise((resume) => setTimeout(resume, RETRY_MS));
   }
 }
@@ -46,8 +46,11 @@ export const ask = (action, body = {}) => send(`api/${action}`, "application/jso
 export const upload = (name, query, file) =>
   send(`files/${name}?${new URLSearchParams(query)}`, "application/octet-stream", file, UPLOAD_MS);
 
-/** The address of a file that the agent makes. A link can send no header, so it has the token. */
-export const fileLink = (name, query) => `files/${name}?${new URLSearchParams({ ...query, token })}`;
+/** A link can send no header, so it has the token. */
+export const withToken = (path, query) => `${path}?${new URLSearchParams({ ...query, token })}`;
+
+/** The address of a file that the agent makes. */
+export const fileLink = (name, query) => withToken(`files/${name}`, query);
 
 async function send(path, type, body, patience = 2 * SILENCE_MS) {
   try {

@@ -23,6 +23,9 @@ export const tick = timeFormatter(figure, Math.round);
 export const clock = timeFormatter(formatter(1, 1), Math.floor);
 
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+export const listed = (names) => new Intl.ListFormat("en-GB").format(names);
+/** Of a date such as 2026-05-04. */
+export const dateWords = (date) => new Date(date).toLocaleDateString("en-GB", { dateStyle: "full", timeZone: "UTC" });
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** A wait in real seconds. */

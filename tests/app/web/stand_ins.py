@@ -34,6 +34,8 @@ MORNING = DayStatus(
 
 
 class StagedDay:
+    days = None
+
     def __init__(self, status: DayStatus = MORNING, *, simulated: bool = True, **map_and_clock):
         self.shown = status
         self.refusal = None

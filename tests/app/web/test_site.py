@@ -129,7 +129,7 @@ def test_the_feed_sends_only_changes_and_ends_with_the_last(host, link, day):
     assert [vehicle["id"] for vehicle in json.loads(feed.readline())["vehicles"]] == ["v1", "v2"]
     day.shown = replace(MORNING, phase=Phase.FINISHED)
     host.stop_serving()
-    assert [news for line in feed if (news := json.loads(line))] == [{"phase": "finished"}]
+    assert [news for line in feed if (news := json.loads(line))] == [{"phase": "finished", "forms": {}}]
 
 
 def test_noise_on_the_port_is_not_logged(link, caplog):
@@ -167,3 +167,13 @@ def test_an_address_is_a_host_or_a_port_or_both(text, address):
 def test_anything_else_is_no_address(text):
     with pytest.raises(ValueError, match="HOST:PORT"):
         Address.parse(text)
+
+
+def test_an_order_sheet_passes_the_same_guards_with_a_limit_of_its_own(link, monkeypatch):
+    monkeypatch.setattr("dimasa.web.site.MAX_FILE_BYTES", 3 * MAX_BODY_BYTES)
+    path, sheet = "/files/orders?file=monday.csv", {"Content-Type": "application/octet-stream"}
+    assert ask(link, path, b"id", sheet | {"Authorization": None}).status == 401
+    assert ask(link, path, b"id", {"Content-Type": "multipart/form-data"}).status == 415
+    assert ask(link, path, bytes(4 * MAX_BODY_BYTES), sheet).status == 413
+    taken = ask(link, path, bytes(2 * MAX_BODY_BYTES), sheet)
+    assert (taken.status, b"only a standing fleet" in taken.read()) == (409, True)
