@@ -20,7 +20,7 @@ from dimasa.behaviours.tasks import first_of
 from dimasa.formats.day.archive import Ending
 from dimasa.formats.day.journal import Journal, open_journal
 from dimasa.formats.errors import InputError
-from dimasa.routing.daily.draft import Draft, DraftedDay, folded
+from dimasa.routing.daily.draft import Draft, DraftedDay, folded, up_to_the_commit
 from dimasa.routing.daily.overview import between_days
 from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.day import facts
@@ -33,7 +33,7 @@ from dimasa.routing.ownership import carried_by
 from dimasa.routing.plan import Plan
 from dimasa.routing.tariff import has_tariff
 from dimasa.xmpp.link.inbox import Delivery, Notice
-from dimasa.xmpp.protocol.day_messages import Hello, Itinerary
+from dimasa.xmpp.protocol.day_messages import Hello
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 from dimasa.xmpp.transport.wire import Wire
 
@@ -101,7 +101,7 @@ class DailyCoordinatorAgent(CoordinatorAgent):
                 absent=absent,
                 dropped=tuple(sorted(day.dropped)),
             )
-            return DraftedDay(PublicProblem.of(problem), tuple(journal.read()), plan)
+            return DraftedDay(PublicProblem.of(problem), up_to_the_commit(journal.read()), plan)
 
     async def run_approved(self) -> tuple[Day, Ending]:
         days = self._days
@@ -189,14 +189,10 @@ class DailyCoordinatorAgent(CoordinatorAgent):
     ) -> Iterator[CoordinatorPhase2]:
         fleet, is_a_draft = self._days.roster.fleet, not self._days.running
         phase2 = self.open_day(store, self._dispatcher, fleet.open_fleet, routes, on_plan, fleet.maps.osrm)
-
-        def as_told(vehicle: str, itinerary: Itinerary) -> Itinerary | None:
-            """Nobody hears of a draft's routes. The idle sessions tell of a day's end."""
-            if store.day.closed or (is_a_draft and store.day.began is not None):
-                return None
-            return replace(itinerary, outlook=replace(self._days.outlook(vehicle), is_off=False))
-
-        self._vehicles.as_told, self._open_problem = as_told, problem
+        self._open_problem = problem
+        self._vehicles.outlook_of = lambda vehicle: replace(self._days.outlook(vehicle), is_off=False)
+        # Nobody hears of a draft's routes, and the idle sessions tell of a day's end.
+        self._vehicles.is_muted = lambda: store.day.closed or (is_a_draft and store.day.began is not None)
         self._hand_over()
         self._vehicles.call_the_absent()
         try:

@@ -18,6 +18,7 @@ from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.behaviours.coordinator.participants import FELL_SILENT
 from dimasa.behaviours.coordinator.person_session import PersonSession
 from dimasa.behaviours.coordinator.witnesses import Witnesses
+from dimasa.routing.daily.status import Outlook
 from dimasa.routing.day.clock import WallClock
 from dimasa.routing.day.events import Breakdown, Delay, EventRefused, EventType
 from dimasa.routing.day.facts import FellBehind, Granted, Lost, Outdated, Reached, Rejoined, Settled, Switched
@@ -69,13 +70,15 @@ class _VehicleSession:
 
 
 class VehicleSessions:
-    """Silence is a breakdown only once it `blames`. A `lasting` day has its journal on a disk."""
+    """Silence is a breakdown only once it `blames`. A `lasting` day has its journal on a disk.
+
+    A standing fleet gives each vehicle its `outlook_of` the days, and tells no news while it `is_muted`.
+    """
 
     def __init__(self, link: Link, store: DayStore, settings: DaySettings, lasting: bool) -> None:
         self.blames = False
-        self.as_told: Callable[[str, m.Itinerary], m.Itinerary | None] = lambda _, itinerary: itinerary
-        """What a vehicle is told in the place of its itinerary, if anything."""
-
+        self.outlook_of: Callable[[str], Outlook | None] = lambda _: None
+        self.is_muted: Callable[[], bool] = lambda: False
         self.witnesses = Witnesses(store)
         self._link, self._store, self._assignments = link, store, store.day.assignments
         self._settings, self._lasting = settings, lasting
@@ -236,6 +239,8 @@ class VehicleSessions:
                 self._link.expel(tour.address)
 
     def _send_news(self) -> None:
+        if self.is_muted():
+            return
         clock = self._store.clock
         grace = self._settings.grace * (clock.speed if clock.speed < math.inf else WallClock.speed)
         for session in self._sessions.values():
@@ -254,10 +259,8 @@ class VehicleSessions:
 
     def _send_itinerary(self, tour: Tour, session: _VehicleSession) -> None:
         """If it has changed in more than the time, or the time is that of its appointment."""
-        plain = self._itinerary(tour, session)
-        itinerary = self.as_told(tour.member.id, session.person.completed(plain) if session.person else plain)
-        if itinerary is None:
-            return
+        itinerary = replace(self._itinerary(tour, session), outlook=self.outlook_of(tour.member.id))
+        itinerary = session.person.completed(itinerary) if session.person else itinerary
         is_awaited = session.appointment is not None and session.appointment <= itinerary.time
         if (
             is_awaited
@@ -273,7 +276,7 @@ class VehicleSessions:
             session.owes = asyncio.get_running_loop().time() if itinerary.due or tour.unheard else None
 
     def _send_briefing(self, tour: Tour, session: _VehicleSession, briefing: m.Briefing) -> None:
-        if briefing != session.briefing and self.as_told(tour.member.id, self._itinerary(tour, session)):
+        if briefing != session.briefing:
             self._link.withdraw(tour.address, session.briefing_id)
             session.briefing, session.briefing_id = briefing, self._send(tour, session, briefing)
 

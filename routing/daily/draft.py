@@ -1,12 +1,12 @@
 """A day's first plan, before anybody has been told of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.daily.status import Leftover
 from dimasa.routing.day.day import Day
-from dimasa.routing.day.facts import JournalEntry, Opened, Started, Tallied
+from dimasa.routing.day.facts import Committed, JournalEntry, Opened, Started, Tallied
 from dimasa.routing.day.report import DayRoute
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Plan
@@ -63,6 +63,11 @@ class DraftedDay:
         """As if all had happened at the moment of approval, from which the day's clock runs."""
         kept = (entry for entry in self.entries if not isinstance(entry.fact, Started | Tallied))
         return [replace(entry, written=approved) for entry in kept]
+
+
+def up_to_the_commit(entries: Sequence[JournalEntry]) -> tuple[JournalEntry, ...]:
+    position = next(position for position, entry in enumerate(entries) if isinstance(entry.fact, Committed))
+    return tuple(entries[: position + 1])
 
 
 def folded(entries: Iterable[JournalEntry]) -> Day:
