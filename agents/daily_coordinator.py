@@ -17,7 +17,7 @@ from dimasa.behaviours.coordinator.idle_sessions import IdleSessions
 from dimasa.behaviours.coordinator.instructions import changed_by
 from dimasa.behaviours.coordinator.phase2 import CoordinatorPhase2
 from dimasa.behaviours.tasks import first_of
-from dimasa.formats.day.archive import Ending
+from dimasa.formats.day.archive import ArchivedDay, Ending
 from dimasa.formats.day.journal import Journal, open_journal
 from dimasa.formats.errors import InputError
 from dimasa.routing.daily.draft import Draft, DraftedDay, folded, up_to_the_commit
@@ -53,7 +53,8 @@ class DailyCoordinatorAgent(CoordinatorAgent):
         self._idle = IdleSessions(self.link, days, self._is_in_the_day)
         self._open_problem: Problem | None = None
         self._shown: tuple[object, int] = None, 0
-        self._resting: tuple[object, DayStatus] | None = None
+        self._draft_status: tuple[DraftedDay, DayStatus] | None = None
+        self._ended: tuple[ArchivedDay, DayStatus] | None = None
         self.link.admit(dispatcher, stays=False)
 
     @property
@@ -112,6 +113,7 @@ class DailyCoordinatorAgent(CoordinatorAgent):
                 has_ended = store.changes.wait(lambda: store.day.closed)
                 await first_of(self.perform(phase2), self._vehicles.keep_current(), has_ended)
                 status = replace(super().status(), phase=Phase.FINISHED, speed=0.0)
+                self._ended = days.running, status
                 return store.day, Ending(store.id, self.report(), status)
 
     def status(self) -> DayStatus:
@@ -228,17 +230,25 @@ class DailyCoordinatorAgent(CoordinatorAgent):
         return replace(notice, content=replace(hello, member=replace(hello.member, carried=carried)))
 
     def _status_between_days(self) -> DayStatus:
-        days, drafted = self._days, self._days.state.drafted or (self._days.running and self._days.beginning)
-        if drafted and (not self._resting or self._resting[0] is not drafted):
-            day = folded(drafted.entries)
-            self._resting = drafted, status_of(day, Phase.DRAFT, day.time, (), {})
-        last = days.ending.status if days.ending else None
-        shown = self._resting[1] if drafted and self._resting else last
-        phase = Phase.WAITING if days.running or days.is_drafting else Phase.DRAFT if drafted else Phase.IDLE
+        days, shown = self._days, self._days.ending.status if self._days.ending else None
+        if self._ended and self._ended[0] is days.running:
+            shown, phase = self._ended[1], Phase.FINISHED
+        elif days.running:
+            shown, phase = None, Phase.WAITING
+        elif drafted := days.state.drafted:
+            shown, phase = self._status_of_draft(drafted), Phase.DRAFT
+        else:
+            phase = Phase.WAITING if days.is_drafting else Phase.IDLE
         status = between_days(shown, phase, days.roster, self._idle.online, self.link.presences)
         return replace(
             status, cut_off=self.link.is_cut_off, dropped=tuple(sorted(self.link.traffic.dropped.items()))
         )
+
+    def _status_of_draft(self, drafted: DraftedDay) -> DayStatus:
+        if not self._draft_status or self._draft_status[0] is not drafted:
+            day = folded(drafted.entries)
+            self._draft_status = drafted, status_of(day, Phase.DRAFT, day.time, (), {})
+        return self._draft_status[1]
 
     async def _listen(self) -> NoReturn:
         while True:

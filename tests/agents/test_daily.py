@@ -249,10 +249,7 @@ async def test_nothing_in_memory_grows_with_the_days(tmp_path):
         return Counter({kind: count for kind, count in counts.items() if "dimasa." in str(kind)})
 
     async with DailyWorld(tmp_path, FLEET, approves_itself=True) as world:
-        before, after = await objects_after(8), await objects_after(8)
-        for _ in range(4):
-            print("GROW", (await objects_after(4)) - before)
-        assert 0
+        before, after = await objects_after(8), await objects_after(12)
         assert {kind: count for kind, count in (after - before).items() if count >= 12} == {}
         assert served((await world.days.report("day-1")).result) == ["east", "north"]
     (first,) = (tmp_path / "days").glob("0001-*")
