@@ -148,15 +148,15 @@ class PersonSession:
         ):
             self._store.warn(f"{self._vehicle} began {deed.customer} while it was out of touch. {objection}")
 
-    def _work(self) -> m.Work | None:
+    def _work(self) -> m.Workload | None:
         tour, assignments = self._tour, self._assignments
         stops = (*tour.made, *tour.shown_ahead) if tour.works else tour.made
         if not assignments.tariff or not (driven := drives(stops)):
-            return m.Work() if assignments.tariff else None
+            return m.Workload() if assignments.tariff else None
         # After a stop out of order, only the next plan tells the distance.
         if (distance := driven[-1].distance) is None:
             return None
-        return m.Work(True, assignments.revenue(stops), distance, driven[-1].start - driven[0].leaves)
+        return m.Workload(True, assignments.revenue(stops), distance, driven[-1].start - driven[0].leaves)
 
     def _overtime(self) -> float | None:
         """A tariff pays for no time, so then the member's own cost of it is not asked for."""

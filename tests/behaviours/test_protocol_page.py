@@ -10,6 +10,7 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 
+from dimasa.behaviours.coordinator import daily
 from dimasa.behaviours.coordinator import phase1 as coordinator_phase1
 from dimasa.behaviours.coordinator import phase2 as coordinator_phase2
 from dimasa.behaviours.gossip import meetings
@@ -22,7 +23,8 @@ from dimasa.xmpp.protocol.envelope import read_part
 from dimasa.xmpp.protocol.messages import CATALOGUE
 from dimasa.xmpp.transport.stanza_xml import from_xml
 
-PAGE = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("protocol.md", "protocol-standing.md"))
 
 
 def fields_of(kind):
@@ -47,7 +49,7 @@ TYPES = list(dict.fromkeys(found for kind in CATALOGUE for found in types_within
 
 @pytest.mark.parametrize(
     "machine",
-    [coordinator_phase2, vehicle_phase2, coordinator_phase1, vehicle_phase1, meetings],
+    [daily, coordinator_phase2, vehicle_phase2, coordinator_phase1, vehicle_phase1, meetings],
     ids=lambda m: m.__name__,
 )
 def test_the_diagrams_are_the_transition_tables(machine):

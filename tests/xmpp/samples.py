@@ -6,15 +6,22 @@ import math
 import numpy as np
 
 from dimasa.routing import questions as q
+from dimasa.routing import statement
 from dimasa.routing.added_rows import AddedRow
+from dimasa.routing.daily import instructions
+from dimasa.routing.daily.draft import Draft
+from dimasa.routing.daily.public_problem import PublicProblem
+from dimasa.routing.daily.status import DayEntry, DayState, Leftover
 from dimasa.routing.day import events, witness
 from dimasa.routing.day.deeds import Act
-from dimasa.routing.day.report import DayUnserved, Incident
+from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved, Incident
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.gossip import talk
 from dimasa.routing.model import Customer, Member, Place, Territory, Window
+from dimasa.routing.plan import Status
 from dimasa.routing.proposals import pack
+from dimasa.xmpp.protocol import daily_messages as daily
 from dimasa.xmpp.protocol import day_messages as d
 from dimasa.xmpp.protocol import messages as m
 from tests.routing.table import ruins_of
@@ -40,7 +47,45 @@ STATUS = DayStatus(
     dropped=(("stale", 2),),
 )
 CHECKPOINT = witness.Checkpoint(witness.Mark("day", "ab", 1.8e9, 4.0, 1.7e9), 1.8e9, ("c2",))
+PROBLEM = PublicProblem(
+    TERRITORY, (Member("v1"),), (("v1", AWKWARD),), details=((AWKWARD, (("phone", "112"),)),)
+)
+ROUTE = DayRoute("v1", (AWKWARD,), 4.0, stops=(STOP,), transfer=-1.5)
+DRAFT = Draft(
+    Status.OPTIMAL,
+    (ROUTE,),
+    (),
+    4.0,
+    4.0,
+    1,
+    leftovers=(Leftover(TERRITORY.customers[0], "mon", "No room."),),
+)
+DAY_OF_WORK = statement.StatementDay(
+    "mon", "v1", 0.0, 4.0, 4.0, work=statement.Work((statement.Job(AWKWARD, 5.5),))
+)
 SAMPLES = [
+    daily.Directive("1", instructions.Submit(PROBLEM, "mon", absent=frozenset({"v2"})), "ticket"),
+    daily.Directive("2", instructions.Availability("v1", "2026-05-04", hours=Window(540.0, 780.0))),
+    *(
+        daily.Directive("3", kind())
+        for kind in (instructions.Approve, instructions.Redraft, instructions.Discard, instructions.EndDay)
+    ),
+    daily.Obeyed("mon"),
+    daily.Denial("there is no draft"),
+    daily.ProblemQuery(),
+    daily.ProblemReply(PROBLEM),
+    daily.DaysQuery(),
+    daily.DayList((DayEntry("mon", DayState.DRAFT),)),
+    daily.DayQuery("mon"),
+    daily.DayReply(
+        "mon", PROBLEM, DRAFT, DayReport(Status.FEASIBLE, (ROUTE,), STATUS.unserved, 4.0, None, 0)
+    ),
+    statement.ContentsQuery(),
+    statement.Contents(("mon",), ("v1",), ()),
+    statement.StatementQuery("v1"),
+    statement.Statement("v1", statement.Scope.VEHICLE, (DAY_OF_WORK,)),
+    statement.CorrectionRequest("1", "mon", AWKWARD, "v1", 2.5),
+    statement.Corrected("v1", 2.5),
     m.Ack(3),
     m.Ping(),
     m.NotUnderstood(),

@@ -58,7 +58,7 @@ class DeedAnswer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Work:
+class Workload:
     """A vehicle's whole day in public terms. `duration` runs from its departure to its last stop."""
 
     sets_out: bool = False
@@ -102,7 +102,7 @@ class Itinerary:
     awaits_deeds: bool = False
     """Messages may cross. If you have no more to tell, say `Hello` again."""
 
-    work: Work | None = None
+    work: Workload | None = None
     outlook: Outlook | None = None
     """Only in a standing fleet, where you stay for the next day when one is finished."""
 

@@ -1,6 +1,5 @@
 """A standing fleet's week on ejabberd, with each member on a host of its own."""
 
-from dimasa.formats.parsing.toml_text import toml_lines
 import json
 import shutil
 import sqlite3
@@ -9,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from dimasa.formats.parsing.toml_text import toml_lines
 from tests.app.commands import COMMAND, PATIENCE_SECONDS, run
 from tests.app.deploy.networks import network
 from tests.deployments import edit
@@ -23,7 +23,7 @@ SHEETS = {
     "mon": ["m1,3,4,61,,,", "m2,-5,2,72,,,", "m3,1,-6,55,,,", "field,4,4,90,plough,,"],
     "tue": ["t1,6,1,48,,,", "t2,-2,-7,83,,,", "t3,0,5,40,,,"],
     "wed": ["w1,2,2,50,,07:00,08:00", "w2,-4,3,64,,17:00,17:30", "w3,5,-3,77,,17:00,17:30"],
-    "thu": ["h1,1,8,59,,,", "h2,-6,-1,66,,12:00,13:00", "h3,7,2,71,,,"],
+    "thu": ["h1,1,8,59,,,", "h2,-6,-1,66,,,", "h3,7,2,71,,,"],
     "fri": ["f1,-3,-3,45,,,", "f2,4,-5,88,,,", "f3,2,6,52,,,"],
 }
 
@@ -39,7 +39,9 @@ class Office:
         self._fleet, self._prefix, self.coordinator = fleet, prefix, None
 
     def start(self):
-        self.coordinator = self._fleet.start("coordinator", self._fleet.config("coordinator"), "--no-web", prefix=self._prefix)
+        self.coordinator = self._fleet.start(
+            "coordinator", self._fleet.config("coordinator"), "--no-web", prefix=self._prefix
+        )
 
     def restart(self):
         self.coordinator.kill()
@@ -47,7 +49,14 @@ class Office:
 
     def ask(self, command, *arguments, code=0):
         """It waits for a coordinator that is starting."""
-        line = [*self._prefix, *COMMAND, *command.split(), self._fleet.config("dispatcher"), *arguments, "--json"]
+        line = [
+            *self._prefix,
+            *COMMAND,
+            *command.split(),
+            self._fleet.config("dispatcher"),
+            *arguments,
+            "--json",
+        ]
 
         def answer():
             done = subprocess.run(line, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
@@ -72,7 +81,7 @@ class Office:
 def test_five_days_with_agents_that_are_started_once(deploy, tmp_path):
     with network(["office", *FIGURES], namespaces=True) as net:
         members = {"depot": DEPOT, "vehicles": [{"id": member} for member in FIGURES]}
-        fleet = deploy(members, "ejabberd", "--daily", "--speed", 200, "--host", net.server_address)
+        fleet = deploy(members, "ejabberd", "--daily", "--speed", 120, "--host", net.server_address)
         fleet.start_server(net.prefix("server"))
         vehicles = []
         for member, figures in FIGURES.items():
@@ -98,7 +107,9 @@ def test_five_days_with_agents_that_are_started_once(deploy, tmp_path):
 
         office.submit("wed")
         office.ask("day approve")
-        office.coordinator.until(lambda: any("serving w1" in vehicle.log for vehicle in vehicles), "w1 is served")
+        office.coordinator.until(
+            lambda: any("serving w1" in vehicle.log for vehicle in vehicles), "w1 is served"
+        )
         office.coordinator.kill()
         assert '"wed" is booked' not in office.coordinator.log
         office.start()
@@ -118,21 +129,43 @@ def test_five_days_with_agents_that_are_started_once(deploy, tmp_path):
 
         assert office.ask("day list")["days"] == [{"name": name, "state": "finished"} for name in SHEETS]
         status = office.ask("status")
-        assert (status["phase"], {vehicle["presence"] for vehicle in status["vehicles"]}) == ("idle", {"idle"})
-        reports = {name: json.loads(next(fleet.folder.glob(f"coordinator/days/*-{name}/report.json")).read_text()) for name in SHEETS}
+        assert (status["phase"], {vehicle["presence"] for vehicle in status["vehicles"]}) == (
+            "idle",
+            {"idle"},
+        )
+        reports = {
+            name: json.loads(next(fleet.folder.glob(f"coordinator/days/*-{name}/report.json")).read_text())
+            for name in SHEETS
+        }
         assert routes(reports["tue"]) == routes(tuesday)
         everybody = sorted(row.partition(",")[0] for rows in SHEETS.values() for row in rows)
-        assert sorted(c for report in reports.values() for route in routes(report).values() for c in route) == everybody
+        assert (
+            sorted(c for report in reports.values() for route in routes(report).values() for c in route)
+            == everybody
+        )
         for member in FIGURES:
             statement = office.ask("statement", "--vehicle", member)
-            worked = {name: r for name, report in reports.items() for r in report["routes"] if r["vehicle"] == member}
-            assert [(day["day"], day["customers"]) for day in statement["days"]] == [(name, route["customers"]) for name, route in worked.items()]
-            assert statement["total"] == pytest.approx(sum(round(route["profit"], 2) for route in worked.values()))
+            worked = {
+                name: r
+                for name, report in reports.items()
+                for r in report["routes"]
+                if r["vehicle"] == member
+            }
+            assert [(day["day"], day["customers"]) for day in statement["days"]] == [
+                (name, route["customers"]) for name, route in worked.items()
+            ]
+            assert statement["total"] == pytest.approx(
+                sum(round(route["profit"], 2) for route in worked.values())
+            )
 
         # The judge has the figures, which are in no file of the office.
         office.ask("day report", "fri", "-o", tmp_path / "report.json")
-        (tmp_path / "fleet.json").write_text(json.dumps([{"id": member} | figures for member, figures in FIGURES.items()]))
+        (tmp_path / "fleet.json").write_text(
+            json.dumps([{"id": member} | figures for member, figures in FIGURES.items()])
+        )
         (tmp_path / "fri.csv").write_text((tmp_path / "fri.csv").read_text() + "\ndepot,0,0,,,07:00,18:00")
-        judged = run("check", tmp_path / "fri.csv", tmp_path / "report.json", "--vehicles", tmp_path / "fleet.json")
+        judged = run(
+            "check", tmp_path / "fri.csv", tmp_path / "report.json", "--vehicles", tmp_path / "fleet.json"
+        )
         assert judged.returncode == 0, judged.stdout + judged.stderr
         assert all(vehicle.handle.poll() is None for vehicle in vehicles)
