@@ -9,6 +9,7 @@ from .dispatcher import Dispatcher as Dispatcher
 from .fleet import FleetError as FleetError
 from .fleet import Transport as Transport
 from .fleet import Update as Update
+from .fleet.days import DayResult as DayResult
 from .formats.day.events import read_events as read_events
 from .formats.day.faults import read_faults as read_faults
 from .formats.errors import InputError as InputError
@@ -23,6 +24,8 @@ from .formats.results.saving import write_plan as write_plan
 from .formats.results.saving import write_sheets as write_sheets
 from .front import tradeoffs as tradeoffs
 from .routing.comparison import Comparison as Comparison
+from .routing.daily.draft import Draft as Draft
+from .routing.daily.status import DayEntry as DayEntry
 from .routing.day.events import Assign as Assign
 from .routing.day.events import Breakdown as Breakdown
 from .routing.day.events import Cancel as Cancel
