@@ -112,6 +112,7 @@ def _stop(stop: Stop, order: Order | None = None, place: Place | None = None) ->
     return {
         "kind": stop.kind,
         "at": stop.at,
+        "leaves": stop.leaves,
         "start": stop.start,
         "duration": stop.duration,
         "place": stop.unloading,

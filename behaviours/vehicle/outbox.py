@@ -54,6 +54,8 @@ class Outbox:
             if not _is_question(report):
                 self._record.note_answer(self._waiting[0], refused=refusal is not None)
             del self._waiting[0]
+            # A page may repeat a tap after a restart, and then the same id needs another answer.
+            self._sent = None
             answered.append((report, refusal))
         return answered
 

@@ -113,15 +113,27 @@ function drawNext(state) {
     html("h2", {}, headline),
     html("p", {}, advice),
   );
-  show(byId("when"), ["driving", "asking"].includes(phase) && sentence(plannedWords(state, next)));
+  show(byId("when"), caption && whenWords(state, next));
   show(byId("order"), caption && orderFacts(state, next));
+}
+
+function whenWords(state, stop) {
+  const at = (instant) => timeOfDay(state, instant);
+  if (state.phase !== "serving") {
+    const mustWait =
+      stop.leaves > state.time && at(stop.leaves) !== at(state.time) && at(stop.leaves) !== at(stop.start);
+    return [sentence(plannedWords(state, stop)), mustWait && html("small", {}, `Leave at ${at(stop.leaves)}`)];
+  }
+  const service = state.services.at(-1);
+  if (!stop.order || service?.customer !== stop.at || service.began === null) return null;
+  return `Since ${at(service.began)}, planned until ${at(service.began + stop.order.service)}`;
 }
 
 /** The advice, and the caption above the stop's name. */
 function instruction(state, stop) {
   switch (stop.kind) {
     case "end":
-      return ["No customer is left on your route.", "Next stop"];
+      return ["No customer is left. End your route once you are there.", "Next stop"];
     case "break":
       return [
         `Rest for ${lasting(state, stop.duration)}, ${stop.place_name ? `at ${stop.place_name}` : "before you leave"}.`,

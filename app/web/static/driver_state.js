@@ -28,13 +28,22 @@ function afterTap(state, { action, fields }, time) {
   switch (action) {
     case "start":
       return fields.granted
-        ? { ...state, serving: customer, ready_for: null, undo }
+        ? {
+            ...state,
+            serving: customer,
+            ready_for: null,
+            services: [...state.services, { customer, began: time }],
+            undo,
+          }
         : { ...state, ready_for: customer, undo };
     case "done":
     case "failed":
       return {
         ...state,
         serving: null,
+        services: state.services.map((service) =>
+          service.has_ended ? service : { ...service, ended: time, has_ended: true, has_failed: action === "failed" },
+        ),
         stops: without(serviceAt(state, customer)),
         undo: action === "done" ? undo : null,
       };

@@ -100,11 +100,12 @@ def test_a_driver_who_is_a_little_late_serves_and_sees_each_pause_and_the_true_p
     assert services(day)["Ash"]["late"] >= 2
 
 
-def test_nothing_is_lost_without_a_signal_or_in_a_restart(day):
+def test_nothing_is_lost_or_invented_without_a_signal_or_in_a_restart(day):
     orders = [
         day.order("Ash", 10, closes=40),
         day.order("Birch", 11, closes=100),
-        day.order("Cedar", 12, opens=100),
+        day.order("Cedar", 12, opens=100, closes=200),
+        day.order("Dell", 13, opens=300),
     ]
     (phone,) = day.begin(orders)
     expect(phone.button("I cannot do this job")).to_be_visible()
@@ -134,7 +135,7 @@ def test_nothing_is_lost_without_a_signal_or_in_a_restart(day):
     phone.tap("Done")
 
     # The dispatcher cannot reach a driver who has no signal, so what that driver does still counts.
-    day.send("change", customer={"id": "Cedar", "window": [day.at(-60), day.at(300)]})
+    day.send("change", customer={"id": "Cedar", "window": [day.at(-60), day.at(200)]})
     phone.read("Cedar has changed: window.")
     expect(phone.button("I cannot do this job")).to_be_visible()
     phone.lose_signal()
@@ -143,26 +144,28 @@ def test_nothing_is_lost_without_a_signal_or_in_a_restart(day):
     phone.find_signal()
     day.coordinator.until(lambda: list(services(day)) == ["Ash", "Birch", "Cedar"], "all three services")
 
-
-def test_a_breakdown_outlasts_a_dead_coordinator_and_a_start_before_it_does_not(day):
-    (phone,) = day.begin([day.order("Ash", 10, opens=120)])
+    expect(phone.headline).to_have_text("Dell")
     phone.tap("Start service")
-    phone.shows("Do not begin before")
+    phone.shows("Dell does not open until")
     day.coordinator.kill()
-    phone.tap("Broken down", "Report the breakdown")
-    phone.shows("Not delivered yet")
+    with phone.tab.expect_request("**/api/broken") as breakdown:
+        phone.tap("Broken down", "Report the breakdown")
+    phone.shows("Not delivered yet: 1 report.")
     day.agents["ana"].kill()
     day.restart_agent("ana")
     day.start_coordinator()
     expect(phone.tab.locator("#undelivered")).to_be_empty()
     expect(phone.headline).to_have_text("Broken down")
 
-    day.send("change", customer={"id": "Ash", "window": [day.at(-60), day.at(300)]})
+    # Neither the early Start nor a Breakdown that comes a second time has any effect after the repair.
+    day.send("change", customer={"id": "Dell", "window": [day.at(-60), day.at(300)]})
     day.send("repair", vehicle="ana")
     expect(phone.button("I cannot do this job")).to_be_visible()
+    assert phone.tab.request.fetch(breakdown.value).ok
+    phone.tab.reload()
     expect(phone.step).to_have_text("Start service")
-    assert "breakdown" not in phone.tab.locator("main").inner_text()
-    assert services(day) == {}
+    assert "breakdown" not in phone.tab.locator("main").inner_text().lower()
+    assert list(services(day)) == ["Ash", "Birch", "Cedar"]
 
 
 def test_a_whole_day_on_both_pages_against_ejabberd(day, new_tab):
@@ -247,5 +250,7 @@ def test_a_member_of_a_standing_fleet_sees_approved_days_marks_others_and_reads_
     ana.shows(re.compile(f"{tomorrow:%A},? {tomorrow.day} {tomorrow:%B}: 10:00 to 15:00"))
     day.instruct("submit", day.fleet.problem, "--date", tomorrow, "--absent", "bo")
     day.instruct("approve")
-    expect(ana.tab.locator("#when")).to_have_text(re.compile(f"Tomorrow, {tomorrow:%A}.*, at 10:20"))
+    expect(ana.tab.locator("#when")).to_have_text(
+        re.compile(f"Tomorrow, {tomorrow:%A}.*, at 10:20Leave at 10:00")
+    )
     expect(ana.notices).to_be_empty()
