@@ -15,11 +15,11 @@ from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
 from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
 from dimasa.behaviours.vehicle.strategy import Strategy, answer_by
 from dimasa.formats.day.journal import ServiceRecord
-from dimasa.formats.roads.own_places import OwnRoads
+from dimasa.formats.roads.own_places import OwnRoads, on_a_days_map
 from dimasa.routing.daily.status import Outlook
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip.gossiper import Gossiper
-from dimasa.routing.model import Member, Place, Territory, Vehicle
+from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.questions import Skill
 from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
@@ -102,7 +102,8 @@ class VehicleAgent(LinkedAgent):
         """This is where the vehicle's private figures meet the public ones."""
         vehicle = replace(self._vehicle, shift=origin.shift) if origin and origin.shift else self._vehicle
         if outlook := self._session and self._session.outlook:
-            vehicle = self._own_places_on(outlook, vehicle)
+            self._begin_roads_afresh(outlook)
+            vehicle = vehicle if costing else on_a_days_map(vehicle, territory, _log.warning)
         if costing:
             vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory)
             origin = origin and costing.net_origin(origin)
@@ -117,11 +118,10 @@ class VehicleAgent(LinkedAgent):
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
         return Bidder(planner.entry(self._fleet_key), answer, times)
 
-    def _own_places_on(self, outlook: Outlook, vehicle: Vehicle) -> Vehicle:
-        """In a standing fleet each day has its own matrices, so rows and roads hold for one day only."""
+    def _begin_roads_afresh(self, outlook: Outlook) -> None:
+        """In a standing fleet, the roads to the vehicle's own places are kept for one day."""
         if not self._own_roads or outlook.last_day != self._roads_after:
             self._own_roads, self._roads_after = OwnRoads(self._osrm, _log.warning), outlook.last_day
-        return vehicle.with_places(lambda place: place if place.point == Place() else place.point)
 
     def _timetable(
         self,

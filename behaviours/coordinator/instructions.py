@@ -36,7 +36,13 @@ def submitted(store: DailyStore, submit: Submit) -> DailyState:
         raise EventRefused(f'there has been a day "{name}" already; give this one another name')
     orders, date = _dated(store, submit)
     number = store.latest.number + 1 if store.latest else 1
-    day = NextDay(name or unused_name(date or f"day-{number}", store.has_day), orders, date, submit.absent)
+    day = NextDay(
+        name or unused_name(date or f"day-{number}", store.has_day),
+        orders,
+        date,
+        submit.absent,
+        notes=_other_units(store, orders),
+    )
     return store.state.with_next(day if store.running else day.offering(store.state.leftovers))
 
 
@@ -113,6 +119,17 @@ def _dated(store: DailyStore, submit: Submit) -> tuple[PublicProblem, str | None
         _require_date(store, date)
         orders = orders if own else PublicProblem.of(on_date(orders.problem(), date))
     return orders, date
+
+
+def _other_units(store: DailyStore, orders: PublicProblem) -> tuple[str, ...]:
+    """The members' figures have no units, so nothing else would tell of tonnes in the place of kilograms."""
+    before = dict(store.beginning.problem.units) if store.beginning else {}
+    return tuple(
+        f"these orders give {quantity} in {unit}, and the last day's in "
+        f"{before[quantity]}; the members' figures are not converted"
+        for quantity, unit in orders.units
+        if before.get(quantity, unit) != unit
+    )
 
 
 def _require_member(store: DailyStore, vehicle: str) -> None:

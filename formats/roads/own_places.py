@@ -72,6 +72,23 @@ class OwnRoads:
                 self._tell(doubt)
 
 
+def on_a_days_map(vehicle: Vehicle, territory: Territory, tell: Callable[[str], object]) -> Vehicle:
+    """Each day of a standing fleet has its own matrices, so a place goes by its coordinates if it can.
+
+    A vehicle with a place that is not on the map serves nobody.
+    """
+
+    def has_coordinates(place: Place) -> bool:
+        return Place() not in (place.point, territory.depot.point)
+
+    if all(
+        has_coordinates(p) or (p.index is not None and p.index < territory.rows) for p in vehicle.own_places
+    ):
+        return vehicle.with_places(lambda place: place.point if has_coordinates(place) else place)
+    tell("this day's map lacks a place of the vehicle, so it takes no work; give its places coordinates")
+    return replace(vehicle, start=None, end=None, unload=(), max_stops=0)
+
+
 def without_own_rows(problem: Problem) -> Problem:
     """For a day on a running OSRM: the matrices hold only the depot and the customers.
 

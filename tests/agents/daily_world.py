@@ -25,6 +25,7 @@ from dimasa.routing.daily.roster import Roster
 from dimasa.routing.day.clock import SimulatedClock, SteadyTime, WallClock
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import Phase
+from dimasa.routing.model import MapServices
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.simulation import TimedExecutor, Weather, now
@@ -44,10 +45,12 @@ class DailyWorld:
     Without a `speed`, a virtual second is a minute of the wall clock, which begins at that `hour` of May 4th.
     """
 
-    def __init__(self, folder, fleet, *, weather=None, approves_itself=False, hour=0.0, **settings):
+    def __init__(
+        self, folder, fleet, *, weather=None, approves_itself=False, hour=0.0, osrm=None, **settings
+    ):
         self.folder, self.weather, self.told = folder, weather or Weather(), []
-        self.problem = parse_problem(fleet | {"customers": []}, "fleet")
-        self.fleet = PublicProblem.of(self.problem).problem()
+        self.problem = parse_problem(fleet | {"customers": []}, "fleet", has_osrm=bool(osrm))
+        self.fleet = replace(PublicProblem.of(self.problem).problem(), maps=MapServices(osrm))
         self.settings = DaySettings(**{"speed": 100.0, "time_limit": 5.0, "join_limit": 20.0} | settings)
         self.network, self.ledger = MemoryNetwork(self.weather), Ledger(folder / "ledger.sqlite")
         self.dispatcher = DispatcherClient(lambda: self.network.wire(DISPATCHER), HUB, patience=30.0)
@@ -156,7 +159,9 @@ class DailyWorld:
         resources = Resources(TimedExecutor(), TimedExecutor(), TerritoryCache())
         (vehicle,) = (vehicle for vehicle in self.problem.vehicles if vehicle.id == name)
         wire, timeouts = self.network.wire(name), Timeouts.of(self.settings)
-        self.agents[name] = agent = VehicleAgent(wire, vehicle, [HUB], resources, timeouts)
+        self.agents[name] = agent = VehicleAgent(
+            wire, vehicle, [HUB], resources, timeouts, osrm=self.fleet.maps.osrm
+        )
         async with agent:
             await agent.work(HUB, self.records[name], driver or Driver())
 

@@ -9,6 +9,7 @@ import pytest
 
 from dimasa.formats.day.archive import Archive
 from dimasa.formats.ledger import Ledger
+from dimasa.formats.problem.files import read_problem
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.daily.instructions import Approve, Discard, EndDay, Redraft
@@ -18,6 +19,7 @@ from dimasa.routing.model import Customer, Place, Window
 from dimasa.routing.plan import FairTo, Status
 from dimasa.routing.stated import StatedPlan
 from tests.agents.daily_world import HUB, Crash, DailyWorld, order, routes, served
+from tests.osrm import crossing
 from tests.xmpp.simulation import Weather, simulated
 
 VEHICLES = [{"id": "ana", "cost_per_distance": 2, "start": {"x": 1, "y": 1}}, {"id": "bo", "fixed_cost": 7}]
@@ -254,3 +256,34 @@ async def test_nothing_in_memory_grows_with_the_days(tmp_path):
         assert served((await world.days.report("day-1")).result) == ["east", "north"]
     (first,) = (tmp_path / "days").glob("0001-*")
     assert json.loads((first / "report.json").read_text())["finished"] and (first / "journal.sqlite").exists()
+
+
+@pytest.mark.parametrize("tariff", [{}, {"tariff": {"cost_per_distance": 0.5}}], ids=["own costs", "tariff"])
+@simulated
+async def test_each_draft_is_on_the_roads_of_the_coordinators_osrm(tmp_path, osrm, tariff):
+    fleet = {
+        "depot": crossing(2, 2),
+        "vehicles": [{"id": "ana", "start": crossing(5, 5)}, {"id": "bo"}],
+        **tariff,
+    }
+    sheets = [
+        [{"id": f"at{n}{e}", "revenue": 30, **crossing(n, e)} for n, e in places]
+        for places in ([(0, 1), (4, 4)], [(0, 4), (3, 0), (5, 1)])
+    ]
+    roads = {"distances": [[0]], "durations": [[0]], "depot": crossing(2, 2) | {"index": 0}}
+    async with DailyWorld(tmp_path, fleet | roads, osrm=osrm.address) as world:
+        for orders in sheets:
+            draft = await world.submit(orders)
+            (whole := tmp_path / "whole.json").write_text(json.dumps(fleet | {"customers": orders}))
+            profits = [
+                route.profit
+                for route in check_plan(read_problem(whole, osrm=osrm.address), StatedPlan.of(draft)).routes
+            ]
+            assert [route.profit for route in (await world.run_draft()).routes] == pytest.approx(profits)
+            assert not draft.unserved and not draft.warnings
+
+        osrm.kill()
+        with pytest.raises(EventRefused, match=r"orders are kept.*OSRM"):
+            await world.submit(sheets[0])
+        status = await world.dispatcher.status()
+        assert (status.phase, status.daily.next) == (Phase.IDLE, "day-3") and "OSRM" in status.daily.failure

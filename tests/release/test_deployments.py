@@ -1,5 +1,6 @@
 """A release's deployments go on under today's code, and its agents work beside today's."""
 
+import asyncio
 import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
@@ -167,3 +168,27 @@ def test_a_released_vehicle_takes_part_in_a_plan_that_is_fair_to_owners(release,
     coordinator = fleet.start("coordinator", "coordinator.toml", "--no-web")
     fleet.start_vehicle("ana", program=unpack(release, tmp_path / "released"))
     assert coordinator.result()["owners"] == [{"owner": "Ana", "vehicles": ["ana"], "profit": 80}]
+
+
+def test_a_deployment_becomes_a_standing_fleet_in_mid_day(release, deploy):
+    folder = HERE / release / "stopped"
+    fleet = deploy(folder / "problem.json")
+    fleet.restore(folder / "fleet")
+    fleet.set(speed=1_000_000)
+    with (fleet.folder / "coordinator.toml").open("a") as config:
+        config.write("[daily]\n")
+    fleet.start_server()
+    coordinator = fleet.start("coordinator", "coordinator.toml", "--no-web")
+    vehicles = {name: fleet.start_vehicle(name) for name in ("ana", "bo")}
+    coordinator.until(lambda: '"day-1" is booked' in coordinator.log, "the old day is booked")
+    dispatcher = dimasa.Dispatcher(fleet.folder / "dispatcher.toml")
+    first = asyncio.run(dispatcher.day_report()).result
+    assert sum(len(route.customers) for route in first.routes) == 8
+
+    # These matrices lack the row at which bo unloads.
+    orders = {"customers": [{"id": "new", "revenue": 50}], "distances": [[0, 2], [2, 0]]}
+    (path := fleet.folder / "orders.json").write_text(json.dumps(orders))
+    _, problem, draft = asyncio.run(dispatcher.submit_day(path, absent=["dee"]))
+    assert [(route.vehicle, route.customers) for route in draft.routes] == [("ana", ("new",)), ("bo", ())]
+    assert problem.vehicles[0].carried == pytest.approx(5 + first.routes[0].profit, abs=0.01)
+    assert "lacks a place" in vehicles["bo"].log
