@@ -12,7 +12,7 @@ from dimasa.routing.model import Problem
 
 def read_orders(path: FilePath, content: bytes | None, fleet: Problem, extras: ExtraInputs) -> Problem:
     """Its vehicles are the ids of the `fleet`. Raises `InputError`, and warns, as `read_problem` does."""
-    for name in ("vehicles", "depot"):
+    for name in ("vehicles", "tariff", "depot"):
         if extras.get(name):
             raise InputError(f"--{name}", "a standing fleet has its own, in the coordinator's problem")
     choices = ColumnChoices(extras.get("columns"))
