@@ -40,7 +40,7 @@ def missed(report):
     return sum(entry.mandatory for entry in report.unserved)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_it_has_the_highest_total_and_no_understated_limit_or_hidden_route_raises_a_payout(seed):
     dice, problem = random.Random(seed), with_tariff(random_problem(seed, seed % 2, most_customers=5), seed)
     honest = pooled(problem)

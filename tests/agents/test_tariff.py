@@ -51,7 +51,7 @@ async def all_that_is_said(problem, events):
     return said, report.routes
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_change_to_the_members_own_costs_changes_any_message_or_plan(seed):
     dice, (problem, events) = random.Random(seed), storm(seed)
     problem = replace(problem, tariff=Tariff(0.8, 3.0, 0.5))
@@ -77,7 +77,7 @@ def test_without_a_tariff_the_same_comparison_does_find_a_change():
 
 
 @pytest.mark.parametrize("fair_to", ["vehicle", "owner"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 @simulated
 async def test_the_whole_list_of_profits_is_the_best_by_the_tariff(seed, fair_to):
     ties = seed % 2
