@@ -123,5 +123,7 @@ def stop_names(stops: Iterable[Stop]) -> list[str]:
         StopKind.UNLOAD: "(unload)",
     }
     return [
-        wording[stop.kind].format(stop.at or "an unloading place") for stop in stops if stop.kind in wording
+        ("({}, failed)" if stop.is_failed else wording[stop.kind]).format(stop.at or "an unloading place")
+        for stop in stops
+        if stop.kind in wording
     ]

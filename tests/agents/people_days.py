@@ -23,7 +23,7 @@ class ErraticPerson(SimulatedPerson):
         others = [s.at for s in self.ahead[1:] if s.kind is StopKind.SERVICE]
         if self.serving and roll < 0.12:
             self.failed(self._chance.choice([0.0, 2.0]), retry=roll < 0.08, wait=5.0 * (roll < 0.04))
-        elif self.can_undo and roll < 0.2:
+        elif self.to_undo and roll < 0.2:
             self.undo()
         elif others and not self.serving and roll < 0.35:
             self.start_service(self._chance.choice(others))

@@ -4,7 +4,8 @@ import asyncio
 
 import pytest
 
-from dimasa.behaviours.vehicle.driver import Driver, HumanDriver
+from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.behaviours.vehicle.human_driver import HumanDriver
 from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.day import events as e
 from dimasa.routing.day.facts import Granted

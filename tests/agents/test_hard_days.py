@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from dimasa.behaviours.coordinator.vehicle_sessions import VehicleSessions
+from dimasa.behaviours.coordinator.claims import Claims
 from dimasa.routing.day.promises import Promises
 from tests.agents.hard_days import CRASHES, KINDS, Tally, play
 from tests.agents.judging import BrokenPromiseError
@@ -53,8 +53,8 @@ def test_if_windfalls_were_promises_a_return_would_restore_nothing(monkeypatch):
 
 
 def test_without_the_claim_check_a_customer_is_served_twice(monkeypatch):
-    admit_claim = VehicleSessions._admit_claim
-    monkeypatch.setattr(VehicleSessions, "_admit_claim", lambda *arguments: admit_claim(*arguments) or True)
+    admit_claim = Claims._admit
+    monkeypatch.setattr(Claims, "_admit", lambda *arguments: admit_claim(*arguments) or True)
     with pytest.raises(BrokenPromiseError, match="served twice"):
         for seed in range(200):
             try:
