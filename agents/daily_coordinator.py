@@ -21,7 +21,7 @@ from dimasa.formats.day.archive import ArchivedDay, Ending
 from dimasa.formats.day.journal import Journal, open_journal
 from dimasa.formats.errors import InputError
 from dimasa.routing.daily.draft import Draft, DraftedDay, folded, up_to_the_commit
-from dimasa.routing.daily.overview import between_days
+from dimasa.routing.daily.overview import as_it_ended, between_days
 from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.day import facts
 from dimasa.routing.day.day import Day
@@ -112,9 +112,10 @@ class DailyCoordinatorAgent(CoordinatorAgent):
             with self._day_of(store, days.beginning.as_planned) as phase2:
                 has_ended = store.changes.wait(lambda: store.day.closed)
                 await first_of(self.perform(phase2), self._vehicles.keep_current(), has_ended)
-                status = replace(super().status(), phase=Phase.FINISHED, speed=0.0)
+                report = self.report()
+                status = as_it_ended(super().status(), report)
                 self._ended = days.running, status
-                return store.day, Ending(store.id, self.report(), status)
+                return store.day, Ending(store.id, report, status)
 
     def status(self) -> DayStatus:
         days, shown = self._days, self._open_problem or self._days.state.drafted or self._days.beginning

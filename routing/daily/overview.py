@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from dimasa.routing.daily.roster import Roster
+from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
 
 
@@ -32,3 +33,25 @@ def between_days(
         )
 
     return replace(status, phase=phase, vehicles=tuple(map(now, vehicles.values())))
+
+
+def as_it_ended(status: DayStatus, report: DayReport) -> DayStatus:
+    """A day that was ended early still has stops ahead, and promises that nobody will earn."""
+    routes = {route.vehicle: route for route in report.routes}
+    vehicles = (
+        replace(vehicle, made=route.stops, ahead=(), earned=route.profit, profit=route.profit, holding=())
+        for vehicle in status.vehicles
+        if (route := routes.get(vehicle.id))
+    )
+    return replace(
+        status,
+        phase=Phase.FINISHED,
+        speed=0.0,
+        vehicles=tuple(vehicles),
+        worst_profit=report.worst_profit,
+        worst_bound=report.worst_bound,
+        unserved=report.unserved,
+        owners=report.owners,
+        scheduled=(),
+        scheduled_ids=(),
+    )

@@ -37,13 +37,12 @@ export function drawDays(day) {
   drawOrdersNote(day);
 }
 
-const named = ({ next, date }) => [
-  html("b", {}, next),
-  date && (date === next ? ` (${dateWords(date)})` : `, for ${dateWords(date)}`),
-];
+/** A day that was given no name is called by its date. */
+const dayName = (name) => html("b", {}, /^\d{4}-\d\d-\d\d$/.test(name) && Date.parse(name) ? dateWords(name) : name);
+const named = ({ next, date }) => [dayName(next), date && date !== next && ` (${dateWords(date)})`];
 
 function stateWords({ shown, daily, vehicles }) {
-  if (shown === "running_day") return [html("b", {}, daily.day), " is running."];
+  if (shown === "running_day") return [dayName(daily.day), " is running."];
   if (daily.failure) {
     return html("span", { class: "failure" }, "No draft of ", named(daily), ` could be made: ${daily.failure}.`);
   }
@@ -55,7 +54,7 @@ function stateWords({ shown, daily, vehicles }) {
   }
   const invitation = "Drop the next day's order sheet anywhere on this page.";
   return daily.day
-    ? [html("b", {}, daily.day), ` is over, and is shown below. ${invitation}`]
+    ? [dayName(daily.day), ` is over, and is shown below. ${invitation}`]
     : `No day has been run yet. ${invitation}`;
 }
 
@@ -104,7 +103,7 @@ function drawArchive({ days }) {
     html(
       "li",
       {},
-      html("span", {}, html("b", {}, name), date && html("small", {}, dateWords(date))),
+      html("span", {}, dayName(name), date && date !== name && html("small", {}, dateWords(date))),
       link("report", name, "Report"),
       link("workbook", name, "Workbook"),
       html("a", { href: withToken("statement", { from: name, to: name }), target: "_blank" }, "Statements"),
@@ -125,9 +124,9 @@ const STEPS = {
     const question = `Discard the orders of ${daily.next}, with your changes to them? Leftovers and days off stay.`;
     if (await isConfirmed(question, "Discard the orders")) await take("discard");
   },
-  async close({ daily, customers }) {
+  async close({ customers }) {
     const open = [...customers.values()].filter(({ isServed, unserved }) => !isServed && !unserved).length;
-    const question = `End ${daily.day} now, and book it? ${count(open, "order")} on the routes would be left over.`;
+    const question = `End this day now, and book it? ${count(open, "order")} on the routes would be left over.`;
     if (await isConfirmed(question, "End the day")) await take("close");
   },
 };

@@ -3,7 +3,7 @@
 import { controlFor } from "./controls.js";
 import { byId, html, show } from "./dom.js";
 import { ask } from "./server.js";
-import { dateWords, sentence, windowWords } from "./words.js";
+import { dateWords, moment, sentence, windowWords } from "./words.js";
 
 let today = null;
 let controls = [];
@@ -20,7 +20,7 @@ export function drawMarks(day) {
 }
 
 function row({ vehicle, date, off, hours }) {
-  const words = ` ${off ? "is off" : `works ${windowWords(hours)}`} on ${date ? dateWords(date) : "the next day"}`;
+  const words = ` ${off ? "is off" : `works ${hours[0] ? windowWords(hours) : `until ${moment(hours[1])}`}`} on ${date ? dateWords(date) : "the next day"}`;
   const undo = {
     type: "button",
     value: JSON.stringify({ vehicle, date }),
