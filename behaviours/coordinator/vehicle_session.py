@@ -52,6 +52,7 @@ class VehicleSession:
         self._briefing: m.Briefing | None = None
         self._checkpoint: Checkpoint | None = None
         self._round, self._checkpoint_sent = 0, 0.0
+        self._deed_round = greeting.round
         self._latest_ids: dict[type, str] = {}
         self._query_id: str | None = None
         self._early_delay: tuple[Envelope, m.Trouble] | None = None
@@ -77,8 +78,8 @@ class VehicleSession:
         match message:
             case m.Trouble():
                 self._hear_trouble(envelope, message)
-            case m.Deed() if self.person:
-                self.appointment = None
+            case m.Deed() if self.person and envelope.round >= self._deed_round:
+                self._deed_round, self.appointment = envelope.round, None
                 self.person.hear(message)
             case m.Appointment(round, time):
                 if round == self._round and self.hello.paced:

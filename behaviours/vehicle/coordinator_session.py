@@ -5,6 +5,7 @@ agent, or that a server has kept.
 """
 
 import asyncio
+import itertools
 import math
 from collections import deque
 from dataclasses import replace
@@ -58,7 +59,7 @@ class CoordinatorSession:
         self._route: tuple[Stop, ...] = ()
         self._queried_in = self._checkpoint_round = self._briefing_round = 0
         self._hello_id = self._shown = ""
-        self._heard_at = 0.0
+        self._heard_at, self._numbers = 0.0, itertools.count(1)
         self._last_heard: str | None = None
         self._replies: dict[str, Content | None] = {}
 
@@ -133,7 +134,11 @@ class CoordinatorSession:
         return next((s for s in self._route if (s.kind, s.at) == (StopKind.SERVICE, customer)), None)
 
     def say(self, message: m.Hello | m.Claim | m.Report | m.Trouble | m.Deed | m.Appointment) -> str:
-        return self._link.send(self._coordinator, message, self.conversation, in_reply_to=self._last_heard)
+        """Deeds and hellos are numbered, so that the coordinator can tell a deed that was overtaken."""
+        number = next(self._numbers) if isinstance(message, m.Deed | m.Hello) else 0
+        return self._link.send(
+            self._coordinator, message, self.conversation, in_reply_to=self._last_heard, round=number
+        )
 
     def show(self, text: str) -> bool:
         """Whether that changed the presence."""

@@ -17,7 +17,7 @@ class Outbox:
     def __init__(self, session: CoordinatorSession, record: ServiceRecord) -> None:
         self._session, self._record = session, record
         self._waiting = record.unanswered()
-        self._sent: tuple[str, int] | None = None
+        self._sent: tuple[str, int, int] | None = None
         self._message_id = ""
 
     @property
@@ -44,8 +44,8 @@ class Outbox:
             report = self._waiting[0].report
             is_answered, refusal = self._answer(self._waiting[0], itinerary)
             if not is_answered:
-                # A coordinator that is greeted again may have restarted, and forgotten the message.
-                if self._sent != (sent := (report.id, session.hellos)):
+                # The coordinator may have restarted, or its answer may have been overtaken.
+                if self._sent != (sent := (report.id, session.hellos, session.round)):
                     self._sent, self._message_id = (
                         sent,
                         session.say(self._as_of_now(self._waiting[0], itinerary)),

@@ -202,7 +202,7 @@ async def test_a_person_drives_by_buttons_and_presence_tells_what_they_do():
         return lambda status: status.vehicles[0].presence == text
 
     person = HumanDriver()
-    world = day_on(road(e2={"locked": True}), wall=60, grace=120).start_all(a=person)
+    world = day_on(road(e2={"locked": True}), speed=1.0).start_all(a=person)
     await world.until(shows("driving to e1"))
     with pytest.raises(ValueError, match="no service has started"):
         person.done()
@@ -213,7 +213,7 @@ async def test_a_person_drives_by_buttons_and_presence_tells_what_they_do():
     person.done()
     await world.until(shows("driving to e2"))
     person.running_late(4)
-    await world.until(lambda status: len(status.replans) == 2)
+    await world.until(lambda status: len(status.replans) == 1)
     person.broken_down()
     report = await world.report()
-    assert causes(report) == ["delay", "delay", "breakdown"] and stops(report, "a")[0][2] >= 16
+    assert causes(report) == ["delay", "breakdown"] and round(stops(report, "a")[0][2]) == 16
