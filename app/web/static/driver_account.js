@@ -1,7 +1,7 @@
 // What the driver has done in this day or the last, and what it earns.
 
 import { byId, html, show } from "./dom.js";
-import { timeOfDay } from "./driver_times.js";
+import { timeTapped } from "./driver_times.js";
 import { money } from "./words.js";
 
 export function drawAccount(state) {
@@ -25,6 +25,6 @@ export function drawAccount(state) {
 }
 
 function serviceRow(state, { customer, began, ended, has_failed }) {
-  const span = began !== null && ended !== null && `${timeOfDay(state, began)} to ${timeOfDay(state, ended)}`;
+  const span = began !== null && ended !== null && `${timeTapped(state, began)} to ${timeTapped(state, ended)}`;
   return html("li", { class: "heading" }, html("b", {}, customer, has_failed && ", not done"), html("span", {}, span));
 }

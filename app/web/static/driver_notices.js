@@ -3,6 +3,7 @@
 import { recall, remember } from "./driver_memory.js";
 import { isService } from "./driver_state.js";
 
+const NEXT_STOP = "Your next stop is now";
 const TERMS = {
   windows: "window",
   service: "duration",
@@ -13,7 +14,14 @@ const TERMS = {
 };
 
 export const unreadNotices = () => recall("notices", []);
-export const addNotices = (...texts) => remember("notices", [...unreadNotices(), ...texts]);
+
+/** A notice replaces an unread one that says the same, or that names another next stop. */
+export function addNotices(...texts) {
+  const replaces = (text, old) => text === old || (text.startsWith(NEXT_STOP) && old.startsWith(NEXT_STOP));
+  const kept = unreadNotices().filter((old) => !texts.some((text) => replaces(text, old)));
+  remember("notices", [...kept, ...texts]);
+}
+
 export const markRead = (position) =>
   remember(
     "notices",
@@ -38,20 +46,21 @@ const endedIn = ({ services }) => services.filter(({ has_ended }) => has_ended).
 
 function* changes(known, after, view) {
   const { withdrawn, serving, ready_for } = view;
-  const before = known.stops;
-  const endedSince = endedIn(view).slice(known.ended.length);
-  const [old, fresh] = [before, after].map((stops) => new Map(stops.map((stop) => [stop.at, stop])));
-  const owed = before.filter(({ at }) => fresh.has(at) || !endedSince.includes(at));
+  const ended = endedIn(view);
+  const owed = known.stops.filter(({ at }) => !ended.slice(known.ended.length).includes(at));
+  const [old, fresh] = [owed, after].map((stops) => new Map(stops.map((stop) => [stop.at, stop])));
   for (const { at } of owed.filter(({ at }) => !fresh.has(at))) {
     yield `Do not serve ${at}. ${withdrawn[at] ?? "It is no longer on your route."}`;
   }
   for (const stop of after) {
     if (old.has(stop.at)) yield* stopChanges(old.get(stop.at), stop);
-    else if (stop.at !== serving) yield `${stop.at} was added to your route.`;
+    else if (stop.at === serving) continue;
+    else
+      yield `${stop.at} ${ended.includes(stop.at) ? "is on your route again, for another try" : "was added to your route"}.`;
   }
   const [wasNext, isNext] = [owed[0]?.at, after[0]?.at];
   if (fresh.has(wasNext) && wasNext !== isNext && ![serving, ready_for].includes(isNext)) {
-    yield `Your next stop is now ${isNext}, before ${wasNext}.`;
+    yield `${NEXT_STOP} ${isNext}, before ${wasNext}.`;
   }
 }
 

@@ -5,7 +5,7 @@ import { drawAccount } from "./driver_account.js";
 import { orderFacts } from "./driver_order.js";
 import { drawOutlook } from "./driver_outlook.js";
 import { isService, mayBegin, windowAhead } from "./driver_state.js";
-import { lasting, phoneTime, plannedWords, timeOfDay } from "./driver_times.js";
+import { lasting, phoneTime, plannedWords, timeOfDay, timeTapped } from "./driver_times.js";
 import { count, sentence } from "./words.js";
 
 const DELIVERY_MS = 2000;
@@ -120,13 +120,20 @@ function drawNext(state) {
 function whenWords(state, stop) {
   const at = (instant) => timeOfDay(state, instant);
   if (state.phase !== "serving") {
+    // The stops have not been timed anew for the taps that still wait.
     const mustWait =
-      stop.leaves > state.time && at(stop.leaves) !== at(state.time) && at(stop.leaves) !== at(stop.start);
+      !state.taps.length &&
+      stop.leaves > state.time &&
+      at(stop.leaves) !== at(state.time) &&
+      at(stop.leaves) !== at(stop.start);
     return [sentence(plannedWords(state, stop)), mustWait && html("small", {}, `Leave at ${at(stop.leaves)}`)];
   }
   const service = state.services.at(-1);
   if (!stop.order || service?.customer !== stop.at || service.began === null) return null;
-  return `Since ${at(service.began)}, planned until ${at(service.began + stop.order.service)}`;
+  return [
+    `Since ${timeTapped(state, service.began)}`,
+    html("small", {}, `Planned until ${at(service.began + stop.order.service)}`),
+  ];
 }
 
 /** The advice, and the caption above the stop's name. */

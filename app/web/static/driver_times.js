@@ -16,6 +16,9 @@ export function timeOfDay({ clock, speed, time }, instant) {
   return phoneTime(Date.now() + (1000 * (instant - time)) / speed);
 }
 
+/** As the driver's watch showed it, where a planned time is rounded. */
+export const timeTapped = (state, instant) => timeOfDay(state, state.clock ? Math.floor(instant) : instant);
+
 export const phoneTime = (unixMs) => new Date(unixMs).toLocaleTimeString("en-GB", { timeStyle: "short" });
 
 export const dateWords = (date, daysLater = 0) => DATE.format(Date.parse(date) + daysLater * MINUTES_A_DAY * 60000);

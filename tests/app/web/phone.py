@@ -9,10 +9,10 @@ from urllib.request import Request, urlopen
 from playwright.sync_api import expect
 
 from tests.app.commands import run
+from tests.app.web.dispatching import GERMAN_PHONE
 from tests.deployments import Process
 
 MARKUP = "<i>Mill</i> & <script>alert(1)</script>"
-PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 
 
 def link_of(process: Process) -> str:
@@ -23,7 +23,7 @@ class Phone:
     """Its owner writes a decimal comma."""
 
     def __init__(self, new_tab, link: str) -> None:
-        self.tab = new_tab(**PHONE, locale="de-DE")
+        self.tab = new_tab(**GERMAN_PHONE)
         self.tab.goto(link)
         self.headline, self.step, self.notices = map(
             self.tab.locator, ("#instruction h2", "#step", "#notices")
@@ -42,12 +42,10 @@ class Phone:
         button.tap()
 
     def tap_twice(self, name: str) -> None:
-        """The second tap falls on whatever is there 400 ms later, by the page's clock, however slow this host
-        is.
-        """
+        """The second tap comes from the page's own timer, so that a slow host cannot stretch the gap."""
+        again = "setTimeout(() => button.click(), 400)"
         self.button(name).evaluate(
-            "button => (button.onclick = () => (button.onclick = null, "
-            "setTimeout(() => button.click(), 400)), null)"
+            f"button => button.addEventListener('click', () => {again}, {{once: true}})"
         )
         self.tap(name)
         expect(self.tab.locator("body")).not_to_have_class("settling")
@@ -140,10 +138,21 @@ class WallClockDay:
         done = run("day", command, self.fleet.config("dispatcher"), *arguments)
         assert done.returncode == 0, done.stderr
 
-    def report(self) -> dict:
-        """Once everybody is home. Until it is closed, the day waits for new orders."""
+    def close(self) -> None:
+        """Until then, a day whose vehicles are home waits for new orders."""
+        self.coordinator.until(lambda: not any(v["ahead"] for v in self._vehicles()), "everybody is home")
         self.instruct("close")
-        return self.coordinator.result()
+
+    def first_vehicle(self) -> dict:
+        return self._vehicles()[0]
+
+    def services(self) -> dict[str, dict]:
+        """Those that the first vehicle has made, in their order."""
+        return {stop["at"]: stop for stop in self.first_vehicle()["made"] if stop["kind"] == "service"}
+
+    def _vehicles(self) -> list[dict]:
+        with urlopen(link_of(self.coordinator).replace("/?", "/api/live?")) as views:
+            return json.loads(views.readline())["vehicles"]
 
     def _start_agent(self, vehicle: str, port: int) -> Process:
         return self.fleet.start("vehicle", self.fleet.bundle(vehicle), "--web-address", port)

@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.app.web.dispatching import card_of, press, resend
 from tests.app.web.phone import MARKUP, WallClockDay, link_of
 
 DETAILS = {"Address": "Mill Lane 4", "Phone": "01632 960123", "Note": "Dog in the yard.\nUse the side gate."}
@@ -13,12 +14,6 @@ DETAILS = {"Address": "Mill Lane 4", "Phone": "01632 960123", "Note": "Dog in th
 @pytest.fixture
 def day(deploy, new_tab):
     return WallClockDay(deploy, new_tab)
-
-
-def services(day: WallClockDay) -> dict[str, dict]:
-    """Those that the first vehicle has made, in their order."""
-    made = day.fleet.dispatch("status")["vehicles"][0]["made"]
-    return {stop["at"]: stop for stop in made if stop["kind"] == "service"}
 
 
 def test_a_driver_who_is_early_out_of_order_late_and_unable_to_do_a_job(day):
@@ -62,10 +57,10 @@ def test_a_driver_who_is_early_out_of_order_late_and_unable_to_do_a_job(day):
     expect(phone.tab.locator("#services b")).to_have_text([MARKUP, "Dell, not done", "Cedar"])
 
     phone.tap("End my route")
-    expect(phone.headline).to_have_text(re.compile("No stops now|The day is over"))
-    report = day.report()
-    stops = [stop for stop in report["routes"][0]["stops"] if stop.get("customer")]
-    assert [(stop["customer"], stop.get("paid")) for stop in stops] == [
+    day.close()
+    report = day.coordinator.result()
+    stops = [stop for stop in report["routes"][0]["stops"] if stop["at"]]
+    assert [(stop["at"], stop.get("paid")) for stop in stops] == [
         (MARKUP, None),
         ("Dell", 40.5),
         ("Cedar", None),
@@ -97,7 +92,7 @@ def test_a_driver_who_is_a_little_late_serves_and_sees_each_pause_and_the_true_p
         expect(pause).to_have_text(re.compile(rf"{work}, until \d\d:\d\d\."))
         told.add(work)
     assert len(told) == 2
-    assert services(day)["Ash"]["late"] >= 2
+    assert day.services()["Ash"]["late"] >= 2
 
 
 def test_nothing_is_lost_or_invented_without_a_signal_or_in_a_restart(day):
@@ -117,14 +112,12 @@ def test_nothing_is_lost_or_invented_without_a_signal_or_in_a_restart(day):
     expect(phone.headline).to_have_text("Birch")
     phone.shows("Do not begin: this stop is not granted yet")
     expect(phone.step).to_be_hidden()
-    assert services(day) == {}
+    assert day.services() == {}
 
     phone.find_signal()
     phone.tap("Start service")
     phone.is_serving("Birch")
-    day.coordinator.until(
-        lambda: day.fleet.dispatch("status")["vehicles"][0]["presence"] == "serving Birch", "Birch"
-    )
+    day.coordinator.until(lambda: day.first_vehicle()["presence"] == "serving Birch", "Birch")
     day.agents["ana"].kill()
     phone.shows("No connection")
     day.restart_agent("ana")
@@ -142,7 +135,7 @@ def test_nothing_is_lost_or_invented_without_a_signal_or_in_a_restart(day):
     day.send("cancel", customer="Cedar")
     phone.serve("Cedar")
     phone.find_signal()
-    day.coordinator.until(lambda: list(services(day)) == ["Ash", "Birch", "Cedar"], "all three services")
+    day.coordinator.until(lambda: list(day.services()) == ["Ash", "Birch", "Cedar"], "all three services")
 
     expect(phone.headline).to_have_text("Dell")
     phone.tap("Start service")
@@ -165,7 +158,7 @@ def test_nothing_is_lost_or_invented_without_a_signal_or_in_a_restart(day):
     phone.tab.reload()
     expect(phone.step).to_have_text("Start service")
     assert "breakdown" not in phone.tab.locator("main").inner_text().lower()
-    assert list(services(day)) == ["Ash", "Birch", "Cedar"]
+    assert list(day.services()) == ["Ash", "Birch", "Cedar"]
 
 
 def test_a_whole_day_on_both_pages_against_ejabberd(day, new_tab):
@@ -193,15 +186,22 @@ def test_a_whole_day_on_both_pages_against_ejabberd(day, new_tab):
 
     day.send("new_customer", customer=day.order("Elm", -11, closes=80, needs=["mower"], details=DETAILS))
     bo.read("Elm was added to your route.")
-    day.send("cancel", customer="Dell")
+    press(card := card_of(dashboard, "Dell"), "Cancel the order")
+    resend(card)
     ana.read("Do not serve Dell. It was cancelled.")
     day.send("change", customer={"id": "Cedar", "lat": 51.8, "lon": -1})
     ana.read("Cedar has moved to another place.")
     day.send("change", customer={"id": "Cedar", "needs": []})
-    day.send("assign", customer="Cedar", vehicle="bo")
+    press(card := card_of(dashboard, "Cedar"), "Assign")
+    resend(card, {"Vehicle": "bo"})
     ana.read("Do not serve Cedar. It was handed over")
     bo.read("Cedar was added to your route.")
 
+    ana.tap("I cannot do this job")
+    ana.tab.get_by_label("Plan the rest again").check()
+    ana.tab.get_by_label("But not within").fill("0")
+    ana.tap("Report the job")
+    ana.read("Ash is on your route again, for another try.")
     ana.serve("Ash")
     bo.serve("Birch")
     bo.shows("Mill Lane 4")
@@ -211,8 +211,8 @@ def test_a_whole_day_on_both_pages_against_ejabberd(day, new_tab):
     expect(dashboard.locator(".customer.served")).to_have_count(4)
     for phone in (ana, bo):
         phone.tap("End my route")
-        expect(phone.headline).to_have_text(re.compile("No stops now|The day is over"))
-    routes = day.report()["routes"]
+    day.close()
+    routes = day.coordinator.result()["routes"]
     assert [route["customers"] for route in routes] == [["Ash"], ["Birch", "Elm", "Cedar"]]
     expect(ana.headline).to_have_text("The day is over")
 
@@ -229,9 +229,7 @@ def test_a_member_of_a_standing_fleet_sees_approved_days_marks_others_and_reads_
     expect(bo.headline).to_have_text("Day off")
     ana.serve("Ash")
     ana.tap("End my route")
-    expect(ana.tab.locator("#undelivered")).to_be_empty()
-    expect(ana.headline).to_have_text(re.compile("No stops now|No route now"))
-    day.instruct("close")
+    day.close()
     expect(ana.headline).to_have_text("No route now")
     ana.tab.reload()
     ana.shows(re.compile(r"The last day: monday\s+Ash\s+\d\d:\d\d to \d\d:\d\d\s+Profit\s+80.00"))
