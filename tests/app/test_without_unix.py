@@ -11,7 +11,7 @@ from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
 from tests.app.commands import run
 from tests.app.deploy.held_day import PROBLEM
-from tests.formats import test_ledger
+from tests.formats.ledger import test_ledger
 
 SMALL = {
     "depot": {"x": 0, "y": 0},
