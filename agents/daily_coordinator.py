@@ -1,5 +1,6 @@
 """The coordinator's agent of a standing fleet, which runs phase 2 for each draft and for each day."""
 
+import asyncio
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
@@ -93,7 +94,9 @@ class DailyCoordinatorAgent(CoordinatorAgent):
             shown = problem.carrying({member.id: member.carried for _, member in opening.members})
             with self._day_of(store, shown, routes, plans.append) as phase2:
                 phase2.only_drafts = True
-                await first_of(self.perform(phase2), self._vehicles.keep_current())
+                await first_of(
+                    self.perform(phase2), self._vehicles.keep_current(), self._give_up_on_the_missing(phase2)
+                )
             plan = replace(
                 Draft.of(plans[0], store.day),
                 warnings=(*store.day.warnings, *_left_out(store.day), *plans[0].warnings),
@@ -103,6 +106,15 @@ class DailyCoordinatorAgent(CoordinatorAgent):
                 dropped=tuple(sorted(day.dropped)),
             )
             return DraftedDay(PublicProblem.of(problem), up_to_the_commit(journal.read()), plan)
+
+    async def _give_up_on_the_missing(self, phase2: CoordinatorPhase2) -> NoReturn:
+        """Or one agent that is switched off would hold up each change of a draft for the whole join limit."""
+        await asyncio.sleep(self._settings.arrival_limit)
+        while True:
+            for tour in self._store.day.assignments.tours.values():
+                if (self.link.unheard_for(tour.address) or 0.0) >= self._settings.join_limit:
+                    phase2.stop_waiting_for(tour.address)
+            await asyncio.sleep(WATCH_SECONDS)
 
     async def run_approved(self) -> tuple[Day, Ending]:
         days = self._days

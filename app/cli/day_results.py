@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from shlex import quote
 
@@ -16,6 +17,9 @@ from dimasa.cli.problem_files import ProblemFiles
 from dimasa.cli.saving import Destinations
 from dimasa.cli.story import print_report, stop_names
 from dimasa.cli.terminal import print_json, say, tell
+from dimasa.deploy.agent_configs import read_dispatcher_config
+from dimasa.fleet.days import Days
+from dimasa.fleet.dispatching import DispatcherClient
 from dimasa.formats.problem.extras import map_services
 from dimasa.formats.results import wording
 from dimasa.formats.results.view import has_carried
@@ -23,8 +27,10 @@ from dimasa.routing.daily.draft import Draft
 from dimasa.routing.daily.instructions import Redraft
 from dimasa.routing.daily.status import DayEntry, DayState
 from dimasa.routing.day.events import Event, EventRefused
+from dimasa.routing.day.status import DayStatus, Phase, VehicleState
 from dimasa.routing.model import MapServices, Problem
 from dimasa.routing.plan import Status
+from dimasa.routing.wording import listed
 
 
 class DraftOutput:
@@ -39,7 +45,10 @@ class DraftOutput:
         files: ProblemFiles | None = None,
     ) -> None:
         self._dispatcher = dimasa.Dispatcher(config_path)
-        self.days, self._config_path, self._as_json = self._dispatcher.days, config_path, as_json
+        self._config_path, self._as_json, self._awaited = config_path, as_json, list[str]()
+        config = read_dispatcher_config(config_path)
+        client = DispatcherClient.of(config.login, config.coordinator)
+        self.days = Days(partial(client.ask_of_days, meanwhile=self._tell_who_is_awaited))
         self._maps = map_services(files.companions) if files else MapServices()
         self._destinations = Destinations(outputs, sheets)
         if outputs or sheets:
@@ -80,6 +89,14 @@ class DraftOutput:
             draft, problem, None if self._as_json else lambda: print_draft(problem, draft)
         )
 
+    def _tell_who_is_awaited(self, status: DayStatus) -> None:
+        awaited = [vehicle.id for vehicle in status.vehicles if vehicle.state is VehicleState.OFFLINE]
+        if status.phase is Phase.WAITING and awaited and awaited != self._awaited:
+            self._awaited = awaited
+            tell(
+                f'The draft waits for {listed(awaited, "and")}. To do without a member, run "dimasa day off".'
+            )
+
 
 def show_report(config_path: Path, name: str | None, outputs: Sequence[Path] | None, as_json: bool) -> None:
     name, problem, report = run_request(dimasa.Dispatcher(config_path).day_report(name), "to report")
@@ -114,7 +131,8 @@ def print_draft(problem: Problem, draft: Draft) -> None:
     print_line(
         console, wording.what_is_proved(draft), "green" if draft.status is Status.OPTIMAL else "yellow"
     )
-    print_list(console, "Off today", draft.absent, "")
+    if draft.absent:
+        print_line(console, f"Day off: {', '.join(draft.absent)}.")
     print_list(console, "Not served", map(wording.with_reason, draft.unserved), "yellow")
     print_list(console, "Warnings", draft.warnings, "yellow")
 

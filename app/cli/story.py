@@ -1,6 +1,7 @@
 """A day in plain lines, as it happens and when it is over."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TextIO
 
 from rich.console import Console
@@ -103,10 +104,13 @@ def _headline(status: DayStatus, clock: ClockTimes | None) -> str:
         return f'Idle. The last day was "{daily.day}".' if daily.day else "Idle. There has been no day yet."
     if daily and status.phase is Phase.DRAFT:
         return f'The draft of "{daily.next}" waits for approval.'
+    if daily and daily.next and status.phase in (Phase.WAITING, Phase.PLANNING) and not status.plan:
+        return f'The draft of "{daily.next}" is being made.'
     return f'{line} The orders for "{daily.next}" are in.' if daily and daily.next else line
 
 
 def _mark_line(mark: Availability, clock: ClockTimes | None) -> str:
+    clock = clock and replace(clock, date=None)
     hours = " to ".join(moment(end, clock) for end in mark.hours) if mark.hours else "off"
     return f"{mark.vehicle}, on {mark.date or 'the next day'}: {hours}"
 

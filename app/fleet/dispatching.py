@@ -26,6 +26,7 @@ from dimasa.xmpp.transport.accounts import Login, is_visitor
 from dimasa.xmpp.transport.wire import DisplacedError, OutageError, Wire, WireError
 
 _Reply = TypeVar("_Reply")
+OnStatus = Callable[[DayStatus], None]
 NOT_DAILY = "this fleet runs one day only; to make it a standing fleet, add [daily] to its coordinator.toml"
 _RETRY_SECONDS = 0.5
 _WATCH_SECONDS = 4.0
@@ -83,8 +84,8 @@ class DispatcherClient:
         else:
             await self._submit(Closing, frozenset({CLOSE}))
 
-    async def ask_of_days(self, request: DailyRequest) -> object:
-        """The reply may take as long as a draft does, so long as the coordinator is heard."""
+    async def ask_of_days(self, request: DailyRequest, meanwhile: OnStatus = lambda _: None) -> object:
+        """The reply may take as long as a draft does. `meanwhile` hears the status every few seconds."""
 
         async def ask(link: Link, deadline: asyncio.Timeout) -> object:
             reply: object = Denial("", stale=True)
@@ -96,7 +97,7 @@ class DispatcherClient:
                 )
                 try:
                     with link.divert(InteractionProtocol.DAILY) as inbox:
-                        watch = [self._until_restarted(link, ticket)] if ticket else []
+                        watch = [self._until_restarted(link, ticket, meanwhile)] if ticket else []
                         reply = await first_of(self._ask(link, ticketed, object, inbox), *watch)
                 finally:
                     deadline.reschedule(asyncio.get_running_loop().time() + self._patience)
@@ -106,12 +107,14 @@ class DispatcherClient:
             raise EventRefused(reply.reason)
         return reply
 
-    async def _until_restarted(self, link: Link, ticket: str) -> Denial:
+    async def _until_restarted(self, link: Link, ticket: str, meanwhile: OnStatus) -> Denial:
         """A coordinator that restarts quickly never falls silent, and yet has forgotten the request."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
-            if await self._greet(link) != ticket:
+            reply = await self._ask(link, StatusQuery(OUR_FEATURES), StatusReply)
+            if reply.ticket != ticket:
                 return Denial("", stale=True)
+            meanwhile(reply.status)
 
     async def _greet(self, link: Link) -> str:
         """Returns a ticket once a standing fleet's coordinator answers. A member's visitor needs none."""

@@ -3,6 +3,7 @@
 The draft and the day are both made by phase 2. A restart begins at the top, from the archive.
 """
 
+import logging
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -15,6 +16,7 @@ from dimasa.behaviours.coordinator.instructions import is_overtaken
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import first_of, in_executor
 from dimasa.formats.day.archive import Ending
+from dimasa.formats.day.journal_file import JournalError
 from dimasa.formats.errors import InputError
 from dimasa.formats.results.wording import day_summary
 from dimasa.routing.daily.draft import DraftedDay
@@ -25,6 +27,7 @@ from dimasa.routing.day.given_plan import UndrivablePlan
 from dimasa.routing.day.status import Phase
 from dimasa.routing.wording import counted
 from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.transport.wire import WireError
 
 
 class State(StrEnum):
@@ -142,6 +145,12 @@ class CoordinatorDays(Machine[State, Trigger]):
             return error
         except UndrivablePlan:
             return None
+        except (JournalError, WireError):
+            raise
+        except Exception as failure:
+            # The orders are on the disk, so a coordinator that died of them would do so at every start.
+            self.log(logging.ERROR, "failed to draft: %r", failure)
+            return InputError("the search", f"it failed with {failure!r}")
 
     async def _until_changed(self, revision: int) -> None:
         await self._store.changes.wait(lambda: self._store.state.revision != revision)

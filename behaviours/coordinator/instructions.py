@@ -9,6 +9,7 @@ from dataclasses import replace
 from dimasa.behaviours.coordinator.daily_store import DailyStore
 from dimasa.formats.problem.local_time import on_date
 from dimasa.formats.problem.standing_fleet import misfit
+from dimasa.routing.clock_face import MINUTES_PER_DAY
 from dimasa.routing.daily.amendments import amended
 from dimasa.routing.daily.dates import date_in, likely_date
 from dimasa.routing.daily.draft import DraftedDay
@@ -48,8 +49,12 @@ def submitted(store: DailyStore, submit: Submit) -> DailyState:
 
 def marked(store: DailyStore, mark: Availability) -> DailyState:
     _require_member(store, mark.vehicle)
-    if mark.hours and (mark.off or not 0 <= mark.hours.opens < mark.hours.closes):
-        raise EventRefused("a day off has no hours" if mark.off else "the hours must begin before they end")
+    clock = store.roster.fleet.territory.clock
+    day_ends = clock.begins + MINUTES_PER_DAY if clock else math.inf
+    if mark.hours and mark.off:
+        raise EventRefused("a day off has no hours")
+    if mark.hours and not 0 <= mark.hours.opens < mark.hours.closes <= day_ends:
+        raise EventRefused("the hours must begin before they end, and lie within one day")
     day, running = store.state.next, store.running
     if mark.date is not None and not (day and day.date == mark.date):
         _require_date(store, mark.date)

@@ -95,6 +95,7 @@ def _common(view: ResultView) -> dict[str, object]:
         "name": view.problem.name,
         "date": date and f"{date:%A} {date.day} {date:%B %Y}",
         "driven": view.report is not None,
+        "hides_own_places": view.hides_own_places,
         "depot": depot,
         # A matrix is in its author's unit, whatever the coordinates are.
         "km": " km"

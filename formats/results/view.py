@@ -7,11 +7,13 @@ from dimasa.formats.errors import Fault, InputError, warn
 from dimasa.formats.roads.client import OsrmError
 from dimasa.formats.roads.ways import Ways
 from dimasa.routing.comparison import Comparison
+from dimasa.routing.daily.draft import Draft
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
 from dimasa.routing.plan import Plan
 from dimasa.routing.projection import Projection
 from dimasa.routing.route_schedule import RouteSchedule, as_events_left, schedules
+from dimasa.routing.tariff import has_tariff
 
 Result = Plan | Comparison
 
@@ -46,6 +48,11 @@ class ResultView:
     @property
     def report(self) -> DayReport | None:
         return self.plan if isinstance(self.plan, DayReport) else None
+
+    @property
+    def hides_own_places(self) -> bool:
+        """Without a tariff, a draft does not know where a vehicle starts and ends."""
+        return isinstance(self.plan, Draft) and not has_tariff(self.problem)
 
     @cached_property
     def customers(self) -> dict[str, Customer]:

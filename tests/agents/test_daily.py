@@ -17,10 +17,11 @@ from dimasa.routing.day.events import Assign, Breakdown, Cancel, Change, EventRe
 from dimasa.routing.day.status import Phase
 from dimasa.routing.model import Customer, Place, Window
 from dimasa.routing.plan import FairTo, Status
+from dimasa.routing.search.session import Search
 from dimasa.routing.stated import StatedPlan
 from tests.agents.daily_world import HUB, Crash, DailyWorld, order, routes, served
 from tests.osrm import crossing
-from tests.xmpp.simulation import Weather, simulated
+from tests.xmpp.simulation import Weather, now, simulated
 
 VEHICLES = [{"id": "ana", "cost_per_distance": 2, "start": {"x": 1, "y": 1}}, {"id": "bo", "fixed_cost": 7}]
 FLEET = {"depot": {"x": 0, "y": 0}, "vehicles": VEHICLES}
@@ -161,6 +162,10 @@ async def test_a_member_who_does_not_answer_is_named_and_is_in_the_next_draft(tm
         draft = await world.submit(ORDERS)
         assert [route.vehicle for route in draft.routes if route.broken] == ["bo"]
         assert any("bo" in warning and "draft again" in warning for warning in draft.warnings)
+        began = now()
+        await world.submit(ORDERS)
+        assert now() - began < world.settings.join_limit
+
         await world.start("bo")
         await world.days.instruct(Redraft())
         assert all(route.customers for route in (await world.draft()).routes)
@@ -287,3 +292,25 @@ async def test_each_draft_is_on_the_roads_of_the_coordinators_osrm(tmp_path, osr
             await world.submit(sheets[0])
         status = await world.dispatcher.status()
         assert (status.phase, status.daily.next) == (Phase.IDLE, "day-3") and "OSRM" in status.daily.failure
+
+
+@simulated
+async def test_a_search_that_fails_leaves_the_coordinator_running_and_the_orders_kept(tmp_path, monkeypatch):
+    async with DailyWorld(tmp_path, FLEET) as world:
+        monkeypatch.setattr(Search, "next_round", lambda *_: 1 / 0)
+        with pytest.raises(EventRefused, match="ZeroDivisionError"):
+            await world.submit(ORDERS)
+        monkeypatch.undo()
+        await world.days.instruct(Redraft())
+        assert served(await world.draft()) == EVERYBODY
+
+
+@simulated
+async def test_a_day_without_orders_and_one_without_anybody_are_finished_too(tmp_path):
+    async with DailyWorld(tmp_path, FLEET, approves_itself=True, return_limit=5.0) as world:
+        assert (await world.report(await world.hand_in([]))).finished
+        await world.kill("ana")
+        await world.kill("bo")
+        assert len((await world.report(await world.hand_in(ORDERS))).unserved) == len(ORDERS)
+        await world.start("ana")
+        assert served(await world.report(await world.hand_in([], absent=["bo"]))) == EVERYBODY

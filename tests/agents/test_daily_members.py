@@ -160,6 +160,7 @@ async def test_a_leftover_in_doubt_is_shown_but_planned_only_once_it_is_restored
         await world.approve()
         await asyncio.sleep(2)
         await world.dispatcher.close_day()
+        assert not (await world.dispatcher.status()).vehicles[0].ahead
         draft = await world.submit(ORDERS[1:2])
         assert served(draft) == ["east"] and any(
             "may have been served" in warning for warning in draft.warnings
@@ -173,6 +174,8 @@ async def test_on_the_wall_clock_the_evenings_sheet_is_tomorrows_and_waits_for_i
     async with DailyWorld(tmp_path, BY_THE_CLOCK, hour=21.5, **WALL_CLOCK) as world:
         with pytest.raises(EventRefused, match="is over"):
             await world.hand_in(ORDERS, date="2026-05-03")
+        with pytest.raises(EventRefused, match="within one day"):
+            await world.days.instruct(Availability("bo", hours=Window(13 * 60, 33 * 60)))
         await world.submit(ORDERS)
         assert await world.approve() == "2026-05-05"
         await world.until(has_served)

@@ -96,6 +96,7 @@ def test_five_days_with_agents_that_are_started_once(deploy, tmp_path):
         # Ana has the only plough, so her day off leaves the field.
         monday = office.submit("mon", "--absent", "ana", "--sheets", tmp_path / "sheets", code=3)
         assert list(routes(monday)) == ["bo", "cy"] and len(list((tmp_path / "sheets").iterdir())) == 2
+        assert "your starting place" in (tmp_path / "sheets" / "bo.html").read_text()
         office.run_day("mon")
 
         first = office.submit("tue")
