@@ -16,7 +16,7 @@ from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.margin import widened
 from dimasa.routing.model import TOLERANCE, Customer, Vehicle
 from dimasa.xmpp.protocol.daily_messages import DailyRequest
-from dimasa.xmpp.protocol.day_messages import Briefing, Duty, Itinerary
+from dimasa.xmpp.protocol.day_messages import Briefing, Itinerary
 
 _Reply = TypeVar("_Reply")
 
@@ -111,6 +111,8 @@ class HumanDriver(Driver):
             if deed.act is Act.REACHED and stops and stops[0].kind is deed.kind:
                 del stops[0]
         last_acts = {deed.customer: deed.act for deed in self._unanswered if deed.act is not Act.ASKED}
+        if not self._sends_deeds:
+            last_acts = {service.customer: Act.ENDED for service in self.services if service.has_ended}
         stops = [s for s in stops if s.kind is not StopKind.SERVICE or last_acts.get(s.at) is not Act.ENDED]
         return tuple(
             sorted(stops, key=lambda stop: stop.kind is not StopKind.SERVICE or stop.at != self.serving)
@@ -123,7 +125,7 @@ class HumanDriver(Driver):
     @property
     def services(self) -> list[Service]:
         """Those of the day that have begun. With a coordinator of the first release they have no times."""
-        if self.itinerary and self.itinerary.duty is Duty.WORKING and not self._sends_deeds:
+        if self.itinerary and not self._sends_deeds and not self._deeds:
             served = self._session.record.served(self.itinerary.day)
             return [Service(customer, has_ended=customer != self.serving) for customer in served]
         return services_in(self._deeds)

@@ -16,6 +16,8 @@ from dimasa.routing.day.tour import Permit, Tour, served_at
 from dimasa.routing.model import TOLERANCE
 
 BEHIND = "it fell behind its timetable"
+_LINGERING = 1.0
+"""On the wall clock, the minute in which the report of a failed job arrives."""
 
 
 class Person:
@@ -112,6 +114,8 @@ class Person:
                 is_due |= self._begin(str(deed.customer), self._start_of(deed), life, record)
             case Act.ENDED:
                 is_due |= self._end(self._time_of(deed))
+                if deed.failure and deed.failure.retry:
+                    self._linger(self._time_of(deed))
             case Act.REACHED:
                 is_due |= self._reach(self._time_of(deed), deed.cost)
             case Act.NOT_BEGUN:
@@ -201,6 +205,12 @@ class Person:
         stop = replace(tour.permit.stop, ended=time)
         self._update(permit=None, made=(*tour.made, stop), held_until=-math.inf, delayed_until=-math.inf)
         return self._shift((stop, stop), tour.ahead)
+
+    def _linger(self, ended: float) -> None:
+        """A re-plan keeps a drive that has begun, and so would send the driver home and back for a retry."""
+        tour = self._tour
+        if not tour.customers_ahead:
+            self._update(ahead=shifted(self._assignments, None, tour.ahead, ended + _LINGERING))
 
     def _reach(self, time: float, cost: float | None) -> bool:
         tour = self._tour

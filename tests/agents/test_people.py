@@ -242,6 +242,21 @@ async def test_a_job_that_fails_is_tried_again_for_the_rest():
 
 
 @simulated
+async def test_a_last_job_that_fails_is_tried_again_without_a_drive_home():
+    drive = Drive()
+    await drive.at(10)
+    await drive.serve("e1")
+    await drive.at(20)
+    await drive.start("e2")
+    await drive.at(21)
+    drive.person.failed(retry=True, ago=0.5)
+    status = await drive.world.until(lambda status: status.replans)
+    assert [stop.at for stop in status.vehicles[0].ahead] == ["e2", None]
+    await drive.serve("e2")
+    assert [stop.at for stop in (await drive.route()).stops] == ["e1", "e2", "e2", None]
+
+
+@simulated
 async def test_details_reach_only_the_vehicle_that_has_the_customer_and_cause_no_replan():
     drive = Drive(replace(road(), details={"e1": {"Gate": "north"}, "w1": {"Gate": "secret"}}))
     await drive.at(2)
