@@ -27,6 +27,8 @@ class SimulatedPerson(HumanDriver):
         itinerary, session = self.itinerary, self._session
         assert itinerary
         self.give_back()
+        if self.serving and itinerary.duty is Duty.BROKEN:
+            self.done()
         stop = self.next_stop if itinerary.duty is Duty.WORKING and itinerary.planning is None else None
         moment = self._moment_of(stop) if stop else math.inf
         is_due = stop and moment <= itinerary.time + TOLERANCE
