@@ -64,20 +64,23 @@ const notes = ({ shown, daily }) => [
   daily.approves_itself && shown !== "running_day" && "This fleet approves its drafts by itself.",
 ];
 
+/** Each keeps its place while it is hidden, so that the focus never passes from Approve to Discard. */
 function steps({ shown, daily }) {
   const [isDraft, runs] = [shown === "draft", shown === "running_day"];
   const button = (step, label, looks = {}) =>
     html("button", { type: "button", "data-step": step, disabled: isBusy, ...looks }, label);
+  const when = (isWanted, step) => Object.assign(step, { hidden: !isWanted });
   const isReady = isDraft && !isBusy && performance.now() > draft.since + LOOK_MS;
   return [
-    isDraft && [link("draft", daily.next, "Whole plan"), link("sheets", daily.next, "Route sheets")],
-    runs && [link("sheets", daily.day, "Route sheets as approved"), link("report", daily.day, "Report so far")],
-    shown === "last_day" && daily.day && link("report", daily.day, "Report"),
-    daily.leftovers.length > 0 && button("leftovers", `${daily.leftovers.length} left over`),
-    daily.next && button("discard", runs ? "Discard the next orders" : "Discard"),
-    daily.next && !runs && button("redraft", "Draft again"),
-    daily.next && !runs && button("approve", "Approve", { class: "primary", disabled: !isReady }),
-    runs && button("close", "End the day"),
+    when(isDraft, link("draft", daily.next, "Whole plan")),
+    when(isDraft, link("sheets", daily.next, "Route sheets")),
+    when(runs, link("sheets", daily.day, "Route sheets as approved")),
+    when(runs || (shown === "last_day" && daily.day), link("report", daily.day, runs ? "Report so far" : "Report")),
+    when(daily.leftovers.length, button("leftovers", `${daily.leftovers.length} left over`)),
+    when(daily.next, button("discard", runs ? "Discard the next orders" : "Discard")),
+    when(daily.next && !runs, button("redraft", "Draft again")),
+    when(daily.next && !runs, button("approve", "Approve", { class: "primary", disabled: !isReady })),
+    when(runs, button("close", "End the day")),
   ];
 }
 
