@@ -11,6 +11,7 @@ from dimasa.formats.results.statement import statement_page, statement_workbook,
 from dimasa.routing.statement import Contents, CorrectionRequest, Scope, Statement, StatementQuery
 from dimasa.web.bodies import reading
 from dimasa.web.documents import Document
+from dimasa.web.forms.entries import typed_figure
 
 _USUAL_DAYS = 31
 _Options = list[tuple[str, str]]
@@ -49,11 +50,16 @@ async def correct(books: Books, body: bytes) -> None:
             day=reader.required("day", values.name, ""),
             reason=reader.required("reason", values.name, ""),
             vehicle=reader.optional("vehicle", values.name, None),
-            amount=reader.optional("amount", values.number, None),
+            amount=reader.optional("amount", _money, None),
             customer=reader.optional("customer", values.name, None),
-            revenue=reader.optional("revenue", values.number, None),
+            revenue=reader.optional("revenue", _money, None),
         )
     await books.correct(request)
+
+
+def _money(entry: object) -> float:
+    """As it was typed, since a browser's number field would drop a decimal comma."""
+    return values.number(typed_figure(entry.strip(), "") if isinstance(entry, str) else entry)
 
 
 def _asked(query: Mapping[str, str], contents: Contents, member: str | None) -> StatementQuery:

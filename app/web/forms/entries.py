@@ -43,19 +43,19 @@ def _read_text(control: Control, text: str, times: Times) -> object:
         case ControlKind.NAMES:
             return list(filter(None, map(cleaned, text.split(","))))
         case ControlKind.NUMBER:
-            return _figure(text, control.unit)
+            return typed_figure(text, control.unit)
         case ControlKind.DEGREES:
             return numbers.degrees(text)
         case ControlKind.AMOUNTS:
-            return [_figure(part.strip(), control.unit) for part in text.split(";")]
+            return [typed_figure(part.strip(), control.unit) for part in text.split(";")]
         case ControlKind.HOURLY_RATE:
-            return values.amount(_figure(text, control.unit)) / MINUTES_PER_HOUR
+            return values.amount(typed_figure(text, control.unit)) / MINUTES_PER_HOUR
         case ControlKind.TIME:
             return _time(text, control, times)
     return text
 
 
-def _figure(text: str, unit: str) -> float:
+def typed_figure(text: str, unit: str) -> float:
     """A unit that is typed beside it is converted to the control's."""
     figure, typed = numbers.number(text, None)
     if not typed or (typed in SPEEDS and SPEEDS[typed] == SPEEDS.get(unit)):
@@ -70,7 +70,7 @@ def _time(text: str, control: Control, times: Times) -> _Time:
     if not text:
         return None
     if not times.clock:
-        return _figure(text, control.unit)
+        return typed_figure(text, control.unit)
     if (time := clock_time_of(text)) is None:
         raise BadValue(f'must be a time such as 14:30, not "{shorten(text)}"')
     return time

@@ -9,9 +9,8 @@ const id = crypto.getRandomValues(new Uint32Array(3)).join("-");
 for (const form of byId("correct").querySelectorAll("form")) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    const { target, reason, revenue, amount } = Object.fromEntries(new FormData(form));
-    const figure = revenue === undefined ? { amount: Number(amount) } : { revenue: Number(revenue) };
-    const refusal = await post("correct", { id, reason, ...JSON.parse(target), ...figure });
+    const { target, ...typed } = Object.fromEntries(new FormData(form));
+    const refusal = await post("correct", { id, ...JSON.parse(target), ...typed });
     if (refusal) show(byId("refusal"), refusal);
     else location.reload();
   });

@@ -34,7 +34,7 @@ def test_a_dispatcher_corrects_a_job_chooses_a_span_and_saves_the_workbook(host,
     form.get_by_label("It pays after all").fill("40.01")
     form.get_by_role("button").click()
     expect(tab.locator("#refusal")).to_contain_text("would change nothing")
-    form.get_by_label("It pays after all").fill("30.01")
+    form.get_by_label("It pays after all").fill("30,01")
     form.get_by_role("button").click()
     expect(tab.locator("#corrections")).to_contain_text("too wet")
 
