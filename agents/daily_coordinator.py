@@ -27,6 +27,7 @@ from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.day import facts
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Breakdown, Enrolment, EventRefused, PublicEvent, Revocation
+from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.status import DayStatus, Phase
 from dimasa.routing.day.summary import status_of
 from dimasa.routing.model import Problem
@@ -141,6 +142,11 @@ class DailyCoordinatorAgent(CoordinatorAgent):
         return replace(
             status, daily=replace(daily, absent=tuple(v for v in daily.absent if v not in called_in))
         )
+
+    def report(self) -> DayReport:
+        report = super().report()
+        worked = {route.vehicle for route in report.routes}
+        return replace(report, absent=tuple(member for member in self._days.absent if member not in worked))
 
     def submit_to_day(self, event_id: str, event: PublicEvent, on_verdict: OnVerdict) -> None:
         """Between days it changes the draft. Raises `EventRefused`."""

@@ -175,6 +175,8 @@ def check(
     began with, it must also keep the past.
     """
     problem, stated = validated(problem), arguments.stated(plan)
+    absent = stated.absent.difference(route.vehicle for route in stated.routes)
+    problem = replace(problem, vehicles=tuple(v for v in problem.vehicles if v.id not in absent))
     if not (stated.is_report or events):
         return check_plan(problem, stated)
     told = arguments.events(stated.told if events is None else events, problem)

@@ -82,6 +82,7 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
             reader.optional("margin", values.amount, 0.0),
             frozenset(reader.optional("margin_waived", partial(values.names, most=MAX_CUSTOMERS), ())),
         ),
+        absent=frozenset(reader.optional("absent", partial(values.names, most=MAX_VEHICLES), ())),
         lateness=reader.optional("lateness", values.amount, 0.0),
     )
     if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from dimasa.routing.added_rows import AddedRow
+from dimasa.routing.daily.draft import Draft
 from dimasa.routing.day.events import Breakdown, Change, Enrolment, Event, NewCustomer, NewVehicle, Revocation
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
@@ -50,6 +51,8 @@ class StatedPlan:
     refused: frozenset[str] = frozenset()
     margin: Margin = field(default_factory=Margin)
     lateness: float = 0.0
+    absent: frozenset[str] = frozenset()
+    """In a standing fleet: the members who had the day off, and so need no route."""
 
     @property
     def is_report(self) -> bool:
@@ -63,6 +66,8 @@ class StatedPlan:
         unserved = tuple(entry.customer for entry in plan.unserved)
         stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)
         stated = replace(stated, fair_to=plan.fair_to, owners=plan.owners, margin=Margin.of(plan))
+        if isinstance(plan, Draft | DayReport):
+            stated = replace(stated, absent=frozenset(plan.absent))
         if not isinstance(plan, DayReport):
             return stated
         stops = (

@@ -17,6 +17,7 @@ from dimasa.routing.day.stops import Stop, StopKind
 def report_document(report: DayReport, times: Times = NUMBERS) -> dict[str, object]:
     return plan_document(report) | {
         "finished": report.finished,
+        **({"absent": list(report.absent)} if report.absent else {}),
         **({"lateness": report.lateness} if report.lateness else {}),
         "routes": [_route(route, times) for route in report.routes],
         "replans": [_replanning(replanning, times) for replanning in report.replans],

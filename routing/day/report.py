@@ -112,7 +112,7 @@ class DayReport(Plan):
     """After a re-plan nothing is proved about the day as a whole. A day cut short is not `finished`.
 
     `rows` were added to the matrices for new addresses. `details` are by customer, as the events left them,
-    and so are the `revenues` of those who were served.
+    and so are the `revenues` of those who were served. The `absent` members had the day off.
     """
 
     routes: tuple[DayRoute, ...]
@@ -125,3 +125,4 @@ class DayReport(Plan):
     lateness: float = 0.0
     details: tuple[tuple[str, Details], ...] = field(default=(), repr=False)
     revenues: tuple[tuple[str, float], ...] = field(default=(), repr=False)
+    absent: tuple[str, ...] = ()

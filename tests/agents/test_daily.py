@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from dimasa import check, read_plan, write_plan
 from dimasa.formats.day.archive import Archive
 from dimasa.formats.ledger import Ledger
 from dimasa.formats.problem.files import read_problem
@@ -314,3 +315,15 @@ async def test_a_day_without_orders_and_one_without_anybody_are_finished_too(tmp
         assert len((await world.report(await world.hand_in(ORDERS))).unserved) == len(ORDERS)
         await world.start("ana")
         assert served(await world.report(await world.hand_in([], absent=["bo"]))) == EVERYBODY
+
+
+@simulated
+async def test_check_asks_for_no_route_of_an_absent_member(tmp_path):
+    async with DailyWorld(tmp_path, FLEET) as world:
+        draft = await world.submit(ORDERS, absent=["bo"])
+        for result in (draft, await world.run_draft()):
+            write_plan(result, saved := tmp_path / "saved.json")
+            assert (
+                check(parse_problem(FLEET | {"customers": ORDERS}, "orders"), read_plan(saved)).violations
+                == ()
+            )
