@@ -68,33 +68,6 @@ def test_a_driver_who_is_early_out_of_order_late_and_unable_to_do_a_job(day):
     assert {order["customer"] for order in report["unserved"]} == {"Birch", "Dell"}
 
 
-def test_a_driver_who_is_a_little_late_serves_and_sees_each_pause_and_the_true_profit(day):
-    pauses = {
-        "break": {"duration": 30, "window": [day.at(10), day.at(60)]},
-        "unload": [{"lat": 52.2, "lon": -1, "service": 15}],
-    }
-    vehicle = {"id": "ana", "cost_per_distance": 2, **pauses}
-    (phone,) = day.begin(
-        [day.order("Ash", 0.1, closes=30, demand=2)], [vehicle], tariff={"cost_per_distance": 1}
-    )
-    phone.shows(re.compile(r"cooperative's tariff, as planned\s+55.52\s+At my own costs.*\s+11.04"))
-    expect(phone.button("I cannot do this job")).to_be_visible()
-    day.send("change", customer={"id": "Ash", "window": [day.at(-60), day.at(-2)]})
-    phone.read("Ash has changed: window.")
-    phone.shows("The window has closed, but you may still start.")
-    phone.serve("Ash")
-
-    pause, told = phone.tab.locator("#pause"), set()
-    for _ in pauses:
-        expect(phone.step).to_have_text(re.compile("Start the break|Start unloading"))
-        work = "Rest for 30 min" if "break" in phone.step.inner_text() else "Unload for 15 min"
-        phone.press(phone.step)
-        expect(pause).to_have_text(re.compile(rf"{work}, until \d\d:\d\d\."))
-        told.add(work)
-    assert len(told) == 2
-    assert day.services()["Ash"]["late"] >= 2
-
-
 def test_nothing_is_lost_or_invented_without_a_signal_or_in_a_restart(day):
     orders = [
         day.order("Ash", 10, closes=40),
@@ -217,8 +190,17 @@ def test_a_whole_day_on_both_pages_against_ejabberd(day, new_tab):
     expect(ana.headline).to_have_text("The day is over")
 
 
-def test_a_member_of_a_standing_fleet_sees_approved_days_marks_others_and_reads_a_statement(day):
-    ana, bo = day.begin([day.order("Ash", 10)], [{"id": "ana"}, {"id": "bo"}], flags=["--daily"])
+def test_two_days_of_a_standing_fleet_under_a_tariff(day):
+    pauses = {
+        "break": {"duration": 30, "window": [day.at(10), day.at(60)]},
+        "unload": [{"lat": 52.2, "lon": -1, "service": 15}],
+    }
+    vehicles = [
+        {"id": "ana", "cost_per_distance": 2, **pauses},
+        {"id": "bo", "start": {"lat": 52.09083, "lon": -1}},
+    ]
+    orders = [day.order("Ash", 0.1, demand=2)]
+    ana, bo = day.begin(orders, vehicles, flags=["--daily"], tariff={"cost_per_distance": 1})
     expect(ana.headline).to_have_text("No route now")
     bo.tap("Day off or other hours", "Tell the dispatcher")
     bo.shows("The next day: day off")
@@ -227,28 +209,55 @@ def test_a_member_of_a_standing_fleet_sees_approved_days_marks_others_and_reads_
     assert "Ash" not in ana.tab.evaluate("JSON.stringify(localStorage)")
     day.instruct("approve")
     expect(bo.headline).to_have_text("Day off")
-    ana.serve("Ash")
+    ana.shows(re.compile(r"cooperative's tariff, as planned\s+55.52\s+At my own costs.*\s+11.04"))
+    serve_a_little_late(day, ana)
+    make_both_pauses(ana)
     ana.tap("End my route")
     day.close()
-    expect(ana.headline).to_have_text("No route now")
-    ana.tab.reload()
-    ana.shows(re.compile(r"The last day: monday\s+Ash\s+\d\d:\d\d to \d\d:\d\d\s+Profit\s+80.00"))
-    with ana.tab.expect_popup() as statement:
-        ana.tab.get_by_role("link", name="My statement").tap()
-    expect(statement.value.locator("body")).to_contain_text(re.compile(r"Ash[\s\S]*80.00"))
+    read_the_last_day(ana)
+    work_other_hours_tomorrow(day, bo)
+
+
+def serve_a_little_late(day, phone):
+    expect(phone.button("I cannot do this job")).to_be_visible()
+    day.send("change", customer={"id": "Ash", "window": [day.at(-60), day.at(-2)]})
+    phone.read("Ash has changed: window.")
+    phone.shows("The window has closed, but you may still start.")
+    phone.serve("Ash")
+    assert day.coordinator.until(day.services, "the service")["Ash"]["late"] >= 2
+
+
+def make_both_pauses(phone):
+    instructions = {"Start the break": "Rest for 30 min", "Start unloading": "Unload for 15 min"}
+    while instructions:
+        expect(phone.step).to_have_text(re.compile("|".join(instructions)))
+        instruction = instructions.pop(phone.step.inner_text())
+        phone.press(phone.step)
+        expect(phone.tab.locator("#pause")).to_have_text(re.compile(rf"{instruction}, until \d\d:\d\d\."))
+
+
+def read_the_last_day(phone):
+    expect(phone.headline).to_have_text("No route now")
+    phone.tab.reload()
+    phone.shows(re.compile(r"The last day: monday\s+Ash\s+\d\d:\d\d to \d\d:\d\d\s+Profit.*\s+55.52"))
+    with phone.tab.expect_popup() as statement:
+        phone.press(phone.tab.get_by_role("link", name="My statement"))
+    expect(statement.value.locator("body")).to_contain_text(re.compile(r"Ash[\s\S]*55.52"))
     statement.value.close()
 
+
+def work_other_hours_tomorrow(day, phone):
     tomorrow = day.date(days_later=1)
-    ana.tap("Day off or other hours")
-    ana.tab.get_by_label("Date").fill(tomorrow.isoformat())
-    ana.tab.get_by_label("I work other hours").check()
-    ana.tab.get_by_label("From", exact=True).fill("10:00")
-    ana.tab.get_by_label("Until").fill("15:00")
-    ana.tap("Tell the dispatcher")
-    ana.shows(re.compile(f"{tomorrow:%A},? {tomorrow.day} {tomorrow:%B}: 10:00 to 15:00"))
-    day.instruct("submit", day.fleet.problem, "--date", tomorrow, "--absent", "bo")
+    phone.tap("Day off or other hours")
+    phone.tab.get_by_label("Date").fill(tomorrow.isoformat())
+    phone.tab.get_by_label("I work other hours").check()
+    phone.tab.get_by_label("From", exact=True).fill("10:00")
+    phone.tab.get_by_label("Until").fill("15:00")
+    phone.tap("Tell the dispatcher")
+    phone.shows(re.compile(f"{tomorrow:%A},? {tomorrow.day} {tomorrow:%B}: 10:00 to 15:00"))
+    day.instruct("submit", day.fleet.problem, "--date", tomorrow, "--absent", "ana")
     day.instruct("approve")
-    expect(ana.tab.locator("#when")).to_have_text(
+    expect(phone.tab.locator("#when")).to_have_text(
         re.compile(f"Tomorrow, {tomorrow:%A}.*, at 10:20Leave at 10:00")
     )
-    expect(ana.notices).to_be_empty()
+    expect(phone.notices).to_be_empty()
