@@ -80,15 +80,26 @@ def _shortfalls(
         if commit.proved
         else "the search found no better plan in time"
     )
+    delayed = {cause.event.vehicle for cause in causes if isinstance(cause.event, e.Delay)}
+    changed = {
+        event.customer for event in (cause.event for cause in causes) if isinstance(event, e.CustomerEvent)
+    }
+
+    def reason(vehicle: str) -> str:
+        tour = assignments.tours[vehicle]
+        is_moved = any(vehicle in (move.source, move.target) for move in moves)
+        if tour.has_real_times and not (is_moved or vehicle in delayed or changed & tour.had):
+            return f"the day of {vehicle} takes longer than it was planned to"
+        taken = [m.customer for m in moves if m.target == vehicle and m.source and vehicle not in delayed]
+        outcome = f"{vehicle} takes over {listed(taken, 'and')}, and {verdict}" if taken else verdict
+        return f"after {events}, {outcome}" if events else outcome
+
     shortfalls = []
     for route in commit.assignments:
         before, stops = route.promised, assignments.tours[route.vehicle].stops
         now = assignments.profit(stops) + assignments.bonus(route.vehicle, stops)
         if before is not None and now < before - 10 * TOLERANCE:
-            taken = [m.customer for m in moves if m.target == route.vehicle and m.source]
-            reason = f"{route.vehicle} takes over {listed(taken, 'and')}, and {verdict}" if taken else verdict
-            reason = f"after {events}, {reason}" if events else reason
-            shortfalls.append(Shortfall(route.vehicle, before, before - now, reason))
+            shortfalls.append(Shortfall(route.vehicle, before, before - now, reason(route.vehicle)))
     return tuple(shortfalls)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import dimasa
 from dimasa.behaviours.vehicle.human_driver import HumanDriver
-from dimasa.routing.day.events import Assign, Cancel, Change, EventRefused, NewCustomer
+from dimasa.routing.day.events import Assign, Cancel, Change, Delay, EventRefused, NewCustomer
 from dimasa.routing.model import Customer, Place, Window
 from tests.agents import people_days
 from tests.agents.days import causes, day_on, profits, road, state_of
@@ -304,3 +304,14 @@ def test_seeded_days_with_people_keep_their_promises():
     for seed in range(6):
         people_days.play(seed, tally)
     assert all(tally.happenings.values()) and len(tally.happenings) == 5
+
+
+@simulated
+async def test_a_persons_own_slowness_is_not_blamed_on_another():
+    problem = road()
+    paid = replace(problem.vehicles[0], cost_per_time=1.0)
+    drive = Drive(replace(problem, vehicles=(paid, problem.vehicles[1])), events=[Delay("b", 1, 16)])
+    await drive.at(15)
+    await drive.serve("e1")
+    (loss,) = (await drive.at(17)).replans[0].shortfalls
+    assert (loss.vehicle, loss.reason) == ("a", "the day of a takes longer than it was planned to")
