@@ -68,6 +68,8 @@ def marked(store: DailyStore, mark: Availability) -> DailyState:
 
 def changed_by(store: DailyStore, event: PublicEvent) -> DailyState:
     """An event about an order changes the draft. A leftover that is in no draft can only be cancelled."""
+    if event.time is not None:
+        raise EventRefused("no day is running, and a draft is changed at once; leave the time out")
     state, day = store.state, store.state.next
     waiting = day.cannot_take(state.leftovers) if day else state.leftovers
     if isinstance(event, Cancel) and (gone := [one for one in waiting if one.customer.id == event.customer]):

@@ -16,8 +16,6 @@ def amended(day: NextDay, event: e.PublicEvent, members: Collection[str], absent
     """Raises `EventRefused`, by the rules of a running day in which nobody has left yet."""
     if not isinstance(event, e.NewCustomer | e.Change | e.Cancel | e.Restore | e.Assign):
         raise e.EventRefused("no day is running, and a draft takes only changes to its orders")
-    if event.time is not None:
-        raise e.EventRefused("a draft is changed at once; leave the time out, or approve the day first")
     if isinstance(event, e.Assign | e.Change) and event.vehicle in absent:
         raise e.EventRefused(f"{event.vehicle} has the day off")
     orders = day.orders

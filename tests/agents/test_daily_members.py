@@ -126,6 +126,8 @@ async def test_a_day_leaves_what_was_unserved_or_is_to_be_tried_again(tmp_path):
         await world.dispatcher.send(Failed("again", 20.0, retry=True))
         await world.dispatcher.send(Failed("never"))
         await world.report("day-1")
+        with pytest.raises(EventRefused, match="no day is running"):
+            await world.dispatcher.send(Cancel("crane", time=999.0))
 
         draft = await world.submit([at("new", 4)])
         assert [leftover.customer.id for leftover in draft.leftovers] == ["again", "crane"]
