@@ -5,6 +5,7 @@ import math
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.facts import Committed
+from dimasa.routing.day.person import BEHIND
 from dimasa.routing.day.report import Incident, Move, Replanning, Return, Share, Shortfall
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.wording import listed
@@ -74,7 +75,7 @@ class IncidentLog:
 def _shortfalls(
     assignments: Assignments, commit: Committed, causes: tuple[Incident, ...], moves: tuple[Move, ...]
 ) -> tuple[Shortfall, ...]:
-    events = listed(dict.fromkeys(_named(cause.event) for cause in causes), "and")
+    events = listed(dict.fromkeys(_named(cause) for cause in causes), "and")
     verdict = (
         "no plan that serves as many does better"
         if commit.proved
@@ -103,10 +104,12 @@ def _shortfalls(
     return tuple(shortfalls)
 
 
-def _named(event: e.PublicEvent) -> str:
-    match event:
+def _named(cause: Incident) -> str:
+    match cause.event:
         case e.Breakdown(vehicle) | e.Revocation(vehicle):
             return f"the loss of {vehicle}"
+        case e.Delay(vehicle) if cause.note not in (None, BEHIND):
+            return f"the change in the stops of {vehicle}"
         case e.Delay(vehicle):
             return f"the delay of {vehicle}"
         case e.Enrolment(vehicle) | e.Repair(vehicle):
