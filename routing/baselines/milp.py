@@ -23,6 +23,12 @@ from dimasa.routing.vehicle.planner import Planner
 _PENALTY = 10
 """A skipped customer costs so many times the most that an arc gains or loses. No claim rests on it."""
 
+_SOLVER_ERROR = 1e-4
+"""In the model's unit of money.
+
+Where that is more than 1, a bound is raised by this, and so proves nothing exactly.
+"""
+
 
 class CentralSolver:
     """The vehicles' own rules confirm each solution and explain what is unserved, as for any method."""
@@ -55,7 +61,8 @@ class CentralSolver:
                 yield from self._maximise(columns, gains, partial(self._tighten, index, offset))
             if not best.is_proved(index):
                 return
-            model.add_rows(1, best.scores[index] + offset - TOLERANCE / 2, np.inf, (0, columns, gains))
+            least = (best.scores[index] + offset) / self._unit_of(goal) - TOLERANCE / 2
+            model.add_rows(1, least, np.inf, (0, columns, gains))
 
     def _serve_and_raise(self) -> Asking[None]:
         """The first two goals in one objective. HiGHS finds full plans far sooner than by counting alone.
@@ -82,7 +89,7 @@ class CentralSolver:
         highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
 
     def _objective(self, goal: Goal) -> tuple[Ints, Floats, float]:
-        """Columns and their gains, whose sum is the goal's score plus an offset."""
+        """Columns and their gains, whose sum is the goal's score plus an offset, in the goal's unit."""
         model, best = self._model, self._best
         count = len(model.incomes)
         if isinstance(goal, Raise):
@@ -111,4 +118,9 @@ class CentralSolver:
             self._start = np.round(values[self._integers])
 
     def _tighten(self, goal: int, offset: float, bound: float) -> None:
+        unit = self._unit_of(self._best.goals[goal])
+        bound = bound * unit + _SOLVER_ERROR * (unit - 1)
         self._best.bounds[goal] = min(self._best.bounds[goal], bound - offset)
+
+    def _unit_of(self, goal: Goal) -> float:
+        return self._model.unit if isinstance(goal, Raise) or goal.measure.skipped is None else 1.0

@@ -20,6 +20,8 @@ from dimasa.routing.travel import travel_matrices
 _INSTANT = 1e-5
 """The solver's tolerances could hide an arc that takes no more than this share of the day."""
 
+_LARGEST_MONEY = 1e5
+
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, columns and coefficients, which are broadcast to one length."""
 
@@ -59,13 +61,19 @@ def _drivable(number: int, vehicle: Vehicle, territory: Territory) -> Arcs:
 
 
 class CentralModel:
-    """It has no objective yet. `driven`, `skipped` and `incomes` are its columns."""
+    """It has no objective yet. `driven`, `skipped` and `incomes` are its columns.
+
+    It counts money in a `unit` of its own, since the solver's tolerances fail on very large figures.
+    """
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self.highs = maximiser(random_seed=seed % 2**31)
         self._problem = problem
         each = [_drivable(number, *as_planned(problem, v)) for number, v in enumerate(problem.vehicles)]
         self._arcs = Arcs(*map(np.concatenate, zip(*each, strict=True)))
+        largest = np.abs([1.0, *self._arcs.profit, *(vehicle.carried for vehicle in problem.vehicles)]).max()
+        self.unit = float(2 ** max(np.ceil(np.log2(largest / _LARGEST_MONEY)), 0))
+        self._arcs = self._arcs._replace(profit=self._arcs.profit / self.unit)
         self.largest_arc_profit = float(np.abs(self._arcs.profit).max(initial=1.0))
         self._home = len(problem.territory.customers)
         self.driven = self.add_columns(len(self._arcs.tail), 0, 1)
@@ -122,7 +130,7 @@ class CentralModel:
         for used, most in ranges, *zip(loads, capacities, strict=False):
             self.add_rows(len(vehicles), -np.inf, np.add(most, TOLERANCE), (arcs.vehicle, self.driven, used))
         # The right side of (9).
-        carried = [vehicle.carried for vehicle in vehicles]
+        carried = [vehicle.carried / self.unit for vehicle in vehicles]
         earned = (range(len(vehicles)), self.incomes, 1), (arcs.vehicle, self.driven, -arcs.profit)
         self.add_rows(len(vehicles), carried, carried, *earned)
 

@@ -45,3 +45,13 @@ def test_rules_that_the_model_lacks_are_named():
     rules = unkept_rules(Problem(Territory(Place(0.0, 0.0), (plain, twice)), vehicles), BASIC_FIELDS)
     named = {(rule.owner, rule.field) for rule in rules}
     assert named == {("b", "windows"), ("v", "cost_per_time"), ("w", "max_duration"), ("w", "break")}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_very_large_money_it_finds_the_fairest_worst_profit_and_a_true_bound(seed):
+    problem = random_problem(seed, ties=False, most_customers=5, plain=True)
+    customers = tuple(replace(c, revenue=c.revenue * 3e6) for c in problem.territory.customers)
+    problem = replace(problem, territory=replace(problem.territory, customers=customers))
+    plan, best = solve(problem, Objective.MAXMIN), best_rank(problem, Objective.MAXMIN)
+    assert rank(problem, checked(problem, plan), Objective.MAXMIN) == pytest.approx(best, rel=1e-6, abs=1e-5)
+    assert plan.worst_bound is None or plan.worst_bound >= best[-1] - 1e-5
