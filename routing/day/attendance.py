@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from dimasa.routing.day.events import Delay
 from dimasa.routing.day.report import DayReport, Replanning
@@ -11,7 +11,10 @@ from dimasa.routing.pool import Participation
 
 
 class Attendance:
-    def __init__(self) -> None:
+    """`hours` are those that members have marked for the day, by vehicle."""
+
+    def __init__(self, hours: Mapping[str, Window]) -> None:
+        self._hours = hours
         self._since: dict[str, float] | None = None
         self._ended: defaultdict[str, list[Window]] = defaultdict(list)
 
@@ -37,6 +40,8 @@ class Attendance:
     def _part(self, vehicle: str, day: Window) -> float:
         since = (self._since or {}).get(vehicle)
         spans = [*self._ended[vehicle], *([] if since is None else [Window(since, math.inf)])]
+        marked = self._hours.get(vehicle, Window(-math.inf))
+        spans = [Window(max(opens, marked.opens), min(closes, marked.closes)) for opens, closes in spans]
         if day.closes <= day.opens:
             return float(any(opens <= day.opens < closes for opens, closes in spans))
         inside = (min(closes, day.closes) - max(opens, day.opens) for opens, closes in spans)

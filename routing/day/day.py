@@ -67,7 +67,7 @@ class Day:
             details=dict(opened.details),
         )
         self.ownership = Ownership(dict(opened.owners), opened.fair_to)
-        self.attendance = Attendance()
+        self.attendance = Attendance(dict(opened.shifts))
         self.log = IncidentLog()
         self.promises = Promises()
         self.recovery = Recovery(self.assignments)

@@ -13,7 +13,7 @@ from dimasa.formats.ledger import Ledger
 from dimasa.formats.problem.files import read_problem
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.routing.checking.plan import check_plan
-from dimasa.routing.daily.instructions import Approve, Discard, EndDay, Redraft
+from dimasa.routing.daily.instructions import Approve, Availability, Discard, EndDay, Redraft
 from dimasa.routing.day.events import Assign, Breakdown, Cancel, Change, EventRefused, NewCustomer, Restore
 from dimasa.routing.day.status import Phase
 from dimasa.routing.model import Customer, Place, Window
@@ -327,3 +327,13 @@ async def test_check_asks_for_no_route_of_an_absent_member(tmp_path):
                 check(parse_problem(FLEET | {"customers": ORDERS}, "orders"), read_plan(saved)).violations
                 == ()
             )
+
+
+@simulated
+async def test_a_member_who_marks_half_a_day_is_owed_half_a_share_of_the_pool(tmp_path):
+    async with DailyWorld(tmp_path, FLEET | {"tariff": {}}, pool=True) as world:
+        await world.days.instruct(Availability("bo", hours=Window(0, 50)))
+        await world.submit([order("far", 50, 0, 200, vehicle="ana")])
+        report = await world.run_draft()
+        length = report.routes[0].stops[-1].start
+        assert report.routes[1].payout == pytest.approx(100 * 50 / length, abs=0.01)
