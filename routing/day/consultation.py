@@ -4,12 +4,24 @@ from collections.abc import Mapping, Sequence
 
 from dimasa.routing.model import Territory
 from dimasa.routing.plan import Plan, Route, unproved_plan
-from dimasa.routing.questions import Answer, Confirm, Confirmation, Entry, Objections, Question, Skill, WhyNot
+from dimasa.routing.questions import (
+    Answer,
+    Confirm,
+    Confirmation,
+    Entry,
+    Objection,
+    Objections,
+    Question,
+    Rule,
+    Skill,
+    WhyNot,
+)
 from dimasa.routing.search.reasons import obstacle_of
+from dimasa.routing.wording import listed
 
 
 class Consultation:
-    """The `territory` has just that customer.
+    """The `territory` has that customer first, and then those which only this vehicle may serve.
 
     The plan awards nothing, and its reason is empty if no rule objects.
     """
@@ -23,18 +35,28 @@ class Consultation:
         for vehicle, answer in answers.items():
             self._is_answered = True
             if isinstance(answer, Objections):
-                found = (o for o in answer.objections if o.rule is not None)
-                self._obstacle = next(
-                    (obstacle_of(self._territory.customers[0], vehicle, o) for o in found), None
-                )
+                self._obstacle = next((self._obstacle_in(each, vehicle) for each in answer.objections), None)
             elif isinstance(answer, Confirmation) and answer.profit is None:
                 self._obstacle = f"it would break a rule of {vehicle}"
         if self._is_answered:
             return None
+        others = tuple(range(1, len(self._territory.customers)))
         return {
-            e.member.id: WhyNot((), (0,)) if Skill.WHY_NOT in e.skills else Confirm((0,))
+            e.member.id: WhyNot(others, (0,)) if Skill.WHY_NOT in e.skills else Confirm((0,))
             for e in self._entries
         } or None
+
+    def _obstacle_in(self, objection: Objection, vehicle: str) -> str | None:
+        """Beside the others only the load counts, since another order of stops might keep any other rule."""
+        customer, *others = self._territory.customers
+        if objection.rule and objection.alone:
+            return obstacle_of(customer, vehicle, objection)
+        if objection.rule is Rule.CAPACITY:
+            names = listed((other.id for other in others), "and")
+            return (
+                f"{vehicle} has no room for it beside {names}, which no other may serve (the capacity rule)"
+            )
+        return None
 
     def lose(self, vehicle_id: str) -> None:
         self._entries.clear()

@@ -38,7 +38,8 @@ class ResidualProblem:
         """Where `time_runs` before the first plan, that too must start from now.
 
         The margin is `waived` for some customers, and a re-plan may use all lateness for those `at_stake`.
-        `supposing` an event, it has only the customer and the vehicle of that.
+        `supposing` an event, it has only that vehicle, that customer, and those that are bound to the
+        vehicle.
         """
         self._assignments = assignments = day.assignments.copy()
         if supposing:
@@ -60,7 +61,10 @@ class ResidualProblem:
         open_customers = self._open_customers(day.recovery.withheld())
         if supposing:
             tours = [tour for tour in tours if tour.member.id == supposing.vehicle]
-            open_customers = [assignments.customers[supposing.customer]]
+            own = (
+                c for tour in tours for c in tour.loose if c != supposing.customer and assignments.bound_to(c)
+            )
+            open_customers = [assignments.customers[c] for c in (supposing.customer, *own)]
             assignments.reservations.pop(supposing.customer, None)
         expected = {c: start for t in tours for c, start in expected_starts(assignments, t, time).items()}
         customers = tuple(

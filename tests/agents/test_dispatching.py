@@ -166,3 +166,13 @@ async def test_a_scheduled_event_can_be_withdrawn_and_a_cancelled_order_restored
     await world.dispatcher.send(Withdraw(*status.scheduled_ids))
     report = await world.report()
     assert profits(report) == {"a": 160, "b": 160} and report.refused[0].note == "it was withdrawn"
+
+
+@pytest.mark.parametrize("locked", [False, True])
+@simulated
+async def test_a_full_vehicle_takes_a_customer_only_if_it_can_hand_another_over(locked):
+    problem = road(**{c: {"demand": 1.0, "locked": locked and c == "w2"} for c in ("e2", "w1", "w2")})
+    problem = replace(problem, vehicles=(Vehicle("a"), Vehicle("b", capacity=2.0)))
+    report = await checked(day_on(problem, events=[Assign("e2", "b", 5)]))
+    refusal = "b has no room for it beside w2, which no other may serve (the capacity rule)"
+    assert [incident.note for incident in report.refused] == [refusal] * locked and not report.unserved
