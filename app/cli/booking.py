@@ -17,7 +17,7 @@ class LedgerDay:
     ledger: Ledger
     name: str
     scenario: Scenario
-    fair_to: FairTo
+    fair_to: FairTo = FairTo.VEHICLE
 
     def carried(self) -> Scenario:
         """The day with each member's standing as `carried`, also for those who join in mid-day."""

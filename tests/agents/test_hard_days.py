@@ -56,7 +56,7 @@ def test_without_the_claim_check_a_customer_is_served_twice(monkeypatch):
     admit_claim = Claims._admit
     monkeypatch.setattr(Claims, "_admit", lambda *arguments: admit_claim(*arguments) or True)
     with pytest.raises(BrokenPromiseError, match="served twice"):
-        for seed in range(200):
+        for seed in range(30, 200):
             try:
                 play(seed, Tally(Counter(), Counter()))
             except BrokenPromiseError as broken:

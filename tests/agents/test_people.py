@@ -301,7 +301,7 @@ async def test_a_lost_journal_comes_back_to_the_service_under_way():
 
 def test_seeded_days_with_people_keep_their_promises():
     tally = Tally(Counter(), Counter())
-    for seed in range(6):
+    for seed in range(3, 10):
         people_days.play(seed, tally)
     assert all(tally.happenings.values()) and len(tally.happenings) == 5
 

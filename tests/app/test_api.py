@@ -12,9 +12,10 @@ PROBLEM = Problem(Territory(Place(0, 0), (Customer("field", Place(3, 4), revenue
 
 
 def test_every_public_name_exists_and_no_other_leaks():
-    named = [name for name in dimasa.__all__ if name != "Event"]
+    named = [name for name in dimasa.__all__ if name not in ("Event", "ANYWHERE")]
     assert [getattr(dimasa, name).__name__ for name in named] == named
     assert isinstance(dimasa.Cancel("field"), dimasa.Event)
+    assert isinstance(dimasa.ANYWHERE, Place)
     assert not hasattr(dimasa, "validated")
 
 

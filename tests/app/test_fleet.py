@@ -147,11 +147,12 @@ def test_a_vehicle_that_is_killed_while_planning_is_left_out_of_a_valid_plan(end
         if update.unserved < len(endless.territory.customers) and not processes:
             processes.extend(psutil.Process().children())
             child(f"vehicle-{victim}@").kill()
-        if "fell silent" in capfd.readouterr().err:
+        # `readouterr` empties the file, and with it what a child writes in that moment.
+        if b"fell silent" in os.pread(2, 1 << 20, 0):
             stop.set()
 
-    plan = run(plan_with_fleet(endless, time_limit=500, processes=True, on_update=on_update, stop=stop))
-    assert check(endless, plan).valid
+    plan = run(plan_with_fleet(endless, time_limit=90, processes=True, on_update=on_update, stop=stop))
+    assert stop.is_set() and check(endless, plan).valid
     assert [(route.vehicle, route.customers) for route in plan.routes if route.broken] == [(victim, ())]
     assert any(route.customers for route in plan.routes)
     assert len(processes) == 2 + len(endless.vehicles)

@@ -213,7 +213,7 @@ def test_a_bundle_keeps_the_name_that_the_first_release_gave_it(init, id_):
     deployment = init(problem=PROBLEM | {"vehicles": [{"id": "Ana"}, {"id": id_}]})
     deployment.bundle(id_).rename(deployment.vehicles / f"{id_}.toml")
     Membership(deployment).revoke(id_)
-    Membership(deployment).enrol(id_)
+    Membership(deployment).enrol(Vehicle(id_))
     names = {path.name for path in deployment.vehicles.iterdir()}
     assert names == {"fleet.key", "Ana.toml", f"{id_}.revoked", f"{id_}.toml"}
 

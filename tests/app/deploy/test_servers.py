@@ -17,6 +17,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from dimasa import Vehicle
 from dimasa.deploy.folder import DeploymentFolder
 from dimasa.deploy.membership import Membership
 from dimasa.xmpp.servers.ejabberd import ROOT_VARIABLE
@@ -160,7 +161,7 @@ def test_registration_is_closed(deploy, kind):
 @on_real_clock
 async def test_enrolling_and_revoking_take_effect_at_once(fleet):
     membership = Membership(DeploymentFolder(fleet.folder))
-    assert await asyncio.to_thread(membership.enrol, "Dée 4")
+    assert await asyncio.to_thread(membership.enrol, Vehicle("Dée 4"))
     login = fleet.login("Dée 4")
     async with connected(login) as (_, arrivals):
         assert await asyncio.to_thread(membership.revoke, "Dée 4")

@@ -137,9 +137,9 @@ def test_a_table_has_failures_assignments_and_the_details_of_an_order(sample, sa
     problem = read_problem(sample)
     customer = problem.territory.customers[0].id
     rows = f"""time,event,customer,vehicle,revenue,retry,x,y,Phone
-500,failed,{customer},,20,yes,,,
-510,assign,{customer},bruno,,,,,
-520,new customer,X1,,30,,1,2,0171 555
+08:20,failed,{customer},,20,yes,,,
+08:30,assign,{customer},bruno,,,,,
+08:40,new customer,X1,,30,,1,2,0171 555
 """
     assert read_events(save(rows, "events.csv"), problem) == (
         Failed(customer, 20, True, 500),
