@@ -17,7 +17,7 @@ import psutil
 import dimasa
 from benchmarks.harness import compile_kernels, conclude, print_header, print_row
 from dimasa.deploy.books import books_of
-from dimasa.routing.daily.status import DayState
+from dimasa.routing.day.status import Phase
 from dimasa.routing.statement import StatementQuery, cents
 from tests.deployments import SERVERS, Deployment
 
@@ -57,7 +57,7 @@ class Fleet:
         began = time.monotonic()
         await self._dispatcher.submit_day(orders, name=f"day {number}", absent=absent)
         await self._dispatcher.approve_day()
-        while (await self._dispatcher.list_days())[-1].state is not DayState.FINISHED:
+        while (await self._dispatcher.status()).phase not in (Phase.FINISHED, Phase.IDLE):
             continue
         report = (await self._dispatcher.day_report()).result
         seconds = time.monotonic() - began
