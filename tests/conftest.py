@@ -1,6 +1,7 @@
 """Fixtures for every test, and the rule that a CI with the benchmark data skips nothing."""
 
 import json
+import logging
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,6 +13,18 @@ from tests.osrm import RunningOsrm, prepare_map
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("DIMASA_DATA", ROOT.parent / "shared"))
+
+
+@pytest.fixture(autouse=True)
+def logging_as_before() -> Iterator[None]:
+    """A command that runs in this process sets up its logging, which later tests and their agents inherit."""
+    loggers = map(logging.getLogger, (None, "dimasa", "dimasa.day", "dimasa.input"))
+    before = {logger: (logger.level, logger.propagate, list(logger.handlers)) for logger in loggers}
+    yield
+    for logger, (level, propagate, handlers) in before.items():
+        logger.setLevel(level)
+        logger.propagate = propagate
+        logger.handlers = [handler for handler in logger.handlers if handler in handlers]
 
 
 @pytest.fixture(scope="session")
