@@ -7,39 +7,29 @@ import argparse
 import os
 import subprocess
 import sys
-import tarfile
 import time
-from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.harness import ROOT, print_header, print_row
+from benchmarks.release import RELEASE, checkout_of, link_package
 
 _TARGET = 0.3
-_MAPPED_FOLDERS = ("agents", "behaviours", "xmpp", "formats", "routing")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", default="eac26d1", help="the commit to compare with")
+    parser.add_argument("--release", default=RELEASE, help="the commit to compare with")
     release = parser.parse_args().release
     print_header("Source", "First run, s", "Second run, s", "Compiling, s")
-    with TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
-        with tarfile.open(fileobj=BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        ratio = _compiling("this checkout", ROOT) / _compiling(release, Path(folder))
+    ratio = _compiling("this checkout", ROOT) / _compiling(release, checkout_of(release))
     print(f"\nThis checkout compiles in {ratio:.2f} of the time. The target is {_TARGET}.")
     sys.exit(ratio > _TARGET)
 
 
 def _compiling(label: str, checkout: Path) -> float:
     with TemporaryDirectory() as folder:
-        # The package as setup.cfg maps it, ahead of the installed one.
-        package = Path(folder, "dimasa")
-        package.mkdir()
-        for source in (*(checkout / "app").iterdir(), *(checkout / name for name in _MAPPED_FOLDERS)):
-            (package / source.name).symlink_to(source)
+        link_package(checkout, Path(folder))
         environment = {**os.environ, "PYTHONPATH": folder, "NUMBA_CACHE_DIR": str(Path(folder, "cache"))}
         command = [sys.executable, "-P", "-m", "dimasa", "plan", str(checkout / "configs" / "harvest.json")]
         first, second = (_seconds(command, environment) for _ in range(2))

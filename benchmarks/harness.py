@@ -22,9 +22,9 @@ from typing import Any, NoReturn, TypeVar
 import psutil
 
 import dimasa
+from benchmarks.release import RELEASE, ROOT, python_of
 from dimasa.formats.plan import parse_plan
 
-ROOT = Path(__file__).resolve().parents[1]
 DIMASA = (sys.executable, "-m", "dimasa")
 _SAMPLING_SECONDS = 0.25
 
@@ -60,13 +60,31 @@ class Bench:
         with (self.data / "reference" / f"{table}.csv").open() as file:
             return {row["name"]: row for row in csv.DictReader(file)}
 
+    def release_python(self) -> tuple[str, ...]:
+        """The command of a Python that runs the release, whose kernels are then compiled."""
+        with self._lock:
+            python = python_of(RELEASE)
+            compile_kernels((*python, "-m", "dimasa"))
+        return python
+
     def run(
-        self, command: str, problem: Path, *options: str, core: int | None = None, judge: Judge | None = None
+        self,
+        command: str,
+        problem: Path,
+        *options: str,
+        core: int | None = None,
+        judge: Judge | None = None,
+        release: bool = False,
     ) -> Measurement:
         """A command of dimasa."""
         key = " ".join([command, problem.name, *options, *([] if core is None else ["on one core"])])
         return self.outcome(
-            key, problem, ["dimasa", command, str(problem), "--json", *options], core, judge=judge
+            key,
+            problem,
+            ["dimasa", command, str(problem), "--json", *options],
+            core,
+            judge=judge,
+            release=release,
         )
 
     def outcome(
@@ -77,12 +95,15 @@ class Bench:
         core: int | None = None,
         patience: float = math.inf,
         judge: Judge | None = None,
+        release: bool = False,
     ) -> Measurement:
-        """What is stored under `key`, or else what `measure` finds now."""
+        """What is stored under `key`, or else what `measure` finds now. The `release` has its own modules."""
+        key = f"{RELEASE} {key}" if release else key
         if key not in self.outcomes:
             with self._lock:
                 compile_kernels()
-            document, seconds, megabytes = measure([sys.executable, "-m", *module], core, patience)
+            python = self.release_python() if release else (sys.executable,)
+            document, seconds, megabytes = measure([*python, "-m", *module], core, patience)
             self._store(
                 key, Measurement(document, seconds, megabytes, (judge or self.accepts)(problem, document))
             )
