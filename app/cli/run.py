@@ -12,7 +12,7 @@ from dimasa.cli import options
 from dimasa.cli.problem_files import ProblemFiles, takes_problem
 from dimasa.cli.terminal import AsJson, tell
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.plan import FairTo, Objective
+from dimasa.routing.plan import FairTo, Method, Objective
 
 
 @takes_problem
@@ -49,6 +49,7 @@ def run(
     transport: options.TransportChoice = "xmpp",
     processes: options.Processes = False,
     seed: options.Seed = 0,
+    method: options.MethodChoice = Method.THRESHOLD,
     web: Annotated[bool, typer.Option("--web", help="Serve a live dashboard, at a speed to watch.")] = False,
     web_address: options.WebAddress = None,
     verbose: options.Verbose = False,
@@ -93,6 +94,7 @@ def run(
         lateness=lateness,
         jitter=jitter,
         seed=seed,
+        method=method,
         rescue_first=rescue == "first",
         rescue_bonus=rescue_bonus,
     )

@@ -8,7 +8,7 @@ from typing import Any
 import tomlkit
 
 from dimasa.deploy import config_file as fields
-from dimasa.formats.day.settings import TIMEOUTS, parse_settings
+from dimasa.formats.day.settings import TIMEOUTS, parse_deployed_settings, parse_settings
 from dimasa.formats.files import read_bytes, write_text
 from dimasa.formats.ledger.database import DATABASE_SUFFIX
 from dimasa.formats.parsing import values
@@ -96,7 +96,7 @@ def read_coordinator_config(path: Path) -> CoordinatorConfig:
             dispatcher=record.required("dispatcher", fields.address, ""),
             problem=record.required("problem", fields.beside(path), path),
             journal=record.required("journal", fields.beside(path), path),
-            settings=parse_settings(day),
+            settings=parse_deployed_settings(day),
             addresses=record.optional("addresses", _addresses, None),
             plan=record.optional("plan", fields.beside(path), None),
             events=record.optional("events", fields.beside(path), None),

@@ -11,6 +11,7 @@ from dimasa.fleet.console import Listeners
 from dimasa.fleet.fault_script import FaultScript
 from dimasa.fleet.interface import SimulationConsole, Transport, Update
 from dimasa.fleet.launcher import Launcher
+from dimasa.fleet.planning import require_fairness
 from dimasa.fleet.simulated_fleet import SPARE_ACCOUNTS, SimulatedFleet
 from dimasa.fleet.specs import COORDINATOR, DaySpec, by_address
 from dimasa.formats.errors import InputError
@@ -26,7 +27,7 @@ from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.model import Customer, Place, Problem, dimensions
 from dimasa.routing.ownership import owners_of
-from dimasa.routing.plan import Plan
+from dimasa.routing.plan import Method, Plan
 from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
 from dimasa.routing.tariff import at_tariff, fleet_tariff, has_tariff
 from dimasa.xmpp.trace.records import OnTrace
@@ -69,6 +70,12 @@ async def run_with_fleet(
         )
     if settings.pool:
         require_tariff_for_pool(problem)
+    else:
+        require_fairness(settings.method, settings.fair_to)
+    if settings.method is Method.MILP:
+        raise InputError("method milp", "cannot play a day")
+    if settings.method is Method.GOSSIP:
+        raise InputError("method gossip", "cannot play a day")
     problem = without_own_rows(problem)
     vehicles = by_address(with_newcomers(Scenario(problem, events=tuple(events))).vehicles)
     addresses = {vehicle.id: address for address, vehicle in vehicles.items()}

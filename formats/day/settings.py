@@ -9,7 +9,7 @@ from dimasa.formats.limits import MAX_SEED
 from dimasa.formats.parsing import values
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.plan import FairTo, Objective
+from dimasa.routing.plan import FairTo, Method, Objective
 
 _Parsers = Mapping[str, Callable[[object], Any]]
 
@@ -19,6 +19,7 @@ _ALL: _Parsers = {
     "time_limit": values.positive,
     "replan_limit": values.positive,
     "objective": values.one_of(Objective),
+    "method": values.one_of(Method),
     "fair_to": values.one_of(FairTo),
     "seed": lambda value: values.whole_number(value, MAX_SEED),
     "pool": values.flag,
@@ -34,6 +35,10 @@ _ALL: _Parsers = {
     "return_limit": values.positive,
     **TIMEOUTS,
 }
+_ONLY_SIMULATED = {
+    Method.MILP: "needs everybody's private figures",
+    Method.GOSSIP: "has no coordinator",
+}
 
 
 def parse_settings(reader: ObjectReader, parsers: _Parsers = _ALL) -> DaySettings:
@@ -41,6 +46,15 @@ def parse_settings(reader: ObjectReader, parsers: _Parsers = _ALL) -> DaySetting
     settings = DaySettings(**{name: reader.optional(name, parsers[name], defaults[name]) for name in parsers})
     if settings.silence <= settings.heartbeat:
         reader.fault(f"must be longer than the heartbeat of {settings.heartbeat:g} s", "silence")
+    return settings
+
+
+def parse_deployed_settings(reader: ObjectReader) -> DaySettings:
+    settings = parse_settings(reader)
+    if reason := _ONLY_SIMULATED.get(settings.method):
+        reader.fault(f"{settings.method} {reason}, so only `dimasa run` can use it", "method")
+    elif settings.method is not Method.THRESHOLD and settings.fair_to is FairTo.OWNER and not settings.pool:
+        reader.fault(f"{settings.method} is fair only to vehicles; use threshold", "method")
     return settings
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dimasa.routing.options import SearchOptions
-from dimasa.routing.plan import FairTo, Objective
+from dimasa.routing.plan import FairTo, Method, Objective
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,12 @@ class DaySettings:
     jitter: float = 0.0
     """Only in a simulation: each drive and each service takes up to this much more or less."""
 
+    method: Method = Method.THRESHOLD
+    """Of every plan of the day. `MILP` and `GOSSIP` are only for a simulation."""
+
     def search_options(self, open_fleet: bool) -> SearchOptions:
         """Of the first plan."""
-        return SearchOptions(self.time_limit, self.objective, seed=self.seed, open_fleet=open_fleet)
+        return SearchOptions(self.time_limit, self.objective, self.method, self.seed, open_fleet)
 
     @property
     def patience(self) -> float:
