@@ -116,7 +116,9 @@ class VehicleAgent(LinkedAgent):
         times = partial(self._timetable, vehicle, territory, origin, costing) if origin else None
         strategy = self._strategy
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
-        return Bidder(planner.entry(self._fleet_key), answer, times)
+        entry = planner.entry(self._fleet_key)
+        # A strategy is asked only the questions that its skills name.
+        return Bidder(replace(entry, rearranges=False) if strategy else entry, answer, times)
 
     def _begin_roads_afresh(self, outlook: Outlook) -> None:
         """In a standing fleet, the roads to the vehicle's own places are kept for one day."""

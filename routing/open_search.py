@@ -21,7 +21,7 @@ def open_search(
     seconds_left: Callable[[], float],
     replan: Replan | None = None,
 ) -> Search:
-    """`absent` members never joined. Some strategies divide their time, and ask `seconds_left` for it."""
+    """`absent` members never joined. The search divides its time by `seconds_left`."""
     strategy: Strategy | None = None
     if options.method is Method.AVERAGING:
         # Imported here, so that an ordinary search loads none of the baselines.
@@ -41,4 +41,5 @@ def open_search(
         replan=replan,
         strategy=strategy,
         ownership=options.ownership,
+        seconds_left=seconds_left,
     )

@@ -51,7 +51,8 @@ class Entry:
 
     `idle_profit` is what it earns with no further customer. Vehicles with one `fingerprint` would give
     the same answers, so only one of them is asked. `idle_breaks` is a rule that it breaks by going straight
-    home. It will still do so if it is given no customer.
+    home. It will still do so if it is given no customer. `rearranges` says that it answers `Rearrange`, and
+    is no skill because a released coordinator refuses a skill that it does not know.
     """
 
     member: Member
@@ -59,6 +60,7 @@ class Entry:
     idle_profit: float = 0.0
     fingerprint: str | None = None
     idle_breaks: Rule | None = None
+    rearranges: bool = False
 
 
 class Band(NamedTuple):
@@ -172,6 +174,34 @@ class Improved:
     counts: Stops
 
 
+MOST_REARRANGED_CUSTOMERS, MOST_REARRANGED_ROUTES = 2000, 500
+
+
+@dataclass(frozen=True, eq=False)
+class Rearrange:
+    """Share these `customers` anew among as many vehicles like you as there are `lengths`.
+
+    Route `i` is now the next `lengths[i]` customers, and the rest are unserved. Lower the sum of the routes'
+    `income_weight` and the unserved customers' `penalties`, by about so many `ruins`. Let a rise pass as
+    simulated annealing does at this `temperature`.
+    """
+
+    customers: Stops
+    lengths: Stops
+    penalties: Floats
+    temperature: float
+    softness: float
+    ruins: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Rearranged:
+    """As many routes as were given, with no customer twice. With none, everything stays as it is."""
+
+    proposals: Proposals
+
+
 @dataclass(frozen=True)
 class WhyNot:
     """What keeps you from adding each of these `customers` to your `route`?"""
@@ -217,5 +247,5 @@ class Confirmation:
     costly: tuple[int, ...] = ()
 
 
-Question = Price | Complete | Improve | WhyNot | Confirm
-Answer = Priced | Completed | Improved | Objections | Confirmation
+Question = Price | Complete | Improve | Rearrange | WhyNot | Confirm
+Answer = Priced | Completed | Improved | Rearranged | Objections | Confirmation

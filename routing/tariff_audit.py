@@ -26,6 +26,7 @@ from dimasa.routing.questions import (
     Improved,
     Priced,
     Question,
+    Rearranged,
 )
 from dimasa.routing.tariff import FleetTariff
 from dimasa.routing.travel import travel_matrices
@@ -90,6 +91,8 @@ class TariffAudit:
                 return Completed(proposals.take(np.flatnonzero(kept)), int(kept.sum()))
             case _, Improved(proposals, counts) as improved if proposals.size == 1 + counts.sum():
                 return self._improved(vehicle, improved)
+            case _, Rearranged(proposals) if not self._kept(vehicle, proposals).all():
+                return Rearranged(pack([]))
         return answer
 
     def accepts(self, vehicle: str, stops: Sequence[Stop], profit: float) -> bool:

@@ -17,7 +17,7 @@ from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
 from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.model import Territory
-from dimasa.routing.questions import Answer, Complete, Entry, Price, Question
+from dimasa.routing.questions import Answer, Complete, Entry, Price, Question, Rearrange
 from dimasa.routing.tariff import Costing
 from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
@@ -192,7 +192,7 @@ class VehiclePhase1(Machine[State, Trigger]):
     async def _solve(self) -> Trigger:
         if self._last_answer:
             self._link.withdraw(self._coordinator, self._last_answer)
-        is_long = isinstance(self._question, Price | Complete)
+        is_long = isinstance(self._question, Price | Complete | Rearrange)
         executor = self._resources.long if is_long else self._resources.quick
         work = in_executor(executor, self._packed, partial(self._bidder.answer, self._question))
         work.add_done_callback(lambda _: self._inbox.wake())

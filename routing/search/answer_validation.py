@@ -20,6 +20,8 @@ from dimasa.routing.questions import (
     Price,
     Priced,
     Question,
+    Rearrange,
+    Rearranged,
     WhyNot,
 )
 
@@ -39,6 +41,10 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
                 allowed[ruins.stops] = True
             fitting = counts.shape == (ruins.sizes.shape if ruins else (0,))
             fitting = fitting and bool(counts.max(initial=0) <= limit and proposals.size == 1 + counts.sum())
+        case Rearrange(customers, lengths), Rearranged(proposals):
+            stops = proposals.stops.tolist()
+            fitting = proposals.size in (0, len(lengths)) and len(set(stops)) == len(stops)
+            allowed = ~_all_but(customers.tolist(), len(revenues))
         case WhyNot(route, customers), Objections(objections):
             fitting = tuple(objection.customer for objection in objections) == customers
             return fitting and all(set(objection.clashes) <= set(route) for objection in objections)

@@ -48,12 +48,19 @@ class RouteRefused(Exception):
 
 
 class Attempt:
-    def __init__(self, best: Incumbent, nearness: Nearness, seed: int, strategy: Strategy | None) -> None:
+    def __init__(
+        self,
+        best: Incumbent,
+        nearness: Nearness,
+        seed: int,
+        strategy: Strategy | None,
+        seconds_left: Callable[[], float],
+    ) -> None:
         self.best, self._nearness, self._strategy = best, nearness, strategy
         self._customers = nearness.territory.customers
         self._positions = {customer.id: position for position, customer in enumerate(self._customers)}
         self._random = np.random.default_rng(abs(seed))
-        self._heuristics = Heuristics(best, nearness, self._random)
+        self._heuristics = Heuristics(best, nearness, self._random, seconds_left)
         self._objections: dict[int, dict[str, Objection]] = {}
         self.warnings: tuple[str, ...] = ()
 

@@ -5,12 +5,15 @@ The shortest route is given up, and the others must make room for its customers.
 
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from dimasa.routing.model import Territory
 from dimasa.routing.search.goals import outranks
+from dimasa.routing.search.heuristics import cooling
 from dimasa.routing.search.heuristics.annealing import Annealing
+from dimasa.routing.search.heuristics.cooling import Stage
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, Solution
@@ -54,23 +57,15 @@ class _FleetMinimisation:
                 rounds *= _GROWTH
         yield from self._cool(self._stages(self._most_rounds, 0.0))
 
-    def _cool(self, stages: Iterator[float]) -> Asking[None]:
-        return self._work(self._used(self._best.solution), lambda annealing: annealing.cool_along(stages))
+    def _cool(self, stages: Iterator[Stage]) -> Asking[None]:
+        return self._work(self._used(self._best.solution), lambda annealing: annealing.cool(stages))
 
-    def _make_room(self, stages: Iterator[float], annealing: Annealing) -> Asking[None]:
+    def _make_room(self, stages: Iterator[Stage], annealing: Annealing) -> Asking[None]:
         yield from annealing.fill()
-        yield from annealing.cool_along(
-            stage for stage in stages if not annealing.best.serves_all_mandatory()
-        )
+        yield from annealing.cool(takewhile(lambda _: not annealing.best.serves_all_mandatory(), stages))
 
-    def _stages(self, rounds: int, seconds_to_spare: float) -> Iterator[float]:
-        """Of a cooling that ends after so many `rounds`, or sooner if the time is short."""
-        seconds = max(self._seconds_left() - seconds_to_spare, 1e-9)
-        for done in range(rounds):
-            stage = max(done / rounds, 1 - (self._seconds_left() - seconds_to_spare) / seconds)
-            if stage >= 1:
-                return
-            yield stage
+    def _stages(self, rounds: int, seconds_to_spare: float) -> Iterator[Stage]:
+        return cooling.stages(rounds, lambda: self._seconds_left() - seconds_to_spare)
 
     def _work(self, fleet: Collection[str], task: Callable[[Annealing], Asking[None]]) -> Asking[None]:
         """With only the vehicles of `fleet`. What is better for the whole is adopted as it comes."""

@@ -69,6 +69,7 @@ class Group:
     idle_breaks: Rule | None = None
     owner: str | None = None
     kind: int = 0
+    rearranges: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,6 +213,7 @@ def _groups_of(
             entry.idle_breaks,
             ownership.earner_of(vehicle),
             kinds.setdefault(entry.fingerprint or (vehicle,), len(kinds)),
+            entry.rearranges,
         )
 
     planned = {entry.member.id for entry in entries}

@@ -1,7 +1,7 @@
 """The coordinator's search as its driver sees it: rounds of questions, until there is a plan."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,7 +29,8 @@ class Standing:
 class Search:
     """One thread calls `next_round` until it returns None; any thread may call the rest.
 
-    `absent` are members that never joined. They and the lost ones are reported as broken.
+    `absent` are members that never joined. They and the lost ones are reported as broken. The last cooling
+    is fitted to `seconds_left`, but only `wrap_up` ends the search.
     """
 
     def __init__(
@@ -43,10 +44,11 @@ class Search:
         replan: Replan | None = None,
         strategy: Strategy | None = None,
         ownership: Ownership | None = None,
+        seconds_left: Callable[[], float] = lambda: np.inf,
     ) -> None:
         self._territory, self._nearness = territory, Nearness(territory)
         self._objective = objective
-        self._seed = seed
+        self._seed, self._seconds_left = seed, seconds_left
         self._strategy = strategy
         self._replan = replan or Replan()
         self._members = [*(entry.member for entry in entries), *absent]
@@ -148,7 +150,9 @@ class Search:
         if entries:
             instance = instance_of(self._territory, entries, self._objective, self._replan, self._ownership)
             best = Incumbent(instance, solution)
-        self._attempt = Attempt(best, self._nearness, self._seed, self._strategy) if entries else None
+        self._attempt = (
+            Attempt(best, self._nearness, self._seed, self._strategy, self._seconds_left) if entries else None
+        )
         return self._steps()
 
     def _steps(self) -> Asking[None]:

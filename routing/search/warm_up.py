@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from dimasa.routing import questions
+from dimasa.routing.income_weight import income_weight
 from dimasa.routing.model import Customer, Member, Place, Territory
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import pack
@@ -16,7 +17,6 @@ from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import relax
 from dimasa.routing.search.exact.target import Target
-from dimasa.routing.search.heuristics.soft_min import income_weight
 from dimasa.routing.search.instance import instance_of
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search

@@ -11,6 +11,8 @@ from dimasa.routing.model import Territory, Vehicle
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import (
     MOST_PIECES,
+    MOST_REARRANGED_CUSTOMERS,
+    MOST_REARRANGED_ROUTES,
     Answer,
     Complete,
     Completed,
@@ -20,12 +22,14 @@ from dimasa.routing.questions import (
     Improved,
     Price,
     Question,
+    Rearrange,
     Ruins,
     Skill,
     Terms,
     WhyNot,
 )
 from dimasa.routing.vehicle.enumeration.listing import Listing, list_routes
+from dimasa.routing.vehicle.local_search.rearranging import rearrange
 from dimasa.routing.vehicle.local_search.rebuilding import are_distinct_customers, improve
 from dimasa.routing.vehicle.objections import Objector, confirm, idle_breaks
 from dimasa.routing.vehicle.pricing import Pricer
@@ -64,7 +68,14 @@ class Planner:
             facts = repr((figures, self._progress)).encode() + self._rules.forbidden.tobytes()
             fingerprint = hmac.new(fleet_key, facts, hashlib.sha256).hexdigest()[:32]
         idle_profit = self._rules.limits.idle_profit
-        return Entry(self._vehicle.member, self._skills, idle_profit, fingerprint, self._idle_breaks)
+        return Entry(
+            self._vehicle.member,
+            self._skills,
+            idle_profit,
+            fingerprint,
+            self._idle_breaks,
+            Skill.IMPROVE in self._skills,
+        )
 
     def answer(self, question: Question) -> Answer:
         """Raises ValueError for a question that makes no sense in this territory."""
@@ -83,6 +94,9 @@ class Planner:
                     self._check_ruins(ruins, limit)
                 improved = improve(self._rules, question)
                 return _without_idle_offers(improved) if self._idle_breaks else improved
+            case Rearrange():
+                self._check_rearrangement(question)
+                return rearrange(self._rules, question)
             case WhyNot(route, customers):
                 self._check_customers((*route, *customers))
                 return self._objector.why_not(question)
@@ -118,6 +132,24 @@ class Planner:
             raise ValueError("the limit is negative")
         if not are_distinct_customers(ruins, len(self._rules.forbidden)):
             raise ValueError("a ruin frees a customer twice, or one that is not in the territory")
+
+    def _check_rearrangement(self, question: Rearrange) -> None:
+        customers, lengths, penalties = question.customers, question.lengths, question.penalties
+        if not (
+            customers.ndim == lengths.ndim == 1
+            and penalties.shape == customers.shape
+            and lengths.sum() <= customers.size
+        ):
+            raise ValueError("the routes and their customers do not add up")
+        if customers.size > MOST_REARRANGED_CUSTOMERS or lengths.size > MOST_REARRANGED_ROUTES:
+            raise ValueError("there are too many routes and customers to rearrange")
+        if not (
+            np.isfinite(penalties).all() and 0 <= question.temperature < np.inf and question.softness > 0
+        ):
+            raise ValueError("a penalty, the temperature or the softness is out of range")
+        if min(question.ruins, question.seed) < 0:
+            raise ValueError("the number of ruins or the seed is negative")
+        self._check_customers(customers.tolist())
 
     # Kernels do not check their indices.
     def _check_customers(self, *lists: Iterable[int]) -> None:

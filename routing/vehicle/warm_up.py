@@ -3,7 +3,7 @@
 import numpy as np
 
 from dimasa.routing.model import Break, Customer, Place, Territory, UnloadingPlace, Vehicle
-from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Ruins, Terms, WhyNot
+from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Rearrange, Ruins, Terms, WhyNot
 from dimasa.routing.vehicle.labelling.feasible_routes import feasible_routes
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.planner import Planner
@@ -21,9 +21,10 @@ def warm_up_local_search(plain: bool) -> None:
     """With the other kernels that take a whole route."""
     vehicle, one = _PLAIN if plain else _GENERAL, np.ones(1, np.uint16)
     ruins = Ruins(one, np.array([-np.inf]), np.array([np.inf]), one, np.array([np.inf]), one)
+    rearrange = Rearrange(one, one, np.ones(1), 1.0, 1.0, 1, 0)
     # In this order, a kernel that both Python and other kernels call is compiled once.
     schedule(rules := rules_of(vehicle, _TERRITORY), [0])
-    for question in Confirm((0,)), WhyNot((0, 1), (2,)), Improve((0,), ruins, 1):
+    for question in Confirm((0,)), WhyNot((0, 1), (2,)), Improve((0,), ruins, 1), rearrange:
         Planner(vehicle, _TERRITORY).answer(question)
     feasible_routes(rules, np.arange(2), np.arange(1))
 

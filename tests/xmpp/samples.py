@@ -104,6 +104,10 @@ SAMPLES = [
     q.Completed(pack([]), 0),
     q.Improve((1, 2), ruins_of([[1], [3, 4]], [[2]]), 5),
     q.Improved(PROPOSALS, np.array([1, 0], np.uint16)),
+    q.Rearrange(
+        np.array([3, 1], np.uint16), np.ones(1, np.uint16), np.array([0.0, 2.5]), 0.5, math.inf, 9, 7
+    ),
+    q.Rearranged(PROPOSALS),
     q.WhyNot((), (3,)),
     q.Objections((q.Objection(3, q.Rule.CAPACITY, False, (1,)), q.Objection(4, None))),
     q.Confirm((1, 2)),

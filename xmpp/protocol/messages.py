@@ -193,6 +193,8 @@ CATALOGUE = (
     Kind("completed", questions.Completed, Performative.PROPOSE),
     Kind("improve", questions.Improve, Performative.CFP),
     Kind("improved", questions.Improved, Performative.PROPOSE),
+    Kind("rearrange", questions.Rearrange, Performative.CFP),
+    Kind("rearranged", questions.Rearranged, Performative.PROPOSE),
     Kind("why-not", questions.WhyNot, Performative.QUERY_REF),
     Kind("objections", questions.Objections, Performative.INFORM),
     Kind("confirm", questions.Confirm, Performative.QUERY_IF),

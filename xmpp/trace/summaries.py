@@ -34,6 +34,7 @@ _FIXED: dict[type, str] = {
     q.Price: "Here are the prices. Which routes are worth most to you?",
     q.Complete: "Here are the prices. List every route that is worth enough.",
     q.Improve: "Improve this route.",
+    q.Rearrange: "Share these customers anew among vehicles like you.",
     q.Confirm: "Will you drive this route?",
     talk.Stock: "These customers are taken.",
     talk.Opening: "This is my route. What do you offer?",
@@ -88,7 +89,13 @@ def _of_planning(content: object) -> str | None:
     match content:
         case Territory():
             return f"Here is the map, with {counted(len(content.customers), 'customer')}."
-        case q.Priced(routes) | q.Completed(routes) | q.Improved(routes) | talk.Offer(_, routes):
+        case (
+            q.Priced(routes)
+            | q.Completed(routes)
+            | q.Improved(routes)
+            | q.Rearranged(routes)
+            | talk.Offer(_, routes)
+        ):
             return f"I propose {counted(routes.size, 'route')}."
         case q.WhyNot(_, customers):
             return f"What keeps you from {counted(len(customers), 'customer')}?"

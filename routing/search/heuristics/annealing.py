@@ -14,8 +14,10 @@ from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import Improve, Improved, Skill
-from dimasa.routing.search.exact.columns import Columns
+from dimasa.routing.search.exact.columns import Columns, routes_of
+from dimasa.routing.search.heuristics.cooling import Stage
 from dimasa.routing.search.heuristics.nearness import Nearness
+from dimasa.routing.search.heuristics.rearrangement import Rearrangement
 from dimasa.routing.search.heuristics.recreate import UNCHANGED, offers_of, recreate
 from dimasa.routing.search.heuristics.ruin import (
     MOST_SLOTS,
@@ -28,7 +30,7 @@ from dimasa.routing.search.heuristics.ruin import (
 )
 from dimasa.routing.search.heuristics.soft_min import Scoring, overlap_cost, useful_incomes
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, PricedRoute
+from dimasa.routing.search.instance import Asking, PricedRoute, Solution
 
 _ROUTES_PER_RUIN = 14
 _FEWEST_RUINS, _MOST_RUINS = 3.0, 16.0
@@ -44,6 +46,8 @@ _CHANCE_OF_A_FAR_CENTRE = 0.05
 _ROUNDS_WITHOUT_PLACING = 4
 _ENOUGH_CHANGED = 0.6
 _ESCALATION = 0.02
+_ROUNDS_PER_LED_ROUND = 4
+"""Where the vehicles rearrange all routes themselves."""
 
 # Times what a customer pays, and far enough apart to keep the order of the goals.
 _TIER_PENALTIES, _RESCUE_PENALTY = (1e7, 1e5), 1e2
@@ -77,6 +81,7 @@ class Annealing:
         self._penalties = self._mean_revenue * np.select(classes, [*_TIER_PENALTIES, _RESCUE_PENALTY])
         self._times_left_out = np.zeros(len(revenues))
         self._ruins = _FEWEST_RUINS
+        self._rearrangement = Rearrangement(instance, nearness, random)
         self._follow_best()
 
     @property
@@ -95,22 +100,37 @@ class Annealing:
                 return
             # When stalled, room is made by shortening and shaking the routes, whoever gains by it.
             temperature = self._cost_per_customer() * _WHILE_STUCK if stalled else 0.0
-            yield from self._round(temperature, np.inf if stalled else self._softness(0.0), escalating=True)
+            softness = np.inf if stalled else self._softness(0.0)
+            yield from self._round(temperature, softness, self._next_penalties(escalating=True))
             yield {}
 
-    def cool(self, rounds: int) -> Asking[None]:
+    def cool(self, stages: Iterable[Stage]) -> Asking[None]:
         """From the best solution, first shorten the routes, and then even them out."""
-        return self.cool_along(np.linspace(0.0, 1.0, rounds).tolist())
-
-    def cool_along(self, stages: Iterable[float]) -> Asking[None]:
-        """A round for each of `stages`, which rise from 0 to 1."""
         self._follow_best()
         self._times_left_out[:] = 0
         unit_cost = self._cost_per_customer()
-        for cooled in stages if self._is_possible else ():
+        for done, (cooled, effort) in enumerate(stages if self._is_possible else ()):
             temperature = unit_cost * _HOTTEST * (_COLDEST / _HOTTEST) ** cooled
-            yield from self._round(temperature, self._softness(cooled), escalating=cooled < 0.5)
+            softness, penalties = self._softness(cooled), self._next_penalties(escalating=cooled < 0.5)
+            changed = yield from self._rearrangement.round(
+                self._solution, penalties, temperature, softness, effort
+            )
+            self._adopt(changed)
+            if not (changed and self._rearrangement.spans_the_fleet and done % _ROUNDS_PER_LED_ROUND):
+                yield from self._round(temperature, softness, penalties)
             yield {}
+
+    def _adopt(self, changed: Solution) -> None:
+        if changed:
+            self._solution.update(changed)
+            self._collect(routes_of(self.best.instance, self._solution))
+            self.best.consider(dict(self._solution))
+
+    def _next_penalties(self, escalating: bool) -> Floats:
+        """`escalating`: customers that stay out weigh ever more, and so push out easier ones."""
+        self._times_left_out[self.best.instance.unserved(self._solution)] += 1
+        penalties: Floats = self._penalties * (1 + _ESCALATION * self._times_left_out * escalating)
+        return penalties
 
     def _follow_best(self) -> None:
         self._solution = dict(self.best.solution)
@@ -128,12 +148,9 @@ class Annealing:
         costs = np.maximum(routes.sums(self._revenues) - routes.profits, 0.0)
         return max(float(costs.sum()) / max(1, len(routes.stops)), 0.01 * self._mean_revenue)
 
-    def _round(self, temperature: float, softness: float, escalating: bool) -> Asking[None]:
-        """`escalating`: customers that stay out weigh ever more, and so push out easier ones."""
+    def _round(self, temperature: float, softness: float, penalties: Floats) -> Asking[None]:
         routes = pack(self._solution[vehicle] for vehicle in self._vehicles)
         flat = FlatSolution.of(routes, self.best.instance.unserved(self._solution), len(self._revenues))
-        self._times_left_out[flat.holders == NOBODY] += 1
-        penalties = self._penalties * (1 + _ESCALATION * self._times_left_out * escalating)
         earners = self._carried_with_siblings(routes.profits), self._earners
         scoring = Scoring(
             routes.profits, *earners, self._promises, self._weights, self._revenues, penalties, softness

@@ -2,11 +2,13 @@
 
 import sys
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from dimasa.routing.search.heuristics.annealing import Annealing
 from dimasa.routing.search.heuristics.construction import construct, let_each_pick
+from dimasa.routing.search.heuristics.cooling import stages
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.recombination import Recombination
 from dimasa.routing.search.heuristics.repartition import Repartition
@@ -15,6 +17,9 @@ from dimasa.routing.search.instance import Asking
 from dimasa.routing.search.steps import Task
 
 _FIRST_COOLING, _LONGEST_COOLING, _COOLING_GROWTH = 30, 20_000, 1.5
+_LAST_COOLING = 6.0
+"""With less time left than so many times the cooling before, one cooling takes it all."""
+_SECONDS_AFTER_COOLING = 0.5
 _SHORTEST_COOLING_SECONDS = 0.1
 """The other heuristics then have a turn even when no vehicle takes part in the annealing."""
 _CUSTOMERS_PER_FIRST_ROUND = 5
@@ -31,8 +36,14 @@ _LEAST_SHARE, _FIRST_SHARE, _MOST_SHARE, _RECOMBINATION_SHARE = 0.05, 0.5, 3.0, 
 
 
 class Heuristics:
-    def __init__(self, best: Incumbent, nearness: Nearness, random: np.random.Generator) -> None:
-        self._best, self._nearness = best, nearness
+    def __init__(
+        self,
+        best: Incumbent,
+        nearness: Nearness,
+        random: np.random.Generator,
+        seconds_left: Callable[[], float],
+    ) -> None:
+        self._best, self._nearness, self._seconds_left = best, nearness, seconds_left
         self._recombination = Recombination(best)
         self.annealing = Annealing(best, nearness, random, self._recombination.keep)
         self._repartition = Repartition(best, nearness, random)
@@ -49,7 +60,9 @@ class Heuristics:
         yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * from_scratch)
         yield from let_each_pick(best)
         if from_scratch:
-            yield from self.annealing.cool(min(_FIRST_COOLING, customers // _CUSTOMERS_PER_FIRST_ROUND))
+            yield from self.annealing.cool(
+                stages(min(_FIRST_COOLING, customers // _CUSTOMERS_PER_FIRST_ROUND), self._seconds_left)
+            )
             yield from Task(self._recombination.run()).advance(_FIRST_RECOMBINATION)
         if len(best.solution) > 2 * Repartition.FIRST_ROUTES:
             yield from self._repartitioning.advance(_STEPS_TO_SERVE_ALL, until=best.serves_all_mandatory)
@@ -66,12 +79,15 @@ class Heuristics:
         best, repartition = self._best, self._repartition
         steps = _FIRST_STEPS * len(best.solution)
         yield from self._repartitioning.advance(steps, until=lambda: not repartition.solves_parts)
-        rounds, share = float(_FIRST_COOLING), _FIRST_SHARE
+        rounds, share, seconds = float(_FIRST_COOLING), _FIRST_SHARE, 0.0
         while True:
             before, began = best.solution, time.monotonic()
             if not best.serves_all_mandatory():
                 yield from self.annealing.fill(patience=int(rounds))
-            yield from self.annealing.cool(int(rounds))
+            is_last = seconds * _LAST_COOLING > self._seconds_left() > 0
+            yield from self.annealing.cool(
+                stages(_LONGEST_COOLING if is_last else int(rounds), self._seconds_to_cool)
+            )
             seconds = max(time.monotonic() - began, _SHORTEST_COOLING_SECONDS)
             yield from _for(_RECOMBINATION_SHARE * seconds, Task(self._recombination.run()))
             if best.solution is before and repartition.solves_parts:
@@ -80,6 +96,9 @@ class Heuristics:
                 share = max(share / 2 * repartition.solves_parts, _LEAST_SHARE)
                 rounds = min(rounds * _COOLING_GROWTH, _LONGEST_COOLING)
             yield from _for(share * seconds, self._repartitioning)
+
+    def _seconds_to_cool(self) -> float:
+        return self._seconds_left() - _SECONDS_AFTER_COOLING
 
 
 def _for(seconds: float, task: Task[None]) -> Asking[None]:

@@ -1,8 +1,7 @@
 """What the annealing lowers: a smooth stand-in for the order of the goals.
 
-Income x weighs softness * exp(-x / softness), scaled to the slope 1 at a ruin's poorest vehicle. So a soft
-cost counts the total, and a hard one only the worst-off. Shortfalls and unserved customers weigh far more.
-Vehicles with one owner are siblings, and their owner's income weighs once.
+Each income has its `income_weight`, and shortfalls and unserved customers weigh far more. Vehicles with one
+owner are siblings, and their owner's income weighs once.
 """
 
 from collections.abc import Mapping
@@ -11,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.income_weight import income_weight, weight_slope
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.search.heuristics.ruin import NOBODY, FlatSolution, RuinBatch
-
-_STEEPEST = 3.0
 
 
 class Scoring(NamedTuple):
@@ -38,7 +36,7 @@ def soft_cost(scoring: Scoring, vehicle: int, profit: float, poorest: float, by_
     """With a sibling in the ruin the income weighs `by_tangent`, and `sibling_cost` adds the rest."""
     income, gain = scoring.carried[vehicle] + scoring.profits[vehicle], profit - scoring.profits[vehicle]
     if by_tangent:
-        weight = -gain * _slope(scoring.softness, income, poorest)
+        weight = -gain * weight_slope(scoring.softness, income, poorest)
     else:
         weight = income_weight(scoring.softness, income + gain, poorest)
     shortfall = max(scoring.promises[vehicle] - profit, 0.0)
@@ -60,7 +58,7 @@ def sibling_cost(scoring: Scoring, vehicles: Ints, gains: Floats, poorest: float
         if count > 1 and first == slot:
             income, softness = scoring.carried[vehicle] + scoring.profits[vehicle], scoring.softness
             cost += income_weight(softness, income + gain, poorest) - income_weight(softness, income, poorest)
-            cost += gain * _slope(softness, income, poorest)
+            cost += gain * weight_slope(softness, income, poorest)
     return cost
 
 
@@ -70,20 +68,6 @@ def has_sibling(scoring: Scoring, vehicles: Ints, vehicle: int) -> bool:
     for other in vehicles:
         count += other != NOBODY and scoring.earners[other] == scoring.earners[vehicle]
     return count > 1
-
-
-@lean_kernel
-def income_weight(softness: float, income: float, poorest: float) -> float:
-    if softness == np.inf:
-        return -income
-    # Linear far below the poorest, so that nothing overflows.
-    below = (poorest - income) / softness
-    return softness * _slope(softness, income, poorest) * (1 + max(below - _STEEPEST, 0.0))
-
-
-@lean_kernel
-def _slope(softness: float, income: float, poorest: float) -> float:
-    return float(np.exp(min((poorest - income) / softness, _STEEPEST)))
 
 
 @lean_kernel

@@ -71,14 +71,14 @@ def measure_slack(rules: Rules, route: Ints, slack: Floats) -> Unused:
                 time, rests_at, must_rest = rested, place, False
         time = max(time, figures[customer, OPENS]) + figures[customer, SERVICE]
         load += figures[customer, DEMAND]
-        distance += _road(rules.distances[node, customer])
+        distance += road(rules.distances[node, customer])
         node = customer
-    distance += _road(rules.distances[node, limits.end])
+    distance += road(rules.distances[node, limits.end])
     slack[len(route), LEAVES], slack[len(route), DUE] = time, limits.latest_return
     node = limits.end
     for place in range(len(route) - 1, -1, -1):
         customer = route[place]
-        onward = figures[customer, SERVICE] + _road(rules.durations[customer, node]) * pace
+        onward = figures[customer, SERVICE] + road(rules.durations[customer, node]) * pace
         slack[place, DUE] = min(figures[customer, CLOSES], slack[place + 1, DUE] - onward)
         if place == rests_at:
             slack[place, DUE] -= hours.break_duration
@@ -104,7 +104,7 @@ def cheapest_place(
         before = route[place - 1] if place else rules.start.node
         after = route[place] if place < len(route) else rules.limits.end
         detour = distances[before, stretch.first] + stretch.distance + distances[stretch.last, after]
-        detour -= _road(distances[before, after])
+        detour -= road(distances[before, after])
         if detour < best_detour:
             arrival = leaves + durations[before, stretch.first] * pace
             onward = max(arrival + stretch.takes, stretch.done) + durations[stretch.last, after] * pace
@@ -114,6 +114,6 @@ def cheapest_place(
 
 
 @kernel
-def _road(length: float) -> float:
+def road(length: float) -> float:
     """A missing road counts for nothing, since a stretch may yet bridge it."""
     return length if length < np.inf else 0.0

@@ -8,6 +8,7 @@ import pytest
 from dimasa.routing.generate import generate_problem
 from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Improve, Improved
+from dimasa.routing.search.heuristics.cooling import stages
 from tests.routing.exhaustive import best_rank, checked, random_problem, rank
 from tests.routing.table import Table, open_country
 
@@ -16,7 +17,7 @@ from tests.routing.table import Table, open_country
 def annealing_alone(monkeypatch):
     def prove_and_improve(_, heuristics):
         yield from heuristics.annealing.fill()
-        yield from heuristics.annealing.cool(40)
+        yield from heuristics.annealing.cool(stages(40))
 
     monkeypatch.setattr("dimasa.routing.search.attempt.prove_and_improve", prove_and_improve)
 

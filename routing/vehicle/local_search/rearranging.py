@@ -1,0 +1,131 @@
+"""Answers `Rearrange`: simulated annealing at one temperature, on the routes of several alike vehicles."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.proposals import Proposals, offsets_of, pack
+from dimasa.routing.questions import Rearrange, Rearranged
+from dimasa.routing.vehicle.local_search.moves import join, put_back, remove_strings, sort_freed
+from dimasa.routing.vehicle.local_search.trial import KEPT, NOBODY, Trial, keep, settle, trial_of
+from dimasa.routing.vehicle.rules.profit import profit_of
+from dimasa.routing.vehicle.rules.resources import CLOSES, OPENS, Rules
+from dimasa.routing.vehicle.rules.restriction import restricted
+
+_MOST_WORK = 10_000_000
+"""Ruins times customers, which take a second or so."""
+_NEIGHBOURS, _JOINED_NEIGHBOURS, _JOINS_PER_RUIN = 64, 10, 1
+_WEIGHT_OF_WAITING = 0.2
+_SHARE_FOR_THE_POOREST = 0.2
+
+
+def rearrange(rules: Rules, question: Rearrange) -> Rearranged:
+    customers, offsets = question.customers, offsets_of(question.lengths.astype(np.int64))
+    rules = restricted(rules, customers.astype(np.int64))
+    profits = np.array([profit_of(rules, np.arange(*ends)) for ends in pairwise(offsets)])
+    if not len(customers) or not len(profits) or (profits == -np.inf).any():
+        return Rearranged(pack([]))
+    trial = trial_of(Proposals(offsets, np.arange(offsets[-1], dtype=np.uint16), profits), len(customers))
+    ruins, random = (
+        min(question.ruins, _MOST_WORK // max(len(customers), 100)),
+        np.random.default_rng(question.seed),
+    )
+    room = np.empty(len(customers), np.int64), np.empty(len(customers))
+    heat = float(question.temperature), float(question.softness)
+    _anneal(rules, trial, _neighbours(rules), question.penalties, *room, *heat, ruins, random)
+    calls = (row[:length] for row, length in zip(trial.calls[KEPT], trial.lengths[KEPT], strict=True))
+    routes = (customers[route[route < len(customers)]].tolist() for route in calls)
+    return Rearranged(pack(zip(routes, trial.profits[KEPT].tolist(), strict=True)))
+
+
+def _neighbours(rules: Rules) -> Ints:
+    """The nearest to each customer, itself first. The wait between two windows counts as distance."""
+    count = len(rules.forbidden)
+    distances, opens, closes = (
+        rules.distances[:count, :count],
+        rules.customers[:count, OPENS],
+        rules.customers[:count, CLOSES],
+    )
+    waits = opens[:, None] - closes
+    waits = np.maximum(waits, waits.T).clip(min=0.0) * (_WEIGHT_OF_WAITING * rules.limits.speed)
+    remoteness = (np.minimum(distances, distances.T) + waits * _distance_per_duration(rules)).astype(
+        np.float32
+    )
+    np.fill_diagonal(remoteness, -1.0)
+    return np.ascontiguousarray(np.argsort(remoteness)[:, :_NEIGHBOURS])
+
+
+def _distance_per_duration(rules: Rules) -> float:
+    distances, durations = rules.distances[rules.start.node], rules.durations[rules.start.node]
+    roads = np.isfinite(distances) & np.isfinite(durations)
+    return float(distances[roads].sum() / (durations[roads].sum() or np.inf))
+
+
+@lean_kernel
+def _anneal(
+    rules: Rules,
+    trial: Trial,
+    neighbours: Ints,
+    penalties: Floats,
+    freed: Ints,
+    keys: Floats,
+    temperature: float,
+    softness: float,
+    ruins: int,
+    random: np.random.Generator,
+) -> None:
+    keep(rules, trial)
+    for move in range(ruins * (1 + _JOINS_PER_RUIN)):
+        centre, count, left = _centre(trial, softness, random), 0, 0
+        allowance = -temperature * np.log(1.0 - random.random())
+        if move % (1 + _JOINS_PER_RUIN):
+            rank = int(random.random() * min(_JOINED_NEIGHBOURS, neighbours.shape[1]))
+            join(rules, trial, centre, neighbours[centre, rank])
+        else:
+            count = remove_strings(rules, trial, neighbours[centre], freed, random)
+            sort_freed(rules, freed[:count], keys, random)
+        # A route that takes more than its share of the customers leaves another poorer.
+        enough, tilt = _mean_profit(trial), random.random() ** 2 * (softness < np.inf)
+        for position in range(count):
+            customer = freed[position]
+            allowance += penalties[customer] * (trial.holders[customer] == NOBODY)
+            if not put_back(
+                rules,
+                trial,
+                freed[position : position + 1],
+                penalties[customer] + temperature,
+                enough,
+                tilt,
+                random,
+            ):
+                allowance -= penalties[customer]
+                freed[left], left = customer, left + 1
+        if settle(rules, trial, softness, allowance):
+            for customer in freed[:left]:
+                trial.holders[customer] = NOBODY
+            keep(rules, trial)
+
+
+@lean_kernel
+def _centre(trial: Trial, softness: float, random: np.random.Generator) -> int:
+    if softness < np.inf and random.random() < _SHARE_FOR_THE_POOREST:
+        poorest = 0
+        for route in range(len(trial.touched)):
+            poorest = route if trial.profits[KEPT, route] < trial.profits[KEPT, poorest] else poorest
+        length = trial.lengths[KEPT, poorest]
+        if length:
+            call = trial.calls[KEPT, poorest, int(random.random() * length)]
+            if call < len(trial.holders):
+                return int(call)
+    return int(random.random() * len(trial.holders))
+
+
+@lean_kernel
+def _mean_profit(trial: Trial) -> float:
+    """Of the kept routes that the trial has touched."""
+    total, count = 0.0, 0
+    for route in range(len(trial.touched)):
+        if trial.touched[route]:
+            total, count = total + trial.profits[KEPT, route], count + 1
+    return total / max(count, 1)
