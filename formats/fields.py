@@ -167,6 +167,9 @@ VEHICLE_FIELDS = (
     Field("max_stops", "Most stops", FieldKind.COUNT, "The most customers in a day."),
     Field("max_daily_load", "Greatest daily load", FieldKind.CAPACITY, "The most demand in a day.",
           Unit.LOAD),
+    Field("max_trips", "Most trips", FieldKind.COUNT, "How often it may set out for customers in a day."),
+    Field("max_trip_duration", "Greatest trip duration", FieldKind.LIMIT,
+          "The longest time from setting out until it unloads or is back.", Unit.TIME),
 )
 TARIFF_FIELDS = (
     Field("type", "Type", FieldKind.TEXT, "The vehicles that the row is for. Empty is any other.",

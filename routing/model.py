@@ -178,7 +178,8 @@ class Vehicle:
     """`start` and `end` default to the depot, and `shift` to the depot's hours. `end` may be `ANYWHERE`.
 
     With places to `unload` at, `capacity` is that of one trip, and the vehicle must end empty. A dimension
-    that `capacity` or `max_daily_load` leaves out has no limit.
+    that `capacity` or `max_daily_load` leaves out has no limit. A trip lasts from leaving for a customer
+    until the next unloading begins, or the vehicle is at its end.
     """
 
     id: str
@@ -200,6 +201,8 @@ class Vehicle:
     max_stops: float = math.inf
     max_daily_load: Amount = math.inf
     owner: str | None = None
+    max_trips: float = math.inf
+    max_trip_duration: float = math.inf
 
     @property
     def counts_time(self) -> bool:

@@ -43,6 +43,8 @@ class Allowance(StrEnum):
     STOPS = "stops"
     RANGE = "range"
     DURATION = "duration"
+    TRIPS = "trips"
+    TRIP_DURATION = "trip-duration"
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from dimasa.routing.checking.route import (
     lay_out,
     unloading_call,
 )
+from dimasa.routing.checking.trips import broken_by_trips
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.margin import Margin
@@ -39,7 +40,8 @@ def check_day(
         if route.real_times and route.stops is not None:
             faults = [*found.against_limits(), *found.against_real_times(), *found.against_failures()]
             return day.figures(), [*faults, *found.against_itself(report.finished)]
-        if route.stops is None and (vehicle.break_ or vehicle.counts_time or vehicle.unload):
+        chooses_times = vehicle.break_ or vehicle.counts_time or vehicle.max_trip_duration < math.inf
+        if route.stops is None and (chooses_times or vehicle.unload):
             driven, violations = drive_in(history.problem, vehicle, route)
         else:
             driven, violations = day.figures(), [*found.against_rules(), *found.against_break()]
@@ -89,6 +91,8 @@ class _Judge:
                 broken.add(Rule.CAPACITY)
             yield from self._ending_loaded()
         yield from broken_in_all(self._vehicle, self._territory, driven, served, broken)
+        times = () if self._route.real_times else self._day.times()
+        yield from broken_by_trips(self._vehicle, self._day.stops, times, 2 * TIME_TOLERANCE)
 
     def against_real_times(self) -> Findings:
         """They must be in order, and each service inside a window or the lateness after one."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from dimasa.routing.checking.figures import TIME_TOLERANCE, if_finite
 from dimasa.routing.checking.history import History
 from dimasa.routing.checking.route import unloading_call
+from dimasa.routing.checking.trips import Drive
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.margin import widened
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window, total_of
@@ -84,6 +85,17 @@ class Retraced:
                 if stop.kind is StopKind.UNLOAD and stop.unloading is not None
             ),
         )
+
+    def times(self) -> list[Drive]:
+        """Of each drive. A vehicle that was held up answers only for its driving and its work."""
+        visits, time, times = self.timetable.visits, 0.0, []
+        for stop, call, leg, visit in zip(self.stops, self.calls, self.legs, visits, strict=True):
+            if self.history.was_held_up(self.vehicle.id):
+                times.append(Drive(time, time + leg, time := time + leg + call.service))
+            else:
+                leaves = min(visit.start - leg, math.inf if stop.leaves is None else stop.leaves)
+                times.append(Drive(leaves, visit.start, visit.after.time))
+        return times
 
     def _departure(self) -> float:
         """As reported, or else as late as the first arrival allows."""
@@ -168,6 +180,7 @@ def _drive(
 ) -> tuple[Schedule, list[float]]:
     """The timetable, with no way home after the last call, and how long each leg takes."""
     vehicle = replace(vehicle, break_=None, max_duration=math.inf, cost_per_time=0.0)
+    vehicle = replace(vehicle, max_trips=math.inf, max_trip_duration=math.inf)
     if vehicle.unload:
         vehicle = replace(vehicle, unload=(), capacity=math.inf)
     # Only services count as stops.

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from dimasa.routing.checking.figures import if_finite, times_apart
 from dimasa.routing.checking.load import excesses, trips_of
-from dimasa.routing.model import ClockTimes, Customer, Territory, Vehicle, total_of
+from dimasa.routing.checking.trips import Drive, broken_by_trips
+from dimasa.routing.day.stops import StatedStop, StopKind
+from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Territory, Vehicle, total_of
 from dimasa.routing.questions import Rule
 from dimasa.routing.stated import StatedRoute
 from dimasa.routing.tools import lacking_tools
@@ -43,7 +45,22 @@ def drive_as_planned(
         unloadings=tuple(unloadings),
     )
     at_stops = broken_at_stops(vehicle, calls, timetable, territory.clock)
-    return driven, [*at_stops, *broken_in_all(vehicle, territory, driven, stops, timetable.broken)]
+    in_all = broken_in_all(vehicle, territory, driven, stops, timetable.broken)
+    return driven, [*at_stops, *in_all, *_broken_by_trips(vehicle, calls, timetable)]
+
+
+def _broken_by_trips(vehicle: Vehicle, calls: Sequence[Customer], timetable: Schedule) -> Iterator[Violation]:
+    stops = [
+        StatedStop(StopKind.SERVICE, call.id)
+        if visit.unloading is None
+        else StatedStop(StopKind.UNLOAD, None)
+        for call, visit in zip(calls, timetable.visits, strict=True)
+    ]
+    drives = [Drive(v.leaves, v.start, v.after.time) for v in (*timetable.visits, timetable.home)]
+    is_too_long = Rule.DURATION in timetable.broken
+    return broken_by_trips(
+        vehicle, [*stops, StatedStop(StopKind.END, None)], drives * is_too_long, TOLERANCE / 2
+    )
 
 
 def unloading_call(vehicle: Vehicle, position: int) -> Customer:

@@ -10,7 +10,7 @@ from dimasa.routing.day.effects import undergo
 from dimasa.routing.day.events import Assign, Change
 from dimasa.routing.day.facts import Committed, CommittedRoute
 from dimasa.routing.day.shifting import expected_starts
-from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, drives, shares_drive, spot_of
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, drives, shares_drive, spot_of, trips_in
 from dimasa.routing.day.tour import Tour, rested_at, served_at
 from dimasa.routing.margin import Margin, widened
 from dimasa.routing.model import TOLERANCE, Customer, Window
@@ -246,7 +246,9 @@ class ResidualProblem:
         departed, idle_since = (driven[0].leaves, assignments.done_at(driven[-1])) if driven else (0.0, 0.0)
         ready, rested = assignments.ready(tour, self._time), rested_at(tour.stops) > -math.inf
         own = tour.own if tour.may_be_late else None
-        return Origin(tuple(behind), ready, tour.may_be_late, barred, departed, idle_since, rested, own)
+        origin = Origin(tuple(behind), ready, tour.may_be_late, barred, departed, idle_since, rested, own)
+        began = (driven[trip.first].leaves for trip in trips_in(driven) if trip.first and trip.last is None)
+        return replace(origin, trip_departed=next(began, None))
 
 
 def _is_inside_a_window(start: float, customer: Customer) -> bool:

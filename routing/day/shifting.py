@@ -17,17 +17,24 @@ def shifted(
     """The `stops`, if the vehicle is `free` to go on then. `before` is the stop before, as planned and as
     made.
 
-    Only the vehicle knows when a break or an unloading may begin, so those never move forward.
+    Only the vehicle knows when a break, an unloading or a further trip may begin, so none moves forward.
     """
     moved: list[Stop] = []
     for stop in stops:
         if before and is_rest_before(before[0], stop):
             leaves, arrives = before[1].leaves, before[1].arrives
         else:
-            leaves, arrives = free, free + stop.arrives - stop.leaves
+            waits = before is not None and _waits_to_set_out(assignments, before[0], stop)
+            leaves = max(free, stop.leaves) if waits else free
+            arrives = leaves + stop.arrives - stop.leaves
         moved.append(_at(assignments, stop, leaves, arrives, max(arrives, free)))
         before, free = (stop, moved[-1]), assignments.done_at(moved[-1])
     return tuple(moved)
+
+
+def _waits_to_set_out(assignments: Assignments, before: Stop, stop: Stop) -> bool:
+    """Whether the plan holds a trip back at an unloading place, which keeps that trip short."""
+    return before.unloading is not None and stop.leaves > assignments.done_at(before) + TOLERANCE
 
 
 def is_rest_before(pause: Stop, stop: Stop) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from itertools import zip_longest
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from dimasa.routing.model import Customer, Window
 
@@ -108,6 +108,29 @@ class Waypoint:
     customer: Customer | None
     unloading: int | None = None
 
+    @property
+    def at(self) -> str | None:
+        return self.customer.id if self.customer else None
+
+
+class Trip(NamedTuple):
+    """The positions of its first customer, and of the unloading or the end that ends it, if any has yet."""
+
+    first: int
+    last: int | None
+
+
+def trips_in(driven: Sequence[Stop | StatedStop | Waypoint]) -> list[Trip]:
+    """A drive that passes no customer, such as the empty way home, is no trip."""
+    trips: list[Trip] = []
+    for position, stop in enumerate(driven):
+        is_under_way = bool(trips) and trips[-1].last is None
+        if is_under_way and stop.kind in (StopKind.UNLOAD, StopKind.END):
+            trips[-1] = Trip(trips[-1].first, position)
+        elif not is_under_way and stop.at is not None:
+            trips.append(Trip(position, None))
+    return trips
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -128,3 +151,6 @@ class Origin:
     own: frozenset[str] | None = None
     shift: Window | None = field(default=None, kw_only=True)
     """Today's hours, in the place of the vehicle's own."""
+
+    trip_departed: float | None = field(default=None, kw_only=True)
+    """When the trip that is under way began, unless that is when it `departed`."""

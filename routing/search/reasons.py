@@ -48,6 +48,11 @@ _USED_UP = {
     Allowance.STOPS: ("no stops are left today for {vehicles}", "raise a max_stops"),
     Allowance.RANGE: ("the day so far has left too little range for {vehicles}", "raise a max_distance"),
     Allowance.DURATION: ("too little is left of the working time of {vehicles}", "raise a max_duration"),
+    Allowance.TRIPS: ("no trip is left today for {vehicles}", "raise a max_trips"),
+    Allowance.TRIP_DURATION: (
+        "it would make a trip of {vehicles} longer than allowed",
+        "raise a max_trip_duration",
+    ),
 }
 _AT_UNLOADING = (
     "no unloading place of {vehicles} would be open after it",

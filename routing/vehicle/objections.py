@@ -1,5 +1,6 @@
 """What a vehicle objects to, with the names of rules and customers and never a figure of its own."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.new_work import end_of_hours
 from dimasa.routing.vehicle.rules.profit import faults_of, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.progress import Progress
-from dimasa.routing.vehicle.rules.resources import WINDOW, Rules, named
+from dimasa.routing.vehicle.rules.resources import LOCKED, WINDOW, Rules, named
 from dimasa.routing.vehicle.rules.schedule import broken_when_idle, schedule
 
 _ALLOWANCES = {
@@ -71,7 +72,12 @@ class Objector:
         return self._named_exactly(Objection(customer, rule, clashes=clashes), nearest_miss)
 
     def _named_exactly(self, objection: Objection, route: Ints) -> Objection:
-        """The kernels count stops and the daily load as capacity, and an unloading's window as any other."""
+        """To the kernels, several limits are capacity or duration, and all windows are alike."""
+        is_locked = (self._rules.forbidden[route] & LOCKED).any()
+        for rule, allowance, rules in () if is_locked or not objection.rule else self._without_trip_limits:
+            still = named(faults_of(rules, route))
+            if not still or (objection.rule is rule and rule not in still):
+                return replace(objection, rule=rule, used_up=allowance)
         if objection.rule is Rule.CAPACITY:
             return replace(objection, used_up=self._daily_limit_passed(route) or objection.used_up)
         if objection.rule is Rule.WINDOW and self._vehicle.unload:
@@ -106,6 +112,20 @@ class Objector:
     @cached_property
     def _uncut(self) -> Rules:
         return rules_of(self._vehicle, self._territory, replace(self._progress, own=None))
+
+    @cached_property
+    def _without_trip_limits(self) -> list[tuple[Rule, Allowance, Rules]]:
+        """Each that the vehicle has, with the rules in which it and the one before are lifted."""
+        any_number = replace(self._vehicle, max_trips=math.inf)
+        any_trips = replace(any_number, max_trip_duration=math.inf)
+        return [
+            (rule, allowance, rules_of(lifted, self._territory, self._progress))
+            for rule, allowance, limited, lifted in (
+                (Rule.CAPACITY, Allowance.TRIPS, self._vehicle, any_number),
+                (Rule.DURATION, Allowance.TRIP_DURATION, any_number, any_trips),
+            )
+            if lifted != limited
+        ]
 
     @cached_property
     def _always_unloading(self) -> Rules:

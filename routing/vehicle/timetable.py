@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, trips_in
 from dimasa.routing.model import ANYWHERE, Customer, Place, Territory, Vehicle, total_of
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
@@ -28,12 +28,16 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
     passed = (_place_of(waypoint, vehicle, territory) for waypoint in origin.behind)
     places = [first.place, *(place for place in passed if place != ANYWHERE)]
     unloaded = max((at for at, w in enumerate(origin.behind) if w.kind is StopKind.UNLOAD), default=0)
-    served = _served(origin.behind)
+    served, trips = _served(origin.behind), trips_in(origin.behind)
+    distances, durations = (matrix.diagonal(1).tolist() for matrix in travel_matrices(territory, places))
+    trip_time = None
+    if trips and trips[-1].last is None:
+        trip_time = _trip_time(origin, trips[-1].first, first.time, [d / vehicle.speed for d in durations])
     return replace(
         first,
         place=places[-1],
         load=total_of(customer.demand for customer in served),
-        distance=sum(travel_matrices(territory, places)[0].diagonal(1).tolist()),
+        distance=sum(distances),
         revenue=sum(customer.revenue for customer in served),
         used=True,
         departed=origin.departed,
@@ -41,7 +45,17 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
         idle_since=origin.idle_since,
         stops=len(served),
         aboard=total_of(customer.demand for customer in _served(origin.behind[unloaded:])),
+        trips=len(trips),
+        trip_time=trip_time,
     )
+
+
+def _trip_time(origin: Origin, first: int, time: float, legs: Sequence[float]) -> float:
+    """Of the trip from waypoint `first` on. Of one that was held up, only the driving and the work count."""
+    if not origin.may_be_late:
+        return time - (origin.departed if origin.trip_departed is None else origin.trip_departed)
+    trip = origin.behind[first:]
+    return sum(legs[-len(trip) :]) + sum(customer.service for customer in _served(trip))
 
 
 def barred_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> frozenset[str]:

@@ -13,7 +13,9 @@ from dimasa.routing.vehicle.rules.schedule import schedule
 _DEPOT = Place(0.0, 0.0)
 _TERRITORY = Territory(_DEPOT, tuple(Customer(str(x), Place(x, x * x), 100.0, demand=1.0) for x in (1, 2, 3)))
 _PLAIN = Vehicle("plain", capacity=2.0)
-_GENERAL = Vehicle("general", break_=Break(1.0), unload=(UnloadingPlace(_DEPOT),), max_daily_load=2.0)
+_GENERAL = Vehicle(
+    "general", break_=Break(1.0), unload=(UnloadingPlace(_DEPOT),), max_daily_load=2.0, max_trip_duration=99.0
+)
 _TERMS = Terms(np.ones(len(_TERRITORY.customers)), (Band(0.0, np.inf),), apart=((0, 1),))
 
 

@@ -89,7 +89,7 @@ def _check(world, day, report):
 
 def _is_of_the_way_home(violation):
     rules = Rule.RANGE, Rule.SHIFT, Rule.ROAD, Bookkeeping.UNLOAD
-    return violation.rule in rules or "never returns" in violation.message
+    return violation.rule in rules or any(w in violation.message for w in ("never returns", "trip_duration"))
 
 
 def _replayed(entries):

@@ -33,6 +33,10 @@ def storm(seed):
 
 
 class _Dice(random.Random):
+    def __init__(self, seed):
+        super().__init__(seed)
+        self._trip_dice = random.Random(f"trips {seed}")
+
     def figure(self, low, high):
         return float(self.randint(low, high))
 
@@ -73,7 +77,9 @@ class _Dice(random.Random):
             ),
             unload=(UnloadingPlace(self.place(), self.figure(0, 4), Window(0.0, self.figure(50, 150))),),
         )
-        return Vehicle(name, **rules)
+        trips = self._trip_dice
+        limits = {"max_trips": trips.randint(1, 2), "max_trip_duration": float(trips.randint(20, 50))}
+        return Vehicle(name, **rules, **{key: most for key, most in limits.items() if trips.random() < 0.25})
 
     def events(self, time, customers, vehicles):
         """A new customer or vehicle joins its list, so that later events may name it."""

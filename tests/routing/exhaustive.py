@@ -21,6 +21,7 @@ from dimasa.routing.model import (
 )
 
 SLACK = 1e-6
+_YARD = Customer("", Place(), 0)
 
 
 def random_problem(seed, ties, most_customers=6, plain=False):
@@ -158,6 +159,19 @@ def with_unloading(problem, seed, ties):
     return Problem(replace(territory, customers=customers), vehicles)
 
 
+def with_trip_limits(problem, seed, ties):
+    """Equal vehicles stay equal."""
+    dice = random.Random(f"trips {seed}")
+
+    def limits():
+        duration = float(dice.randrange(10, 45, 5)) if ties else dice.uniform(8, 45)
+        both = [("max_trips", dice.choice([0, 1, 1, 1, 2, 2, 2, 3])), ("max_trip_duration", duration)]
+        return dict(dice.choice([both[:1], both[1:], both[1:], both]))
+
+    kinds = {replace(vehicle, id=""): limits() for vehicle in problem.vehicles}
+    return replace(problem, vehicles=tuple(replace(v, **kinds[replace(v, id="")]) for v in problem.vehicles))
+
+
 def with_tariff(problem, seed):
     """General rates, and sometimes others for one type. Equal vehicles stay equal."""
     dice = random.Random(f"tariff {seed}")
@@ -223,7 +237,13 @@ def _profit_as_driven(territory, vehicle, route):
     if any(stop.needs - vehicle.tools for stop in route):
         return None
     shift, legs = vehicle.shift or territory.hours, [leg / vehicle.speed for leg in legs]
-    duration = min((_shortest(*day) for day in _days(vehicle, shift, route, legs)), default=math.inf)
+    if sum(not before.id and bool(stop.id) for before, stop in pairwise([_YARD, *route])) > vehicle.max_trips:
+        return None
+    if vehicle.max_trip_duration < math.inf:
+        days = _days(vehicle, shift, route, legs)
+        duration = min(_shortest_in_trips(*day, vehicle.max_trip_duration) for day in days)
+    else:
+        duration = min((_shortest(*day) for day in _days(vehicle, shift, route, legs)), default=math.inf)
     if math.isinf(duration) or duration > vehicle.max_duration + SLACK:
         return None
     cost = sum(lengths) * vehicle.cost_per_distance + duration * vehicle.cost_per_time + vehicle.fixed_cost
@@ -244,19 +264,20 @@ def _way(territory, at, to):
 
 
 def _days(vehicle, shift, route, legs):
-    """Each place of the break, as the earliest departure and the tasks: their windows and their lengths."""
-    always = [(-math.inf, math.inf)]
-    tasks = [(always, legs[0])]
-    for stop, leg in zip(route, legs[1:], strict=True):
-        tasks += [(stop.windows or [stop.window], stop.service), (always, leg)]
-    end, rest = ([(0, shift.closes)], 0), vehicle.break_
+    """Each place of the break, as the earliest departure and the tasks: their windows, lengths and kinds."""
+    always, tasks = [(-math.inf, math.inf)], []
+    for stop, leg in zip(route, legs, strict=False):
+        tasks += [(always, leg, "to customer" if stop.id else "")]
+        tasks += [(stop.windows or [stop.window], stop.service, "" if stop.id else "ends trip")]
+    tasks += [(always, legs[-1], "")]
+    end, rest = ([(0, shift.closes)], 0, "ends trip"), vehicle.break_
     if rest is None or rest.window.closes + SLACK < shift.opens:
         yield shift.opens, [*tasks, end]
         return
-    yield shift.opens, [*tasks, ([(0, min(shift.closes, rest.window.opens))], 0)]
+    yield shift.opens, [*tasks, ([(0, min(shift.closes, rest.window.opens))], 0, "ends trip")]
     yield max(shift.opens, rest.window.opens) + rest.duration, [*tasks, end]
     for position in range(1, len(tasks)):
-        yield shift.opens, [*tasks[:position], ([rest.window], rest.duration), *tasks[position:], end]
+        yield shift.opens, [*tasks[:position], ([rest.window], rest.duration, ""), *tasks[position:], end]
 
 
 def _shortest(earliest, tasks):
@@ -264,7 +285,7 @@ def _shortest(earliest, tasks):
 
     def duration(departure):
         time = departure
-        for windows, length in tasks:
+        for windows, length, _ in tasks:
             starts = [max(time, opens) for opens, closes in windows if time <= closes + SLACK]
             if not starts:
                 return math.inf
@@ -273,14 +294,39 @@ def _shortest(earliest, tasks):
 
     if math.isinf(at_once := duration(earliest)):
         return at_once
-    offsets = accumulate((length for _, length in tasks), initial=0)
+    offsets = accumulate((length for _, length, _ in tasks), initial=0)
     departures = {
         end - offset
-        for (windows, _), offset in zip(tasks, offsets, strict=False)
+        for (windows, *_), offset in zip(tasks, offsets, strict=False)
         for w in windows
         for end in w
     }
     return min([at_once, *(duration(d) for d in departures if earliest < d < math.inf)])
+
+
+def _shortest_in_trips(earliest, tasks, longest):
+    """For each choice of windows, the tasks' starts are a system of differences, solved as shortest paths."""
+    if math.isinf(_shortest(earliest, tasks)):
+        return math.inf
+    # Row i, column j is the most that start j may lie after start i. The last row is time 0.
+    after, began = np.where(np.eye(len(tasks) + 1), 0.0, math.inf), None
+    for task, (_, _, kind) in enumerate(tasks):
+        if task:
+            after[task, task - 1] = -tasks[task - 1][1]
+        if kind == "to customer" and began is None:
+            began = task
+        elif kind == "ends trip" and began is not None:
+            after[began, task], began = longest + SLACK / 2, None
+    durations = [math.inf]
+    for windows in product(*(task[0] for task in tasks)):
+        most = after.copy()
+        most[-1, :-1] = [closes + 1e-9 for _, closes in windows]
+        most[:-1, -1] = [-max(opens, earliest) for opens, _ in windows]
+        for via in range(len(most)):
+            most = np.minimum(most, most[:, via, None] + most[via])
+        if most.diagonal().min() > -1e-10:
+            durations.append(-most[-2, 0])
+    return min(durations)
 
 
 def best_profits(territory, vehicle):

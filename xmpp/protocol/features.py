@@ -50,10 +50,10 @@ FIRST_FEATURES = frozenset(
 )
 """Those of an agent that declares nothing, as in the first release. This set never changes."""
 
-_NOT_RULES = {"customer.optional", "customer.locked", "origin.own"} | {
+_NOT_RULES = {"customer.optional", "customer.locked", "origin.own", "origin.trip_departed"} | {
     f"territory.{name}" for name in ("clock", "added", "estimated")
 }
-"""A route is driven in the same way whatever these hold."""
+"""A vehicle that does not know these drives its route in the same way whatever they hold."""
 
 LaterEvent = Failed | Assign | Restore | Withdraw
 """Those that the first release does not know."""

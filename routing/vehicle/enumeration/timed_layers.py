@@ -57,7 +57,7 @@ def store_timings(
     for pause in range(1 if before.rested else 3):
         for column in range(limits.first_window, rules.customers.shape[1], 2):
             opens, closes = rules.customers[state.node, column], rules.customers[state.node, column + 1]
-            timing = advance(rules.hours, before, pause, leg, opens, closes, service)
+            timing = advance(rules.hours, before, pause, leg, opens, closes, service, True)
             if not may_end(rules.hours, timing, way_home / limits.speed):
                 continue
             if _is_timing_dominated(grown, rivals, count, timing, state.distance):

@@ -2,8 +2,8 @@
 
 To add a rule:
 
-1. Name it in `questions.Rule`, and give it a bit and its figures in `resources`.
-2. Fill those figures in `building.rules_of`, and make `limits.is_plain` false wherever the rule binds.
+1. Count it as one of `questions.Rule`, which released coordinators must know, and name it as an `Allowance`.
+2. Fill its figures in `building.rules_of`, and make `limits.is_plain` false wherever the rule binds.
 3. Enforce it in `profit`, which is the truth about a route, and report it in `schedule`.
 4. Enforce it in `enumeration.timed_layers`, because a listing builds routes without asking `profit`.
 

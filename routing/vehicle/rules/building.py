@@ -9,7 +9,13 @@ from dimasa.routing.arrays import Floats
 from dimasa.routing.model import Customer, Territory, Vehicle, Window, dimensions
 from dimasa.routing.tools import lacking_tools
 from dimasa.routing.travel import travel_matrices
-from dimasa.routing.vehicle.rules.limits import daily_limit, daily_shares, is_plain, trip_shares
+from dimasa.routing.vehicle.rules.limits import (
+    daily_limit,
+    daily_shares,
+    is_out_of_trips,
+    is_plain,
+    trip_shares,
+)
 from dimasa.routing.vehicle.rules.new_work import within_hours
 from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 from dimasa.routing.vehicle.rules.relaxed_roads import relaxed_matrices
@@ -27,7 +33,7 @@ from dimasa.routing.vehicle.rules.resources import (
     Trips,
 )
 from dimasa.routing.vehicle.rules.schedule import schedule
-from dimasa.routing.vehicle.rules.timing import Hours, RouteTiming
+from dimasa.routing.vehicle.rules.timing import NO_TRIP, Hours, RouteTiming
 
 
 def cost_of(vehicle: Vehicle, distance: float, duration: float) -> float:
@@ -65,6 +71,7 @@ def rules_of(
     forbidden[[bool(lacking_tools(customer.needs, vehicle.tools)) for customer in customers]] = TOOLS
     forbidden[[c.id in barred or c.vehicle not in (None, vehicle.id) for c in customers]] |= LOCKED
     forbidden[[cut is None for cut in in_hours]] |= WINDOW
+    forbidden |= CAPACITY * is_out_of_trips(vehicle, progress)
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)
     limits = RouteLimits(
@@ -106,18 +113,22 @@ def _shared_table(territory: Territory) -> Floats:
 def _hours(vehicle: Vehicle, shift: Window, progress: Progress) -> Hours:
     time, due = float(progress.time), None if progress.rested else vehicle.break_
     if not vehicle.counts_time:
-        start = RouteTiming(time, 0.0, time, not due)
+        day = 0.0, time
     elif progress.used:
-        start = RouteTiming(time, time - progress.departed, float(progress.departed), not due)
+        day = time - progress.departed, float(progress.departed)
     else:
-        start = RouteTiming(time, 0.0, np.inf, not due)
+        day = 0.0, np.inf
+    so_far = progress.trip_time
+    trip = (NO_TRIP, np.inf) if so_far is None else (float(so_far), time - so_far)
+    start = RouteTiming(time, *day, not due, 0.0, *trip)
     opens, closes, duration = (*due.window, due.duration) if due else (np.inf, np.inf, 0.0)
     # A vehicle that was held up past the break's window takes it at once.
     at_start = max(opens, min(progress.idle_since, time))
     latest_return = np.inf if progress.may_be_late else shift.closes
     max_duration = np.inf if progress.may_be_late and progress.used else vehicle.max_duration
     figures = (at_start, opens, closes, duration, latest_return, max_duration, vehicle.cost_per_time)
-    return Hours(start, *map(float, figures))
+    trips = max(vehicle.max_trips - progress.trips, 0), vehicle.max_trip_duration
+    return Hours(start, *map(float, (*figures, *trips)))
 
 
 def _windows(customers: Sequence[Customer]) -> Floats:

@@ -17,11 +17,19 @@ def is_plain(vehicle: Vehicle, customers: Sequence[Customer], progress: Progress
     """Whether the relaxation that `resources` describes is the whole of the vehicle's rules."""
     must_rest = vehicle.break_ is not None and not progress.rested
     has_choices = vehicle.unload or vehicle.counts_time or must_rest or any(c.windows for c in customers)
-    return not (has_choices or daily_shares(vehicle, customers, progress))
+    times_trips = vehicle.max_trip_duration < np.inf
+    return not (has_choices or times_trips or daily_shares(vehicle, customers, progress))
+
+
+def is_out_of_trips(vehicle: Vehicle, progress: Progress) -> bool:
+    return progress.trip_time is None and progress.trips >= vehicle.max_trips
 
 
 def daily_limit(vehicle: Vehicle) -> tuple[float, ...]:
-    capacity = () if vehicle.unload else dimensions(vehicle.capacity)
+    """The most that all trips together can carry."""
+    capacity = dimensions(vehicle.capacity)
+    if vehicle.unload and vehicle.max_trips > 1:
+        capacity = tuple(vehicle.max_trips * (most + TOLERANCE) - TOLERANCE for most in capacity)
     return tuple(map(min, zip_longest(capacity, dimensions(vehicle.max_daily_load), fillvalue=np.inf)))
 
 

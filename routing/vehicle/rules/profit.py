@@ -75,18 +75,23 @@ def _unrelaxed(rules: Rules, route: Ints, relaxed_profit: float, thorough: bool)
 
 @kernel
 def _first_fault_of_time(hours: Hours, stages: Floats) -> int:
-    """The rules of time are taken on one by one, until no timing keeps them all."""
-    for rule in (WINDOW, SHIFT, BREAK, DURATION):
-        start = hours.start
+    """The rules of time are taken on one by one, until no timing keeps them all.
+
+    The number of trips counts as capacity.
+    """
+    for rule in (WINDOW, SHIFT, BREAK, DURATION, CAPACITY):
+        start, taken = hours.start, DURATION if rule == CAPACITY else rule
         kept = Hours(
-            RouteTiming(start.ready, start.busy, start.latest, start.rested or rule < BREAK),
+            RouteTiming(start.ready, start.busy, start.latest, start.rested or taken < BREAK, *start[4:]),
             hours.break_at_start,
             hours.break_opens,
             hours.break_closes,
             hours.break_duration,
-            hours.latest_return if rule >= SHIFT else np.inf,
-            hours.max_duration if rule >= DURATION else np.inf,
+            hours.latest_return if taken >= SHIFT else np.inf,
+            hours.max_duration if taken >= DURATION else np.inf,
             hours.cost_per_time,
+            hours.max_trips if rule == CAPACITY else np.inf,
+            hours.max_trip_duration if taken >= DURATION else np.inf,
         )
         if timings_of(kept, stages)[1] < 0:
             return rule

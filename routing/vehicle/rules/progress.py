@@ -16,6 +16,7 @@ class Progress:
     and its greatest duration bind neither its way home nor its `own` customers, which None makes all.
     `rested`: it has had its break. If not, that can begin as early as `idle_since`, from when it has stood at
     `place` with nothing to do. Of the day's `load`, from so many `stops`, it has some `aboard`.
+    It has begun so many `trips`. If one is under way, that has taken `trip_time` so far.
     """
 
     place: Place
@@ -32,6 +33,8 @@ class Progress:
     stops: int = 0
     aboard: Amount = 0.0
     own: tuple[str, ...] | None = None
+    trips: int = 0
+    trip_time: float | None = None
 
 
 def first_progress(vehicle: Vehicle, territory: Territory) -> Progress:

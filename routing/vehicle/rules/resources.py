@@ -2,8 +2,8 @@
 
 `profit.profit_of` is the truth about a route. `serve` and `finish` are quicker, and keep a relaxation: one
 window that spans a customer's own, the first dimension of the day's load, no break, no unloading but the
-last, and time that is neither paid nor limited. It allows every true route, at no less profit, and is exact
-for `PlainRules`.
+last, any trips, and time that is neither paid nor limited. It allows every true route, at no less profit, and
+is exact for `PlainRules`.
 """
 
 from typing import ClassVar, NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Rule
-from dimasa.routing.vehicle.rules.timing import FIRST_WINDOW, LEG, STAY, Hours
+from dimasa.routing.vehicle.rules.timing import FIRST_WINDOW, LEG, SERVES, STAY, Hours
 
 # Kernels report broken rules as bits, in the order of `Rule`.
 TOOLS, CAPACITY, ROAD, WINDOW, RANGE, SHIFT, LOCKED, BREAK, DURATION = (1 << bit for bit in range(len(Rule)))
@@ -92,7 +92,7 @@ class PlainRules(Rules):
 
 def unlimited(hours: Hours) -> Hours:
     """Those of the way straight home, which is always allowed."""
-    return hours._replace(latest_return=np.inf, max_duration=np.inf)
+    return hours._replace(latest_return=np.inf, max_duration=np.inf, max_trip_duration=np.inf)
 
 
 def named(broken: int) -> tuple[Rule, ...]:
@@ -171,6 +171,7 @@ def stages_of(rules: Rules, route: Ints) -> Floats:
     for position, customer in enumerate(route):
         stages[position, LEG] = rules.durations[true_rows + node, customer] / limits.speed
         stages[position, STAY] = rules.customers[customer, SERVICE]
+        stages[position, SERVES] = customer < rules.trips.first_place
         for column in range(width):
             stages[position, FIRST_WINDOW + column] = rules.customers[customer, limits.first_window + column]
         node = customer

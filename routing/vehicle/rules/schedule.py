@@ -30,16 +30,23 @@ from dimasa.routing.vehicle.rules.timing import (
     BEFORE_LEAVING,
     FIRST_WINDOW,
     LEG,
+    NO_TRIP,
     ON_ARRIVAL,
     PARENT,
     PAUSE,
+    SERVES,
     STAY,
     WINDOW_OPENS,
     Hours,
+    advance,
     timing_in,
     timings_of,
 )
 from dimasa.routing.vehicle.rules.unloading import best_calls
+
+_LIMITS = (Rule.CAPACITY, "max_trips"), (Rule.DURATION, "max_trip_duration"), (Rule.DURATION, "max_duration")
+_NO_LIMIT = 1e100
+"""Finite, so that a trip that is too long is still laid out as short as it can be."""
 
 
 @dataclass(frozen=True)
@@ -152,16 +159,27 @@ def _laid_out(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
             stage[FIRST_WINDOW : FIRST_WINDOW + 2] = visit.start, math.inf
     if Rule.SHIFT in earliest.broken:
         hours = hours._replace(latest_return=math.inf)
-    broken = earliest.home.broken
-    if timings_of(hours._replace(max_duration=math.inf), stages)[1] < 0:
-        hours = hours._replace(start=hours.start._replace(rested=True), break_at_start=math.inf)
-        broken += (Rule.BREAK,)
-    if timings_of(hours, stages)[1] < 0:
-        hours = hours._replace(max_duration=math.inf)
-        broken += (Rule.DURATION,)
+    hours, lifted = _keepable(hours, stages)
+    broken = (*earliest.home.broken, *lifted)
     # An idle vehicle's profit is already whole.
     hours = hours._replace(cost_per_time=0.0) if is_idle else hours
     return _retimed(replace(earliest, home=replace(earliest.home, broken=broken)), hours, stages)
+
+
+def _keepable(hours: Hours, stages: Floats) -> tuple[Hours, tuple[Rule, ...]]:
+    """The hours without the limits that no timing keeps, and the rules that those belong to."""
+    if timings_of(hours, stages)[1] >= 0:
+        return hours, ()
+    any_length = max(hours.max_trip_duration, _NO_LIMIT)
+    kept = hours._replace(max_trips=math.inf, max_duration=math.inf, max_trip_duration=any_length)
+    lifted: tuple[Rule, ...] = ()
+    if timings_of(kept, stages)[1] < 0:
+        kept = kept._replace(start=kept.start._replace(rested=True), break_at_start=math.inf)
+        lifted = (Rule.BREAK,)
+    for rule, limited in _LIMITS:
+        stricter = kept._replace(**{limited: getattr(hours, limited)})
+        kept, lifted = (stricter, lifted) if timings_of(stricter, stages)[1] >= 0 else (kept, (*lifted, rule))
+    return kept, lifted
 
 
 def _earliest(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
@@ -205,6 +223,9 @@ def _retimed(earliest: Schedule, hours: Hours, stages: Floats) -> Schedule:
         if choice == BEFORE_LEAVING:
             pause = Pause(position, False, max(time, hours.break_opens))
             time = pause.start + hours.break_duration
+        begins_trip = stages[position, SERVES] and timing_in(timings, rows[position]).trip_busy == NO_TRIP
+        if begins_trip and hours.max_trip_duration < math.inf:
+            time = _trip_departure(hours, stages[position:], timings[rows[position:]], time)
         leaves = time
         time = arrives = leaves + float(stages[position, LEG])
         if choice == ON_ARRIVAL:
@@ -215,3 +236,12 @@ def _retimed(earliest: Schedule, hours: Hours, stages: Floats) -> Schedule:
         visits.append(Visit(leaves, arrives, start, visit.after._replace(time=time), visit.broken))
     profit = earliest.profit - last.busy * hours.cost_per_time
     return Schedule(tuple(visits[:-1]), visits[-1], profit, pause)
+
+
+def _trip_departure(hours: Hours, stages: Floats, timings: Floats, ready: float) -> float:
+    """The first time from `ready` on at which the trip that begins with `stages` is shortest."""
+    last = int(stages[:, SERVES].argmin())
+    opens, pause = timings[last + 1, [WINDOW_OPENS, PAUSE]].tolist()
+    # As if a customer were there, since the end of a trip stops its clock.
+    end = advance(hours, timing_in(timings, last), int(pause), stages[last, LEG], opens, math.inf, 0.0, True)
+    return end.ready - end.trip_busy if end.ready - end.trip_busy > ready + 1e-3 * TOLERANCE else ready

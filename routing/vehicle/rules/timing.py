@@ -1,8 +1,11 @@
-"""The rules of time: windows, the break, and a departure that may be delayed to shorten the day.
+"""The rules of time: windows, the break, trips, and a departure that may be delayed to shorten the day.
 
 Once each stop's window and the place of the break are chosen, a vehicle that departs at any d <= `latest` is
 ready at max(`ready`, d + `busy`). A partial route keeps one such `RouteTiming` for each choice that no other
 dominates. The form is that of Savelsbergh (1992), ORSA Journal on Computing 4(2).
+
+A trip has a `busy` and a `latest` of its own. Beginning it later, as far as that only saves waiting, does not
+move its end. So each trip can be at its shortest, whatever the others and the day's departure are.
 """
 
 from typing import NamedTuple
@@ -16,26 +19,38 @@ from dimasa.routing.model import TOLERANCE
 NO_BREAK, ON_ARRIVAL, BEFORE_LEAVING = range(3)
 
 # A stage is a row that describes the way to one stop. Pairs of opening and closing times fill the rest.
-LEG, STAY, FIRST_WINDOW = range(3)
+LEG, STAY, SERVES, FIRST_WINDOW = range(4)
+
+NO_TRIP = -np.inf
+"""The `trip_busy` between two trips, and of a vehicle whose trips have no limit."""
 
 # Any table holds a `RouteTiming` in its last columns. In `timings_of`, the first say how it came about.
-TIMING_WIDTH = 4
-_READY, _BUSY, _LATEST, _RESTED = range(-TIMING_WIDTH, 0)
+TIMING_WIDTH = 7
+_READY, _BUSY, _LATEST, _RESTED, _TRIPS, _TRIP_BUSY, _TRIP_LATEST = range(-TIMING_WIDTH, 0)
 PARENT, WINDOW_OPENS, PAUSE = range(3)
 _WIDTH = PAUSE + 1 + TIMING_WIDTH
 
 
 class RouteTiming(NamedTuple):
-    """`busy` is the least time since the departure. Where that cannot move, `latest` is the departure."""
+    """`busy` is the least time since the departure. Where that cannot move, `latest` is the departure.
+
+    The route has begun so many `trips`. What no limit needs is not counted, so that more timings dominate.
+    """
 
     ready: float
     busy: float
     latest: float
     rested: bool
+    trips: float
+    trip_busy: float
+    trip_latest: float
 
 
 class Hours(NamedTuple):
-    """`break_at_start` is when a break could begin before the first leg, or infinity."""
+    """`break_at_start` is when a break could begin before the first leg, or infinity.
+
+    `max_trips` are those that the route may still begin.
+    """
 
     start: RouteTiming
     break_at_start: float
@@ -45,39 +60,68 @@ class Hours(NamedTuple):
     latest_return: float
     max_duration: float
     cost_per_time: float
+    max_trips: float
+    max_trip_duration: float
 
 
 @lean_kernel
 def timing_in(table: Floats, row: int) -> RouteTiming:
-    return RouteTiming(table[row, _READY], table[row, _BUSY], table[row, _LATEST], table[row, _RESTED] > 0)
+    day = table[row, _READY], table[row, _BUSY], table[row, _LATEST], table[row, _RESTED] > 0
+    return RouteTiming(*day, table[row, _TRIPS], table[row, _TRIP_BUSY], table[row, _TRIP_LATEST])
 
 
 @lean_kernel
 def put_timing(table: Floats, row: int, timing: RouteTiming) -> None:
-    table[row, _READY], table[row, _BUSY], table[row, _LATEST], table[row, _RESTED] = timing
+    table[row, _READY], table[row, _BUSY], table[row, _LATEST], table[row, _RESTED] = timing[:4]
+    table[row, _TRIPS], table[row, _TRIP_BUSY], table[row, _TRIP_LATEST] = timing[4:]
 
 
 @kernel
 def dominates(one: RouteTiming, other: RouteTiming) -> bool:
     """Whatever can follow `other` can follow `one`, and ends no later and no longer after the departure."""
-    sooner = one.ready <= other.ready and one.busy <= other.busy
-    return sooner and one.latest >= other.latest and one.rested >= other.rested
+    sooner = one.ready <= other.ready and one.busy <= other.busy and one.trip_busy <= other.trip_busy
+    freer = one.latest >= other.latest and one.trip_latest >= other.trip_latest
+    return sooner and freer and one.rested >= other.rested and one.trips <= other.trips
+
+
+@kernel
+def limits_trips(hours: Hours) -> bool:
+    return hours.max_trips < np.inf or hours.max_trip_duration < np.inf
+
+
+@kernel
+def with_any_trips(hours: Hours) -> Hours:
+    return Hours(*hours[:-2], np.inf, np.inf)
+
+
+@kernel
+def _missed(timing: RouteTiming) -> RouteTiming:
+    return RouteTiming(np.inf, np.inf, *timing[2:])
+
+
+@kernel
+def _with_trip(timing: RouteTiming, trips: float, trip_busy: float) -> RouteTiming:
+    """With a trip that could begin at any time, or with none."""
+    return RouteTiming(*timing[:4], trips, trip_busy, np.inf)
 
 
 @kernel
 def _spend(timing: RouteTiming, opens: float, closes: float, duration: float) -> RouteTiming:
     """Do something that must begin in a window. A miss is never ready."""
     begins = max(timing.ready, opens)
-    if begins > closes + TOLERANCE:
-        return RouteTiming(np.inf, np.inf, timing.latest, timing.rested)
+    if begins > closes + TOLERANCE or begins == np.inf:
+        return _missed(timing)
     latest = min(timing.latest, max(begins, closes) - timing.busy)
-    return RouteTiming(begins + duration, max(timing.busy, begins - latest) + duration, latest, timing.rested)
+    trip_latest = min(timing.trip_latest, max(begins, closes) - timing.trip_busy)
+    busy, trip_busy = max(timing.busy, begins - latest), max(timing.trip_busy, begins - trip_latest)
+    day = begins + duration, busy + duration, latest, timing.rested
+    return RouteTiming(*day, timing.trips, trip_busy + duration, trip_latest)
 
 
 @kernel
 def _rest(hours: Hours, timing: RouteTiming) -> RouteTiming:
     after = _spend(timing, hours.break_opens, hours.break_closes, hours.break_duration)
-    return RouteTiming(after.ready, after.busy, after.latest, True)
+    return RouteTiming(after.ready, after.busy, after.latest, True, *after[4:])
 
 
 @kernel
@@ -85,20 +129,42 @@ def rested_start(hours: Hours) -> RouteTiming:
     """The start after a break there. One that ends before the departure is no part of the duration."""
     start = hours.start
     ready = max(start.ready, hours.break_at_start + hours.break_duration)
-    return RouteTiming(ready, max(start.busy, ready - start.latest), start.latest, True)
+    busy, trip_busy = max(start.busy, ready - start.latest), max(start.trip_busy, ready - start.trip_latest)
+    return RouteTiming(ready, busy, start.latest, True, start.trips, trip_busy, start.trip_latest)
 
 
 @kernel
 def advance(
-    hours: Hours, timing: RouteTiming, pause: int, leg: float, opens: float, closes: float, service: float
+    hours: Hours,
+    timing: RouteTiming,
+    pause: int,
+    leg: float,
+    opens: float,
+    closes: float,
+    service: float,
+    serves: bool,
 ) -> RouteTiming:
-    """Drive for `leg` and serve in one window, with the break at `pause`."""
+    """Drive for `leg` and work in one window, with the break at `pause`.
+
+    Unless it `serves` a customer there, its trip ends when the work begins.
+    """
     if pause == BEFORE_LEAVING:
         timing = _rest(hours, timing)
-    timing = RouteTiming(timing.ready + leg, timing.busy + leg, timing.latest, timing.rested)
+    if serves and timing.trip_busy == NO_TRIP and limits_trips(hours):
+        timing = _with_trip(timing, timing.trips + (hours.max_trips < np.inf), 0.0)
+    day = timing.ready + leg, timing.busy + leg, timing.latest, timing.rested
+    timing = RouteTiming(*day, timing.trips, timing.trip_busy + leg, timing.trip_latest)
     if pause == ON_ARRIVAL:
         timing = _rest(hours, timing)
-    return _spend(timing, opens, closes, service)
+    timing = _spend(timing, opens, closes, service)
+    if timing.trip_busy == NO_TRIP:
+        return timing
+    lasts = timing.trip_busy if serves else timing.trip_busy - service
+    if timing.trips > hours.max_trips or lasts > hours.max_trip_duration + TOLERANCE:
+        return _missed(timing)
+    if serves and hours.max_trip_duration < np.inf:
+        return timing
+    return _with_trip(timing, timing.trips, 0.0 if serves else NO_TRIP)
 
 
 @kernel
@@ -117,10 +183,8 @@ def come_home(hours: Hours, timing: RouteTiming, leg: float) -> tuple[RouteTimin
     """Drive the last leg, after the break unless that is taken or waived. A miss is never ready."""
     waived = timing.ready + leg <= hours.break_opens + TOLERANCE
     pause = NO_BREAK if timing.rested or waived else BEFORE_LEAVING
-    home = advance(hours, timing, pause, leg, -np.inf, np.inf, 0.0)
-    return (
-        home if may_end(hours, home, 0.0) else RouteTiming(np.inf, np.inf, home.latest, home.rested)
-    ), pause
+    home = advance(hours, timing, pause, leg, -np.inf, np.inf, 0.0, False)
+    return (home if may_end(hours, home, 0.0) else _missed(home)), pause
 
 
 @kernel
@@ -134,10 +198,10 @@ def _obvious_timing_holds(hours: Hours, stages: Floats) -> bool:
     """With the first window of every stop, and the break as soon as it needs no waiting."""
     timing = hours.start
     for stage in range(len(stages) - 1):
-        leg, service = stages[stage, LEG], stages[stage, STAY]
+        leg, service, serves = stages[stage, LEG], stages[stage, STAY], stages[stage, SERVES] > 0
         opens, closes = stages[stage, FIRST_WINDOW], stages[stage, FIRST_WINDOW + 1]
         is_due = not timing.rested and max(timing.ready + leg, opens) >= hours.break_opens
-        timing = advance(hours, timing, ON_ARRIVAL * is_due, leg, opens, closes, service)
+        timing = advance(hours, timing, ON_ARRIVAL * is_due, leg, opens, closes, service, serves)
         if timing.ready == np.inf:
             return False
     return bool(come_home(hours, timing, stages[-1, LEG])[0].ready < np.inf)
@@ -161,7 +225,7 @@ def timings_of(hours: Hours, stages: Floats) -> tuple[Floats, int]:
         if most > len(timings):
             timings = enlarged(timings, beyond, 2 * most)
         first, beyond = beyond, _next_stage(hours, stages, stage, timings, first, beyond)
-    best, shortest = -1, RouteTiming(np.inf, np.inf, np.inf, False)
+    best, shortest = -1, _missed(hours.start)
     for row in range(first, beyond):
         home, pause = come_home(hours, timing_in(timings, row), stages[-1, LEG])
         # Equal durations differ by rounding, which must not send the vehicle out hours later.
@@ -175,13 +239,13 @@ def timings_of(hours: Hours, stages: Floats) -> tuple[Floats, int]:
 @lean_kernel
 def _next_stage(hours: Hours, stages: Floats, stage: int, timings: Floats, first: int, beyond: int) -> int:
     """Write the rows that follow from those in [`first`, `beyond`) after them, and return where they end."""
-    count = beyond
+    count, leg, service, serves = beyond, stages[stage, LEG], stages[stage, STAY], stages[stage, SERVES] > 0
     for parent in range(first, beyond):
         before = timing_in(timings, parent)
         for pause in range(1 if before.rested else 3):
             for column in range(FIRST_WINDOW, stages.shape[1], 2):
                 opens, closes = stages[stage, column], stages[stage, column + 1]
-                after = advance(hours, before, pause, stages[stage, LEG], opens, closes, stages[stage, STAY])
+                after = advance(hours, before, pause, leg, opens, closes, service, serves)
                 wanted, rival = may_end(hours, after, 0.0), beyond
                 while wanted and rival < count:
                     wanted = not dominates(timing_in(timings, rival), after)

@@ -17,10 +17,12 @@ from dimasa.routing.vehicle.rules.timing import (
     dominates,
     enlarged,
     is_on_time,
+    limits_trips,
     may_end,
     put_timing,
     rested_start,
     timing_in,
+    with_any_trips,
 )
 
 # A way is a row. What is on board follows these columns, and a `RouteTiming` ends it.
@@ -32,17 +34,19 @@ def best_calls(rules: Rules, route: Ints, thorough: bool) -> tuple[Ints, float]:
     """The route with its unloading places put in, and what the day's distance and time then cost.
 
     Where no choice keeps the rules, it is the shortest, at an infinite cost. Unless `thorough`, that is also
-    the answer whenever the shortest breaks a rule.
+    the answer whenever the shortest breaks a rule that is no limit on trips.
     """
     shortest, is_sure = shortest_calls(rules, route)
     distance = length_of(rules, shortest)
     if is_sure:
         if distance > rules.limits.max_distance + TOLERANCE:
             return shortest, np.inf
-        on_time = is_on_time(rules.hours, stages_of(rules, shortest))
+        stages = stages_of(rules, shortest)
+        on_time = is_on_time(rules.hours, stages)
         if on_time and not rules.hours.cost_per_time:
             return shortest, distance * rules.limits.cost_per_distance
-        if not on_time and not thorough:
+        is_likely = on_time or (limits_trips(rules.hours) and is_on_time(with_any_trips(rules.hours), stages))
+        if not is_likely and not thorough:
             return shortest, np.inf
     ways, first, beyond = _first_ways(rules), 0, 2 - rules.hours.start.rested
     for customer in route:
@@ -76,16 +80,17 @@ def unload(rules: Rules, ways: Floats, first: int, beyond: int) -> int:
 def go_on(rules: Rules, ways: Floats, first: int, beyond: int, node: int, rivals: int) -> int:
     """Write the best ways from the rows `first` to `beyond` to `node`, from `rivals` up to the result."""
     figures, limits, trips, count = rules.customers, rules.limits, rules.trips, rivals
-    service = figures[node, SERVICE]
+    service, serves = figures[node, SERVICE], node < trips.first_place
     for parent in range(first, beyond):
         tail, before = trips.true_rows + int(ways[parent, NODE]), timing_in(ways, parent)
         distance, leg = ways[parent, DISTANCE] + rules.distances[tail, node], rules.durations[tail, node]
+        leg /= limits.speed
         if distance == np.inf or distance > limits.max_distance + TOLERANCE:
             continue
         for pause in range(1 if before.rested else 3):
             for column in range(limits.first_window, figures.shape[1], 2):
                 opens, closes = figures[node, column], figures[node, column + 1]
-                after = advance(rules.hours, before, pause, leg / limits.speed, opens, closes, service)
+                after = advance(rules.hours, before, pause, leg, opens, closes, service, serves)
                 if may_end(rules.hours, after, 0.0) and _load(rules, ways, parent, node, count):
                     ways[count, PARENT], ways[count, NODE], ways[count, DISTANCE] = parent, node, distance
                     put_timing(ways, count, after)
