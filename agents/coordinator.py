@@ -8,6 +8,7 @@ from typing import NoReturn
 from dimasa.behaviours.coordinator.calls import Calls, matrices_of
 from dimasa.behaviours.coordinator.day_planner import DayPlanner
 from dimasa.behaviours.coordinator.day_store import DayStore
+from dimasa.behaviours.coordinator.disclosure import DisclosedFleet
 from dimasa.behaviours.coordinator.dispatcher_session import DispatcherSession, OnVerdict
 from dimasa.behaviours.coordinator.phase1 import CoordinatorPhase1, Planning
 from dimasa.behaviours.coordinator.phase2 import CoordinatorPhase2
@@ -90,6 +91,7 @@ class CoordinatorAgent(LinkedAgent):
         first_plan: Mapping[str, Sequence[str]] | None = None,
         on_first_plan: Callable[[Plan], None] = lambda _: None,
         osrm: str | None = None,
+        disclosed: DisclosedFleet | None = None,
     ) -> CoordinatorPhase2:
         """Get ready for phase 2. The methods below then work, also before the agent has logged in."""
         settings, territory = self._settings, store.day.opened.territory
@@ -98,7 +100,9 @@ class CoordinatorAgent(LinkedAgent):
         self._store, self._dispatcher = store, dispatcher
         # Only a deployment has a dispatcher, a journal on a disk, and vehicles that may have waited for long.
         self._vehicles = VehicleSessions(self.link, store, settings, lasting=dispatcher is not None)
-        planner = DayPlanner(self.link, self._executor, territory, settings, open_fleet, first_plan, osrm)
+        planner = DayPlanner(
+            self.link, self._executor, territory, settings, open_fleet, first_plan, osrm, disclosed
+        )
         self.phase2 = CoordinatorPhase2(self.link, store, self._vehicles, planner, on_first_plan)
         return self.phase2
 

@@ -11,6 +11,7 @@ from dimasa.behaviours.gossip.peer_group import PeerGroup
 from dimasa.behaviours.tasks import first_of, in_background
 from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
 from dimasa.behaviours.vehicle.driver import Driver
+from dimasa.behaviours.vehicle.outset import outset_of
 from dimasa.behaviours.vehicle.phase1 import Bidder, Resources, VehiclePhase1
 from dimasa.behaviours.vehicle.phase2 import VehiclePhase2
 from dimasa.behaviours.vehicle.strategy import Strategy, answer_by
@@ -23,7 +24,7 @@ from dimasa.routing.model import Member, Territory, Vehicle
 from dimasa.routing.questions import Skill
 from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.planner import ALL_SKILLS, Planner
-from dimasa.routing.vehicle.timetable import barred_at, progress_at, timetable
+from dimasa.routing.vehicle.timetable import timetable
 from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
@@ -99,21 +100,14 @@ class VehicleAgent(LinkedAgent):
             await session.changes.wait(has_ended)
 
     def _prepare(self, territory: Territory, origin: Origin | None, costing: Costing | None) -> Bidder:
-        """This is where the vehicle's private figures meet the public ones."""
-        vehicle = replace(self._vehicle, shift=origin.shift) if origin and origin.shift else self._vehicle
+        vehicle = self._vehicle
         if outlook := self._session and self._session.outlook:
             self._begin_roads_afresh(outlook)
             vehicle = vehicle if costing else on_a_days_map(vehicle, territory, _log.warning)
-        if costing:
-            vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory)
-            origin = origin and costing.net_origin(origin)
-        elif self._own_roads and (territory.rows or not outlook):
-            behind = (stop.customer.place for stop in (origin or Origin()).behind if stop.customer)
-            territory = self._own_roads.added_to(territory, vehicle.own_places, behind)
-        progress = progress_at(origin, vehicle, territory) if origin else None
-        barred = barred_at(origin, vehicle, territory) if origin else ()
-        planner = Planner(vehicle, territory, progress, barred, self._skills)
-        times = partial(self._timetable, vehicle, territory, origin, costing) if origin else None
+        own_roads = self._own_roads if territory.rows or not outlook else None
+        outset = outset_of(vehicle, territory, origin, costing, own_roads)
+        planner, territory = Planner(*outset, self._skills), outset.territory
+        times = partial(self._timetable, outset.vehicle, territory, origin, costing) if origin else None
         strategy = self._strategy
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
         entry = planner.entry(self._fleet_key)
@@ -133,5 +127,5 @@ class VehicleAgent(LinkedAgent):
         costing: Costing | None,
         route: tuple[str, ...],
     ) -> tuple[Stop, ...]:
-        stops = timetable(vehicle, territory, origin, route)
+        stops = timetable(vehicle, territory, costing.net_origin(origin) if costing else origin, route)
         return costing.with_service_costs(stops, territory) if costing else stops

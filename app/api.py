@@ -12,10 +12,12 @@ from dimasa import arguments
 from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.blocking import blocking
 from dimasa.fleet import SimulationConsole, Transport, Update, plan_with_fleet, run_with_fleet
+from dimasa.fleet.central import require_milp
 from dimasa.formats.day.events import validated_event
 from dimasa.formats.day.faults import validated_faults
 from dimasa.formats.day.settings import validated_settings
 from dimasa.formats.errors import Fault, warn
+from dimasa.formats.files import FilePath
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_VEHICLES
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.files import validated
@@ -51,6 +53,8 @@ async def plan_async(
     transport: Transport | str = Transport.XMPP,
     processes: bool = False,
     strategies: Mapping[str, Strategy] | None = None,
+    first_plan: Plan | StatedPlan | None = None,
+    save_model: FilePath | None = None,
     on_update: Callable[[Update], None] | None = None,
     on_trace: OnTrace | None = None,
     stop: asyncio.Event | None = None,
@@ -58,14 +62,17 @@ async def plan_async(
     """Start a fleet of agents, and return the best plan that they agree on within `time_limit` seconds.
 
     Setting `stop` ends the search early, with the best plan so far. Raises `InputError` for a faulty problem
-    or argument, and `FleetError` when the agents cannot run. The method `milp` starts no agents: one solver
-    reads every vehicle's private figures. With `gossip` there is no coordinator. A `pool` has the highest
-    total, whatever the `objective`, and shares it equally. Each service starts a `margin` before its window
-    closes, unless a mandatory customer would be lost by that.
+    or argument, and `FleetError` when the agents cannot run. With `gossip` there is no coordinator. A `pool`
+    has the highest total, whatever the `objective`, and shares it equally. Each service starts a `margin`
+    before its window closes, unless a mandatory customer would be lost by that.
+
+    The method `milp` starts no agents: one solver reads every vehicle's private figures. It alone can start
+    from a `first_plan`, and `save_model` as an LP or MPS file.
     """
     problem, method = validated(problem), arguments.choice("method", method, Method)
     if problem.open_fleet and method is not Method.THRESHOLD:
         warn("problem", Fault(f"the method {method} uses every vehicle that helps", ("open_fleet",)))
+    require_milp(method, first_plan=first_plan)
     time_limit = arguments.seconds("time limit", time_limit)
     ladder = MarginLadder(values.argument("margin", margin, values.amount), problem.territory.customers)
     search = partial(
@@ -78,6 +85,8 @@ async def plan_async(
         transport=arguments.transport(transport, processes),
         processes=processes,
         strategies=arguments.strategies(strategies, problem),
+        first_plan=arguments.first_routes("first plan", first_plan, problem) if first_plan else None,
+        model_path=arguments.model_path(save_model, method),
         on_update=on_update,
         on_trace=on_trace,
         stop=stop,
@@ -123,6 +132,7 @@ async def run_async(
     processes: bool = False,
     faults: Iterable[ScriptedFault] = (),
     strategies: Mapping[str, Strategy] | None = None,
+    save_model: FilePath | None = None,
     on_trace: OnTrace | None = None,
     on_start: Callable[[RunningDay], None] | None = None,
     on_update: Callable[[Update], None] | None = None,
@@ -134,9 +144,12 @@ async def run_async(
     """Start a fleet, plan unless there is a `first_plan`, drive the day, and re-plan after each event.
 
     Setting `stop` returns the report so far. Raises `InputError` for a faulty problem or argument, and
-    `FleetError` when the agents cannot run.
+    `FleetError` when the agents cannot run. The method is among the `settings`. With `milp`, `save_model`
+    saves an LP or MPS file for each plan, with the plan's number added to the name.
     """
-    problem = validated(problem)
+    problem, settings = validated(problem), validated_settings(settings or DaySettings())
+    if problem.open_fleet and settings.method is not Method.THRESHOLD and not first_plan:
+        warn("problem", Fault(f"the method {settings.method} uses every vehicle that helps", ("open_fleet",)))
     frame = Frame.of_problem(problem)
     events = arguments.events(events, problem)
     everybody = with_newcomers(Scenario(problem, events=events))
@@ -147,7 +160,8 @@ async def run_async(
         strategies=arguments.strategies(strategies, everybody),
         on_trace=on_trace,
         first_plan=arguments.first_routes("first plan", first_plan, problem) if first_plan else None,
-        settings=validated_settings(settings or DaySettings()),
+        settings=settings,
+        model_path=arguments.model_path(save_model, settings.method),
         transport=arguments.transport(transport, processes),
         processes=processes,
         on_start=(lambda console: on_start(RunningDay(console, frame))) if on_start else None,

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
+from pathlib import Path
 from typing import TypeVar
 
 from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet import Transport
+from dimasa.fleet.central import require_milp
 from dimasa.formats.day.events import validated_event
 from dimasa.formats.errors import Fault, InputError
+from dimasa.formats.files import FilePath
 from dimasa.formats.limits import MAX_FAULTS, MAX_SEED
+from dimasa.formats.model_file import require_model_destination
 from dimasa.formats.parsing import values
 from dimasa.formats.problem.geography import Frame
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.day.events import Event
 from dimasa.routing.model import Problem
-from dimasa.routing.plan import Plan
+from dimasa.routing.plan import Method, Plan
 from dimasa.routing.stated import StatedPlan, StatedRoute
 from dimasa.routing.verdict import Bookkeeping
 
@@ -72,6 +76,14 @@ def strategies(given: Mapping[str, Strategy] | None, problem: Problem) -> Mappin
                 "strategy", f'that of "{vehicle}" must be an instance of dimasa.strategy.Strategy'
             )
     return given or {}
+
+
+def model_path(path: FilePath | None, method: Method) -> Path | None:
+    require_milp(method, save_model=path)
+    if path is None:
+        return None
+    require_model_destination(Path(path))
+    return Path(path).absolute()
 
 
 def first_routes(name: str, plan: Plan | StatedPlan, problem: Problem) -> dict[str, tuple[str, ...]]:

@@ -71,6 +71,10 @@ MethodChoice = Annotated[
         "milp: one central model, which needs everybody's private figures."
     ),
 ]
+_START = "With --method milp: the plan that the solver starts from."
+StartPath = Annotated[Path | None, path_option("--plan", help=_START)]
+_MODEL = "With --method milp: save its model as .lp or .mps, for another solver."
+ModelPath = Annotated[Path | None, path_option("--save-model", help=_MODEL, panel=_RESULTS)]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log every change of an agent's state.")]
 EventsPath = Annotated[Path | None, path_option("--events", help="The day's events, as JSON Lines.")]
 FirstPlanPath = Annotated[Path | None, path_option("--plan", help="The plan that the day starts from.")]

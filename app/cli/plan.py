@@ -28,6 +28,8 @@ def plan(
     processes: options.Processes = False,
     seed: options.Seed = 0,
     method: options.MethodChoice = Method.THRESHOLD,
+    plan_path: options.StartPath = None,
+    model_path: options.ModelPath = None,
     trace_path: options.TracePath = None,
     strategies: options.Strategies = None,
 ) -> None:
@@ -38,14 +40,16 @@ def plan(
 
     import asyncio
 
+    from dimasa.arguments import first_routes
     from dimasa.cli.booking import ledger_day
     from dimasa.cli.foreground import until_signalled
     from dimasa.cli.progress import compile_with_progress, shown_progress
     from dimasa.cli.report import print_plan
-    from dimasa.cli.saving import Destinations
+    from dimasa.cli.saving import Destinations, require_other_file
     from dimasa.cli.strategies import load_strategies
     from dimasa.cli.tracing import tracing
-    from dimasa.fleet.planning import needs_of_plan, require_fairness, require_statable
+    from dimasa.fleet.central import require_milp, require_statable
+    from dimasa.fleet.planning import needs_of_plan, require_fairness
     from dimasa.formats.problem.tariff import require_tariff_for_pool
     from dimasa.routing.comparison import Comparison
     from dimasa.routing.tariff import has_tariff
@@ -53,7 +57,13 @@ def plan(
     booked_as = ledger_day(ledger_path, day_name, files.problem, day, fair_to)
     problem = (booked_as.carried() if booked_as else day).problem
     destinations = Destinations(outputs, sheets, booked_as)
-    destinations.require(problem, files.paths, of_a_day=False)
+    destinations.require(problem, {**files.paths, "plan": plan_path}, of_a_day=False)
+    require_milp(method, plan=plan_path, save_model=model_path)
+    if model_path:
+        require_other_file(model_path, destinations.files)
+    first_plan = dimasa.read_plan(plan_path, problem) if plan_path else None
+    if first_plan:
+        first_routes(str(plan_path), first_plan, problem)
     own = load_strategies(strategies)
     pool_alone = pool and not compare
     if pool:
@@ -83,6 +93,8 @@ def plan(
                 objective=objective,
                 pool=pool_alone,
                 method=method,
+                first_plan=first_plan,
+                save_model=model_path,
                 on_update=show,
                 on_trace=on_trace,
                 stop=stop,

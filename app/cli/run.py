@@ -50,6 +50,7 @@ def run(
     processes: options.Processes = False,
     seed: options.Seed = 0,
     method: options.MethodChoice = Method.THRESHOLD,
+    model_path: options.ModelPath = None,
     web: Annotated[bool, typer.Option("--web", help="Serve a live dashboard, at a speed to watch.")] = False,
     web_address: options.WebAddress = None,
     verbose: options.Verbose = False,
@@ -66,8 +67,9 @@ def run(
     from dimasa.cli.story import Narrator, print_report
     from dimasa.cli.strategies import load_strategies
     from dimasa.cli.tracing import tracing
+    from dimasa.fleet.central import require_statable
     from dimasa.fleet.console import NOTICES
-    from dimasa.fleet.simulation import needs_of_day
+    from dimasa.fleet.simulation import everything_in, needs_of_day
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import AgentsPage, Dashboard, random_token
 
@@ -98,6 +100,9 @@ def run(
         rescue_first=rescue == "first",
         rescue_bonus=rescue_bonus,
     )
+    if method is Method.MILP:
+        require_statable(everything_in(day.problem, day.events))
+        tell("The method milp needs everybody's private figures, so here the coordinator reads them.")
     log_to_stderr(logging.DEBUG if verbose else logging.ERROR)
     NOTICES.setLevel(logging.WARNING)
     compile_with_progress(needs_of_day(day.problem, day.events, takes_events=address is not None))
@@ -113,6 +118,7 @@ def run(
         processes=processes,
         faults=faults,
         strategies=own,
+        save_model=model_path,
         on_start=dashboard.follow_simulation if address else None,
         on_update=progress_log(),
         on_plan=narrator.on_plan,

@@ -3,18 +3,18 @@
 import asyncio
 import logging
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from dimasa.behaviours.vehicle.strategy import Strategy
+from dimasa.fleet.central import require_statable
 from dimasa.fleet.control import Gone
 from dimasa.fleet.gossiping import GossipRun
 from dimasa.fleet.interface import FleetError, Transport, Update
 from dimasa.fleet.launcher import Launcher, Role
 from dimasa.fleet.specs import COORDINATOR, PlanSpec, SolverSpec, VehicleSpec, by_address
-from dimasa.formats.errors import Fault, InputError
-from dimasa.formats.problem.files import unkept_faults
+from dimasa.formats.errors import InputError
 from dimasa.formats.problem.tariff import require_tariff_for_pool
 from dimasa.kernels import Needs
 from dimasa.routing.day.settings import DaySettings
@@ -23,12 +23,8 @@ from dimasa.routing.options import SearchOptions
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, Method, Objective, Plan, Route, unproved_plan
 from dimasa.routing.pool import settled
-from dimasa.routing.scope import BASIC_FIELDS
 from dimasa.routing.tariff import at_tariff, fleet_tariff
 from dimasa.xmpp.trace.records import OnTrace
-
-_MOST_ARCS = 2_000_000
-"""Vehicles times customers squared. Beyond it, HiGHS takes gigabytes and does not get past its presolve."""
 
 _VEHICLES_AT_USUAL_PACE = 50
 
@@ -51,6 +47,8 @@ async def plan_with_fleet(
     transcript: Path | None = None,
     strategies: Mapping[str, Strategy] | None = None,
     on_trace: OnTrace | None = None,
+    first_plan: Mapping[str, Sequence[str]] | None = None,
+    model_path: Path | None = None,
 ) -> Plan:
     """Start a fleet, let it agree a plan, and take it down again, also when cancelled.
 
@@ -92,7 +90,8 @@ async def plan_with_fleet(
         needs, stop, processes=apart, accounts=accounts, transcript=transcript, on_trace=on_trace
     ) as launcher:
         if central:
-            work = _lead(launcher, launcher.start(SolverSpec("milp", needs, problem, options)), {}, tell)
+            solver = SolverSpec("milp", needs, problem, options, first_plan, model_path)
+            work = _lead(launcher, launcher.start(solver), {}, tell)
         elif options.method is Method.GOSSIP:
             work = GossipRun(launcher, spec, vehicles, tell).plan()
         else:
@@ -134,16 +133,6 @@ def require_fairness(method: Method, fair_to: FairTo) -> None:
     """Raises `InputError` for a method that cannot be fair to owners."""
     if fair_to is FairTo.OWNER and method is not Method.THRESHOLD:
         raise InputError("fair to owner", f"the method {method} is fair only to vehicles; use threshold")
-
-
-def require_statable(problem: Problem) -> None:
-    """Raises `InputError` for a problem that the model of `milp` cannot state."""
-    faults = unkept_faults(at_tariff(problem), BASIC_FIELDS, "the model has no such rule; use another method")
-    if (arcs := len(problem.vehicles) * len(problem.territory.customers) ** 2) > _MOST_ARCS:
-        size = f"vehicles times customers squared may be at most {_MOST_ARCS:,}, not {arcs:,}"
-        faults.append(Fault(f"{size}; use another method"))
-    if faults:
-        raise InputError("method milp", faults)
 
 
 async def _lead(

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from dimasa.behaviours.vehicle.simulated_person import SimulatedPerson
 from dimasa.behaviours.vehicle.strategy import Strategy
+from dimasa.fleet.central import require_statable_event
 from dimasa.fleet.console import DayConsole, Listeners
 from dimasa.fleet.control import Cut, Gone, WrapUp
 from dimasa.fleet.interface import FleetError
@@ -67,11 +68,16 @@ class SimulatedFleet(DayConsole):
     async def send(self, event: Event | PublicEvent) -> None:
         if isinstance(event, kinds.Enrolment) and event.vehicle not in self._known:
             raise EventRefused("in a simulation, a new vehicle needs its figures")
+        if (disclosed := self._spec.disclosed) is not None:
+            require_statable_event(event, under_tariff=self._spec.opening.tariff is not None)
         if not isinstance(event, NewVehicle) or event.vehicle.id in self._known:
             return await self._submit(event)
         if not self._spares:
             raise EventRefused(f"a simulation takes at most {len(SPARE_ACCOUNTS)} unannounced vehicles")
         self._known[event.vehicle.id] = (address := self._spares.pop()), event.vehicle
+        if disclosed is not None:
+            self._spec = replace(self._spec, disclosed=(*disclosed, event.vehicle))
+            self._coordinator.send(event.vehicle)
         try:
             return await self._submit(event, address)
         except EventRefused:

@@ -4,9 +4,11 @@ import asyncio
 import signal
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from dimasa.behaviours.tasks import first_of, in_background
 from dimasa.behaviours.vehicle.strategy import Strategy
+from dimasa.fleet.central import customers_in, require_statable
 from dimasa.fleet.console import Listeners
 from dimasa.fleet.fault_script import FaultScript
 from dimasa.fleet.interface import SimulationConsole, Transport, Update
@@ -19,13 +21,12 @@ from dimasa.formats.problem.scenario import Scenario, with_newcomers
 from dimasa.formats.problem.tariff import require_tariff_for_pool
 from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.kernels import Needs
-from dimasa.routing.day import events as kinds
 from dimasa.routing.day.events import Event, details_in, disclosed
 from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.faults import FaultKind, ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident, Replanning
 from dimasa.routing.day.settings import DaySettings
-from dimasa.routing.model import Customer, Place, Problem, dimensions
+from dimasa.routing.model import Problem, dimensions
 from dimasa.routing.ownership import owners_of
 from dimasa.routing.plan import Method, Plan
 from dimasa.routing.scope import BASIC_FIELDS, unkept_rules
@@ -52,6 +53,7 @@ async def run_with_fleet(
     on_incident: Callable[[Incident], None] | None = None,
     on_replan: Callable[[Replanning], None] | None = None,
     stop: asyncio.Event | None = None,
+    model_path: Path | None = None,
 ) -> DayReport:
     """Start a fleet, play a day, and take the fleet down again, also when cancelled.
 
@@ -72,8 +74,10 @@ async def run_with_fleet(
         require_tariff_for_pool(problem)
     else:
         require_fairness(settings.method, settings.fair_to)
-    if settings.method is Method.MILP:
-        raise InputError("method milp", "cannot play a day")
+    if central := settings.method is Method.MILP:
+        require_statable(everything_in(problem, events))
+        if strategies:
+            raise InputError("strategy", "the method milp plans by figures, not by answers; use another")
     if settings.method is Method.GOSSIP:
         raise InputError("method gossip", "cannot play a day")
     problem = without_own_rows(problem)
@@ -102,6 +106,8 @@ async def run_with_fleet(
         osrm=problem.maps.osrm,
     )
     needs = needs_of_day(problem, events, takes_events=on_start is not None)
+    if central:
+        spec = replace(spec, needs=needs, disclosed=tuple(vehicles.values()), model_path=model_path)
     accounts = () if direct else (COORDINATOR, *vehicles, *SPARE_ACCOUNTS)
     listeners = Listeners(on_start, on_update, on_plan, on_incident, on_replan)
     on_trace = script.watching(on_trace)
@@ -115,16 +121,16 @@ def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: boo
     """A day that `takes_events` while it runs may be sent any vehicle, so it compiles for all."""
     if takes_events:
         return Needs()
-    vehicles = at_tariff(with_newcomers(Scenario(problem, events=tuple(events)))).vehicles
-    customers = list(problem.territory.customers)
-    for event in events:
-        if isinstance(event, kinds.NewCustomer):
-            customers.append(event.customer)
-        elif isinstance(event, kinds.Change):
-            customers.append(event.applied_to(Customer("", Place(), 0.0)))
-    everything = Problem(replace(problem.territory, customers=tuple(customers)), vehicles)
+    everything = at_tariff(everything_in(problem, events))
     # With only these rules, every re-plan of the day takes the kernels of its first plan.
     is_basic = not any(unkept_rules(everything, BASIC_FIELDS)) and all(
-        len(dimensions(customer.demand)) == 1 for customer in customers
+        len(dimensions(customer.demand)) == 1 for customer in everything.territory.customers
     )
-    return Needs(vehicles, everything.territory if is_basic else None)
+    return Needs(everything.vehicles, everything.territory if is_basic else None)
+
+
+def everything_in(problem: Problem, events: Sequence[Event]) -> Problem:
+    """With the vehicles and the customers that the events bring, and so with every rule of the day."""
+    customers = (*problem.territory.customers, *customers_in(events))
+    everybody = with_newcomers(Scenario(problem, events=tuple(events)))
+    return replace(everybody, territory=replace(problem.territory, customers=customers))

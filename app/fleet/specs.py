@@ -61,6 +61,7 @@ class DaySpec(Spec):
     """A coordinator for a whole day. Without a `dispatcher` the day is simulated.
 
     `addresses` are the vehicles', by id, if the fleet lists them. The clock first waits at `halt`.
+    Only for the method `milp` are the vehicles `disclosed`, and its models saved beside `model_path`.
     """
 
     role = "coordinator"
@@ -76,6 +77,8 @@ class DaySpec(Spec):
     halt: float = math.inf
     may_be_cut: bool = False
     osrm: str | None = None
+    disclosed: tuple[Vehicle, ...] | None = field(default=None, repr=False)
+    model_path: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,8 @@ class SolverSpec(Spec):
     role = "solver"
     problem: Problem = field(repr=False)
     options: SearchOptions
+    first_plan: Mapping[str, Sequence[str]] | None = None
+    model_path: Path | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from dimasa.behaviours.coordinator.calls import Attachment, Calls, matrices_of
+from dimasa.behaviours.coordinator.disclosure import DisclosedFleet
 from dimasa.behaviours.coordinator.phase1 import Binding, CoordinatorPhase1, Planning, SearchRounds
 from dimasa.behaviours.tasks import in_executor
 from dimasa.formats.roads.new_places import NewRow, new_row
@@ -36,6 +37,7 @@ class DayPlanner:
     open_fleet: bool = False
     first_plan: Mapping[str, Sequence[str]] | None = None
     osrm: str | None = None
+    disclosed: DisclosedFleet | None = None
 
     async def row_for(self, customer: Customer, territory: Territory, tariff: FleetTariff | None) -> NewRow:
         """Raises `EventRefused` for a place that is off the map."""
@@ -58,7 +60,8 @@ class DayPlanner:
             if self.first_plan is not None and residual.is_first:
                 return GivenPlan(territory, entries, self.first_plan, ladder.tightened)
             replan = residual.replan(entries, settings.rescue_first)
-            return open_search(options, territory, entries, absent, machine.seconds_left, replan)
+            disclosure = self.disclosed.for_plan(residual) if self.disclosed else None
+            return open_search(options, territory, entries, absent, machine.seconds_left, replan, disclosure)
 
         binding, calls = Binding(settings.patience, residual.is_sound), partial(self._calls, residual)
         audit = TariffAudit(territory, tariff, residual.members, residual.origins) if tariff else None

@@ -52,7 +52,7 @@ class ResidualProblem:
             assignments.holders.clear()
             assignments.reclaimed.update(assignments.released)
         self.rows, self.tariff, self.is_pooled = tuple(day.rows), assignments.tariff, day.opened.pool
-        self._promises = day.promises
+        self.number, self._promises = day.plans + 1, day.promises
         self._owed: dict[str, float] = {}
         # A returner's customers were released, and must not lose their place to those that never had one.
         outage = day.promises.outage_to_undo

@@ -12,19 +12,17 @@ def two_orders(vehicle):
     return {"depot": {"x": 0, "y": 0}, "customers": orders, "vehicles": [{"id": "V"}, {"id": "W"}]}
 
 
-@pytest.mark.parametrize("method", ["threshold", "gossip"])
+@pytest.mark.parametrize("method", ["threshold", "gossip", "milp"])
 def test_only_that_vehicle_serves_it_although_the_other_is_alike(save, method):
     plan = dimasa.plan(dimasa.read_problem(save(two_orders("W"))), method=method, transport="direct")
     assert [sorted(route.customers) for route in plan.routes] == [[], ["a", "b"]]
 
 
-def test_check_names_the_rule_and_the_model_without_it_refuses(save):
+def test_check_names_the_rule(save):
     problem = dimasa.read_problem(save(two_orders("W")))
     stated = dimasa.StatedPlan((dimasa.StatedRoute("V", ("a",)), dimasa.StatedRoute("W", ("b",))))
     (violation,) = dimasa.check(problem, stated).violations
     assert violation.message == "V serves a, which is given to W"
-    with pytest.raises(dimasa.InputError, match=r"customers\[0\].vehicle"):
-        dimasa.plan(problem, method="milp", transport="direct")
 
 
 def test_an_unknown_vehicle_is_refused(save):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from dimasa.agents.coordinator import CoordinatorAgent
 from dimasa.agents.workers import Workers
 from dimasa.behaviours.coordinator.day_store import DayStore
+from dimasa.behaviours.coordinator.disclosure import DisclosedFleet
 from dimasa.behaviours.tasks import first_of
 from dimasa.fleet.control import Channel, Cut, Gone, Request, Response, WrapUp
 from dimasa.fleet.host import Host
@@ -20,6 +21,7 @@ from dimasa.routing.day.facts import Opened
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.day.status import DayStatus, Phase
+from dimasa.routing.model import Vehicle
 from dimasa.routing.plan import Plan
 from dimasa.xmpp.transport.accounts import vehicle_address, with_addresses
 from dimasa.xmpp.transport.cuttable import CuttableWire
@@ -69,6 +71,7 @@ async def _run_day(
 ) -> DayReport:
     """The launcher hears the day's news and responses, and at the end its status."""
     addresses, domain = dict(spec.addresses or {}), spec.address.partition("@")[2]
+    disclosed = None if spec.disclosed is None else DisclosedFleet(spec.disclosed, spec.osrm, spec.model_path)
     began = time.monotonic()
 
     def address_of(vehicle: str) -> str:
@@ -107,6 +110,8 @@ async def _run_day(
                 phase2.stop_waiting_for(order.address)
             elif isinstance(order, Cut):
                 wire.is_cut = order.is_cut
+            elif disclosed and isinstance(order, Vehicle):
+                disclosed.add(order)
             else:
                 respond(order)
 
@@ -133,7 +138,7 @@ async def _run_day(
         store = DayStore(journal, opening, clock, now, address_of, launcher.send)
         store.script(spec.events)
         phase2 = agent.open_day(
-            store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send, spec.osrm
+            store, spec.dispatcher, spec.open_fleet, spec.first_plan, launcher.send, spec.osrm, disclosed
         )
         phase2.halt = spec.halt
         await first_of(work(), obey(), launcher.keep_sending(first_search))
