@@ -95,10 +95,12 @@ class Participants:
         ]
 
     def ask(self, questions: Mapping[str, Question | Award]) -> None:
-        """Begin a round, and give up on the one before."""
+        """Begin a round, and give up on the one before, except for the questions that both hold."""
         self._round += 1
         self.answers = {}
         for vehicle, participant in self._by_id.items():
+            if participant.question is questions.get(vehicle):
+                continue
             self._forget_question(participant)
             if vehicle in questions and participant.entry:
                 participant.question = questions[vehicle]

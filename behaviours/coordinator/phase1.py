@@ -20,6 +20,7 @@ from dimasa.routing.model import Member
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.routing.search.open_round import OpenRound
 from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.inbox import Inbox
@@ -46,6 +47,7 @@ class Trigger(StrEnum):
     QUESTIONS = "questions"
     FINISHED = "search finished"
     ANSWERED = "all answered"
+    ONE_ANSWERED = "one answered, in an open round"
     LOST = "vehicle lost"
     TIME_UP = "time limit, or stopped"
     OVERDUE = "closing overdue"
@@ -60,6 +62,7 @@ TRANSITIONS = {
     (State.DECIDING, Trigger.QUESTIONS): State.ASKING,
     (State.DECIDING, Trigger.FINISHED): State.AWARDING,
     (State.ASKING, Trigger.ANSWERED): State.DECIDING,
+    (State.ASKING, Trigger.ONE_ANSWERED): State.DECIDING,
     (State.ASKING, Trigger.LOST): State.DECIDING,
     (State.ASKING, Trigger.TIME_UP): State.DECIDING,
     (State.ASKING, Trigger.OVERDUE): State.AWARDING,
@@ -182,6 +185,8 @@ class CoordinatorPhase1(Machine[State, Trigger]):
                 return Trigger.TIME_UP
             if not self.participants.awaited:
                 return Trigger.ANSWERED
+            if self.participants.answers and isinstance(self._questions, OpenRound):
+                return Trigger.ONE_ANSWERED
             if self._closing and self._planning.binding:
                 await self._hear_or_lose(asked_at, self._planning.binding)
             elif not await self._hear_until(self._close_by):

@@ -1,31 +1,33 @@
-"""The search of López Sánchez et al.: algorithms 1 (SYSCA) and 2 of their paper on the dynamic problem.
+"""The search of López Sánchez et al.: SYSCA and DSYSCA, algorithms 1 to 4 of the dynamic paper.
 
 Routes are generated at the relaxation's shadow prices until no vehicle proposes one, and an integer programme
-chooses among them. The worst-off vehicle then keeps its route, and the others plan again. Nothing branches,
-so a plan is proved only when it meets the relaxation's bound.
+chooses among them. The worst-off vehicle then keeps its route, and the others plan again. No vehicle hears of
+a branch, so a plan is proved only when it meets the relaxation's bound.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from itertools import cycle, islice
+from collections.abc import Callable, Mapping
 from typing import cast
 
 import numpy as np
 
-from dimasa.routing.baselines.averaging_master import AveragingMaster, IntegerMaster, ShadowPrices
+from dimasa.routing.baselines.averaging_master import AveragingMaster, ShadowPrices
+from dimasa.routing.baselines.integer_master import choose_routes, objective_index
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.plan import Objective
 from dimasa.routing.questions import Band, Price, Priced, Terms
-from dimasa.routing.search.goals import Lower
+from dimasa.routing.search.exact.columns import Columns, joined, proposed_by
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, PricedRoute, Solution
+from dimasa.routing.search.instance import Asking, PricedRoute
+from dimasa.routing.search.open_round import OpenRound
+from dimasa.routing.valuation import best_of, wanted_values
 
-_ROUTES_PER_ANSWER = 100
-_NEAR_MISSES = 10_000
-_VEHICLES_AT_ONCE = 2
+_ROUTES_PER_ANSWER, _COLUMNS_PER_ANSWER = 500, 20
+"""All routes go to the integer programme. The relaxation is solved after each answer, and takes the best."""
+_FIRST_SHARE, _LATER_SHARE = 0.85, 0.3
+"""Of the time that is left, for settling the worst-off vehicle and for each of the others."""
 _PRICING_SHARE = 0.6
-"""Pricing takes this share of the time that is left, and the integer programme the rest."""
+"""Of that time. The integer programme has the rest."""
 
 
 def average(seconds_left: Callable[[], float], best: Incumbent) -> Asking[None]:
@@ -38,79 +40,74 @@ class _Averaging:
         self._instance = best.instance
         self._seconds_left = seconds_left
         self._master = AveragingMaster(self._instance)
-        self._master.add(list(best.solution.items()))
+        self._proposed: list[Columns] = []
         self._pending = list(self._instance.group_of)
         self._taken: list[int] = []
         self._bound = math.inf
 
     def run(self) -> Asking[None]:
+        """Algorithms 1 and 3."""
         systematic = self._instance.objective is Objective.LEXIMIN
-        while self._pending:
-            yield from self._generate_routes()
-            yield from self._gather_near_misses()
-            yield from self._choose_routes(share=0.5 if systematic else 1.0)
+        share = _FIRST_SHARE if systematic else 1.0
+        while self._pending and (seconds := self._seconds_left()) > 0:
+            self._master.add(list(self._best.solution.items()))
+            yield from self._generate_routes(reserve=(1 - share * _PRICING_SHARE) * seconds)
+            yield from self._choose_routes(reserve=(1 - share) * seconds)
             if not systematic:
                 return
             self._fix_the_worst()
+            share = _LATER_SHARE
 
-    def _generate_routes(self) -> Asking[None]:
-        """The paper reprices as each answer arrives, so vehicles are asked a few at a time.
+    def _generate_routes(self, reserve: float) -> Asking[None]:
+        """Algorithms 2 and 4: the prices change with each answer, and whoever is free gets the latest.
 
-        Once those have nothing to propose, all are asked at the same prices, which also gives a bound.
+        It ends when nobody has a new route at the same prices, or when only `reserve` seconds are left.
         """
-        reserve = (1 - _PRICING_SHARE) * self._seconds_left()
-        turns = cycle(self._pending)
-        while self._seconds_left() >= reserve:
-            few = list(islice(turns, _VEHICLES_AT_ONCE))
-            if not (yield from self._price(few)) and not (yield from self._price(self._pending)):
-                return
-
-    def _gather_near_misses(self) -> Asking[None]:
-        """Exact pricing ends in few rounds, with too few good routes to make whole plans of.
-
-        So each kind of vehicle also sends its best at the last prices, though they miss its threshold.
-        """
-        shadow, groups = self._master.shadow_prices(), self._instance.part(self._pending, ()).groups
-        limit = max(_NEAR_MISSES // len(groups), _ROUTES_PER_ANSWER)
-        margin = float(np.abs(shadow.customers).sum()) / len(self._pending)
-        questions = {group.vehicles[0]: self._question(group.vehicles[0], shadow) for group in groups}
-        answers = yield {v: replace(q, least=q.least - margin, limit=limit) for v, q in questions.items()}
-        self._add(cast(Mapping[str, Priced], answers))
-
-    def _price(self, vehicles: Sequence[str]) -> Asking[bool]:
-        """Whether any of them proposed a new route."""
         shadow = self._master.shadow_prices()
-        answers = cast(Mapping[str, Priced], (yield {v: self._question(v, shadow) for v in vehicles}))
-        if len(answers) == len(self._best.solution):
-            self._bound = min(self._bound, self._lagrangian_bound(shadow, answers))
-        return self._add(answers)
-
-    def _add(self, answers: Mapping[str, Priced]) -> bool:
-        offers = [
-            (vehicle, PricedRoute.among(answer.proposals, index))
-            for vehicle, answer in answers.items()
-            for index in range(answer.proposals.size)
-        ]
-        return self._master.add(offers)
-
-    def _choose_routes(self, share: float) -> Asking[None]:
-        """Solve the integer programme, in this `share` of the time that is left."""
-        reserve = (1 - share) * self._seconds_left()
-        left = np.setdiff1d(np.flatnonzero(self._instance.customers), self._taken).tolist()
-        part = self._instance.part(self._pending, left)
-        integer_master = IntegerMaster(part, self._master.offers, self._best.solution, self._consider)
-        yield from integer_master.improve(lambda: self._seconds_left() - reserve)
-        self._consider(self._best.solution)
-        # Look-alikes may have changed routes, and the next relaxation must hold the plan.
-        self._master.add(list(self._best.solution.items()))
+        asked, asked_at, settled = dict[str, Price](), dict[str, ShadowPrices](), dict[str, Priced]()
+        while len(settled) < len(self._pending) and self._seconds_left() >= reserve:
+            for vehicle in (v for v in self._pending if v not in asked and v not in settled):
+                asked[vehicle], asked_at[vehicle] = self._question(vehicle, shadow), shadow
+            answers = cast(Mapping[str, Priced], (yield OpenRound(asked)))
+            offers = [offer for v, answer in answers.items() for offer in self._keep(v, asked.pop(v), answer)]
+            settled |= {vehicle: answer for vehicle, answer in answers.items() if asked_at[vehicle] is shadow}
+            if len(settled) == len(self._best.solution):
+                self._bound = min(self._bound, self._lagrangian_bound(shadow, settled))
+            if self._master.add(offers):
+                shadow, settled = self._master.shadow_prices(), {}
 
     def _question(self, vehicle: str, shadow: ShadowPrices) -> Price:
-        any_profit = Band(-np.inf, np.inf, slope=shadow.weights[vehicle])
-        terms = Terms(shadow.customers, (any_profit,), excluded=tuple(self._taken))
+        wanted = Band(self._least_profit(vehicle), np.inf, slope=shadow.weights[vehicle])
+        terms = Terms(shadow.customers, (wanted,), excluded=tuple(self._taken))
         return Price(terms, shadow.thresholds[vehicle] + TOLERANCE / 100, _ROUTES_PER_ANSWER)
 
+    def _least_profit(self, vehicle: str) -> float:
+        """A re-plan leaves nobody worse off, unless a customer or a rule needs that."""
+        best, instance = self._best, self._instance
+        if not best.serves_all_mandatory() or instance.unlawful(best.solution):
+            return -np.inf
+        promise = instance.groups[instance.group_of[vehicle]].promise
+        return min(promise, best.solution[vehicle].profit) - 2 * TOLERANCE
+
+    def _keep(self, vehicle: str, question: Price, answer: Priced) -> list[tuple[str, PricedRoute]]:
+        """Returns the routes for the relaxation."""
+        routes = answer.proposals
+        self._proposed.append(proposed_by(self._instance.group_of[vehicle], routes))
+        best = best_of(wanted_values(routes, question.terms), -np.inf, _COLUMNS_PER_ANSWER)
+        return [(vehicle, PricedRoute.among(routes, index)) for index in best]
+
+    def _choose_routes(self, reserve: float) -> Asking[None]:
+        self._proposed = [joined(self._proposed)]
+        self._claim()
+        for _ in choose_routes(self._best, self._pending, self._proposed[0]):
+            self._claim()
+            if self._seconds_left() < reserve:
+                break
+            yield {}
+        self._claim()
+
     def _lagrangian_bound(self, shadow: ShadowPrices, answers: Mapping[str, Priced]) -> float:
-        """A bound on the plans that serve every mandatory customer. It holds for any prices and weights.
+        """A bound on the plans that serve every mandatory customer and keep every promise, at any prices.
 
         The worst income is at most the weighted mean, and a weighted profit is at most the vehicle's bound
         plus the prices of its customers.
@@ -124,12 +121,11 @@ class _Averaging:
         weight = sum(shadow.weights.values())
         return weighted / weight if weight > TOLERANCE else math.inf
 
-    def _consider(self, solution: Solution) -> None:
-        best = self._best
-        best.consider(solution)
-        if best.serves_all_mandatory():
-            serving = [goal for goal in best.goals if isinstance(goal, Lower) and goal.whole_numbers]
-            best.bounds = [*(0.0 for _ in serving), self._bound]
+    def _claim(self) -> None:
+        """The goals before the objective count what is amiss, so they are proved where nothing is."""
+        earlier = self._best.scores[: objective_index(self._best)]
+        if all(score >= -TOLERANCE for score in earlier):
+            self._best.bounds = [*(0.0 for _ in earlier), self._bound]
 
     def _fix_the_worst(self) -> None:
         solution = self._best.solution

@@ -15,6 +15,7 @@ from dimasa.routing.search.attempt import Attempt, RouteRefused, Strategy
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute, Solution, instance_of
+from dimasa.routing.search.open_round import OpenRound
 from dimasa.routing.search.replan import Replan
 
 
@@ -69,13 +70,16 @@ class Search:
     def next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None:
         """Take the answers to the last round, and return the next, which may be empty. None: finished.
 
-        Every vehicle that was asked must have an answer, unless `lose` or a first `wrap_up` came since.
+        Every vehicle that was asked must have an answer, unless the round was an `OpenRound`, or `lose` or a
+        first `wrap_up` came since.
         """
         with self._lock:
             lost = self._lost & self._entries.keys()
             wrapping_up = self._wrap_up_wanted and not self._closing
         if self._finished and not lost:
             return None
+        if isinstance(self._asked, OpenRound):
+            self._asked = {vehicle: self._asked[vehicle] for vehicle in self._asked if vehicle in answers}
         if not lost and not wrapping_up:
             lost = {vehicle for vehicle in self._asked if not self._is_sound(vehicle, answers.get(vehicle))}
         if lost or wrapping_up:

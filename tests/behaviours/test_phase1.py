@@ -17,6 +17,7 @@ from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan, Route, Status
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Confirm, Confirmation, Entry, Price, Priced, Terms
+from dimasa.routing.search.open_round import OpenRound
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.protocol.features import FIRST_FEATURES, OUR_FEATURES
@@ -67,14 +68,26 @@ class CountingSearch:
         return Plan(Status.FEASIBLE, routes, (), 1.0, None, 0)
 
 
+class OpenSearch(CountingSearch):
+    """Asks whoever is free, until v3 has answered once."""
+
+    def next_round(self, answers):
+        self.answered = [*getattr(self, "answered", ()), *answers]
+        kept = {vehicle: question for vehicle, question in self.asked.items() if vehicle not in answers}
+        self.asked = OpenRound({v: kept.get(v) or Price(Terms(np.zeros(1), ()), 0, 1) for v in IDS})
+        return None if "v3" in answers else self.asked
+
+
 def repeat_the_number(question):
     return Priced(pack([]), question.least) if isinstance(question, Price) else Confirmation(1.0)
 
 
 class Fleet:
-    def __init__(self, weather=None, rounds=30, time_limit=1000, join_limit=120, spent=0):
+    def __init__(
+        self, weather=None, rounds=30, time_limit=1000, join_limit=120, spent=0, search=CountingSearch
+    ):
         def open_search(entries, absent):
-            self.search = CountingSearch(entries, absent, rounds)
+            self.search = search(entries, absent, rounds)
             return self.search
 
         self.search = None
@@ -347,3 +360,10 @@ async def test_another_vehicle_fetches_when_the_first_is_cut_off():
 
     fleet = Fleet(Cutting(), rounds=1).start(*IDS, cache=TerritoryCache())
     assert await fleet.broken() == list(fleet.weather.cut_off)
+
+
+@simulated
+async def test_an_open_round_waits_for_nobody_and_leaves_a_slow_vehicle_to_its_question():
+    fleet = Fleet(search=OpenSearch, time_limit=20).start("v1", "v2", seconds=1.0).start("v3", seconds=5.5)
+    assert await fleet.broken() == []
+    assert [fleet.search.answered.count(vehicle) for vehicle in IDS] == [5, 5, 1]

@@ -246,6 +246,15 @@ def test_a_standing_fleets_files_hold_nothing_of_a_day(init):
     assert read_roster(config.problem).territory.clock.timezone == "Europe/Berlin"
 
 
+def test_a_deployment_takes_averaging_but_not_the_central_model(init):
+    path = init().config("coordinator")
+    edit(path, "[day]\n", '[day]\nmethod = "averaging"\n')
+    assert read_coordinator_config(path).settings.method is dimasa.Method.AVERAGING
+    edit(path, '"averaging"', '"milp"')
+    with pytest.raises(dimasa.InputError, match=r"day\.method.*private figures"):
+        read_coordinator_config(path)
+
+
 def test_one_line_turns_a_deployment_into_a_standing_fleet(init):
     path = init().config("coordinator")
     assert read_coordinator_config(path).daily is None
