@@ -108,15 +108,16 @@ class Annealing:
         """From the best solution, first shorten the routes, and then even them out."""
         self._follow_best()
         self._times_left_out[:] = 0
-        unit_cost = self._cost_per_customer()
+        # Long routes are moved in larger pieces, whose places settle at a higher temperature.
+        unit_cost, hottest = self._cost_per_customer(), _HOTTEST * self._route_scale() ** 0.5
         for done, (cooled, effort) in enumerate(stages if self._is_possible else ()):
-            temperature = unit_cost * _HOTTEST * (_COLDEST / _HOTTEST) ** cooled
+            temperature = unit_cost * hottest * (_COLDEST / hottest) ** cooled
             softness, penalties = self._softness(cooled), self._next_penalties(escalating=cooled < 0.5)
             changed = yield from self._rearrangement.round(
                 self._solution, penalties, temperature, softness, effort
             )
             self._adopt(changed)
-            if not (changed and self._rearrangement.spans_the_fleet and done % _ROUNDS_PER_LED_ROUND):
+            if not (changed and self._rearrangement.spans_the_fleet and (done + 1) % _ROUNDS_PER_LED_ROUND):
                 yield from self._round(temperature, softness, penalties)
             yield {}
 
@@ -139,8 +140,12 @@ class Annealing:
         if self.best.instance.objective is Objective.TOTAL:
             return np.inf
         # The longer the routes, the more a move that shortens them may shift profit between them.
-        softest = min(max(1.0, len(self._revenues) / len(self._solution) / _SHORT_ROUTE) ** 3, _SOFTEST)
+        softest = min(self._route_scale() ** 3, _SOFTEST)
         return float(self._mean_revenue * softest * (_HARDEST / softest) ** cooled)
+
+    def _route_scale(self) -> float:
+        """How many times a short route's customers a vehicle has, at least 1."""
+        return max(1.0, len(self._revenues) / len(self._solution) / _SHORT_ROUTE)
 
     def _cost_per_customer(self) -> float:
         """What it costs to serve a customer, on average."""

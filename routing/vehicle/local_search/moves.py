@@ -1,14 +1,16 @@
-"""The moves of `Rearrange`, each of which changes a trial.
+"""The changes that `Rearrange` makes to a trial, other than its ruins.
 
-Strings are removed and their customers put back one by one, after Christiaens and Vanden Berghe. That seldom
-trades or turns a long section, so another move only joins two neighbours.
+Putting pieces back seldom trades or turns a long section, so another move only joins two neighbours.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
 from dimasa.routing.vehicle.local_search.slack import (
     NOWHERE,
+    Stretch,
     Unused,
     cheapest_place,
     measure_slack,
@@ -22,14 +24,27 @@ from dimasa.routing.vehicle.local_search.trial import (
     cost_of_setting_out,
     customers_of,
     estimate,
+    place_of,
 )
 from dimasa.routing.vehicle.rules.profit import is_long, likely_profit
-from dimasa.routing.vehicle.rules.resources import CLOSES, DEMAND, OPENS, REVENUE, Rules, overloads
+from dimasa.routing.vehicle.rules.resources import FULL, REVENUE, Rules, overloads, unloads
 
-_LONGEST_STRING, _MEAN_FREED, _MOST_UNSERVED = 12, 10, 4
-_CHANCE_OF_A_GAP, _CHANCE_TO_PASS_BY = 0.5, 0.01
+_BEYOND, _LOAD = range(2)
+_CHANCE_TO_PASS_BY = 0.01
 _LEAST_COST_PER_DISTANCE = 1e-6
 """Free distance still takes time and range."""
+
+
+class Preference(NamedTuple):
+    """How the pieces of one ruin are put back.
+
+    Of the profit that a piece gives a route beyond `enough`, the share `tilt` counts for nothing. Unless it
+    `keeps_trips`, a piece may overfill a trip, in the hope that the unloadings can be moved.
+    """
+
+    enough: float
+    tilt: float
+    keeps_trips: bool
 
 
 @lean_kernel
@@ -39,13 +54,12 @@ def join(rules: Rules, trial: Trial, customer: int, neighbour: int) -> None:
     if one == NOBODY or other == NOBODY:
         return
     calls, lengths = trial.calls, trial.lengths
-    here, there = _place_of(trial, customer), _place_of(trial, neighbour)
+    here, there = place_of(trial, customer), place_of(trial, neighbour)
     if one == other:
         first, last = (here + 1, there) if here < there else (there, here - 1)
         if first >= last:
             return
-        for place in range(first, last + 1):
-            calls[TRIED, one, place] = calls[KEPT, one, first + last - place]
+        _turn(calls[TRIED, one, first : last + 1])
     else:
         lengths[TRIED, one] = here + 1 + lengths[KEPT, other] - there
         lengths[TRIED, other] = there + lengths[KEPT, one] - here - 1
@@ -58,124 +72,104 @@ def join(rules: Rules, trial: Trial, customer: int, neighbour: int) -> None:
 
 
 @lean_kernel
-def _place_of(trial: Trial, customer: int) -> int:
-    place = 0
-    while trial.calls[KEPT, trial.holders[customer], place] != customer:
-        place += 1
-    return place
-
-
-@lean_kernel
-def remove_strings(
-    rules: Rules, trial: Trial, nearest: Ints, freed: Ints, random: np.random.Generator
-) -> int:
-    """From the first few routes that pass the `nearest` customers. Fill `freed`, and return its length."""
-    driven = 0
-    for length in trial.lengths[KEPT]:
-        driven += length > 0
-    longest = min(_LONGEST_STRING, len(trial.holders) / max(driven, 1))
-    strings, count, unserved = 1 + int(random.random() * (4 * _MEAN_FREED / (1 + longest) - 1)), 0, 0
-    for customer in nearest:
-        route = trial.holders[customer]
-        if route == NOBODY and unserved < _MOST_UNSERVED:
-            freed[count], count, unserved = customer, count + 1, unserved + 1
-        if route == NOBODY or trial.touched[route]:
-            continue
-        length, middle = trial.lengths[KEPT, route], _place_of(trial, customer)
-        removed = min(1 + int(random.random() * min(length, longest)), length)
-        gap = int(random.random() ** 2 * (length - removed + 1)) * (random.random() < _CHANCE_OF_A_GAP)
-        lowest, highest = max(0, middle - removed - gap + 1), min(middle, length - removed - gap)
-        first = lowest + int(random.random() * (highest - lowest + 1))
-        gap_begins, left = first + int(random.random() * removed), first
-        for place in range(first, length):
-            call = trial.calls[KEPT, route, place]
-            in_string = place < first + removed + gap and not gap_begins <= place < gap_begins + gap
-            if in_string and call < len(trial.holders):
-                freed[count], count = call, count + 1
-            else:
-                trial.calls[TRIED, route, left], left = call, left + 1
-        trial.lengths[TRIED, route] = left
-        estimate(rules, trial, route)
-        strings -= 1
-        if not strings:
-            break
-    return count
-
-
-@lean_kernel
-def sort_freed(rules: Rules, freed: Ints, keys: Floats, random: np.random.Generator) -> None:
-    """By chance, demand, distance or window."""
-    order, figures = int(random.random() * 12), rules.customers
-    for position in range(len(freed)):
-        customer, key = freed[position], random.random()
-        if order < 2:
-            key = 1e-9 * key - figures[customer, DEMAND]
-        elif order < 5:
-            key = rules.distances[rules.start.node, customer] * (1 if order == 4 else -1)
-        elif order < 7:
-            key += figures[customer, OPENS] if order == 5 else -min(figures[customer, CLOSES], 1e9)
-        while position and keys[position - 1] > key:
-            freed[position], keys[position], position = freed[position - 1], keys[position - 1], position - 1
-        freed[position], keys[position] = customer, key
-
-
-@lean_kernel
 def put_back(
-    rules: Rules,
-    trial: Trial,
-    customer: Ints,
-    worth: float,
-    enough: float,
-    tilt: float,
-    random: np.random.Generator,
+    rules: Rules, trial: Trial, piece: Ints, worth: float, preference: Preference, random: np.random.Generator
 ) -> bool:
-    """Put one `customer` where it costs least, if that is below its revenue and its `worth`.
-
-    Of the profit that it gives a route beyond `enough`, the share `tilt` counts for nothing.
-    """
-    stretch, revenue = stretch_of(rules, customer), rules.customers[customer[0], REVENUE]
-    per_distance = max(rules.limits.cost_per_distance, _LEAST_COST_PER_DISTANCE)
-    refused = -np.inf
+    """Put a `piece` where it costs least, either way round, if that is below its revenue and its `worth`."""
+    revenue = share = 0.0
+    for customer in piece:
+        revenue += rules.customers[customer, REVENUE]
+        if not rules.plain and preference.keeps_trips and unloads(rules):
+            share += rules.customers[customer, rules.trips.first_load]
+    per_distance, refused = max(rules.limits.cost_per_distance, _LEAST_COST_PER_DISTANCE), -np.inf
     while True:
-        best, best_place, best_gain, least, has_idle = NOBODY, NOWHERE, 0.0, worth, False
-        for route in range(len(trial.touched)):
-            length = trial.lengths[TRIED, route]
-            if (has_idle and not length) or random.random() < _CHANCE_TO_PASS_BY:
-                continue
-            has_idle |= length == 0
-            calls, slack = trial.calls[TRIED, route, :length], trial.slack[route]
-            if not trial.measured[route]:
-                slack[-1, 0], slack[-1, 1] = measure_slack(rules, calls, slack)
-                trial.measured[route] = True
-            unused = Unused(slack[-1, 0], slack[-1, 1])
-            place, detour = cheapest_place(rules, calls, slack, unused, stretch, 0, length + 1)
-            if place == NOWHERE:
-                continue
-            gain = revenue - detour * per_distance - (0.0 if length else cost_of_setting_out(rules))
-            cost = tilt * max(0.0, min(gain, trial.profits[TRIED, route] + gain - enough)) - gain
-            if refused < cost < least:
-                best, best_place, best_gain, least = route, place, gain, cost
+        best, best_place, best_first, best_gain, least = NOBODY, NOWHERE, piece[0], 0.0, worth
+        for _ in range(2):
+            stretch, has_idle = stretch_of(rules, piece), False
+            for route in range(len(trial.touched)):
+                length = trial.lengths[TRIED, route]
+                if (has_idle and not length) or random.random() < _CHANCE_TO_PASS_BY:
+                    continue
+                has_idle |= length == 0
+                place, detour = _cheapest_place(rules, trial, route, stretch, share)
+                if place == NOWHERE:
+                    continue
+                gain = revenue - detour * per_distance - (0.0 if length else cost_of_setting_out(rules))
+                surplus = min(gain, trial.profits[TRIED, route] + gain - preference.enough)
+                cost = preference.tilt * max(surplus, 0.0) - gain
+                if refused < cost < least:
+                    best, best_place, best_first, best_gain, least = route, place, piece[0], gain, cost
+            if not stretch.distance:
+                break
+            _turn(piece)
         if best == NOBODY:
             return False
-        _shift(trial, best, best_place, 1)
-        trial.calls[TRIED, best, best_place] = customer[0]
+        if piece[0] != best_first:
+            _turn(piece)
+        _shift(trial, best, best_place, len(piece))
+        for offset, customer in enumerate(piece):
+            trial.calls[TRIED, best, best_place + offset] = customer
         if rules.plain or _may_keep_further_rules(rules, trial.customers[: customers_of(trial, best)]):
             trial.touched[best], trial.measured[best] = True, False
             trial.profits[TRIED, best] += best_gain
             return True
-        _shift(trial, best, best_place + 1, -1)
+        _shift(trial, best, best_place + len(piece), -len(piece))
         refused = least
 
 
 @lean_kernel
+def _cheapest_place(
+    rules: Rules, trial: Trial, route: int, stretch: Stretch, share: float
+) -> tuple[int, float]:
+    """In a tried route, on a trip that has room for a `share` of its load."""
+    calls = trial.calls[TRIED, route, : trial.lengths[TRIED, route]]
+    slack, trips = trial.slack[route], trial.trips[route]
+    if not trial.measured[route]:
+        slack[-1, 0], slack[-1, 1] = measure_slack(rules, calls, slack)
+        trial.measured[route] = True
+        if not rules.plain and unloads(rules):
+            _measure_trips(rules, calls, trips)
+    unused = Unused(slack[-1, 0], slack[-1, 1])
+    if rules.plain or not share:
+        return cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)
+    best, least, first = NOWHERE, np.inf, 0
+    while first <= len(calls):
+        beyond = int(trips[first, _BEYOND])
+        if trips[first, _LOAD] + share <= FULL:
+            place, detour = cheapest_place(rules, calls, slack, unused, stretch, first, beyond)
+            if place != NOWHERE and detour < least:
+                best, least = place, detour
+        first = beyond
+    return best, least
+
+
+@lean_kernel
+def _measure_trips(rules: Rules, calls: Ints, trips: Floats) -> None:
+    """The row of each trip's first place gets where its places end, and the first dimension of its load."""
+    first, load = 0, rules.customers[rules.start.node, rules.trips.first_load]
+    for place in range(len(calls) + 1):
+        if place == len(calls) or calls[place] >= len(rules.forbidden):
+            trips[first, _BEYOND], trips[first, _LOAD] = place + 1, load
+            first, load = place + 1, 0.0
+        else:
+            load += rules.customers[calls[place], rules.trips.first_load]
+
+
+@lean_kernel
 def _may_keep_further_rules(rules: Rules, route: Ints) -> bool:
-    """Timing a long route takes too long to do for each customer."""
+    """Timing a long route takes too long to do for each piece."""
     return not overloads(rules, route) if is_long(rules, route) else likely_profit(rules, route) > -np.inf
 
 
 @lean_kernel
+def _turn(calls: Ints) -> None:
+    for place in range(len(calls) // 2):
+        calls[place], calls[-1 - place] = calls[-1 - place], calls[place]
+
+
+@lean_kernel
 def _shift(trial: Trial, route: int, first: int, step: int) -> None:
-    """Move a tried route's calls from `first` on by one place, forwards or back."""
+    """Move a tried route's calls from `first` on by so many places, forwards or back."""
     length = trial.lengths[TRIED, route]
     for moved in range(length - first):
         place = length - 1 - moved if step > 0 else first + moved

@@ -5,18 +5,21 @@ from itertools import pairwise
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.income_weight import weight_slope
 from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import Rearrange, Rearranged
-from dimasa.routing.vehicle.local_search.moves import join, put_back, remove_strings, sort_freed
-from dimasa.routing.vehicle.local_search.trial import KEPT, NOBODY, Trial, keep, settle, trial_of
+from dimasa.routing.vehicle.local_search.moves import Preference, join, put_back
+from dimasa.routing.vehicle.local_search.removal import Freed, remove_strings, room_for, sort_pieces
+from dimasa.routing.vehicle.local_search.trial import KEPT, NOBODY, Trial, added_cost, keep, settle, trial_of
 from dimasa.routing.vehicle.rules.profit import profit_of
-from dimasa.routing.vehicle.rules.resources import CLOSES, OPENS, Rules
+from dimasa.routing.vehicle.rules.resources import CLOSES, OPENS, REVENUE, Rules
 from dimasa.routing.vehicle.rules.restriction import restricted
 
 _MOST_WORK = 10_000_000
 """Ruins times customers, which take a second or so."""
 _NEIGHBOURS, _JOINED_NEIGHBOURS, _JOINS_PER_RUIN = 64, 10, 1
 _WEIGHT_OF_WAITING = 0.2
+_CHANCE_TO_KEEP_TRIPS = 0.8
 _SHARE_FOR_THE_POOREST = 0.2
 
 
@@ -31,9 +34,10 @@ def rearrange(rules: Rules, question: Rearrange) -> Rearranged:
         min(question.ruins, _MOST_WORK // max(len(customers), 100)),
         np.random.default_rng(question.seed),
     )
-    room = np.empty(len(customers), np.int64), np.empty(len(customers))
     heat = float(question.temperature), float(question.softness)
-    _anneal(rules, trial, _neighbours(rules), question.penalties, *room, *heat, ruins, random)
+    _anneal(
+        rules, trial, _neighbours(rules), question.penalties, room_for(len(customers)), *heat, ruins, random
+    )
     calls = (row[:length] for row, length in zip(trial.calls[KEPT], trial.lengths[KEPT], strict=True))
     routes = (customers[route[route < len(customers)]].tolist() for route in calls)
     return Rearranged(pack(zip(routes, trial.profits[KEPT].tolist(), strict=True)))
@@ -68,8 +72,7 @@ def _anneal(
     trial: Trial,
     neighbours: Ints,
     penalties: Floats,
-    freed: Ints,
-    keys: Floats,
+    freed: Freed,
     temperature: float,
     softness: float,
     ruins: int,
@@ -77,34 +80,56 @@ def _anneal(
 ) -> None:
     keep(rules, trial)
     for move in range(ruins * (1 + _JOINS_PER_RUIN)):
-        centre, count, left = _centre(trial, softness, random), 0, 0
+        centre, count = _centre(trial, softness, random), 0
         allowance = -temperature * np.log(1.0 - random.random())
         if move % (1 + _JOINS_PER_RUIN):
             rank = int(random.random() * min(_JOINED_NEIGHBOURS, neighbours.shape[1]))
             join(rules, trial, centre, neighbours[centre, rank])
         else:
             count = remove_strings(rules, trial, neighbours[centre], freed, random)
-            sort_freed(rules, freed[:count], keys, random)
-        # A route that takes more than its share of the customers leaves another poorer.
-        enough, tilt = _mean_profit(trial), random.random() ** 2 * (softness < np.inf)
-        for position in range(count):
-            customer = freed[position]
-            allowance += penalties[customer] * (trial.holders[customer] == NOBODY)
-            if not put_back(
-                rules,
-                trial,
-                freed[position : position + 1],
-                penalties[customer] + temperature,
-                enough,
-                tilt,
-                random,
-            ):
-                allowance -= penalties[customer]
-                freed[left], left = customer, left + 1
+            sort_pieces(rules, freed, count, random)
+            allowance = _recreate(rules, trial, freed, count, penalties, softness, allowance, random)
         if settle(rules, trial, softness, allowance):
-            for customer in freed[:left]:
+            for customer in freed.customers[: freed.edges[count]]:
                 trial.holders[customer] = NOBODY
             keep(rules, trial)
+
+
+@lean_kernel
+def _recreate(
+    rules: Rules,
+    trial: Trial,
+    freed: Freed,
+    count: int,
+    penalties: Floats,
+    softness: float,
+    allowance: float,
+    random: np.random.Generator,
+) -> float:
+    """Put the pieces back, and return the `allowance` after the penalties that this saves or incurs.
+
+    It gives up as soon as the rest could not make up for the cost, even with no detour.
+    """
+    # A route that takes more than its share of the customers leaves another poorer.
+    tilt, keeps_trips = random.random() ** 2 * (softness < np.inf), random.random() < _CHANCE_TO_KEEP_TRIPS
+    preference, steepest = (
+        Preference(_mean_profit(trial), tilt, keeps_trips),
+        weight_slope(softness, -np.inf, 0.0) if softness < np.inf else 1.0,
+    )
+    chance, revenues = allowance, 0.0
+    for customer in freed.customers[: freed.edges[count]]:
+        allowance += penalties[customer] * (trial.holders[customer] == NOBODY)
+        revenues += max(rules.customers[customer, REVENUE], 0.0)
+    for number in freed.order[:count]:
+        piece, penalty = freed.customers[freed.edges[number] : freed.edges[number + 1]], 0.0
+        for customer in piece:
+            penalty += penalties[customer]
+            revenues -= max(rules.customers[customer, REVENUE], 0.0)
+        if not put_back(rules, trial, piece, penalty + chance, preference, random):
+            allowance -= penalty
+        if added_cost(trial, softness) - steepest * revenues >= allowance:
+            return -np.inf
+    return allowance
 
 
 @lean_kernel

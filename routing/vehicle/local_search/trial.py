@@ -29,6 +29,7 @@ class Trial(NamedTuple):
     touched: Flags
     holders: Ints  # By customer, of the kept routes.
     slack: Floats  # Of each tried route that is `measured`. Its last row holds what the route leaves unused.
+    trips: Floats  # Of the same routes.
     measured: Flags
     customers: Ints  # Room for one route without its unloadings.
 
@@ -46,6 +47,7 @@ def trial_of(routes: Proposals, customers: int) -> Trial:
         np.ones(routes.size, bool),
         np.full(customers, NOBODY),
         np.empty((routes.size, width + 2, SLACK_WIDTH)),
+        np.empty((routes.size, width + 1, 2)),
         np.zeros(routes.size, bool),
         np.empty(customers, np.int64),
     )
@@ -60,6 +62,15 @@ def customers_of(trial: Trial, route: int) -> int:
         if call < len(trial.holders):
             trial.customers[count], count = call, count + 1
     return count
+
+
+@lean_kernel
+def place_of(trial: Trial, customer: int) -> int:
+    """On its kept route."""
+    place = 0
+    while trial.calls[KEPT, trial.holders[customer], place] != customer:
+        place += 1
+    return place
 
 
 @lean_kernel
@@ -90,12 +101,12 @@ def estimate(rules: Rules, trial: Trial, route: int) -> None:
 @lean_kernel
 def settle(rules: Rules, trial: Trial, softness: float, allowance: float) -> bool:
     """Whether the trial keeps the rules and adds less than `allowance` to the cost. If not, it is undone."""
-    passes = _added_cost(trial, softness) < allowance
+    passes = added_cost(trial, softness) < allowance and _has_changed(trial)
     for route in range(len(trial.touched)):
         if passes and trial.touched[route]:
             profit = likely_profit(rules, trial.customers[: customers_of(trial, route)])
             trial.profits[TRIED, route], passes = profit, profit > -np.inf
-    if passes and _added_cost(trial, softness) < allowance:
+    if passes and added_cost(trial, softness) < allowance:
         return True
     _undo(trial)
     return False
@@ -117,6 +128,19 @@ def keep(rules: Rules, trial: Trial) -> None:
 
 
 @lean_kernel
+def _has_changed(trial: Trial) -> bool:
+    """Most ruins are put back as they were, and need no judging."""
+    for route in range(len(trial.touched)):
+        length = trial.lengths[KEPT, route]
+        if trial.touched[route] and trial.lengths[TRIED, route] != length:
+            return True
+        for place in range(length * trial.touched[route]):
+            if trial.calls[TRIED, route, place] != trial.calls[KEPT, route, place]:
+                return True
+    return False
+
+
+@lean_kernel
 def _undo(trial: Trial) -> None:
     for route in range(len(trial.touched)):
         if trial.touched[route]:
@@ -128,7 +152,7 @@ def _undo(trial: Trial) -> None:
 
 
 @lean_kernel
-def _added_cost(trial: Trial, softness: float) -> float:
+def added_cost(trial: Trial, softness: float) -> float:
     poorest, cost = np.inf, 0.0
     for route in range(len(trial.touched)):
         if trial.touched[route]:
