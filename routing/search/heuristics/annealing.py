@@ -16,6 +16,7 @@ from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import Improve, Improved, Skill
 from dimasa.routing.search.exact.columns import Columns, routes_of
 from dimasa.routing.search.heuristics.cooling import Stage
+from dimasa.routing.search.heuristics.merging import Outcome, merge_outcomes
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.rearrangement import Rearrangement
 from dimasa.routing.search.heuristics.recreate import UNCHANGED, offers_of, recreate
@@ -40,6 +41,8 @@ _HOTTEST, _COLDEST, _WHILE_STUCK = 0.8, 0.02, 0.3
 _SOFTEST, _HARDEST = 100.0, 0.025
 """Times what a customer pays."""
 _SHORT_ROUTE = 7
+_MERGED_SCALE = 2
+"""On routes so many times as long, two changes seldom overlap."""
 _CHANCE_OF_A_SWAP = 0.15
 _SHARE_FOR_THE_POOREST = 0.3
 _CHANCE_OF_A_FAR_CENTRE = 0.05
@@ -82,6 +85,10 @@ class Annealing:
         self._times_left_out = np.zeros(len(revenues))
         self._ruins = _FEWEST_RUINS
         self._rearrangement = Rearrangement(instance, nearness, random)
+        # A merged outcome is weighed by its vehicles' incomes alone.
+        self._merges = (
+            not instance.owners and (self._promises == -np.inf).all() and self._route_scale() >= _MERGED_SCALE
+        )
         self._follow_best()
 
     @property
@@ -145,7 +152,7 @@ class Annealing:
 
     def _route_scale(self) -> float:
         """How many times a short route's customers a vehicle has, at least 1."""
-        return max(1.0, len(self._revenues) / len(self._solution) / _SHORT_ROUTE)
+        return max(1.0, len(self._revenues) / len(self.best.solution) / _SHORT_ROUTE)
 
     def _cost_per_customer(self) -> float:
         """What it costs to serve a customer, on average."""
@@ -185,7 +192,16 @@ class Annealing:
         chosen, margins = recreate(flat, batch, offers, scoring, allowances)
         passed = chosen != UNCHANGED
         self._collect(Columns(offers.routes.take(chosen[passed]), self._groups[batch.vehicles[passed]]))
-        self._apply(batch, offers.routes, chosen, margins, scoring)
+        base = dict(self._solution)
+        left = self._apply(batch, offers.routes, chosen, margins, scoring)
+        if self._merges:
+            outcomes = [
+                Outcome(
+                    {self._vehicles[v]: offers.routes.route(r) for v, r in picked.items()}, allowances[ruin]
+                )
+                for ruin, picked in left.items()
+            ]
+            yield from merge_outcomes(self.best.instance, base, self._solution, outcomes, softness)
         self.best.consider(dict(self._solution))
 
     def _carried_with_siblings(self, profits: Floats) -> Floats:
@@ -217,8 +233,12 @@ class Annealing:
 
     def _apply(
         self, batch: RuinBatch, routes: Proposals, chosen: Ints, margins: Floats, scoring: Scoring
-    ) -> None:
-        """Take the outcomes, roughly the best first, that change no route and take no customer twice."""
+    ) -> dict[int, dict[int, int]]:
+        """Take the outcomes, roughly the best first, that change no route and take no customer twice.
+
+        Returns those that met a changed route: by ruin, the route that it picked for each vehicle.
+        """
+        left = {}
         passed = np.flatnonzero(margins > 0)
         changed: set[int] = set()
         taken: set[int] = set()
@@ -227,6 +247,7 @@ class Annealing:
         for ruin in passed[np.argsort(-(margins[passed] ** 2) * self._random.random(len(passed)))].tolist():
             picked = {v: r for v, r in zip(vehicles[ruin], picks[ruin], strict=True) if r != UNCHANGED}
             if not changed.isdisjoint(picked):
+                left[ruin] = picked
                 continue
             rebuilt = {self._vehicles[v]: PricedRoute.among(routes, route) for v, route in picked.items()}
             customers = [customer for priced in rebuilt.values() for customer in priced.route]
@@ -241,6 +262,7 @@ class Annealing:
         # More ruins pay only while many vehicles come out of a round unchanged.
         self._ruins *= 1.1 if len(changed) < _ENOUGH_CHANGED * len(self._vehicles) else 0.9
         self._ruins = min(max(self._ruins, _FEWEST_RUINS), _MOST_RUINS)
+        return left
 
     def _owners_gains(
         self, picked: Mapping[int, int], routes: Proposals, scoring: Scoring

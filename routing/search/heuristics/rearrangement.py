@@ -111,4 +111,7 @@ class Rearrangement:
         for index, fleet in enumerate(fleets):
             takers[[customer for vehicle in fleet for customer in solution[vehicle].route]] = index
         near = self._nearness.neighbours[0][unserved, :_LINKED_NEIGHBOURS]
-        return takers.take(near[np.arange(len(near)), self._random.integers(near.shape[1], size=len(near))])
+        chosen: Ints = takers[
+            near[np.arange(len(near)), self._random.integers(near.shape[1], size=len(near))]
+        ]
+        return chosen
