@@ -13,7 +13,7 @@ from benchmarks.harness import (
 )
 
 _MOST_MEGABYTES = 4000
-_MOST_EXTRA_VEHICLES, _MOST_DISTANCE = 1, 1.1
+_MOST_EXTRA_VEHICLES, _MOST_DISTANCE = 1, 1.05
 
 
 def main() -> None:
@@ -61,7 +61,7 @@ def main() -> None:
     conclude(
         {
             f"A valid full plan within 300 s and 4 GB: {sum(sound)} of {len(paths)}.": all(sound),
-            f"At most one vehicle and 10% of distance above PyVRP: {sum(close)} of {len(paths)}.": all(close),
+            f"At most one vehicle and 5% of distance above PyVRP: {sum(close)} of {len(paths)}.": all(close),
         }
     )
 

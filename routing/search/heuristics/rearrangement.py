@@ -3,7 +3,7 @@
 The routes come back to the vehicles by lot, so the one that answers cannot favour itself.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -15,17 +15,18 @@ from dimasa.routing.questions import MOST_REARRANGED_CUSTOMERS, MOST_REARRANGED_
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.instance import Asking, Instance, PricedRoute, Solution
 
-_FEWEST_CUSTOMERS = 25
-"""The ruins of a round do as well on fewer."""
+_FEWEST_CUSTOMERS, _LEAST_SHARE = 25, 0.15
+"""Alike vehicles that have fewer, or a smaller share of the fleet, do better by the coordinator's ruins."""
 _CUSTOMERS_PER_PART, _CUSTOMERS_PER_ROUND, _FEWEST_ROUTES = 300, 1200, 4
 _MOST_UNSERVED, _MOST_IDLE = 100, 2
 _LINKED_NEIGHBOURS = 16
 
 
 class _Part(NamedTuple):
-    """The first of `vehicles` is one that answers."""
+    """The first of `vehicles` answers. With all that are like them, they are this `share` of the fleet."""
 
     vehicles: list[str]
+    share: float
     unserved: Ints
 
 
@@ -40,11 +41,12 @@ class Rearrangement:
                 for vehicle in group.vehicles:
                     key = vehicle if is_bound else group.kind if by_kind else index
                     alike.setdefault(key, []).append(vehicle)
-        self._alike = list(alike.values())
+        shares = ((vehicles, len(vehicles) / len(instance.group_of)) for vehicles in alike.values())
+        self._shares = {tuple(vehicles): share for vehicles, share in shares if share >= _LEAST_SHARE}
 
     @property
     def spans_the_fleet(self) -> bool:
-        return len(self._alike) == 1 and len(self._alike[0]) == len(self._instance.group_of)
+        return 1.0 in self._shares.values()
 
     def round(
         self, solution: Solution, penalties: Floats, temperature: float, softness: float, effort: int
@@ -55,7 +57,11 @@ class Rearrangement:
         for vehicle, part in parts.items():
             routes = pack(solution[v] for v in part.vehicles)
             customers = np.append(routes.stops, part.unserved).astype(np.uint16)
-            lengths, ruins = np.diff(routes.offsets).astype(np.uint16), effort * len(customers)
+            # The rest of the time is for the ruins that move customers between unlike vehicles.
+            lengths, ruins = (
+                np.diff(routes.offsets).astype(np.uint16),
+                int(part.share * effort * len(customers)),
+            )
             seed = int(self._random.integers(1 << 31))
             questions[vehicle] = Rearrange(
                 customers, lengths, penalties[customers], temperature, softness, ruins, seed
@@ -68,20 +74,23 @@ class Rearrangement:
         return changed
 
     def _parts(self, solution: Solution) -> list[_Part]:
-        fleets, room = [], _CUSTOMERS_PER_ROUND
-        for index in self._random.permutation(len(self._alike)).tolist():
-            for vehicles in self._neighbouring(self._alike[index], solution) if room > 0 else ():
+        fleets, shares, room = [], [], _CUSTOMERS_PER_ROUND
+        for alike in sorted(self._shares, key=lambda _: self._random.random()):
+            for vehicles in self._neighbouring(alike, solution) if room > 0 else ():
                 customers = sum(len(solution[v].route) for v in vehicles)
                 if customers + _MOST_UNSERVED <= MOST_REARRANGED_CUSTOMERS:
                     fleets.append(vehicles[:MOST_REARRANGED_ROUTES])
+                    shares.append(self._shares[alike])
                     room -= customers
                 if room <= 0:
                     break
         unserved = self._random.permutation(self._instance.unserved(solution))
         takers = self._takers(unserved, fleets, solution) if fleets else unserved
-        return [_Part(fleet, unserved[takers == i][:_MOST_UNSERVED]) for i, fleet in enumerate(fleets)]
+        return [
+            _Part(fleet, shares[i], unserved[takers == i][:_MOST_UNSERVED]) for i, fleet in enumerate(fleets)
+        ]
 
-    def _neighbouring(self, alike: list[str], solution: Solution) -> Iterator[list[str]]:
+    def _neighbouring(self, alike: Sequence[str], solution: Solution) -> Iterator[list[str]]:
         """Splits `alike` into fleets whose routes pass near each other, each with some idle vehicles."""
         driving = [vehicle for vehicle in alike if solution[vehicle].route]
         routes = pack(solution[vehicle] for vehicle in driving)

@@ -7,8 +7,10 @@ import pytest
 
 from dimasa.routing.generate import generate_problem
 from dimasa.routing.plan import Objective
-from dimasa.routing.questions import Improve, Improved
+from dimasa.routing.proposals import pack
+from dimasa.routing.questions import Improve, Improved, Rearrange, Rearranged
 from dimasa.routing.search.heuristics.cooling import stages
+from dimasa.routing.search.session import Search
 from tests.routing.exhaustive import best_rank, checked, random_problem, rank
 from tests.routing.table import Table, open_country
 
@@ -66,4 +68,62 @@ def test_offers_that_are_not_the_kept_customers_and_whole_pieces_lose_or_repeat_
     plan = WithMuddler(problem).plan()
 
     checked(problem, plan)
+    assert not plan.unserved
+
+
+def rearrangers(table):
+    return {vehicle for vehicle, question in table.asked if isinstance(question, Rearrange)}
+
+
+def test_only_vehicles_that_say_so_are_asked_to_rearrange_and_only_their_own_kind_of_route():
+    problem = open_country(90, 4)
+    table = Table(problem)
+    entries = [planner.entry(b"key") for planner in table.planners.values()]
+    table.search = Search(problem.territory, [replace(entries[0], rearranges=False), *entries[1:]])
+
+    checked(problem, table.plan())
+
+    assert rearrangers(table) and "v0" not in rearrangers(table)
+    assert {len(q.lengths) for _, q in table.asked if isinstance(q, Rearrange)} == {3}
+
+
+def test_who_rearranges_cannot_keep_the_richest_route():
+    class Greedy(Table):
+        kept = asked_of_it = 0
+
+        def answer(self, vehicle, question):
+            answer = super().answer(vehicle, question)
+            if isinstance(question, Rearrange):
+                routes = answer.proposals.take(np.argsort(-answer.proposals.profits))
+                self.wanted = vehicle, routes.route(0)
+                return Rearranged(routes)
+            if isinstance(question, Improve) and getattr(self, "wanted", ("",))[0] == vehicle:
+                self.asked_of_it += 1
+                self.kept += question.route == self.wanted[1]
+                del self.wanted
+            return answer
+
+    table = Greedy(open_country(40, 4))
+    table.plan()
+
+    assert table.kept < table.asked_of_it - 2
+
+
+@pytest.mark.parametrize("routes", [[(0, 1), (1,), ()], [(0,)]], ids=["a customer twice", "routes lost"])
+def test_a_vehicle_that_rearranges_into_the_impossible_is_left_out(routes):
+    class WithLiar(Table):
+        liar = None
+
+        def answer(self, vehicle, question):
+            if isinstance(question, Rearrange) and not self.liar:
+                self.liar = vehicle
+                return Rearranged(pack((route, 0.0) for route in routes))
+            return super().answer(vehicle, question)
+
+    problem = open_country(30, 3)
+    table = WithLiar(problem)
+
+    checked(problem, plan := table.plan())
+
+    assert [route.vehicle for route in plan.routes if route.broken] == [table.liar]
     assert not plan.unserved
