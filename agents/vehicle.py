@@ -7,6 +7,7 @@ from functools import partial
 from typing import NoReturn
 
 from dimasa.behaviours.gossip.meetings import VehicleGossip
+from dimasa.behaviours.gossip.partners import Partners
 from dimasa.behaviours.gossip.peer_group import PeerGroup
 from dimasa.behaviours.tasks import first_of, in_background
 from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
@@ -63,6 +64,7 @@ class VehicleAgent(LinkedAgent):
         self._osrm, self._own_roads = osrm, OwnRoads(osrm, _log.warning) if osrm else None
         self._roads_after: str | None = None
         self._session: CoordinatorSession | None = None
+        self._partners: Partners | None = None
         # A vehicle with answers of its own is like no other, so it shows no fingerprint.
         self._fleet_key = None if strategy else fleet_key
         self._skills = skills & strategy.skills if strategy else skills
@@ -72,7 +74,11 @@ class VehicleAgent(LinkedAgent):
         self.phase1 = VehiclePhase1(
             self.link, inbox or self.link.inbox, coordinator, self._prepare, self._resources
         )
-        await self.perform(self.phase1)
+        try:
+            await self.perform(self.phase1)
+        finally:
+            if self._partners:
+                self._partners.leave()
 
     async def work(self, coordinator: str, record: ServiceRecord, driver: Driver) -> None:
         """Until the coordinator says that the day is over."""
@@ -90,6 +96,10 @@ class VehicleAgent(LinkedAgent):
         """The machine with which it plans among the `members`, by address, with no coordinator."""
         return VehicleGossip(PeerGroup(self.link, members, planning_id), gossiper, self._resources.quick)
 
+    def admit_partners(self, addresses: Mapping[str, str], coordinator: str) -> None:
+        """The fleet, by id, with which it gossips whenever its day invites it to."""
+        self._partners = Partners(self, addresses, coordinator, self._resources.quick)
+
     async def _attend(self, coordinator: str, session: CoordinatorSession) -> NoReturn:
         """Join each planning that the itinerary names, and leave it when the itinerary does."""
         while True:
@@ -106,13 +116,15 @@ class VehicleAgent(LinkedAgent):
             vehicle = vehicle if costing else on_a_days_map(vehicle, territory, _log.warning)
         own_roads = self._own_roads if territory.rows or not outlook else None
         outset = outset_of(vehicle, territory, origin, costing, own_roads)
-        planner, territory = Planner(*outset, self._skills), outset.territory
+        planner = Planner(*outset, self._skills)
+        gossip = partial(self._partners.final_route, planner, territory) if self._partners else None
+        territory = outset.territory
         times = partial(self._timetable, outset.vehicle, territory, origin, costing) if origin else None
         strategy = self._strategy
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
         entry = planner.entry(self._fleet_key)
         # A strategy is asked only the questions that its skills name.
-        return Bidder(replace(entry, rearranges=False) if strategy else entry, answer, times)
+        return Bidder(replace(entry, rearranges=False) if strategy else entry, answer, times, gossip)
 
     def _begin_roads_afresh(self, outlook: Outlook) -> None:
         """In a standing fleet, the roads to the vehicle's own places are kept for one day."""

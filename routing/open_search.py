@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.options import SearchOptions
@@ -14,6 +14,9 @@ from dimasa.routing.search.instance import instance_of
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.outset import Outset
+
+if TYPE_CHECKING:
+    from dimasa.routing.baselines.gossip import GossipRounds
 
 
 class Disclosure(NamedTuple):
@@ -62,3 +65,16 @@ def open_search(
         ownership=options.ownership,
         seconds_left=seconds_left,
     )
+
+
+def open_gossip(
+    options: SearchOptions,
+    territory: Territory,
+    entries: Sequence[Entry],
+    absent: Sequence[Member],
+    replan: Replan | None,
+) -> "GossipRounds":
+    """In a simulated day, for the method that has no search."""
+    from dimasa.routing.baselines.gossip import GossipRounds
+
+    return GossipRounds(options, territory, entries, absent, replan)

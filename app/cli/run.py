@@ -69,6 +69,7 @@ def run(
     from dimasa.cli.tracing import tracing
     from dimasa.fleet.central import require_statable
     from dimasa.fleet.console import NOTICES
+    from dimasa.fleet.gossiping import require_only_new_orders
     from dimasa.fleet.simulation import everything_in, needs_of_day
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import AgentsPage, Dashboard, random_token
@@ -103,9 +104,13 @@ def run(
     if method is Method.MILP:
         require_statable(everything_in(day.problem, day.events))
         tell("The method milp needs everybody's private figures, so here the coordinator reads them.")
+    if method is Method.GOSSIP:
+        require_only_new_orders(day.events, faults, jitter, bool(own))
     log_to_stderr(logging.DEBUG if verbose else logging.ERROR)
     NOTICES.setLevel(logging.WARNING)
-    compile_with_progress(needs_of_day(day.problem, day.events, takes_events=address is not None))
+    compile_with_progress(
+        needs_of_day(day.problem, day.events, takes_events=address is not None, method=method)
+    )
     narrator = Narrator(sys.stderr if as_json else sys.stdout, day.problem.territory.clock)
     dashboard = Dashboard(day.problem.name, day.problem.territory, day.problem.maps, day.problem.units)
     play = partial(

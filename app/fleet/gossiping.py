@@ -1,9 +1,12 @@
-"""The launcher's part in gossip: it starts the vehicles, calls time, and collects their routes."""
+"""The launcher's part in gossip: it starts the vehicles, calls time, and collects their routes.
+
+A simulated day does that itself, and takes new orders only.
+"""
 
 import asyncio
 import logging
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NoReturn
@@ -13,12 +16,35 @@ from dimasa.fleet.control import UPDATE_SECONDS, Begin, GossipProgress, WrapUp
 from dimasa.fleet.interface import FleetError, Update
 from dimasa.fleet.launcher import Launcher
 from dimasa.fleet.specs import GossipSpec, PlanSpec
+from dimasa.formats.errors import Fault, InputError
 from dimasa.kernels import Needs
-from dimasa.routing.gossip.shares import FinalRoute, plan_of
+from dimasa.routing.day.events import Event, NewCustomer
+from dimasa.routing.day.faults import ScriptedFault
+from dimasa.routing.gossip.invitation import FinalRoute
+from dimasa.routing.gossip.shares import plan_of
 from dimasa.routing.model import Vehicle
 from dimasa.routing.plan import Plan, Stats
 
 _log = logging.getLogger(__name__)
+
+
+def only_new_orders(other: str) -> str:
+    return f"the method gossip takes only new_customer events, and no {other}; use another method"
+
+
+def require_only_new_orders(
+    events: Sequence[Event], faults: Sequence[ScriptedFault], jitter: float, has_strategies: bool
+) -> None:
+    """Raises `InputError` for whatever else would disturb a day of gossip."""
+    others = ((n, event.type) for n, event in enumerate(events, 1) if not isinstance(event, NewCustomer))
+    if refused := [Fault(f"event {n}: {only_new_orders(kind)}") for n, kind in others]:
+        raise InputError.of("events", refused)
+    if faults:
+        raise InputError("faults", only_new_orders(faults[0].fault))
+    if jitter:
+        raise InputError("jitter", only_new_orders("delay of a driver"))
+    if has_strategies:
+        raise InputError("strategy", "the method gossip asks a vehicle no questions; use another")
 
 
 class GossipRun:

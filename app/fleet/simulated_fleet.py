@@ -12,6 +12,7 @@ from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet.central import require_statable_event
 from dimasa.fleet.console import DayConsole, Listeners
 from dimasa.fleet.control import Cut, Gone, WrapUp
+from dimasa.fleet.gossiping import only_new_orders
 from dimasa.fleet.interface import FleetError
 from dimasa.fleet.launcher import Launcher, Role
 from dimasa.fleet.specs import COORDINATOR, DaySpec, VehicleSpec
@@ -20,6 +21,7 @@ from dimasa.routing.day.events import Event, EventRefused, NewVehicle, PublicEve
 from dimasa.routing.day.faults import THE_COORDINATOR, FaultKind, ScriptedFault
 from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.model import Vehicle
+from dimasa.routing.plan import Method
 from dimasa.xmpp.servers.settings import DOMAIN
 
 SPARE_ACCOUNTS = tuple(f"spare-{number}@{DOMAIN}" for number in range(32))
@@ -47,6 +49,7 @@ class SimulatedFleet(DayConsole):
     ) -> None:
         self._faults = {(fault.agent, fault.fault) for fault in faults}
         self._strategies, self._on_news, self._launcher = strategies, on_news, launcher
+        self._gossips = spec.settings.method is Method.GOSSIP
         apart = self._is_apart(THE_COORDINATOR)
         needs_file = apart and (THE_COORDINATOR, FaultKind.KILL) in self._faults
         spec = replace(
@@ -66,6 +69,8 @@ class SimulatedFleet(DayConsole):
             self._start(member.id)
 
     async def send(self, event: Event | PublicEvent) -> None:
+        if self._gossips and not isinstance(event, kinds.NewCustomer):
+            raise EventRefused(only_new_orders(event.type))
         if isinstance(event, kinds.Enrolment) and event.vehicle not in self._known:
             raise EventRefused("in a simulation, a new vehicle needs its figures")
         if (disclosed := self._spec.disclosed) is not None:
@@ -87,6 +92,8 @@ class SimulatedFleet(DayConsole):
     async def kill(self, vehicle: str) -> None:
         if vehicle not in self._known:
             raise ValueError(f"there is no vehicle {vehicle!r}")
+        if self._gossips:
+            raise EventRefused(only_new_orders(FaultKind.KILL))
         self.begin_fault(ScriptedFault(0.0, FaultKind.KILL, vehicle), is_final=False)
 
     async def halt_at(self, time: float) -> bool:
@@ -182,6 +189,8 @@ class SimulatedFleet(DayConsole):
         spec = replace(
             spec, strategy=self._strategies.get(vehicle_id), may_be_cut=may_be_cut, osrm=self._spec.osrm
         )
+        if self._gossips:
+            spec = replace(spec, partners=self._spec.addresses)
         if settings.jitter:
             spec = replace(spec, driver=SimulatedPerson(settings.jitter, f"{settings.seed}/{vehicle_id}"))
         role = launcher.start(spec, apart=apart)

@@ -11,6 +11,7 @@ from dimasa.behaviours.vehicle.strategy import Strategy
 from dimasa.fleet.central import customers_in, require_statable
 from dimasa.fleet.console import Listeners
 from dimasa.fleet.fault_script import FaultScript
+from dimasa.fleet.gossiping import require_only_new_orders
 from dimasa.fleet.interface import SimulationConsole, Transport, Update
 from dimasa.fleet.launcher import Launcher
 from dimasa.fleet.planning import require_fairness
@@ -79,7 +80,7 @@ async def run_with_fleet(
         if strategies:
             raise InputError("strategy", "the method milp plans by figures, not by answers; use another")
     if settings.method is Method.GOSSIP:
-        raise InputError("method gossip", "cannot play a day")
+        require_only_new_orders(events, faults, settings.jitter, bool(strategies))
     problem = without_own_rows(problem)
     vehicles = by_address(with_newcomers(Scenario(problem, events=tuple(events))).vehicles)
     addresses = {vehicle.id: address for address, vehicle in vehicles.items()}
@@ -87,7 +88,7 @@ async def run_with_fleet(
     script = FaultScript(faults, settings)
     spec = DaySpec(
         COORDINATOR,
-        Needs(()),
+        Needs((), coordinator=settings.method is not Method.GOSSIP),
         Opened(
             problem.territory,
             members,
@@ -105,7 +106,7 @@ async def run_with_fleet(
         halt=script.first_time,
         osrm=problem.maps.osrm,
     )
-    needs = needs_of_day(problem, events, takes_events=on_start is not None)
+    needs = needs_of_day(problem, events, takes_events=on_start is not None, method=settings.method)
     if central:
         spec = replace(spec, needs=needs, disclosed=tuple(vehicles.values()), model_path=model_path)
     accounts = () if direct else (COORDINATOR, *vehicles, *SPARE_ACCOUNTS)
@@ -117,16 +118,19 @@ async def run_with_fleet(
         return replace(report, faults=script.outcomes)
 
 
-def needs_of_day(problem: Problem, events: Sequence[Event], *, takes_events: bool) -> Needs:
+def needs_of_day(
+    problem: Problem, events: Sequence[Event], *, takes_events: bool, method: Method = Method.THRESHOLD
+) -> Needs:
     """A day that `takes_events` while it runs may be sent any vehicle, so it compiles for all."""
+    gossip = method is Method.GOSSIP
     if takes_events:
-        return Needs()
+        return Needs(coordinator=not gossip, gossip=gossip)
     everything = at_tariff(everything_in(problem, events))
     # With only these rules, every re-plan of the day takes the kernels of its first plan.
     is_basic = not any(unkept_rules(everything, BASIC_FIELDS)) and all(
         len(dimensions(customer.demand)) == 1 for customer in everything.territory.customers
     )
-    return Needs(everything.vehicles, everything.territory if is_basic else None)
+    return Needs(everything.vehicles, everything.territory if is_basic else None, not gossip, gossip)
 
 
 def everything_in(problem: Problem, events: Sequence[Event]) -> Problem:

@@ -101,7 +101,10 @@ class DailySpec(Spec):
 
 @dataclass(frozen=True)
 class VehicleSpec(Spec):
-    """It works through a `whole_day`, or takes part in one plan. Of `settings`, only the timeouts count."""
+    """It works through a `whole_day`, or takes part in one plan. Of `settings`, only the timeouts count.
+
+    In a day of gossip, `partners` are the whole fleet's addresses, by id.
+    """
 
     role = "vehicle"
     vehicle: Vehicle = field(repr=False)
@@ -116,6 +119,7 @@ class VehicleSpec(Spec):
     strategy: "Strategy | None" = None
     may_be_cut: bool = False
     osrm: str | None = None
+    partners: Mapping[str, str] | None = None
 
     @property
     def title(self) -> str:

@@ -16,9 +16,9 @@ from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.day.settings import DaySettings
 from dimasa.routing.margin import MarginLadder
 from dimasa.routing.model import Customer, Member, Territory
-from dimasa.routing.open_search import open_search
+from dimasa.routing.open_search import open_gossip, open_search
 from dimasa.routing.options import SearchOptions
-from dimasa.routing.plan import Objective, Plan
+from dimasa.routing.plan import Method, Objective, Plan
 from dimasa.routing.questions import Entry
 from dimasa.routing.tariff import FleetTariff
 from dimasa.routing.tariff_audit import TariffAudit
@@ -59,7 +59,10 @@ class DayPlanner:
         def search(entries: Sequence[Entry], absent: Sequence[Member]) -> SearchRounds:
             if self.first_plan is not None and residual.is_first:
                 return GivenPlan(territory, entries, self.first_plan, ladder.tightened)
-            replan = residual.replan(entries, settings.rescue_first)
+            gossips = options.method is Method.GOSSIP
+            replan = residual.replan(entries, settings.rescue_first, promising=not gossips)
+            if gossips:
+                return open_gossip(options, territory, entries, absent, replan)
             disclosure = self.disclosed.for_plan(residual) if self.disclosed else None
             return open_search(options, territory, entries, absent, machine.seconds_left, replan, disclosure)
 

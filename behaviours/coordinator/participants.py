@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from dimasa.behaviours.coordinator.calls import Calls
 from dimasa.routing.day.stops import Stop
+from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Member
 from dimasa.routing.questions import Answer, Entry, Question
 from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
@@ -23,6 +24,9 @@ FELL_SILENT = "it fell silent"
 NOT_IN_TIME = "it did not join in time"
 UNFIT_ANSWERS = "its answers were unfit"
 
+Request = Question | Invitation
+Reply = Answer | FinalRoute
+
 
 @dataclass
 class _Participant:
@@ -30,7 +34,7 @@ class _Participant:
     member: Member
     entry: Entry | None = None
     lost_because: str | None = None
-    question: Question | Award | None = None
+    question: Request | Award | None = None
     asked_as: list[str] = field(default_factory=list)
     last_heard: str | None = None
     timetable: tuple[Stop, ...] = ()
@@ -40,7 +44,7 @@ class Participants:
     def __init__(
         self, link: Link, members: Mapping[str, Member], conversation: str, log: Callable[..., None]
     ) -> None:
-        self.answers: dict[str, Answer] = {}
+        self.answers: dict[str, Reply] = {}
         self._link = link
         self._conversation = conversation
         self._log = log
@@ -94,7 +98,7 @@ class Participants:
             participant.member for participant in seats if not participant.entry
         ]
 
-    def ask(self, questions: Mapping[str, Question | Award]) -> None:
+    def ask(self, questions: Mapping[str, Request | Award]) -> None:
         """Begin a round, and give up on the one before, except for the questions that both hold."""
         self._round += 1
         self.answers = {}
@@ -136,7 +140,7 @@ class Participants:
     def _on_reply(self, participant: _Participant, content: Content | None) -> None:
         if isinstance(participant.question, Award) and isinstance(content, Timetable):
             participant.timetable = content.stops
-        elif isinstance(participant.question, Question) and isinstance(content, Answer):
+        elif isinstance(participant.question, Request) and isinstance(content, Reply):
             self.answers[participant.member.id] = content
         else:
             refused = isinstance(content, Refusal)
@@ -185,7 +189,7 @@ class Participants:
         participant.question = None
         participant.asked_as.clear()
 
-    def _send(self, participant: _Participant, content: Question | Award | Dismissal | Encoded) -> str:
+    def _send(self, participant: _Participant, content: Request | Award | Dismissal | Encoded) -> str:
         # As a reply to the vehicle's last message it is also the acknowledgement, which halves the traffic.
         return self._link.send(
             participant.address,

@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Protocol
+from typing import Any, Protocol
 
 from dimasa.behaviours.coordinator.calls import Calls
-from dimasa.behaviours.coordinator.participants import UNFIT_ANSWERS, Participants
+from dimasa.behaviours.coordinator.participants import UNFIT_ANSWERS, Participants, Reply, Request
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import in_executor
 from dimasa.routing.day.stops import Stop
@@ -75,7 +75,7 @@ TRANSITIONS = {
 class SearchRounds(Protocol):
     """What the machine needs of `routing.search.session.Search`."""
 
-    def next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None: ...
+    def next_round(self, answers: Mapping[str, Any]) -> Mapping[str, Request] | None: ...
 
     def lose(self, vehicle_id: str) -> None: ...
 
@@ -131,7 +131,7 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         self.plan: Plan | None = None
         self._loop = asyncio.get_running_loop()
         self._link, self._inbox, self._planning, self._executor = link, inbox, planning, executor
-        self._questions: Mapping[str, Question] | None = None
+        self._questions: Mapping[str, Request] | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._close_by: float | None = None
         self._closing = False
@@ -236,10 +236,10 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         audit = self._planning.audit
         return self._planning.open_search(list(map(audit.entry, entries)) if audit else entries, absent)
 
-    def _next_round(self, answers: Mapping[str, Answer]) -> Mapping[str, Question] | None:
+    def _next_round(self, answers: Mapping[str, Reply]) -> Mapping[str, Request] | None:
         assert self.search
         if (audit := self._planning.audit) and (asked := self._questions):
-            answers = {v: audit.answer(v, asked[v], answer) for v, answer in answers.items() if v in asked}
+            answers = {v: _audited(audit, v, asked[v], answer) for v, answer in answers.items() if v in asked}
         return self.search.next_round(answers)
 
     async def _hear_until(self, deadline: float | None) -> bool:
@@ -269,3 +269,10 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         for vehicle in losses:
             self.search.lose(vehicle)
         return bool(losses)
+
+
+def _audited(audit: TariffAudit, vehicle: str, asked: Request, reply: Reply) -> Reply:
+    """A route that comes from gossip is audited by its timetable alone."""
+    if isinstance(asked, Question) and isinstance(reply, Answer):
+        return audit.answer(vehicle, asked, reply)
+    return reply

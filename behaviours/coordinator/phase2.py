@@ -293,6 +293,8 @@ class CoordinatorPhase2(Machine[State, Trigger]):
     def _commit(self, phase1: CoordinatorPhase1, residual: ResidualProblem) -> None:
         assert phase1.plan
         self._store.write(residual.commit(phase1.plan, phase1.participants.timetables))
+        if (among_vehicles := phase1.plan.stats).messages:
+            self._store.write(facts.Tallied(among_vehicles.messages, among_vehicles.bytes))
         self._save_traffic()
         self.log(logging.INFO, "commits plan %d", self._day.plans)
 

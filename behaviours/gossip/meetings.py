@@ -10,8 +10,8 @@ from dimasa.behaviours.gossip.peer_group import PeerGroup, Regrouping
 from dimasa.behaviours.machine import Machine
 from dimasa.behaviours.tasks import in_executor
 from dimasa.routing.gossip.gossiper import Gossiper
+from dimasa.routing.gossip.invitation import FinalRoute
 from dimasa.routing.gossip.round_robin import Meeting
-from dimasa.routing.gossip.shares import FinalRoute
 from dimasa.routing.gossip.talk import Offer, Opening, Trade
 from dimasa.routing.wording import listed
 

@@ -14,7 +14,7 @@ from typing import TypeVar
 
 from dimasa.routing.gossip.talk import Regroup, Stock, Talk, Tally
 from dimasa.routing.model import Member
-from dimasa.xmpp.link.inbox import Delivery, Notice, Silence
+from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
 
 _Talk = TypeVar("_Talk", bound=Talk)
@@ -31,8 +31,11 @@ class Regrouping(Exception):
 class PeerGroup:
     """`members` are by address, this vehicle's among them. Seats count those that are left."""
 
-    def __init__(self, link: Link, members: Mapping[str, Member], planning_id: str) -> None:
+    def __init__(
+        self, link: Link, members: Mapping[str, Member], planning_id: str, inbox: Inbox | None = None
+    ) -> None:
         self._link, self._everybody, self._planning_id = link, members, planning_id
+        self._inbox = inbox or link.inbox
         self._early = {address: deque[Delivery](maxlen=_EARLY_MESSAGES) for address in members}
         self._last_heard: dict[str, str] = {}
         self._seat_all_but(frozenset())
@@ -62,7 +65,7 @@ class PeerGroup:
                 if said_in == (self.conversation, round) and isinstance(delivery.content, kind):
                     early.remove(delivery)
                     return delivery.content
-            self._handle(await self._link.receive())
+            self._handle(await self._inbox.receive())
 
     async def add_up(self, own: _Sum, round: int) -> _Sum:
         """Everybody's, merged on the way up a binary tree of the seats and handed down again."""
@@ -100,7 +103,7 @@ class PeerGroup:
         match notice:
             case Silence() | Delivery(_, None):
                 self._lose({self._everybody[notice.peer].id})
-            case Delivery(envelope, content) if envelope.conversation.startswith(self._planning_id):
+            case Delivery(envelope, content) if envelope.conversation.startswith(f"{self._planning_id}-"):
                 self._last_heard[notice.peer] = envelope.id
                 if isinstance(content, Regroup):
                     self._lose(content.lost)

@@ -4,8 +4,9 @@ It hears only its coordinator, and only in the conversation that began with the 
 what a server replays from an earlier run is ignored. A question of a later round replaces the one at hand.
 """
 
+import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Executor
 from enum import StrEnum
 from functools import partial
@@ -16,6 +17,7 @@ from dimasa.behaviours.tasks import first_of, in_executor
 from dimasa.behaviours.vehicle.territory_cache import TerritoryCache
 from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin, Stop
+from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Territory
 from dimasa.routing.questions import Answer, Complete, Entry, Price, Question, Rearrange
 from dimasa.routing.tariff import Costing
@@ -83,12 +85,13 @@ TRANSITIONS = {
 class Bidder(NamedTuple):
     """A vehicle that has studied a call. It has a `timetable` for routes if the plan will be driven.
 
-    Both functions raise `ValueError` for what makes no sense.
+    Both functions raise `ValueError` for what makes no sense. With partners, it can also `gossip`.
     """
 
     entry: Entry
     answer: Callable[[Question], Answer]
     timetable: Callable[[tuple[str, ...]], tuple[Stop, ...]] | None = None
+    gossip: Callable[[Invitation, str], Awaitable[FinalRoute | None]] | None = None
 
 
 class Resources(NamedTuple):
@@ -129,7 +132,7 @@ class VehiclePhase1(Machine[State, Trigger]):
         self._territory: Territory
         self._bidder: Bidder
         self._request: Envelope
-        self._question: Question
+        self._question: Question | Invitation
         self._last_answer: str | None = None
 
     async def _join(self) -> Trigger:
@@ -192,9 +195,7 @@ class VehiclePhase1(Machine[State, Trigger]):
     async def _solve(self) -> Trigger:
         if self._last_answer:
             self._link.withdraw(self._coordinator, self._last_answer)
-        is_long = isinstance(self._question, Price | Complete | Rearrange)
-        executor = self._resources.long if is_long else self._resources.quick
-        work = in_executor(executor, self._packed, partial(self._bidder.answer, self._question))
+        work = self._begin_answering(self._question)
         work.add_done_callback(lambda _: self._inbox.wake())
         try:
             while not work.done():
@@ -206,6 +207,17 @@ class VehiclePhase1(Machine[State, Trigger]):
             self._link.reply(self._request, Failure())
         self._last_answer = self._link.reply(self._request, work.result())
         return Trigger.ANSWERED
+
+    def _begin_answering(self, question: Question | Invitation) -> asyncio.Future[Encoded]:
+        if isinstance(question, Invitation):
+            return asyncio.create_task(self._gossip(question))
+        is_long = isinstance(question, Price | Complete | Rearrange)
+        executor = self._resources.long if is_long else self._resources.quick
+        return in_executor(executor, self._packed, partial(self._bidder.answer, question))
+
+    async def _gossip(self, invitation: Invitation) -> Encoded:
+        gossip = self._bidder.gossip
+        return pack((gossip and await gossip(invitation, self._request.conversation)) or Refusal())
 
     async def _accept(self) -> Trigger:
         if (timetable := self._bidder.timetable) and isinstance(award := self.outcome, Award):
@@ -231,7 +243,7 @@ class VehiclePhase1(Machine[State, Trigger]):
         if isinstance(content, Award | Dismissal):
             self._request, self.outcome = envelope, content
             return Trigger.AWARD if isinstance(content, Award) else Trigger.DISMISSAL
-        if isinstance(content, Question) and envelope.round >= self._request.round:
+        if isinstance(content, Question | Invitation) and envelope.round >= self._request.round:
             self._request, self._question = envelope, content
             return Trigger.QUESTION
         if content is None:

@@ -37,7 +37,7 @@ _ALL: _Parsers = {
 }
 _ONLY_SIMULATED = {
     Method.MILP: "needs everybody's private figures",
-    Method.GOSSIP: "has no coordinator",
+    Method.GOSSIP: "has the vehicles hear each other",
 }
 
 

@@ -90,14 +90,16 @@ class ResidualProblem:
         shifts = dict(day.opened.shifts)
         self.origins = {t.address: replace(self._origin(t), shift=shifts.get(t.member.id)) for t in tours}
 
-    def replan(self, entries: Sequence[Entry], rescue_first: bool) -> Replan | None:
+    def replan(
+        self, entries: Sequence[Entry], rescue_first: bool, *, promising: bool = True
+    ) -> Replan | None:
         """None for a first plan. A vehicle without a promise is owed what it earns by going home."""
         if not self.is_replan:
             return None
         assignments, promises = self._assignments, self._promises
         tours = {entry.member.id: assignments.tours[entry.member.id] for entry in entries}
         # In a pool nobody is paid by their own route, so none is promised.
-        for entry in () if self.is_pooled else entries:
+        for entry in entries if promising and not self.is_pooled else ():
             owed = promises.owed(entry.member.id)
             self._owed[entry.member.id] = entry.idle_profit if owed is None else owed
         return Replan(

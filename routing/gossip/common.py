@@ -12,12 +12,15 @@ from dimasa.routing.search.heuristics.nearness import Nearness
 
 
 class Common:
-    def __init__(self, territory: Territory) -> None:
+    """In a re-plan, each customer that was `planned` counts for more than all other mandatory ones."""
+
+    def __init__(self, territory: Territory, planned: tuple[int, ...] = ()) -> None:
         customers = territory.customers
         self.territory = territory
         self.nearness = Nearness(territory)
         self.revenues = np.array([customer.revenue for customer in customers], np.float64)
         self.mandatory = np.array([not customer.optional for customer in customers], np.float64)
+        self.mandatory[list(planned)] = len(customers) + 1
         _, ((x, y), *points) = Projection(territory).points([territory.depot, *(c.place for c in customers)])
         self._bearings = [math.atan2(north - y, east - x) for east, north in points]
 
@@ -31,6 +34,6 @@ class Common:
 
 
 @lru_cache(maxsize=1)
-def common_of(territory: Territory) -> Common:
+def common_of(territory: Territory, planned: tuple[int, ...] = ()) -> Common:
     """Vehicles that share a process share the matrices."""
-    return Common(territory)
+    return Common(territory, planned)

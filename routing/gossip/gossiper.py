@@ -1,14 +1,15 @@
 """One vehicle's part in planning with no coordinator, from taking stock to its share of the best plan."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
 from dimasa.routing.gossip.common import common_of
+from dimasa.routing.gossip.invitation import FinalRoute
 from dimasa.routing.gossip.round_robin import Meeting, RoundRobin
-from dimasa.routing.gossip.shares import FinalRoute
 from dimasa.routing.gossip.talk import Holding, Offer, Opening, Stock, Tally, Trade, Turnover
 from dimasa.routing.gossip.trading import Trader
 from dimasa.routing.gossip.walk import Snapshot, Walk
@@ -22,25 +23,44 @@ _MOST_EXPLAINED = 300
 
 
 class Gossiper:
-    """`begin` comes first, and again whenever the fleet has lost a vehicle."""
+    """`begin` comes first, and again whenever the fleet has lost a vehicle.
+
+    In a re-plan, it starts from the `route` that it has. The other options are as in an `Invitation`.
+    """
 
     def __init__(
         self,
+        planner: Planner,
+        member: Member,
+        territory: Territory,
+        objective: Objective,
+        seed: int,
+        *,
+        route: tuple[int, ...] = (),
+        planned: tuple[int, ...] = (),
+        idle_profit: float = 0.0,
+    ) -> None:
+        self._member, self._objective, self._seed = member, objective, seed
+        self._common, self._planner, self._idle_profit = common_of(territory, planned), planner, idle_profit
+        self._random = np.random.default_rng([seed, *member.id.encode(errors="replace")])
+        fair = objective is not Objective.TOTAL
+        self.trader = Trader(planner, member.carried, self._common, fair, self._random)
+        self.trader.hold(route)
+        self._walk = Walk(self._common, 0.0, objective, seed)
+        self._changed_in: int | None = None
+
+    @classmethod
+    def at_start_of_day(
+        cls,
         vehicle: Vehicle,
         territory: Territory,
         objective: Objective,
         seed: int,
         costing: Costing | None = None,
-    ) -> None:
+    ) -> Self:
         vehicle = costing.applied_to(vehicle) if costing else vehicle
-        self._member, self._objective, self._seed = vehicle.member, objective, seed
-        self._common = common_of(territory)
-        self._planner = Planner(vehicle, costing.net_territory(territory) if costing else territory)
-        self._random = np.random.default_rng([seed, *vehicle.id.encode(errors="replace")])
-        fair = objective is not Objective.TOTAL
-        self.trader = Trader(self._planner, vehicle.carried, self._common, fair, self._random)
-        self._walk = Walk(self._common, [self._member], objective, seed)
-        self._changed_in: int | None = None
+        planner = Planner(vehicle, costing.net_territory(territory) if costing else territory)
+        return cls(planner, vehicle.member, territory, objective, seed)
 
     @property
     def best(self) -> Tally | None:
@@ -56,9 +76,13 @@ class Gossiper:
         unheld = (customer for customer in range(len(customers)) if counts[customer] != 1)
         sector = self._common.sector(unheld, self._seat, len(members))
         taken = sorted(sector, key=lambda c: (customers[c].optional, customers[c].window))
-        self.trader.hold([*(customer for customer in self._kept.route if counts[customer] == 1), *taken])
+        kept = [customer for customer in self._kept.route if counts[customer] == 1]
+        self.trader.hold([*kept, *taken])
+        if not set(kept).issubset(self.trader.holding.route):
+            self.trader.hold(kept, taken)
         self.schedule = RoundRobin(members, self._seat)
-        self._walk = Walk(self._common, members, self._objective, self._seed)
+        idle_income = self._idle_profit + math.fsum(member.carried for member in members)
+        self._walk = Walk(self._common, idle_income, self._objective, self._seed)
 
     def decide(self, meeting: Meeting, offer: Offer) -> Trade:
         return self._noted(meeting, self.trader.decide(offer))
@@ -81,6 +105,7 @@ class Gossiper:
             () if route or leftovers else (self._seat,),
             self.schedule.any_due,
             hurried,
+            stranded=int(self.trader.is_stranded),
         )
 
     def goes_on_after(self, tally: Tally) -> bool:

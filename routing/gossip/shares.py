@@ -2,22 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from dimasa.routing.gossip.invitation import FinalRoute
 from dimasa.routing.model import Member, Territory
 from dimasa.routing.plan import Plan, Route, unproved_plan
-from dimasa.routing.questions import Confirmation, Objection, Objections
+from dimasa.routing.questions import Objection
 from dimasa.routing.search.reasons import loss_warnings, reason_for
-
-
-@dataclass(frozen=True)
-class FinalRoute:
-    """A vehicle's `route` in the plan that it made with the vehicles of `fleet`."""
-
-    fleet: tuple[str, ...]
-    route: tuple[int, ...]
-    confirmation: Confirmation
-    objections: Objections
 
 
 def plan_of(territory: Territory, members: Sequence[Member], shares: Mapping[str, FinalRoute]) -> Plan:

@@ -4,7 +4,7 @@ A vehicle is its seat, which is its position among those that are left. Customer
 territory. An income is a profit with the carried profit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +72,8 @@ class Turnover(NamedTuple):
 class Tally:
     """Where some vehicles stand after a sweep. `incomes` are in rising order, and so name nobody.
 
-    `sore_spot` is a customer of the poorest. `due`: one of them has a meeting still to come.
+    `sore_spot` is a customer of the poorest. `due`: one of them has a meeting still to come. So many are
+    `stranded`: under way with no customer, although the way straight home breaks a rule.
     """
 
     incomes: Floats
@@ -82,6 +83,7 @@ class Tally:
     idle: tuple[int, ...]
     due: bool
     hurried: bool
+    stranded: int = field(default=0, kw_only=True)
 
     @property
     def settled(self) -> bool:
@@ -96,6 +98,7 @@ class Tally:
             self.idle + other.idle,
             self.due or other.due,
             self.hurried or other.hurried,
+            stranded=self.stranded + other.stranded,
         )
 
 

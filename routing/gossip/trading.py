@@ -32,7 +32,12 @@ class Trader:
         self._planner, self._carried, self._common = planner, carried, common
         self._fair, self._random = fair, random
         self._fingerprints = random.integers(1 << 32, size=len(common.revenues)).astype(np.float64)
+        self._needs_a_customer = planner.entry(None).idle_breaks is not None
         self.holding = _EMPTY
+
+    @property
+    def is_stranded(self) -> bool:
+        return self._needs_a_customer and not self.holding.route
 
     def hold(self, route: Sequence[int], leftovers: Sequence[int] = ()) -> None:
         """What cannot be driven of `route` is left over."""
@@ -45,7 +50,7 @@ class Trader:
         if len(customers) <= MOST_LISTED:
             listed, whole = self._planner.listing(customers, _EFFORT_FOR_AN_OFFER)
             if whole:
-                routes = self._with_incomes(listed)
+                routes = self._wanted(listed)
                 return Offer(self.holding, routes.take(np.flatnonzero(routes.profits >= floor)))
         ruins = ruins_of((opening.holding, self.holding), floor, self._common.nearness, self._random)
         return Offer(self.holding, self._distinct(self._rebuilt(self.holding.route, ruins)), ruins)
@@ -61,7 +66,7 @@ class Trader:
         if not offer.routes.size:
             return Trade()
         if offer.ruins is None:
-            routes = self._with_incomes(self._planner.listing(customers, 1.0).proposals)
+            routes = self._wanted(self._planner.listing(customers, 1.0).proposals)
         else:
             routes = self._distinct(self._rebuilt(ours.route, offer.ruins))
         present = self._common.count_mandatory(ours.route + theirs.route), ours.income, theirs.income
@@ -109,6 +114,12 @@ class Trader:
         ruins = ruins and ruins._replace(floors=ruins.floors - self._carried)
         answer = cast(Improved, self._planner.answer(Improve(route, ruins, _ROUTES_PER_RUIN)))
         return self._with_incomes(answer.proposals)
+
+    def _wanted(self, listed: Proposals) -> Proposals:
+        """It does not give its last customer away if the way straight home breaks a rule."""
+        if self._needs_a_customer and self.holding.route:
+            listed = listed.take(np.flatnonzero(np.diff(listed.offsets)))
+        return self._with_incomes(listed)
 
     def _with_incomes(self, routes: Proposals) -> Proposals:
         return routes._replace(profits=routes.profits + self._carried)

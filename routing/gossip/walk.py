@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from dimasa.routing.gossip.common import Common
 from dimasa.routing.gossip.talk import Holding, Tally
-from dimasa.routing.model import Member
 from dimasa.routing.plan import Objective
 from dimasa.routing.search.goals import outranks
 
@@ -31,9 +30,11 @@ class Snapshot(NamedTuple):
 
 
 class Walk:
-    def __init__(self, common: Common, members: Sequence[Member], objective: Objective, seed: int) -> None:
+    """`idle_income` is what the whole fleet has if it serves no further customer."""
+
+    def __init__(self, common: Common, idle_income: float, objective: Objective, seed: int) -> None:
         self._common, self._objective = common, objective
-        self._carried = math.fsum(member.carried for member in members)
+        self._idle_income = idle_income
         self._random = random.Random(seed)
         self._fruitless = 0
         self._base: Snapshot | None = None
@@ -70,15 +71,16 @@ class Walk:
 
     def _scores(self, tally: Tally) -> list[float]:
         incomes = [math.fsum(tally.incomes)] if self._objective is Objective.TOTAL else tally.incomes.tolist()
-        return [-self._common.count_mandatory(tally.leftovers), *incomes]
+        return [-tally.stranded, -self._common.count_mandatory(tally.leftovers), *incomes]
 
-    def _merit(self, tally: Tally, allowance: float) -> tuple[float, float]:
+    def _merit(self, tally: Tally, allowance: float) -> tuple[float, float, float]:
         """Each income counts half as much as the one below it."""
-        served, *incomes = self._scores(tally)
-        return served, allowance + math.fsum(math.ldexp(income, -rank) for rank, income in enumerate(incomes))
+        lawful, served, *incomes = self._scores(tally)
+        weighted = math.fsum(math.ldexp(income, -rank) for rank, income in enumerate(incomes))
+        return lawful, served, allowance + weighted
 
     def _cost_per_customer(self, tally: Tally) -> float:
         revenues = self._common.revenues
         revenue = math.fsum(revenues) - math.fsum(revenues[list(tally.leftovers)])
-        costs = revenue + self._carried - math.fsum(tally.incomes)
+        costs = revenue + self._idle_income - math.fsum(tally.incomes)
         return max(costs, 0.0) / max(1, len(revenues) - len(tally.leftovers))

@@ -28,7 +28,8 @@ class Fleet:
         self.problem, self.weather = problem, weather or Weather()
         network, members = MemoryNetwork(self.weather), {v.id: v.member for v in problem.vehicles}
         self.gossipers = {
-            v.id: Gossiper(v, problem.territory, Objective(objective), 0) for v in problem.vehicles
+            v.id: Gossiper.at_start_of_day(v, problem.territory, Objective(objective), 0)
+            for v in problem.vehicles
         }
         resources = Resources(TimedExecutor(), None, None)
         self.agents = {

@@ -208,6 +208,8 @@ class World:
             Timeouts.of(self.settings),
             **self.agent_options[name],
         )
+        if self.settings.method == "gossip":
+            agent.admit_partners({vehicle: vehicle for vehicle in self.vehicles}, HUB)
         try:
             await agent.start()
             await agent.work(HUB, record, driver or self.new_driver(name))

@@ -90,3 +90,36 @@ def test_gossip_needs_no_coordinator(tmp_path, processes):
     best = dimasa.plan(PROBLEM, transport="direct").worst_profit
     assert updates[-1].worst_profit == pytest.approx(plan.worst_profit) == best
     assert "<value>offer</value>" in transcript.read_text() and "coordinator" not in transcript.read_text()
+
+
+def test_gossip_plays_a_day_of_new_orders_and_refuses_what_else_is_sent():
+    order, refusals = dimasa.Customer("late", dimasa.Place(45.0, 55.0), 80.0), []
+    events, settings = [NewCustomer(order, 20.0)], dimasa.DaySettings(method="gossip")
+
+    async def play():
+        started = asyncio.get_running_loop().create_future()
+        options = {"events": events, "settings": settings, "transport": "direct"}
+        day = asyncio.create_task(dimasa.run_async(PROBLEM, on_start=started.set_result, **options))
+        for disturbance in (await started).send(Breakdown("v1")), (await started).kill("v1"):
+            with pytest.raises(dimasa.EventRefused) as refusal:
+                await disturbance
+            refusals.append(str(refusal.value))
+        return await day
+
+    report = asyncio.run(play())
+    assert dimasa.check(PROBLEM, report, events=events).valid and not report.unserved
+    assert "no breakdown" in refusals[0] and "no kill" in refusals[1]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"events": [Breakdown("v1", 20.0)]}, "event 1: .* no breakdown"),
+        ({"faults": [dimasa.ScriptedFault(1.0, "cut", "v1")]}, "no cut"),
+        ({"settings": dimasa.DaySettings(method="gossip", jitter=2.0)}, "jitter: .* no delay"),
+        ({"settings": dimasa.DaySettings(method="gossip", fair_to="owner")}, "only to vehicles"),
+    ],
+)
+def test_a_day_of_gossip_refuses_any_other_disturbance_by_name(options, words):
+    with pytest.raises(dimasa.InputError, match=words):
+        dimasa.run(PROBLEM, **{"settings": dimasa.DaySettings(method="gossip")} | options)

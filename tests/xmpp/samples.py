@@ -18,8 +18,9 @@ from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved, Incident
 from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.gossip import talk
+from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Customer, Member, Place, Territory, Window
-from dimasa.routing.plan import Status
+from dimasa.routing.plan import Objective, Status
 from dimasa.routing.proposals import pack
 from dimasa.xmpp.protocol import daily_messages as daily
 from dimasa.xmpp.protocol import day_messages as d
@@ -116,6 +117,8 @@ SAMPLES = [
     m.Award((AWKWARD,), 4.0),
     m.Dismissal("it fell silent"),
     m.Timetable((STOP,)),
+    Invitation((Member("v1"),), Objective.TOTAL, 3, (2,), (1, 2), -4.0, True),
+    FinalRoute(("v1",), (2, 1), q.Confirmation(4.0), q.Objections(()), 5, 60, 7000),
     talk.Stock((1, 1, 2)),
     talk.Opening(talk.Holding((3, 1), (2,), 4.5)),
     talk.Offer(talk.Holding(), PROPOSALS, ruins_of([[1], [3, 4]])),

@@ -92,6 +92,7 @@ class Link:
         self._changes = ChangeSignal()
         self.inbox = Inbox(self._changes)
         self._diverted: dict[InteractionProtocol, Inbox] = {}
+        self._apart: dict[str, Inbox] = {}
         self._timer: asyncio.TimerHandle | None = None
         self._ticks = 0
         self._awaited: str | None = None
@@ -109,6 +110,14 @@ class Link:
         """The absence of a peer that `stays` is logged. Any other comes and goes as it likes."""
         peer = _Peer(FailureDetector(self.timeouts), Reassembly(self.timeouts), stays)
         self._peers.setdefault(address, peer)
+
+    def admit_apart(self, addresses: Iterable[str]) -> Inbox:
+        """All that concerns these peers goes to an inbox of their own, and to no other."""
+        inbox = Inbox(self._changes)
+        for address in addresses:
+            self.admit(address)
+            self._apart[address] = inbox
+        return inbox
 
     def welcome_visitors(self, protocol: InteractionProtocol) -> None:
         """Each peer's visitor may speak this protocol. Nobody is told when one comes or goes."""
@@ -357,12 +366,13 @@ class Link:
         self._inbox_for(envelope).put(Delivery(envelope, content))
 
     def _inbox_for(self, envelope: Envelope) -> Inbox:
-        return self._diverted.get(envelope.kind.protocol, self.inbox)
+        return self._apart.get(envelope.sender) or self._diverted.get(envelope.kind.protocol, self.inbox)
 
     def _notify(self, notice: Contact | Silence) -> None:
         if is_visitor(notice.peer):
             return
-        for inbox in (self.inbox, *self._diverted.values()):
+        apart = self._apart.get(notice.peer)
+        for inbox in (apart,) if apart else (self.inbox, *self._diverted.values()):
             inbox.put(notice)
 
     def _schedule_tick(self) -> None:

@@ -10,6 +10,7 @@ from dimasa.routing.arrays import Floats
 from dimasa.routing.day import witness
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip import talk
+from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Territory
 from dimasa.routing.tariff import Costing
 from dimasa.xmpp.protocol import daily_messages as daily
@@ -160,6 +161,8 @@ Content = (
     | Award
     | Timetable
     | Dismissal
+    | Invitation
+    | FinalRoute
     | talk.Talk
     | day.DayContent
     | daily.DailyRequest
@@ -203,6 +206,8 @@ CATALOGUE = (
     Kind("award", Award, Performative.ACCEPT_PROPOSAL),
     Kind("timetable", Timetable, Performative.AGREE),
     Kind("dismissal", Dismissal, Performative.REJECT_PROPOSAL),
+    Kind("invitation", Invitation, Performative.REQUEST),
+    Kind("final-route", FinalRoute, Performative.INFORM),
     Kind("stock", talk.Stock, Performative.INFORM, InteractionProtocol.GOSSIP),
     Kind("opening", talk.Opening, Performative.CFP, InteractionProtocol.GOSSIP),
     Kind("offer", talk.Offer, Performative.PROPOSE, InteractionProtocol.GOSSIP),

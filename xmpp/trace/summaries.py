@@ -10,6 +10,7 @@ from dimasa.routing.day.deeds import Act
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint, Testimony
 from dimasa.routing.gossip import talk
+from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Territory
 from dimasa.routing.wording import counted
 from dimasa.xmpp.protocol import daily_messages as daily
@@ -112,6 +113,14 @@ def _of_planning(content: object) -> str | None:
             return f"I accept, and will make {counted(len(stops), 'stop')}."
         case m.Dismissal(reason):
             return f"You are left out: {reason}."
+        case Invitation():
+            return (
+                "Time is up, so finish."
+                if content.hurry
+                else "Share the open customers out among yourselves."
+            )
+        case FinalRoute(_, route):
+            return f"We have finished, and I take {counted(len(route), 'customer')}."
         case talk.Trade(route):
             return "We keep our routes." if route is None else "We trade."
     return None

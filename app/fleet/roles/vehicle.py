@@ -32,6 +32,8 @@ async def run(spec: VehicleSpec | GossipSpec, host: Host, launcher: Channel) -> 
         osrm=spec.osrm,
     )
     agent.link.tracer = host.tracer
+    if spec.partners:
+        agent.admit_partners(spec.partners, spec.coordinator)
     if not spec.whole_day:
         async with agent:
             await agent.plan(spec.coordinator)
@@ -54,7 +56,9 @@ async def _gossip(spec: GossipSpec, host: Host, launcher: Channel) -> None:
     """The launcher's first message starts the planning, and any other wraps it up."""
     common, options = spec.common, spec.common.options
     costing = common.tariff.costing(spec.vehicle.member) if common.tariff else None
-    prepare = partial(Gossiper, spec.vehicle, common.territory, options.objective, options.seed, costing)
+    prepare = partial(
+        Gossiper.at_start_of_day, spec.vehicle, common.territory, options.objective, options.seed, costing
+    )
     gossiper = await in_executor(host.resources.quick, prepare)
     peers = common.members.keys() - {spec.address}
     agent = VehicleAgent(
