@@ -49,8 +49,6 @@ _CHANCE_OF_A_FAR_CENTRE = 0.05
 _ROUNDS_WITHOUT_PLACING = 4
 _ENOUGH_CHANGED = 0.6
 _ESCALATION = 0.02
-_ROUNDS_PER_LED_ROUND = 4
-"""Where the vehicles rearrange all routes themselves."""
 
 # Times what a customer pays, and far enough apart to keep the order of the goals.
 _TIER_PENALTIES, _RESCUE_PENALTY = (1e7, 1e5), 1e2
@@ -86,9 +84,7 @@ class Annealing:
         self._ruins = _FEWEST_RUINS
         self._rearrangement = Rearrangement(instance, nearness, random)
         # A merged outcome is weighed by its vehicles' incomes alone.
-        self._merges = (
-            not instance.owners and (self._promises == -np.inf).all() and self._route_scale() >= _MERGED_SCALE
-        )
+        self._merges = not instance.owners and (self._promises == -np.inf).all()
         self._follow_best()
 
     @property
@@ -117,6 +113,8 @@ class Annealing:
         self._times_left_out[:] = 0
         # Long routes are moved in larger pieces, whose places settle at a higher temperature.
         unit_cost, hottest = self._cost_per_customer(), _HOTTEST * self._route_scale() ** 0.5
+        # The shorter the routes, the more the coordinator's ruins add to the vehicles' own.
+        interval = max(1, int(self._route_length()) - 2) if self._rearrangement.spans_the_fleet else 1
         for done, (cooled, effort) in enumerate(stages if self._is_possible else ()):
             temperature = unit_cost * hottest * (_COLDEST / hottest) ** cooled
             softness, penalties = self._softness(cooled), self._next_penalties(escalating=cooled < 0.5)
@@ -124,7 +122,7 @@ class Annealing:
                 self._solution, penalties, temperature, softness, effort
             )
             self._adopt(changed)
-            if not (changed and self._rearrangement.spans_the_fleet and (done + 1) % _ROUNDS_PER_LED_ROUND):
+            if not (changed and (done + 1) % interval):
                 yield from self._round(temperature, softness, penalties)
             yield {}
 
@@ -152,7 +150,12 @@ class Annealing:
 
     def _route_scale(self) -> float:
         """How many times a short route's customers a vehicle has, at least 1."""
-        return max(1.0, len(self._revenues) / len(self.best.solution) / _SHORT_ROUTE)
+        return max(1.0, self._route_length() / _SHORT_ROUTE)
+
+    def _route_length(self) -> float:
+        """On average. Before there are routes, it is what an even share would be."""
+        lengths = [len(priced.route) for priced in self._solution.values() if priced.route]
+        return max(len(self._revenues) / len(self._solution), sum(lengths) / max(len(lengths), 1))
 
     def _cost_per_customer(self) -> float:
         """What it costs to serve a customer, on average."""
@@ -194,7 +197,7 @@ class Annealing:
         self._collect(Columns(offers.routes.take(chosen[passed]), self._groups[batch.vehicles[passed]]))
         base = dict(self._solution)
         left = self._apply(batch, offers.routes, chosen, margins, scoring)
-        if self._merges:
+        if self._merges and self._route_scale() >= _MERGED_SCALE:
             outcomes = [
                 Outcome(
                     {self._vehicles[v]: offers.routes.route(r) for v, r in picked.items()}, allowances[ruin]

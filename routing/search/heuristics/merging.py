@@ -45,7 +45,11 @@ def merged(base: Route, offered: Route, present: Route) -> Route | None:
 
 
 def merge_outcomes(
-    instance: Instance, base: Solution, solution: Solution, outcomes: list[Outcome], softness: float
+    instance: Instance,
+    base: Solution,
+    solution: dict[str, PricedRoute],
+    outcomes: list[Outcome],
+    softness: float,
 ) -> Asking[None]:
     """Changes `solution`. The `outcomes` are of ruins of `base`, and the earlier are tried first."""
     outcomes = [
