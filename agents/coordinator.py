@@ -68,7 +68,7 @@ class CoordinatorAgent(LinkedAgent):
         """Phase 1 alone. `members` are by address. None if it is wrapped up before they have gathered."""
 
         def search(entries: Sequence[Entry], absent: Sequence[Member]) -> Search:
-            return open_search(options, territory, entries, absent, phase1.seconds_left)
+            return open_search(options, territory, entries, absent, phase1.seconds_left, pace=phase1.pace)
 
         def calls() -> Calls:
             return Calls(

@@ -27,7 +27,7 @@ def _timed(work: Callable[..., _Result], *arguments: object) -> tuple[_Result, f
 
 
 def _sent(message: _Result) -> _Result:
-    return decode(type(message), encode(message))
+    return decode(type(message), encode(message, packed=True))
 
 
 def _shares(problem: dimasa.Problem, seconds: float) -> list[str]:

@@ -1,10 +1,10 @@
 """Typed values as strict JSON, by their annotations.
 
 A record is an object, whose unknown fields are ignored and whose defaults may be left out. Those of its
-keyword-only fields are. An infinite
-number is the text "inf" or "-inf", and NaN is refused. An array is its shape and its little-endian bytes,
-deflated and in base64. One of several records is an object with one field, which is named by its `tag`.
-A set of enum values leaves out those that this release does not know.
+keyword-only fields are. An infinite number is the text "inf" or "-inf", and NaN is refused. An array is its
+shape and its little-endian bytes, deflated and in base64. One of several records is an object with one field,
+which is named by its `tag`. A set of enum values leaves out those that this release does not know.
+A peer that can read it may be sent the `packing` of all this.
 Whatever a peer sends, decoding gives a value of the right type or `MalformedError`.
 """
 
@@ -18,20 +18,19 @@ from collections.abc import Callable
 from enum import StrEnum
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, NamedTuple, NoReturn, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dimasa.formats.packing import FIELD, MAX_ARRAY_BYTES, pack_document, refuse_constant, unpack_document
 from dimasa.routing.arrays import Floats, Stops
 from dimasa.routing.model import Amount
 from dimasa.routing.proposals import Proposals, offsets_of
 
-MAX_ARRAY_BYTES = 320 << 20
-"""Room for the largest matrix that a problem file may hold."""
-
 _Value = TypeVar("_Value")
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
+_read_json = json.JSONDecoder(parse_constant=refuse_constant).decode
 
 
 class MalformedError(Exception):
@@ -43,22 +42,24 @@ class _Codec(NamedTuple):
     read: Callable[[Any], Any]
 
 
-def encode(value: object) -> str:
+def encode(value: object, *, packed: bool = False) -> str:
     """ASCII text that XML carries as it is, so that its length is its length on the wire."""
-    text = json.dumps(_codec(cast(Any, type(value))).write(value), allow_nan=False, separators=(",", ":"))
+    document = _codec(cast(Any, type(value))).write(value)
+    if packed and (text := pack_document(document)):
+        return text
+    text = json.dumps(document, allow_nan=False, separators=(",", ":"), default=_deflated)
     return text.replace("&", r"\u0026").replace("<", r"\u003c").replace(">", r"\u003e")
 
 
 def decode(kind: type[_Value], text: str) -> _Value:
     read = _codec(cast(Any, kind)).read
     try:
-        return cast(_Value, read(json.loads(text, parse_constant=_refuse_constant)))
+        document = _read_json(text)
+        if type(document) is dict and FIELD in document:
+            document = unpack_document(_expect(str, document[FIELD]))
+        return cast(_Value, read(document))
     except (ValueError, OverflowError, RecursionError, zlib.error) as error:
         raise MalformedError(str(error)[:200]) from error
-
-
-def _refuse_constant(name: str) -> NoReturn:
-    raise ValueError(f"{name} is not JSON")
 
 
 @cache
@@ -111,7 +112,7 @@ def _amount() -> _Codec:
     several = _codec(tuple[float, ...])
     return _Codec(
         lambda value: several.write(value) if isinstance(value, tuple | list) else _write_number(value),
-        lambda raw: several.read(raw) if raw and isinstance(raw, list) else _read_number(raw),
+        lambda raw: several.read(raw) if isinstance(raw, list) and raw else _read_number(raw),
     )
 
 
@@ -181,35 +182,42 @@ def _record(kind: Any) -> _Codec:
     return _Codec(write, read)
 
 
-class _Packed(NamedTuple):
+class _Deflated(NamedTuple):
     shape: tuple[int, ...]
     data: str
 
 
 def _array(dtype: np.dtype[Any]) -> _Codec:
-    packed = _codec(_Packed)
-
-    def write(array: NDArray[Any]) -> object:
-        # Prices and profits are nearly random bits, which cost time to deflate and save little.
-        level = 0 if dtype.kind == "f" and array.ndim == 1 else 1
-        deflated = zlib.compress(np.asarray(array, dtype).tobytes(), level)
-        return packed.write(_Packed(array.shape, base64.b64encode(deflated).decode()))
+    """A document holds an array as it is, since the plain and the packed text write it differently."""
+    native = dtype.newbyteorder("=")
 
     def read(raw: object) -> NDArray[Any]:
-        shape, data = packed.read(raw)
-        if not 1 <= len(shape) <= 2 or min(shape) < 0 or math.prod(shape) * dtype.itemsize > MAX_ARRAY_BYTES:
-            raise ValueError("the array's shape is out of bounds")
-        size = math.prod(shape) * dtype.itemsize
-        inflated = zlib.decompressobj().decompress(base64.b64decode(data), size + 1)
-        if len(inflated) != size:
-            raise ValueError("the array's data does not fit its shape")
-        # A copy, because a read-only array is another type to numba and would be compiled for again.
-        array = np.frombuffer(inflated, dtype).astype(dtype.newbyteorder("=")).reshape(shape)
-        if dtype.kind == "f" and np.isnan(array).any():
+        array = raw if isinstance(raw, np.ndarray) else _inflated(raw, dtype)
+        if array.dtype != native:
+            raise ValueError("the array's values are of another type")
+        if dtype.kind == "f" and np.count_nonzero(np.isnan(array)):
             raise ValueError("the array holds NaN")
         return array
 
-    return _Codec(write, read)
+    return _Codec(lambda array: np.asarray(array, dtype), read)
+
+
+def _deflated(array: NDArray[Any]) -> object:
+    # Prices and profits are nearly random bits, which cost time to deflate and save little.
+    level = 0 if array.dtype.kind == "f" and array.ndim == 1 else 1
+    return {"shape": array.shape, "data": base64.b64encode(zlib.compress(array.tobytes(), level)).decode()}
+
+
+def _inflated(raw: object, dtype: np.dtype[Any]) -> NDArray[Any]:
+    shape, data = _codec(_Deflated).read(raw)
+    if not 1 <= len(shape) <= 2 or min(shape) < 0 or math.prod(shape) * dtype.itemsize > MAX_ARRAY_BYTES:
+        raise ValueError("the array's shape is out of bounds")
+    size = math.prod(shape) * dtype.itemsize
+    inflated = zlib.decompressobj().decompress(base64.b64decode(data), size + 1)
+    if len(inflated) != size:
+        raise ValueError("the array's data does not fit its shape")
+    # A copy, because a read-only array is another type to numba and would be compiled for again.
+    return np.frombuffer(inflated, dtype).astype(dtype.newbyteorder("=")).reshape(shape)
 
 
 class _Routes(NamedTuple):
@@ -224,13 +232,14 @@ def _proposals() -> _Codec:
     routes = _codec(_Routes)
 
     def write(proposals: Proposals) -> object:
-        lengths = np.diff(proposals.offsets).astype(np.uint16)
-        return routes.write(_Routes(lengths, proposals.stops, proposals.profits))
+        lengths = proposals.offsets[1:] - proposals.offsets[:-1]
+        return routes.write(_Routes(lengths.astype(np.uint16), proposals.stops, proposals.profits))
 
     def read(raw: object) -> Proposals:
         lengths, stops, profits = routes.read(raw)
-        if lengths.ndim != 1 or profits.shape != lengths.shape or stops.shape != (lengths.sum(),):
+        offsets = offsets_of(lengths.ravel().astype(np.int64))
+        if lengths.ndim != 1 or profits.shape != lengths.shape or stops.shape != (offsets[-1],):
             raise ValueError("lengths, stops and profits disagree")
-        return Proposals(offsets_of(lengths.astype(np.int64)), stops, profits)
+        return Proposals(offsets, stops, profits)
 
     return _Codec(write, read)

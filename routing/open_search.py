@@ -11,6 +11,7 @@ from dimasa.routing.questions import Entry
 from dimasa.routing.search.attempt import Strategy
 from dimasa.routing.search.fleet_minimisation import minimise_fleet
 from dimasa.routing.search.instance import instance_of
+from dimasa.routing.search.pace import Pace
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.outset import Outset
@@ -34,6 +35,7 @@ def open_search(
     seconds_left: Callable[[], float],
     replan: Replan | None = None,
     disclosure: Disclosure | None = None,
+    pace: Pace | None = None,
 ) -> Search:
     """`absent` members never joined. The search divides its time by `seconds_left`."""
     strategy: Strategy | None = None
@@ -64,6 +66,7 @@ def open_search(
         strategy=strategy,
         ownership=options.ownership,
         seconds_left=seconds_left,
+        pace=pace,
     )
 
 

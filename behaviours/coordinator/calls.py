@@ -55,7 +55,8 @@ class Calls:
         self._origins = origins or {}
         self._costings = costings or {}
         self._needed = features.needed_for_territory(territory) | ({features.TARIFF} if costings else set())
-        rest = Attachment.of(replace(territory, distances=None, durations=None, added=(), estimated=()))
+        self._without_matrices = replace(territory, distances=None, durations=None, added=(), estimated=())
+        rest = Attachment.of(self._without_matrices)
         added = dict(map(Attachment.of, rows))
         self._digests = Digests(rest.digest, matrices.digest if matrices else None, tuple(added))
         self.attachments = dict([rest, matrices] if matrices else [rest]) | added
@@ -66,11 +67,21 @@ class Calls:
 
     def call(self, address: str, declared: frozenset[str]) -> Encoded:
         origin, costing = self._origins.get(address), self._costings.get(address)
-        call = pack(Call(None, origin, self._digests, costing))
+        call = Call(None, origin, self._digests, costing, declared & {features.PACKED})
         if features.ATTACHMENTS in declared:
-            return call
+            return pack(call, packed=bool(call.features))
         rest = (encode(origin) if origin else "null") + (f',"costing":{encode(costing)}' if costing else "")
-        return call._replace(text=f'{{"territory":{self._whole_territory},"origin":{rest}}}')
+        rest += f',"features":["{features.PACKED}"]' if call.features else ""
+        return pack(call)._replace(text=f'{{"territory":{self._whole_territory},"origin":{rest}}}')
+
+    def attachment(self, digest: str, declared: frozenset[str]) -> Encoded:
+        """Matrices are deflated in any case, and gain little by packing."""
+        is_packed = digest == self._digests.territory and features.PACKED in declared
+        return self._packed_territory if is_packed else self.attachments[digest]
+
+    @cached_property
+    def _packed_territory(self) -> Encoded:
+        return pack(self._without_matrices, packed=True)
 
     @cached_property
     def _whole_territory(self) -> str:

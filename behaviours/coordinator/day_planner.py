@@ -64,7 +64,9 @@ class DayPlanner:
             if gossips:
                 return open_gossip(options, territory, entries, absent, replan)
             disclosure = self.disclosed.for_plan(residual) if self.disclosed else None
-            return open_search(options, territory, entries, absent, machine.seconds_left, replan, disclosure)
+            return open_search(
+                options, territory, entries, absent, machine.seconds_left, replan, disclosure, machine.pace
+            )
 
         binding, calls = Binding(settings.patience, residual.is_sound), partial(self._calls, residual)
         audit = TariffAudit(territory, tariff, residual.members, residual.origins) if tariff else None

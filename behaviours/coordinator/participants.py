@@ -5,6 +5,7 @@ vehicle may come and go. After that, one that restarts may carry on if it enters
 lost stays out.
 """
 
+import asyncio
 import logging
 import math
 from collections.abc import Callable, Mapping
@@ -15,9 +16,11 @@ from dimasa.routing.day.stops import Stop
 from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Member
 from dimasa.routing.questions import Answer, Entry, Question
+from dimasa.routing.search.pace import Pace
 from dimasa.xmpp.link.inbox import Contact, Delivery, Notice, Silence
 from dimasa.xmpp.link.link import Link
-from dimasa.xmpp.protocol.envelope import Encoded
+from dimasa.xmpp.protocol.envelope import Encoded, pack
+from dimasa.xmpp.protocol.features import PACKED
 from dimasa.xmpp.protocol.messages import Award, Content, Dismissal, Fetch, Join, Refusal, Timetable
 
 FELL_SILENT = "it fell silent"
@@ -30,12 +33,20 @@ Reply = Answer | FinalRoute
 
 @dataclass
 class _Participant:
+    """One that is `owing` has a question of an earlier round. Its answer to that is `kept`."""
+
     address: str
     member: Member
+    features: frozenset[str] = frozenset()
     entry: Entry | None = None
     lost_because: str | None = None
     question: Request | Award | None = None
     asked_as: list[str] = field(default_factory=list)
+    asked_at: float = 0.0
+    took: float = 0.0
+    owing: bool = False
+    was_late: bool = False
+    kept: tuple[Request, Reply] | None = None
     last_heard: str | None = None
     timetable: tuple[Stop, ...] = ()
 
@@ -45,6 +56,7 @@ class Participants:
         self, link: Link, members: Mapping[str, Member], conversation: str, log: Callable[..., None]
     ) -> None:
         self.answers: dict[str, Reply] = {}
+        self.pace = Pace()
         self._link = link
         self._conversation = conversation
         self._log = log
@@ -61,8 +73,13 @@ class Participants:
 
     @property
     def awaited(self) -> list[str]:
-        """The vehicles that owe an answer."""
-        return [vehicle for vehicle, participant in self._by_id.items() if participant.question]
+        """The vehicles that owe an answer in this round."""
+        return [vehicle for vehicle, each in self._by_id.items() if each.question and not each.owing]
+
+    @property
+    def busy(self) -> int:
+        """How many vehicles are at work on a question, of this round or an earlier one."""
+        return sum(participant.question is not None for participant in self._by_id.values())
 
     @property
     def addresses(self) -> list[str]:
@@ -102,13 +119,40 @@ class Participants:
         """Begin a round, and give up on the one before, except for the questions that both hold."""
         self._round += 1
         self.answers = {}
+        now = asyncio.get_running_loop().time()
         for vehicle, participant in self._by_id.items():
-            if participant.question is questions.get(vehicle):
+            question = questions.get(vehicle)
+            if participant.question is question or (participant.owing and not question):
+                participant.owing &= not question
                 continue
             self._forget_question(participant)
-            if vehicle in questions and participant.entry:
-                participant.question = questions[vehicle]
+            if participant.kept and participant.kept[0] is question:
+                self.answers[vehicle], participant.kept = participant.kept[1], None
+            elif question and participant.entry:
+                participant.question, participant.asked_at = question, now
                 self._put_question(participant)
+
+    def go_on(self, patience: float) -> None:
+        """End a dispensable round. An answer that takes more than `patience` seconds is late."""
+        for participant in self._by_id.values():
+            if participant.question:
+                participant.owing = True
+            elif participant.member.id in self.answers:
+                participant.was_late = participant.took > patience
+
+    def measure_pace(self) -> None:
+        seats = {vehicle: each for vehicle, each in self._by_id.items() if each.entry}
+        self.pace.measure(
+            {vehicle: self._link.round_trip(each.address) for vehicle, each in seats.items()},
+            late=[vehicle for vehicle, each in seats.items() if each.was_late],
+            owing=[vehicle for vehicle, each in seats.items() if each.owing],
+        )
+
+    async def confirm_pace(self) -> None:
+        """A vehicle that seems far away may only have been busy."""
+        self.measure_pace()
+        await self._link.time_round_trips([self._by_id[vehicle].address for vehicle in self.pace.round_trips])
+        self.measure_pace()
 
     def lose(self, vehicle: str, reason: str) -> None:
         self._lose(self._by_id[vehicle], reason)
@@ -131,7 +175,7 @@ class Participants:
             case Delivery(envelope, content) if envelope.conversation == self._conversation:
                 participant.last_heard = envelope.id
                 if isinstance(content, Fetch) and content.digest in self._calls.attachments:
-                    self._send(participant, self._calls.attachments[content.digest])
+                    self._send(participant, self._calls.attachment(content.digest, participant.features))
                 elif isinstance(content, Entry):
                     self._on_entry(participant, content)
                 elif envelope.in_reply_to in participant.asked_as or not participant.entry:
@@ -141,7 +185,11 @@ class Participants:
         if isinstance(participant.question, Award) and isinstance(content, Timetable):
             participant.timetable = content.stops
         elif isinstance(participant.question, Request) and isinstance(content, Reply):
-            self.answers[participant.member.id] = content
+            participant.took = asyncio.get_running_loop().time() - participant.asked_at
+            if participant.owing:
+                participant.kept = participant.question, content
+            else:
+                self.answers[participant.member.id] = content
         else:
             refused = isinstance(content, Refusal)
             self._lose(participant, "it refused to answer" if refused else "its reply cannot be read")
@@ -151,7 +199,8 @@ class Participants:
         if self._closed and participant.lost_because:
             self._send(participant, Dismissal(participant.lost_because))
             return
-        participant.lost_because = None
+        participant.lost_because, participant.features = None, features
+        self._link.forget_round_trip(participant.address)
         if notice := self._calls.upgrade_notice(participant.address, features):
             self._lose(participant, notice, tell=True)
         else:
@@ -186,10 +235,12 @@ class Participants:
     def _forget_question(self, participant: _Participant) -> None:
         for message_id in participant.asked_as:
             self._link.withdraw(participant.address, message_id)
-        participant.question = None
+        participant.question, participant.owing = None, False
         participant.asked_as.clear()
 
     def _send(self, participant: _Participant, content: Request | Award | Dismissal | Encoded) -> str:
+        if not isinstance(content, Encoded):
+            content = pack(content, packed=PACKED in participant.features)
         # As a reply to the vehicle's last message it is also the acknowledgement, which halves the traffic.
         return self._link.send(
             participant.address,

@@ -20,7 +20,7 @@ from dimasa.routing.model import Member
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
-from dimasa.routing.search.open_round import OpenRound
+from dimasa.routing.search.open_round import Dispensable, OpenRound
 from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.inbox import Inbox
@@ -29,6 +29,10 @@ from dimasa.xmpp.protocol.messages import Award
 
 _CLOSING_MARGIN = 0.3
 """Seconds that are left for the closing rounds once a suspect has been given up."""
+_CLOSING_ROUND_TRIPS = 7
+"""Kept back from the search: five closing rounds with the awards, and what is still on its way."""
+_PATIENCE, _LEAST_PATIENCE_SECONDS = 3.0, 1.0
+"""A dispensable round lasts at most so many times as long as the usual answer takes."""
 
 
 class State(StrEnum):
@@ -47,7 +51,7 @@ class Trigger(StrEnum):
     QUESTIONS = "questions"
     FINISHED = "search finished"
     ANSWERED = "all answered"
-    ONE_ANSWERED = "one answered, in an open round"
+    SOME_ANSWERED = "enough answered, in an open round"
     LOST = "vehicle lost"
     TIME_UP = "time limit, or stopped"
     OVERDUE = "closing overdue"
@@ -62,7 +66,7 @@ TRANSITIONS = {
     (State.DECIDING, Trigger.QUESTIONS): State.ASKING,
     (State.DECIDING, Trigger.FINISHED): State.AWARDING,
     (State.ASKING, Trigger.ANSWERED): State.DECIDING,
-    (State.ASKING, Trigger.ONE_ANSWERED): State.DECIDING,
+    (State.ASKING, Trigger.SOME_ANSWERED): State.DECIDING,
     (State.ASKING, Trigger.LOST): State.DECIDING,
     (State.ASKING, Trigger.TIME_UP): State.DECIDING,
     (State.ASKING, Trigger.OVERDUE): State.AWARDING,
@@ -127,6 +131,7 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         super().__init__(TRANSITIONS, steps)
         self.conversation = link.new_id()
         self.participants = Participants(link, planning.members, self.conversation, self.log)
+        self.pace = self.participants.pace
         self.search: SearchRounds | None = None
         self.plan: Plan | None = None
         self._loop = asyncio.get_running_loop()
@@ -140,11 +145,12 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         """Finish soon, with the best plan so far."""
         if self._close_by is not None:
             return
-        self._close_by = self._loop.time() + self._link.timeouts.hasty_silence + _CLOSING_MARGIN
+        wait = self._link.timeouts.hasty_silence + _CLOSING_ROUND_TRIPS * self.pace.slowest
+        self._close_by = self._loop.time() + wait + _CLOSING_MARGIN
         # There is no time left to wait out a silence, and a dead vehicle must not keep its route. In a day,
         # though, such haste could take a busy vehicle for a broken one.
         for address in () if self._planning.binding else self.participants.addresses:
-            self._link.suspect(address)
+            self._link.suspect(address, wait)
         self._inbox.wake()
 
     def seconds_left(self) -> float:
@@ -164,14 +170,16 @@ class CoordinatorPhase1(Machine[State, Trigger]):
                 break
         if self._close_by is not None:
             return Trigger.STOPPED
-        seconds = planning.options.search_seconds(planning.spent + self._loop.time() - began)
-        self._alarm = self._loop.call_later(seconds, self.wrap_up)
         entries, absent = self.participants.close()
+        await self.participants.confirm_pace()
+        spent = planning.spent + self._loop.time() - began + _CLOSING_ROUND_TRIPS * self.pace.slowest
+        self._alarm = self._loop.call_later(planning.options.search_seconds(spent), self.wrap_up)
         self.log(logging.INFO, "plans with %d vehicles", len(entries))
         self.search = await in_executor(self._executor, self._open_search, entries, absent)
         return Trigger.GATHERED
 
     async def _decide(self) -> Trigger:
+        self.participants.measure_pace()
         self._questions = await in_executor(self._executor, self._next_round, self.participants.answers)
         return Trigger.FINISHED if self._questions is None else Trigger.QUESTIONS
 
@@ -179,6 +187,11 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         if self._begin_closing():
             return Trigger.TIME_UP
         self.participants.ask(self._questions or {})
+        while self.pace.owing and self._inbox.unread.total():
+            # Late answers must be noticed even by a search that asks nothing meanwhile.
+            await self._hear_until(None)
+        if isinstance(self._questions, Dispensable):
+            return await self._await_the_quick()
         asked_at = self._loop.time()
         while not self._report_losses():
             if self._begin_closing():
@@ -186,11 +199,28 @@ class CoordinatorPhase1(Machine[State, Trigger]):
             if not self.participants.awaited:
                 return Trigger.ANSWERED
             if self.participants.answers and isinstance(self._questions, OpenRound):
-                return Trigger.ONE_ANSWERED
+                return Trigger.SOME_ANSWERED
             if self._closing and self._planning.binding:
                 await self._hear_or_lose(asked_at, self._planning.binding)
             elif not await self._hear_until(self._close_by):
                 return Trigger.OVERDUE
+        return Trigger.LOST
+
+    async def _await_the_quick(self) -> Trigger:
+        """Until half of the fleet is free, and then a while for the vehicles not known to be behind."""
+        asked_at, fleet, patience = self._loop.time(), len(self.participants.addresses), None
+        while not self._report_losses():
+            if self._begin_closing():
+                return Trigger.TIME_UP
+            awaited, waited = self.participants.awaited, self._loop.time() - asked_at
+            if patience is None and 2 * self.participants.busy <= fleet:
+                patience = max(_PATIENCE * max(waited, self.pace.usual), waited + _LEAST_PATIENCE_SECONDS)
+            only_slow = all(vehicle in self.pace.behind for vehicle in awaited)
+            if patience is None:
+                await self._hear_until(None)
+            elif only_slow or not await self._hear_until(asked_at + patience):
+                self.participants.go_on(patience)
+                return Trigger.SOME_ANSWERED if awaited else Trigger.ANSWERED
         return Trigger.LOST
 
     async def _award(self) -> Trigger:

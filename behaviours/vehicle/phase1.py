@@ -24,7 +24,7 @@ from dimasa.routing.tariff import Costing
 from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.envelope import Encoded, Envelope, pack
-from dimasa.xmpp.protocol.features import OUR_FEATURES
+from dimasa.xmpp.protocol.features import OUR_FEATURES, PACKED
 from dimasa.xmpp.protocol.messages import (
     Award,
     Call,
@@ -137,6 +137,7 @@ class VehiclePhase1(Machine[State, Trigger]):
 
     async def _join(self) -> Trigger:
         self.conversation = None
+        self._link.forget_round_trip(self._coordinator)
         join = self._link.send(self._coordinator, Join(OUR_FEATURES), conversation=self._link.new_id())
         while True:
             match await self._inbox.receive():
@@ -229,7 +230,7 @@ class VehiclePhase1(Machine[State, Trigger]):
 
     def _packed(self, reply: Callable[[], Answer | Timetable]) -> Encoded:
         try:
-            return pack(reply())
+            return pack(reply(), packed=PACKED in self._call.features)
         except ValueError as error:
             self.log(logging.WARNING, "refuses a question: %s", error)
             return pack(Refusal())

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Generator, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -14,6 +14,7 @@ from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.questions import Answer, Entry, Question, Rule, Skill
+from dimasa.routing.search.pace import Pace
 from dimasa.routing.search.replan import Replan
 
 ALONE = -1
@@ -85,6 +86,7 @@ class Instance:
     rescue: Flags
     objective: Objective
     revenues: Floats
+    pace: Pace = field(default_factory=Pace)
 
     @cached_property
     def group_of(self) -> dict[str, int]:

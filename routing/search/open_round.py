@@ -8,3 +8,11 @@ class OpenRound(dict[str, Question]):
 
     A question stays open, and is not sent again, for as long as each next round holds that very object.
     """
+
+
+class Dispensable(OpenRound):
+    """An open round that ends when only slow vehicles have yet to answer.
+
+    Their questions stay open until they are asked others. An answer that comes between rounds is kept for a
+    round that holds that very question.
+    """

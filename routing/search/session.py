@@ -16,6 +16,7 @@ from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute, Solution, instance_of
 from dimasa.routing.search.open_round import OpenRound
+from dimasa.routing.search.pace import Pace
 from dimasa.routing.search.replan import Replan
 
 
@@ -46,11 +47,12 @@ class Search:
         strategy: Strategy | None = None,
         ownership: Ownership | None = None,
         seconds_left: Callable[[], float] = lambda: np.inf,
+        pace: Pace | None = None,
     ) -> None:
         self._territory, self._nearness = territory, Nearness(territory)
         self._objective = objective
         self._seed, self._seconds_left = seed, seconds_left
-        self._strategy = strategy
+        self._strategy, self._pace = strategy, pace or Pace()
         self._replan = replan or Replan()
         self._members = [*(entry.member for entry in entries), *absent]
         self._carried = {member.id: member.carried for member in self._members}
@@ -148,12 +150,13 @@ class Search:
 
     def _begin(self) -> Asking[None]:
         """A fresh attempt for the vehicles that are left, which keep the routes that they had."""
-        entries = list(self._entries.values())
+        # The first of alike vehicles answers for all.
+        entries = sorted(self._entries.values(), key=lambda e: self._pace.round_trips.get(e.member.id, 0.0))
         had = self._attempt.best.solution if self._attempt else {}
         solution = {e.member.id: had.get(e.member.id, PricedRoute((), e.idle_profit)) for e in entries}
         if entries:
             instance = instance_of(self._territory, entries, self._objective, self._replan, self._ownership)
-            best = Incumbent(instance, solution)
+            best = Incumbent(replace(instance, pace=self._pace), solution)
         self._attempt = (
             Attempt(best, self._nearness, self._seed, self._strategy, self._seconds_left) if entries else None
         )

@@ -10,7 +10,7 @@ from dimasa.routing.search.exact.prover import Prover
 from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking
-from dimasa.routing.search.steps import Task
+from dimasa.routing.search.steps import Task, without_waiting
 
 _OPENING_SECONDS = 3.0
 _PROOF_STEPS, _HEURISTIC_STEPS = 300, 32
@@ -61,7 +61,9 @@ def _side_by_side(best: Incumbent, prover: Prover, improving: Task[None]) -> Ask
     while not best.is_optimal and not prover.done:
         # Questions come in runs, so after one it is worth waiting a moment for the next.
         asked = prover.is_waiting(_NEXT_QUESTION_SECONDS * asked) and saved >= 0
-        yield from prover.step() if asked else improving.advance(1)
+        yield from (
+            without_waiting(prover.step(), improving, best.instance.pace) if asked else improving.advance(1)
+        )
         before, now = now, time.monotonic()
         if prover.report():
             improved_at = now

@@ -21,6 +21,7 @@ import pytest
 
 from dimasa import check, generate
 from dimasa.fleet import FleetError, Transport, plan_with_fleet
+from dimasa.formats import packing
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Status
 from dimasa.xmpp.transport.stanza_xml import from_xml
@@ -91,6 +92,10 @@ def leaks(value):
         case {"shape": _, "data": data}:
             packed = zlib.decompress(base64.b64decode(data))
             return {figure for figure in FIGURES if np.float64(figure).tobytes() in packed}
+        case {"packed": text}:
+            return leaks(packing.unpack_document(text))
+        case np.ndarray():
+            return FIGURES & set(value.ravel().tolist())
         case dict():
             return leaks(list(value.values())) | (value.keys() & set(PRIVATE))
         case list():
@@ -124,6 +129,8 @@ def test_a_leak_would_be_seen():
     packed = base64.b64encode(zlib.compress(np.array([1.0, 71.2937]).tobytes())).decode()
     body = {"a": [{"capacity": 1}, 9.4173, "costs 0.83117", {"shape": [2], "data": packed}]}
     assert leaks(body) == {"capacity", 9.4173, 0.83117, 71.2937}
+    hidden = packing.pack_document({"capacity": np.array([1.0, 71.2937])})
+    assert leaks(json.loads(hidden)) == {"capacity", 71.2937}
 
 
 def test_every_way_of_running_agrees_and_leaves_the_caller_alone():

@@ -20,7 +20,7 @@ from dimasa.routing.questions import Confirm, Confirmation, Entry, Price, Priced
 from dimasa.routing.search.open_round import OpenRound
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.link.timeouts import Timeouts
-from dimasa.xmpp.protocol.features import FIRST_FEATURES, OUR_FEATURES
+from dimasa.xmpp.protocol.features import FIRST_FEATURES, OUR_FEATURES, PACKED
 from dimasa.xmpp.protocol.messages import Award, Call, Dismissal
 from dimasa.xmpp.spade_base import LinkedAgent
 from dimasa.xmpp.transport.memory import MemoryNetwork
@@ -339,6 +339,16 @@ async def test_a_vehicle_that_takes_no_attachments_is_sent_the_whole_territory(m
     assert await fleet.broken() == [] and "fetch" not in fleet.weather.types()
     call = next(stanza for stanza in fleet.weather.sent if stanza.metadata["type"] == "call")
     assert plain(decode(Call, call.body)) == plain(Call(TERRITORY))
+
+
+@pytest.mark.parametrize("features", [FIRST_FEATURES, FIRST_FEATURES | {PACKED}, OUR_FEATURES])
+@simulated
+async def test_questions_and_answers_are_packed_only_when_both_sides_can_read_that(monkeypatch, features):
+    monkeypatch.setattr(vehicle_phase1, "OUR_FEATURES", features)
+    fleet = Fleet(rounds=1).start(*IDS)
+    assert await fleet.broken() == []
+    bodies = [s.body for s in fleet.weather.sent if s.metadata["type"] in ("price", "priced")]
+    assert [body.startswith('{"packed":') for body in bodies] == [PACKED in features] * 4
 
 
 @simulated

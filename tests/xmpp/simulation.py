@@ -89,3 +89,18 @@ class Weather:
 
     def types(self):
         return [stanza.metadata.get("type") for stanza in self.sent]
+
+
+class NarrowLinks:
+    """`Delays` for addresses that are so many seconds away, on links that carry 50 kB/s each way."""
+
+    def __init__(self, seconds):
+        self.seconds, self.sent, self._busy_until = seconds, [], {}
+
+    def __call__(self, stanza):
+        self.sent.append(stanza)
+        way = (stanza.sender, stanza.to)
+        if not (delay := sum(self.seconds.get(address, 0.0) for address in way)):
+            return [0.001]
+        self._busy_until[way] = max(now(), self._busy_until.get(way, 0.0)) + stanza.size / 50_000
+        return [self._busy_until[way] - now() + delay]

@@ -73,6 +73,7 @@ class _Peer:
     delivered: dict[str, None] = field(default_factory=dict)
     owed_acks: dict[str, tuple[Envelope, int]] = field(default_factory=dict)
     this_tick: int = 0
+    round_trip: float | None = None
 
     def hasten_repeats(self) -> None:
         for outgoing in self.outgoing.values():
@@ -152,6 +153,23 @@ class Link:
         """The seconds since a peer that is missed was last heard. None for any other address."""
         return peer.detector.unheard_for if (peer := self._peers.get(address)) else None
 
+    def round_trip(self, address: str) -> float:
+        """The seconds of the quickest acknowledgement, which has least of work and queues in it."""
+        return (peer.round_trip or 0.0) if (peer := self._peers.get(address)) else 0.0
+
+    def forget_round_trip(self, address: str) -> None:
+        """The peer may have moved to another network."""
+        if peer := self._peers.get(address):
+            peer.round_trip = None
+
+    async def time_round_trips(self, addresses: Collection[str]) -> None:
+        """With a ping to each, which is acknowledged at once even by a peer that is busy."""
+        pings = {a: self.send(a, _PING, self._session) for a in addresses if a in self._peers}
+        # So short a wait ends before a ping would be repeated.
+        await self.drain(pings, asyncio.get_running_loop().time() + 2 * self.timeouts.tick)
+        for address in pings.keys() & self._peers.keys():
+            self.withdraw(address, pings[address])
+
     async def open(self) -> None:
         await self.wire.open(self._on_stanza, self._changes.fail, self._on_presence, self._on_reconnection)
         self._schedule_tick()
@@ -191,7 +209,9 @@ class Link:
         peer.detector.ask()
         if in_reply_to is not None:
             peer.owed_acks.pop(in_reply_to, None)
-        peer.outgoing[envelope.id] = outgoing = Outgoing(envelope, encoded, self.timeouts)
+        now = asyncio.get_running_loop().time()
+        outgoing = Outgoing(envelope, encoded, self.timeouts, now, self.round_trip(to))
+        peer.outgoing[envelope.id] = outgoing
         if len(peer.outgoing) > MAX_WAITING:
             del peer.outgoing[next(iter(peer.outgoing))]
             self.drop("unacknowledged", to, "it acknowledges nothing")
@@ -344,6 +364,8 @@ class Link:
     def _on_ack(self, peer: _Peer, message_id: str | None, parts: int | None) -> None:
         if message_id is None or message_id not in peer.outgoing:
             return
+        took = asyncio.get_running_loop().time() - peer.outgoing[message_id].sent_at
+        peer.round_trip = took if peer.round_trip is None else min(peer.round_trip, took)
         if parts is None:
             del peer.outgoing[message_id]
             self._changes.notify()

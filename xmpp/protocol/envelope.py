@@ -38,8 +38,9 @@ class Encoded(NamedTuple):
         return self.text[index * PART_SIZE : (index + 1) * PART_SIZE]
 
 
-def pack(content: Content) -> Encoded:
-    encoded = Encoded(_KIND_OF_CONTENT[type(content)], encode(content), content)
+def pack(content: Content, *, packed: bool = False) -> Encoded:
+    """Only for a reader with that feature may it be `packed`."""
+    encoded = Encoded(_KIND_OF_CONTENT[type(content)], encode(content, packed=packed), content)
     if encoded.parts > MAX_PARTS:
         raise ValueError(f"a {encoded.kind.name} message of {len(encoded.text):,} bytes is too large to send")
     return encoded

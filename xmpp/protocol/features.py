@@ -25,6 +25,9 @@ from dimasa.routing.model import Customer, Territory
 ATTACHMENTS = "attachments"
 """The vehicle takes a call that names its territory by digests."""
 
+PACKED = "packed"
+"""The agent reads planning messages in their packed form."""
+
 WITNESS = "witness"
 """The vehicle keeps checkpoints in its record, and testifies from it."""
 
@@ -76,6 +79,7 @@ def _rules_of(kind: type) -> tuple[tuple[str, str, object], ...]:
 OUR_FEATURES = frozenset(
     {
         ATTACHMENTS,
+        PACKED,
         WITNESS,
         DAILY,
         CLOSE,

@@ -91,13 +91,14 @@ class Call:
     """These are the open customers. Reply with your `Entry`. With an `origin`, the plan will be driven.
 
     To a vehicle that takes attachments, `digests` are sent in place of the `territory`. Under a tariff, every
-    profit is by the `costing`.
+    profit is by the `costing`. The `features` are those of the coordinator that the vehicle may use.
     """
 
     territory: Territory | None
     origin: Origin | None = None
     digests: Digests | None = None
     costing: Costing | None = None
+    features: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Each round puts many ruins of one solution to the vehicles at once, and applies 
 not get in each other's way. A change for the worse is allowed as in simulated annealing.
 """
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from itertools import count, islice
 from typing import cast
@@ -16,6 +17,7 @@ from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import Improve, Improved, Skill
 from dimasa.routing.search.exact.columns import Columns, routes_of
 from dimasa.routing.search.heuristics.cooling import Stage
+from dimasa.routing.search.heuristics.late_ruins import LateRuins
 from dimasa.routing.search.heuristics.merging import Outcome, merge_outcomes
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.rearrangement import Rearrangement
@@ -36,6 +38,7 @@ from dimasa.routing.search.instance import Asking, PricedRoute, Solution
 _ROUTES_PER_RUIN = 14
 _FEWEST_RUINS, _MOST_RUINS = 3.0, 16.0
 """For each vehicle, in a round."""
+_MOST_RUINS_ON_A_SLOW_LINK, _ROUND_TRIPS_A_ROUND = 64.0, 2.0
 _HOTTEST, _COLDEST, _WHILE_STUCK = 0.8, 0.02, 0.3
 """Times what a customer costs to serve."""
 _SOFTEST, _HARDEST = 100.0, 0.025
@@ -81,7 +84,8 @@ class Annealing:
         classes = [*instance.tiers, instance.rescue]
         self._penalties = self._mean_revenue * np.select(classes, [*_TIER_PENALTIES, _RESCUE_PENALTY])
         self._times_left_out = np.zeros(len(revenues))
-        self._ruins = _FEWEST_RUINS
+        self._ruins = _MOST_RUINS if instance.pace.usual else _FEWEST_RUINS
+        self._late = LateRuins(self._vehicles, instance.pace)
         self._rearrangement = Rearrangement(instance, nearness, random)
         # A merged outcome is weighed by its vehicles' incomes alone.
         self._merges = not instance.owners and (self._promises == -np.inf).all()
@@ -123,7 +127,7 @@ class Annealing:
             )
             self._adopt(changed)
             if not (changed and (done + 1) % interval):
-                yield from self._round(temperature, softness, penalties)
+                yield from self._round(temperature, softness, penalties, dispensable=True)
             yield {}
 
     def _adopt(self, changed: Solution) -> None:
@@ -163,14 +167,18 @@ class Annealing:
         costs = np.maximum(routes.sums(self._revenues) - routes.profits, 0.0)
         return max(float(costs.sum()) / max(1, len(routes.stops)), 0.01 * self._mean_revenue)
 
-    def _round(self, temperature: float, softness: float, penalties: Floats) -> Asking[None]:
+    def _round(
+        self, temperature: float, softness: float, penalties: Floats, dispensable: bool = False
+    ) -> Asking[None]:
+        began = time.monotonic()
         routes = pack(self._solution[vehicle] for vehicle in self._vehicles)
         flat = FlatSolution.of(routes, self.best.instance.unserved(self._solution), len(self._revenues))
         earners = self._carried_with_siblings(routes.profits), self._earners
         scoring = Scoring(
             routes.profits, *earners, self._promises, self._weights, self._revenues, penalties, softness
         )
-        batch = draw_ruins(flat, self._nearness, *self._centres(flat, scoring), self._random)
+        resumed = self._late.resume(flat, self._solution) if dispensable else None
+        batch = resumed or draw_ruins(flat, self._nearness, *self._centres(flat, scoring), self._random)
         allowances = temperature * self._random.exponential(size=len(batch.vehicles))
         floors, ceilings = useful_incomes(flat, batch, scoring, allowances, self._mean_revenue)
         # Each vehicle is asked all of its ruins at once.
@@ -185,7 +193,10 @@ class Annealing:
             self._vehicles[index]: Improve(routes.route(index), its_ruins, _ROUTES_PER_RUIN)
             for index, its_ruins in zip(asked.tolist(), each, strict=True)
         }
-        answers = cast(Mapping[str, Improved], (yield questions))
+        if dispensable:
+            answers = yield from self._late.ask(questions, self._solution)
+        else:
+            answers = cast(dict[str, Improved], (yield questions))
         for vehicle, answer in answers.items():
             if set(answer.proposals.route(0)) == set(self._solution[vehicle].route):
                 self._solution[vehicle] = PricedRoute.among(answer.proposals, 0)
@@ -197,15 +208,25 @@ class Annealing:
         self._collect(Columns(offers.routes.take(chosen[passed]), self._groups[batch.vehicles[passed]]))
         base = dict(self._solution)
         left = self._apply(batch, offers.routes, chosen, margins, scoring)
+        changed = sum(self._solution[vehicle] is not priced for vehicle, priced in base.items())
+        self._size_next_round(changed, time.monotonic() - began)
         if self._merges and self._route_scale() >= _MERGED_SCALE:
             outcomes = [
                 Outcome(
                     {self._vehicles[v]: offers.routes.route(r) for v, r in picked.items()}, allowances[ruin]
                 )
                 for ruin, picked in left.items()
+                if not any(self._vehicles[v] in self.best.instance.pace.behind for v in picked)
             ]
             yield from merge_outcomes(self.best.instance, base, self._solution, outcomes, softness)
         self.best.consider(dict(self._solution))
+
+    def _size_next_round(self, changed: int, seconds: float) -> None:
+        """More ruins pay while a round leaves many vehicles unchanged, or is mostly waiting."""
+        pays, most = changed < _ENOUGH_CHANGED * len(self._vehicles), _MOST_RUINS
+        if round_trip := self.best.instance.pace.usual:
+            pays, most = seconds < _ROUND_TRIPS_A_ROUND * round_trip, _MOST_RUINS_ON_A_SLOW_LINK
+        self._ruins = min(max(self._ruins * (1.1 if pays else 0.9), _FEWEST_RUINS), most)
 
     def _carried_with_siblings(self, profits: Floats) -> Floats:
         if not self.best.instance.owners:
@@ -262,9 +283,6 @@ class Annealing:
                 changed.update(picked)
                 taken.update(customers)
                 self._solution.update(rebuilt)
-        # More ruins pay only while many vehicles come out of a round unchanged.
-        self._ruins *= 1.1 if len(changed) < _ENOUGH_CHANGED * len(self._vehicles) else 0.9
-        self._ruins = min(max(self._ruins, _FEWEST_RUINS), _MOST_RUINS)
         return left
 
     def _owners_gains(

@@ -9,6 +9,7 @@ import numpy as np
 from dimasa.routing.search.heuristics.annealing import Annealing
 from dimasa.routing.search.heuristics.construction import construct, let_each_pick
 from dimasa.routing.search.heuristics.cooling import stages
+from dimasa.routing.search.heuristics.covering import cover, suits_covering
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.recombination import Recombination
 from dimasa.routing.search.heuristics.repartition import Repartition
@@ -26,6 +27,8 @@ _CUSTOMERS_PER_FIRST_ROUND = 5
 _FEW_CUSTOMERS = 30
 """So few are seldom slow to prove, even from a poor plan."""
 _CLOSING_ROUNDS, _CLOSING_ANSWERS = 12, 150
+_SLOW_CLOSING_ROUNDS, _SLOW_FIRST_COOLING = 2, 6
+"""On a slow link."""
 _FIRST_RECOMBINATION = 60
 _MOST_PATIENCE = 40
 _STEPS_TO_SERVE_ALL = 60
@@ -44,6 +47,7 @@ class Heuristics:
         seconds_left: Callable[[], float],
     ) -> None:
         self._best, self._nearness, self._seconds_left = best, nearness, seconds_left
+        self._random, self._pace = random, best.instance.pace
         self._recombination = Recombination(best)
         self.annealing = Annealing(best, nearness, random, self._recombination.keep)
         self._repartition = Repartition(best, nearness, random)
@@ -57,11 +61,18 @@ class Heuristics:
         if self._best.instance.is_large:
             yield from construct(best, self._nearness)
             yield from self._nearness.prepare()
+        elif self._pace.slowest and from_scratch:
+            yield from (
+                cover(best, self._random)
+                if suits_covering(best.instance)
+                else construct(best, self._nearness)
+            )
         yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * from_scratch)
         yield from let_each_pick(best)
         if from_scratch:
+            most = _SLOW_FIRST_COOLING if self._pace.usual else _FIRST_COOLING
             yield from self.annealing.cool(
-                stages(min(_FIRST_COOLING, customers // _CUSTOMERS_PER_FIRST_ROUND), self._seconds_left)
+                stages(min(most, customers // _CUSTOMERS_PER_FIRST_ROUND), self._seconds_left)
             )
             yield from Task(self._recombination.run()).advance(_FIRST_RECOMBINATION)
         if len(best.solution) > 2 * Repartition.FIRST_ROUTES:
@@ -71,14 +82,16 @@ class Heuristics:
         """A last try at placing customers, small enough for the second or so that closing may take."""
         if self._best.instance.is_large:
             return construct(self._best, self._nearness, _CLOSING_ANSWERS)
-        rounds = min(_CLOSING_ROUNDS, _CLOSING_ANSWERS // len(self._best.solution))
+        most = _SLOW_CLOSING_ROUNDS if self._pace.slowest else _CLOSING_ROUNDS
+        rounds = min(most, _CLOSING_ANSWERS // len(self._best.solution))
         return self.annealing.fill(most_rounds=rounds)
 
     def run(self) -> Asking[None]:
         """Never ends. Coolings grow longer, and re-partitions get more time while those find nothing."""
         best, repartition = self._best, self._repartition
-        steps = _FIRST_STEPS * len(best.solution)
-        yield from self._repartitioning.advance(steps, until=lambda: not repartition.solves_parts)
+        if not self._pace.slowest:
+            steps = _FIRST_STEPS * len(best.solution)
+            yield from self._repartitioning.advance(steps, until=lambda: not repartition.solves_parts)
         rounds, share, seconds = float(_FIRST_COOLING), _FIRST_SHARE, 0.0
         while True:
             before, began = best.solution, time.monotonic()

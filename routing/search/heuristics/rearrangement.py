@@ -20,10 +20,12 @@ _FEWEST_CUSTOMERS, _LEAST_SHARE = 25, 0.15
 _CUSTOMERS_PER_PART, _CUSTOMERS_PER_ROUND, _FEWEST_ROUTES = 300, 1200, 4
 _MOST_UNSERVED, _MOST_IDLE = 100, 2
 _LINKED_NEIGHBOURS = 16
+_WORK_A_SECOND = 10_000_000
+"""Ruins times customers."""
 
 
 class _Part(NamedTuple):
-    """The first of `vehicles` answers. With all that are like them, they are this `share` of the fleet."""
+    """With all that are like them, the `vehicles` are this `share` of the fleet."""
 
     vehicles: list[str]
     share: float
@@ -52,9 +54,10 @@ class Rearrangement:
         self, solution: Solution, penalties: Floats, temperature: float, softness: float, effort: int
     ) -> Asking[Solution]:
         """The routes that have changed. `penalties` are for leaving each customer unserved."""
-        parts = {part.vehicles[0]: part for part in self._parts(solution)}
+        behind = self._instance.pace.behind
+        parts = {min(part.vehicles, key=behind.__contains__): part for part in self._parts(solution)}
         questions = {}
-        for vehicle, part in parts.items():
+        for vehicle, part in ((v, part) for v, part in parts.items() if v not in behind):
             routes = pack(solution[v] for v in part.vehicles)
             customers = np.append(routes.stops, part.unserved).astype(np.uint16)
             # The rest of the time is for the ruins that move customers between unlike vehicles.
@@ -62,6 +65,8 @@ class Rearrangement:
                 np.diff(routes.offsets).astype(np.uint16),
                 int(part.share * effort * len(customers)),
             )
+            # On a slow link, the work lasts about as long as the messages.
+            ruins = max(ruins, int(self._instance.pace.usual * _WORK_A_SECOND / max(len(customers), 100)))
             seed = int(self._random.integers(1 << 31))
             questions[vehicle] = Rearrange(
                 customers, lengths, penalties[customers], temperature, softness, ruins, seed

@@ -26,6 +26,7 @@ _CHANCE_OF_TAILS = 0.45
 _CHANCE_OF_LONG_PIECES = 0.4
 _CHANCE_OF_TWO_CENTRES = 0.3
 _CHANCE_TO_PASS_BY = 0.1
+_FRACTION_BITS = 52
 
 
 class FlatSolution(NamedTuple):
@@ -91,12 +92,18 @@ def split_ruins(batch: RuinBatch, chosen: Ints, floors: Floats, ceilings: Floats
     places, stop_ends = spans_of(batch.edges, pieces)
     sizes, lengths = np.diff(piece_ends).astype(np.uint16), np.diff(stop_ends).astype(np.uint16)
     stops = batch.stops[places].astype(np.uint16)
+    floors, ceilings, detours = _coarse(floors, 20), _coarse(ceilings, 20), _coarse(batch.detours[pieces], 12)
     cuts = (ends, piece_ends[ends], stop_ends[piece_ends[ends]])
     slices = (starmap(slice, pairwise(cut.tolist())) for cut in cuts)
     return [
-        Ruins(sizes[r], floors[r], ceilings[r], lengths[p], batch.detours[pieces[p]], stops[s])
+        Ruins(sizes[r], floors[r], ceilings[r], lengths[p], detours[p], stops[s])
         for r, p, s in zip(*slices, strict=True)
     ]
+
+
+def _coarse(figures: Floats, bits: int) -> Floats:
+    """With so many bits of each fraction. Figures that only spare work need no more, and deflate better."""
+    return (figures.view(np.int64) & -1 << _FRACTION_BITS - bits).view(np.float64)
 
 
 @lean_kernel

@@ -11,7 +11,7 @@ from dimasa.xmpp.protocol.envelope import pack
 from dimasa.xmpp.protocol.messages import Join
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.xmpp.samples import bulk_answer, plain
-from tests.xmpp.simulation import Weather, now, simulated
+from tests.xmpp.simulation import NarrowLinks, Weather, now, simulated
 
 TIMING = Timeouts()
 BULK = bulk_answer(50_000)
@@ -233,3 +233,17 @@ async def test_what_piled_up_during_our_own_pause_is_no_flood(paused):
     for _ in range(3 * MAX_PER_TICK):
         network.listeners["b"](ping)
     assert bool(b.traffic.dropped) is not paused
+
+
+@simulated
+async def test_a_narrow_link_carries_each_part_once_and_keeps_its_queue_short():
+    a, b, _ = await pair(links := NarrowLinks({"b": 0.15}))
+    await a.time_round_trips(["b"])
+    assert a.round_trip("b") == pytest.approx(0.3, abs=0.02)
+    a.send("b", BULK, "c")
+    await asyncio.sleep(3)
+    a.send("b", Confirm(()), "c")
+    assert isinstance((await delivery(b)).content, Confirm) and now() < 5
+    assert plain((await delivery(b)).content) == plain(BULK)
+    await asyncio.sleep(5)
+    assert sum("part" in stanza.metadata for stanza in links.sent) == pack(BULK).parts > WINDOW

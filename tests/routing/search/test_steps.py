@@ -1,0 +1,35 @@
+from itertools import repeat
+
+from dimasa.routing.questions import Confirm
+from dimasa.routing.search.open_round import Dispensable
+from dimasa.routing.search.pace import Pace
+from dimasa.routing.search.steps import Task, without_waiting
+
+QUESTIONS = {"near": Confirm((1,)), "far": Confirm((2,))}
+
+
+def asking(heard):
+    heard.append((yield QUESTIONS))
+
+
+def test_on_fast_links_a_round_waits_for_everybody():
+    (pace := Pace()).measure({"near": 0.001, "far": 0.09})
+    assert next(without_waiting(asking([]), None, pace)) is QUESTIONS
+
+
+def test_another_task_goes_on_until_the_last_answer_has_come():
+    round_trips, heard = {"near": 0.001, "far": 1.0}, []
+    (pace := Pace()).measure(round_trips)
+    assert (pace.usual, pace.slowest, pace.behind) == (0, 1, {"far"})
+    work = without_waiting(asking(heard), Task(nothing for nothing in repeat({})), pace)
+    assert isinstance(next(work), Dispensable)
+
+    pace.measure(round_trips, owing=["far"])
+    assert [work.send({"near": "a"}), work.send({}), work.send({})] == [{}, {}, {}]
+    pace.measure(round_trips)
+    assert work.send({})["far"] is QUESTIONS["far"] and not heard
+    try:
+        work.send({"far": "b"})
+    except StopIteration:
+        heard.append("ended")
+    assert heard == [{"near": "a", "far": "b"}, "ended"]
