@@ -12,7 +12,7 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.plan import Objective
 from dimasa.routing.search.exact.integer import maximiser
-from dimasa.routing.search.exact.master import PRIMAL_SIMPLEX
+from dimasa.routing.search.exact.solvers import PRIMAL_SIMPLEX
 from dimasa.routing.search.instance import Instance, PricedRoute
 
 _SKIPPING_MANDATORY, _SKIPPING_RESCUED = 1e5, 1e3

@@ -10,6 +10,7 @@ from dimasa.routing.model import Customer, Member, Place, Territory
 from dimasa.routing.plan import Objective
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import Answer, Entry, Question, Skill
+from dimasa.routing.search.exact.branching import Branching
 from dimasa.routing.search.exact.columns import proposed_by
 from dimasa.routing.search.exact.cuts import with_cuts
 from dimasa.routing.search.exact.exact_cover import find_cover
@@ -34,12 +35,17 @@ def warm_up_coordinator() -> None:
     answers: dict[str, Answer] = {}
     while (asked := search.next_round(answers)) is not None:
         answers = {vehicle: _answer(question) for vehicle, question in asked.items()}
-    # So small a day is proved before any cover or cut is looked for.
+    # So small a day is proved before any cover, cut or decision is looked for.
     target = Target(instance_of(territory, entries, Objective.LEXIMIN, Replan()))
     thirds = pack((pair, 0.0) for pair in combinations(range(3), 2))
-    relaxation = relax(Master(), target, pool := Pool.of(target, proposed_by(0, thirds)), None, None)
+    relaxation = relax(
+        master := Master(), target, pool := Pool.of(target, proposed_by(0, thirds)), None, None
+    )
     find_cover(target, pool, np.zeros(pool.size), gap=0.0, work=1)
-    with_cuts(target, pool, relaxation, np.ones(len(relaxation.working)))
+    halves = np.full(len(relaxation.working), 0.5)
+    with_cuts(target, pool, relaxation, 0.0, halves)
+    Branching(target).decisions(master, relaxation)
+    master.depths_lost(np.ones((1, len(halves)), bool), pivots=1, enough=1.0)
     # Only a search for owners calls it from Python.
     income_weight(1.0, 0.0, 0.0)
 

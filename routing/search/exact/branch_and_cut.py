@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Flags, Ints
-from dimasa.routing.search.exact.branching import choose_decision
+from dimasa.routing.arrays import Flags, Floats, Ints
+from dimasa.routing.search.exact.branching import Branching
 from dimasa.routing.search.exact.columns import solution_of
 from dimasa.routing.search.exact.cuts import with_cuts
 from dimasa.routing.search.exact.decisions import Decision, opposite
@@ -26,10 +26,9 @@ from dimasa.routing.search.steps import Task
 USEFUL_GAP = 0.6
 """Below this gap so many columns fall that the average column changes, and solving again pays."""
 
-_SMALL_POOL = 3000
-_COVER_WORK = 2_000_000
-_TRIALS = 3
-_CUT_ROUNDS_AT_THE_ROOT, _CUT_ROUNDS = 6, 1
+_SMALL_POOL = 600
+_COVER_WORK = 100_000
+_CUT_ROUNDS_AT_THE_ROOT, _CUT_ROUNDS = 12, 2
 _DISCREPANCIES = 4
 _BRANCHING_STEPS, _DIVING_STEPS = 8, 8
 
@@ -42,7 +41,7 @@ class Cutoff:
     found: Callable[[Solution], object]
 
 
-def fix_columns(master: Master, target: Target, pool: Pool, start: Ints | None = None) -> Relaxation | None:
+def fix_columns(master: Master, target: Target, pool: Pool, start: Floats | None = None) -> Relaxation | None:
     """Reduced-cost fixing: drop the columns that cost more than the gap, while many do. None: no plan."""
     while True:
         relaxation = relax(master, target, pool, pool.mean(), start)
@@ -51,7 +50,7 @@ def fix_columns(master: Master, target: Target, pool: Pool, start: Ints | None =
         within_gap = relaxation.within_gap
         if relaxation.gap > USEFUL_GAP or within_gap.all() or within_gap.sum() < _SMALL_POOL / 10:
             return relaxation
-        pool, start = pool.where(within_gap), relaxation.cheapest()
+        pool, start = pool.where(within_gap), relaxation.duals
 
 
 class _PoolNode(NamedTuple):
@@ -62,12 +61,12 @@ class _PoolNode(NamedTuple):
     pool: Pool
 
     @property
-    def start(self) -> Ints:
-        return self.relaxation.cheapest()
+    def start(self) -> Floats:
+        return self.relaxation.duals
 
 
 def _solve_node(
-    master: Master, cutoff: Cutoff, pool: Pool, start: Ints | None, cut_rounds: int
+    master: Master, cutoff: Cutoff, pool: Pool, start: Floats | None, cut_rounds: int
 ) -> Asking[_PoolNode | None]:
     """Fix columns, add cuts, and take the plans that are easily found. None: it holds no more."""
     while True:
@@ -77,7 +76,7 @@ def _solve_node(
         if relaxation is None:
             return None
         within_gap = relaxation.within_gap
-        pool, start = relaxation.pool.where(within_gap), relaxation.cheapest()
+        pool, start = relaxation.pool.where(within_gap), relaxation.duals
         if pool.size <= _SMALL_POOL:
             cover = find_cover(target, pool, relaxation.costs[within_gap], relaxation.gap, _COVER_WORK)
             if cover.chosen is not None:
@@ -85,19 +84,21 @@ def _solve_node(
                 continue
             if cover.exhausted:
                 return None
-        tighter = with_cuts(target, pool, relaxation, master.primal()[1]) if cut_rounds else None
+        tighter = with_cuts(target, pool, relaxation, *master.primal()) if cut_rounds else None
         if tighter is None:
             return _PoolNode(target, relaxation, pool)
-        pool, cut_rounds = tighter, cut_rounds - 1
+        (pool, start), cut_rounds = tighter, cut_rounds - 1
 
 
-def explore_pool(master: Master, cutoff: Cutoff, pool: Pool, start: Ints | None = None) -> Asking[bool]:
+def explore_pool(
+    master: Master, cutoff: Cutoff, pool: Pool, branching: Branching, start: Floats | None = None
+) -> Asking[bool]:
     """Find ever better plans. True when it is proved that the pool holds no more."""
     proved, cut_rounds = True, _CUT_ROUNDS_AT_THE_ROOT if start is None else _CUT_ROUNDS
     while node := (yield from _solve_node(master, cutoff, pool, start, cut_rounds)):
         (target, relaxation, pool), start, cut_rounds = node, node.start, _CUT_ROUNDS
         splits = partial(_splits, target, pool)
-        decision = choose_decision(master, target, relaxation, _TRIALS, splits)
+        decision = next(filter(splits, branching.decisions(master, relaxation)), None)
         if decision is None:
             # The guide can hide a whole plan, or a row that is missed by a hair.
             relaxation = relax(master, target, pool, None, start)
@@ -105,9 +106,9 @@ def explore_pool(master: Master, cutoff: Cutoff, pool: Pool, start: Ints | None 
                 return proved
             if take_whole_plan(master, cutoff, target, relaxation):
                 continue
-            if (decision := choose_decision(master, target, relaxation, 1, splits)) is None:
+            if (decision := next(filter(splits, branching.decisions(master, relaxation)), None)) is None:
                 return False
-        proved &= yield from explore_pool(master, cutoff, pool.obeying(target, [decision]), start)
+        proved &= yield from explore_pool(master, cutoff, pool.obeying(target, [decision]), branching, start)
         pool = pool.obeying(target, [opposite(decision)])
     return proved
 
@@ -140,11 +141,12 @@ def dive(master: Master, cutoff: Cutoff, pool: Pool) -> Asking[None]:
 
 def dive_and_branch(master: Master, cutoff: Cutoff, pool: Pool) -> Asking[bool]:
     """As `explore_pool`, with a dive beside it."""
-    branching, diving = Task(explore_pool(master, cutoff, pool)), Task(dive(master, cutoff, pool))
-    while not branching.done:
-        yield from branching.advance(_BRANCHING_STEPS)
-        yield from diving.advance(_DIVING_STEPS, until=lambda: branching.done)
-    return bool(branching.result)
+    tree = Task(explore_pool(master, cutoff, pool, Branching(cutoff.target())))
+    diving = Task(dive(master, cutoff, pool))
+    while not tree.done:
+        yield from tree.advance(_BRANCHING_STEPS)
+        yield from diving.advance(_DIVING_STEPS, until=lambda: tree.done)
+    return bool(tree.result)
 
 
 def _descend(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dimasa.routing.arrays import Floats
 from dimasa.routing.search.exact import branch_and_cut
 from dimasa.routing.search.exact.branch_and_cut import USEFUL_GAP, Cutoff, fix_columns, take_whole_plan
-from dimasa.routing.search.exact.branching import choose_decision
+from dimasa.routing.search.exact.branching import Branching
 from dimasa.routing.search.exact.column_generation import ColumnGenerator, Pricing, RouteSample, RouteSpace
 from dimasa.routing.search.exact.columns import Columns
 from dimasa.routing.search.exact.decisions import Decision, opposite
@@ -22,7 +22,6 @@ _MOST_FETCHED = 400_000
 _MOST_SIEVES = 8
 _PROMISING_ROUTES = 15_000
 _STEPS_ON_PROMISING_ROUTES = 150
-_TRIALS = 4
 _FIRST_COUNTABLE_GAP = 0.3
 _MOST_ROUNDS_UNCOUNTED = 1000
 
@@ -153,14 +152,14 @@ class BranchAndPrice:
     ) -> Asking[tuple[Decision | None, bool]]:
         """The decision to branch on; with none, whether the node is proved to hold no plan."""
         made = {side for decision in node.space.decisions for side in (decision, opposite(decision))}
-        pricing = node.pricing
-        for trials in (_TRIALS, 1):
+        pricing, branching = node.pricing, Branching(target)
+        for is_guided in (True, False):
             if (relaxation := pricing.relaxation).impossible:
                 return None, pricing.exact
             if take_whole_plan(self._master, cutoff, target, relaxation):
                 return None, False
-            decision = choose_decision(self._master, target, relaxation, trials, lambda d: d not in made)
-            if decision is not None or trials == 1:
+            decision = next((d for d in branching.decisions(self._master, relaxation) if d not in made), None)
+            if decision is not None or not is_guided:
                 break
             # The guide can hide a whole plan, or a row that is missed by a hair.
             pricing = yield from self._generator.price_out(target, node.space, None)

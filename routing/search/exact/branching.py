@@ -1,61 +1,100 @@
-"""Chooses the decision to branch on, from the master's current solution."""
+"""Chooses the decision to branch on, by strong branching in phases.
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+Half of the candidates are those that did best at earlier nodes, by their pseudo-costs. The others are the
+least settled.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from dimasa.routing.arrays import Floats
+from dimasa.routing.arrays import Flags, Floats, Ints, lean_kernel
 from dimasa.routing.search.exact.columns import SKIP
-from dimasa.routing.search.exact.decisions import Decision, GroupAssignment, Pair, opposite
+from dimasa.routing.search.exact.decisions import Decision, GroupAssignment, Pair
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.relaxation import Relaxation
+from dimasa.routing.search.exact.sparse import Packed, packed
 from dimasa.routing.search.exact.target import Target
 
+_PHASES = ((24, 5), (4, 20))
+"""So many decisions are each tried for so many pivots, and the best go on."""
 _SAMPLE = 400
 _WHOLE = 1e-10
+_LEAST_LOSS, _LEAST_DEPTH, _LEAST_DOUBT = 1e-6, 1e-3, 0.1
 
 
-def choose_decision(
-    master: Master, target: Target, relaxation: Relaxation, trials: int, splits: Callable[[Decision], bool]
-) -> Decision | None:
-    """Of the `trials` least settled decisions, the one that costs both its branches most depth."""
-    depth, amounts = master.primal()
-    tried = list(islice(filter(splits, _unsettled(target, relaxation, depth, amounts)), trials))
-    if len(tried) <= 1:
-        return next(iter(tried), None)
-    working = relaxation.pool.take(relaxation.working)
-    removals = [~working.keeps(target, side) for decision in tried for side in (decision, opposite(decision))]
-    lost = np.clip(master.depths_lost(removals), 1e-6, max(depth, 1e-3)).reshape(-1, 2)
-    return tried[int(np.argmax(lost.prod(axis=1)))]
+class Branching:
+    """A decision is about a customer and a partner, which is a later customer, `SKIP` or a group.
+
+    Its key is its place in a table of customers by partners.
+    """
+
+    def __init__(self, target: Target) -> None:
+        self._customers = target.customers
+        self._partners = len(self._customers) + len(target.instance.groups) + 1
+        self._pseudo_costs = np.zeros(len(self._customers) * self._partners)
+
+    def decisions(self, master: Master, relaxation: Relaxation) -> Iterator[Decision]:
+        """Those that the master's plan half holds. The first costs its two branches most depth."""
+        depth, amounts = master.primal()
+        shares = self._shares(relaxation.pool, *relaxation.fractional_plan(depth, amounts, _SAMPLE))
+        doubts = np.sqrt(np.maximum(shares * (1 - shares), 0.0))
+        unsettled = np.flatnonzero((shares > _WHOLE) & (shares < 1 - _WHOLE))
+        unsettled = unsettled[np.argsort(-doubts[unsettled], kind="stable")]
+        known, most = unsettled[self._pseudo_costs[unsettled] > 0], _PHASES[0][0]
+        known = known[np.argsort(-self._pseudo_costs[known] * doubts[known], kind="stable")[: most // 2]]
+        tried = np.concatenate([known, np.setdiff1d(unsettled[:most], known, assume_unique=True)])
+        holds, enough = self._holds(relaxation.pool, relaxation.working), max(depth, _LEAST_DEPTH)
+        for phase, (count, pivots) in enumerate(_PHASES if len(tried) > 1 else ()):
+            tried = tried[:count]
+            lost = master.depths_lost(self._removed(holds, tried), pivots, enough)
+            scores = np.sqrt(np.clip(lost, _LEAST_LOSS, enough).reshape(2, -1).prod(axis=0))
+            if phase == 0:
+                self._learn(tried, scores / scores.mean() / np.maximum(doubts[tried], _LEAST_DOUBT))
+            tried = tried[np.argsort(-scores, kind="stable")]
+        return map(self._decision, np.concatenate([tried, unsettled]))
+
+    def _learn(self, keys: Ints, scores: Floats) -> None:
+        before = self._pseudo_costs[keys]
+        self._pseudo_costs[keys] = np.where(before, (before + scores) / 2, scores)
+
+    def _decision(self, key: int) -> Decision:
+        (row, partner), count = divmod(int(key), self._partners), len(self._customers)
+        if partner < count:
+            return Pair(int(self._customers[row]), int(self._customers[partner]), True)
+        return GroupAssignment(int(self._customers[row]), partner - count + SKIP, True)
+
+    def _shares(self, pool: Pool, columns: Ints, weights: Floats) -> Floats:
+        """How much of a fractional plan has each customer with each partner."""
+        shares = np.zeros((len(self._customers), self._partners))
+        _add_shares(packed(pool.matrix), columns, self._group_partners(pool, columns), weights, shares)
+        return shares.ravel()
+
+    def _group_partners(self, pool: Pool, columns: Ints) -> Ints:
+        return pool.source.groups[pool.members[columns]] + len(self._customers) - SKIP
+
+    def _holds(self, pool: Pool, columns: Ints) -> Flags:
+        """For each partner, which of `columns` have it."""
+        holds = np.zeros((self._partners, len(columns)), bool)
+        holds[: len(self._customers)] = pool.fills(columns, len(self._customers))
+        holds[self._group_partners(pool, columns), np.arange(len(columns))] = True
+        return holds
+
+    def _removed(self, holds: Flags, keys: Ints) -> Flags:
+        """The columns that each decision rules out, and then those that each one's opposite does."""
+        rows, partners = np.divmod(keys, self._partners)
+        ones, others, is_pair = holds[rows], holds[partners], partners < len(self._customers)
+        return np.concatenate([(ones ^ others) & (ones | is_pair[:, None]), ones & others])
 
 
-def _unsettled(target: Target, relaxation: Relaxation, depth: float, amounts: Floats) -> Iterator[Decision]:
-    """The decisions that the fractional plan half holds, nearest to a half first."""
-    pool, used = relaxation.pool, amounts > _WHOLE
-    # The guide's share of the plan is spread over the pool, for which a sample stands.
-    sample = np.arange(0, pool.size, pool.size // _SAMPLE + 1)
-    weights = np.concatenate([amounts[used], np.full(len(sample), depth / max(1, len(sample)))])
-    shares = _shares(target, pool.take(np.concatenate([relaxation.working[used], sample])), weights).tocoo()
-    rows, others = shares.coords
-    open_question = (others > rows) & (shares.data > _WHOLE) & (shares.data < 1 - _WHOLE)
-    rows, others, shares_held = rows[open_question], others[open_question], shares.data[open_question]
-    customers = target.customers
-    for entry in np.argsort(np.abs(shares_held - 0.5), kind="stable"):
-        customer, other = int(customers[rows[entry]]), int(others[entry])
-        if other < len(customers):
-            yield Pair(customer, int(customers[other]), True)
-        else:
-            yield GroupAssignment(customer, other - len(customers) + SKIP, True)
-
-
-def _shares(target: Target, pool: Pool, weights: Floats) -> csr_array:
-    """How much each customer shares a column with each customer, then with `SKIP` and each group."""
-    count = len(target.customers)
-    holds = np.zeros((pool.size, count + len(target.instance.groups) + 1))
-    holds[:, :count] = pool.matrix[:, :count].toarray()
-    holds[np.arange(pool.size), count + pool.groups - SKIP] = 1.0
-    sparse = csr_array(holds)
-    return csr_array((sparse[:, :count].T * weights) @ sparse)
+@lean_kernel
+def _add_shares(matrix: Packed, columns: Ints, groups: Ints, weights: Floats, shares: Floats) -> None:
+    for place, column in enumerate(columns):
+        rows = matrix.rows[matrix.offsets[column] : matrix.offsets[column + 1]]
+        for row in rows:
+            if row < len(shares):
+                shares[row, groups[place]] += weights[place]
+                for other in rows:
+                    if row < other < len(shares):
+                        shares[row, other] += weights[place]

@@ -11,7 +11,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.search.exact.master import quiet_highs
+from dimasa.routing.search.exact.solvers import quiet_highs
 from dimasa.routing.search.instance import Asking
 
 _STEP_SECONDS = 0.05

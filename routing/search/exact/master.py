@@ -1,4 +1,4 @@
-"""The coordinator's linear programme, on HiGHS.
+"""The coordinator's linear programme.
 
 It asks how much of the average column fits into a fractional plan: maximise the depth d subject to
 A x + d * guide = b, x >= 0. The duals y then price the average column at 1, every column at 0 or more, and
@@ -6,90 +6,63 @@ the right side at d. The columns of any real plan cost d together at most, so a 
 plan, and a small one most columns. Every row can be missed at a penalty, so there is always a solution.
 """
 
-from typing import Any
-
-import highspy
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from dimasa.routing.arrays import Flags, Floats
-
-DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+from dimasa.routing.arrays import Flags, Floats, Ints
+from dimasa.routing.search.exact.simplex import FREE
+from dimasa.routing.search.exact.solvers import DenseSolver, HighsSolver
+from dimasa.routing.search.exact.sparse import Packed, packed, taken
 
 _PENALTY = 30.0
-_MOST_ITERATIONS = 20_000
-_TRIAL_ITERATIONS = 25
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-
-
-def quiet_highs(**options: object) -> Any:
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
+_MOST_DENSE_ROWS = 600
 
 
 class Master:
+    _solver: DenseSolver | HighsSolver
+
     def __init__(self) -> None:
-        self._highs = quiet_highs(presolve="off", simplex_scale_strategy=0, **_TOLERANCES)
         self._own_columns = self._equalities = 0
-        self._strategy = DUAL_SIMPLEX
 
-    def start(self, upper: Floats, equalities: int, guide: Floats | None) -> None:
-        """Begin a programme with no columns. With no guide, it only minimises the missed rows."""
+    def start(self, upper: Floats, equalities: int, guide: Floats | None, near: Floats | None = None) -> None:
+        """Begin a programme with no columns. With no guide, it only minimises the missed rows.
+
+        It is solved sooner from the duals of a similar programme, which are `near`.
+        """
         count = len(upper)
-        lower = np.where(np.arange(count) < equalities, upper, -np.inf)
-        nothing = np.zeros(0, np.int32)
-        self._highs.clearModel()
-        self._highs.addRows(count, lower, upper, 0, nothing, nothing, np.zeros(0))
-        rows, signs = np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count)
-        self._add(np.full(2 * count, 1.0 if guide is None else _PENALTY), np.arange(2 * count), rows, signs)
-        if guide is None:
-            self._add(np.zeros(1), np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0))
-        else:
-            self._add(-np.ones(1), np.zeros(1, np.int64), np.flatnonzero(guide), guide[guide != 0])
-        self._own_columns = 2 * count + 1
-        self._equalities = equalities
-        self._strategy = DUAL_SIMPLEX
+        guide = np.zeros(count) if guide is None else guide
+        guided = np.flatnonzero(guide)
+        # The guide, and three unit columns for each row: to start from, to fall short, and to exceed.
+        own = Packed(
+            np.append(0, len(guided) + np.arange(3 * count + 1)).astype(np.uint32),
+            np.concatenate([guided, *[np.arange(count)] * 3]).astype(np.uint32),
+            np.concatenate([guide[guided], np.ones(2 * count), -np.ones(count)]),
+        )
+        objective = np.full(1 + 3 * count, _PENALTY if len(guided) else 1.0)
+        objective[FREE] = -1.0 if len(guided) else 0.0
+        objective[1 + count + equalities : 1 + 2 * count] = 0.0
+        duals = (np.arange(count) < equalities).astype(np.float64) if near is None else near
+        scale = float(duals @ guide)
+        duals = duals / scale if scale * _PENALTY * _PENALTY > np.abs(duals).max() else np.zeros(count)
+        solver = DenseSolver if count <= _MOST_DENSE_ROWS else HighsSolver
+        self._solver = solver(upper, own, objective, duals)
+        self._own_columns, self._equalities = len(objective), equalities
 
-    def add(self, matrix: csr_array) -> None:
-        self._add(np.zeros(matrix.shape[0]), matrix.indptr[:-1], matrix.indices, matrix.data)
+    def add(self, matrix: csr_array, chosen: Ints | None = None) -> None:
+        self._solver.add(packed(matrix) if chosen is None else taken(matrix, chosen))
 
     def solve(self) -> Floats:
         """The duals. Proofs are computed from them afresh, so they need not be accurate."""
-        self._run(self._strategy, _MOST_ITERATIONS)
-        # From here on columns are only added, which keeps the basis primal feasible.
-        self._strategy = PRIMAL_SIMPLEX
-        duals: Floats = -np.nan_to_num(np.array(self._highs.getSolution().row_dual), posinf=0.0, neginf=0.0)
+        duals = self._solver.solve()
+        duals[~np.isfinite(duals)] = 0.0
         duals[self._equalities :] = np.maximum(duals[self._equalities :], 0.0)
         return duals
 
     def primal(self) -> tuple[float, Floats]:
         """The depth, and the amount of each added column."""
-        amounts = np.array(self._highs.getSolution().col_value)
-        return float(amounts[self._own_columns - 1]), amounts[self._own_columns :]
+        amounts = self._solver.amounts()
+        return float(amounts[FREE]), amounts[self._own_columns :]
 
-    def depths_lost(self, trials: list[Flags]) -> Floats:
-        """An estimate, for each set of added columns, of the depth that is lost without them."""
-        before, basis = self._highs.getObjectiveValue(), self._highs.getBasis()
-        lost = np.zeros(len(trials))
-        for trial, removed in enumerate(trials):
-            columns = (np.flatnonzero(removed) + self._own_columns).astype(np.int32)
-            zeros = np.zeros(len(columns))
-            self._highs.changeColsBounds(len(columns), columns, zeros, zeros)
-            self._run(DUAL_SIMPLEX, _TRIAL_ITERATIONS)
-            lost[trial] = self._highs.getObjectiveValue() - before
-            self._highs.changeColsBounds(len(columns), columns, zeros, np.full(len(columns), np.inf))
-            self._highs.setBasis(basis)
-        return lost
-
-    def _run(self, strategy: int, iterations: int) -> None:
-        self._highs.setOptionValue("simplex_strategy", strategy)
-        self._highs.setOptionValue("simplex_iteration_limit", iterations)
-        self._highs.run()
-
-    def _add(self, costs: Floats, starts: NDArray[Any], rows: NDArray[Any], entries: Floats) -> None:
-        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        matrix = len(rows), starts.astype(np.int32), rows.astype(np.int32), entries
-        self._highs.addCols(len(costs), costs, *bounds, *matrix)
+    def depths_lost(self, removed: Flags, pivots: int, enough: float) -> Floats:
+        """An estimate, for each row of flags, of the depth that is lost without those added columns."""
+        return self._solver.try_without(removed, pivots, enough)

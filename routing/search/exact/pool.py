@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from dimasa.routing.arrays import Flags, Floats, Ints
 from dimasa.routing.search.exact.columns import SKIP, Columns, joined, skipping
 from dimasa.routing.search.exact.decisions import Decision, Pair
+from dimasa.routing.search.exact.sparse import taken, unpacked
 from dimasa.routing.search.exact.target import Target
 
 
@@ -42,7 +43,9 @@ class Pool:
         return self.source.take(self.members)
 
     def take(self, chosen: Ints) -> "Pool":
-        return Pool(self.source, self.members[chosen], self.matrix[chosen])
+        return Pool(
+            self.source, self.members[chosen], unpacked(taken(self.matrix, chosen), self.matrix.shape[1])
+        )
 
     def where(self, kept: Flags) -> "Pool":
         return self if kept.all() else self.take(np.flatnonzero(kept))
@@ -56,6 +59,12 @@ class Pool:
         for decision in decisions:
             kept &= self.keeps(target, decision)
         return self.where(kept)
+
+    def fills(self, chosen: Ints, rows: int) -> Flags:
+        """For each of the first `rows`, which of the `chosen` columns fill it."""
+        part, fills = taken(self.matrix, chosen), np.zeros((self.matrix.shape[1], len(chosen)), bool)
+        fills[part.rows, np.repeat(np.arange(len(chosen)), np.diff(part.offsets))] = True
+        return fills[:rows]
 
     def right_sides(self, target: Target) -> Floats:
         return np.append(target.right_sides, np.ones(self.matrix.shape[1] - len(target.right_sides)))

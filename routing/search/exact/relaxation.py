@@ -14,7 +14,8 @@ from dimasa.routing.valuation import best_of
 ROUNDING = 1e-8
 """What arithmetic may have lost from a cost or a gap."""
 
-_FIRST_COLUMNS = 250
+_UNUSED = 1e-10
+_FIRST_COLUMNS = 300
 _COLUMNS_PER_PASS = 200
 
 
@@ -39,9 +40,11 @@ class Relaxation:
     def within_gap(self) -> Flags:
         return self.costs <= self.gap
 
-    def cheapest(self) -> Ints:
-        """Members of the pool's source that make a good start for a similar programme."""
-        return self.pool.members[best_of(-self.costs, -self.gap - ROUNDING, _FIRST_COLUMNS)]
+    def fractional_plan(self, depth: float, amounts: Floats, samples: int) -> tuple[Ints, Floats]:
+        """The master's solution as columns of the pool and their amounts. A sample stands for the guide."""
+        used, sample = amounts > _UNUSED, np.arange(0, self.pool.size, self.pool.size // samples + 1)
+        spread = np.full(len(sample), max(depth, 0.0) / max(1, len(sample)))
+        return np.concatenate([self.working[used], sample]), np.concatenate([amounts[used], spread])
 
 
 def relax(
@@ -49,18 +52,20 @@ def relax(
     target: Target,
     pool: Pool,
     guide: Floats | None,
-    start: Ints | None,
+    start: Floats | None,
     stop_early: bool = True,
 ) -> Relaxation:
-    """Hand the master the columns that it asks for, from `start` on, until it has all or is refuted."""
+    """Hand the master the columns that it asks for, until it has all or is refuted.
+
+    It begins with those that cost least at `start`, the duals of a similar programme.
+    """
     if start is None or pool.size <= _FIRST_COLUMNS:
         working = np.arange(0, pool.size, pool.size // _FIRST_COLUMNS + 1)
     else:
-        places = np.minimum(np.searchsorted(pool.members, start), pool.size - 1)
-        working = places[pool.members[places] == start]
+        working = np.argpartition(pool.matrix @ start, _FIRST_COLUMNS)[:_FIRST_COLUMNS]
     right_sides = pool.right_sides(target)
-    master.start(right_sides, target.equalities, guide)
-    master.add(pool.matrix[working])
+    master.start(right_sides, target.equalities, guide, start)
+    master.add(pool.matrix, working)
     most_columns = int(target.instance.sizes.sum() + (pool.groups == SKIP).sum())
     while True:
         duals = master.solve()
@@ -73,5 +78,5 @@ def relax(
         entering = best_of(gains, ROUNDING / 10, _COLUMNS_PER_PASS)
         if (stop_early and gap < 0) or not len(entering):
             return Relaxation(pool, working, duals, costs + correction, gap)
-        master.add(pool.matrix[entering])
+        master.add(pool.matrix, entering)
         working = np.concatenate([working, entering])

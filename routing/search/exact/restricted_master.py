@@ -24,7 +24,7 @@ class RestrictedMaster:
         # No vehicle proposes a skip, so the master holds them all.
         skips = np.flatnonzero(known.groups == SKIP)
         late_skips = np.setdiff1d(skips, start.working)
-        master.add(known.matrix[late_skips])
+        master.add(known.matrix, late_skips)
         held = np.concatenate([start.working, late_skips])
         self._skips = known.matrix[skips]
         self._left_out = np.ones(known.size, bool)

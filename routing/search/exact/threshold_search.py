@@ -16,6 +16,7 @@ from dimasa.routing.search.steps import Task
 
 _FIRST_STEPS = 40
 _RESOLUTION = 0.002
+_FIRST_STEP_SHARE = 1 / 50
 _RESTART_SHARE = 0.3
 
 
@@ -122,18 +123,20 @@ class ThresholdSearch:
     def _fetch_for_ties(self) -> Asking[None]:
         """Fetch the routes once, or each of a run of goals that are refuted at once would fetch its own."""
         unfetched = isinstance(self.routes_for_ties(), RouteSpace)
-        if isinstance(self._goal, Raise) and unfetched and not self._is_on_a_level:
+        is_last = self._index == len(self._best.goals) - 1
+        if isinstance(self._goal, Raise) and unfetched and not self._is_on_a_level and not is_last:
             yield from self._narrow(self._just_below)
 
     def _bisect(self) -> Asking[None]:
         """Lower the bound to about where the relaxation gives way."""
         if self.proved() or not (yield from self._narrow(self.score)):
             return
-        low = self.score
+        # A first bound is far above the best plan, so the steps begin short.
+        low, step = self.score, max(_FIRST_STEP_SHARE * (self.bound - self.score), self._resolution)
         while math.inf > self.bound - low > self._resolution:
-            middle = self._rounded((low + self.bound) / 2)
+            middle = self._rounded(min(low + step, (low + self.bound) / 2))
             if (yield from self._narrow(middle)):
-                low = middle
+                low, step = middle, 2 * step
 
     def _descend(self, steps: int) -> Asking[None]:
         """Near the bound few routes are left, so plans and refutations both come cheap. Start there."""

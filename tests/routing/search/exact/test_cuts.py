@@ -33,17 +33,50 @@ def test_a_cut_refutes_odd_cycles_that_halves_of_routes_would_cover():
     master = Master()
     halves = relax(master, target, pool, None, None)
 
-    tighter = with_cuts(target, pool, halves, master.primal()[1])
+    tighter, start = with_cuts(target, pool, halves, *master.primal())
 
     assert not halves.impossible
-    assert relax(master, target, tighter, None, None).impossible
+    assert relax(master, target, tighter, None, start).impossible
+
+
+@pytest.mark.parametrize(("customers", "stops"), [(5, 2), (7, 2), (5, 3), (8, 3)])
+def test_wider_cuts_refute_rings_that_no_three_customers_do(customers, stops):
+    ring = [[(first + step) % customers for step in range(stops)] for first in range(customers)]
+    rings = [[customer + customers * copy for customer in route] for copy in range(stops) for route in ring]
+    target, pool = serving_all(customers * stops, customers, rings)
+    master = Master()
+    shares = relax(master, target, pool, None, None)
+
+    tighter, start = with_cuts(target, pool, shares, *master.primal())
+
+    assert not shares.impossible
+    assert relax(master, target, tighter, None, start).impossible
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_routes_that_share_no_customer_break_a_cut(seed):
+    dice = random.Random(seed)
+    routes = [dice.sample(range(12), dice.randint(2, 5)) for _ in range(60)]
+    target, pool = serving_all(12, 4, routes)
+    relaxation = relax(Master(), target, pool, None, None)
+    amounts = np.array([dice.random() / 6 for _ in relaxation.working])
+
+    cuts = with_cuts(target, pool, relaxation, 0.0, amounts)[0].matrix.toarray()[:, len(target.right_sides) :]
+
+    def packings(chosen, served):
+        yield chosen
+        for column in range(max(chosen, default=-1) + 1, len(routes)):
+            if served.isdisjoint(routes[column]):
+                yield from packings([*chosen, column], served.union(routes[column]))
+
+    assert max(cuts[chosen].sum(axis=0).max() for chosen in packings([], set())) == pytest.approx(1)
 
 
 def test_a_whole_plan_violates_no_cut():
     target, pool = serving_all(4, 2, [(0, 1), (2, 3)])
     relaxation = relax(Master(), target, pool, None, None)
 
-    assert with_cuts(target, pool, relaxation, np.ones(2)) is None
+    assert with_cuts(target, pool, relaxation, 0.0, np.ones(2)) is None
 
 
 class Found(Exception):
@@ -62,8 +95,11 @@ def finds(search, target, pool):
     return False
 
 
-def test_the_tree_with_cuts_finds_a_plan_just_when_the_pool_has_one(monkeypatch):
+@pytest.mark.parametrize("cuts", [True, False], ids=["cuts", "branching alone"])
+def test_the_tree_finds_a_plan_just_when_the_pool_has_one(cuts, monkeypatch):
     monkeypatch.setattr(branch_and_cut, "_SMALL_POOL", 0)
+    if not cuts:
+        monkeypatch.setattr(branch_and_cut, "with_cuts", lambda *_: None)
     dice, outcomes = random.Random(1), []
     for _ in range(40):
         routes = dice.sample(list(combinations(range(12), 3)), 26)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
 from dimasa.routing.plan import Objective, Status
 from dimasa.routing.questions import Skill
-from dimasa.routing.search.exact import branch_and_cut, branch_and_price, column_generation
+from dimasa.routing.search.exact import branch_and_cut, branch_and_price, column_generation, master
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.vehicle import pricing
 from dimasa.routing.vehicle.labelling import labeller
@@ -38,7 +38,7 @@ PATHS = {
     "branching in a pool": (frozenset({Skill.COMPLETE}), NO_COVER),
     "sieves": (frozenset({Skill.COMPLETE}), NO_FETCH),
     "prices alone": (frozenset(), []),
-    "labelling": (frozenset(), NO_LIST),
+    "labelling": (frozenset(), [*NO_LIST, (master, "_MOST_DENSE_ROWS", 0)]),
     "enumeration": (ALL_SKILLS, [*NO_LIST, (branch_and_price, "_FIRST_COUNTABLE_GAP", 1e9)]),
 }
 
