@@ -1,6 +1,10 @@
-"""A TCP proxy on loopback that behaves like a poor mobile link, and counts what crosses it."""
+"""A TCP proxy on loopback that behaves like a poor mobile link, and counts what crosses it.
+
+As a script it takes a server's port, prints its own, and runs until its input is closed.
+"""
 
 import asyncio
+import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -97,3 +101,12 @@ def _deliver(sink: asyncio.StreamWriter, data: bytes) -> None:
         sink.close()
     elif not sink.is_closing():
         sink.write(data)
+
+
+async def _serve(server_port: int) -> None:
+    print(await BadProxy(server_port).listen(), flush=True)
+    await asyncio.to_thread(sys.stdin.read)
+
+
+if __name__ == "__main__":
+    asyncio.run(_serve(int(sys.argv[1])))

@@ -97,13 +97,17 @@ class Bench:
         judge: Judge | None = None,
         release: bool = False,
     ) -> Measurement:
-        """What is stored under `key`, or else what `measure` finds now. The `release` has its own modules."""
+        """What is stored under `key`, or else what `measure` finds now. The `release` has its own modules.
+
+        A script of this checkout may stand in the place of the module.
+        """
         key = f"{RELEASE} {key}" if release else key
         if key not in self.outcomes:
             with self._lock:
                 compile_kernels()
             python = self.release_python() if release else (sys.executable,)
-            document, seconds, megabytes = measure([*python, "-m", *module], core, patience)
+            flag = "-P" if module[0].endswith(".py") else "-m"
+            document, seconds, megabytes = measure([*python, flag, *module], core, patience)
             self._store(
                 key, Measurement(document, seconds, megabytes, (judge or self.accepts)(problem, document))
             )
