@@ -3,7 +3,7 @@
 import math
 import random
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,13 @@ from benchmarks.harness import (
     print_row,
 )
 
+ALL_UNLIKE = ("start", "end", "capacity", "max_duration")
 _WHOLE_NUMBERS = 0.5
 _REAL_FRONT = 3
 
 
-def made_unlike(problem: dimasa.Problem) -> dimasa.Problem:
-    """The paper's fourth scenario: each vehicle has its own start, end, capacity and length of shift."""
+def made_unlike(problem: dimasa.Problem, fields: Sequence[str] = ALL_UNLIKE) -> dimasa.Problem:
+    """Each vehicle draws its own figures as in the paper's scenarios, and takes those of these `fields`."""
     dice = random.Random(problem.name)
 
     def place(reach: float) -> dimasa.Place:
@@ -35,14 +36,13 @@ def made_unlike(problem: dimasa.Problem) -> dimasa.Problem:
         assert isinstance(vehicle.capacity, float | int)
         capacity = round(dice.gauss(vehicle.capacity, 0.1 * vehicle.capacity))
         shift = vehicle.max_duration * dice.choice([1, 0.75])
-        return replace(
-            vehicle, type=None, start=place(100), end=place(50), capacity=capacity, max_duration=shift
-        )
+        drawn = {"start": place(100), "end": place(50), "capacity": capacity, "max_duration": shift}
+        return replace(vehicle, type=None, **{field: drawn[field] for field in fields})
 
     return replace(problem, vehicles=tuple(map(unlike, problem.vehicles)))
 
 
-def _is_true(problem: Path, document: Mapping[str, Any]) -> bool:
+def is_true(problem: Path, document: Mapping[str, Any]) -> bool:
     """Every plan keeps the rules, and has the vehicles, the distance and the waiting that it states."""
     customers = {customer.id: customer for customer in dimasa.read_problem(problem).territory.customers}
     for plan in document["plans"]:
@@ -76,7 +76,7 @@ def main() -> None:
     papers, outcomes = bench.reference("pareto"), dict[str, Measurement]()
 
     def search(path: Path, core: int) -> None:
-        outcomes[path.stem] = bench.run("tradeoffs", path, core=core, judge=_is_true)
+        outcomes[path.stem] = bench.run("tradeoffs", path, core=core, judge=is_true)
 
     with tempfile.TemporaryDirectory() as folder:
         paths = [bench.data / "data" / "cordeau" / f"{name}.txt" for name in papers]
