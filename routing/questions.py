@@ -53,8 +53,8 @@ class Entry:
 
     `idle_profit` is what it earns with no further customer. Vehicles with one `fingerprint` would give
     the same answers, so only one of them is asked. `idle_breaks` is a rule that it breaks by going straight
-    home. It will still do so if it is given no customer. `rearranges` says that it answers `Rearrange`, and
-    is no skill because a released coordinator refuses a skill that it does not know.
+    home. It will still do so if it is given no customer. `rearranges` and `relaxes` say that it answers
+    `Rearrange` and `Relax`. They are no skills because a released coordinator refuses an unknown skill.
     """
 
     member: Member
@@ -63,6 +63,7 @@ class Entry:
     fingerprint: str | None = None
     idle_breaks: Rule | None = None
     rearranges: bool = False
+    relaxes: bool = False
 
 
 class Band(NamedTuple):
@@ -135,6 +136,39 @@ class Completed:
 
     proposals: Proposals
     total: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Relax:
+    """Bound the value of your routes that earn the `floor`: `slope` times the profit, less the `prices`.
+
+    Answer for any set of paths that has each of those routes at no less profit, and keep to that set while
+    `stops` and `effort` stay. Routes have about so many `stops`, and you have that share of the fleet's work.
+    """
+
+    prices: Floats
+    slope: float
+    floor: float
+    temperature: float
+    stops: float
+    effort: float
+    wants_ceilings: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """No path has a value above `bound`. None: it cannot tell.
+
+    The rest only steers the prices. Each path has a chance in proportion to exp(value / temperature), and
+    `smooth` is the temperature times the logarithm of their sum. `profit` and each customer's `visits` are
+    means by those chances. No route through a customer earns more than its ceiling, whatever the floor.
+    """
+
+    bound: float | None
+    smooth: float
+    profit: float
+    visits: Floats
+    ceilings: Floats | None = None
 
 
 MOST_PIECES = 16
@@ -249,5 +283,5 @@ class Confirmation:
     costly: tuple[int, ...] = ()
 
 
-Question = Price | Complete | Improve | Rearrange | WhyNot | Confirm
-Answer = Priced | Completed | Improved | Rearranged | Objections | Confirmation
+Question = Price | Complete | Relax | Improve | Rearrange | WhyNot | Confirm
+Answer = Priced | Completed | Relaxed | Improved | Rearranged | Objections | Confirmation

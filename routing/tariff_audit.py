@@ -27,6 +27,7 @@ from dimasa.routing.questions import (
     Priced,
     Question,
     Rearranged,
+    Relaxed,
 )
 from dimasa.routing.tariff import FleetTariff
 from dimasa.routing.travel import travel_matrices
@@ -93,6 +94,8 @@ class TariffAudit:
                 return self._improved(vehicle, improved)
             case _, Rearranged(proposals) if not self._kept(vehicle, proposals).all():
                 return Rearranged(pack([]))
+            case _, Relaxed() as relaxed if self._dropped[vehicle]:
+                return replace(relaxed, bound=None)
         return answer
 
     def accepts(self, vehicle: str, stops: Sequence[Stop], profit: float) -> bool:

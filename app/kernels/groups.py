@@ -59,6 +59,7 @@ class KernelGroup(NamedTuple):
 _COORDINATOR = KernelGroup("coordinator", 15, "dimasa.routing.search.warm_up", "warm_up_coordinator")
 _GOSSIP = KernelGroup("gossip", 3, "dimasa.routing.gossip.warm_up", "warm_up_gossip")
 _LABELLING = KernelGroup("labelling", 9, _VEHICLE, "warm_up_labelling")
+_RELAXATION = KernelGroup("relaxation", 2, _VEHICLE, "warm_up_relaxation")
 _PLAIN = (
     KernelGroup("plain-search", 14, _VEHICLE, "warm_up_local_search", (True,)),
     KernelGroup("plain-listing", 4, _VEHICLE, "warm_up_listing", (True,)),
@@ -73,7 +74,12 @@ def groups_for(needs: Needs) -> list[KernelGroup]:
     """The longest first, so that the compilers end together."""
     groups = [group for plain in _plainness(needs) for group in (_PLAIN if plain else _GENERAL)]
     # Whether a vehicle labels depends on the length of its list of routes, which only planning tells.
-    others = {_LABELLING: bool(groups), _COORDINATOR: needs.coordinator, _GOSSIP: needs.gossip}
+    others = {
+        _LABELLING: bool(groups),
+        _RELAXATION: bool(groups),
+        _COORDINATOR: needs.coordinator,
+        _GOSSIP: needs.gossip,
+    }
     groups += [group for group, is_needed in others.items() if is_needed]
     return sorted(groups, key=lambda group: -group.work)
 

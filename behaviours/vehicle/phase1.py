@@ -19,7 +19,7 @@ from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.stops import Origin, Stop
 from dimasa.routing.gossip.invitation import FinalRoute, Invitation
 from dimasa.routing.model import Territory
-from dimasa.routing.questions import Answer, Complete, Entry, Price, Question, Rearrange
+from dimasa.routing.questions import Answer, Complete, Entry, Price, Question, Rearrange, Relax
 from dimasa.routing.tariff import Costing
 from dimasa.xmpp.link.inbox import Delivery, Inbox, Notice, Silence
 from dimasa.xmpp.link.link import Link
@@ -212,7 +212,7 @@ class VehiclePhase1(Machine[State, Trigger]):
     def _begin_answering(self, question: Question | Invitation) -> asyncio.Future[Encoded]:
         if isinstance(question, Invitation):
             return asyncio.create_task(self._gossip(question))
-        is_long = isinstance(question, Price | Complete | Rearrange)
+        is_long = isinstance(question, Price | Complete | Relax | Rearrange)
         executor = self._resources.long if is_long else self._resources.quick
         return in_executor(executor, self._packed, partial(self._bidder.answer, question))
 

@@ -22,6 +22,8 @@ from dimasa.routing.questions import (
     Question,
     Rearrange,
     Rearranged,
+    Relax,
+    Relaxed,
     WhyNot,
 )
 
@@ -45,6 +47,11 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
             stops = proposals.stops.tolist()
             fitting = proposals.size in (0, len(lengths)) and len(set(stops)) == len(stops)
             allowed = ~_all_but(customers.tolist(), len(revenues))
+        case Relax(), Relaxed(bound, smooth, profit, visits, ceilings):
+            fitting = visits.shape == revenues.shape and (
+                ceilings is None or ceilings.shape == revenues.shape
+            )
+            return fitting and bool(np.isfinite(np.append(visits, [bound or 0.0, smooth, profit])).all())
         case WhyNot(route, customers), Objections(objections):
             fitting = tuple(objection.customer for objection in objections) == customers
             return fitting and all(set(objection.clashes) <= set(route) for objection in objections)

@@ -72,6 +72,10 @@ class Raise:
 Goal = Lower | Raise
 
 
+def is_about_profit(goal: Goal) -> bool:
+    return isinstance(goal, Raise) or bool(goal.measure.per_profit)
+
+
 def goals_of(instance: Instance) -> list[Goal]:
     goals: list[Goal] = []
     if any(group.idle_breaks for group in instance.groups):

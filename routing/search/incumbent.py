@@ -4,17 +4,23 @@ import math
 
 from dimasa.routing.arrays import Ints
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.search.goals import Raise, goals_of, outranks, scores_of
+from dimasa.routing.plan import Objective
+from dimasa.routing.search.goals import Raise, goals_of, is_about_profit, outranks, scores_of
 from dimasa.routing.search.instance import Instance, Solution
 
 
 class Incumbent:
-    """`bounds[i]` is a score of goal `i` that no plan passes, of those that are best in all goals before."""
+    """`bounds[i]` is a score of goal `i` that no plan passes, of those that are best in all goals before.
+
+    The `profit_goal` is the one for the worst income, or for the total.
+    """
 
     def __init__(self, instance: Instance, solution: Solution) -> None:
         self.instance = instance
         self.goals = goals_of(instance)
         self.bounds: list[float] = []
+        self.profit_goal = next(index for index, goal in enumerate(self.goals) if is_about_profit(goal))
+        self._profit_bounds: dict[int, float] = {}
         self.adopt(solution)
 
     def adopt(self, solution: Solution) -> None:
@@ -32,7 +38,7 @@ class Incumbent:
         return self.instance.unserved(self.solution)
 
     def serves_all_mandatory(self) -> bool:
-        return not self.instance.mandatory[self.unserved()].any()
+        return not self.skipped
 
     def is_proved(self, goal: int) -> bool:
         return goal < len(self.bounds) and self.scores[goal] >= self.bounds[goal] - TOLERANCE
@@ -46,13 +52,35 @@ class Incumbent:
         return sum(isinstance(goal, Raise) for goal in self.goals[: self.goals_proved])
 
     @property
-    def worst_bound(self) -> float | None:
-        if Raise(0) not in self.goals[: len(self.bounds)]:
-            return None
-        goal = self.goals.index(Raise(0))
+    def skipped(self) -> int:
+        """The mandatory customers that go unserved."""
+        return int(self.instance.mandatory[self.unserved()].sum())
+
+    def bound_profit(self, skipped: int, bound: float) -> None:
+        """Note a bound of the `profit_goal` for the plans that skip so many customers at most."""
+        if bound < self._profit_bounds.get(skipped, math.inf):
+            # A new dict, since other threads read it.
+            self._profit_bounds = {**self._profit_bounds, skipped: bound}
+
+    @property
+    def profit_bound(self) -> float | None:
+        """Of the `profit_goal`. Unlike `bounds`, it need not wait until the goals before are proved."""
+        goal, skipped = self.profit_goal, self.skipped
+        score = self.scores[goal]
         if self.is_proved(goal):
-            return self.scores[goal]
-        return self.bounds[goal] if math.isfinite(self.bounds[goal]) else None
+            return score
+        # A bound that this very plan beats rests on a false answer.
+        noted = (b for most, b in self._profit_bounds.items() if most >= skipped and b >= score - TOLERANCE)
+        bound = min([math.inf, *noted, *self.bounds[goal : goal + 1]])
+        return max(bound, score) if math.isfinite(bound) else None
+
+    @property
+    def worst_bound(self) -> float | None:
+        return None if self.instance.objective is Objective.TOTAL else self.profit_bound
+
+    @property
+    def total_bound(self) -> float | None:
+        return self.profit_bound if self.instance.objective is Objective.TOTAL else None
 
     @property
     def is_optimal(self) -> bool:

@@ -71,6 +71,7 @@ class Group:
     owner: str | None = None
     kind: int = 0
     rearranges: bool = False
+    relaxes: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +217,7 @@ def _groups_of(
             ownership.earner_of(vehicle),
             kinds.setdefault(entry.fingerprint or (vehicle,), len(kinds)),
             entry.rearranges,
+            entry.relaxes,
         )
 
     planned = {entry.member.id for entry in entries}

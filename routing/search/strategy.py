@@ -6,6 +6,7 @@ that the proof has a thread of its own, and the clock says whose questions go ou
 
 import time
 
+from dimasa.routing.search.bounding.bounder import Bounder, bound_by_revenue
 from dimasa.routing.search.exact.prover import Prover
 from dimasa.routing.search.heuristics.portfolio import Heuristics
 from dimasa.routing.search.incumbent import Incumbent
@@ -24,10 +25,12 @@ _WAIT_TO_TRY_AGAIN = 3.0
 
 def prove_and_improve(best: Incumbent, heuristics: Heuristics) -> Asking[None]:
     """Ends when every goal is proved. Otherwise it goes on until it is stopped."""
+    bound_by_revenue(best)
     yield from heuristics.begin()
     began, prover, improving = time.monotonic(), Prover(best), Task(heuristics.run())
     try:
         yield from _take_turns(prover, improving)
+        improving = Task(Bounder(best).beside(improving))
         while True:
             yield from _side_by_side(best, prover, improving)
             if best.is_optimal:

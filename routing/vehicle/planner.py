@@ -7,6 +7,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
+from dimasa.routing.arrays import Floats
 from dimasa.routing.model import Territory, Vehicle
 from dimasa.routing.proposals import pack
 from dimasa.routing.questions import (
@@ -23,6 +24,7 @@ from dimasa.routing.questions import (
     Price,
     Question,
     Rearrange,
+    Relax,
     Ruins,
     Skill,
     Terms,
@@ -33,6 +35,7 @@ from dimasa.routing.vehicle.local_search.rearranging import rearrange
 from dimasa.routing.vehicle.local_search.rebuilding import are_distinct_customers, improve
 from dimasa.routing.vehicle.objections import Objector, confirm, idle_breaks
 from dimasa.routing.vehicle.pricing import Pricer
+from dimasa.routing.vehicle.relaxation.relaxer import Relaxer
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 
@@ -55,6 +58,7 @@ class Planner:
         self._skills = skills
         self._rules = rules_of(vehicle, territory, progress, barred)
         self._pricer = Pricer(self._rules)
+        self._relaxer = Relaxer(self._rules)
         progress = progress or first_progress(vehicle, territory)
         self._objector = Objector(self._rules, vehicle, territory, progress)
         self._idle_breaks = idle_breaks(self._rules, progress)
@@ -75,6 +79,7 @@ class Planner:
             fingerprint,
             self._idle_breaks,
             Skill.IMPROVE in self._skills,
+            Skill.COMPLETE in self._skills,
         )
 
     def answer(self, question: Question) -> Answer:
@@ -88,6 +93,9 @@ class Planner:
                 if Skill.COMPLETE not in self._skills:
                     return Completed(pack([]), None)
                 return self._pricer.complete(question)
+            case Relax():
+                self._check_prices(question.prices)
+                return self._relaxer.answer(question)
             case Improve(route, ruins, limit):
                 self._check_customers(route)
                 if ruins is not None:
@@ -110,10 +118,14 @@ class Planner:
         candidates = np.array(sorted(customers), np.int64)
         return list_routes(self._rules, candidates[self._rules.forbidden[candidates] == 0], effort)
 
+    def _check_prices(self, *lists: Floats) -> None:
+        if not all(
+            prices.shape == self._rules.forbidden.shape and np.isfinite(prices).all() for prices in lists
+        ):
+            raise ValueError("there must be one finite price for each customer")
+
     def _check_terms(self, terms: Terms, limit: int) -> None:
-        for prices in (terms.prices, *(sieve.prices for sieve in terms.sieves)):
-            if prices.shape != self._rules.forbidden.shape or not np.isfinite(prices).all():
-                raise ValueError("there must be one finite price for each customer")
+        self._check_prices(terms.prices, *(sieve.prices for sieve in terms.sieves))
         if limit < 0:
             raise ValueError("the limit is negative")
         self._check_customers(terms.excluded, *terms.together, *terms.apart)

@@ -3,10 +3,24 @@
 import numpy as np
 
 from dimasa.routing.model import Break, Customer, Place, Territory, UnloadingPlace, Vehicle
-from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Rearrange, Ruins, Terms, WhyNot
+from dimasa.routing.questions import (
+    Band,
+    Complete,
+    Confirm,
+    Improve,
+    Price,
+    Rearrange,
+    Relax,
+    Ruins,
+    Terms,
+    WhyNot,
+)
 from dimasa.routing.vehicle.labelling.feasible_routes import feasible_routes
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.planner import Planner
+from dimasa.routing.vehicle.relaxation.relaxer import Relaxation
+from dimasa.routing.vehicle.relaxation.resolution import Resolution
+from dimasa.routing.vehicle.relaxation.roads import Roads
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.schedule import schedule
 
@@ -33,6 +47,12 @@ def warm_up_local_search(plain: bool) -> None:
 
 def warm_up_listing(plain: bool) -> None:
     Planner(_PLAIN if plain else _GENERAL, _TERRITORY).answer(Price(_TERMS, 0.0, 1))
+
+
+def warm_up_relaxation() -> None:
+    roads = Roads(rules_of(_PLAIN, _TERRITORY))
+    relaxation = Relaxation(roads, Resolution(np.inf, np.ones(roads.count, np.int64), 2))
+    relaxation.answer(Relax(_TERMS.prices, 1.0, 0.0, 1.0, 1.0, 1.0))
 
 
 def warm_up_labelling() -> None:

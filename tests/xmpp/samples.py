@@ -109,6 +109,8 @@ SAMPLES = [
         np.array([3, 1], np.uint16), np.ones(1, np.uint16), np.array([0.0, 2.5]), 0.5, math.inf, 9, 7
     ),
     q.Rearranged(PROPOSALS),
+    q.Relax(np.array([1.5, -2.0]), 0.5, -math.inf, 0.25, 7.5, 0.125, True),
+    q.Relaxed(3.5, 4.25, 9.0, np.array([0.0, 1.25]), np.array([-math.inf, 12.0])),
     q.WhyNot((), (3,)),
     q.Objections((q.Objection(3, q.Rule.CAPACITY, False, (1,)), q.Objection(4, None))),
     q.Confirm((1, 2)),

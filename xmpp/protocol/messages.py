@@ -195,6 +195,8 @@ CATALOGUE = (
     Kind("priced", questions.Priced, Performative.PROPOSE),
     Kind("complete", questions.Complete, Performative.CFP),
     Kind("completed", questions.Completed, Performative.PROPOSE),
+    Kind("relax", questions.Relax, Performative.QUERY_REF),
+    Kind("relaxed", questions.Relaxed, Performative.INFORM),
     Kind("improve", questions.Improve, Performative.CFP),
     Kind("improved", questions.Improved, Performative.PROPOSE),
     Kind("rearrange", questions.Rearrange, Performative.CFP),

@@ -34,6 +34,8 @@ _FIXED: dict[type, str] = {
     q.Entry: "I take part.",
     q.Price: "Here are the prices. Which routes are worth most to you?",
     q.Complete: "Here are the prices. List every route that is worth enough.",
+    q.Relax: "Here are the prices. How much could a route be worth to you at most?",
+    q.Relaxed: "No route is worth more than this.",
     q.Improve: "Improve this route.",
     q.Rearrange: "Share these customers anew among vehicles like you.",
     q.Confirm: "Will you drive this route?",

@@ -19,7 +19,7 @@ from dimasa.routing.search.exact.columns import routes_of
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.target import Budget, Measure, Target
 from dimasa.routing.search.exact.threshold_search import ThresholdSearch
-from dimasa.routing.search.goals import Goal, Raise
+from dimasa.routing.search.goals import Raise, is_about_profit
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking
 
@@ -44,7 +44,7 @@ class ProfitBounds:
             below = sum(score - 2 * TOLERANCE for score in best.scores[index - goal.rank : index])
             left = self.total + instance.carried @ instance.sizes - below
             return min(bound, float(left / (len(instance.earners) - goal.rank)))
-        return min(bound, -goal.measure.per_profit * self.total) if _is_about_profit(goal) else bound
+        return min(bound, -goal.measure.per_profit * self.total) if is_about_profit(goal) else bound
 
 
 def prove_goals(master: Master, best: Incumbent) -> Asking[None]:
@@ -59,7 +59,7 @@ def prove_goals(master: Master, best: Incumbent) -> Asking[None]:
     cases = [Case(Target(instance), RouteSpace())]
     for index, goal in enumerate(best.goals):
         best.bounds.append(bounds.of(best, index))
-        if wants_total and _is_about_profit(goal) and _is_even(best):
+        if wants_total and is_about_profit(goal) and _is_even(best):
             bounds = yield from _by_total_profit(generator, best, cases[0].held, bounds)
             wants_total = False
             best.bounds[index] = bounds.of(best, index)
@@ -116,10 +116,6 @@ def _is_even(best: Incumbent) -> bool:
     """Whether the incomes are so close that their mean says something about the lowest."""
     incomes = best.instance.ranked_incomes(best.solution)
     return min(incomes) * len(incomes) >= _EVEN_ENOUGH * sum(incomes)
-
-
-def _is_about_profit(goal: Goal) -> bool:
-    return isinstance(goal, Raise) or bool(goal.measure.per_profit)
 
 
 def _by_revenue(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitBounds | None]:

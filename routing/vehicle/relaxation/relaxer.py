@@ -1,0 +1,92 @@
+"""Answers `Relax`."""
+
+import threading
+
+import numpy as np
+
+from dimasa.routing.arrays import Floats
+from dimasa.routing.model import TOLERANCE
+from dimasa.routing.questions import Relax, Relaxed
+from dimasa.routing.vehicle.relaxation.network import network_of
+from dimasa.routing.vehicle.relaxation.paths import BEST, SMOOTH, best_through, look_ahead, mix
+from dimasa.routing.vehicle.relaxation.resolution import Resolution, resolution_for
+from dimasa.routing.vehicle.relaxation.roads import Roads, Survey, least_detours
+from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled, without_order
+from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
+
+_MOST_EDGES = 8_000_000
+
+
+class Relaxation:
+    """A graph in which every route with a customer is a path that earns no less.
+
+    `ceilings` has the most that a path through each customer earns.
+    """
+
+    def __init__(self, roads: Roads, resolution: Resolution | None) -> None:
+        rules, start, limits = roads.rules, roads.rules.start, roads.rules.limits
+        self.graph = graph = _graph_of(roads, resolution)
+        self._customers, self._idle_profit = roads.customers, limits.idle_profit
+        self._revenues = rules.customers[roads.customers, REVENUE]
+        paid_time = rules.hours.cost_per_time * rules.hours.start.busy
+        self._base = start.revenue - start.distance * limits.cost_per_distance - limits.fixed_cost - paid_time
+
+        gains, through = np.append(self._revenues, 0.0), np.full(roads.count + 1, -np.inf)
+        behind = np.append(0.0, np.full(len(graph.customers) - 1, -np.inf))
+        best_through(graph, gains, self._ahead(gains, 1.0, TOLERANCE), behind, through)
+        self.ceilings = np.full(len(rules.forbidden), -np.inf)
+        self.ceilings[roads.customers] = self._base + through[:-1]
+
+    def answer(self, question: Relax) -> Relaxed:
+        slope, temperature, floor = question.slope, question.temperature, question.floor - TOLERANCE
+        gains = slope * self._revenues - question.prices[self._customers]
+        gains = np.append(np.where(self.ceilings[self._customers] >= floor, gains, -np.inf), 0.0)
+        ahead = self._ahead(gains, slope, temperature)
+        driving = ahead[0] + slope * self._base
+        may_idle = self._idle_profit >= floor or driving[BEST] == -np.inf
+        idle = slope * self._idle_profit if may_idle else -np.inf
+        smooth = temperature * np.logaddexp(driving[SMOOTH] / temperature, idle / temperature)
+
+        shares, visits = np.zeros(len(ahead)), np.zeros(len(gains))
+        shares[0] = drives = np.exp((driving[SMOOTH] - smooth) / temperature)
+        cost = mix(self.graph, gains, slope, temperature, ahead, shares, visits)
+        profit = drives * self._base + visits[:-1] @ self._revenues - cost + (1 - drives) * self._idle_profit
+        all_visits = np.zeros(len(self.ceilings))
+        all_visits[self._customers] = visits[:-1]
+        ceilings = self.ceilings if question.wants_ceilings else None
+        return Relaxed(float(max(driving[BEST], idle)), float(smooth), float(profit), all_visits, ceilings)
+
+    def _ahead(self, gains: Floats, slope: float, temperature: float) -> Floats:
+        ahead = np.empty((len(self.graph.customers), 2))
+        look_ahead(self.graph, gains, slope, temperature, ahead)
+        return ahead
+
+
+def _graph_of(roads: Roads, resolution: Resolution | None) -> StateGraph:
+    if resolution:
+        return unrolled(network_of(roads, resolution), resolution.levels)
+    ends = roads.outward.costs.min(initial=np.inf) + roads.homeward.costs.min(initial=np.inf)
+    return without_order(least_detours(roads), ends / 2)
+
+
+class Relaxer:
+    """Keeps the relaxation of the latest question."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
+        self._lock = threading.Lock()
+        self._latest: tuple[tuple[float, float], Relaxation] | None = None
+
+    def answer(self, question: Relax) -> Relaxed:
+        positive = (question.slope, question.temperature, question.effort)
+        if not (all(0 < figure < np.inf for figure in positive) and 0 <= question.stops < np.inf):
+            raise ValueError("the slope, the temperature, the stops or the effort is out of range")
+        with self._lock:
+            if self._latest is None or self._latest[0] != (question.stops, question.effort):
+                roads, edges = Roads(self._rules), max(int(min(question.effort, 1.0) * _MOST_EDGES), 1)
+                resolution = (
+                    resolution_for(roads, Survey(roads), question.stops, edges) if roads.count else None
+                )
+                self._latest = (question.stops, question.effort), Relaxation(roads, resolution)
+            relaxation = self._latest[1]
+        return relaxation.answer(question)
