@@ -124,7 +124,9 @@ class VehicleAgent(LinkedAgent):
         answer = partial(answer_by, strategy, territory, planner.answer) if strategy else planner.answer
         entry = planner.entry(self._fleet_key)
         # A strategy is asked only the questions that its skills name.
-        return Bidder(replace(entry, rearranges=False, relaxes=False) if strategy else entry, answer, times, gossip)
+        return Bidder(
+            replace(entry, rearranges=False, relaxes=False) if strategy else entry, answer, times, gossip
+        )
 
     def _begin_roads_afresh(self, outlook: Outlook) -> None:
         """In a standing fleet, the roads to the vehicle's own places are kept for one day."""

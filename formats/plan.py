@@ -99,6 +99,7 @@ def plan_document(plan: Plan) -> dict[str, object]:
         "worst_bound": plan.worst_bound,
         "levels_proved": plan.levels_proved,
         "total_profit": plan.total_profit,
+        **({} if plan.total_bound is None else {"total_bound": plan.total_bound}),
         **owners_document(plan.fair_to, plan.owners),
         **({"margin": plan.margin, "margin_waived": list(plan.margin_waived)} if plan.margin else {}),
         "routes": [_route_document(route) for route in plan.routes],

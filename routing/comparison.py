@@ -51,6 +51,11 @@ class Comparison:
         return proved and _alike(self.for_total, self.most_profitable)
 
     @property
+    def total_bound(self) -> float | None:
+        """For the plans that serve as many mandatory customers as `most_profitable`."""
+        return self.for_total.total_bound if _alike(self.for_total, self.most_profitable) else None
+
+    @property
     def worst_proved(self) -> bool:
         """Whether every plan leaves some member with no more than the fair plan's worst-off has."""
         worst, bound = self.fair.worst_profit, self.fair.worst_bound

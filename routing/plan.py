@@ -94,7 +94,7 @@ class Plan:
     `worst_bound` holds for every plan that serves as many mandatory customers as this one, or more.
     These two and `levels_proved` speak of those whom the plan is `fair_to`. Only a fleet with owners has
     `owners`. It keeps its `margin` at all but the `margin_waived` customers, and all that is proved holds
-    among the plans that do so.
+    among the plans that do so. A plan for the highest total has a `total_bound` and no `worst_bound`.
     """
 
     status: Status
@@ -109,6 +109,7 @@ class Plan:
     owners: tuple[OwnerProfit, ...] = field(default=(), kw_only=True)
     margin: float = field(default=0.0, kw_only=True)
     margin_waived: tuple[str, ...] = field(default=(), kw_only=True)
+    total_bound: float | None = field(default=None, kw_only=True)
 
     @property
     def total_profit(self) -> float:

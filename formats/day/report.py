@@ -96,6 +96,7 @@ def _replanning(replanning: Replanning, times: Times) -> dict[str, object]:
         "cause": replanning.cause.value,
         "seconds": replanning.seconds,
         "proved": replanning.proved,
+        **({} if replanning.proved else {"worst_gap": replanning.worst_gap}),
         "events": [_incident(incident, times) for incident in replanning.incidents],
         "moves": [{"customer": m.customer, "from": m.source, "to": m.target} for m in replanning.moves],
         "profits": [asdict(share) for share in replanning.shares],

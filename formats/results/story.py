@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from dimasa.formats.day.events import changed_fields
-from dimasa.formats.results.wording import duration, moment, money
+from dimasa.formats.results.wording import at_most, duration, moment, money
 from dimasa.routing.day import events
 from dimasa.routing.day.faults import PlayedFault
 from dimasa.routing.day.person import BEHIND
@@ -76,6 +76,8 @@ def describe(event: events.PublicEvent, clock: ClockTimes | None) -> str:
 
 def replanning_lines(replanning: Replanning) -> Iterator[str]:
     proof = "proved best" if replanning.proved else "not proved best"
+    if not replanning.proved and replanning.worst_gap is not None:
+        proof += f", but the worst-off could gain {at_most(replanning.worst_gap)}"
     yield f"Re-planned in {replanning.seconds:.1f} s, {proof}."
     moved: defaultdict[tuple[str | None, str | None], list[str]] = defaultdict(list)
     for move in replanning.moves:

@@ -107,6 +107,14 @@ def pool_summary(plan: Plan) -> str:
     )
 
 
+def at_most(gain: float, base: float = 0.0) -> str:
+    """Rounded up, so that it stays true. It is also told as a share, unless it is more than the `base`."""
+    if gain <= TOLERANCE:
+        return "nothing"
+    share = f" ({math.ceil(1000 * (gain - TOLERANCE) / base) / 1000:.1%})" if gain <= base else ""
+    return f"at most {money(math.ceil(100 * (gain - TOLERANCE)) / 100)}{share}"
+
+
 def what_is_proved(plan: Plan) -> str:
     """How many levels an optimal plan has proved tells what its objective was."""
     levels, who = plan.levels_proved, earner(plan.fair_to)
@@ -122,10 +130,16 @@ def what_is_proved(plan: Plan) -> str:
         known = f"the {levels} lowest profits cannot be raised, but the others might be"
     elif levels == 1:
         known = "the lowest profit cannot be raised, but the others might be"
-    elif plan.worst_bound is not None:
-        known = f"no plan gives the worst-off {who} more than {money(plan.worst_bound)}"
+    elif plan.worst_bound is not None and plan.worst_profit is not None:
+        known = (
+            f"no {_rival(plan)} gives the worst-off {who} more than {money(plan.worst_bound)}, so the fairest"
+        )
+        known += f" would add {at_most(plan.worst_bound - plan.worst_profit, plan.worst_profit)}"
+    elif plan.total_bound is not None:
+        known = f"no {_rival(plan)} earns the fleet more than {money(plan.total_bound)}, so the best"
+        known += f" would add {at_most(plan.total_bound - plan.total_profit, plan.total_profit)}"
     else:
-        return "Not proved best: a longer search may find a better plan."
+        return "Not proved best: a longer search may find a better plan, and no bound says how much better."
     return f"Not proved best: {known}. A longer search may find a better plan."
 
 
@@ -145,6 +159,8 @@ def what_fairness_costs(comparison: Comparison, problem: Problem) -> Iterator[st
         yield f"Proved: no {_rival(comparison.most_profitable)} earns the fleet more than {money(total)}."
     else:
         yield f"Not proved: a longer search may find a plan that earns the fleet more than {money(total)}."
+        if (most := comparison.total_bound) is not None:
+            yield f"The most profitable plan would add {at_most(most - total, total)} to that."
     yield from _for_the_worst_off(comparison, problem)
     if comparison.pool:
         yield "In the pool, the fleet drives the most profitable plan, and shares its total equally."
@@ -165,6 +181,8 @@ def _for_the_worst_off(comparison: Comparison, problem: Problem) -> Iterator[str
         yield f"More is proved impossible: every {rival} leaves somebody with {worst} or less."
     elif fair.worst_bound is not None:
         yield f"More is not proved impossible, but no {rival} gives everybody more than {bound}."
+        gain = at_most(fair.worst_bound - fair.worst_profit, fair.worst_profit)
+        yield f"The fairest plan would add {gain}."
     else:
         yield "More is not proved impossible: a longer search may find a fairer plan."
 

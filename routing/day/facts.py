@@ -181,6 +181,8 @@ class Committed:
     levels_proved: int = 0
     rounds: int = 0
     warnings: tuple[str, ...] = ()
+    total_bound: float | None = None
+    worst_gap: float | None = None
 
 
 @dataclass(frozen=True)

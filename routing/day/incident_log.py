@@ -66,6 +66,7 @@ class IncidentLog:
                     _shortfalls(assignments, commit, causes, moves),
                     commit.proved,
                     returns,
+                    commit.worst_gap,
                 )
             )
         self.causes, self._due, self._waiting_since = [], None, math.inf

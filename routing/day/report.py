@@ -93,7 +93,10 @@ class Return:
 
 @dataclass(frozen=True)
 class Replanning:
-    """One re-plan. `cause` is the type of its first incident, and `seconds` run from that to the commit."""
+    """One re-plan. `cause` is the type of its first incident, and `seconds` run from that to the commit.
+
+    No other re-plan would give the worst-off more than `worst_gap` beyond this one.
+    """
 
     time: float
     cause: EventType
@@ -105,6 +108,7 @@ class Replanning:
     shortfalls: tuple[Shortfall, ...] = ()
     proved: bool = False
     returns: tuple[Return, ...] = ()
+    worst_gap: float | None = None
 
 
 @dataclass(frozen=True)

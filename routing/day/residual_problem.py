@@ -166,6 +166,7 @@ class ResidualProblem:
         given = [customer for stops in timetables.values() for customer in served_at(stops)]
         if len(given) != len({customer.id for customer in self.territory.customers}.intersection(given)):
             raise ValueError("the plan gives away a customer twice, or one that is not open")
+        worst, bound = plan.worst_profit, plan.worst_bound
         return Committed(
             tuple(CommittedRoute(v, stops, self._owed.get(v)) for v, stops in timetables.items()),
             tuple(map(self._explained, plan.unserved)),
@@ -174,6 +175,8 @@ class ResidualProblem:
             plan.levels_proved,
             plan.stats.rounds,
             plan.warnings,
+            plan.total_bound,
+            None if worst is None or bound is None else max(bound - worst, 0.0),
         )
 
     def _explained(self, entry: Unserved) -> Unserved:

@@ -34,6 +34,7 @@ def report_of(day: Day) -> DayReport:
         tuple(day.log.replans),
         tuple(incident for incident in day.log.incidents if incident.refused),
         day.closed,
+        total_bound=commit.total_bound if as_planned else None,
         rows=tuple(day.rows),
         margin=assignments.margin,
         lateness=assignments.lateness,

@@ -1,6 +1,7 @@
 """The best solution so far, and what is proved about it."""
 
 import math
+from functools import cached_property
 
 from dimasa.routing.arrays import Ints
 from dimasa.routing.model import TOLERANCE
@@ -10,16 +11,12 @@ from dimasa.routing.search.instance import Instance, Solution
 
 
 class Incumbent:
-    """`bounds[i]` is a score of goal `i` that no plan passes, of those that are best in all goals before.
-
-    The `profit_goal` is the one for the worst income, or for the total.
-    """
+    """`bounds[i]` is a score of goal `i` that no plan passes, of those that are best in all goals before."""
 
     def __init__(self, instance: Instance, solution: Solution) -> None:
         self.instance = instance
         self.goals = goals_of(instance)
         self.bounds: list[float] = []
-        self.profit_goal = next(index for index, goal in enumerate(self.goals) if is_about_profit(goal))
         self._profit_bounds: dict[int, float] = {}
         self.adopt(solution)
 
@@ -50,6 +47,11 @@ class Incumbent:
     @property
     def levels_proved(self) -> int:
         return sum(isinstance(goal, Raise) for goal in self.goals[: self.goals_proved])
+
+    @cached_property
+    def profit_goal(self) -> int:
+        """The goal for the worst income, or for the total."""
+        return list(map(is_about_profit, self.goals)).index(True)
 
     @property
     def skipped(self) -> int:

@@ -134,6 +134,7 @@ class Search:
             status=Status.OPTIMAL if best.is_optimal else Status.FEASIBLE,
             worst_profit=self._worst_profit(best.solution),
             worst_bound=best.worst_bound,
+            total_bound=best.total_bound,
             levels_proved=best.levels_proved,
             warnings=attempt.warnings,
             stats=stats,

@@ -5,6 +5,7 @@ import { byId, html, show } from "./dom.js";
 import { count, money } from "./words.js";
 
 const NAMED = 2;
+const TOLERANCE = 1e-6;
 
 export function drawFigures(day) {
   const customers = [...day.customers.values()];
@@ -13,7 +14,7 @@ export function drawFigures(day) {
   const ahead = customers.filter(({ vehicle, unserved, isServed }) => vehicle && !unserved && !isServed).length;
   const served = customers.filter(({ isServed }) => isServed).length;
   const dropped = Object.entries(day.dropped).map(([cause, number]) => `${number} ${cause}`);
-  const bound = day.worst_bound === null ? "no bound" : `bound ${money(day.worst_bound)}`;
+  const bound = boundWords(day);
   const tile = (name, value, note) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), " ", html("span", {}, note)));
   const withRoutes = day.vehicles.filter(({ stops }) => stops.some(({ kind }) => kind === "service")).length;
@@ -39,6 +40,16 @@ export function drawFigures(day) {
     tile(worstOffWords(day), money(day.worst_profit), total("carried") ? `with carried, ${bound}` : bound),
     day.isDraft ? ofDraft : ofDay,
   );
+}
+
+/** The gain is rounded up, so that it stays true. */
+function boundWords({ worst_bound: bound, worst_profit: worst }) {
+  if (bound === null) return "no bound";
+  const gain = bound - worst - TOLERANCE;
+  if (worst === null || gain < -2 * TOLERANCE) return `bound ${money(bound)}`;
+  if (gain <= 0) return `bound ${money(bound)}, so no plan does better`;
+  const most = gain <= worst ? `${Math.ceil((1000 * gain) / worst) / 10}%` : money(Math.ceil(100 * gain) / 100);
+  return `bound ${money(bound)}, so at most ${most} to gain`;
 }
 
 function worstOffWords(day) {

@@ -14,7 +14,7 @@ from dimasa.routing.vehicle.relaxation.roads import Roads, Survey, least_detours
 from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled, without_order
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
 
-_MOST_EDGES = 8_000_000
+_MOST_EDGES = 4_000_000
 
 
 class Relaxation:

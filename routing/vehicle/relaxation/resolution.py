@@ -27,7 +27,7 @@ _REACHED = 0.6
 
 # Rough shares of the routes' cost that the bound loses by ignoring a rule that binds.
 _LOSS_OF_TIME, _LOSS_OF_LOAD, _LOSS_BY_CYCLES, _LOSS_BY_HUBS = 0.5, 0.6, 0.3, 0.4
-_LOSS_BY_WORK = 0.1
+_LOSS_BY_WORK = 0.06
 """With all the edges that are allowed, since fewer rounds then fit into a search."""
 
 

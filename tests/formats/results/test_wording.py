@@ -28,6 +28,17 @@ LEFT_OUT = (Unserved("moor", "too far"),)
         (RICH, "Fairness was not a goal"),
         (plan_of(1, 2, 3, levels_proved=2), "the 2 lowest profits cannot be raised"),
         (plan_of(1, 2, 3, worst_bound=22.5), "no plan gives the worst-off member more than 22.50"),
+        (plan_of(200, 300, 400, worst_bound=203.301), "the fairest would add at most 3.31 (1.7%)."),
+        (plan_of(-5, 2, 3, worst_bound=1), "the fairest would add at most 6.00. A longer"),
+        (
+            plan_of(5, 6, 7, worst_bound=5, unserved=LEFT_OUT),
+            "as many mandatory customers gives the worst-off",
+        ),
+        (plan_of(5, 6, 7, worst_bound=5), "the fairest would add nothing."),
+        (
+            plan_of(20, 30, 50, total_bound=104),
+            "more than 104.00, so the best would add at most 4.00 (4.0%).",
+        ),
         (plan_of(1, 2, 3), "Not proved best: a longer search"),
     ],
 )
@@ -55,6 +66,12 @@ def test_a_proved_comparison():
         ),
         (plan_of(30, 20, 40), RICH, "may find a fairer plan", "is proved impossible"),
         (FAIR, plan_of(0, 60, 40), "Not proved: a longer search", "Proved: no plan earns"),
+        (
+            FAIR,
+            plan_of(0, 60, 40, total_bound=110),
+            "would add at most 10.00 (10.0%)",
+            "Proved: no plan earns",
+        ),
         (FAIR, plan_of(0, 0, 50), "gives up nothing", "Proved: no plan earns"),
         (FAIR, FAIR, "gives up nothing", "Proved: no plan earns"),
         (FAIR, plan_of(0, 90, 40, unserved=LEFT_OUT), "not the cost of fairness alone", "gives up"),

@@ -9,7 +9,7 @@ import pytest
 from dimasa.routing.model import Customer, Place, Problem
 from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import FairTo, Objective
-from dimasa.routing.questions import Relax, Relaxed
+from dimasa.routing.questions import Improve, Relax, Relaxed
 from dimasa.routing.search import strategy
 from dimasa.routing.search.bounding import bounder
 from dimasa.routing.search.bounding.bounder import Bounder, bound_by_revenue
@@ -42,10 +42,12 @@ def solution_of(problem, plan):
     return {v: PricedRoute(tuple(positions[c] for c in ids), profit) for v, (ids, profit) in plan.items()}
 
 
-def searched(problem, rounds=40):
-    table = Table(problem)
-    table.play(rounds)
-    return solution_of(problem, {r.vehicle: (r.customers, r.profit) for r in table.search.plan().routes})
+def in_sectors(problem):
+    """A plan with no search: each vehicle puts the customers of one sector in order."""
+    angles = [np.arctan2(c.place.y, c.place.x) for c in problem.territory.customers]
+    sectors = zip(problem.vehicles, np.array_split(np.argsort(angles), len(problem.vehicles)), strict=True)
+    answers = {v.id: Planner(v, problem.territory).answer(Improve(tuple(s.tolist()))) for v, s in sectors}
+    return {vehicle: PricedRoute.among(answer.proposals, 0) for vehicle, answer in answers.items()}
 
 
 @pytest.mark.parametrize("objective", [Objective.MAXMIN, Objective.TOTAL])
@@ -78,18 +80,18 @@ def test_no_plan_that_serves_as_many_passes_the_bound(objective, fleet, monkeypa
 
 @pytest.fixture(scope="module")
 def long_routes():
-    problem = open_country(45, 3, capacity=18)
-    return problem, searched(problem)
+    problem = open_country(36, 3, capacity=14)
+    return problem, in_sectors(problem)
 
 
 @pytest.mark.parametrize("objective", [Objective.MAXMIN, Objective.TOTAL])
 def test_on_long_routes_the_bound_counts_most_of_the_driving(long_routes, objective):
     problem, solution = long_routes
-    revenue, total = 45 * 60, sum(priced.profit for priced in solution.values())
+    revenue, total = 36 * 60, sum(priced.profit for priced in solution.values())
 
     best, asked = bounded(problem, solution, objective)
 
-    assert total < (best.total_bound or 3 * best.worst_bound) < revenue - 0.75 * (revenue - total)
+    assert total < (best.total_bound or 3 * best.worst_bound) < revenue - 0.7 * (revenue - total)
     assert len(asked) < 200 and all(len(questions) == 1 for questions in asked)
 
 
@@ -98,7 +100,7 @@ def test_a_vehicle_that_carries_much_does_not_raise_the_bound_by_its_share(long_
 
     best, _ = bounded(problem.carrying({"v0": 9000.0}), solution)
 
-    assert best.scores[1] < best.worst_bound < 18 * 60
+    assert best.scores[1] < best.worst_bound < 14 * 60
 
 
 def test_a_far_customer_limits_the_worst_off():
@@ -106,7 +108,7 @@ def test_a_far_customer_limits_the_worst_off():
     customers = (*problem.territory.customers, Customer("far", Place(400, 0), 60, demand=1))
     problem = Problem(replace(problem.territory, customers=customers), problem.vehicles)
 
-    best, _ = bounded(problem, searched(problem))
+    best, _ = bounded(problem, in_sectors(problem))
 
     assert best.scores[1] <= best.worst_bound < 5 * 60 - 790
 

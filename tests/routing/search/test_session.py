@@ -68,14 +68,14 @@ def test_wrapping_up_at_any_round_gives_a_valid_plan_and_honest_claims():
     assert Status.FEASIBLE in statuses
 
 
-def test_routes_that_are_too_many_to_list_get_an_even_plan_and_a_simple_bound():
+def test_routes_that_are_too_many_to_list_get_an_even_plan_and_a_bound():
     problem = open_country(90, 3, capacity=32)
 
     plan = Table(problem).plan(rounds=400)
 
     checked(problem, plan)
     assert (plan.unserved, plan.status, plan.levels_proved) == ((), Status.FEASIBLE, 0)
-    assert plan.worst_bound == pytest.approx(sum(c.revenue for c in problem.territory.customers) / 3)
+    assert plan.worst_profit < plan.worst_bound <= sum(c.revenue for c in problem.territory.customers) / 3
     assert plan.worst_profit > 0.97 * plan.total_profit / 3
 
 
