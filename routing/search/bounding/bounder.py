@@ -18,7 +18,7 @@ from dimasa.routing.search.bounding.descent import Descent
 from dimasa.routing.search.bounding.dual import Dual, Stage
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking
-from dimasa.routing.search.steps import Task
+from dimasa.routing.search.steps import Task, without_waiting
 
 _SHARE_OF_TIME = 0.1
 _CLOSE_ENOUGH = 0.03
@@ -53,12 +53,17 @@ class Bounder:
         """Never ends. Each step is one of the `other` task, or a round of its own."""
         work, began, spent = self.run(), time.monotonic(), 0.0
         answers: Mapping[str, Answer] | None = None
+
+        def one_round() -> Asking[None]:
+            nonlocal answers
+            answers = yield work.send(answers)  # type: ignore[arg-type]
+
         while True:
             now = time.monotonic()
             if spent > _SHARE_OF_TIME * (now - began) or not self._is_wanted():
                 yield from other.advance(1)
                 continue
-            answers = yield work.send(answers)  # type: ignore[arg-type]
+            yield from without_waiting(one_round(), other, self._best.instance.pace)
             spent += time.monotonic() - now
             yield {}
 

@@ -10,7 +10,7 @@ from dimasa.routing.questions import Relax, Relaxed
 from dimasa.routing.vehicle.relaxation.network import network_of
 from dimasa.routing.vehicle.relaxation.paths import BEST, SMOOTH, best_through, look_ahead, mix
 from dimasa.routing.vehicle.relaxation.resolution import Resolution, resolution_for
-from dimasa.routing.vehicle.relaxation.roads import Roads, Survey, least_detours
+from dimasa.routing.vehicle.relaxation.roads import Roads, least_detours
 from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled, without_order
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
 
@@ -84,9 +84,7 @@ class Relaxer:
         with self._lock:
             if self._latest is None or self._latest[0] != (question.stops, question.effort):
                 roads, edges = Roads(self._rules), max(int(min(question.effort, 1.0) * _MOST_EDGES), 1)
-                resolution = (
-                    resolution_for(roads, Survey(roads), question.stops, edges) if roads.count else None
-                )
+                resolution = resolution_for(roads, question.stops, edges)
                 self._latest = (question.stops, question.effort), Relaxation(roads, resolution)
             relaxation = self._latest[1]
         return relaxation.answer(question)

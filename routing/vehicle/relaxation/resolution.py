@@ -22,6 +22,8 @@ _SPARSE = ((4, 2), (8, 4), (12, 8), (24, 16), (40, 32))
 """The arcs that each customer keeps, and the zones for the rest."""
 _EDGES_PER_ARC = 6
 """While the graph is built, an arc takes as much memory as so many edges."""
+_FEWEST_EDGES = 100
+"""For each customer. With fewer, it is not worth reading the roads to see what fits."""
 _REACHED = 0.6
 """The share of the levels and of the memories at which a node is reached."""
 
@@ -49,8 +51,11 @@ class Resolution(NamedTuple):
             return np.fmin(np.floor(times / self.unit), _NEVER).astype(np.int64)
 
 
-def resolution_for(roads: Roads, survey: Survey, stops: float, most_edges: int) -> Resolution | None:
+def resolution_for(roads: Roads, stops: float, most_edges: int) -> Resolution | None:
     """For routes of about so many `stops`. None: a relaxation that has no order of stops does better."""
+    if not 0 < roads.count * _FEWEST_EDGES <= most_edges:
+        return None
+    survey = Survey(roads)
     span, widths = max(roads.horizon - roads.rules.start.time, SLACK), roads.ends - roads.opens
     day_used = stops * survey.near_step / (roads.latest_return - roads.rules.start.time + 2 * SLACK)
     time_binds = max(1 - np.minimum((roads.closes - roads.opens) / span, 1).mean(), min(day_used, 1) ** 2)

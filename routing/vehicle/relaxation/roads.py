@@ -14,6 +14,7 @@ SLACK = 2 * TOLERANCE
 
 _ARCS_PER_BLOCK = 100_000
 _SAMPLED_TAILS, _NEAR = 50, 6
+_START = -1
 
 
 class Arcs(NamedTuple):
@@ -114,20 +115,21 @@ def _sample(roads: Roads, tail: int, steps: Floats) -> tuple[float, float, float
 
 def least_detours(roads: Roads) -> Floats:
     """For each customer, half the cost of its cheapest ways in and out, which are of two different places."""
-    costs = np.empty(roads.count)
-    for block, out in roads.blocks():
-        ways_in = np.column_stack(
-            [
-                roads.between(np.arange(roads.count), block).costs.T,
-                roads.outward.costs[0, block],
-                np.full(len(block), np.inf),
-            ]
-        )
-        ways_out = np.column_stack([out.costs, np.full(len(block), np.inf), roads.homeward.costs[block, 0]])
-        first_in, second_in = np.partition(ways_in, 1).T[:2]
-        first_out, second_out = np.partition(ways_out, 1).T[:2]
-        turns_back = ways_in.argmin(axis=1) == ways_out.argmin(axis=1)
-        costs[block] = np.where(
-            turns_back, np.minimum(first_in + second_out, second_in + first_out), first_in + first_out
-        )
-    return costs / 2
+    first_in, second_in = roads.outward.costs[0], np.full(roads.count, np.inf)
+    first_out, second_out = np.empty((2, roads.count))
+    comes_from, goes_to = np.full(roads.count, _START), np.empty(roads.count, np.int64)
+    for tails, arcs in roads.blocks():
+        ways_out = np.column_stack([arcs.costs, roads.homeward.costs[tails]])
+        goes_to[tails], first_out[tails], second_out[tails] = _two_least(ways_out)
+        cheapest, first_in, second_in = _two_least(np.vstack([arcs.costs, first_in, second_in]).T)
+        comes_from = np.where(cheapest < len(tails), tails[0] + cheapest, comes_from)
+    otherwise = np.minimum(first_in + second_out, second_in + first_out)
+    detours: Floats = np.where(comes_from == goes_to, otherwise, first_in + first_out) / 2
+    return detours
+
+
+def _two_least(costs: Floats) -> tuple[Ints, Floats, Floats]:
+    """Of each row: where its least is, that least, and the next. It overwrites the least."""
+    places = np.arange(len(costs)), costs.argmin(axis=1)
+    least, costs[places] = costs[places], np.inf
+    return places[1], least, costs.min(axis=1)

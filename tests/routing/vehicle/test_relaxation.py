@@ -55,7 +55,8 @@ def all_routes(rules):
 
 
 @pytest.mark.parametrize("batch", range(4))
-def test_no_route_is_worth_more_than_the_bound_or_earns_more_than_a_ceiling(batch):
+def test_no_route_is_worth_more_than_the_bound_or_earns_more_than_a_ceiling(batch, monkeypatch):
+    monkeypatch.setattr("dimasa.routing.vehicle.relaxation.roads._ARCS_PER_BLOCK", 10)
     for seed in range(60 * batch, 60 * batch + 60):
         dice, rules = random.Random(seed), random_rules(seed)
         routes, relaxation = all_routes(rules), random_relaxation(rules, dice)
@@ -82,7 +83,7 @@ def test_where_no_path_can_come_back_the_bound_is_the_best_route():
     )
     rules = rules_of(Vehicle("v", capacity=5, fixed_cost=2), Territory(Place(0, 0), customers))
     roads, prices = Roads(rules), np.array([1.0, 4, 2, 0, 3, 1])
-    relaxation = Relaxation(roads, resolution.resolution_for(roads, Survey(roads), 3.5, 10**6))
+    relaxation = Relaxation(roads, resolution.resolution_for(roads, 3.5, 10**6))
 
     answer = relaxation.answer(Relax(prices, 1.0, -np.inf, 1.0, 1.0, 1.0))
 
@@ -108,7 +109,7 @@ def test_the_graph_keeps_to_its_edges(edges):
     problem = open_country(150, 1, capacity=10)
     roads = Roads(rules_of(problem.vehicles[0], problem.territory))
 
-    chosen = resolution.resolution_for(roads, Survey(roads), 9.5, edges)
+    chosen = resolution.resolution_for(roads, 9.5, edges)
 
     assert chosen is not None
     assert len(Relaxation(roads, chosen).graph.heads) < 1.5 * edges
