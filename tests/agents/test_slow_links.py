@@ -16,7 +16,7 @@ from dimasa.routing.generate import generate_problem
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.questions import Improve
 from dimasa.routing.search import attempt, strategy
-from dimasa.routing.search.heuristics import annealing, portfolio
+from dimasa.routing.search.heuristics import portfolio, ruin_rounds
 from dimasa.routing.search.heuristics.construction import construct
 from dimasa.routing.search.heuristics.cooling import stages
 from dimasa.xmpp.link.timeouts import Timeouts
@@ -38,7 +38,7 @@ def search_on_the_virtual_clock(monkeypatch):
     class Clock:
         monotonic = staticmethod(now)
 
-    for module in (strategy, annealing, portfolio):
+    for module in (strategy, ruin_rounds, portfolio):
         monkeypatch.setattr(module, "time", Clock)
 
 
