@@ -27,13 +27,16 @@ FELL_SILENT = "it fell silent"
 NOT_IN_TIME = "it did not join in time"
 UNFIT_ANSWERS = "its answers were unfit"
 
+_MOST_KEPT = 4
+"""One for each part of the search that may be waiting for a late answer."""
+
 Request = Question | Invitation
 Reply = Answer | FinalRoute
 
 
 @dataclass
 class _Participant:
-    """One that is `owing` has a question of an earlier round. Its answer to that is `kept`."""
+    """One that is `owing` has a question of an earlier round. Its answers to those are `kept`."""
 
     address: str
     member: Member
@@ -46,7 +49,7 @@ class _Participant:
     took: float = 0.0
     owing: bool = False
     was_late: bool = False
-    kept: tuple[Request, Reply] | None = None
+    kept: list[tuple[Request, Reply]] = field(default_factory=list)
     last_heard: str | None = None
     timetable: tuple[Stop, ...] = ()
 
@@ -122,13 +125,14 @@ class Participants:
         now = asyncio.get_running_loop().time()
         for vehicle, participant in self._by_id.items():
             question = questions.get(vehicle)
+            if kept := [pair for pair in participant.kept if pair[0] is question]:
+                participant.kept = [pair for pair in participant.kept if pair[0] is not question]
+                self.answers[vehicle], question = kept[0][1], None
             if participant.question is question or (participant.owing and not question):
                 participant.owing &= not question
                 continue
             self._forget_question(participant)
-            if participant.kept and participant.kept[0] is question:
-                self.answers[vehicle], participant.kept = participant.kept[1], None
-            elif question and participant.entry:
+            if question and participant.entry:
                 participant.question, participant.asked_at = question, now
                 self._put_question(participant)
 
@@ -187,7 +191,7 @@ class Participants:
         elif isinstance(participant.question, Request) and isinstance(content, Reply):
             participant.took = asyncio.get_running_loop().time() - participant.asked_at
             if participant.owing:
-                participant.kept = participant.question, content
+                participant.kept = [*participant.kept, (participant.question, content)][-_MOST_KEPT:]
             else:
                 self.answers[participant.member.id] = content
         else:

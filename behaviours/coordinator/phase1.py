@@ -5,6 +5,7 @@ Every plan is made by this machine, whether it stands alone, begins a day, or is
 
 import asyncio
 import logging
+import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from dimasa.routing.model import Member
 from dimasa.routing.options import SearchOptions
 from dimasa.routing.plan import Plan
 from dimasa.routing.questions import Answer, Entry, Question
-from dimasa.routing.search.open_round import Dispensable, OpenRound
+from dimasa.routing.search.open_round import Dispensable, OpenRound, Unawaited
 from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.inbox import Inbox
@@ -190,6 +191,9 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         while self.pace.owing and self._inbox.unread.total():
             # Late answers must be noticed even by a search that asks nothing meanwhile.
             await self._hear_until(None)
+        if isinstance(self._questions, Unawaited):
+            self.participants.go_on(math.inf)
+            return Trigger.SOME_ANSWERED
         if isinstance(self._questions, Dispensable):
             return await self._await_the_quick()
         asked_at = self._loop.time()

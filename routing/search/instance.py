@@ -169,7 +169,10 @@ class Instance:
         self, vehicles: Collection[str], customers: Sequence[int] | None = None, rest: Solution | None = None
     ) -> "Instance":
         """The other vehicles keep their routes of `rest`, or else earn nothing."""
-        groups = (replace(g, vehicles=tuple(v for v in g.vehicles if v in vehicles)) for g in self.groups)
+        # The first of a group answers for it, so that is not one that is behind.
+        kept = ([v for v in group.vehicles if v in vehicles] for group in self.groups)
+        in_order = (tuple(sorted(each, key=self.pace.behind.__contains__)) for each in kept)
+        groups = (replace(group, vehicles=each) for group, each in zip(self.groups, in_order, strict=True))
         outside = [
             (group.owner, group.carried + (rest[vehicle].profit if rest else 0.0))
             for group in self.groups

@@ -16,3 +16,7 @@ class Dispensable(OpenRound):
     Their questions stay open until they are asked others. An answer that comes between rounds is kept for a
     round that holds that very question.
     """
+
+
+class Unawaited(Dispensable):
+    """A dispensable round that ends as soon as its questions are sent."""

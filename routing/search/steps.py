@@ -1,13 +1,12 @@
 """Lets parts of the search take turns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import Generic, TypeVar
 
 from dimasa.routing.questions import Answer
-from dimasa.routing.search.instance import Asking
-from dimasa.routing.search.open_round import Dispensable
-from dimasa.routing.search.pace import Pace
+from dimasa.routing.search.instance import Asking, Instance
+from dimasa.routing.search.open_round import Dispensable, Unawaited
 
 _Result = TypeVar("_Result")
 
@@ -38,16 +37,26 @@ class Task(Generic[_Result]):
                 return
 
 
-def without_waiting(work: Asking[None], other: Task[None], pace: Pace) -> Asking[None]:
-    """On slow links, the `other` task goes on while a round of `work` waits for its last answers."""
+def without_waiting(work: Asking[None], other: Task[None], instance: Instance) -> Asking[bool]:
+    """On slow links, the `other` task goes on while a round of `work` waits for answers. True if it did."""
+    pace, went_on = instance.pace, False
     if not pace.slowest and not pace.behind:
-        return (yield from work)
+        yield from work
+        return False
+
+    def until_free(vehicles: Collection[str]) -> Asking[None]:
+        while any(vehicle in pace.owing for vehicle in vehicles) and not other.done:
+            yield from other.advance(1)
+
     with suppress(StopIteration):
         questions = next(work)
         while True:
-            answers = dict((yield Dispensable(questions)))
+            # A new question would replace the one that a vehicle is working on.
+            yield from until_free(questions)
+            leaves_most_free = pace.usual and 2 * len(questions) <= len(instance.group_of)
+            answers = dict((yield Unawaited(questions) if leaves_most_free else Dispensable(questions)))
             if late := {vehicle: q for vehicle, q in questions.items() if vehicle not in answers}:
-                while any(vehicle in pace.owing for vehicle in late) and not other.done:
-                    yield from other.advance(1)
-                answers |= yield late
+                yield from until_free(late)
+                answers, went_on = answers | dict((yield late)), True
             questions = work.send({vehicle: answers[vehicle] for vehicle in questions})
+    return went_on

@@ -64,9 +64,11 @@ def _side_by_side(best: Incumbent, prover: Prover, improving: Task[None]) -> Ask
     while not best.is_optimal and not prover.done:
         # Questions come in runs, so after one it is worth waiting a moment for the next.
         asked = prover.is_waiting(_NEXT_QUESTION_SECONDS * asked) and saved >= 0
-        yield from (
-            without_waiting(prover.step(), improving, best.instance.pace) if asked else improving.advance(1)
-        )
+        if asked:
+            # A round that has held nobody up is not charged to the proof.
+            asked = not (yield from without_waiting(prover.step(), improving, best.instance))
+        else:
+            yield from improving.advance(1)
         before, now = now, time.monotonic()
         if prover.report():
             improved_at = now

@@ -63,8 +63,8 @@ class Bounder:
             if spent > _SHARE_OF_TIME * (now - began) or not self._is_wanted():
                 yield from other.advance(1)
                 continue
-            yield from without_waiting(one_round(), other, self._best.instance.pace)
-            spent += time.monotonic() - now
+            if not (yield from without_waiting(one_round(), other, self._best.instance)):
+                spent += time.monotonic() - now
             yield {}
 
     def run(self) -> Asking[None]:

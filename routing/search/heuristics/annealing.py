@@ -50,6 +50,11 @@ class Annealing:
         self._follow_best()
 
     @property
+    def needs_few_rounds(self) -> bool:
+        """Whether the vehicles make nearly all moves themselves."""
+        return self._rearrangement.spans_the_fleet
+
+    @property
     def _is_possible(self) -> bool:
         return bool(self.best.instance.who_can(Skill.IMPROVE)) and bool(len(self._revenues))
 

@@ -93,6 +93,9 @@ class Heuristics:
             steps = _FIRST_STEPS * len(best.solution)
             yield from self._repartitioning.advance(steps, until=lambda: not repartition.solves_parts)
         rounds, share, seconds = float(_FIRST_COOLING), _FIRST_SHARE, 0.0
+        # Then a round of annealing does a hundred times its usual work, and one of re-partition does not.
+        if only_anneals := self._pace.usual and self.annealing.needs_few_rounds:
+            rounds = _SLOW_FIRST_COOLING
         while True:
             before, began = best.solution, time.monotonic()
             if not best.serves_all_mandatory():
@@ -103,6 +106,9 @@ class Heuristics:
             )
             seconds = max(time.monotonic() - began, _SHORTEST_COOLING_SECONDS)
             yield from _for(_RECOMBINATION_SHARE * seconds, Task(self._recombination.run()))
+            if only_anneals:
+                rounds *= _COOLING_GROWTH
+                continue
             if best.solution is before and repartition.solves_parts:
                 share = min(3 * share, _MOST_SHARE)
             else:
