@@ -30,8 +30,8 @@ from dimasa.xmpp.protocol.messages import Award
 
 _CLOSING_MARGIN = 0.3
 """Seconds that are left for the closing rounds once a suspect has been given up."""
-_CLOSING_ROUND_TRIPS = 7
-"""Kept back from the search: five closing rounds with the awards, and what is still on its way."""
+_CLOSING_ROUND_TRIPS = 8
+"""Kept back from the search: the closing rounds, the awards, and what is still on its way."""
 _PATIENCE, _LEAST_PATIENCE_SECONDS = 3.0, 1.0
 """A dispensable round lasts at most so many times as long as the usual answer takes."""
 

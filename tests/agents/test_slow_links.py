@@ -4,6 +4,7 @@ import asyncio
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from dimasa.agents.coordinator import CoordinatorAgent
@@ -19,10 +20,12 @@ from dimasa.routing.search import attempt, strategy
 from dimasa.routing.search.heuristics import portfolio, ruin_rounds
 from dimasa.routing.search.heuristics.construction import construct
 from dimasa.routing.search.heuristics.cooling import stages
+from dimasa.routing.search.heuristics.covering import cover
+from dimasa.routing.search.heuristics.recombination import Recombination
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.routing.exhaustive import checked
-from tests.routing.table import open_country
+from tests.routing.table import Table, open_country
 from tests.xmpp.simulation import NarrowLinks, TimedExecutor, now, simulated
 
 TIGHT = generate_problem(40, 8, seed=1, mixed=True)
@@ -93,6 +96,20 @@ async def test_everybody_is_served_after_a_few_round_trips(problem):
     plan = await fleet.plan(until=lambda standing: not standing.unserved)
     assert fleet.hub.phase1.pace.usual == pytest.approx(0.3, abs=0.05)
     assert not plan.unserved and now() < 5
+
+
+def test_recombination_that_asks_for_routes_finds_a_plan_that_it_could_not_put_together():
+    table = Table(TIGHT, strategy=lambda best: recombine(best))
+    worst = []
+
+    def recombine(best):
+        yield from cover(best, np.random.default_rng(0))
+        for asks in (False, True):
+            yield from Recombination(best).run(asks=asks)
+            worst.append(min(priced.profit for priced in best.solution.values()))
+
+    checked(TIGHT, plan := table.plan())
+    assert not plan.unserved and worst[1] > worst[0] + 1
 
 
 @simulated

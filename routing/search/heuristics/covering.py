@@ -25,7 +25,8 @@ _SHARE_WHEN_COVERED = 0.5
 """Of its weight, for a customer that another vehicle covers."""
 
 
-def suits_covering(instance: Instance) -> bool:
+def has_short_routes(instance: Instance) -> bool:
+    """Whether every vehicle can price quickly, and cut a route down."""
     customers, vehicles = len(instance.customers), len(instance.group_of)
     return customers <= min(_MOST_CUSTOMERS, _MOST_STOPS * vehicles) and instance.all_can(Skill.IMPROVE)
 

@@ -9,7 +9,7 @@ import numpy as np
 from dimasa.routing.search.heuristics.annealing import Annealing
 from dimasa.routing.search.heuristics.construction import construct, let_each_pick
 from dimasa.routing.search.heuristics.cooling import stages
-from dimasa.routing.search.heuristics.covering import cover, suits_covering
+from dimasa.routing.search.heuristics.covering import cover, has_short_routes
 from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.recombination import Recombination
 from dimasa.routing.search.heuristics.repartition import Repartition
@@ -27,9 +27,9 @@ _CUSTOMERS_PER_FIRST_ROUND = 5
 _FEW_CUSTOMERS = 30
 """So few are seldom slow to prove, even from a poor plan."""
 _CLOSING_ROUNDS, _CLOSING_ANSWERS = 12, 150
-_SLOW_CLOSING_ROUNDS, _SLOW_FIRST_COOLING = 2, 6
+_SLOW_CLOSING_ROUNDS, _SLOW_FIRST_COOLING = 1, 6
 """On a slow link."""
-_FIRST_RECOMBINATION = 60
+_FIRST_RECOMBINATION, _STEPS_WITH_FETCHED_ROUTES = 60, 150
 _MOST_PATIENCE = 40
 _STEPS_TO_SERVE_ALL = 60
 _FIRST_STEPS = 8
@@ -64,7 +64,7 @@ class Heuristics:
         elif self._pace.slowest and from_scratch:
             yield from (
                 cover(best, self._random)
-                if suits_covering(best.instance)
+                if has_short_routes(best.instance)
                 else construct(best, self._nearness)
             )
         yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * from_scratch)
@@ -96,7 +96,11 @@ class Heuristics:
         # Then a round of annealing does a hundred times its usual work, and one of re-partition does not.
         if only_anneals := self._pace.usual and self.annealing.needs_few_rounds:
             rounds = _SLOW_FIRST_COOLING
+        fetched_for = None
         while True:
+            if self._pace.usual and has_short_routes(best.instance) and fetched_for is not best.solution:
+                fetched_for = best.solution
+                yield from Task(self._recombination.run(asks=True)).advance(_STEPS_WITH_FETCHED_ROUTES)
             before, began = best.solution, time.monotonic()
             if not best.serves_all_mandatory():
                 yield from self.annealing.fill(patience=int(rounds))

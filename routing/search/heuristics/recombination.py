@@ -5,6 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from dimasa.routing.search.exact.branch_and_cut import Cutoff, dive
+from dimasa.routing.search.exact.column_generation import ColumnGenerator, RouteSpace
 from dimasa.routing.search.exact.columns import Columns, distinct, joined, routes_of
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
@@ -13,7 +14,7 @@ from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking
 
-_MOST_ROUTES = 30_000
+_MOST_ROUTES, _FETCHED_OF_A_GROUP = 30_000, 4000
 _MOST_CUSTOMERS = 250
 """With more, one linear programme takes as long as many rounds of annealing."""
 
@@ -33,8 +34,11 @@ class Recombination:
             if self._count > 4 * _MOST_ROUTES:
                 self._prune()
 
-    def run(self) -> Asking[None]:
-        """Look for a plan that raises the worst income, and gives up nothing that counts more."""
+    def run(self, *, asks: bool = False) -> Asking[None]:
+        """Look for a plan that raises the worst income, and gives up nothing that counts more.
+
+        It `asks` for more routes where the annealing has had too few rounds to come across many.
+        """
         best = self._best
         if not self._applies or best.levels_proved:
             return
@@ -45,7 +49,20 @@ class Recombination:
         beyond = cache(partial(Raise(0).beyond, held))
         self._kept.append(routes_of(best.instance, best.solution))
         cutoff = Cutoff(lambda: beyond(best.scores[index]), best.consider)
+        if asks:
+            yield from self._fetch(cutoff.target())
         yield from dive(self._master, cutoff, Pool.of(cutoff.target(), self._prune()))
+
+    def _fetch(self, target: Target) -> Asking[None]:
+        """A few rounds of column generation, and then the routes that cost least at its prices."""
+        # As a part, it is answered by vehicles that the proof does not keep busy.
+        instance, space = self._best.instance.part(self._best.instance.group_of), RouteSpace()
+        generator = ColumnGenerator(instance, self._master, self._prune())
+        relaxation, _ = yield from generator.price_out(target, space, generator.at_hand(target, space).mean())
+        if not relaxation.impossible:
+            count = _FETCHED_OF_A_GROUP * len(instance.groups)
+            self.keep(generator.at_hand(target, space).columns())
+            self.keep((yield from generator.cheapest(target, space, relaxation, count)))
 
     def _prune(self) -> Columns:
         """The latest routes that earn more than the worst does now."""
