@@ -21,7 +21,9 @@ from dimasa.routing.search.heuristics import portfolio, ruin_rounds
 from dimasa.routing.search.heuristics.construction import construct
 from dimasa.routing.search.heuristics.cooling import stages
 from dimasa.routing.search.heuristics.covering import cover
+from dimasa.routing.search.heuristics.nearness import Nearness
 from dimasa.routing.search.heuristics.recombination import Recombination
+from dimasa.routing.search.pace import Pace
 from dimasa.xmpp.link.timeouts import Timeouts
 from dimasa.xmpp.transport.memory import MemoryNetwork
 from tests.routing.exhaustive import checked
@@ -147,6 +149,17 @@ async def test_a_slow_vehicle_holds_up_nobody_and_its_late_offers_are_taken(dela
     assert not plan.unserved and asked["v1"] > 4 * asked["v0"]
     bodies = (s.body for s in fleet.links.sent if (s.to, s.metadata.get("type")) == ("v0", "improve"))
     assert len({frozenset(q.route) for body in bodies if (q := decode(Improve, body)).ruins}) > 4
+
+
+def test_when_no_time_is_left_to_cool_the_search_still_gives_way():
+    (pace := Pace()).measure(all_behind(0.13, problem := open_country(260, 6)))
+    table = Table(problem, pace=pace, seconds_left=lambda: 0.0, strategy=lambda best: heuristics(best).run())
+
+    def heuristics(best):
+        best.serves_all_mandatory = lambda: True
+        return portfolio.Heuristics(best, Nearness(problem.territory), np.random.default_rng(0), lambda: 0.0)
+
+    assert not table.play(3000)
 
 
 @simulated

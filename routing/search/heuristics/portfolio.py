@@ -111,7 +111,8 @@ class Heuristics:
             seconds = max(time.monotonic() - began, _SHORTEST_COOLING_SECONDS)
             yield from _for(_RECOMBINATION_SHARE * seconds, Task(self._recombination.run()))
             if only_anneals:
-                rounds *= _COOLING_GROWTH
+                rounds = min(rounds * _COOLING_GROWTH, _LONGEST_COOLING)
+                yield {}
                 continue
             if best.solution is before and repartition.solves_parts:
                 share = min(3 * share, _MOST_SHARE)
