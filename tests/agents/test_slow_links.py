@@ -151,7 +151,8 @@ async def test_a_slow_vehicle_holds_up_nobody_and_its_late_offers_are_taken(dela
     assert len({frozenset(q.route) for body in bodies if (q := decode(Improve, body)).ruins}) > 4
 
 
-def test_when_no_time_is_left_to_cool_the_search_still_gives_way():
+@simulated
+async def test_when_no_time_is_left_to_cool_the_search_still_gives_way():
     (pace := Pace()).measure(all_behind(0.13, problem := open_country(260, 6)))
     table = Table(problem, pace=pace, seconds_left=lambda: 0.0, strategy=lambda best: heuristics(best).run())
 
