@@ -1,6 +1,7 @@
 """The one way to open a coordinator's search."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -49,7 +50,9 @@ def open_search(
         from dimasa.routing.baselines.milp_goals import published_model
 
         if disclosure.on_model and entries:
-            instance = instance_of(territory, entries, options.objective, replan or Replan())
+            # Look-alikes would be numbered together, and a file's reader expects the fleet's order.
+            apart = [replace(entry, fingerprint=None) for entry in entries]
+            instance = instance_of(territory, apart, options.objective, replan or Replan())
             disclosure.on_model(published_model(disclosure.outsets, instance))
         strategy = CentralSearch(territory, disclosure.outsets, options.seed, seconds_left).run
     elif options.method is not Method.THRESHOLD:
