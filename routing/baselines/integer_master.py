@@ -4,7 +4,7 @@ With whole routes the fairness rows only say that no chosen route earns less tha
 a threshold search. It sees only the routes that were proposed, and so proves nothing about the problem.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.exact.threshold_search import ThresholdSearch
 from dimasa.routing.search.goals import Raise
 from dimasa.routing.search.incumbent import Incumbent
-from dimasa.routing.search.instance import Asking, Instance
+from dimasa.routing.search.instance import Asking, Instance, PricedRoute, Solution
 
 
 def objective_index(best: Incumbent) -> int:
@@ -36,6 +36,8 @@ def choose_routes(best: Incumbent, pending: Collection[str], proposed: Columns) 
     chosen = Incumbent(part, {vehicle: best.solution[vehicle] for vehicle in pending})
     routes = joined([routes_of(part, chosen.solution), _within(part, instance, proposed)])
     routes = distinct(routes, part, routes.size)
+    if not chosen.serves_all_mandatory():
+        best.consider({**best.solution, **_packed(chosen, routes)})
     offered = chosen.solution
     for step in _raise_each_goal(chosen, routes):
         if chosen.solution is not offered:
@@ -52,12 +54,34 @@ def _within(part: Instance, whole: Instance, routes: Columns) -> Columns:
     return Columns(routes.routes, groups[routes.groups]).take(np.flatnonzero(usable))
 
 
+def _packed(chosen: Incumbent, routes: Columns) -> Solution:
+    """Idle vehicles take the longest routes that are free. It is the plan if time runs out first."""
+    solution, free = dict(chosen.solution), set(chosen.unserved().tolist())
+    idle = [[v for v in group.vehicles if not solution[v].route] for group in chosen.instance.groups]
+    for column in np.argsort(-np.diff(routes.routes.offsets), kind="stable"):
+        if (waiting := idle[routes.groups[column]]) and free.issuperset(route := routes.routes.route(column)):
+            solution[waiting.pop(0)] = PricedRoute.among(routes.routes, column)
+            free.difference_update(route)
+    return solution
+
+
 def _raise_each_goal(chosen: Incumbent, routes: Columns) -> Asking[None]:
-    part, master = chosen.instance, Master()
-    tree, held = BranchAndPrice(master, ColumnGenerator(part, master, routes)), Target(part)
+    part, master, last = chosen.instance, Master(), objective_index(chosen)
+    tree = BranchAndPrice(master, ColumnGenerator(part, master, routes))
     best_profits = np.full(len(part.groups), -np.inf)
     np.maximum.at(best_profits, routes.groups, routes.routes.profits)
-    for index, goal in enumerate(chosen.goals[: objective_index(chosen) + 1]):
-        chosen.bounds.append(goal.initial_bound(part, best_profits))
-        yield from ThresholdSearch(tree, chosen, index, held, routes, is_only_case=True).run()
-        held = goal.held(held, chosen.scores[index])
+    chosen.bounds = [goal.initial_bound(part, best_profits) for goal in chosen.goals[: last + 1]]
+
+    def search(index: int, scores: Sequence[float]) -> Asking[None]:
+        held = Target(part)
+        for goal, score in zip(chosen.goals[:index], scores, strict=False):
+            held = goal.held(held, score)
+        return ThresholdSearch(tree, chosen, index, held, routes, is_only_case=False).run()
+
+    if not chosen.serves_all_mandatory():
+        # High floors leave few routes, so a fair plan with nothing amiss is found sooner than just any.
+        yield from search(last, [0.0] * last)
+        if chosen.serves_all_mandatory():
+            return
+    for index in range(last + 1):
+        yield from search(index, chosen.scores)

@@ -72,6 +72,11 @@ def test_pricing_leaves_time_for_the_integer_programme():
     assert sum(isinstance(question, Price) for _, question in table.asked) == 4
 
 
+def test_with_no_time_left_for_the_integer_programme_the_routes_are_packed_greedily():
+    table = table_for(generate_problem(12, 4, seed=0), Objective.MAXMIN, lambda: -1 if table.asked else 600)
+    assert len(table.plan().unserved) < 6
+
+
 def test_prices_change_with_each_answer_while_a_slow_vehicle_thinks():
     table = table_for(generate_problem(10, 3, seed=0), Objective.MAXMIN)
     rounds, answers = [], {}
