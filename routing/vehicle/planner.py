@@ -68,7 +68,7 @@ class Planner:
         fingerprint = None
         if fleet_key is not None:
             # Tools count through the customers that they allow.
-            figures = astuple(replace(self._vehicle, id="", owner=None, tools=frozenset()))
+            figures = astuple(replace(self._vehicle, id="", carried=0.0, owner=None, tools=frozenset()))
             facts = repr((figures, self._progress)).encode() + self._rules.forbidden.tobytes()
             fingerprint = hmac.new(fleet_key, facts, hashlib.sha256).hexdigest()[:32]
         idle_profit = self._rules.limits.idle_profit

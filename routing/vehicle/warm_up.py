@@ -18,9 +18,12 @@ from dimasa.routing.questions import (
 from dimasa.routing.vehicle.labelling.feasible_routes import feasible_routes
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.planner import Planner
+from dimasa.routing.vehicle.relaxation.network import network_of
 from dimasa.routing.vehicle.relaxation.relaxer import Relaxation
 from dimasa.routing.vehicle.relaxation.resolution import Resolution
 from dimasa.routing.vehicle.relaxation.roads import Roads
+from dimasa.routing.vehicle.relaxation.sets import by_tree
+from dimasa.routing.vehicle.relaxation.states import unrolled
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.schedule import schedule
 
@@ -51,7 +54,10 @@ def warm_up_listing(plain: bool) -> None:
 
 def warm_up_relaxation() -> None:
     roads = Roads(rules_of(_PLAIN, _TERRITORY))
-    relaxation = Relaxation(roads, Resolution(np.inf, np.ones(roads.count, np.int64), 2))
+    relaxation = Relaxation(
+        roads, unrolled(network_of(roads, Resolution(np.inf, np.ones(roads.count, np.int64), 2)), 2)
+    )
+    by_tree(roads)
     relaxation.answer(Relax(_TERMS.prices, 1.0, 0.0, 1.0, 1.0, 1.0))
 
 

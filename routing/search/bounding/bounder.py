@@ -95,7 +95,11 @@ class Bounder:
         """Returns the number of customers that its last bound lets a plan leave out."""
         best, cost, before = self._best, self._cost_of_a_stop(), np.inf
         descent, self._lowest = Descent(dual.point_at(best.instance.revenues - cost)), np.inf
+        reached: list[Floats] = []
         for number in range(_STAGES):
+            if len(reached) > 1:
+                # The best point moves about in step with the temperature.
+                descent.point = reached[-1] + _COOLING * (reached[-1] - reached[-2])
             score = best.scores[best.profit_goal]
             stage = Stage(best.skipped, score, cost * _FIRST_TEMPERATURE * _COOLING**number)
             best.bound_profit(stage.skipped, dual.bound_by_ceilings(stage.skipped))
@@ -103,6 +107,7 @@ class Bounder:
             function = partial(self._evaluate, dual, stage, bounds)
             yield from descent.run(function, stage.temperature, _ROUNDS_PER_STAGE, _FLAT)
             has_converged = len(bounds) < _ROUNDS_PER_STAGE
+            reached = [*reached, descent.point] if has_converged else []
             if has_converged and before - min(bounds) < _LEAST_GAIN * (min(bounds) - score):
                 break
             before = min(bounds)

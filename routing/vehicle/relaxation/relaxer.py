@@ -9,12 +9,15 @@ from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Relax, Relaxed
 from dimasa.routing.vehicle.relaxation.network import network_of
 from dimasa.routing.vehicle.relaxation.paths import BEST, SMOOTH, best_through, look_ahead, mix
-from dimasa.routing.vehicle.relaxation.resolution import Resolution, resolution_for
-from dimasa.routing.vehicle.relaxation.roads import Roads, least_detours
-from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled, without_order
+from dimasa.routing.vehicle.relaxation.resolution import resolution_for
+from dimasa.routing.vehicle.relaxation.roads import Roads, Survey
+from dimasa.routing.vehicle.relaxation.sets import by_radius, by_tree, graph_of_sets
+from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
 
-_MOST_EDGES = 4_000_000
+_MOST_EDGES = 8_000_000
+_FEWEST_EDGES = 150
+"""For each customer. With fewer, it is not worth reading the roads to see what fits."""
 
 
 class Relaxation:
@@ -23,9 +26,9 @@ class Relaxation:
     `ceilings` has the most that a path through each customer earns.
     """
 
-    def __init__(self, roads: Roads, resolution: Resolution | None) -> None:
+    def __init__(self, roads: Roads, graph: StateGraph) -> None:
         rules, start, limits = roads.rules, roads.rules.start, roads.rules.limits
-        self.graph = graph = _graph_of(roads, resolution)
+        self.graph = graph
         self._customers, self._idle_profit = roads.customers, limits.idle_profit
         self._revenues = rules.customers[roads.customers, REVENUE]
         paid_time = rules.hours.cost_per_time * rules.hours.start.busy
@@ -62,11 +65,19 @@ class Relaxation:
         return ahead
 
 
-def _graph_of(roads: Roads, resolution: Resolution | None) -> StateGraph:
-    if resolution:
-        return unrolled(network_of(roads, resolution), resolution.levels)
-    ends = roads.outward.costs.min(initial=np.inf) + roads.homeward.costs.min(initial=np.inf)
-    return without_order(least_detours(roads), ends / 2)
+def graph_for(roads: Roads, stops: float, most_edges: int) -> StateGraph:
+    """The one that seems to count most of the cost of routes with about so many `stops`."""
+    radius, tree = by_radius(roads), by_tree(roads)
+    sets = max(tree, radius, key=lambda costs: costs.total)
+    if 0 < roads.count * _FEWEST_EDGES <= most_edges:
+        survey, trips = Survey(roads), roads.rules.trips
+        # Paths may circle in a cluster without crossing to the next, and know nothing of trips to unload.
+        far = radius.total if trips.first_place == trips.beyond_place else 0.0
+        if far + roads.count * survey.near_cost > sets.total:
+            radial_share = max(far, 0.0) / (max(far, 0.0) + tree.total or 1.0)
+            if resolution := resolution_for(roads, survey, stops, radial_share, most_edges):
+                return unrolled(network_of(roads, resolution), resolution.levels)
+    return graph_of_sets(sets, roads.count)
 
 
 class Relaxer:
@@ -84,7 +95,7 @@ class Relaxer:
         with self._lock:
             if self._latest is None or self._latest[0] != (question.stops, question.effort):
                 roads, edges = Roads(self._rules), max(int(min(question.effort, 1.0) * _MOST_EDGES), 1)
-                resolution = resolution_for(roads, question.stops, edges)
-                self._latest = (question.stops, question.effort), Relaxation(roads, resolution)
+                graph = graph_for(roads, question.stops, edges)
+                self._latest = (question.stops, question.effort), Relaxation(roads, graph)
             relaxation = self._latest[1]
         return relaxation.answer(question)

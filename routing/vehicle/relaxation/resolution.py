@@ -20,16 +20,14 @@ _LOAD_UNITS = (8, 12, 16, 20, 25, 30, 40, 50, 60, 80, 100, 140, 200)
 _MEMORIES = (0, 2, 3, 4, 5, 6)
 _SPARSE = ((4, 2), (8, 4), (12, 8), (24, 16), (40, 32))
 """The arcs that each customer keeps, and the zones for the rest."""
-_EDGES_PER_ARC = 6
-"""While the graph is built, an arc takes as much memory as so many edges."""
-_FEWEST_EDGES = 100
-"""For each customer. With fewer, it is not worth reading the roads to see what fits."""
+_EDGES_PER_ARC, _EDGES_PER_STATE = 6, 5
+"""An arc takes as much memory while the graph is built, and a state as much time."""
 _REACHED = 0.6
 """The share of the levels and of the memories at which a node is reached."""
 
 # Rough shares of the routes' cost that the bound loses by ignoring a rule that binds.
-_LOSS_OF_TIME, _LOSS_OF_LOAD, _LOSS_BY_CYCLES, _LOSS_BY_HUBS = 0.5, 0.6, 0.3, 0.4
-_LOSS_BY_WORK = 0.06
+_LOSS_OF_TIME, _LOSS_BY_CYCLES, _LOSS_BY_HUBS = 0.5, 0.3, 0.4
+_LOSS_BY_WORK = 0.1
 """With all the edges that are allowed, since fewer rounds then fit into a search."""
 
 
@@ -51,17 +49,19 @@ class Resolution(NamedTuple):
             return np.fmin(np.floor(times / self.unit), _NEVER).astype(np.int64)
 
 
-def resolution_for(roads: Roads, stops: float, most_edges: int) -> Resolution | None:
-    """For routes of about so many `stops`. None: a relaxation that has no order of stops does better."""
-    if not 0 < roads.count * _FEWEST_EDGES <= most_edges:
-        return None
-    survey = Survey(roads)
+def resolution_for(
+    roads: Roads, survey: Survey, stops: float, radial_share: float, most_edges: int
+) -> Resolution | None:
+    """For routes of about so many `stops`, with that share of their cost on the ways out and back.
+
+    None: a relaxation that has no order of stops does better.
+    """
     span, widths = max(roads.horizon - roads.rules.start.time, SLACK), roads.ends - roads.opens
     day_used = stops * survey.near_step / (roads.latest_return - roads.rules.start.time + 2 * SLACK)
     time_binds = max(1 - np.minimum((roads.closes - roads.opens) / span, 1).mean(), min(day_used, 1) ** 2)
     load_binds = min(stops * roads.demands.mean() / max(roads.capacity, SLACK), 1) ** 4
     cycles = min(survey.cycles / 3, 1)
-    best, least = None, _LOSS_OF_TIME * time_binds + _LOSS_OF_LOAD * load_binds + _LOSS_BY_CYCLES / 3
+    best, least = None, _LOSS_OF_TIME * time_binds + radial_share * load_binds + _LOSS_BY_CYCLES / 3
     sparse = [(0, 0), *((breadth, zones) for breadth, zones in _SPARSE if breadth + 2 * zones < roads.count)]
     for coarse in _scales(roads, survey, span):
         cells = 1 + widths.mean() / coarse.unit
@@ -70,14 +70,18 @@ def resolution_for(roads: Roads, stops: float, most_edges: int) -> Resolution | 
         # Of the vehicles that the load needs, the levels ask for only this share.
         if load_binds:
             asked = coarse.weights.sum() / max(coarse.levels - 1, 1) * roads.capacity / roads.demands.sum()
-            loss += _LOSS_OF_LOAD * load_binds * (1 - min(asked, 1))
+            loss += radial_share * load_binds * (1 - min(asked, 1))
         for memory, (breadth, zones) in product(_MEMORIES, sparse):
             known, arcs, edges = min(memory, survey.cycles), survey.arcs, dense
             if zones:
                 arcs = breadth + 3 * zones
-                edges = arcs * cells + 3 * zones**2 * span / coarse.unit / roads.count
-            edges += cells * (3 + _REACHED * 2**known * (1 + known))
-            work = roads.count * (edges * (1 + _REACHED * (coarse.levels - 1)) + _EDGES_PER_ARC * arcs)
+                edges = (
+                    arcs * cells + 2 * (1 + _EDGES_PER_STATE) * zones**2 * span / coarse.unit / roads.count
+                )
+            edges += cells * (
+                2 * (1 + _EDGES_PER_STATE) + _REACHED * 2**known * (1 + known + _EDGES_PER_STATE)
+            )
+            work = roads.count * max(edges * (1 + _REACHED * (coarse.levels - 1)), _EDGES_PER_ARC * arcs)
             total = loss + _LOSS_BY_CYCLES * cycles / (1 + known) + _LOSS_BY_WORK * work / most_edges
             total += _LOSS_BY_HUBS / zones if zones else 0.0
             if work <= most_edges and total < least:

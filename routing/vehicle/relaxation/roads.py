@@ -14,7 +14,6 @@ SLACK = 2 * TOLERANCE
 
 _ARCS_PER_BLOCK = 100_000
 _SAMPLED_TAILS, _NEAR = 50, 6
-_START = -1
 
 
 class Arcs(NamedTuple):
@@ -48,8 +47,8 @@ class Roads:
         self.horizon = float(times[times < np.inf].max())
         self.ends = np.minimum(self.closes, self.horizon)
         self.services, self.demands = table[kept, SERVICE], table[kept, DEMAND]
-        self.outward = self._arcs(np.array([start.node]), kept, np.zeros(1))
-        self.homeward = self._arcs(kept, np.array([limits.end]), self.services)
+        self.outward = self.arcs(np.array([start.node]), kept, np.zeros(1))
+        self.homeward = self.arcs(kept, np.array([limits.end]), self.services)
 
     def blocks(self) -> Iterator[tuple[Ints, Arcs]]:
         """Some customers at a time, and their arcs to all the others."""
@@ -59,7 +58,7 @@ class Roads:
             yield tails, self.between(tails, np.arange(self.count))
 
     def between(self, tails: Ints, heads: Ints) -> Arcs:
-        arcs = self._arcs(self.customers[tails], self.customers[heads], self.services[tails])
+        arcs = self.arcs(self.customers[tails], self.customers[heads], self.services[tails])
         barred = self.opens[tails, None] + arcs.steps > self.closes[heads]
         barred |= self.demands[tails, None] + self.demands[heads] > self.capacity
         barred |= tails[:, None] == heads
@@ -69,7 +68,8 @@ class Roads:
         """A guess at whether time allows these arcs and then the way back, as if that took as long."""
         return np.maximum(self.opens[tails] + steps, self.opens[heads]) + steps <= self.closes[tails]
 
-    def _arcs(self, tails: Ints, heads: Ints, services: Floats) -> Arcs:
+    def arcs(self, tails: Ints, heads: Ints, services: Floats) -> Arcs:
+        """Between any nodes of the rules."""
         rules = self.rules
         legs = rules.distances[tails].take(heads, axis=1)
         steps = services[:, None] + rules.durations[tails].take(heads, axis=1) / rules.limits.speed
@@ -86,7 +86,7 @@ class Survey:
 
     `quickest` is the least step to each customer from another, and `least_in` has the least figures of any
     arc to it. The rest are estimates for a typical customer: its arcs, the time for which those can be taken
-    with no wait after them, how many near ones can be driven there and back, and the step of a near one.
+    with no wait after them, how many near ones can be driven both ways, and a near one's step and cost.
     """
 
     def __init__(self, roads: Roads) -> None:
@@ -95,41 +95,23 @@ class Survey:
         for tails, arcs in roads.blocks():
             least = np.minimum(least, [figures.min(axis=0) for figures in arcs])
             samples += [
-                _sample(roads, tail, steps)
-                for tail, steps in zip(tails, arcs.steps, strict=True)
+                _sample(roads, tail, steps, costs)
+                for tail, steps, costs in zip(tails, arcs.steps, arcs.costs, strict=True)
                 if not tail % every
             ]
         self.quickest: Floats = Arcs(*least).steps
         self.least_in = Arcs(*np.minimum(least, np.array(roads.outward)[:, 0]))
-        self.arcs, self.timed_span, self.cycles, self.near_step = map(float, np.mean(samples, axis=0))
+        self.arcs, self.timed_span, self.cycles, self.near_step, self.near_cost = np.mean(samples, 0).tolist()
 
 
-def _sample(roads: Roads, tail: int, steps: Floats) -> tuple[float, float, float, float]:
+def _sample(roads: Roads, tail: int, steps: Floats, costs: Floats) -> tuple[float, ...]:
     heads = np.flatnonzero(steps < np.inf)
     opens, ends, steps = roads.opens[heads], roads.ends[heads], steps[heads]
     spans = np.minimum(ends - steps, roads.ends[tail]) - np.maximum(opens - steps, roads.opens[tail])
     nearest = np.argsort(steps)[:_NEAR]
     cycles = roads.may_return(tail, heads[nearest], steps[nearest])
-    return len(heads), spans.clip(0).sum(), cycles.sum(), steps[nearest].sum() / max(len(nearest), 1)
-
-
-def least_detours(roads: Roads) -> Floats:
-    """For each customer, half the cost of its cheapest ways in and out, which are of two different places."""
-    first_in, second_in = roads.outward.costs[0], np.full(roads.count, np.inf)
-    first_out, second_out = np.empty((2, roads.count))
-    comes_from, goes_to = np.full(roads.count, _START), np.empty(roads.count, np.int64)
-    for tails, arcs in roads.blocks():
-        ways_out = np.column_stack([arcs.costs, roads.homeward.costs[tails]])
-        goes_to[tails], first_out[tails], second_out[tails] = _two_least(ways_out)
-        cheapest, first_in, second_in = _two_least(np.vstack([arcs.costs, first_in, second_in]).T)
-        comes_from = np.where(cheapest < len(tails), tails[0] + cheapest, comes_from)
-    otherwise = np.minimum(first_in + second_out, second_in + first_out)
-    detours: Floats = np.where(comes_from == goes_to, otherwise, first_in + first_out) / 2
-    return detours
-
-
-def _two_least(costs: Floats) -> tuple[Ints, Floats, Floats]:
-    """Of each row: where its least is, that least, and the next. It overwrites the least."""
-    places = np.arange(len(costs)), costs.argmin(axis=1)
-    least, costs[places] = costs[places], np.inf
-    return places[1], least, costs.min(axis=1)
+    step, cost = (
+        figures.sum() / max(len(figures), 1)
+        for figures in (steps[nearest], np.sort(costs[heads])[: _NEAR // 2])
+    )
+    return len(heads), spans.clip(0).sum(), cycles.sum(), step, cost

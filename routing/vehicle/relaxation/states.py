@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dimasa.routing.arrays import Floats, Ints, lean_kernel
-from dimasa.routing.vehicle.relaxation.network import NOBODY, Network, rounded_down
+from dimasa.routing.arrays import Ints, lean_kernel
+from dimasa.routing.vehicle.relaxation.network import NOBODY, Network
 
 Indices = NDArray[np.int32]
 
@@ -50,18 +50,6 @@ def unrolled(network: Network, levels: int) -> StateGraph:
     return StateGraph(
         graph.customers[:states], graph.first[: states + 1], graph.heads[:edges], graph.costs[:edges]
     )
-
-
-def without_order(costs: Floats, base_cost: float) -> StateGraph:
-    """The graph of all sets of customers, each at its own cost: it serves or passes one after another."""
-    count = len(costs)
-    before = 1 + 2 * np.arange(count)
-    customers = np.append(count, np.append(np.column_stack([np.full(count, count), np.arange(count)]), count))
-    heads = np.append(1, np.column_stack([before + 1, before + 2, before + 2]))
-    all_costs = np.append(base_cost, np.column_stack([costs, np.zeros((count, 2))]))
-    first = np.cumsum(np.concatenate([[0, 1], np.tile([2, 1], count), [0]]))
-    indices = (figures.astype(np.int32) for figures in (customers, first, heads))
-    return StateGraph._make([*indices, rounded_down(all_costs)])
 
 
 @lean_kernel

@@ -136,7 +136,7 @@ def test_a_fingerprint_is_shared_only_by_vehicles_that_answer_alike():
     def fingerprint(key=b"key", progress=None, **changes):
         return Planner(replace(vehicle, **changes), territory, progress).entry(key).fingerprint
 
-    assert fingerprint(id="b") == fingerprint()
+    assert fingerprint(id="b", carried=5.0) == fingerprint()
     others = [
         fingerprint(capacity=6),
         fingerprint(tools=frozenset({"baler"})),

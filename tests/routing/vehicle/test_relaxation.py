@@ -7,12 +7,15 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from dimasa.routing.model import Customer, Place, Territory, Vehicle, Window
+from dimasa.routing.model import Customer, Place, Territory, UnloadingPlace, Vehicle, Window
 from dimasa.routing.questions import Relax
 from dimasa.routing.vehicle.planner import Planner
 from dimasa.routing.vehicle.relaxation import resolution
-from dimasa.routing.vehicle.relaxation.relaxer import Relaxation
+from dimasa.routing.vehicle.relaxation.network import network_of
+from dimasa.routing.vehicle.relaxation.relaxer import Relaxation, graph_for
 from dimasa.routing.vehicle.relaxation.roads import Roads, Survey
+from dimasa.routing.vehicle.relaxation.sets import by_radius, by_tree, graph_of_sets
+from dimasa.routing.vehicle.relaxation.states import unrolled
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.profit import profit_of
 from dimasa.routing.vehicle.rules.progress import first_progress
@@ -24,7 +27,7 @@ def random_rules(seed):
     """Under any rule, with hours that may never end, and perhaps in the midst of a day."""
     dice, ties = random.Random(f"relaxation {seed}"), seed % 2
     problem = random_problem(seed, ties, most_customers=5)
-    problem = with_unloading(problem, seed, ties) if dice.random() < 0.25 else problem
+    problem = with_unloading(problem, seed, ties) if dice.random() < 0.35 else problem
     territory, vehicle = problem.territory, problem.vehicles[0]
     territory = replace(territory, hours=Window()) if dice.random() < 0.3 else territory
     progress = first_progress(vehicle, territory)
@@ -39,12 +42,15 @@ def random_rules(seed):
 
 def random_relaxation(rules, dice):
     roads = Roads(rules)
-    if not roads.count or dice.random() < 0.15:
-        return Relaxation(roads, None)
+    if not roads.count or dice.random() < 0.1:
+        return Relaxation(roads, graph_for(roads, 2.0, dice.choice([1, 10**4])))
+    if dice.random() < 0.4:
+        return Relaxation(roads, graph_of_sets(dice.choice([by_radius, by_tree])(roads), roads.count))
     scales = list(resolution._scales(roads, Survey(roads), roads.horizon - rules.start.time + 1))
     chosen = dice.choice([s for s in scales if s.levels * (1 + roads.horizon / s.unit) < 3000])
     breadth, zones = dice.choice([(0, 0), (dice.randrange(roads.count), dice.randint(1, 3))])
-    return Relaxation(roads, chosen._replace(memory=dice.randint(0, 4), breadth=breadth, zones=zones))
+    chosen = chosen._replace(memory=dice.randint(0, 4), breadth=breadth, zones=zones)
+    return Relaxation(roads, unrolled(network_of(roads, chosen), chosen.levels))
 
 
 def all_routes(rules):
@@ -83,7 +89,7 @@ def test_where_no_path_can_come_back_the_bound_is_the_best_route():
     )
     rules = rules_of(Vehicle("v", capacity=5, fixed_cost=2), Territory(Place(0, 0), customers))
     roads, prices = Roads(rules), np.array([1.0, 4, 2, 0, 3, 1])
-    relaxation = Relaxation(roads, resolution.resolution_for(roads, 3.5, 10**6))
+    relaxation = Relaxation(roads, graph_for(roads, 3.5, 10**6))
 
     answer = relaxation.answer(Relax(prices, 1.0, -np.inf, 1.0, 1.0, 1.0))
 
@@ -104,15 +110,32 @@ def test_the_visits_and_the_profit_are_the_slopes_of_the_smooth_value(effort):
     assert answer.profit == pytest.approx((steeper.smooth - answer.smooth) / nudge * 100, rel=1e-2)
 
 
-@pytest.mark.parametrize("edges", [30_000, 300_000])
+@pytest.mark.parametrize("edges", [60_000, 400_000])
 def test_the_graph_keeps_to_its_edges(edges):
     problem = open_country(150, 1, capacity=10)
     roads = Roads(rules_of(problem.vehicles[0], problem.territory))
 
-    chosen = resolution.resolution_for(roads, 9.5, edges)
+    assert edges / 20 < len(graph_for(roads, 9.5, edges).heads) < edges
 
-    assert chosen is not None
-    assert len(Relaxation(roads, chosen).graph.heads) < 1.5 * edges
+
+def test_the_ways_between_villages_are_counted():
+    places = (Place(x + house / 100, 0) for x in (-30, 50) for house in range(20))
+    customers = tuple(Customer(f"c{i}", place, 99.0) for i, place in enumerate(places))
+    planner = Planner(Vehicle("v"), Territory(Place(0, 0), customers))
+
+    answer = planner.answer(Relax(np.zeros(40), 1.0, -np.inf, 1.0, 40.0, 1.0))
+
+    assert 40 * 99 - 161 < answer.bound < 40 * 99 - 125
+
+
+def test_the_trips_to_unload_are_counted():
+    customers = tuple(Customer(f"c{i}", Place(50, i / 10), 99.0, demand=1) for i in range(6))
+    vehicle = Vehicle("v", capacity=2, unload=(UnloadingPlace(Place(0, 0)),))
+    planner = Planner(vehicle, Territory(Place(0, 0), customers))
+
+    answer = planner.answer(Relax(np.zeros(6), 1.0, -np.inf, 1.0, 6.0, 1.0))
+
+    assert answer.bound == pytest.approx(6 * 99 - 3 * 100, abs=0.1)
 
 
 @pytest.mark.parametrize(
