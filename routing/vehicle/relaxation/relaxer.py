@@ -67,14 +67,15 @@ class Relaxation:
 
 def graph_for(roads: Roads, stops: float, most_edges: int) -> StateGraph:
     """The one that seems to count most of the cost of routes with about so many `stops`."""
+    routes = max(roads.count / max(stops, 1), 1)
     radius, tree = by_radius(roads), by_tree(roads)
-    sets = max(tree, radius, key=lambda costs: costs.total)
+    sets = max(tree, radius, key=lambda costs: costs.total(routes))
     if 0 < roads.count * _FEWEST_EDGES <= most_edges:
         survey, trips = Survey(roads), roads.rules.trips
         # Paths may circle in a cluster without crossing to the next, and know nothing of trips to unload.
-        far = radius.total if trips.first_place == trips.beyond_place else 0.0
-        if far + roads.count * survey.near_cost > sets.total:
-            radial_share = max(far, 0.0) / (max(far, 0.0) + tree.total or 1.0)
+        far = max(radius.total(routes), 0.0) if trips.first_place == trips.beyond_place else 0.0
+        if far + roads.count * survey.near_cost > sets.total(routes):
+            radial_share = far / (far + float(tree.gaps.sum()) or 1.0)
             if resolution := resolution_for(roads, survey, stops, radial_share, most_edges):
                 return unrolled(network_of(roads, resolution), resolution.levels)
     return graph_of_sets(sets, roads.count)

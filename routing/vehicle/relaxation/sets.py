@@ -22,9 +22,9 @@ class SetCosts(NamedTuple):
     own: Floats
     base: float
 
-    @property
-    def total(self) -> float:
-        return float(self.gaps.sum() + self.own.sum())
+    def total(self, routes: float) -> float:
+        """About what serving everybody costs."""
+        return float(self.gaps.sum() + self.own.sum() + routes * self.base)
 
 
 def by_tree(roads: Roads) -> SetCosts:
@@ -47,25 +47,28 @@ def by_radius(roads: Roads) -> SetCosts:
     """A trip goes as far as its farthest customer, so each bears its share of its own way out and back.
 
     This is Haimovich and Rinnooy Kan's bound. Where an arc is shorter than it assumes, its tail pays less.
+    The trips of a vehicle that unloads are measured from its unloading places.
     """
     rules, trips = roads.rules, roads.rules.trips
     places = np.arange(trips.first_place, trips.beyond_place)
     table = rules.customers[roads.customers]
+    first, last = roads.outward.costs[0], roads.homeward.costs[:, 0]
     if len(places):
         shares = list(table[:, trips.first_load : rules.limits.first_window].T)
+        out = roads.arcs(places, roads.customers, np.zeros(len(places))).costs.min(axis=0)
         back = roads.arcs(roads.customers, places, roads.services).costs.min(axis=1)
     else:
         day = roads.latest_return - rules.start.time
         shares = [roads.demands / max(roads.capacity, SLACK), roads.services / max(day, SLACK)]
-        shares, back = [*shares, *table[:, FIRST_SHARE : trips.first_load].T], roads.homeward.costs[:, 0]
-    starts = np.append(places, rules.start.node)
-    out = roads.arcs(starts, roads.customers, np.zeros(len(starts))).costs.min(axis=0)
+        shares += list(table[:, FIRST_SHARE : trips.first_load].T)
+        out, back = first, last
     out, back = np.nan_to_num([out, back], posinf=0.0)
     costs = max((share * (out + back) for share in shares), key=np.sum) * (1 - SLACK)
     for tails, arcs in roads.blocks():
         assumed = (out - out[tails, None]).clip(0) + (back[tails, None] - back).clip(0)
         costs[tails] += (arcs.costs - assumed).min(axis=1, initial=0.0)
-    return SetCosts(np.arange(roads.count), np.zeros(roads.count), costs, 0.0)
+    base = (first - out).min(initial=np.inf) + (last - back).min(initial=np.inf)
+    return SetCosts(np.arange(roads.count), np.zeros(roads.count), costs, base)
 
 
 def graph_of_sets(costs: SetCosts, count: int) -> StateGraph:

@@ -19,7 +19,7 @@ from dimasa.routing.vehicle.relaxation.states import unrolled
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.profit import profit_of
 from dimasa.routing.vehicle.rules.progress import first_progress
-from tests.routing.exhaustive import random_problem, with_unloading
+from tests.routing.exhaustive import random_problem, with_trip_limits, with_unloading
 from tests.routing.table import open_country
 
 
@@ -28,6 +28,7 @@ def random_rules(seed):
     dice, ties = random.Random(f"relaxation {seed}"), seed % 2
     problem = random_problem(seed, ties, most_customers=5)
     problem = with_unloading(problem, seed, ties) if dice.random() < 0.35 else problem
+    problem = with_trip_limits(problem, seed, ties) if dice.random() < 0.15 else problem
     territory, vehicle = problem.territory, problem.vehicles[0]
     territory = replace(territory, hours=Window()) if dice.random() < 0.3 else territory
     progress = first_progress(vehicle, territory)
