@@ -111,7 +111,11 @@ def run(
     compile_with_progress(
         needs_of_day(day.problem, day.events, takes_events=address is not None, method=method)
     )
-    narrator = Narrator(sys.stderr if as_json else sys.stdout, day.problem.territory.clock)
+    narrator = Narrator(
+        sys.stderr if as_json else sys.stdout,
+        day.problem.territory.clock,
+        promising=method is not Method.GOSSIP,
+    )
     dashboard = Dashboard(day.problem.name, day.problem.territory, day.problem.maps, day.problem.units)
     play = partial(
         dimasa.run_async,

@@ -21,8 +21,9 @@ from dimasa.routing.plan import Plan
 
 
 class Narrator:
-    def __init__(self, stream: TextIO, clock: ClockTimes | None) -> None:
+    def __init__(self, stream: TextIO, clock: ClockTimes | None, *, promising: bool = True) -> None:
         self._stream = stream
+        self._is_owed = "is promised" if promising else "expects"
         self._clock = clock
 
     def on_plan(self, plan: Plan) -> None:
@@ -32,8 +33,8 @@ class Narrator:
             self._say("The day begins, with no vehicle at work.")
         else:
             self._say(
-                f"The day begins. The worst-off {earner(plan.fair_to)} is "
-                f"promised {money(plan.worst_profit)}."
+                f"The day begins. The worst-off {earner(plan.fair_to)} "
+                f"{self._is_owed} {money(plan.worst_profit)}."
             )
         for route in plan.routes:
             work = "(broken)" if route.broken else ", ".join(route.customers) or "(idle)"

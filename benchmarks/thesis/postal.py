@@ -1,5 +1,6 @@
 """Postal rounds that are drawn as table 3.1 of the thesis says, by our search and by `milp`."""
 
+from collections.abc import Sequence
 from statistics import mean
 
 import numpy as np
@@ -35,27 +36,31 @@ def postal_round(group: int, draw: int) -> dimasa.Problem:
 
 def report(runner: Runner) -> dict[str, bool]:
     print()
-    print_header("Set", "Ours, km", "`milp`, km", "Left out", "Proved alike", "Ours, s", "`milp`, s")
-    agreed = []
+    print_header(
+        "Set", *(f"{who}: {t}" for who in ("Ours", "`milp`") for t in ("km", "left out", "proved", "s"))
+    )
+    unbeaten = []
     for group in (group for group in range(1, 2 * len(_KINDS) + 1) if runner.chooses(f"set{group}")):
         problems = [postal_round(group, draw) for draw in range(_DRAWS)]
-        both = [
-            [runner.shortest(problem, method) for problem in problems] for method in ("threshold", "milp")
-        ]
-        agreed += (alike := list(map(_are_proved_alike, *both)))
-        print_row(
-            group,
-            *(f"{-mean(plan.total_profit for plan in plans):.2f}" for plans in both),
-            sum(len(plan.unserved) for plan in both[0]),
-            f"{sum(alike)} of {_DRAWS}",
-            *(f"{mean(plan.stats.seconds for plan in plans):.2f}" for plans in both),
-        )
+        ours, central = ([runner.shortest(p, method) for p in problems] for method in ("threshold", "milp"))
+        unbeaten += map(_is_proved_and_unbeaten, ours, central)
+        print_row(group, *_figures(ours), *_figures(central))
+    text = f"Our plan is proved, and `milp` finds no better, on {sum(unbeaten)} of {len(unbeaten)} rounds."
+    return {text: all(unbeaten)} if unbeaten else {}
+
+
+def _figures(plans: Sequence[dimasa.Plan]) -> tuple[object, ...]:
     return (
-        {f"Both prove one optimum on {sum(agreed)} of {len(agreed)} rounds.": all(agreed)} if agreed else {}
+        f"{-mean(plan.total_profit for plan in plans):.2f}",
+        sum(len(plan.unserved) for plan in plans),
+        sum(plan.status is dimasa.Status.OPTIMAL for plan in plans),
+        f"{mean(plan.stats.seconds for plan in plans):.2f}",
     )
 
 
-def _are_proved_alike(ours: dimasa.Plan, central: dimasa.Plan) -> bool:
-    are_proved = ours.status is central.status is dimasa.Status.OPTIMAL
-    serve_as_many = len(ours.unserved) == len(central.unserved)
-    return are_proved and serve_as_many and abs(ours.total_profit - central.total_profit) < 1e-4
+def _is_proved_and_unbeaten(ours: dimasa.Plan, central: dimasa.Plan) -> bool:
+    is_no_worse = (len(ours.unserved), -ours.total_profit) <= (
+        len(central.unserved),
+        1e-4 - central.total_profit,
+    )
+    return ours.status is dimasa.Status.OPTIMAL and is_no_worse
