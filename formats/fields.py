@@ -167,9 +167,11 @@ VEHICLE_FIELDS = (
     Field("max_stops", "Most stops", FieldKind.COUNT, "The most customers in a day."),
     Field("max_daily_load", "Greatest daily load", FieldKind.CAPACITY, "The most demand in a day.",
           Unit.LOAD),
-    Field("max_trips", "Most trips", FieldKind.COUNT, "How often it may set out for customers in a day."),
+    Field("max_trips", "Most trips", FieldKind.COUNT, "How often it may set out for customers in a day.",
+          headings=("max_tours", "max_runs", "max_trip_count", "trips_per_day")),
     Field("max_trip_duration", "Greatest trip duration", FieldKind.LIMIT,
-          "The longest time from setting out until it unloads or is back.", Unit.TIME),
+          "The longest time from setting out until it unloads or is back.", Unit.TIME,
+          ("max_trip_time", "max_time_per_trip", "max_duration_per_trip")),
 )
 TARIFF_FIELDS = (
     Field("type", "Type", FieldKind.TEXT, "The vehicles that the row is for. Empty is any other.",

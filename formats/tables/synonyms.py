@@ -94,8 +94,6 @@ _OF_VEHICLES = {
     "break_window_start": "break_from lunch_start lunch_from",
     "break_end": "break_to break_until lunch_end lunch_to",
     "max_stops": "max_tasks max_orders max_order_count max_jobs max_visits max_customers",
-    "max_trips": "max_tours max_runs max_trip_count trips_per_day",
-    "max_trip_duration": "max_trip_time max_time_per_trip max_duration_per_trip",
 }
 SYNONYMS = {key: tuple(words.split()) for key, words in (_OF_CUSTOMERS | _OF_VEHICLES).items()}
 """By the column's own name."""

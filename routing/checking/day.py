@@ -15,7 +15,7 @@ from dimasa.routing.checking.route import (
     lay_out,
     unloading_call,
 )
-from dimasa.routing.checking.trips import broken_by_trips
+from dimasa.routing.checking.trips import broken_by_trips, with_any_trips
 from dimasa.routing.day.events import Event
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.margin import Margin
@@ -40,7 +40,7 @@ def check_day(
         if route.real_times and route.stops is not None:
             faults = [*found.against_limits(), *found.against_real_times(), *found.against_failures()]
             return day.figures(), [*faults, *found.against_itself(report.finished)]
-        chooses_times = vehicle.break_ or vehicle.counts_time or vehicle.max_trip_duration < math.inf
+        chooses_times = vehicle.break_ or vehicle.counts_time or vehicle != with_any_trips(vehicle)
         if route.stops is None and (chooses_times or vehicle.unload):
             driven, violations = drive_in(history.problem, vehicle, route)
         else:

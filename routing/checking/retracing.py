@@ -7,7 +7,7 @@ from dataclasses import replace
 from dimasa.routing.checking.figures import TIME_TOLERANCE, if_finite
 from dimasa.routing.checking.history import History
 from dimasa.routing.checking.route import unloading_call
-from dimasa.routing.checking.trips import Drive
+from dimasa.routing.checking.trips import Drive, with_any_trips
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.margin import widened
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window, total_of
@@ -179,8 +179,7 @@ def _drive(
     vehicle: Vehicle, territory: Territory, stops: Sequence[StatedStop], calls: Sequence[Customer]
 ) -> tuple[Schedule, list[float]]:
     """The timetable, with no way home after the last call, and how long each leg takes."""
-    vehicle = replace(vehicle, break_=None, max_duration=math.inf, cost_per_time=0.0)
-    vehicle = replace(vehicle, max_trips=math.inf, max_trip_duration=math.inf)
+    vehicle = replace(with_any_trips(vehicle), break_=None, max_duration=math.inf, cost_per_time=0.0)
     if vehicle.unload:
         vehicle = replace(vehicle, unload=(), capacity=math.inf)
     # Only services count as stops.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from dimasa.routing.checking.figures import apart
@@ -17,6 +18,11 @@ class Drive(NamedTuple):
     leaves: float
     start: float
     done: float
+
+
+def with_any_trips(vehicle: Vehicle) -> Vehicle:
+    """Without the limits that are judged here."""
+    return replace(vehicle, max_trips=math.inf, max_trip_duration=math.inf)
 
 
 def broken_by_trips(

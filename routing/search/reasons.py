@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from dimasa.routing.model import TOLERANCE, Customer
+from dimasa.routing.named_limits import NAMED_LIMITS
 from dimasa.routing.questions import Allowance, Confirmation, Objection, Rule
 from dimasa.routing.wording import listed
 
@@ -41,18 +42,9 @@ _USED_UP = {
         "earlier stops have left too little capacity on {vehicles}",
         "give a vehicle a place to unload",
     ),
-    Allowance.DAILY_LOAD: (
-        "too little is left of the daily load of {vehicles}",
-        "raise a max_daily_load",
-    ),
-    Allowance.STOPS: ("no stops are left today for {vehicles}", "raise a max_stops"),
     Allowance.RANGE: ("the day so far has left too little range for {vehicles}", "raise a max_distance"),
     Allowance.DURATION: ("too little is left of the working time of {vehicles}", "raise a max_duration"),
-    Allowance.TRIPS: ("no trip is left today for {vehicles}", "raise a max_trips"),
-    Allowance.TRIP_DURATION: (
-        "it would make a trip of {vehicles} longer than allowed",
-        "raise a max_trip_duration",
-    ),
+    **{limit.allowance: (limit.finding, f"raise a {limit.field}") for limit in NAMED_LIMITS},
 }
 _AT_UNLOADING = (
     "no unloading place of {vehicles} would be open after it",

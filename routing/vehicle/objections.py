@@ -1,13 +1,13 @@
 """What a vehicle objects to, with the names of rules and customers and never a figure of its own."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from dimasa.routing.arrays import Ints
-from dimasa.routing.model import TOLERANCE, Territory, Vehicle, Window, dimensions, total_of
+from dimasa.routing.model import TOLERANCE, Territory, Vehicle, Window
+from dimasa.routing.named_limits import NAMED_LIMITS, NamedLimit
 from dimasa.routing.questions import Allowance, Confirm, Confirmation, Objection, Objections, Rule, WhyNot
 from dimasa.routing.vehicle.local_search.insertion import fits
 from dimasa.routing.vehicle.rules.building import rules_of
@@ -74,22 +74,13 @@ class Objector:
     def _named_exactly(self, objection: Objection, route: Ints) -> Objection:
         """To the kernels, several limits are capacity or duration, and all windows are alike."""
         is_locked = (self._rules.forbidden[route] & LOCKED).any()
-        for rule, allowance, rules in () if is_locked or not objection.rule else self._without_trip_limits:
+        for limit, rules in () if is_locked or not objection.rule else self._with_limits_lifted:
             still = named(faults_of(rules, route))
-            if not still or (objection.rule is rule and rule not in still):
-                return replace(objection, rule=rule, used_up=allowance)
-        if objection.rule is Rule.CAPACITY:
-            return replace(objection, used_up=self._daily_limit_passed(route) or objection.used_up)
+            if not still or (objection.rule is limit.rule and limit.rule not in still):
+                return replace(objection, rule=limit.rule, used_up=limit.allowance)
         if objection.rule is Rule.WINDOW and self._vehicle.unload:
             return replace(objection, at_unloading=not faults_of(self._always_unloading, route) & WINDOW)
         return objection
-
-    def _daily_limit_passed(self, route: Ints) -> Allowance | None:
-        if self._progress.stops + len(route) > self._vehicle.max_stops:
-            return Allowance.STOPS
-        loads = total_of([self._progress.load, *(self._territory.customers[c].demand for c in route)])
-        limits = zip(loads, dimensions(self._vehicle.max_daily_load), strict=False)
-        return Allowance.DAILY_LOAD if any(load > most + TOLERANCE for load, most in limits) else None
 
     def _objection_alone(self, position: int, broken: tuple[Rule, ...]) -> Objection:
         """What the vehicle could never do comes before what its day so far rules out."""
@@ -114,18 +105,14 @@ class Objector:
         return rules_of(self._vehicle, self._territory, replace(self._progress, own=None))
 
     @cached_property
-    def _without_trip_limits(self) -> list[tuple[Rule, Allowance, Rules]]:
-        """Each that the vehicle has, with the rules in which it and the one before are lifted."""
-        any_number = replace(self._vehicle, max_trips=math.inf)
-        any_trips = replace(any_number, max_trip_duration=math.inf)
-        return [
-            (rule, allowance, rules_of(lifted, self._territory, self._progress))
-            for rule, allowance, limited, lifted in (
-                (Rule.CAPACITY, Allowance.TRIPS, self._vehicle, any_number),
-                (Rule.DURATION, Allowance.TRIP_DURATION, any_number, any_trips),
-            )
-            if lifted != limited
-        ]
+    def _with_limits_lifted(self) -> list[tuple[NamedLimit, Rules]]:
+        """Each that the vehicle has, and the rules without it and those before it."""
+        vehicle, found = self._vehicle, []
+        for limit in NAMED_LIMITS:
+            if (lifted := limit.lifted_from(vehicle)) != vehicle:
+                vehicle = lifted
+                found.append((limit, rules_of(vehicle, self._territory, self._progress)))
+        return found
 
     @cached_property
     def _always_unloading(self) -> Rules:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 import dimasa
+from dimasa.behaviours.vehicle.simulated_person import SimulatedPerson
 from dimasa.routing.day import events as e
-from dimasa.routing.model import Break, Customer, Place, Vehicle, Window
+from dimasa.routing.model import Break, Customer, Place, UnloadingPlace, Vehicle, Window
 from tests.agents.days import ROUTES, day_on, profits, road, stops
 from tests.agents.world import World
 from tests.routing.exhaustive import random_problem, with_further_rules
@@ -118,3 +119,15 @@ async def test_the_judge_accepts_a_random_day(seed):
     happened = [event for event in events if event not in refused]
     assert dimasa.check(problem, report, events=happened).violations == ()
     assert not any(incident.note for replan in report.replans for incident in replan.incidents)
+
+
+@simulated
+async def test_a_person_is_held_at_the_unloading_place_until_the_next_trip_is_due():
+    early, late = (
+        Customer("early", Place(10, 0), 99, 1, 0, Window(0, 20)),
+        Customer("late", Place(-10, 0), 99, 1, 0, Window(200, 220)),
+    )
+    vehicle = Vehicle("a", unload=(UnloadingPlace(Place(0, 0)),), max_trip_duration=30)
+    world = World(Problem(Territory(Place(0, 0), (early, late)), (vehicle,)))
+    report = await world.start_all(a=SimulatedPerson(2.0, "seed")).report()
+    assert [stop.leaves for stop in report.routes[0].stops if stop.at == "late"] == [190]
