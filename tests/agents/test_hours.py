@@ -8,7 +8,7 @@ import pytest
 import dimasa
 from dimasa.behaviours.vehicle.simulated_person import SimulatedPerson
 from dimasa.routing.day import events as e
-from dimasa.routing.model import Break, Customer, Place, UnloadingPlace, Vehicle, Window
+from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
 from tests.agents.days import ROUTES, day_on, profits, road, stops
 from tests.agents.world import World
 from tests.routing.exhaustive import random_problem, with_further_rules
