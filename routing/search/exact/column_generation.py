@@ -24,7 +24,7 @@ from dimasa.routing.search.instance import Asking, Instance
 
 _SAMPLE = 2500
 _ROUTES_PER_ROUND, _ROUTES_PER_ROUND_UNCOUNTED = 500, 150
-_FEWEST_PER_GROUP = 40
+_FEWEST_PER_GROUP, _FEWEST_ON_A_SLOW_LINK = 40, 250
 _REMEMBERED = 20_000
 _MOST_ROUNDS = 300
 _MOST_STALLS, _NEXT_TO_NOTHING = 2, 5
@@ -178,7 +178,8 @@ class ColumnGenerator:
     def _price(
         self, target: Target, space: RouteSpace, duals: Floats, least: float, count: int
     ) -> Asking[list[Priced]]:
-        share = max(count // len(self._instance.groups), _FEWEST_PER_GROUP)
+        fewest = _FEWEST_ON_A_SLOW_LINK if self._instance.pace.usual else _FEWEST_PER_GROUP
+        share = max(count // len(self._instance.groups), fewest)
         return self._ask(lambda group: Price(_terms(target, space, group, duals), least, share), Priced)
 
     def _ask(self, question: Callable[[int], Question], _kind: type[_Answer]) -> Asking[list[_Answer]]:

@@ -60,7 +60,7 @@ class Recombination:
         generator = ColumnGenerator(instance, self._master, self._prune())
         relaxation, _ = yield from generator.price_out(target, space, generator.at_hand(target, space).mean())
         if not relaxation.impossible:
-            count = _FETCHED_OF_A_GROUP * len(instance.groups)
+            count = min(_FETCHED_OF_A_GROUP * len(instance.groups), _MOST_ROUTES // 2)
             self.keep(generator.at_hand(target, space).columns())
             self.keep((yield from generator.cheapest(target, space, relaxation, count)))
 
