@@ -120,6 +120,12 @@ def _is_undisturbed(day, old, proved, incidents, frozen, time):
     )
     if not (proved and only_outages and all(tour.works for tour in frozen.tours.values())):
         return False
+    had, has = (
+        {c for t in each.tours.values() for c in served_at(t.stops)} for each in (old, day.assignments)
+    )
+    if has > had and any(tour.may_be_late > old.tours[v].may_be_late for v, tour in frozen.tours.items()):
+        # A returner that may now come home late can have room for a customer that had no place.
+        return False
     for vehicle, tour in frozen.tours.items():
         planned, done = old.tours[vehicle].stops, tour.stops
         # The last stop may be a visit that is about to become its service again.
