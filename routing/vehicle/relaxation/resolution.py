@@ -60,13 +60,16 @@ def resolution_for(
     day_used = stops * survey.near_step / (roads.latest_return - roads.rules.start.time + 2 * SLACK)
     time_binds = max(1 - np.minimum((roads.closes - roads.opens) / span, 1).mean(), min(day_used, 1) ** 2)
     load_binds = min(stops * roads.demands.mean() / max(roads.capacity, SLACK), 1) ** 4
+    steps = np.nan_to_num(survey.quickest, posinf=0.0)
     cycles = min(survey.cycles / 3, 1)
     best, least = None, _LOSS_OF_TIME * time_binds + radial_share * load_binds + _LOSS_BY_CYCLES / 3
     sparse = [(0, 0), *((breadth, zones) for breadth, zones in _SPARSE if breadth + 2 * zones < roads.count)]
     for coarse in _scales(roads, survey, span):
         cells = 1 + widths.mean() / coarse.unit
         dense = survey.arcs + survey.timed_span / coarse.unit
-        loss = _LOSS_OF_TIME * time_binds / (1 + 4 * survey.near_step / coarse.unit)
+        # Time is lost by rounding down a window's opening, and each step.
+        lost = coarse.unit / 4 + (steps % coarse.unit).mean() / 2
+        loss = _LOSS_OF_TIME * time_binds / (1 + 2 * survey.near_step / lost)
         # Of the vehicles that the load needs, the levels ask for only this share.
         if load_binds:
             asked = coarse.weights.sum() / max(coarse.levels - 1, 1) * roads.capacity / roads.demands.sum()
