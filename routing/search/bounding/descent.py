@@ -15,7 +15,7 @@ Function = Callable[[Floats], Asking[tuple[float, Floats]]]
 """Gives the value and the gradient at a point."""
 
 _REMEMBERED_STEPS = 40
-_SUFFICIENT_DECREASE = 1e-4
+_SUFFICIENT_DECREASE, _LEAST_CURVATURE = 1e-4, 1e-9
 _FIRST_STEP, _LONGEST_STEP = 0.25, 10.0
 """In temperatures."""
 
@@ -32,10 +32,11 @@ class Descent:
         value, gradient = yield from function(self.point)
         step = self._step(gradient, temperature)
         for _ in range(rounds - 1):
-            if np.abs(gradient).mean() < flat:
+            # One vehicle's absurd answer must not become prices that the others refuse.
+            if np.abs(gradient).mean() < flat or not np.isfinite(step).all():
                 return
             next_value, next_gradient = yield from function(self.point + step)
-            if step @ (change := (next_gradient - gradient) * temperature) > 0:
+            if step @ (change := (next_gradient - gradient) * temperature) > _LEAST_CURVATURE * (step @ step):
                 self._steps.append((step, change))
             if next_value <= value + _SUFFICIENT_DECREASE * (promised := gradient @ step):
                 self.point, value, gradient = self.point + step, next_value, next_gradient

@@ -56,7 +56,7 @@ def resolution_for(
 
     None: a relaxation that has no order of stops does better.
     """
-    span, widths = max(roads.horizon - roads.rules.start.time, SLACK), roads.ends - roads.opens
+    span, width = max(roads.horizon - roads.rules.start.time, SLACK), (roads.ends - roads.opens).mean()
     day_used = stops * survey.near_step / (roads.latest_return - roads.rules.start.time + 2 * SLACK)
     time_binds = max(1 - np.minimum((roads.closes - roads.opens) / span, 1).mean(), min(day_used, 1) ** 2)
     load_binds = min(stops * roads.demands.mean() / max(roads.capacity, SLACK), 1) ** 4
@@ -65,8 +65,6 @@ def resolution_for(
     best, least = None, _LOSS_OF_TIME * time_binds + radial_share * load_binds + _LOSS_BY_CYCLES / 3
     sparse = [(0, 0), *((breadth, zones) for breadth, zones in _SPARSE if breadth + 2 * zones < roads.count)]
     for coarse in _scales(roads, survey, span):
-        cells = 1 + widths.mean() / coarse.unit
-        dense = survey.arcs + survey.timed_span / coarse.unit
         # Time is lost by rounding down a window's opening, and each step.
         lost = coarse.unit / 4 + (steps % coarse.unit).mean() / 2
         loss = _LOSS_OF_TIME * time_binds / (1 + 2 * survey.near_step / lost)
@@ -75,21 +73,29 @@ def resolution_for(
             asked = coarse.weights.sum() / max(coarse.levels - 1, 1) * roads.capacity / roads.demands.sum()
             loss += radial_share * load_binds * (1 - min(asked, 1))
         for memory, (breadth, zones) in product(_MEMORIES, sparse):
-            known, arcs, edges = min(memory, survey.cycles), survey.arcs, dense
-            if zones:
-                arcs = breadth + 3 * zones
-                edges = (
-                    arcs * cells + 2 * (1 + _EDGES_PER_STATE) * zones**2 * span / coarse.unit / roads.count
-                )
-            edges += cells * (
-                2 * (1 + _EDGES_PER_STATE) + _REACHED * 2**known * (1 + known + _EDGES_PER_STATE)
+            fine = coarse._replace(memory=memory, breadth=breadth, zones=zones)
+            known, work = (
+                min(memory, survey.cycles),
+                roads.count * _edges(fine, survey, width, span / roads.count),
             )
-            work = roads.count * max(edges * (1 + _REACHED * (coarse.levels - 1)), _EDGES_PER_ARC * arcs)
             total = loss + _LOSS_BY_CYCLES * cycles / (1 + known) + _LOSS_BY_WORK * work / most_edges
             total += _LOSS_BY_HUBS / zones if zones else 0.0
             if work <= most_edges and total < least:
-                best, least = coarse._replace(memory=memory, breadth=breadth, zones=zones), total
+                best, least = fine, total
     return best
+
+
+def _edges(resolution: Resolution, survey: Survey, width: float, hub_time: float) -> float:
+    """For one customer, whose window has that `width` and whose share of a hub's day is `hub_time`."""
+    unit, _, levels, memory, breadth, zones = resolution
+    cells, known = 1 + width / unit, min(memory, survey.cycles)
+    with_twin = 2 * (1 + _EDGES_PER_STATE)
+    arcs, edges = survey.arcs, survey.arcs + survey.timed_span / unit
+    if zones:
+        arcs = breadth + 3 * zones
+        edges = arcs * cells + with_twin * zones**2 * hub_time / unit
+    edges += cells * (with_twin + _REACHED * 2**known * (1 + known + _EDGES_PER_STATE))
+    return float(max(edges * (1 + _REACHED * (levels - 1)), _EDGES_PER_ARC * arcs))
 
 
 def _scales(roads: Roads, survey: Survey, span: float) -> Iterator[Resolution]:

@@ -9,7 +9,7 @@ import numpy as np
 from dimasa.kernels import Needs, load_kernels
 from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
-from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Terms, WhyNot
+from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Relax, Terms, WhyNot
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.planner import Planner
@@ -70,6 +70,8 @@ def ask_everything(vehicle, territory, progress=None):
     terms = Terms(np.ones(len(everybody)), (Band(0, np.inf, 1),), excluded=everybody[6:])
     planner.answer(Price(terms, 0, 2))
     planner.answer(Complete(terms, 0, 2))
+    for effort in (1, 1e-9):
+        planner.answer(Relax(terms.prices, 1, 0, 1, 3, effort))
     labeller = Labeller(rules, np.flatnonzero(rules.forbidden == 0)[:6])
     labeller.price(Price(terms, 0, 0))
     labeller.routes(Complete(terms, 0, 2))

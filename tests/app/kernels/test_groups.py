@@ -24,7 +24,9 @@ def kernels():
 
 def test_needs_choose_the_groups(sample):
     problem, resting = read_problem(sample), Vehicle("v", break_=Break(30))
-    plain, general = ({f"{rules}-search", f"{rules}-listing", "labelling"} for rules in ("plain", "general"))
+    plain, general = (
+        {f"{rules}-search", f"{rules}-listing", "labelling", "relaxation"} for rules in ("plain", "general")
+    )
 
     def names(*needs, **more):
         return {group.name for group in groups_for(Needs(*needs, **more))}

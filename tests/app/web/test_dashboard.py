@@ -137,6 +137,7 @@ def test_profits_run_from_worst_to_best_against_the_bound(tab):
     bound = rows.first.locator(".bound").bounding_box()["x"]
     worst, best = (bar.bounding_box() for bar in rows.locator(".ahead").all())
     assert worst["x"] + worst["width"] < bound < best["x"] + best["width"]
+    expect(tab.locator("#figures")).to_contain_text("bound 25.00, so at most 25% to gain")
 
 
 def test_a_vehicle_moves_along_its_route_and_the_keyboard_keeps_its_place(tab, day):

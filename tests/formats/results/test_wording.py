@@ -5,7 +5,10 @@ from dataclasses import replace
 import pytest
 
 from dimasa import Comparison, Place, Plan, Problem, Route, Status, Territory, Unserved, Vehicle
+from dimasa.formats.results.story import replanning_lines
 from dimasa.formats.results.wording import what_fairness_costs, what_is_proved
+from dimasa.routing.day.events import EventType
+from dimasa.routing.day.report import Replanning
 
 PROBLEM = Problem(Territory(Place(0, 0), ()), (Vehicle("Ana"), Vehicle("Bo"), Vehicle("Cy")))
 
@@ -44,6 +47,12 @@ LEFT_OUT = (Unserved("moor", "too far"),)
 )
 def test_what_is_proved_of_a_plan(plan, expected):
     assert expected in what_is_proved(plan)
+
+
+def test_a_replan_that_is_not_proved_says_what_is_left_to_gain():
+    said = next(replanning_lines(Replanning(5.0, EventType.CANCEL, 10.0, worst_gap=12.301)))
+
+    assert said == "Re-planned in 10.0 s, not proved best, but the worst-off could gain at most 12.31."
 
 
 def test_a_proved_comparison():

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dimasa.routing.model import Customer, Place, Problem
+from dimasa.routing.model import Customer, Member, Place, Problem, Tariff
 from dimasa.routing.ownership import Ownership
 from dimasa.routing.plan import FairTo, Objective
-from dimasa.routing.questions import Improve, Relax, Relaxed
+from dimasa.routing.questions import Confirm, Confirmation, Improve, Relax, Relaxed
 from dimasa.routing.search import strategy
 from dimasa.routing.search.bounding import bounder
 from dimasa.routing.search.bounding.bounder import Bounder, bound_by_revenue
@@ -17,6 +17,8 @@ from dimasa.routing.search.exact import prover
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import PricedRoute, instance_of
 from dimasa.routing.search.replan import Replan
+from dimasa.routing.tariff import FleetTariff
+from dimasa.routing.tariff_audit import TariffAudit
 from dimasa.routing.vehicle.planner import Planner
 from tests.routing.exhaustive import all_plans, random_problem, rank, with_unloading
 from tests.routing.table import Table, open_country
@@ -124,9 +126,11 @@ def no_proof(monkeypatch):
 
 
 def relaxing(table, rounds):
-    while sum(isinstance(question, Relax) for _, question in table.asked) < rounds:
-        assert not table.play(20)
-    return table.plan(rounds=0)
+    for _ in range(500):
+        assert not table.play(10)
+        if sum(isinstance(question, Relax) for _, question in table.asked) >= rounds:
+            return table.plan(rounds=0)
+    raise AssertionError("the bound has ended early")
 
 
 def test_a_search_that_cannot_serve_everybody_has_a_bound_too(no_proof):
@@ -158,3 +162,28 @@ def test_a_vehicle_whose_visits_are_senseless_is_left_out(no_proof):
     )
 
     assert [route.broken for route in relaxing(table, 2).routes] == [True, False]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_absurd_visits_cost_no_other_vehicle_its_place(no_proof):
+    table = Table(open_country(20, 2))
+    honest = table.answer
+
+    def answer(vehicle, question):
+        given = honest(vehicle, question)
+        return replace(given, visits=np.full(20, 1e308)) if isinstance(given, Relaxed) else given
+
+    table.answer = answer
+
+    assert not any(route.broken for route in relaxing(table, 3).routes)
+
+
+def test_under_a_tariff_no_bound_is_taken_from_a_vehicle_that_has_misstated_a_profit():
+    problem = open_country(3, 1)
+    audit = TariffAudit(problem.territory, FleetTariff(Tariff(1.0)), {"v0": Member("v0")}, {})
+    question, answer = Relax(np.zeros(3), 1, 0, 1, 1, 1), Relaxed(5.0, 5.0, 5.0, np.zeros(3))
+    assert audit.answer("v0", question, answer).bound == 5
+
+    audit.answer("v0", Confirm((0,)), Confirmation(-999.0))
+
+    assert audit.answer("v0", question, answer).bound is None
