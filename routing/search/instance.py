@@ -106,6 +106,14 @@ class Instance:
         return np.array([group.carried for group in self.groups], np.float64)
 
     @cached_property
+    def others_customers(self) -> Flags:
+        """For each group, the customers of the other groups' former routes."""
+        former = np.zeros((len(self.groups), len(self.customers)), bool)
+        for index, group in enumerate(self.groups):
+            former[index, list(group.former)] = True
+        return np.asarray(former.sum(axis=0) > former)
+
+    @cached_property
     def owners(self) -> dict[str, tuple[str, ...]]:
         """Those of several vehicles, with these."""
         owned: dict[str, tuple[str, ...]] = {}

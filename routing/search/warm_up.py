@@ -1,5 +1,6 @@
 """Calls each of the coordinator's kernels, on a tiny day with a fleet that needs none of a vehicle's."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -43,7 +44,7 @@ def warm_up_coordinator() -> None:
     )
     find_cover(target, pool, np.zeros(pool.size), gap=0.0, work=1)
     halves = np.full(len(relaxation.working), 0.5)
-    with_cuts(target, pool, relaxation, 0.0, halves)
+    with_cuts(target, pool, replace(relaxation, amounts=halves))
     Branching(target).decisions(master, relaxation)
     master.depths_lost(np.ones((1, len(halves)), bool), pivots=1, enough=1.0)
     # Only a search for owners calls it from Python.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dimasa.routing.arrays import Flags, Floats, Ints
+from dimasa.routing.arrays import Flags, Ints
 from dimasa.routing.search.exact.branching import Branching
 from dimasa.routing.search.exact.columns import solution_of
 from dimasa.routing.search.exact.cuts import with_cuts
@@ -18,7 +18,7 @@ from dimasa.routing.search.exact.decisions import Decision, opposite
 from dimasa.routing.search.exact.exact_cover import find_cover
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.pool import Pool
-from dimasa.routing.search.exact.relaxation import Relaxation, relax
+from dimasa.routing.search.exact.relaxation import Relaxation, Start, relax
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.instance import Asking, Solution
 from dimasa.routing.search.steps import Task
@@ -41,7 +41,7 @@ class Cutoff:
     found: Callable[[Solution], object]
 
 
-def fix_columns(master: Master, target: Target, pool: Pool, start: Floats | None = None) -> Relaxation | None:
+def fix_columns(master: Master, target: Target, pool: Pool, start: Start | None = None) -> Relaxation | None:
     """Reduced-cost fixing: drop the columns that cost more than the gap, while many do. None: no plan."""
     while True:
         relaxation = relax(master, target, pool, pool.mean(), start)
@@ -50,7 +50,7 @@ def fix_columns(master: Master, target: Target, pool: Pool, start: Floats | None
         within_gap = relaxation.within_gap
         if relaxation.gap > USEFUL_GAP or within_gap.all() or within_gap.sum() < _SMALL_POOL / 10:
             return relaxation
-        pool, start = pool.where(within_gap), relaxation.duals
+        pool, start = pool.where(within_gap), relaxation.start
 
 
 class _PoolNode(NamedTuple):
@@ -61,12 +61,12 @@ class _PoolNode(NamedTuple):
     pool: Pool
 
     @property
-    def start(self) -> Floats:
-        return self.relaxation.duals
+    def start(self) -> Start:
+        return self.relaxation.start
 
 
 def _solve_node(
-    master: Master, cutoff: Cutoff, pool: Pool, start: Floats | None, cut_rounds: int
+    master: Master, cutoff: Cutoff, pool: Pool, start: Start | None, cut_rounds: int
 ) -> Asking[_PoolNode | None]:
     """Fix columns, add cuts, and take the plans that are easily found. None: it holds no more."""
     while True:
@@ -76,7 +76,7 @@ def _solve_node(
         if relaxation is None:
             return None
         within_gap = relaxation.within_gap
-        pool, start = relaxation.pool.where(within_gap), relaxation.duals
+        pool, start = relaxation.pool.where(within_gap), relaxation.start
         if pool.size <= _SMALL_POOL:
             cover = find_cover(target, pool, relaxation.costs[within_gap], relaxation.gap, _COVER_WORK)
             if cover.chosen is not None:
@@ -84,14 +84,14 @@ def _solve_node(
                 continue
             if cover.exhausted:
                 return None
-        tighter = with_cuts(target, pool, relaxation, *master.primal()) if cut_rounds else None
+        tighter = with_cuts(target, pool, relaxation) if cut_rounds else None
         if tighter is None:
             return _PoolNode(target, relaxation, pool)
         (pool, start), cut_rounds = tighter, cut_rounds - 1
 
 
 def explore_pool(
-    master: Master, cutoff: Cutoff, pool: Pool, branching: Branching, start: Floats | None = None
+    master: Master, cutoff: Cutoff, pool: Pool, branching: Branching, start: Start | None = None
 ) -> Asking[bool]:
     """Find ever better plans. True when it is proved that the pool holds no more."""
     proved, cut_rounds = True, _CUT_ROUNDS_AT_THE_ROOT if start is None else _CUT_ROUNDS
@@ -104,7 +104,7 @@ def explore_pool(
             relaxation = relax(master, target, pool, None, start)
             if relaxation.impossible:
                 return proved
-            if take_whole_plan(master, cutoff, target, relaxation):
+            if take_whole_plan(cutoff, target, relaxation):
                 continue
             if (decision := next(filter(splits, branching.decisions(master, relaxation)), None)) is None:
                 return False
@@ -113,9 +113,9 @@ def explore_pool(
     return proved
 
 
-def take_whole_plan(master: Master, cutoff: Cutoff, target: Target, relaxation: Relaxation) -> bool:
+def take_whole_plan(cutoff: Cutoff, target: Target, relaxation: Relaxation) -> bool:
     """Whether the columns that the master uses hold a plan. If so, it is reported."""
-    used = relaxation.pool.take(relaxation.working[master.primal()[1] > 1e-6])
+    used = relaxation.pool.take(relaxation.working[relaxation.amounts > 1e-6])
     cover = find_cover(target, used, np.zeros(used.size), 0.0, _COVER_WORK)
     if cover.chosen is not None:
         cutoff.found(solution_of(target.instance, used.take(cover.chosen).columns()))
@@ -153,7 +153,7 @@ def _descend(
     master: Master, cutoff: Cutoff, node: _PoolNode | None, discrepancies: int, fixed: frozenset[int]
 ) -> Asking[None]:
     """Fix the route that the master uses most. Then forbid it and try again, so many times on one path."""
-    while node and (route := next(filter(fixed.isdisjoint, _most_used(master, node)), None)):
+    while node and (route := next(filter(fixed.isdisjoint, _most_used(node)), None)):
         pool, start = node.pool, node.start
         same, apart = _compared(node, route)
         below = yield from _solve_node(master, cutoff, pool.where(same | apart), start, 0)
@@ -164,9 +164,9 @@ def _descend(
         discrepancies -= 1
 
 
-def _most_used(master: Master, node: _PoolNode) -> Iterator[tuple[int, ...]]:
+def _most_used(node: _PoolNode) -> Iterator[tuple[int, ...]]:
     members: Ints = node.relaxation.pool.members[node.relaxation.working]
-    return filter(None, map(node.pool.source.routes.route, members[np.argsort(-master.primal()[1])]))
+    return filter(None, map(node.pool.source.routes.route, members[np.argsort(-node.relaxation.amounts)]))
 
 
 def _compared(node: _PoolNode, route: tuple[int, ...]) -> tuple[Flags, Flags]:

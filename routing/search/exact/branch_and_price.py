@@ -18,6 +18,7 @@ from dimasa.routing.search.instance import Asking
 from dimasa.routing.search.steps import Task
 
 _READILY_FETCHED = 25_000
+_GROUPS_PER_FETCH, _MOST_GROUPS_COUNTED = 6, 24
 _MOST_FETCHED = 400_000
 _MOST_SIEVES = 8
 _PROMISING_ROUTES = 15_000
@@ -44,6 +45,12 @@ class BranchAndPrice:
         self._master = master
         self._generator = generator
         self._countable_gap = _FIRST_COUNTABLE_GAP
+
+    def fetch_if_few(self, target: Target) -> Asking[Candidates]:
+        """It also finds out whether the vehicles can count their routes."""
+        sample = yield from self._generator.sample(target, space := RouteSpace())
+        sample = yield from self._filled_if_few(target, space, sample)
+        return sample.routes if sample is not None and sample.routes.size == sample.total else space
 
     def narrow(self, target: Target, candidates: Candidates) -> Asking[Candidates | None]:
         """What is left of `candidates` for `target` without branching. None: there is provably no plan."""
@@ -111,8 +118,7 @@ class BranchAndPrice:
                     self._countable_gap = pricing.relaxation.gap / 2
                     return _PriceNode(space, pricing, None)
                 space = sieved
-            if sample is not None and sample.routes.size < sample.total <= _READILY_FETCHED:
-                sample = yield from self._generator.sample(target, space, sample.total)
+            sample = yield from self._filled_if_few(target, space, sample)
             if sample is not None and sample.routes.size == sample.total:
                 return sample.routes
             pricing = yield from self._generator.price_out(target, space, self._guide(target, space, sample))
@@ -127,6 +133,15 @@ class BranchAndPrice:
                 return _PriceNode(space, pricing, sample.total)
             space = self._sieved(target, space, relaxation)
 
+    def _filled_if_few(
+        self, target: Target, space: RouteSpace, sample: RouteSample | None
+    ) -> Asking[RouteSample | None]:
+        """A round costs more where more groups answer it, and then so may a fetch that spares rounds."""
+        groups = min(len(target.instance.groups), _MOST_GROUPS_COUNTED)
+        if sample is None or sample.total > _READILY_FETCHED * (1 + groups / _GROUPS_PER_FETCH):
+            return sample
+        return (yield from self._generator.fill(target, space, sample))
+
     def _sieved(self, target: Target, space: RouteSpace, relaxation: Relaxation) -> RouteSpace:
         return replace(space, sieves=(*space.sieves, self._generator.sieves(target, relaxation)))
 
@@ -136,7 +151,7 @@ class BranchAndPrice:
             raise Intractable
         guide = self._guide(target, space, None)
         pricing = yield from self._generator.price_out(target, space, guide, self._countable_gap)
-        if not pricing.exact and self._master.primal()[0] <= self._countable_gap:
+        if not pricing.exact and pricing.relaxation.depth <= self._countable_gap:
             raise Intractable
         return pricing
 
@@ -156,7 +171,7 @@ class BranchAndPrice:
         for is_guided in (True, False):
             if (relaxation := pricing.relaxation).impossible:
                 return None, pricing.exact
-            if take_whole_plan(self._master, cutoff, target, relaxation):
+            if take_whole_plan(cutoff, target, relaxation):
                 return None, False
             decision = next((d for d in branching.decisions(self._master, relaxation) if d not in made), None)
             if decision is not None or not is_guided:

@@ -37,15 +37,14 @@ class Branching:
 
     def decisions(self, master: Master, relaxation: Relaxation) -> Iterator[Decision]:
         """Those that the master's plan half holds. The first costs its two branches most depth."""
-        depth, amounts = master.primal()
-        shares = self._shares(relaxation.pool, *relaxation.fractional_plan(depth, amounts, _SAMPLE))
+        shares = self._shares(relaxation.pool, *relaxation.fractional_plan(_SAMPLE))
         doubts = np.sqrt(np.maximum(shares * (1 - shares), 0.0))
         unsettled = np.flatnonzero((shares > _WHOLE) & (shares < 1 - _WHOLE))
         unsettled = unsettled[np.argsort(-doubts[unsettled], kind="stable")]
         known, most = unsettled[self._pseudo_costs[unsettled] > 0], _PHASES[0][0]
         known = known[np.argsort(-self._pseudo_costs[known] * doubts[known], kind="stable")[: most // 2]]
         tried = np.concatenate([known, np.setdiff1d(unsettled[:most], known, assume_unique=True)])
-        holds, enough = self._holds(relaxation.pool, relaxation.working), max(depth, _LEAST_DEPTH)
+        holds, enough = self._holds(relaxation.pool, relaxation.working), max(relaxation.depth, _LEAST_DEPTH)
         for phase, (count, pivots) in enumerate(_PHASES if len(tried) > 1 else ()):
             tried = tried[:count]
             lost = master.depths_lost(self._removed(holds, tried), pivots, enough)

@@ -4,7 +4,7 @@
 them into a price for each customer.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple, TypeVar, cast
@@ -111,10 +111,26 @@ class ColumnGenerator:
         """All routes of `space`, or a sample where a group has over `limit`. None: not all can count."""
         if not self._instance.all_can(Skill.COMPLETE):
             return None
-        nothing = np.zeros(len(target.right_sides))
         share = limit or max(_SAMPLE // len(self._instance.groups), _SAMPLE // 20)
+        return (yield from self._complete(target, space, share, {}))
+
+    def fill(self, target: Target, space: RouteSpace, sample: RouteSample) -> Asking[RouteSample | None]:
+        """All the routes that `sample` stands for. A group that it holds in full is not asked again."""
+        if sample.routes.size == sample.total:
+            return sample
+        routes, groups = sample.routes
+        in_full = {
+            group: Completed(routes.take(own := np.flatnonzero(groups == group)), len(own))
+            for group in np.unique(groups[sample.weights == 1]).tolist()
+        }
+        return (yield from self._complete(target, space, sample.total, in_full))
+
+    def _complete(
+        self, target: Target, space: RouteSpace, limit: int, known: Mapping[int, Completed]
+    ) -> Asking[RouteSample | None]:
+        nothing = np.zeros(len(target.right_sides))
         answers = yield from self._ask(
-            lambda g: Complete(_terms(target, space, g, nothing), -1.0, share), Completed
+            lambda g: Complete(_terms(target, space, g, nothing), -1.0, limit), Completed, known
         )
         if any(answer.total is None for answer in answers):
             self._counts &= bool(space.sieves)
@@ -182,11 +198,16 @@ class ColumnGenerator:
         share = max(count // len(self._instance.groups), fewest)
         return self._ask(lambda group: Price(_terms(target, space, group, duals), least, share), Priced)
 
-    def _ask(self, question: Callable[[int], Question], _kind: type[_Answer]) -> Asking[list[_Answer]]:
+    def _ask(
+        self, question: Callable[[int], Question], _kind: type[_Answer], known: Mapping[int, _Answer] = {}
+    ) -> Asking[list[_Answer]]:
+        """An answer for each group. Those whose answer is `known` are not asked."""
         self.rounds += 1
-        representatives = [group.vehicles[0] for group in self._instance.groups]
-        answers = yield {vehicle: question(group) for group, vehicle in enumerate(representatives)}
-        return [cast(_Answer, answers[vehicle]) for vehicle in representatives]
+        speakers = dict(enumerate(group.vehicles[0] for group in self._instance.groups))
+        answers = yield {v: question(group) for group, v in speakers.items() if group not in known}
+        return [
+            known[group] if group in known else cast(_Answer, answers[v]) for group, v in speakers.items()
+        ]
 
     def _admitted(self, target: Target, routes: Columns) -> Columns:
         return routes.take(np.flatnonzero(target.admits(routes.groups, routes.routes.profits)))

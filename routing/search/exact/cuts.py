@@ -8,9 +8,9 @@ Cuts stay in a pool: no vehicle ever prices with them, so they may be of any wid
 
 import numpy as np
 
-from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.arrays import Ints, lean_kernel
 from dimasa.routing.search.exact.pool import Pool
-from dimasa.routing.search.exact.relaxation import Relaxation
+from dimasa.routing.search.exact.relaxation import Relaxation, Start
 from dimasa.routing.search.exact.separation import violated_cuts
 from dimasa.routing.search.exact.sparse import Packed, nonzeros, packed, room_for, unpacked
 from dimasa.routing.search.exact.target import Target
@@ -21,16 +21,14 @@ _UNUSED = 1e-6
 _SAMPLE = 150
 
 
-def with_cuts(
-    target: Target, pool: Pool, relaxation: Relaxation, depth: float, amounts: Floats
-) -> tuple[Pool, Floats] | None:
+def with_cuts(target: Target, pool: Pool, relaxation: Relaxation) -> tuple[Pool, Start] | None:
     """`pool` with cuts against the master's plan, and without its idle ones. None: none is violated.
 
-    The relaxation's duals come with it, in the new rows.
+    With it comes the relaxation as a start, in the new rows.
     """
     rows = len(target.right_sides)
     kept = np.append(np.ones(rows, bool), relaxation.duals[rows:] > _UNUSED)
-    columns, weights = relaxation.fractional_plan(depth, amounts, _SAMPLE)
+    columns, weights = relaxation.fractional_plan(_SAMPLE)
     most = min(_CUTS_PER_ROUND, _MOST_CUTS - int(kept[rows:].sum()))
     cuts = violated_cuts(relaxation.pool.fills(columns, len(target.customers)), weights, most)
     if not (count := len(cuts.units)):
@@ -42,7 +40,7 @@ def with_cuts(
     renumbered, held = np.where(kept, np.cumsum(kept) - 1, -1), np.zeros(count, np.int64)
     _extend(matrix, renumbered, width, nonzeros(cuts.parts.T), cuts.units, cuts.right_sides, held, new)
     tighter = Pool(pool.source, pool.members, unpacked(new, width + count))
-    return tighter, np.append(relaxation.duals[kept], np.zeros(count))
+    return tighter, relaxation.start._replace(duals=np.append(relaxation.duals[kept], np.zeros(count)))
 
 
 @lean_kernel

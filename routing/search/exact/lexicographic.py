@@ -12,10 +12,10 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Skill
-from dimasa.routing.search.exact.branch_and_price import BranchAndPrice, Intractable
+from dimasa.routing.search.exact.branch_and_price import BranchAndPrice, Candidates, Intractable
 from dimasa.routing.search.exact.cases import Case, holding
 from dimasa.routing.search.exact.column_generation import ColumnGenerator, RouteSpace
-from dimasa.routing.search.exact.columns import routes_of
+from dimasa.routing.search.exact.columns import Columns, joined, routes_of
 from dimasa.routing.search.exact.master import Master
 from dimasa.routing.search.exact.target import Budget, Measure, Target
 from dimasa.routing.search.exact.threshold_search import ThresholdSearch
@@ -52,11 +52,14 @@ def prove_goals(master: Master, best: Incumbent) -> Asking[None]:
     instance = best.instance
     generator = ColumnGenerator(instance, master, routes_of(instance, best.solution))
     tree = BranchAndPrice(master, generator)
-    if (bounds := (yield from _first_bounds(generator, best))) is None:
+    candidates: Candidates = RouteSpace()
+    if not generator.is_too_large:
+        candidates = yield from tree.fetch_if_few(_as_good_as(best))
+    if (bounds := (yield from _first_bounds(generator, best, candidates))) is None:
         return
     out_of_reach = generator.cannot_enumerate and _is_beyond_labelling(best)
     wants_total = generator.cannot_enumerate and not out_of_reach
-    cases = [Case(Target(instance), RouteSpace())]
+    cases = [Case(Target(instance), candidates)]
     for index, goal in enumerate(best.goals):
         best.bounds.append(bounds.of(best, index))
         if wants_total and is_about_profit(goal) and _is_even(best):
@@ -94,13 +97,31 @@ def _prove_in_each(
     return left
 
 
-def _first_bounds(generator: ColumnGenerator, best: Incumbent) -> Asking[ProfitBounds | None]:
+def _as_good_as(best: Incumbent) -> Target:
+    """It admits every plan that is no worse than the incumbent."""
+    target = Target(best.instance)
+    for goal, score in zip(best.goals, best.scores, strict=True):
+        if isinstance(goal, Raise):
+            return goal.beyond(target, score - 3 * TOLERANCE)
+        if goal.measure.per_profit or score < -TOLERANCE:
+            # A better plan may be worse in the goals that follow.
+            break
+        target = goal.held(target, score)
+    return target
+
+
+def _first_bounds(
+    generator: ColumnGenerator, best: Incumbent, candidates: Candidates
+) -> Asking[ProfitBounds | None]:
     """None: nothing can be proved, and the heuristics find better plans."""
     instance = best.instance
-    if instance.customers.all() and not generator.is_too_large:
-        yield from generator.sample(Target(instance), RouteSpace())
+    if isinstance(candidates, Columns):
+        routes, groups = joined([candidates, routes_of(instance, best.solution)])
+        most = np.full(len(instance.groups), -np.inf)
+        np.maximum.at(most, groups, routes.profits)
+        return ProfitBounds(most)
     if generator.cannot_enumerate:
-        return (yield from _by_revenue(generator, best))
+        return (yield from _by_revenue(generator, best)) if instance.customers.all() else None
     if (best_profits := (yield from generator.best_profits())) is not None:
         return ProfitBounds(best_profits)
     return None if instance.all_can(Skill.IMPROVE) else ProfitBounds(np.full(len(instance.groups), np.inf))

@@ -48,4 +48,4 @@ class RestrictedMaster:
 
     def relaxation(self, prices: Floats, gap: float) -> Relaxation:
         pool = Pool(self.columns, np.arange(self.columns.size), self._target.matrix(self.columns))
-        return Relaxation(pool, pool.members, prices, pool.matrix @ prices, gap)
+        return Relaxation(pool, pool.members, prices, pool.matrix @ prices, gap, *self._master.primal())

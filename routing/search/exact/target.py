@@ -43,19 +43,13 @@ class Measure:
             promises = np.where(self.shortfall, [g.promise for g in instance.groups], -np.inf)[columns.groups]
             costs += np.maximum(promises - columns.routes.profits, 0.0) * driven
         if self.moved:
-            for group in range(len(instance.groups)):
-                own = np.flatnonzero(columns.groups == group)
-                costs[own] += columns.routes.take(own).sums(_others_customers(instance, group))
+            drivers = np.repeat(columns.groups, lengths := np.diff(columns.routes.offsets))
+            moved = instance.others_customers[drivers, columns.routes.stops]
+            costs += np.bincount(np.repeat(np.arange(columns.size), lengths), moved, columns.size) * driven
         if self.unlawful:
             breaks_a_rule = np.array([group.idle_breaks is not None for group in instance.groups])
             costs += breaks_a_rule[columns.groups] & (np.diff(columns.routes.offsets) == 0)
         return costs
-
-
-def _others_customers(instance: Instance, group: int) -> Floats:
-    weights = np.zeros(len(instance.customers))
-    weights[[c for index, other in enumerate(instance.groups) if index != group for c in other.former]] = 1.0
-    return weights
 
 
 class Budget(NamedTuple):
@@ -159,7 +153,7 @@ class Target:
             if measure.shortfall is not None and measure.shortfall[group]:
                 shortfall_price += dual
             if measure.moved:
-                prices += dual * _others_customers(self.instance, group)
+                prices += dual * self.instance.others_customers[group]
 
         own = float(duals[len(self.customers) + group])
         level_duals = duals[self.equalities - len(self.levels) : self.equalities].tolist()

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterator, Mapping
 from functools import cache, partial
 
 from dimasa.routing.model import TOLERANCE
@@ -14,7 +15,9 @@ from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, Solution
 from dimasa.routing.search.steps import Task
 
-_FIRST_STEPS = 40
+_STEPS = 40
+_GROWTH, _PROBED_SHARE = 1.3, 0.6
+_FEW_ROUTES, _STEPS_ON_FEW_ROUTES = 500, 15
 _RESOLUTION = 0.002
 _FIRST_STEP_SHARE = 1 / 50
 _RESTART_SHARE = 0.3
@@ -73,17 +76,29 @@ class ThresholdSearch:
     def run(self) -> Asking[None]:
         """Ends when the goal is proved, or when all that can be tried has been."""
         yield from self._fetch_for_ties()
+        if not self.proved() and _are_few(self._routes_above(self.score)):
+            yield from Task(self.probe(self.score)).advance(_STEPS_ON_FEW_ROUTES)
         yield from self._bisect()
-        steps, proof, begun_at = _FIRST_STEPS, None, self.score
+        top, probes, turn = self.bound, dict[float, Task[None]](), 0
         while not self.proved():
-            yield from self._descend(steps)
-            # A tree that began far below branched on the wrong things.
-            if proof is None or self.score - begun_at > _RESTART_SHARE * (self.bound - begun_at):
-                proof, begun_at = Task(self.probe(self.score)), self.score
-            yield from proof.advance(4 * steps, until=self.proved)
-            if proof.done:
+            thresholds = [t for t in self._thresholds_below(top) if t not in probes or not probes[t].done]
+            thresholds.append(self._threshold_of_proof(probes))
+            probes = {t: probe for t, probe in probes.items() if thresholds[-1] <= t < self.bound}
+            # Near the bound few routes are left, so plans and refutations both come cheap. The highest
+            # threshold has every second turn, the next one every fourth, and so on.
+            turn += 1
+            threshold = thresholds[min((turn & -turn).bit_length(), len(thresholds)) - 1]
+            probe = probes.setdefault(threshold, Task(self.probe(threshold)))
+            yield from probe.advance(_STEPS, until=self.proved)
+            if probe.done and threshold == thresholds[-1]:
                 return
-            steps *= 2
+            turn *= not probe.done
+
+    def _threshold_of_proof(self, probes: Mapping[float, Task[None]]) -> float:
+        """A probe that the incumbent has reached goes on as the proof, unless it began far below."""
+        reached = [t for t, probe in probes.items() if t <= self.score and not probe.done]
+        near = (t for t in reached if self.score - t <= _RESTART_SHARE * (self.bound - t))
+        return max(near, default=self.score)
 
     def refute_ties(self) -> Asking[bool]:
         """Whether it is proved that no plan matches the incumbent or beats it."""
@@ -121,10 +136,10 @@ class ThresholdSearch:
             self._best.bounds[self._index] = self.bound
 
     def _fetch_for_ties(self) -> Asking[None]:
-        """Fetch the routes once, or each of a run of goals that are refuted at once would fetch its own."""
-        unfetched = isinstance(self.routes_for_ties(), RouteSpace)
-        is_last = self._index == len(self._best.goals) - 1
-        if isinstance(self._goal, Raise) and unfetched and not self._is_on_a_level and not is_last:
+        """Narrow the routes once, or each of a run of goals that are refuted at once would do so itself."""
+        has_later_goals = self._index + 1 < len(self._best.goals)
+        pays = has_later_goals and not _are_few(self.routes_for_ties())
+        if pays and isinstance(self._goal, Raise) and not self._is_on_a_level:
             yield from self._narrow(self._just_below)
 
     def _bisect(self) -> Asking[None]:
@@ -138,13 +153,13 @@ class ThresholdSearch:
             if (yield from self._narrow(middle)):
                 low, step = middle, 2 * step
 
-    def _descend(self, steps: int) -> Asking[None]:
-        """Near the bound few routes are left, so plans and refutations both come cheap. Start there."""
+    def _thresholds_below(self, top: float) -> Iterator[float]:
+        """In growing steps. Those close to the incumbent would cost nearly as much as the proof."""
         drop = self._resolution
-        while math.isfinite(drop) and (threshold := self._rounded(self.bound - drop)) > self.score:
-            probe = Task(self.probe(threshold))
-            yield from probe.advance(steps, until=self.proved)
-            drop *= 1.5 if probe.done else 2
+        while math.isfinite(top) and drop < _PROBED_SHARE * (top - self.score):
+            if (threshold := self._rounded(top - drop)) < self.bound and threshold > self.score:
+                yield threshold
+            drop *= _GROWTH
 
     @property
     def _resolution(self) -> float:
@@ -152,3 +167,7 @@ class ThresholdSearch:
 
     def _rounded(self, threshold: float) -> float:
         return float(math.floor(threshold)) if self._goal.whole_numbers else threshold
+
+
+def _are_few(candidates: Candidates) -> bool:
+    return not isinstance(candidates, RouteSpace) and candidates.size <= _FEW_ROUTES

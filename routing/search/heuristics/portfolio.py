@@ -67,7 +67,9 @@ class Heuristics:
                 if has_short_routes(best.instance)
                 else construct(best, self._nearness)
             )
-        yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * from_scratch)
+        # The proof of a re-plan places optional customers in fewer rounds than the annealing does.
+        if not is_replan or best.instance.is_large or not best.serves_all_mandatory():
+            yield from self.annealing.fill(patience=min(_MOST_PATIENCE, customers // 2) * from_scratch)
         yield from let_each_pick(best)
         if from_scratch:
             most = _SLOW_FIRST_COOLING if self._pace.usual else _FIRST_COOLING

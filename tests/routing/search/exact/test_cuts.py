@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -33,7 +34,7 @@ def test_a_cut_refutes_odd_cycles_that_halves_of_routes_would_cover():
     master = Master()
     halves = relax(master, target, pool, None, None)
 
-    tighter, start = with_cuts(target, pool, halves, *master.primal())
+    tighter, start = with_cuts(target, pool, halves)
 
     assert not halves.impossible
     assert relax(master, target, tighter, None, start).impossible
@@ -47,7 +48,7 @@ def test_wider_cuts_refute_rings_that_no_three_customers_do(customers, stops):
     master = Master()
     shares = relax(master, target, pool, None, None)
 
-    tighter, start = with_cuts(target, pool, shares, *master.primal())
+    tighter, start = with_cuts(target, pool, shares)
 
     assert not shares.impossible
     assert relax(master, target, tighter, None, start).impossible
@@ -61,7 +62,9 @@ def test_no_routes_that_share_no_customer_break_a_cut(seed):
     relaxation = relax(Master(), target, pool, None, None)
     amounts = np.array([dice.random() / 6 for _ in relaxation.working])
 
-    cuts = with_cuts(target, pool, relaxation, 0.0, amounts)[0].matrix.toarray()[:, len(target.right_sides) :]
+    cuts = with_cuts(target, pool, replace(relaxation, depth=0.0, amounts=amounts))[0].matrix.toarray()[
+        :, len(target.right_sides) :
+    ]
 
     def packings(chosen, served):
         yield chosen
@@ -76,7 +79,7 @@ def test_a_whole_plan_violates_no_cut():
     target, pool = serving_all(4, 2, [(0, 1), (2, 3)])
     relaxation = relax(Master(), target, pool, None, None)
 
-    assert with_cuts(target, pool, relaxation, 0.0, np.ones(2)) is None
+    assert with_cuts(target, pool, relaxation) is None
 
 
 class Found(Exception):
