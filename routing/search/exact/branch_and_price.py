@@ -22,7 +22,7 @@ _GROUPS_PER_FETCH, _MOST_GROUPS_COUNTED = 6, 24
 _MOST_FETCHED = 400_000
 _MOST_SIEVES = 8
 _PROMISING_ROUTES = 15_000
-_STEPS_ON_PROMISING_ROUTES = 150
+_STEPS_ON_PROMISING_ROUTES, _STEPS_BEFORE_A_FETCH = 150, 30
 _FIRST_COUNTABLE_GAP = 0.3
 _MOST_ROUNDS_UNCOUNTED = 1000
 
@@ -38,6 +38,10 @@ class _PriceNode(NamedTuple):
     space: RouteSpace
     pricing: Pricing
     routes: int | None
+
+    @property
+    def can_be_fetched(self) -> bool:
+        return self.routes is not None and self.routes <= _MOST_FETCHED
 
 
 class BranchAndPrice:
@@ -89,7 +93,7 @@ class BranchAndPrice:
                 yield from self._try_promising(cutoff, target, node)
             if cutoff.target() is not target:
                 continue
-            if node.routes is not None and node.routes <= _MOST_FETCHED:
+            if node.can_be_fetched:
                 sample = yield from self._generator.sample(target, candidates, node.routes)
                 if sample is not None and sample.total == sample.routes.size:
                     candidates = sample.routes
@@ -188,7 +192,8 @@ class BranchAndPrice:
             relaxation = node.pricing.relaxation
             routes = yield from self._generator.cheapest(target, node.space, relaxation, _PROMISING_ROUTES)
             pool = Pool.of(target, routes)
-        yield from Task(branch_and_cut.dive(self._master, cutoff, pool)).advance(_STEPS_ON_PROMISING_ROUTES)
+        steps = _STEPS_BEFORE_A_FETCH if node.can_be_fetched else _STEPS_ON_PROMISING_ROUTES
+        yield from Task(branch_and_cut.dive(self._master, cutoff, pool)).advance(steps)
 
 
 def _deciding(space: RouteSpace, decision: Decision) -> RouteSpace:

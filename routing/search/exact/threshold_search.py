@@ -16,7 +16,9 @@ from dimasa.routing.search.instance import Asking, Solution
 from dimasa.routing.search.steps import Task
 
 _STEPS = 40
-_GROWTH, _PROBED_SHARE = 1.3, 0.6
+_STRIDE, _PROBED_SHARE = 0.15, 0.88
+"""Shares of the way down from the first bound: of that so far, and of that to the incumbent."""
+_TURNS, _PLACES_APART = 4, 3
 _FEW_ROUTES, _STEPS_ON_FEW_ROUTES = 500, 15
 _RESOLUTION = 0.002
 _FIRST_STEP_SHARE = 1 / 50
@@ -84,10 +86,8 @@ class ThresholdSearch:
             thresholds = [t for t in self._thresholds_below(top) if t not in probes or not probes[t].done]
             thresholds.append(self._threshold_of_proof(probes))
             probes = {t: probe for t, probe in probes.items() if thresholds[-1] <= t < self.bound}
-            # Near the bound few routes are left, so plans and refutations both come cheap. The highest
-            # threshold has every second turn, the next one every fourth, and so on.
             turn += 1
-            threshold = thresholds[min((turn & -turn).bit_length(), len(thresholds)) - 1]
+            threshold = thresholds[min(_place_of(turn), len(thresholds) - 1)]
             probe = probes.setdefault(threshold, Task(self.probe(threshold)))
             yield from probe.advance(_STEPS, until=self.proved)
             if probe.done and threshold == thresholds[-1]:
@@ -159,7 +159,7 @@ class ThresholdSearch:
         while math.isfinite(top) and drop < _PROBED_SHARE * (top - self.score):
             if (threshold := self._rounded(top - drop)) < self.bound and threshold > self.score:
                 yield threshold
-            drop *= _GROWTH
+            drop += max(self._resolution, _STRIDE * drop)
 
     @property
     def _resolution(self) -> float:
@@ -167,6 +167,14 @@ class ThresholdSearch:
 
     def _rounded(self, threshold: float) -> float:
         return float(math.floor(threshold)) if self._goal.whole_numbers else threshold
+
+
+def _place_of(turn: int) -> int:
+    """Among the open thresholds. The highest has most turns, a lower one most of the rest, and so on.
+
+    Near the bound few routes are left, so plans and refutations both come cheap.
+    """
+    return 0 if turn % _TURNS else _PLACES_APART + _place_of(turn // _TURNS)
 
 
 def _are_few(candidates: Candidates) -> bool:
