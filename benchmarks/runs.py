@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import Bench, Measurement
+from benchmarks.release import RELEASE
 from benchmarks.solvers.trace import Point
 from dimasa.routing.model import TOLERANCE
 
@@ -48,10 +49,12 @@ class Solver(NamedTuple):
     name: str
     command: tuple[str, ...]
     single_thread: bool = False
+    is_release: bool = False
 
 
 _FLEET = "benchmarks.solvers.fleet"
 THRESHOLD = Solver("threshold", (_FLEET,))
+RELEASED = Solver(RELEASE, (_FLEET,), is_release=True)
 LEXIMIN = Solver("threshold, leximin", (_FLEET, "--objective", "leximin"))
 UNTYPED = Solver("threshold, no types", (_FLEET, "--untyped"))
 DIRECT = Solver("threshold, direct", (_FLEET, "--transport", "direct"))
@@ -71,6 +74,10 @@ class Run(NamedTuple):
     @property
     def key(self) -> str:
         """Equal for runs that are the same, whichever suite asks."""
+        return f"{RELEASE} {self._name}" if self.solver.is_release else self._name
+
+    @property
+    def _name(self) -> str:
         return " ".join([self.instance.name, *self.solver.command, *self._options])
 
     @property
@@ -80,7 +87,8 @@ class Run(NamedTuple):
 
     def perform(self, bench: Bench, core: int | None = None) -> None:
         module = [*self.solver.command, str(self.instance.path), *self._options]
-        bench.outcome(self.key, self.instance.path, module, core, patience=2 * self.time_limit + 60)
+        patience = 2 * self.time_limit + 60
+        bench.outcome(self._name, self.instance.path, module, core, patience, release=self.solver.is_release)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from benchmarks.runs import (
     MILP,
     OR_TOOLS,
     PRINTED_PRECISION,
+    RELEASED,
     THRESHOLD,
     UNTYPED,
     Result,
@@ -84,8 +85,17 @@ def _judge_quick_leximin(rows: Rows) -> Iterator[Finding]:
 
 def _judge_static(rows: Rows) -> Iterator[Finding]:
     yield _mean_share(rows, 0.995)
-    proved = sum(result.proved for result in _ours(rows))
-    yield Finding(f"Proved: {proved} of {len(rows)}; the target is 18 of 50.", proved >= 18)
+    yield every("Proved", _ours(rows), lambda result: result.proved)
+
+
+def _judge_proofs(rows: Rows) -> Iterator[Finding]:
+    yield every("Proved", _ours(rows), lambda result: result.proved)
+    if larger := [row for row in rows if row[0].run.instance.customers >= 75]:
+        ours, released = (
+            sum(result.outcome.seconds for result in column) for column in zip(*larger, strict=True)
+        )
+        text = f"With 75 and 100 customers: {ours:.0f} s in all, {ours / released:.2f} of the release's"
+        yield Finding(f"{text} {released:.0f} s; the target is 0.5.", ours <= released / 2)
 
 
 def _judge_unlike(rows: Rows) -> Iterator[Finding]:
@@ -147,6 +157,7 @@ SUITES: Mapping[str, Suite] = {
     "leximin-25": Suite(_static("25_*"), (LEXIMIN,), _judge_quick_leximin),
     "leximin-50": Suite(_static("50_*"), (LEXIMIN,), _judge_leximin),
     "static": Suite(_static("75_*", "100_*"), (THRESHOLD,), _judge_static),
+    "proofs": Suite(_static("25_*", "50_*", "75_*", "100_*"), (THRESHOLD, RELEASED), _judge_proofs),
     "unlike": Suite((*_EACH_SIZE, *_static("100_20_1"), "unlike_*"), (UNTYPED,), _judge_unlike),
     "large": Suite(
         ("C101", "C204", "R101", "R104", "R201", "RC105", "RC204", "R1_4_1", "C1_10_1", "RC2_10_1"),

@@ -81,9 +81,18 @@ class ThresholdSearch:
         if not self.proved() and _are_few(self._routes_above(self.score)):
             yield from Task(self.probe(self.score)).advance(_STEPS_ON_FEW_ROUTES)
         yield from self._bisect()
-        top, probes, turn = self.bound, dict[float, Task[None]](), 0
+        yield from self._descend()
+
+    def _descend(self) -> Asking[None]:
+        """Probes at several thresholds take turns. The lowest of them is the proof."""
+        top, way_down, turn = self.bound, list(self._way_down()), 0
+        probes: dict[float, Task[None]] = {}
         while not self.proved():
-            thresholds = [t for t in self._thresholds_below(top) if t not in probes or not probes[t].done]
+            # One that is close to the incumbent would cost nearly as much as the proof.
+            lowest = top - _PROBED_SHARE * (top - self.score)
+            thresholds = [
+                t for t in way_down if lowest < t < self.bound and not (t in probes and probes[t].done)
+            ]
             thresholds.append(self._threshold_of_proof(probes))
             probes = {t: probe for t, probe in probes.items() if thresholds[-1] <= t < self.bound}
             turn += 1
@@ -153,12 +162,11 @@ class ThresholdSearch:
             if (yield from self._narrow(middle)):
                 low, step = middle, 2 * step
 
-    def _thresholds_below(self, top: float) -> Iterator[float]:
-        """In growing steps. Those close to the incumbent would cost nearly as much as the proof."""
+    def _way_down(self) -> Iterator[float]:
+        """Thresholds from the bound to the incumbent, in growing strides."""
         drop = self._resolution
-        while math.isfinite(top) and drop < _PROBED_SHARE * (top - self.score):
-            if (threshold := self._rounded(top - drop)) < self.bound and threshold > self.score:
-                yield threshold
+        while math.isfinite(self.bound) and (threshold := self._rounded(self.bound - drop)) > self.score:
+            yield threshold
             drop += max(self._resolution, _STRIDE * drop)
 
     @property

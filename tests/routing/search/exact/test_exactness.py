@@ -12,7 +12,13 @@ from hypothesis import strategies as st
 from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
 from dimasa.routing.plan import Objective, Status
 from dimasa.routing.questions import Skill
-from dimasa.routing.search.exact import branch_and_cut, branch_and_price, column_generation, master
+from dimasa.routing.search.exact import (
+    branch_and_cut,
+    branch_and_price,
+    column_generation,
+    master,
+    threshold_search,
+)
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.vehicle import pricing
 from dimasa.routing.vehicle.labelling import labeller
@@ -26,6 +32,11 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 
 # Problems this small would all be fetched at once and covered at the root. These force the other paths.
 NO_COVER = [(branch_and_cut, "_SMALL_POOL", 0)]
+IN_PIECES = [
+    (column_generation, "_SAMPLE", 30),
+    (threshold_search, "_FEW_ROUTES", 0),
+    (threshold_search, "_STEPS", 1),
+]
 NO_FETCH = [
     (column_generation, "_SAMPLE", 10),
     (branch_and_price, "_READILY_FETCHED", 0),
@@ -35,7 +46,7 @@ NO_FETCH = [
 NO_LIST = [(pricing._Source, "list_within", lambda *_: None), (labeller, "_FIRST_NEIGHBOURS", 2)]
 PATHS = {
     "as shipped": (ALL_SKILLS, []),
-    "branching in a pool": (frozenset({Skill.COMPLETE}), NO_COVER),
+    "branching in a pool": (frozenset({Skill.COMPLETE}), [*NO_COVER, *IN_PIECES]),
     "sieves": (frozenset({Skill.COMPLETE}), NO_FETCH),
     "prices alone": (frozenset(), []),
     "labelling": (frozenset(), [*NO_LIST, (master, "_MOST_DENSE_ROWS", 0)]),
