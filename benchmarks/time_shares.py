@@ -13,7 +13,7 @@ from benchmarks.harness import Bench, parser_for, print_header, print_row
 from benchmarks.runs import instances_of
 from dimasa.formats.codec import decode, encode
 from dimasa.kernels import Needs, load_kernels
-from dimasa.routing.questions import Improve
+from dimasa.routing.questions import Improve, Rearrange
 from dimasa.routing.search.session import Search
 from dimasa.routing.vehicle.planner import Planner
 
@@ -42,7 +42,7 @@ def _shares(problem: dimasa.Problem, seconds: float) -> list[str]:
             received, asking = _timed(_sent, question)
             answer, solving = _timed(planners[vehicle].answer, received)
             answers[vehicle], answering = _timed(_sent, answer)
-            spent["improving" if isinstance(question, Improve) else "pricing"] += solving
+            spent["improving" if isinstance(question, Improve | Rearrange) else "pricing"] += solving
             spent["encoding"] += asking + answering
             slowest = max(slowest, solving)
         spent["slowest"] += slowest
@@ -59,7 +59,7 @@ def main() -> None:
     arguments = parser.parse_args()
     instances = instances_of(Bench(arguments.data, None))
     load_kernels(Needs())
-    titles = ("Proof's thread", "Coordinator's rounds", "Improve", "Price and Complete", "Encoding")
+    titles = ("Proof's thread", "Coordinator's rounds", "Improving", "Pricing and bounds", "Encoding")
     print_header("Instance", *titles, "Vehicles' time left with a host each")
     for name in _INSTANCES:
         print_row(f"`{name}`", *_shares(dimasa.read_problem(instances[name].path), arguments.seconds))

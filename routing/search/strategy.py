@@ -14,6 +14,8 @@ from dimasa.routing.search.instance import Asking
 from dimasa.routing.search.steps import Task, without_waiting
 
 _OPENING_SECONDS = 3.0
+_OPENING_ROUND_TRIPS = 20
+"""On a slow link. A re-plan has too little time for so long an opening."""
 _PROOF_STEPS, _HEURISTIC_STEPS = 300, 32
 _SHARE_WHILE_IMPROVING, _SHARE_OTHERWISE = 0.7, 0.15
 """Of the time, for the proof's rounds."""
@@ -29,7 +31,7 @@ def prove_and_improve(best: Incumbent, heuristics: Heuristics) -> Asking[None]:
     yield from heuristics.begin()
     began, prover, improving = time.monotonic(), Prover(best), Task(heuristics.run())
     try:
-        yield from _take_turns(prover, improving)
+        yield from _take_turns(best, prover, improving)
         improving = Task(Bounder(best).beside(improving))
         while True:
             yield from _side_by_side(best, prover, improving)
@@ -43,8 +45,9 @@ def prove_and_improve(best: Incumbent, heuristics: Heuristics) -> Asking[None]:
         prover.stop()
 
 
-def _take_turns(prover: Prover, improving: Task[None]) -> Asking[None]:
-    ends = time.monotonic() + _OPENING_SECONDS
+def _take_turns(best: Incumbent, prover: Prover, improving: Task[None]) -> Asking[None]:
+    round_trips = _OPENING_ROUND_TRIPS * (not any(group.former for group in best.instance.groups))
+    ends = time.monotonic() + max(_OPENING_SECONDS, round_trips * best.instance.pace.usual)
 
     def is_over() -> bool:
         return prover.done or time.monotonic() > ends
