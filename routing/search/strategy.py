@@ -16,10 +16,15 @@ from dimasa.routing.search.steps import Task, without_waiting
 _OPENING_SECONDS = 3.0
 _OPENING_ROUND_TRIPS = 20
 """On a slow link. A re-plan has too little time for so long an opening."""
-_PROOF_STEPS, _HEURISTIC_STEPS = 300, 32
+_PROOF_STEPS, _HEURISTIC_STEPS = 600, 32
 _SHARE_WHILE_IMPROVING, _SHARE_OTHERWISE = 0.7, 0.15
 """Of the time, for the proof's rounds."""
 _NEXT_QUESTION_SECONDS = 0.05
+_SECONDS_OF_PRECEDENCE, _PAUSE, _LONGEST_PAUSE_SECONDS = 8.0, 5.0, 0.3
+"""At first, while the proof gets on, the heuristics pause so many times as long as they work.
+
+Their rounds would take its core or the GIL, and most proofs end soon.
+"""
 _MOST_SAVED_SECONDS = 2.0
 _WAIT_TO_TRY_AGAIN = 3.0
 """Times how long the search had run when the proof was given up."""
@@ -63,10 +68,12 @@ def _take_turns(best: Incumbent, prover: Prover, improving: Task[None]) -> Askin
 
 def _side_by_side(best: Incumbent, prover: Prover, improving: Task[None]) -> Asking[None]:
     began = improved_at = now = time.monotonic()
-    saved, asked = 0.0, False
+    saved = patience = 0.0
     while not best.is_optimal and not prover.done:
-        # Questions come in runs, so after one it is worth waiting a moment for the next.
-        asked = prover.is_waiting(_NEXT_QUESTION_SECONDS * asked) and saved >= 0
+        asked = prover.is_waiting(patience) and saved >= 0
+        if prover.done:
+            break
+        waited_until = time.monotonic()
         if asked:
             # A round that has held nobody up is not charged to the proof.
             asked = not (yield from without_waiting(prover.step(), improving, best.instance))
@@ -75,10 +82,11 @@ def _side_by_side(best: Incumbent, prover: Prover, improving: Task[None]) -> Ask
         before, now = now, time.monotonic()
         if prover.report():
             improved_at = now
-        share = (
-            _SHARE_WHILE_IMPROVING
-            if now - improved_at <= max(improved_at - began, _OPENING_SECONDS)
-            else _SHARE_OTHERWISE
-        )
+        is_improving = now - improved_at <= max(improved_at - began, _OPENING_SECONDS)
+        share = _SHARE_WHILE_IMPROVING if is_improving else _SHARE_OTHERWISE
+        goes_first = is_improving and now - began < _SECONDS_OF_PRECEDENCE
+        pause = min(_PAUSE * (now - waited_until), _LONGEST_PAUSE_SECONDS) * goes_first
+        # Questions come in runs, so after one it is worth waiting a moment for the next.
+        patience = _NEXT_QUESTION_SECONDS if asked else pause
         saved = min(saved + (now - before) * (share - asked), _MOST_SAVED_SECONDS)
     prover.report()
