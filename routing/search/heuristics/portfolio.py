@@ -24,6 +24,8 @@ _SECONDS_AFTER_COOLING = 0.5
 _SHORTEST_COOLING_SECONDS = 0.1
 """The other heuristics then have a turn even when no vehicle takes part in the annealing."""
 _CUSTOMERS_PER_FIRST_ROUND = 5
+_FIRST_ANSWERS, _FEWEST_FIRST_ROUNDS = 300, 6
+"""Where routes are short. There the proof finds good plans sooner than a large fleet's rounds do."""
 _FEW_CUSTOMERS = 30
 """So few are seldom slow to prove, even from a poor plan."""
 _CLOSING_ROUNDS, _CLOSING_ANSWERS = 12, 150
@@ -73,6 +75,8 @@ class Heuristics:
         yield from let_each_pick(best)
         if from_scratch:
             most = _SLOW_FIRST_COOLING if self._pace.usual else _FIRST_COOLING
+            if has_short_routes(best.instance):
+                most = min(most, max(_FIRST_ANSWERS // len(best.solution), _FEWEST_FIRST_ROUNDS))
             yield from self.annealing.cool(
                 stages(min(most, customers // _CUSTOMERS_PER_FIRST_ROUND), self._seconds_left)
             )
