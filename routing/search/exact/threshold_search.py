@@ -18,6 +18,8 @@ from dimasa.routing.search.steps import Task
 _STEPS = 40
 _STRIDE, _PROBED_SHARE = 0.15, 0.88
 """Shares of the way down from the first bound: of that so far, and of that to the incumbent."""
+_STRIDE_FOR_OWNERS = 2.0
+"""Their bound is weak, so the way down is long, and a tree near its top is hardly smaller."""
 _TURNS, _PLACES_APART = 4, 3
 _FEW_ROUTES, _STEPS_ON_FEW_ROUTES = 500, 15
 _RESOLUTION = 0.002
@@ -164,10 +166,10 @@ class ThresholdSearch:
 
     def _way_down(self) -> Iterator[float]:
         """Thresholds from the bound to the incumbent, in growing strides."""
-        drop = self._resolution
+        drop, stride = self._resolution, _STRIDE_FOR_OWNERS if self._best.instance.owners else _STRIDE
         while math.isfinite(self.bound) and (threshold := self._rounded(self.bound - drop)) > self.score:
             yield threshold
-            drop += max(self._resolution, _STRIDE * drop)
+            drop += max(self._resolution, stride * drop)
 
     @property
     def _resolution(self) -> float:
