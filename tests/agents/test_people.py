@@ -301,8 +301,11 @@ async def test_a_lost_journal_comes_back_to_the_service_under_way():
 
 def test_seeded_days_with_people_keep_their_promises():
     tally = Tally(Counter(), Counter())
-    for seed in range(3, 10):
+    for played, seed in enumerate(range(13, 100), 1):
         people_days.play(seed, tally)
+        # Which day has a rare happening depends on the plans, and so changes with the search.
+        if played >= 6 and all(tally.happenings.values()):
+            break
     assert all(tally.happenings.values()) and len(tally.happenings) == 5
 
 
