@@ -30,6 +30,7 @@ from dimasa.routing.vehicle.rules.profit import is_long, likely_profit
 from dimasa.routing.vehicle.rules.resources import FULL, REVENUE, Rules, overloads, unloads
 
 _BEYOND, _LOAD = range(2)
+_UNUSED_LOAD, _UNUSED_DISTANCE = range(2)
 _CHANCE_TO_PASS_BY = 0.01
 _LEAST_COST_PER_DISTANCE = 1e-6
 """Free distance still takes time and range."""
@@ -125,11 +126,11 @@ def _cheapest_place(
     calls = trial.calls[TRIED, route, : trial.lengths[TRIED, route]]
     slack, trips = trial.slack[route], trial.trips[route]
     if not trial.measured[route]:
-        slack[-1, 0], slack[-1, 1] = measure_slack(rules, calls, slack)
+        slack[-1, _UNUSED_LOAD], slack[-1, _UNUSED_DISTANCE] = measure_slack(rules, calls, slack)
         trial.measured[route] = True
         if not rules.plain and unloads(rules):
             _measure_trips(rules, calls, trips)
-    unused = Unused(slack[-1, 0], slack[-1, 1])
+    unused = Unused(slack[-1, _UNUSED_LOAD], slack[-1, _UNUSED_DISTANCE])
     if rules.plain or not share:
         return cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)
     best, least, first = NOWHERE, np.inf, 0

@@ -83,13 +83,13 @@ def network_of(roads: Roads, resolution: Resolution) -> Network:
         return [late.usable(), early.usable(), free(nodes, twins), free(twins, twins, 1)]
 
     far, out, home = direct.take(np.flatnonzero(~near)), roads.outward, roads.homeward
-    in_time = start + out.steps[0] <= roads.closes
+    in_time = start + out.steps <= roads.closes
     parts = [
-        timed(np.full(count, origin), customers, np.where(in_time, out.costs[0], np.inf), out.steps[0]),
+        timed(np.full(count, origin), customers, np.where(in_time, out.costs, np.inf), out.steps),
         timed(*direct.take(np.flatnonzero(near))),
         free(customers, exits),
         *with_twins(exits, timed(*far._replace(tails=count + far.tails))),
-        timed(exits, np.full(count, origin + 1), home.costs[:, 0], home.steps[:, 0]),
+        timed(exits, np.full(count, origin + 1), home.costs, home.steps),
         timed(*to_hubs._replace(tails=count + to_hubs.tails, heads=first_hub + to_hubs.heads)),
         *with_twins(hub_nodes, timed(*from_hubs._replace(tails=first_hub + from_hubs.tails))),
     ]

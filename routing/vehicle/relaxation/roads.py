@@ -47,8 +47,8 @@ class Roads:
         self.horizon = float(times[times < np.inf].max())
         self.ends = np.minimum(self.closes, self.horizon)
         self.services, self.demands = table[kept, SERVICE], table[kept, DEMAND]
-        self.outward = self.arcs(np.array([start.node]), kept, np.zeros(1))
-        self.homeward = self.arcs(kept, np.array([limits.end]), self.services)
+        self.outward = Arcs(*map(np.ravel, self.arcs(np.array([start.node]), kept, np.zeros(1))))
+        self.homeward = Arcs(*map(np.ravel, self.arcs(kept, np.array([limits.end]), self.services)))
 
     def blocks(self) -> Iterator[tuple[Ints, Arcs]]:
         """Some customers at a time, and their arcs to all the others."""
@@ -100,7 +100,7 @@ class Survey:
                 if not tail % every
             ]
         self.quickest: Floats = Arcs(*least).steps
-        self.least_in = Arcs(*np.minimum(least, np.array(roads.outward)[:, 0]))
+        self.least_in = Arcs(*np.minimum(least, roads.outward))
         self.arcs, self.timed_span, self.cycles, self.near_step, self.near_cost = np.mean(samples, 0).tolist()
 
 

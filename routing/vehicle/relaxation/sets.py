@@ -40,7 +40,7 @@ def by_tree(roads: Roads) -> SetCosts:
     reached = from_start < np.inf
     order, gaps, from_start = order[1:][reached], gaps[1:][reached], from_start[reached]
     own = rules.hours.cost_per_time * roads.services[order]
-    return SetCosts(order, gaps, own, (roads.homeward.costs[order, 0] - own - from_start).min(initial=np.inf))
+    return SetCosts(order, gaps, own, (roads.homeward.costs[order] - own - from_start).min(initial=np.inf))
 
 
 def by_radius(roads: Roads) -> SetCosts:
@@ -52,7 +52,7 @@ def by_radius(roads: Roads) -> SetCosts:
     rules, trips = roads.rules, roads.rules.trips
     places = np.arange(trips.first_place, trips.beyond_place)
     table = rules.customers[roads.customers]
-    first, last = roads.outward.costs[0], roads.homeward.costs[:, 0]
+    first, last = roads.outward.costs, roads.homeward.costs
     if len(places):
         shares = list(table[:, trips.first_load : rules.limits.first_window].T)
         out = roads.arcs(places, roads.customers, np.zeros(len(places))).costs.min(axis=0)
