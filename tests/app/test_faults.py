@@ -24,7 +24,7 @@ def played(*faults, speed=None, **options):
 
 def test_the_walkthrough_has_its_silent_breakdown_at_20(tmp_path):
     problem, saved = WALKTHROUGH / "ten_customers.json", tmp_path / "report.json"
-    done = run("run", problem, "--faults", WALKTHROUGH / "breakdown.jsonl", "-o", saved)
+    done = run("run", problem, "--faults", WALKTHROUGH / "breakdown.jsonl", "--seed", "5", "-o", saved)
 
     report = json.loads(saved.read_text())
     ((fault,), (replan,)) = report["faults"], report["replans"]
