@@ -135,7 +135,7 @@ def test_every_figure_has_its_unit_and_rates_are_by_the_hour(tab, day):
     for label, unit in units.items():
         expect(dialog.get_by_label(label)).to_have_accessible_description(unit)
     figures = dialog.locator(".control:has([inputmode=decimal]) small").all_text_contents()
-    assert figures.count("") == 1, "only the number of stops has no unit"
+    assert figures.count("") == 2, "only the numbers of stops and of trips have no unit"
     expect(resend(dialog)).to_be_hidden()
     send(tab, "Delay", {"Vehicle": "v1", "Duration": "7,5"})
     expect(tab.locator("#notice")).to_have_text("Sent: Delay of v1 by 7.5 min")
