@@ -61,11 +61,11 @@ _GOSSIP = KernelGroup("gossip", 3, "dimasa.routing.gossip.warm_up", "warm_up_gos
 _LABELLING = KernelGroup("labelling", 9, _VEHICLE, "warm_up_labelling")
 _RELAXATION = KernelGroup("relaxation", 2, _VEHICLE, "warm_up_relaxation")
 _PLAIN = (
-    KernelGroup("plain-search", 14, _VEHICLE, "warm_up_local_search", (True,)),
+    KernelGroup("plain-search", 20, _VEHICLE, "warm_up_local_search", (True,)),
     KernelGroup("plain-listing", 4, _VEHICLE, "warm_up_listing", (True,)),
 )
 _GENERAL = (
-    KernelGroup("general-search", 55, _VEHICLE, "warm_up_local_search", (False,)),
+    KernelGroup("general-search", 72, _VEHICLE, "warm_up_local_search", (False,)),
     KernelGroup("general-listing", 7, _VEHICLE, "warm_up_listing", (False,)),
 )
 

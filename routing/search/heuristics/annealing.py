@@ -19,7 +19,7 @@ from dimasa.routing.search.instance import Asking, Solution
 
 _HOTTEST, _COLDEST, _WHILE_STUCK = 0.8, 0.02, 0.3
 """Times what a customer costs to serve."""
-_SOFTEST, _HARDEST = 100.0, 0.025
+_SOFTEST, _HARDEST, _FAR_BELOW = 100.0, 0.025, 0.5
 """Times what a customer pays."""
 _SHORT_ROUTE = 7
 _ROUNDS_WITHOUT_PLACING = 4
@@ -89,9 +89,16 @@ class Annealing:
                 self._solution, penalties, temperature, softness, effort
             )
             self._adopt(changed)
-            if not (changed and (done + 1) % interval):
+            if not (changed and (done + 1) % interval) or self._poorest_needs_far_routes(softness):
                 yield from self._round(temperature, softness, penalties, dispensable=True)
             yield {}
+
+    def _poorest_needs_far_routes(self, softness: float) -> bool:
+        """A large fleet is rearranged in parts, and what would lift a very low income may lie in another."""
+        if not self.best.instance.is_large:
+            return False
+        incomes = np.array([*self.best.instance.incomes(self._solution).values()])
+        return bool(incomes.mean() - incomes.min() > softness + _FAR_BELOW * self._mean_revenue)
 
     def _round(
         self, temperature: float, softness: float, penalties: Floats, dispensable: bool = False

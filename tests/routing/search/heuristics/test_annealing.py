@@ -127,3 +127,17 @@ def test_a_vehicle_that_rearranges_into_the_impossible_is_left_out(routes):
 
     assert [route.vehicle for route in plan.routes if route.broken] == [table.liar]
     assert not plan.unserved
+
+
+def test_a_large_fleet_gets_more_of_the_coordinators_ruins_while_one_income_is_far_below(monkeypatch):
+    def ruin_questions(revenue):
+        problem = open_country(60, 6)
+        first, *others = problem.territory.customers
+        territory = replace(problem.territory, customers=(replace(first, revenue=revenue), *others))
+        table = Table(replace(problem, territory=territory))
+        table.plan()
+        return sum(isinstance(question, Improve) for _, question in table.asked)
+
+    monkeypatch.setattr("dimasa.routing.search.instance._MANY_CUSTOMERS", 50)
+
+    assert ruin_questions(revenue=5000) > 2 * ruin_questions(revenue=60)
