@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from functools import lru_cache
 from itertools import accumulate, combinations, pairwise, permutations, product, zip_longest
 
 import numpy as np
@@ -198,11 +199,22 @@ def _as_paid(problem, vehicle):
 
 def profit(territory, vehicle, route):
     """None for a route, of customers, that breaks a rule."""
-    if not route:
+    return _best_profit(territory, vehicle, route, [route])
+
+
+def _best_profit(territory, vehicle, stops, orders):
+    """What does not depend on the order of the stops is checked once."""
+    if not stops:
         return 0.0
-    if len(route) > vehicle.max_stops or not _fits(route, vehicle.max_daily_load):
+    if len(stops) > vehicle.max_stops or not _fits(stops, vehicle.max_daily_load):
         return None
-    profits = (_profit_as_driven(territory, vehicle, calls) for calls in _ways_to_unload(vehicle, route))
+    if any(stop.needs - vehicle.tools for stop in stops):
+        return None
+    if vehicle.unload:
+        orders = (calls for order in orders for calls in _ways_to_unload(vehicle, order))
+    elif not _fits(stops, vehicle.capacity):
+        return None
+    profits = (_profit_as_driven(territory, vehicle, calls) for calls in orders)
     return max((found for found in profits if found is not None), default=None)
 
 
@@ -220,7 +232,7 @@ def _ways_to_unload(vehicle, route):
             calls += filter(None, [yard, stop])
             trips += [[]] if yard else []
             trips[-1] += [stop] if stop else []
-        ends_empty = not yards or _fits(trips[-1], (0, 0, 0))
+        ends_empty = _fits(trips[-1], (0, 0, 0))
         if ends_empty and all(_fits(trip, vehicle.capacity) for trip in trips):
             yield calls
 
@@ -233,8 +245,6 @@ def _profit_as_driven(territory, vehicle, route):
     ]
     lengths, legs = zip(*(_way(territory, *pair) for pair in pairwise(places)), strict=True)
     if math.isinf(sum(lengths) + sum(legs)) or sum(lengths) > vehicle.max_distance + SLACK:
-        return None
-    if any(stop.needs - vehicle.tools for stop in route):
         return None
     shift, legs = vehicle.shift or territory.hours, [leg / vehicle.speed for leg in legs]
     if sum(not before.id and bool(stop.id) for before, stop in pairwise([_YARD, *route])) > vehicle.max_trips:
@@ -331,25 +341,32 @@ def _shortest_in_trips(earliest, tasks, longest):
 
 def best_profits(territory, vehicle):
     """For each set of customers' ids that the vehicle can serve, the profit of its best order."""
+    return dict(_best_profits(territory, replace(vehicle, id="", owner=None, carried=0.0)))
+
+
+@lru_cache(maxsize=16)
+def _best_profits(territory, vehicle):
+    """Cached, because vehicles are often alike and a test asks about one problem several times."""
     best = {}
     for size in range(len(territory.customers) + 1):
         for chosen in combinations(territory.customers, size):
-            profits = [
-                p for order in permutations(chosen) if (p := profit(territory, vehicle, order)) is not None
-            ]
-            if profits:
-                best[frozenset(customer.id for customer in chosen)] = max(profits)
+            if (found := _best_profit(territory, vehicle, chosen, permutations(chosen))) is not None:
+                best[frozenset(customer.id for customer in chosen)] = found
     return best
 
 
 def all_plans(problem):
     """Each plan as a mapping from vehicle id to its set of customers and its profit."""
-    ids = [customer.id for customer in problem.territory.customers]
-    tables = {vehicle.id: best_profits(*_as_paid(problem, vehicle)) for vehicle in problem.vehicles}
-    for owners in product([None, *tables], repeat=len(ids)):
-        sets = {v: frozenset(c for c, owner in zip(ids, owners, strict=True) if owner == v) for v in tables}
-        if all(sets[vehicle] in table for vehicle, table in tables.items()):
-            yield {vehicle: (sets[vehicle], tables[vehicle][sets[vehicle]]) for vehicle in tables}
+    plans = [({}, frozenset())]
+    for vehicle in problem.vehicles:
+        routes = best_profits(*_as_paid(problem, vehicle)).items()
+        plans = [
+            ({**plan, vehicle.id: (customers, earned)}, served | customers)
+            for plan, served in plans
+            for customers, earned in routes
+            if served.isdisjoint(customers)
+        ]
+    return [plan for plan, _ in plans]
 
 
 def rank(problem, plan, objective="leximin", replan=None, by_owner=False):

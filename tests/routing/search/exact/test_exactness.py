@@ -106,7 +106,7 @@ def test_the_bound_on_the_total_profit_holds_for_plans_that_tie_on_a_held_level(
 def random_replan(problem, seed):
     """Former routes that may have become infeasible, and promises that may be out of reach."""
     dice = random.Random(seed)
-    former = dice.choice(list(all_plans(problem)))
+    former = dice.choice(all_plans(problem))
     routes = {vehicle: tuple(sorted(customers)) for vehicle, (customers, _) in former.items()}
     promises = {vehicle: profit + dice.choice([0, 0, 0, 15]) for vehicle, (_, profit) in former.items()}
     left = [c.id for c in problem.territory.customers if not any(c.id in route for route in routes.values())]
