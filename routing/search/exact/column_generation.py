@@ -229,7 +229,7 @@ def _columns(answers: Sequence[Priced | Completed]) -> Columns:
 def _terms(target: Target, space: RouteSpace, group: int, duals: Floats) -> Terms:
     pairs = [decision for decision in space.decisions if isinstance(decision, Pair)]
     assigned = [decision for decision in space.decisions if isinstance(decision, GroupAssignment)]
-    elsewhere = {customer for customer, chosen, holds in assigned if (chosen == group) != holds}
+    elsewhere = {decision.customer for decision in assigned if (decision.group == group) != decision.holds}
     return Terms(
         *target.prices_for(group, duals),
         excluded=tuple(sorted(elsewhere.union(np.flatnonzero(~target.instance.customers).tolist()))),

@@ -1,9 +1,13 @@
-"""The branching decisions. Each splits the plans in two by ruling out columns."""
+"""The branching decisions. Each splits the plans in two by ruling out columns.
 
-from typing import NamedTuple
+They are not tuples, because a pair would then equal an assignment with the same numbers.
+"""
+
+from dataclasses import dataclass, replace
 
 
-class Pair(NamedTuple):
+@dataclass(frozen=True)
+class Pair:
     """Whether two customers are on one route."""
 
     first: int
@@ -11,7 +15,8 @@ class Pair(NamedTuple):
     holds: bool
 
 
-class GroupAssignment(NamedTuple):
+@dataclass(frozen=True)
+class GroupAssignment:
     """Whether a customer goes to a group, which may be `SKIP`."""
 
     customer: int
@@ -23,4 +28,4 @@ Decision = Pair | GroupAssignment
 
 
 def opposite(decision: Decision) -> Decision:
-    return decision._replace(holds=not decision.holds)
+    return replace(decision, holds=not decision.holds)
