@@ -50,6 +50,7 @@ from .routing.model import Break as Break
 from .routing.model import ClockTimes as ClockTimes
 from .routing.model import Customer as Customer
 from .routing.model import Metric as Metric
+from .routing.model import Pickup as Pickup
 from .routing.model import Place as Place
 from .routing.model import Problem as Problem
 from .routing.model import Tariff as Tariff
@@ -68,6 +69,8 @@ from .routing.plan import Unserved as Unserved
 from .routing.rounding import Rounding as Rounding
 from .routing.stated import StatedPlan as StatedPlan
 from .routing.stated import StatedRoute as StatedRoute
+from .routing.steps import Step as Step
+from .routing.steps import StepKind as StepKind
 from .routing.tradeoffs.front import Tradeoff as Tradeoff
 from .routing.verdict import Verdict as Verdict
 from .routing.verdict import Violation as Violation

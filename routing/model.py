@@ -91,10 +91,28 @@ class UnloadingPlace:
 
 
 @dataclass(frozen=True)
+class Pickup:
+    """Where and when an order's goods are fetched. Give `window` or `windows`, as for a `Customer`."""
+
+    place: Place
+    service: float = 0.0
+    window: Window = field(default_factory=Window)
+    windows: tuple[Window, ...] = ()
+
+    def __post_init__(self) -> None:
+        _order_windows(self)
+
+    @property
+    def all_windows(self) -> tuple[Window, ...]:
+        return self.windows or (self.window,)
+
+
+@dataclass(frozen=True)
 class Customer:
     """Give `window` or `windows`. With `windows`, `window` becomes the span from the first to the last.
 
-    With a `vehicle`, no other may serve it.
+    With a `vehicle`, no other may serve it. With a `pickup` it is a *pair*: one vehicle fetches the goods
+    there and delivers them at `place`, and the `demand` takes room only in between.
     """
 
     id: str
@@ -108,12 +126,26 @@ class Customer:
     locked: bool = False
     windows: tuple[Window, ...] = ()
     vehicle: str | None = None
+    pickup: Pickup | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        if self.windows:
-            windows = tuple(sorted(Window(*window) for window in self.windows))
-            object.__setattr__(self, "window", Window(windows[0].opens, max(w.closes for w in windows)))
-            object.__setattr__(self, "windows", windows if len(windows) > 1 else ())
+        _order_windows(self)
+
+    @property
+    def at_pickup(self) -> "Customer":
+        """A pair's first half as a plain customer: it has the pickup's place and times, and pays nothing."""
+        assert self.pickup
+        return replace(self, **vars(self.pickup), revenue=0.0, pickup=None)
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        """In driving order."""
+        return (self.pickup.place, self.place) if self.pickup else (self.place,)
+
+    @property
+    def whole_service(self) -> float:
+        """At its pickup and at its own place."""
+        return self.service + (self.pickup.service if self.pickup else 0.0)
 
     @property
     def all_windows(self) -> tuple[Window, ...]:
@@ -124,6 +156,13 @@ class Customer:
         """Infinity when every window has closed."""
         starts = (max(arrival, opens) for opens, closes in self.all_windows if arrival <= closes + TOLERANCE)
         return next(starts, math.inf)
+
+
+def _order_windows(stop: Customer | Pickup) -> None:
+    if stop.windows:
+        windows = tuple(sorted(Window(*window) for window in stop.windows))
+        object.__setattr__(stop, "window", Window(windows[0].opens, max(w.closes for w in windows)))
+        object.__setattr__(stop, "windows", windows if len(windows) > 1 else ())
 
 
 @dataclass(frozen=True)
@@ -162,6 +201,10 @@ class Territory:
     def rows(self) -> int:
         """Of its matrices, or 0 without any."""
         return next((len(m) for m in (self.distances, self.durations) if m is not None), 0)
+
+    @property
+    def has_pairs(self) -> bool:
+        return any(customer.pickup for customer in self.customers)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """The result of planning."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING
+
+from dimasa.routing.steps import Step, orders_in, steps_in
 
 if TYPE_CHECKING:
     # The command line shows the choices below in its help, which must not wait for numpy.
@@ -44,13 +46,27 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Route:
-    """Only in a pool is there a `transfer`: what the vehicle gets from the others, or below 0 pays them."""
+    """Only in a pool is there a `transfer`: what the vehicle gets from the others, or below 0 pays them.
+
+    Only in a problem with pairs are there `steps`. `customers` are then in the order of the deliveries.
+    """
 
     vehicle: str
     customers: tuple[str, ...]
     profit: float
     broken: bool = False
     transfer: float | None = field(default=None, kw_only=True)
+    steps: tuple[Step, ...] | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def along(cls, vehicle: str, sequence: Sequence[str], profit: float) -> "Route":
+        """A route of a problem with pairs."""
+        return cls(vehicle, orders_in(sequence), profit, steps=steps_in(sequence))
+
+    @property
+    def sequence(self) -> tuple[str, ...]:
+        """The customer of each step, so that a pair is named twice."""
+        return self.customers if self.steps is None else tuple(step.customer for step in self.steps)
 
     @property
     def payout(self) -> float:
@@ -133,6 +149,8 @@ def unproved_plan(
     """A plan with no bound. A member without a route is broken. `reason` says why a customer is unserved."""
     given = {route.vehicle: route for route in routes}
     listed = tuple(given.get(member.id, Route(member.id, (), 0.0, broken=True)) for member in members)
+    if territory.has_pairs:
+        listed = tuple(replace(route, steps=steps_in(route.sequence)) for route in listed)
     served = {customer for route in listed for customer in route.customers}
     unserved = tuple(
         Unserved(c.id, reason(c), not c.optional) for c in territory.customers if c.id not in served

@@ -14,6 +14,7 @@ class StopKind(StrEnum):
     """At a `visit` the vehicle drove to a customer or an unloading place, and completed nothing there."""
 
     SERVICE = "service"
+    PICKUP = "pickup"
     VISIT = "visit"
     UNLOAD = "unload"
     BREAK = "break"
@@ -55,6 +56,9 @@ class Stop:
 
     late: float = 0.0
     """How long after the close of its window a service starts."""
+
+    at_pickup: bool = False
+    """Only of a visit or a break: it is at the customer's pickup, and not at its own place."""
 
     paid: float | None = None
     """Only of a visit at which the service was tried and failed: what it pays after all."""

@@ -8,6 +8,20 @@ from dimasa.routing.model import Amount, Place, Territory, Vehicle
 
 
 @dataclass(frozen=True)
+class Cargo:
+    """The goods of pairs, which are no part of a `Progress`'s own loads.
+
+    The `orders` are on board, and their delivery is all that is left of them. `load` is on board now, `peak`
+    is the most that was at one time in each dimension, and `fetched` is the sum over all pickups so far.
+    """
+
+    orders: tuple[str, ...] = ()
+    load: Amount = 0.0
+    peak: Amount = 0.0
+    fetched: Amount = 0.0
+
+
+@dataclass(frozen=True)
 class Progress:
     """Where a vehicle's day stands: it can leave `place` at `time`, and has done so much until then.
 
@@ -35,6 +49,7 @@ class Progress:
     own: tuple[str, ...] | None = None
     trips: int = 0
     trip_time: float | None = None
+    cargo: Cargo = Cargo()
 
 
 def first_progress(vehicle: Vehicle, territory: Territory) -> Progress:
