@@ -32,6 +32,7 @@ class FieldKind(Enum):
     PLACE = auto()
     BREAK = auto()
     UNLOADING_PLACES = auto()
+    PICKUP = auto()
 
 
 class Unit(StrEnum):
@@ -76,7 +77,7 @@ class Field(NamedTuple):
 def columns_of(fields: Iterable[Field], prefix: str = "") -> Iterator[tuple[str, Field]]:
     """Each with its name. That of a part begins with its field's, as in `shift_start`."""
     for field in fields:
-        if field.kind not in (FieldKind.COORDINATES, FieldKind.BREAK):
+        if field.kind not in (FieldKind.COORDINATES, FieldKind.BREAK, FieldKind.PICKUP):
             yield prefix + field.name, field
         if field.unit is Unit.MONEY_PER_TIME:
             yield prefix + field.hourly_column, field._replace(help="The same, for an hour.", headings=())
@@ -115,6 +116,11 @@ _WINDOW = Field("window", "Window", FieldKind.WINDOW, "When the work may begin, 
 
 DEPOT_FIELDS = (PLACE_FIELD, _WINDOW)
 DEPOT_KEYS = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
+PICKUP_FIELD = Field("pickup", "Pickup", FieldKind.PICKUP, "Where its goods are fetched first.", parts=(
+    PLACE_FIELD._replace(parts=_axes("pickup_")),
+    Field("service", "Service time", FieldKind.AMOUNT, "How long the pickup takes.", Unit.TIME),
+    _WINDOW._replace(kind=FieldKind.WINDOWS, help="When the pickup may begin, as in 07:00-09:00."),
+))
 CUSTOMER_FIELDS = (
     _ID,
     PLACE_FIELD,
@@ -127,6 +133,7 @@ CUSTOMER_FIELDS = (
     Field("needs", "Tools needed, with commas", FieldKind.TOOLS, "The tools that its vehicle must have."),
     Field("locked", "Locked to its vehicle", FieldKind.FLAG, "Yes, if its goods are on board all day."),
     Field("vehicle", "Given to vehicle", FieldKind.TEXT, "The only vehicle that may serve it."),
+    PICKUP_FIELD,
 )
 _BREAK_FIELDS = (
     Field("duration", "Length of the break", FieldKind.AMOUNT, "How long the driver rests.", Unit.TIME,

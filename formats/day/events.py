@@ -13,9 +13,9 @@ from dimasa.formats.parsing import values
 from dimasa.formats.parsing.json_text import parse_json, parse_json_lines
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
-from dimasa.formats.problem.document import entity_document, plain, public_document
+from dimasa.formats.problem.document import entity_document, plain, public_document, with_details
 from dimasa.formats.problem.geography import Frame, Places
-from dimasa.formats.problem.parser import parse_customer, parse_details, parse_fields, parse_vehicle
+from dimasa.formats.problem.parser import order_details, parse_customer, parse_fields, parse_vehicle
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.names import Names
@@ -34,7 +34,9 @@ EVENTS_VERSION = 1
 _PUBLIC_KEYS = {"id", "owner", "type", "start", "end", "unload"}
 _ABOUT_A_CUSTOMER = {kind.type for kind in (events.NewCustomer, *get_args(events.CustomerEvent))}
 _CHANGEABLE = [
-    f._replace(required=False) for f in CUSTOMER_FIELDS if f.kind not in (FieldKind.ID, FieldKind.COORDINATES)
+    f._replace(required=False)
+    for f in CUSTOMER_FIELDS
+    if f.kind not in (FieldKind.ID, FieldKind.COORDINATES, FieldKind.PICKUP)
 ]
 
 
@@ -145,7 +147,7 @@ def event_document(event: Event | PublicEvent, times: Times = NUMBERS) -> dict[s
     subject: dict[str, object]
     match event:
         case events.NewCustomer():
-            subject = {"customer": entity_document(event.customer, times) | _details_document(event)}
+            subject = {"customer": with_details(entity_document(event.customer, times), dict(event.details))}
         case events.NewVehicle():
             subject = {"vehicle": entity_document(event.vehicle, times)}
         case events.Enrolment():
@@ -186,7 +188,7 @@ def _details_document(event: events.NewCustomer | events.Change) -> dict[str, ob
 
 
 def _details(customer: ObjectReader) -> events.Details:
-    return tuple(customer.optional("details", parse_details, {}).items())
+    return tuple(order_details(customer).items())
 
 
 def _flag(reader: ObjectReader, name: str) -> bool:

@@ -1,6 +1,7 @@
 """A `Problem` as a document. Nothing is judged here, so a faulty problem gives an equally faulty document."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
 
 from dimasa.formats.fields import OPEN_END
@@ -10,18 +11,18 @@ from dimasa.formats.problem.roster import BareVehicle
 from dimasa.formats.problem.tariff import tariffs_document
 from dimasa.formats.problem.working_day import clock_fields
 from dimasa.routing import model
-from dimasa.routing.model import Anywhere, Break, Metric, Place, Problem, UnloadingPlace, Window
+from dimasa.routing.details import halves_of
+from dimasa.routing.model import Anywhere, Break, Metric, Pickup, Place, Problem, UnloadingPlace, Window
 from dimasa.routing.rounding import Rounding
 from dimasa.routing.tariff import has_tariff
 
-_Entity = model.Customer | model.Vehicle | model.Member | Place | Break | UnloadingPlace
+_Entity = model.Customer | model.Vehicle | model.Member | Place | Pickup | Break | UnloadingPlace
 
 
 def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, object]:
     """Fields that have their default value are left out. A `roster` has only what is public of a vehicle."""
     territory = problem.territory
     times = Times(territory.clock, territory.durations is not None)
-    details = {customer: {"details": dict(given)} for customer, given in problem.details.items() if given}
     hours = {} if territory.hours == Window() else {"window": plain(territory.hours, times)}
     document = {
         "version": PROBLEM_VERSION,
@@ -31,7 +32,10 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
         "rounding": None if territory.rounding == Rounding.NONE else territory.rounding,
         **clock_fields(territory.clock),
         "depot": entity_document(territory.depot) | hours,
-        "customers": [entity_document(c, times) | details.get(c.id, {}) for c in territory.customers],
+        "customers": [
+            with_details(entity_document(c, times), problem.details.get(c.id, {}))
+            for c in territory.customers
+        ],
         "vehicles": [
             public_document(v, times, with_places=has_tariff(problem))
             if roster
@@ -43,6 +47,14 @@ def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, obj
         "durations": territory.durations,
     }
     return {name: value for name, value in document.items() if value is not None}
+
+
+def with_details(order: dict[str, object], details: Mapping[str, str]) -> dict[str, object]:
+    """An order's document with its details, of which its pickup gets its own."""
+    if isinstance(pickup := order.get("pickup"), dict):
+        of_pickup, details = halves_of(details)
+        order = order | {"pickup": with_details(pickup, of_pickup)}
+    return order | ({"details": dict(details)} if details else {})
 
 
 def public_document(vehicle: model.Vehicle, times: Times, *, with_places: bool = True) -> dict[str, object]:
@@ -73,7 +85,7 @@ def plain(value: object, times: Times = NUMBERS) -> object:
     match value:
         case Anywhere():
             return OPEN_END
-        case Place() | Break() | UnloadingPlace():
+        case Place() | Pickup() | Break() | UnloadingPlace():
             return entity_document(value, times)
         case Window() if times.clock:
             return times.written_window(value)

@@ -39,7 +39,7 @@ class Frame:
 
     @classmethod
     def of(cls, territory: Territory) -> "Frame":
-        places = (territory.depot, *(customer.place for customer in territory.customers))
+        places = (territory.depot, *(place for customer in territory.customers for place in customer.places))
         kinds = (axes for axes in AXES if any(getattr(place, axes[0]) is not None for place in places))
         times = Times(territory.clock, territory.durations is not None)
         return cls(next(kinds, None), territory.rows or None, territory.distances is not None, times)
@@ -91,14 +91,13 @@ class Places:
     def own_place(self, reader: ObjectReader) -> Place:
         """A vehicle's. Only OSRM can give it a row later."""
         place = self.place(reader)
-        if (
-            self._frame
-            and self._frame.rows is not None
-            and place.index is None
-            and not self._frame.measures_own_places
-        ):
-            reader.fault("is required", "index")
+        if self._frame and not self._frame.measures_own_places:
+            self.require_row(reader, place)
         return place
+
+    def require_row(self, reader: ObjectReader, place: Place) -> None:
+        if self._frame and self._frame.rows is not None and place.index is None:
+            reader.fault("is required", "index")
 
     def moved(self, reader: ObjectReader) -> Place | None:
         """Those parts of a place that a change gives, if any."""

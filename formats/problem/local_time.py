@@ -46,7 +46,8 @@ def in_timezone(problem: Problem, name: str | None) -> Problem:
         return problem
     territory = problem.territory
     windows = [territory.hours, *(vehicle.shift for vehicle in problem.vehicles if vehicle.shift)]
-    windows += [window for customer in territory.customers for window in customer.all_windows]
+    stops = (stop for customer in territory.customers for stop in (customer.pickup, customer) if stop)
+    windows += [window for stop in stops for window in stop.all_windows]
     clock = with_early_work(replace(clock, timezone=name), windows)
     territory = replace(_read_as_local(territory, clock), clock=clock)
     return replace(problem, territory=territory, vehicles=_read_as_local(problem.vehicles, clock))

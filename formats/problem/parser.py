@@ -11,6 +11,7 @@ from dimasa.formats.fields import (
     DEPOT_FIELDS,
     OPEN_END,
     OWN_PLACE_FIELD,
+    PICKUP_FIELD,
     VEHICLE_FIELDS,
     Field,
     FieldKind,
@@ -21,7 +22,18 @@ from dimasa.formats.parsing.times import Times
 from dimasa.formats.problem.geography import Geography, Places
 from dimasa.formats.problem.roster import PUBLIC_KEYS, BareVehicle, MayLack
 from dimasa.formats.problem.tariff import parse_tariffs
-from dimasa.routing.model import ANYWHERE, Break, Customer, Place, Problem, UnloadingPlace, Vehicle, Window
+from dimasa.routing.details import pickup_heading
+from dimasa.routing.model import (
+    ANYWHERE,
+    Break,
+    Customer,
+    Pickup,
+    Place,
+    Problem,
+    UnloadingPlace,
+    Vehicle,
+    Window,
+)
 
 PROBLEM_VERSION = 1
 _PARSERS: dict[FieldKind, Callable[[object], object]] = {
@@ -54,9 +66,12 @@ def parse_problem(
     depot, hours = _depot(reader, geography)
     needs_customers = MayLack.CUSTOMERS not in may_lack
     customer_readers = list(reader.children("customers", limits.MAX_CUSTOMERS, required=needs_customers))
-    details = [entry.optional("details", parse_details, None) for entry in customer_readers]
+    details = list(map(order_details, customer_readers))
     customers = tuple(parse_customer(entry, geography, row) for row, entry in enumerate(customer_readers, 1))
     _refuse_duplicates(customer_readers, customers)
+    if (stops := sum(len(customer.places) for customer in customers)) > limits.MAX_CUSTOMERS:
+        cause = f"are {stops:,} with their pickups; the limit is {limits.MAX_CUSTOMERS:,}"
+        reader.fault(cause, "customers")
     vehicle_readers = list(reader.children("vehicles", limits.MAX_VEHICLES, at_least_one=True))
     vehicles = tuple(
         _bare_or_whole(entry, geography)
@@ -76,7 +91,23 @@ def parse_problem(
     return Problem(territory, vehicles, name, by_customer, open_fleet, tariff, tariffs)
 
 
-def parse_details(value: object) -> dict[str, str]:
+def order_details(order: ObjectReader) -> dict[str, str]:
+    """With those of its pickup. What else is wrong with that is told when its fields are read."""
+    details = order.optional("details", _details, {})
+    if isinstance(order.peek(PICKUP_FIELD.name), dict) and (pickup := order.child(PICKUP_FIELD.name)):
+        of_pickup = pickup.optional("details", _details, {})
+        details |= {pickup_heading(heading): text for heading, text in of_pickup.items()}
+    return details
+
+
+def pickup_reader(order: ObjectReader) -> ObjectReader | None:
+    """Its `details` count as read, since `order_details` has them."""
+    if pickup := order.child(PICKUP_FIELD.name):
+        pickup.has("details")
+    return pickup
+
+
+def _details(value: object) -> dict[str, str]:
     if not isinstance(value, dict) or len(value) > (most := limits.MAX_COLUMNS):
         raise values.BadValue(f'must be an object of up to {most} texts, such as {{"gate": "north"}}')
     return {values.name(name): values.text(text, limits.MAX_DETAIL_LENGTH) for name, text in value.items()}
@@ -146,6 +177,13 @@ def _value(reader: ObjectReader, field: Field, places: Places, row: int | None) 
         case FieldKind.UNLOADING_PLACES:
             children = reader.children(name, limits.MAX_UNLOADING_PLACES, required=False)
             return tuple(UnloadingPlace(**parse_fields(child, field.parts, places)) for child in children)
+        case FieldKind.PICKUP:
+            child = pickup_reader(reader)
+            pickup = child and Pickup(**parse_fields(child, field.parts, places))
+            # A new order's places get their rows during the day, but a problem's need them now.
+            if child and pickup and row is not None:
+                places.require_row(child, pickup.place)
+            return pickup
     parse = _PARSERS[field.kind]
     return reader.required(name, parse, 0.0) if field.required else reader.optional(name, parse, None)
 

@@ -1,13 +1,13 @@
 """What is allowed in a problem, and yet is most likely a mistake."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
 import numpy as np
 
 from dimasa.formats.tables.names import loosely
 from dimasa.routing.arrays import Floats
-from dimasa.routing.model import ANYWHERE, Place, Problem
+from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Place, Problem
 from dimasa.routing.travel import great_circle, straight_lines
 from dimasa.routing.wording import listed
 
@@ -51,7 +51,14 @@ def likely_mistakes(problem: Problem, *, with_matrices: bool = True) -> Iterator
                 f"{vehicle.id} drives {vehicle.speed:g} times as fast as the durations say: with a matrix "
                 "of durations, a speed is a factor, not a distance per hour"
             )
+    yield from late_pickups(territory.customers)
     yield from _misspelt_names(problem)
+
+
+def late_pickups(customers: Iterable[Customer]) -> Iterator[str]:
+    late = [c.id for c in customers if c.pickup and c.pickup.window.opens > c.window.closes + TOLERANCE]
+    if late:
+        yield f"the delivery closes before the pickup opens for {listed(late, 'and')}, which nobody can serve"
 
 
 def _misspelt_names(problem: Problem) -> Iterator[str]:
@@ -71,6 +78,7 @@ def named_places(problem: Problem) -> list[tuple[str, Place]]:
     """The vehicles' own come last."""
     territory = problem.territory
     places = [("the depot", territory.depot), *((c.id, c.place) for c in territory.customers)]
+    places += [(f"the pickup of {c.id}", c.pickup.place) for c in territory.customers if c.pickup]
     places += [(f"the start of {v.id}", v.start) for v in problem.vehicles if v.start]
     places += [(f"the end of {v.id}", v.end) for v in problem.vehicles if v.end and v.end != ANYWHERE]
     return places + [

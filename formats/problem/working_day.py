@@ -109,7 +109,8 @@ def _raw_windows(problem: ObjectReader) -> tuple[list[object], list[object]]:
         unloading_places = _list(_field(vehicle, "unload"), MAX_UNLOADING_PLACES)
         others += [_field(place, "window") for place in unloading_places]
     for customer in _list(problem.peek("customers"), MAX_CUSTOMERS):
-        others += [_field(customer, "window"), *_list(_field(customer, "windows"), MAX_WINDOWS)]
+        for stop in (_field(customer, "pickup"), customer):
+            others += [_field(stop, "window"), *_list(_field(stop, "windows"), MAX_WINDOWS)]
     return [_field(vehicle, "shift") or depot for vehicle in vehicles], others
 
 

@@ -12,7 +12,7 @@ from dimasa.formats.problem.plausibility import named_places
 from dimasa.formats.roads.cache import CachedTable, load_table, save_table
 from dimasa.formats.roads.client import BEFORE_THE_DAY, Osrm, OsrmError
 from dimasa.formats.roads.last_stretch import long_stretches, off_the_map
-from dimasa.routing.model import Place, Problem
+from dimasa.routing.model import Customer, Place, Problem
 from dimasa.routing.travel import straight_lines
 
 _PROGRESS_SECONDS = 1.0
@@ -50,10 +50,14 @@ def on_roads(
     def on_its_row(place: Place) -> Place:
         return replace(place, index=rows[place.point])
 
+    def on_their_rows(customer: Customer) -> Customer:
+        pickup = customer.pickup and replace(customer.pickup, place=on_its_row(customer.pickup.place))
+        return replace(customer, place=on_its_row(customer.place), pickup=pickup)
+
     territory = replace(
         problem.territory,
         depot=on_its_row(problem.territory.depot),
-        customers=tuple(replace(c, place=on_its_row(c.place)) for c in problem.territory.customers),
+        customers=tuple(map(on_their_rows, problem.territory.customers)),
         **{name: getattr(table, name) for name in wanted},
     )
     vehicles = tuple(vehicle.with_places(on_its_row) for vehicle in problem.vehicles)

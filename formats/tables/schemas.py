@@ -134,7 +134,11 @@ def _ending(words: list[str]) -> str:
 
 
 def _headings(fields: Iterable[Field]) -> dict[str, str]:
-    return {letters_of(name): key for key, entry in columns_of(fields) for name in (key, *entry.headings)}
+    return {
+        letters_of(name): key
+        for key, entry in columns_of(f for f in fields if f.name != "pickup")
+        for name in (key, *entry.headings)
+    }
 
 
 def _synonyms(fields: Iterable[Field], but: Iterable[str] = ()) -> dict[str, tuple[str, ...]]:

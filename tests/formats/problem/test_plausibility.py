@@ -73,7 +73,6 @@ def test_small_planes_and_neighbours_are_no_mistake(save, document):
     ("text", "name", "kind"),
     [
         ('{"vehicles": [{"id": 1}], "jobs": []}', "request.json", "a VROOM request"),
-        ("2\t10\t1\n0 0 0 0 0 100 0 0 0\n1 0 3 5 0 100 1 0 2\n", "lc.txt", "pickup and delivery"),
     ],
 )
 def test_another_tools_file_is_refused_in_one_line_that_says_what_it_is(save, text, name, kind):
