@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 
@@ -33,7 +33,8 @@ from dimasa.routing.margin import Margin
 from dimasa.routing.model import ClockTimes, Problem
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan, Route
 from dimasa.routing.stated import StatedPlan, StatedRoute
-from dimasa.routing.verdict import DrivenRoute, Verdict, as_plan
+from dimasa.routing.steps import Step, StepKind
+from dimasa.routing.verdict import DrivenRoute, Verdict, Violation, as_plan
 
 PLAN_VERSION = 1
 _MAX_STOPS = 3 * MAX_CUSTOMERS
@@ -85,7 +86,9 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
         absent=frozenset(reader.optional("absent", partial(values.names, most=MAX_VEHICLES), ())),
         lateness=reader.optional("lateness", values.amount, 0.0),
     )
-    if (stops := sum(len(route.stops or route.customers) for route in plan.routes)) > _MAX_STOPS:
+    if (
+        stops := sum(max(len(route.stops or route.customers), len(route.sequence)) for route in plan.routes)
+    ) > _MAX_STOPS:
         reader.fault(f"have {stops:,} stops in all; the limit is {_MAX_STOPS:,}", "routes")
     faults.raise_if_any()
     return plan
@@ -114,12 +117,12 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
     return {
         "version": PLAN_VERSION,
         "valid": verdict.valid,
-        "violations": [asdict(violation) for violation in verdict.violations],
+        "violations": list(map(_violation_document, verdict.violations)),
         "worst_profit": verdict.worst_profit,
         "total_profit": verdict.total_profit,
         **owners_document(verdict.fair_to, verdict.owners),
         "routes": [
-            asdict(route)
+            _driven_document(route, verdict.problem.territory.clock)
             | {"starts": list(map(written, route.starts))}
             | {name: written(getattr(route, name)) for name in ("departs", "break_start", "returns")}
             | {"unloadings": unloadings_document(route, verdict.problem.territory.clock)}
@@ -128,6 +131,22 @@ def verdict_document(verdict: Verdict) -> dict[str, object]:
         ],
         "unserved": [{"customer": customer} for customer in verdict.unserved],
     }
+
+
+def _violation_document(violation: Violation) -> dict[str, object]:
+    return {name: value for name, value in asdict(violation).items() if name != "step" or value}
+
+
+def _driven_document(route: DrivenRoute, clock: ClockTimes | None) -> dict[str, object]:
+    figures = {name: value for name, value in asdict(route).items() if name not in ("steps", "step_starts")}
+    if route.steps is None:
+        return figures
+    timed = zip(steps_document(route.steps), route.step_starts, strict=True)
+    return figures | {"steps": [step | {"start": _written(start, clock)} for step, start in timed]}
+
+
+def steps_document(steps: Iterable[Step]) -> list[dict[str, object]]:
+    return [{"customer": step.customer, "kind": step.kind.value} for step in steps]
 
 
 def owners_document(fair_to: FairTo, owners: Sequence[OwnerProfit]) -> dict[str, object]:
@@ -151,9 +170,12 @@ def _written(time: float | None, clock: ClockTimes | None) -> float | str | None
 
 def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
     stops = (_stated_stop(stop, times) for stop in reader.children("stops", _MAX_STOPS))
+    steps = tuple(map(_stated_step, reader.children("steps", _MAX_STOPS, required=False)))
+    delivered = tuple(step.customer for step in steps if step.kind is StepKind.SERVICE)
+    read = reader.optional if reader.has("steps") else reader.required
     return StatedRoute(
         vehicle=reader.identity("vehicle"),
-        customers=reader.required("customers", partial(values.names, most=MAX_CUSTOMERS), ()),
+        customers=read("customers", partial(values.names, most=MAX_CUSTOMERS), delivered),
         profit=reader.optional("profit", values.any_number, None),
         broken=reader.optional("broken", values.flag, False),
         stops=tuple(stops) if reader.has("stops") else None,
@@ -161,6 +183,13 @@ def _stated_route(reader: ObjectReader, times: Times) -> StatedRoute:
         transfer=reader.optional("transfer", values.number, None),
         payout=reader.optional("payout", values.any_number, None),
         real_times=reader.optional("real_times", values.flag, False),
+        steps=steps if reader.has("steps") else None,
+    )
+
+
+def _stated_step(reader: ObjectReader) -> Step:
+    return Step(
+        reader.identity("customer"), reader.required("kind", values.one_of(StepKind), StepKind.SERVICE)
     )
 
 
@@ -178,7 +207,7 @@ def _stated_stop(reader: ObjectReader, times: Times) -> StatedStop:
         return times.time(value) if is_clock_time(value) else values.any_number(value)
 
     kind = reader.required("kind", values.one_of(StopKind), StopKind.END)
-    is_at_a_customer = kind in (StopKind.SERVICE, StopKind.VISIT, StopKind.BREAK)
+    is_at_a_customer = kind in (StopKind.SERVICE, StopKind.PICKUP, StopKind.VISIT, StopKind.BREAK)
     unloading = None
     if kind is StopKind.UNLOAD or (kind in (StopKind.VISIT, StopKind.BREAK) and not reader.has("at")):
         unloading = reader.optional("place", values.whole_number, None)
@@ -215,7 +244,8 @@ def _refused_customers(report: ObjectReader) -> Iterator[str]:
 
 def _route_document(route: Route) -> dict[str, object]:
     broken = {"broken": True} if route.broken else {}
-    plain = {"vehicle": route.vehicle, "customers": list(route.customers), "profit": route.profit}
+    steps = {} if route.steps is None else {"steps": steps_document(route.steps)}
+    plain = {"vehicle": route.vehicle, "customers": list(route.customers), **steps, "profit": route.profit}
     return plain | settlement_document(route) | broken
 
 

@@ -1,18 +1,21 @@
 """Each vehicle's day, stop by stop, in one form for a plan and for a day report."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import count
 
 from dimasa.routing.checking.history import History
+from dimasa.routing.checking.load import goods_on_board
 from dimasa.routing.day.report import DayReport, DayRoute
 from dimasa.routing.day.stops import Origin, Stop, StopKind, drives
 from dimasa.routing.margin import Margin
 from dimasa.routing.model import ANYWHERE, Customer, Place, Problem, Territory, Vehicle
 from dimasa.routing.plan import Plan, Route
 from dimasa.routing.stated import StatedPlan
+from dimasa.routing.steps import StepKind
 from dimasa.routing.tariff import at_tariff
 from dimasa.routing.vehicle.timetable import timetable
+from dimasa.routing.wording import stop_name
 
 
 def unloading_name(position: int) -> str:
@@ -23,10 +26,13 @@ def unloading_name(position: int) -> str:
 class ScheduledStop:
     """The vehicle `leaves` the stop before, `arrives`, waits until `start`, and is done when it `ends`.
 
-    Only a service has a `number`. `distance` is from the `place` before. A break is no drive and so has no
-    `place`, though it may be taken at a `customer`. `unloading` is the position of such a place among the
-    vehicle's. A coordinator does not know where that is. A day report also says when the start was `planned`,
-    how `late` it came, and what a failed try `paid`.
+    Only a service and a pickup have a `number`. `distance` is from the `place` before. A break is no drive
+    and so has no `place`, though it may be taken at a `customer`. `unloading` is the position of such a place
+    among the vehicle's. A coordinator does not know where that is. A day report also says when the start was
+    `planned`, how `late` it came, and what a failed try `paid`.
+
+    A stop of any kind may be `at_pickup`. Either half of a pair has the `load` that pairs have on board
+    after it.
     """
 
     kind: StopKind
@@ -42,6 +48,26 @@ class ScheduledStop:
     planned: float | None = None
     late: float = 0.0
     paid: float | None = None
+    _: KW_ONLY
+    at_pickup: bool = False
+    load: tuple[float, ...] | None = None
+
+    @property
+    def half(self) -> Customer | None:
+        """The customer with the windows and the service of this stop."""
+        is_first = self.customer and self.customer.pickup and self.at_pickup
+        return self.customer.at_pickup if self.customer and is_first else self.customer
+
+    @property
+    def step(self) -> StepKind | None:
+        """Which half of a pair it is at."""
+        if self.at_pickup:
+            return StepKind.PICKUP
+        return StepKind.SERVICE if self.customer and self.customer.pickup else None
+
+    @property
+    def name(self) -> str:
+        return stop_name(self.customer.id, self.step) if self.customer else self.unloading_name
 
     @property
     def unloading_name(self) -> str:
@@ -60,7 +86,7 @@ class RouteSchedule:
 
     @property
     def served(self) -> list[Customer]:
-        return [stop.customer for stop in self.stops if stop.customer and stop.number]
+        return [stop.customer for stop in self.stops if stop.customer and stop.kind is StopKind.SERVICE]
 
     @property
     def is_open(self) -> bool:
@@ -104,7 +130,7 @@ def schedules(problem: Problem, plan: Plan) -> tuple[RouteSchedule, ...]:
     """Raises `ValueError` for a plan that is not one of `problem`."""
     customers = {customer.id: customer for customer in problem.territory.customers}
     vehicles = {vehicle.id: vehicle for vehicle in at_tariff(problem).vehicles}
-    named = [*(id_ for route in plan.routes for id_ in route.customers), *(u.customer for u in plan.unserved)]
+    named = [*(id_ for route in plan.routes for id_ in route.sequence), *(u.customer for u in plan.unserved)]
     if unknown := [id_ for id_ in named if id_ not in customers]:
         raise ValueError(f"{unknown[0]} is not one of its customers")
     # A member who enrols in a deployment is in the day's report, but not in its problem.
@@ -120,13 +146,21 @@ def _route_schedule(
     own_places: dict[int | None, Place] = {None: vehicle.end or territory.depot}
     own_places |= {position: at.place for position, at in enumerate(vehicle.unload)}
     if isinstance(route, DayRoute):
-        made = tuple(_scheduled(route.stops, origin, own_places, customers))
+        made = _with_loads(_scheduled(route.stops, origin, own_places, customers))
         return RouteSchedule(vehicle, route, origin, made, route.distance)
     # A territory of just these stops keeps the matrices small, however large the problem.
     own = replace(territory, customers=tuple(margin.kept_at(customers[id_]) for id_ in route.customers))
-    planned = timetable(vehicle, own, Origin(), route.customers)
-    stops = tuple(_scheduled(planned, origin, own_places, customers))
+    planned = timetable(vehicle, own, Origin(), route.sequence)
+    stops = _with_loads(_scheduled(planned, origin, own_places, customers))
     return RouteSchedule(vehicle, route, origin, stops, sum(stop.distance or 0.0 for stop in stops))
+
+
+def _with_loads(scheduled: Iterable[ScheduledStop]) -> tuple[ScheduledStop, ...]:
+    stops = list(scheduled)
+    halves = {at: (s.customer, s.step) for at, s in enumerate(stops) if s.customer and s.step and s.number}
+    for at, load in zip(halves, goods_on_board(halves.values()), strict=True):
+        stops[at] = replace(stops[at], load=load)
+    return tuple(stops)
 
 
 def _scheduled(
@@ -139,18 +173,21 @@ def _scheduled(
     behind: float | None = 0.0
     for stop in stops:
         customer = None if stop.at is None else customers[stop.at]
-        place = customer.place if customer else own_places.get(stop.unloading)
+        at_pickup = stop.kind is StopKind.PICKUP or stop.at_pickup
+        half = customer.pickup if customer and customer.pickup and at_pickup else customer
+        is_work = stop.kind in (StopKind.SERVICE, StopKind.PICKUP)
+        place = half.place if half else own_places.get(stop.unloading)
         place = last if place == ANYWHERE else place
         last = place or last
         start = stop.start if stop.began is None else stop.began
-        work = customer.service if customer and stop.kind is StopKind.SERVICE else stop.duration
+        work = half.service if half and is_work else stop.duration
         times = stop.leaves, stop.arrives, start, start + work if stop.ended is None else stop.ended
         leg = None if stop.distance is None or behind is None else stop.distance - behind
         facts = stop.unloading, stop.planned, stop.late, stop.paid
-        scheduled = ScheduledStop(stop.kind, customer, None, place, *times, leg, *facts)
+        scheduled = ScheduledStop(stop.kind, customer, None, place, *times, leg, *facts, at_pickup=at_pickup)
         if stop.kind is not StopKind.BREAK:
             behind = stop.distance
-            yield replace(scheduled, number=next(numbers)) if stop.kind is StopKind.SERVICE else scheduled
+            yield replace(scheduled, number=next(numbers)) if is_work else scheduled
             continue
         if replace(stop, kind=StopKind.VISIT) in driven:
             behind = stop.distance

@@ -9,13 +9,14 @@ from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop
 from dimasa.routing.margin import Margin
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan
+from dimasa.routing.steps import Step
 
 
 @dataclass(frozen=True)
 class StatedRoute:
     """Only a day report has `stops`. `carried` may come from a ledger, and so replaces the problem's.
 
-    With `real_times`, a person drove it.
+    With `real_times`, a person drove it. `steps` need not agree with `customers`.
     """
 
     vehicle: str
@@ -27,6 +28,12 @@ class StatedRoute:
     transfer: float | None = None
     payout: float | None = None
     real_times: bool = False
+    steps: tuple[Step, ...] | None = field(default=None, kw_only=True)
+
+    @property
+    def sequence(self) -> tuple[str, ...]:
+        """The customer of each step, so that a pair is named twice."""
+        return self.customers if self.steps is None else tuple(step.customer for step in self.steps)
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,8 @@ class StatedPlan:
     @classmethod
     def of(cls, plan: Plan) -> "StatedPlan":
         routes = tuple(
-            StatedRoute(r.vehicle, r.customers, r.profit, r.broken, transfer=r.transfer) for r in plan.routes
+            StatedRoute(r.vehicle, r.customers, r.profit, r.broken, transfer=r.transfer, steps=r.steps)
+            for r in plan.routes
         )
         unserved = tuple(entry.customer for entry in plan.unserved)
         stated = cls(routes, unserved, plan.worst_profit, plan.worst_bound, plan.total_profit)

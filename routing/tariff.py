@@ -1,13 +1,14 @@
 """Profit by the cooperative's agreed rates, which makes it a function of public data.
 
 A vehicle plans as if the rates were its own costs, over customers whose revenues are net of their service.
+Each half of a pair is charged at its own stop.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
-from dimasa.routing.day.stops import Origin, Stop, StopKind
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.model import (
     ANYWHERE,
     Customer,
@@ -61,34 +62,45 @@ class Costing:
             cost_per_time=0.0,
         )
 
-    def service_cost(self, customer: Customer) -> float:
-        return self.tariff.cost_per_service_time * customer.service
+    def service_cost(self, customer: Customer, kind: StopKind = StopKind.SERVICE) -> float:
+        """Of one stop, and so of one half of a pair."""
+        half = customer.pickup if kind is StopKind.PICKUP and customer.pickup else customer
+        return self.tariff.cost_per_service_time * half.service
 
-    def net_territory(self, territory: Territory) -> Territory:
+    def net_territory(self, territory: Territory, on_board: Collection[str] = ()) -> Territory:
+        """The pickups of the orders `on_board` have been charged already."""
         rate = self.tariff.cost_per_service_time
-        return _net_territory(territory, rate) if rate else territory
+        return _net_territory(territory, rate, frozenset(on_board)) if rate else territory
 
     def net_origin(self, origin: Origin) -> Origin:
-        rate = self.tariff.cost_per_service_time
-        behind = (replace(w, customer=_net(w.customer, rate)) if w.customer else w for w in origin.behind)
-        return replace(origin, behind=tuple(behind))
+        """A pickup pays nothing, so the revenue of its waypoint is less than nothing."""
+        return replace(origin, behind=tuple(map(self._net_waypoint, origin.behind)))
 
     def with_service_costs(self, stops: Iterable[Stop], territory: Territory) -> tuple[Stop, ...]:
-        costs = {customer.id: self.service_cost(customer) for customer in territory.customers}
+        customers = {customer.id: customer for customer in territory.customers}
         return tuple(
-            replace(stop, service_cost=costs[stop.at]) if stop.at and stop.kind is StopKind.SERVICE else stop
+            replace(stop, service_cost=self.service_cost(customers[stop.at], stop.kind))
+            if stop.at and stop.kind in (StopKind.SERVICE, StopKind.PICKUP)
+            else stop
             for stop in stops
         )
 
-
-def _net(customer: Customer, rate: float) -> Customer:
-    return replace(customer, revenue=customer.revenue - rate * customer.service)
+    def _net_waypoint(self, waypoint: Waypoint) -> Waypoint:
+        if not (customer := waypoint.customer):
+            return waypoint
+        pay = 0.0 if waypoint.kind is StopKind.PICKUP else customer.revenue
+        net = replace(customer, revenue=pay - self.service_cost(customer, waypoint.kind))
+        return replace(waypoint, customer=net)
 
 
 @lru_cache(maxsize=4)
-def _net_territory(territory: Territory, rate: float) -> Territory:
+def _net_territory(territory: Territory, rate: float, on_board: frozenset[str]) -> Territory:
     """Vehicles in one process share their matrices only if they have the very same territory."""
-    return replace(territory, customers=tuple(_net(customer, rate) for customer in territory.customers))
+    customers = (
+        replace(c, revenue=c.revenue - rate * (c.service if c.id in on_board else c.whole_service))
+        for c in territory.customers
+    )
+    return replace(territory, customers=tuple(customers))
 
 
 @dataclass(frozen=True)

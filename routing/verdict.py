@@ -7,6 +7,7 @@ from enum import StrEnum
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan, Route, Status, Unserved
 from dimasa.routing.questions import Rule
+from dimasa.routing.steps import Step, StepKind
 
 
 class Bookkeeping(StrEnum):
@@ -21,14 +22,18 @@ class Bookkeeping(StrEnum):
     EVENT = "event"
     PAST = "past"
     UNLOAD = "unload"
+    PAIR = "pair"
 
 
 @dataclass(frozen=True)
 class Violation:
+    """One that concerns only one half of a pair names that `step`."""
+
     rule: Rule | Bookkeeping
     message: str
     vehicle: str | None = None
     customer: str | None = None
+    step: StepKind | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,9 @@ class DrivenRoute:
 
     `starts` has the time at which each service begins. `loads` has every dimension, and `load` is the first.
     A vehicle that is used `departs`, and its break, if it has one, begins at `break_start`.
+
+    In a problem with pairs it has `steps`, which begin at `step_starts`, and `loads` are the most room that
+    it needs at one time.
     """
 
     vehicle: str
@@ -60,6 +68,8 @@ class DrivenRoute:
     departs: float | None = None
     break_start: float | None = None
     unloadings: tuple[Unloading, ...] = ()
+    steps: tuple[Step, ...] | None = field(default=None, kw_only=True)
+    step_starts: tuple[float | None, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -90,8 +100,9 @@ class Verdict:
 
 def as_plan(verdict: Verdict) -> Plan:
     """The routes of a valid verdict with their true profits, and with no claim to be the best."""
+    paid = verdict.transfers
     routes = tuple(
-        Route(r.vehicle, r.customers, r.profit or 0.0, r.broken, transfer=verdict.transfers.get(r.vehicle))
+        Route(r.vehicle, r.customers, r.profit or 0.0, r.broken, transfer=paid.get(r.vehicle), steps=r.steps)
         for r in verdict.routes
     )
     optional = {customer.id for customer in verdict.problem.territory.customers if customer.optional}

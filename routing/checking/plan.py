@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from dimasa.routing.checking.figures import STATED_TOLERANCE, apart
+from dimasa.routing.checking.pairs import pair_faults
 from dimasa.routing.checking.route import drive_as_planned
 from dimasa.routing.checking.settlement import settlement_faults, share_faults
 from dimasa.routing.model import Problem, Vehicle
@@ -46,6 +47,7 @@ def judge(
     stated = {route.vehicle: route for route in reversed(plan.routes)}
     problem = problem.carrying({r.vehicle: r.carried for r in plan.routes if r.carried is not None})
     violations = [*_vehicle_bookkeeping(problem, plan), *_customer_bookkeeping(problem, plan)]
+    violations += pair_faults(problem, plan)
     routes = []
     for vehicle in problem.vehicles:
         route = stated.get(vehicle.id, StatedRoute(vehicle.id, ()))
