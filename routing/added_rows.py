@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Floats
-from dimasa.routing.model import Customer, Place, Territory
+from dimasa.routing.model import Place, Territory
 from dimasa.routing.travel import straight_lines
 
 _SAMPLE = 100
@@ -49,15 +49,15 @@ def with_rows(territory: Territory, rows: Sequence[AddedRow]) -> Territory:
     )
 
 
-def on_its_row(customer: Customer, territory: Territory) -> Customer:
+def on_its_row(place: Place, territory: Territory) -> Place:
     """With the row that was added for its coordinates, if there is one."""
-    place = next((place for place in territory.added if place.point == customer.place.point), None)
-    return replace(customer, place=place) if place else customer
+    return next((added for added in territory.added if added.point == place.point), place)
 
 
 def known_places(territory: Territory, others: Iterable[Place] = ()) -> list[Place]:
     """One for each row whose coordinates are known."""
-    places = (*others, *(c.place for c in territory.customers), territory.depot, *territory.added)
+    ordered = (place for customer in territory.customers for place in customer.places)
+    places = (*others, *ordered, territory.depot, *territory.added)
     by_row = {p.index: p for p in places if p.index is not None and p.point != Place()}
     return [by_row[row] for row in sorted(by_row)]
 

@@ -6,7 +6,7 @@ from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.daily.draft import Draft
 from dimasa.routing.day.events import Breakdown, Change, Enrolment, Event, NewCustomer, NewVehicle, Revocation
 from dimasa.routing.day.report import DayReport, Incident
-from dimasa.routing.day.stops import StatedStop
+from dimasa.routing.day.stops import StatedStop, Stop
 from dimasa.routing.margin import Margin
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan
 from dimasa.routing.steps import Step
@@ -78,10 +78,7 @@ class StatedPlan:
             stated = replace(stated, absent=frozenset(plan.absent))
         if not isinstance(plan, DayReport):
             return stated
-        stops = (
-            tuple(StatedStop(s.kind, s.at, s.start, s.leaves, s.unloading, s.ended, s.paid) for s in r.stops)
-            for r in plan.routes
-        )
+        stops = (tuple(map(_as_stated, route.stops)) for route in plan.routes)
         incidents = [incident for replan in plan.replans for incident in replan.incidents]
         return replace(
             stated,
@@ -96,6 +93,11 @@ class StatedPlan:
             rows=plan.rows,
             refused=frozenset(filter(None, (_ordered(incident) for incident in plan.refused))),
         )
+
+
+def _as_stated(stop: Stop) -> StatedStop:
+    stated = StatedStop(stop.kind, stop.at, stop.start, stop.leaves, stop.unloading, stop.ended, stop.paid)
+    return replace(stated, at_pickup=stop.at_pickup, left=stop.left)
 
 
 def _ordered(incident: Incident) -> str | None:

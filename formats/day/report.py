@@ -9,7 +9,7 @@ from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.plan import PLAN_VERSION, owners_document, plan_document, settlement_document
 from dimasa.formats.roads.rows_document import row_document
 from dimasa.routing.clock_face import written_time
-from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
+from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning, Stranded
 from dimasa.routing.day.status import DayStatus, VehicleStatus
 from dimasa.routing.day.stops import Stop, StopKind
 
@@ -25,6 +25,7 @@ def report_document(report: DayReport, times: Times = NUMBERS) -> dict[str, obje
         "faults": [
             asdict(fault) | {"time": written_time(fault.time, times.clock)} for fault in report.faults
         ],
+        **_stranded(report.stranded),
         **({"added_rows": list(map(row_document, report.rows))} if report.rows else {}),
     }
 
@@ -41,6 +42,7 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
         **owners_document(status.fair_to, status.owners),
         "vehicles": [_vehicle(vehicle, times) for vehicle in status.vehicles],
         "unserved": [asdict(entry) for entry in status.unserved],
+        **_stranded(status.stranded),
         "scheduled": [
             event_document(event, times) | ({"id": id_} if id_ else {})
             for event, id_ in zip_longest(status.scheduled, status.scheduled_ids)
@@ -56,16 +58,28 @@ def status_document(status: DayStatus, times: Times = NUMBERS) -> dict[str, obje
 
 
 def _route(route: DayRoute, times: Times) -> dict[str, object]:
-    figures = {name: value for name, value in asdict(route).items() if name != "transfer"}
+    left_out = ("transfer", "steps") if route.steps is None else ("transfer",)
+    figures = {name: value for name, value in asdict(route).items() if name not in left_out}
     stops = [stop_document(stop, times) for stop in route.stops]
     return figures | settlement_document(route) | {"distance": route.distance, "stops": stops}
 
 
 def _vehicle(vehicle: VehicleStatus, times: Times) -> dict[str, object]:
-    return asdict(vehicle) | {
+    figures = {
+        n: value for n, value in asdict(vehicle).items() if value or n not in ("at_pickup", "on_board")
+    }
+    return figures | {
         "made": [stop_document(stop, times) for stop in vehicle.made],
         "ahead": [stop_document(stop, times) for stop in vehicle.ahead],
     }
+
+
+def _stranded(stranded: tuple[Stranded, ...]) -> dict[str, object]:
+    def entry(goods: Stranded) -> dict[str, object]:
+        place = goods.place and {n: value for n, value in asdict(goods.place).items() if value is not None}
+        return asdict(goods) | {"place": place}
+
+    return {"stranded": list(map(entry, stranded))} if stranded else {}
 
 
 def stop_document(stop: Stop, times: Times) -> dict[str, object]:
@@ -74,12 +88,14 @@ def stop_document(stop: Stop, times: Times) -> dict[str, object]:
     return {
         "kind": stop.kind,
         "at": stop.at,
+        **({"at_pickup": True} if stop.at_pickup and stop.kind is not StopKind.PICKUP else {}),
         "start": written_time(stop.start, times.clock),
         "leaves": written_time(stop.leaves, times.clock),
         "arrives": written_time(stop.arrives, times.clock),
         **({"duration": stop.duration} if stop.kind in (StopKind.BREAK, StopKind.UNLOAD) else {}),
         **({} if stop.unloading is None else {"place": stop.unloading}),
         **{name: written_time(time, times.clock) for name, time in real.items() if time is not None},
+        **({"left": list(stop.left)} if stop.left else {}),
         **({"late": stop.late} if stop.late else {}),
         **({"failed": True, "paid": stop.paid} if stop.is_failed else {}),
     }

@@ -1,7 +1,7 @@
 """What a person at the wheel tells the coordinator. Each deed has the time at which it was done."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import ClassVar
 
@@ -41,6 +41,8 @@ class Deed:
     kind: StopKind | None = None
     cost: float | None = None
     more: bool = False
+    at_pickup: bool = field(default=False, kw_only=True)
+    """It is about a pair's pickup, and not about its delivery."""
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,14 @@ def serving_after(serving: str | None, deeds: Iterable[Deed]) -> str | None:
 
 @dataclass(frozen=True)
 class Service:
-    """One try at a customer, as its driver has told it."""
+    """One try at a customer or at its pickup, as its driver has told it."""
 
     customer: str
     began: float | None = None
     ended: float | None = None
     has_ended: bool = False
     has_failed: bool = False
+    at_pickup: bool = False
 
 
 def services_in(deeds: Iterable[Deed]) -> list[Service]:
@@ -83,7 +86,7 @@ def services_in(deeds: Iterable[Deed]) -> list[Service]:
         is_last = bool(services) and services[-1].customer == deed.customer
         match deed.act:
             case Act.BEGAN:
-                services.append(Service(str(deed.customer), deed.time))
+                services.append(Service(str(deed.customer), deed.time, at_pickup=deed.at_pickup))
             case Act.NOT_BEGUN if is_last:
                 services.pop()
             case Act.ENDED if is_last:

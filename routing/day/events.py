@@ -3,14 +3,16 @@
 An event's `type` names it in users' files, and its `tag` in messages and journals. Neither may change.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from dimasa.routing.added_rows import on_its_row
-from dimasa.routing.model import Amount, Customer, Place, Problem, Territory, Vehicle, Window
+from dimasa.routing.model import Amount, Customer, Pickup, Place, Problem, Territory, Vehicle, Window
 from dimasa.routing.tariff import PublicFigures
+
+_Half = TypeVar("_Half", Customer, Pickup)
 
 
 class EventType(StrEnum):
@@ -61,10 +63,24 @@ class Cancel:
 
 
 @dataclass(frozen=True)
+class PickupChange:
+    """A field that is None stays as it is, and so does such a field of `place`."""
+
+    place: Place | None = None
+    service: float | None = None
+    window: Window | None = None
+    windows: tuple[Window, ...] | None = None
+
+    def applied_to(self, pickup: Pickup | None) -> Pickup:
+        return _changed(pickup or Pickup(Place()), _given(self))
+
+
+@dataclass(frozen=True)
 class Change:
     """A field that is None stays as it is, and so does such a field of `place`.
 
-    Of the `details`, only the headings that are given change, and an empty text removes one.
+    Of the `details`, only the headings that are given change, and an empty text removes one. A plain customer
+    can be given a `pickup`, but none can be removed.
     """
 
     type: ClassVar = EventType.CHANGE
@@ -82,6 +98,7 @@ class Change:
     windows: tuple[Window, ...] | None = None
     vehicle: str | None = field(default=None, kw_only=True)
     details: Details = field(default=(), kw_only=True)
+    pickup: PickupChange | None = field(default=None, kw_only=True)
 
     def details_after(self, details: Details) -> Details:
         return tuple(
@@ -90,11 +107,9 @@ class Change:
 
     def applied_to(self, customer: Customer) -> Customer:
         changes = _given(self, but=("customer", "time", "details"))
-        if self.window and not self.windows:
-            changes["windows"] = ()
-        if self.place:
-            changes["place"] = replace(customer.place, **_given(self.place))
-        return replace(customer, **changes)
+        if self.pickup:
+            changes["pickup"] = self.pickup.applied_to(customer.pickup)
+        return _changed(customer, changes)
 
 
 @dataclass(frozen=True)
@@ -116,7 +131,8 @@ class Delay:
 class Failed:
     """A service that has begun or ended was not done, or not whole, and pays only this `revenue`.
 
-    With `retry`, the customer is planned again for the rest of its revenue, after a `wait`.
+    With `retry`, the customer is planned again for the rest of its revenue, after a `wait`. Of a pair, it
+    is the half that began last, unless the driver has said that it was `at_pickup`.
     """
 
     type: ClassVar = EventType.FAILED
@@ -126,6 +142,7 @@ class Failed:
     retry: bool = False
     time: float | None = None
     wait: float = field(default=0.0, kw_only=True)
+    at_pickup: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -231,14 +248,33 @@ def details_in(problem: Problem) -> tuple[tuple[str, Details], ...]:
 def after_event(
     event: NewCustomer | Change, customers: Mapping[str, Customer], territory: Territory
 ) -> Customer:
-    """The customer as `event` leaves it, on the row that was added for its address if it names none."""
-    if isinstance(event, NewCustomer):
-        customer, place = event.customer, event.customer.place
-        return on_its_row(customer, territory) if place.index is None else customer
-    customer = event.applied_to(customers[event.customer])
-    return on_its_row(customer, territory) if event.place and event.place.index is None else customer
+    """The customer as `event` leaves it, on the rows that were added for addresses that name none."""
+    customer = (
+        event.customer if isinstance(event, NewCustomer) else event.applied_to(customers[event.customer])
+    )
+    return with_addresses(event, customer, lambda place: on_its_row(place, territory))
 
 
-def _given(record: Change | Place, but: tuple[str, ...] = ()) -> dict[str, Any]:
+def with_addresses(
+    event: NewCustomer | Change, customer: Customer, changed: Callable[[Place], Place]
+) -> Customer:
+    """`customer`, with those of its places `changed` that `event` gives without a row."""
+    given = event.customer if isinstance(event, NewCustomer) else event
+    if given.place and given.place.index is None:
+        customer = replace(customer, place=changed(customer.place))
+    if customer.pickup and given.pickup and given.pickup.place and given.pickup.place.index is None:
+        customer = replace(customer, pickup=replace(customer.pickup, place=changed(customer.pickup.place)))
+    return customer
+
+
+def _changed(half: _Half, changes: dict[str, Any]) -> _Half:
+    if "window" in changes and not changes.get("windows"):
+        changes["windows"] = ()
+    if "place" in changes:
+        changes["place"] = replace(half.place, **_given(changes["place"]))
+    return replace(half, **changes)
+
+
+def _given(record: Change | PickupChange | Place, but: tuple[str, ...] = ()) -> dict[str, Any]:
     values = {each.name: getattr(record, each.name) for each in fields(record) if each.name not in but}
     return {name: value for name, value in values.items() if value is not None}

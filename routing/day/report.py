@@ -6,6 +6,7 @@ from dimasa.routing.added_rows import AddedRow
 from dimasa.routing.day.events import Details, EventType, PublicEvent
 from dimasa.routing.day.faults import PlayedFault
 from dimasa.routing.day.stops import Stop
+from dimasa.routing.model import Place
 from dimasa.routing.plan import Plan, Route, Unserved
 
 
@@ -37,6 +38,29 @@ class DayUnserved(Unserved):
     cancelled: bool = False
     in_doubt: bool = False
     failed: bool = False
+
+
+@dataclass(frozen=True)
+class Stranded:
+    """The goods of a pair are on board of a `vehicle`, and no plan delivers them.
+
+    Its last stop was `at` that customer, or `at_pickup` of it, which is this `place`. Both are None at its
+    own end. Only from a `broken` vehicle can another be sent to fetch them.
+    """
+
+    customer: str
+    vehicle: str
+    at: str | None = None
+    at_pickup: bool = False
+    place: Place | None = None
+    broken: bool = True
+
+    @property
+    def where(self) -> str:
+        """In words that follow "at"."""
+        if self.at is None:
+            return "the end of its route"
+        return f"the pickup of {self.at}" if self.at_pickup else self.at
 
 
 @dataclass(frozen=True)
@@ -130,3 +154,4 @@ class DayReport(Plan):
     details: tuple[tuple[str, Details], ...] = field(default=(), repr=False)
     revenues: tuple[tuple[str, float], ...] = field(default=(), repr=False)
     absent: tuple[str, ...] = ()
+    stranded: tuple[Stranded, ...] = field(default=(), kw_only=True)

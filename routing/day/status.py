@@ -1,11 +1,11 @@
 """A running day at one moment."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 
 from dimasa.routing.daily.status import DailyStatus
 from dimasa.routing.day.events import Details, PublicEvent
-from dimasa.routing.day.report import DayUnserved, Incident, Replanning
+from dimasa.routing.day.report import DayUnserved, Incident, Replanning, Stranded
 from dimasa.routing.day.stops import Stop
 from dimasa.routing.model import ClockTimes, Customer, Place, Territory
 from dimasa.routing.plan import FairTo, OwnerProfit
@@ -51,6 +51,12 @@ class VehicleStatus:
     newcomer: bool = False
     serving: str | None = None
     holding: tuple[str, ...] = ()
+    _: KW_ONLY
+    at_pickup: bool = False
+    """It is `serving` that customer's pickup."""
+
+    on_board: tuple[str, ...] = ()
+    """The pairs whose goods it has."""
 
 
 @dataclass(frozen=True)
@@ -98,5 +104,6 @@ class DayStatus:
     scheduled_ids: tuple[str, ...] = ()
     outline: Outline | None = None
     details: tuple[tuple[str, Details], ...] = ()
+    stranded: tuple[Stranded, ...] = field(default=(), kw_only=True)
     daily: DailyStatus | None = field(default=None, kw_only=True)
     """Only of a standing fleet, which between days shows its draft or its last day."""

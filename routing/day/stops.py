@@ -7,7 +7,7 @@ from enum import StrEnum
 from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
-from dimasa.routing.model import Customer, Window
+from dimasa.routing.model import Customer, Place, Window
 
 
 class StopKind(StrEnum):
@@ -19,6 +19,15 @@ class StopKind(StrEnum):
     UNLOAD = "unload"
     BREAK = "break"
     END = "end"
+
+    @property
+    def is_work(self) -> bool:
+        """Whether it needs a grant."""
+        return self in (StopKind.SERVICE, StopKind.PICKUP)
+
+    @classmethod
+    def of_work(cls, at_pickup: bool) -> "StopKind":
+        return cls.PICKUP if at_pickup else cls.SERVICE
 
 
 @dataclass(frozen=True)
@@ -58,14 +67,29 @@ class Stop:
     """How long after the close of its window a service starts."""
 
     at_pickup: bool = False
-    """Only of a visit or a break: it is at the customer's pickup, and not at its own place."""
+    """It is at the customer's pickup, and not at its own place. A visit or a break can be so too."""
+
+    place: Place | None = None
+    """Only at a pickup that has moved since: where it was."""
+
+    left: tuple[str, ...] = ()
+    """The pairs whose goods stayed here after a breakdown, for another vehicle to fetch."""
 
     paid: float | None = None
     """Only of a visit at which the service was tried and failed: what it pays after all."""
 
+    def __post_init__(self) -> None:
+        _mark_a_pickup(self)
+
     @property
     def is_failed(self) -> bool:
         return self.paid is not None
+
+    def half_of(self, customer: Customer) -> Customer:
+        """With the place and the times that hold at this stop."""
+        if not self.at_pickup:
+            return customer
+        return replace(customer.at_pickup, place=self.place) if self.place else customer.at_pickup
 
 
 @dataclass(frozen=True)
@@ -79,14 +103,32 @@ class StatedStop:
     unloading: int | None = None
     ended: float | None = None
     paid: float | None = None
+    _: KW_ONLY
+    at_pickup: bool = False
+    left: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _mark_a_pickup(self)
+
+
+def _mark_a_pickup(stop: "Stop | StatedStop | Waypoint") -> None:
+    """So that it stays on its spot when it becomes a visit, or lends its drive to a break."""
+    if stop.kind is StopKind.PICKUP:
+        object.__setattr__(stop, "at_pickup", True)
+
+
+class PickupOf(NamedTuple):
+    customer: str
 
 
 _Stop = TypeVar("_Stop", Stop, StatedStop)
 
 
-def spot_of(stop: Stop | StatedStop) -> str | int | None:
-    """A customer's id, the position of an unloading place, or None for the start or the end."""
-    return stop.unloading if stop.at is None else stop.at
+def spot_of(stop: Stop | StatedStop) -> str | PickupOf | int | None:
+    """A customer's id or its pickup, the position of an unloading place, or None for the start or the end."""
+    if stop.at is None:
+        return stop.unloading
+    return PickupOf(stop.at) if stop.at_pickup else stop.at
 
 
 def drives(stops: Sequence[_Stop]) -> tuple[_Stop, ...]:
@@ -106,15 +148,43 @@ def shares_drive(pause: _Stop, following: _Stop | None) -> bool:
 
 @dataclass(frozen=True)
 class Waypoint:
-    """A stop that no plan can change now: at a `customer`, at an `unloading` place, or else at the end."""
+    """A stop that no plan can change now: at a `customer`, at an `unloading` place, or else at the end.
+
+    At a pickup, the customer's revenue is what that half pays.
+    """
 
     kind: StopKind
     customer: Customer | None
     unloading: int | None = None
+    _: KW_ONLY
+    at_pickup: bool = False
+    left: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _mark_a_pickup(self)
 
     @property
     def at(self) -> str | None:
         return self.customer.id if self.customer else None
+
+    @property
+    def half(self) -> Customer | None:
+        """The customer, with the place and the times that hold here."""
+        is_at_pickup = self.at_pickup and self.customer and self.customer.pickup
+        return self.customer.at_pickup if self.customer and is_at_pickup else self.customer
+
+
+def on_board_after(stops: Sequence[Stop | StatedStop]) -> tuple[str, ...]:
+    """The pairs that are fetched, and neither delivered nor left anywhere."""
+    goods: dict[str, None] = {}
+    for stop in stops:
+        if stop.at and stop.kind is StopKind.PICKUP:
+            goods[stop.at] = None
+        elif stop.at and stop.kind is StopKind.SERVICE:
+            goods.pop(stop.at, None)
+        for customer in stop.left:
+            goods.pop(customer, None)
+    return tuple(goods)
 
 
 class Trip(NamedTuple):

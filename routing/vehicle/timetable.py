@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, trips_in
 from dimasa.routing.model import ANYWHERE, Customer, Place, Territory, Vehicle, total_of
+from dimasa.routing.steps import are_pickups
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
-from dimasa.routing.vehicle.rules.progress import Progress, first_progress
+from dimasa.routing.vehicle.rules.progress import Cargo, Progress, first_progress
 from dimasa.routing.vehicle.rules.schedule import Pause, Visit, schedule
 
 
@@ -36,18 +38,41 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
     return replace(
         first,
         place=places[-1],
-        load=total_of(customer.demand for customer in served),
+        load=_plain_load(served),
         distance=sum(distances),
-        revenue=sum(customer.revenue for customer in served),
+        revenue=sum(w.customer.revenue for w in origin.behind if w.customer and w.kind.is_work),
         used=True,
         departed=origin.departed,
         returned=origin.idle_since if origin.behind[-1].kind is StopKind.END else None,
         idle_since=origin.idle_since,
         stops=len(served),
-        aboard=total_of(customer.demand for customer in _served(origin.behind[unloaded:])),
+        aboard=_plain_load(_served(origin.behind[unloaded:])),
         trips=len(trips),
         trip_time=trip_time,
+        cargo=_cargo(origin.behind),
     )
+
+
+def _plain_load(served: Sequence[Customer]) -> tuple[float, ...]:
+    return total_of(customer.demand for customer in served if not customer.pickup)
+
+
+def _cargo(behind: Sequence[Waypoint]) -> Cargo:
+    goods: dict[str, Customer] = {}
+    fetched, peak = [], total_of(())
+    for waypoint in behind:
+        if (pair := waypoint.customer) and waypoint.kind is StopKind.PICKUP:
+            goods[pair.id] = pair
+            fetched.append(pair.demand)
+            load = total_of(each.demand for each in goods.values())
+            peak = tuple(map(max, zip_longest(peak, load, fillvalue=0.0)))
+        elif pair and pair.pickup and waypoint.kind is StopKind.SERVICE:
+            goods.pop(pair.id, None)
+        for order in waypoint.left:
+            goods.pop(order, None)
+    if not fetched:
+        return Cargo()
+    return Cargo(tuple(goods), total_of(each.demand for each in goods.values()), peak, total_of(fetched))
 
 
 def _trip_time(origin: Origin, first: int, time: float, legs: Sequence[float]) -> float:
@@ -55,13 +80,13 @@ def _trip_time(origin: Origin, first: int, time: float, legs: Sequence[float]) -
     if not origin.may_be_late:
         return time - (origin.departed if origin.trip_departed is None else origin.trip_departed)
     trip = origin.behind[first:]
-    return sum(legs[-len(trip) :]) + sum(customer.service for customer in _served(trip))
+    return sum(legs[-len(trip) :]) + sum(w.half.service for w in trip if w.half and w.kind.is_work)
 
 
 def barred_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> frozenset[str]:
     """The coordinator takes every end for a base where goods can be loaded, but an open route's is none."""
     if vehicle.end == ANYWHERE and origin.behind and origin.behind[-1].kind is StopKind.END:
-        return origin.barred.union(customer.id for customer in territory.customers if customer.locked)
+        return origin.barred.union(c.id for c in territory.customers if c.locked and not c.pickup)
     return origin.barred
 
 
@@ -70,8 +95,8 @@ def _served(waypoints: Sequence[Waypoint]) -> list[Customer]:
 
 
 def _place_of(waypoint: Waypoint, vehicle: Vehicle, territory: Territory) -> Place:
-    if waypoint.customer:
-        return waypoint.customer.place
+    if half := waypoint.half:
+        return half.place
     if waypoint.unloading is None:
         return vehicle.end or territory.depot
     if not 0 <= waypoint.unloading < len(vehicle.unload):
@@ -82,7 +107,7 @@ def _place_of(waypoint: Waypoint, vehicle: Vehicle, territory: Territory) -> Pla
 def timetable(
     vehicle: Vehicle, territory: Territory, origin: Origin, route: Sequence[str]
 ) -> tuple[Stop, ...]:
-    """Raises `ValueError` for a route that the vehicle cannot drive."""
+    """`route` is a sequence. Raises `ValueError` for one that the vehicle cannot drive."""
     progress = progress_at(origin, vehicle, territory)
     rules = rules_of(vehicle, territory, progress, barred_at(origin, vehicle, territory))
     positions = {customer.id: index for index, customer in enumerate(territory.customers)}
@@ -102,9 +127,9 @@ def timetable(
         return ()
     visits = (*laid_out.visits, laid_out.home)
     departed = progress.departed if progress.used else visits[0].leaves
-    customers = iter(route)
+    steps, end = zip(map(StopKind.of_work, are_pickups(route)), route, strict=True), (StopKind.END, None)
     stops = [
-        _stop(vehicle, visit, next(customers, None) if visit.unloading is None else None, departed)
+        _stop(vehicle, visit, *(next(steps, end) if visit.unloading is None else end), departed)
         for visit in visits
     ]
     if pause := laid_out.pause:
@@ -115,10 +140,9 @@ def timetable(
     return tuple(stops)
 
 
-def _stop(vehicle: Vehicle, visit: Visit, customer: str | None, departed: float) -> Stop:
+def _stop(vehicle: Vehicle, visit: Visit, kind: StopKind, customer: str | None, departed: float) -> Stop:
     times = visit.start, visit.leaves, visit.arrives
     cost = cost_of(vehicle, visit.after.distance, visit.arrives - departed)
-    kind = StopKind.END if customer is None else StopKind.SERVICE
     stop = Stop(kind, customer, *times, cost, distance=float(visit.after.distance))
     if visit.unloading is None:
         return stop
@@ -130,10 +154,8 @@ def _standing(vehicle: Vehicle, origin: Origin, progress: Progress) -> Stop:
     """The stop that a route goes on from."""
     last, time = origin.behind[-1] if origin.behind else Waypoint(StopKind.VISIT, None), progress.idle_since
     cost = cost_of(vehicle, progress.distance, time - progress.departed) if progress.used else 0.0
-    at = last.customer.id if last.customer else None
-    return Stop(
-        StopKind.VISIT, at, time, time, time, cost, unloading=last.unloading, distance=progress.distance
-    )
+    stop = Stop(StopKind.VISIT, last.at, time, time, time, cost, distance=progress.distance)
+    return replace(stop, unloading=last.unloading, at_pickup=last.at_pickup)
 
 
 def _break(pause: Pause, previous: Stop, following: Stop, duration: float) -> Stop:
