@@ -83,6 +83,8 @@ def columns_of(fields: Iterable[Field], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + field.hourly_column, field._replace(help="The same, for an hour.", headings=())
         if field.kind is FieldKind.BREAK:
             yield BREAK_END.name, BREAK_END
+        if field.kind is FieldKind.PICKUP:
+            yield PICKUP_PLACE.name, PICKUP_PLACE
         own_prefix = "" if field.kind is FieldKind.COORDINATES else f"{field.name}_"
         yield from columns_of(field.parts, prefix + own_prefix)
 
@@ -111,6 +113,9 @@ OWN_PLACE_FIELD = PLACE_FIELD._replace(is_private=True)
 OPEN_END = "anywhere"
 BREAK_END = Field("break_end", "Break ends by", FieldKind.TIME, "When the rest must be over.")
 """Only a table has it, in place of the break's latest start."""
+PICKUP_PLACE = Field("pickup_place", "Pickup at", FieldKind.TEXT,
+                     "Where its goods are fetched, if at the depot, a customer or a place in a matrix.")
+"""Only a table has it, in place of the pickup's coordinates."""
 _WINDOW = Field("window", "Window", FieldKind.WINDOW, "When the work may begin, as in 07:00-09:00.",
                 parts=_ends("Window opens", "Window closes"))
 
@@ -119,7 +124,8 @@ DEPOT_KEYS = (*AXES, *(field.name for field in DEPOT_FIELDS), "windows")
 PICKUP_FIELD = Field("pickup", "Pickup", FieldKind.PICKUP, "Where its goods are fetched first.", parts=(
     PLACE_FIELD._replace(parts=_axes("pickup_")),
     Field("service", "Service time", FieldKind.AMOUNT, "How long the pickup takes.", Unit.TIME),
-    _WINDOW._replace(kind=FieldKind.WINDOWS, help="When the pickup may begin, as in 07:00-09:00."),
+    _WINDOW._replace(kind=FieldKind.WINDOWS, help="When the pickup may begin, as in 07:00-09:00.",
+                     parts=_ends("Pickup opens", "Pickup closes")),
 ))
 CUSTOMER_FIELDS = (
     _ID,

@@ -38,7 +38,8 @@ _ROUNDINGS = {
 }
 _KEPT_TYPE = re.compile(r"A?TSP(TW)?|(O|A|C|D|MD|H|HF|FSM|PC|SD)*VRP(TW)?")
 _OTHER_TYPES = {
-    "PD|VRPSPD|VRPMPD": "pickup and delivery",
+    "VRPSPD|VRPMPD": "pickup and delivery of goods from and to the depot",
+    "PD": "pickup and delivery, which is read only from Li and Lim's files, tables and JSON",
     "VRPB": "backhauls",
     "SOP": "sequential ordering",
     "HCP|TOUR": "no routing problem",

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import filterfalse
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -37,7 +38,7 @@ class _PlaceEntry(NamedTuple):
 
 
 def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocator) -> None:
-    """`roads` are by the matrix that each gives. A vehicle's own places may be given by name."""
+    """`roads` are by the matrix that each gives. A pickup and a vehicle's own places may be given by name."""
     tables = {name: table for name, table in roads.items() if isinstance(table, LabelledMatrix)}
     if tables and len(tables) < len(roads):
         raise InputError(next(iter(tables.values())).sheet.source, "a table cannot be mixed with OSRM's JSON")
@@ -47,8 +48,9 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
     for other in {"distances", "durations"} - roads.keys() if roads else ():
         if document.get(other) is not None:
             locator.faults.append(Fault("cannot be mixed with a matrix from another file", (other,)))
-    named = list(filter(_is_named, _own_places(document)))
-    entries = list(_place_entries(document))
+    further = [*_pickups(document), *_own_places(document)]
+    named = list(filter(_is_named, further))
+    entries = [*_depot_and_customers(document), *filterfalse(_is_named, further)]
     spare_rows = _add_tables(document, tables, entries, locator) if tables else {}
     for name, table in roads.items():
         if isinstance(table, OsrmTable) and name in table.matrices:
@@ -60,7 +62,11 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
     for table in {id(table): table for table in roads.values() if isinstance(table, OsrmTable)}.values():
         _judge_points(table, entries, locator)
     places = {label: {"index": row} for label, row in spare_rows.items()}
-    places |= {label: e.fields for e in entries if e.location[0] != "vehicles" for label in e.labels}
+    # A pickup's name gives way to a customer's id.
+    public = sorted(
+        (e for e in entries if e.location[0] != "vehicles"), key=lambda e: "pickup" not in e.location
+    )
+    places |= {label: e.fields for e in public for label in e.labels}
     names = Names(places)
     for fields, _, location in named:
         found = names.find(label := fields.pop("at"))
@@ -73,6 +79,17 @@ def add_roads(document: Fields, roads: Mapping[str, Roads], locator: FaultLocato
         # The depot stands in for an unknown place, which so causes no second fault.
         place = places.get(found or "depot", {})
         fields.update({axis: place[axis] for axis in AXES if axis in place})
+
+
+def _pickups(document: Fields) -> Iterator[_PlaceEntry]:
+    """Beside coordinates, a name serves only to find its row in a table."""
+    for position, customer in listed(document, "customers"):
+        if isinstance(customer.get("pickup"), str):
+            customer["pickup"] = {"at": customer["pickup"]}
+        if isinstance(pickup := customer.get("pickup"), dict):
+            name = pickup.pop("at", None) if pickup.keys() & set(AXES) else None
+            labels = (f"{customer.get('id', '')} pickup", *([name] if isinstance(name, str) else []))
+            yield _PlaceEntry(pickup, labels, ("customers", position, "pickup"))
 
 
 def _own_places(document: Fields) -> Iterator[_PlaceEntry]:
@@ -92,12 +109,11 @@ def _is_named(entry: _PlaceEntry) -> bool:
     return isinstance(entry.fields.get("at"), str)
 
 
-def _place_entries(document: Fields) -> Iterator[_PlaceEntry]:
+def _depot_and_customers(document: Fields) -> Iterator[_PlaceEntry]:
     if isinstance(depot := document.get("depot"), dict):
         yield _PlaceEntry(depot, ("depot", depot.pop(OWN_ID, "depot")), ("depot",))
     for position, customer in listed(document, "customers"):
         yield _PlaceEntry(customer, (str(customer.get("id", "")),), ("customers", position))
-    yield from (entry for entry in _own_places(document) if not _is_named(entry))
 
 
 def _add_tables(

@@ -3,7 +3,15 @@
 from typing import NamedTuple
 
 from dimasa.formats.errors import Fault, Faults, warn
-from dimasa.formats.fields import CUSTOMER_FIELDS, DEPOT_KEYS, SETTING_FIELDS, VEHICLE_FIELDS, FieldKind, Unit
+from dimasa.formats.fields import (
+    CUSTOMER_FIELDS,
+    DEPOT_KEYS,
+    PICKUP_PLACE,
+    SETTING_FIELDS,
+    VEHICLE_FIELDS,
+    FieldKind,
+    Unit,
+)
 from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.problem.parser import unknown_vehicle
 from dimasa.formats.problem.working_day import problem_clock
@@ -64,6 +72,7 @@ def add_tables(
     if orders:
         units.load_names = dimensions(orders.table, vehicles)
         _add_customers(document, locator, orders, depot or _row_called_depot(orders.table))
+        _insist_on_named_pickups(orders.table, has_distances)
     if fleet:
         _add_vehicles(document, locator, fleet)
     if both:
@@ -149,7 +158,10 @@ def _add_customers(document: Fields, locator: FaultLocator, cells: Cells, depot:
         fields = reader.fields(CUSTOMER_FIELDS)
         if fields.get("id", "").casefold() not in (DEPOT, depot and depot.casefold()):
             locator.add(reader, "customers", len(customers))
-            customers.append(({} if revenue else {"revenue": 0}) | fields | {"details": reader.details()})
+            details = reader.details(of_a_pair="pickup" in fields)
+            customers.append(({} if revenue else {"revenue": 0}) | fields | {"details": details})
+            if "pickup" not in fields:
+                reader.refuse_pickup_by_address()
         elif DEPOT in document:
             cause = "is a second depot; give a vehicle its own start and end instead"
             locator.faults.append(table.fault(cause, row, table.column("id")))
@@ -157,12 +169,22 @@ def _add_customers(document: Fields, locator: FaultLocator, cells: Cells, depot:
             locator.add(reader, DEPOT)
             document[DEPOT] = {name: fields[name] for name in (*DEPOT_KEYS, "service") if name in fields}
             document[DEPOT][OWN_ID] = fields["id"]
-            if unused := [name for name in ("revenue", "demand", "needs") if _is_set(fields.get(name))]:
+            if unused := [
+                name for name in ("revenue", "demand", "needs", "pickup") if _is_set(fields.get(name))
+            ]:
                 warn(
                     table.sheet.source, table.fault(f"the depot's {unused[0]} plays no part in the plan", row)
                 )
     table.schema.choices.needs_synonyms |= document.get(DEPOT, {}).get(OWN_ID, "").casefold() != DEPOT
     document["customers"] = customers
+
+
+def _insist_on_named_pickups(table: Table, has_distances: bool) -> None:
+    """Their column may be an older sheet's notes, but not once any of its names can be a place."""
+    if column := table.column(PICKUP_PLACE.name):
+        known = Names([DEPOT, *table.texts(table.columns["id", ""])])
+        is_a_rule = has_distances or table.has_pickups or any(map(known.find, table.texts(column)))
+        table.schema.choices.needs_synonyms |= is_a_rule
 
 
 def _is_set(value: object) -> bool:

@@ -9,11 +9,12 @@ from functools import partial
 from typing import Any, TypeVar
 
 from dimasa.formats.errors import Fault, InputError, Location, warn
-from dimasa.formats.fields import AXES, BREAK_END, Field, FieldKind, Unit
+from dimasa.formats.fields import AXES, BREAK_END, PICKUP_FIELD, PICKUP_PLACE, Field, FieldKind, Unit
 from dimasa.formats.parsing.values import BadValue
 from dimasa.formats.tables.cells import Cells, is_span
 from dimasa.formats.tables.columns import Column
 from dimasa.formats.tables.dates import earlier, time_between
+from dimasa.formats.tables.halves import PICKUP, pair_details
 from dimasa.formats.tables.loads import load_columns
 from dimasa.formats.tables.sheet import UNCALCULATED, Cell, Row, as_text
 from dimasa.routing.model import TOLERANCE
@@ -22,6 +23,8 @@ _Value = TypeVar("_Value")
 Fields = dict[str, Any]
 _DASHES = ("-", "\u2013", "\u2014")
 """People write one for nothing. As a name, it is a name."""
+_OWN_AXES = re.compile(rf"\b({'|'.join(AXES)})\b")
+_ADDRESS = re.compile(r"(?i)addr|street|post[\W_]?code|zip")
 _OTHER_ENTRY = re.compile(r"(customers|vehicles)\[(\d+)\]")
 
 
@@ -61,11 +64,12 @@ class RowReader:
         """Of the field at `location`. None if it only follows from a cell that could not be read."""
         if any(unread[: len(location)] == location for unread in self._unread):
             return None
+        if location[:1] == (PICKUP_FIELD.name,):
+            cause = _about_a_pickup(cause)
         depths = range(len(location), 0, -1)
         depth = next((depth for depth in depths if location[:depth] in self._columns), 0)
         if not depth or any(isinstance(step, str) for step in location[depth:]):
-            name = "_".join(step for step in location if isinstance(step, str))
-            return self.table.fault(f"{name} {cause}".strip(), self.row)
+            return self.table.fault(f"{_key(*location)} {cause}".strip(), self.row)
         return self.table.fault(cause, self.row, self._columns[location[:depth]])
 
     def fields(self, fields: Iterable[Field], *within: str | int) -> Fields:
@@ -75,22 +79,36 @@ class RowReader:
             if field.kind is FieldKind.COORDINATES:
                 found |= self._place(*within)
             elif field.kind is FieldKind.WINDOWS:
-                spans = self._spans(field.name)
+                spans = self._spans(_key(*within, field.name), *within, field.name)
                 found |= {"window": spans[0]} if len(spans) == 1 else {"windows": spans or None}
             else:
                 found[field.name] = self._value(field, *within, field.name)
         return given(**found)
 
-    def details(self) -> dict[str, str]:
+    def details(self, *, of_a_pair: bool = False) -> dict[str, str]:
         details: dict[str, str] = {}
-        for column in (*self.table.extras, *self._notes):
+        for column in (
+            *self.table.extras,
+            *self._notes,
+            *filter(None, [self.table.column(PICKUP_PLACE.name)]),
+        ):
             if (cell := self.row.cell(column.position)) not in ("", UNCALCULATED):
                 heading = column.heading[:100]
                 details[heading] = "; ".join(filter(None, (details.get(heading), as_text(cell))))
-        return details
+        return pair_details(details) if of_a_pair else details
+
+    def refuse_pickup_by_address(self) -> None:
+        """For a row that has no pickup, in a table in which others have one."""
+        for column in self.table.extras if self.table.has_pickups else ():
+            is_an_address = PICKUP.search(column.heading) and _ADDRESS.search(column.heading)
+            is_open = not (self._unread or self.table.schema.chosen(column.heading))
+            if is_an_address and is_open and self.row.cell(column.position) not in ("", *_DASHES):
+                cause = "addresses are not looked up; give the pickup's coordinates, or clear this cell"
+                self.faults.append(self.table.fault(cause, self.row, column))
+                return
 
     def _value(self, field: Field, *location: str | int) -> object:
-        key = "_".join(step for step in location if isinstance(step, str))
+        key = _key(*location)
         match field.kind:
             case FieldKind.DEMAND | FieldKind.CAPACITY:
                 return self._load(key)
@@ -106,6 +124,8 @@ class RowReader:
                 return self._break(field)
             case FieldKind.UNLOADING_PLACES:
                 return self._unloading_places(field)
+            case FieldKind.PICKUP:
+                return self._pickup(field)
         if field.unit is Unit.MONEY_PER_TIME:
             rates = [self.read(name, self.cells.rate, key) for name in (key, field.hourly_column)]
             if None not in rates:
@@ -126,6 +146,13 @@ class RowReader:
         places += ({"at": name} for name in self.read(field.name, self.cells.names) or ())
         shared = self.fields(field.parts[1:], field.name, 0)
         return [place | shared for place in places] or None
+
+    def _pickup(self, field: Field) -> Fields | None:
+        """A time of 0 alone is no pickup, since people fill it into the rows that have none."""
+        pickup = self.fields(field.parts, field.name)
+        if (name := self.read(PICKUP_PLACE.name, self.cells.text, field.name)) not in (None, *_DASHES):
+            pickup["at"] = name
+        return None if pickup in ({}, {"service": 0}) else pickup
 
     def _load(self, key: str) -> object:
         loads = [
@@ -176,8 +203,19 @@ class RowReader:
             ]
             spans += [ends] if ends != [None, None] else []
             if (column := self._columns.get(location)) and spans:
-                self._columns.setdefault(("windows", len(spans) - 1), column)
+                self._columns.setdefault((*location[:-1], "windows", len(spans) - 1), column)
         return spans
+
+
+def _about_a_pickup(cause: str) -> str:
+    """Its fields stand among the order's own, so a fault must say whose it means."""
+    if cause.startswith(("needs ", "is required ")):
+        cause = _OWN_AXES.sub(rf"{PICKUP_FIELD.name}_\1", cause)
+    return f"the pickup {cause}" if cause.startswith(("needs ", "has ")) else cause
+
+
+def _key(*location: str | int) -> str:
+    return "_".join(step for step in location if isinstance(step, str))
 
 
 def given(**fields: object) -> Fields:

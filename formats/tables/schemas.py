@@ -7,17 +7,26 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, columns_of
+from dimasa.formats.fields import (
+    AXES,
+    CUSTOMER_FIELDS,
+    PICKUP_FIELD,
+    PICKUP_PLACE,
+    VEHICLE_FIELDS,
+    Field,
+    columns_of,
+)
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_TABLE_ROWS, MAX_VEHICLES
 from dimasa.formats.tables.choices import IGNORE, ColumnChoices
-from dimasa.formats.tables.synonyms import SYNONYMS
+from dimasa.formats.tables.halves import ANY_PICKUP, DELIVERY, PICKUP, spaced, without
+from dimasa.formats.tables.synonyms import OF_A_HALF, SYNONYMS
 from dimasa.formats.tables.units import SPEEDS, UNIT_WORDS
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
-_WORD_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _IN = re.compile(r"(?i)[ _]in[ _]")
 _WINDOW = re.compile(r"(?:(?:time)?windows?|tw)(\d{0,2})(start|opens|from|end|closes|to|)(\d{0,2})")
+OF_A_PICKUP = f"{PICKUP_FIELD.name}_"
 LOADS = ("demand", "capacity")
 _DIMENSIONS = {
     "weight": "weight",
@@ -71,20 +80,25 @@ class TableSchema:
     def name(self) -> str:
         return self.sheet_names[0]
 
-    def meanings(self, text: str) -> list[Heading]:
-        """The user's choice comes first."""
+    @property
+    def takes_pickups(self) -> bool:
+        return letters_of(PICKUP_PLACE.name) in self.headings
+
+    def meanings(self, text: str, *, has_pickups: bool = False) -> list[Heading]:
+        """The user's choice comes first. In a table that `has_pickups`, more headings have a meaning."""
         if chosen := self.chosen(text):
             return [chosen] if chosen.key else []
         # As in "weightKg" and "service in hours".
-        respelt = _IN.sub(" ", _WORD_JOINT.sub(" ", text[:200]))
-        return self._meanings(text) or [m._replace(is_synonym=True) for m in self._meanings(respelt)]
+        respelt = _IN.sub(" ", spaced(text))
+        found = self._meanings(text) or [m._replace(is_synonym=True) for m in self._meanings(respelt)]
+        return found or self._of_a_half(text, has_pickups)
 
     def chosen(self, text: str) -> Heading | None:
         """One that is to be ignored has no key."""
         wanted = self.choices.field_for(text)
         if wanted is None or wanted == IGNORE:
             return None if wanted is None else Heading("")
-        found = next(iter(self._meanings(wanted)), None)
+        found = next(iter(self._meanings(wanted) or self._of_a_half(wanted, has_pickups=False)), None)
         return found and Heading(found.key, found.part, found.unit or unit_of(text))
 
     def _meanings(self, text: str) -> list[Heading]:
@@ -106,7 +120,19 @@ class TableSchema:
         dimension = next((dimension for word, dimension in _DIMENSIONS.items() if word in name), "")
         return [Heading(key, dimension if key in LOADS else "", unit or ending, True) for key in keys]
 
+    def _of_a_half(self, text: str, has_pickups: bool) -> list[Heading]:
+        """Any heading of a stop, with a word before or after it that says which half of a pair is meant."""
+        for mark, prefix in ((ANY_PICKUP, OF_A_PICKUP), (DELIVERY, "")) if self.takes_pickups else ():
+            for found in _HALF.meanings(rest) if (rest := without(mark, text)) else ():
+                is_plain = PICKUP.search(text) and CUSTOMERS.meanings(rest or "")
+                if has_pickups or (prefix and (found.key in AXES or is_plain)):
+                    return [found._replace(key=prefix + found.key, is_synonym=True)]
+        return []
+
     def nearest(self, text: str) -> str | None:
+        # The word that all of a pickup's headings share would make them all look alike.
+        if self.takes_pickups and (rest := without(PICKUP, text)):
+            return (key := _HALF.nearest(rest)) and OF_A_PICKUP + key
         near = get_close_matches(letters_of(text), self.headings, n=1, cutoff=0.8)
         return self.headings[near[0]] if near else None
 
@@ -134,11 +160,7 @@ def _ending(words: list[str]) -> str:
 
 
 def _headings(fields: Iterable[Field]) -> dict[str, str]:
-    return {
-        letters_of(name): key
-        for key, entry in columns_of(f for f in fields if f.name != "pickup")
-        for name in (key, *entry.headings)
-    }
+    return {letters_of(name): key for key, entry in columns_of(fields) for name in (key, *entry.headings)}
 
 
 def _synonyms(fields: Iterable[Field], but: Iterable[str] = ()) -> dict[str, tuple[str, ...]]:
@@ -157,6 +179,14 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(map(letters_of, text.split()))
 
 
+_HALF = TableSchema(
+    (),
+    _headings(f for f in CUSTOMER_FIELDS if f.name in {part.name for part in PICKUP_FIELD.parts}),
+    marks=(),
+    required=(),
+    synonyms=_synonyms(PICKUP_FIELD.parts)
+    | {letters_of(name): (key,) for key, names in OF_A_HALF.items() for name in names},
+)
 _DOUBTFUL = _names("priority deadline due_date appointment size amount required mandatory pickup delivery")
 CUSTOMERS = TableSchema(
     ("Customers", "Orders", "Fields"),
@@ -173,7 +203,7 @@ CUSTOMERS = TableSchema(
         "node_id customer_name client_name client location_name stop_name reference address"
     ),
     synonyms=_synonyms(CUSTOMER_FIELDS),
-    once_notes=("vehicle",),
+    once_notes=("vehicle", PICKUP_PLACE.name),
     doubtful=(
         *_DOUBTFUL,
         *_names("time from to tool tools equipment value profit kg m3 vehicle_type vehicle_features"),
@@ -205,6 +235,7 @@ EVENTS = TableSchema(
     synonyms=_synonyms(
         CUSTOMER_FIELDS + VEHICLE_FIELDS, but=_names("time_window time_window_start time_window_end")
     ),
+    once_notes=(PICKUP_PLACE.name,),
     doubtful=_DOUBTFUL,
 )
 _STOP, _SETTING = _own_headings("vehicle", "stop", "customer"), _own_headings("setting", "value")

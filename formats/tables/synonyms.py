@@ -97,3 +97,10 @@ _OF_VEHICLES = {
 }
 SYNONYMS = {key: tuple(words.split()) for key, words in (_OF_CUSTOMERS | _OF_VEHICLES).items()}
 """By the column's own name."""
+OF_A_HALF = {
+    "service": ("loading_time",),
+    "window": ("slot", "hours"),
+    "window_start": ("from", "after"),
+    "window_end": ("to", "until", "by", "before"),
+}
+"""These have one meaning only beside a word such as "pickup" or "dropoff"."""

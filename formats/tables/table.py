@@ -3,11 +3,12 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from dimasa.formats.errors import Fault, note, warn
 from dimasa.formats.limits import MAX_COLUMNS
 from dimasa.formats.parsing.values import shorten
-from dimasa.formats.tables.columns import Column, read_columns
+from dimasa.formats.tables.columns import PICKUP_AXES, Column, read_columns
 from dimasa.formats.tables.schemas import LOADS, TableSchema, letters_of
 from dimasa.formats.tables.sheet import Row, Sheet, as_text, letters
 
@@ -52,6 +53,11 @@ class Table:
         """In an order that does not depend on the columns'."""
         parts = {part for key, part in self.columns if key in keys}
         return sorted(parts, key=lambda part: (bool(part), not part.isdecimal(), part.zfill(20)))
+
+    @cached_property
+    def has_pickups(self) -> bool:
+        """By their coordinates."""
+        return any(self.texts(column) for column in self.columns.values() if column.key in PICKUP_AXES)
 
     def fault(self, cause: str, row: Row, column: Column | None = None) -> Fault:
         if column is None:

@@ -1,31 +1,29 @@
 """Columns that play no part in the plan, and yet look like a rule."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
 from dimasa.formats.errors import Fault, warn
-from dimasa.formats.fields import AXES
+from dimasa.formats.fields import PICKUP_PLACE
 from dimasa.formats.tables.choices import field_of
 from dimasa.formats.tables.columns import Column, are_figures
+from dimasa.formats.tables.halves import PICKUP, without
 from dimasa.formats.tables.schemas import CUSTOMERS, VEHICLES, letters_of, unit_of
 from dimasa.formats.tables.table import Table
 from dimasa.formats.tables.units import kind_of
 
 _FIGURE_OR_TIME = re.compile(r"\d[\d.,: -]*")
 _CLOCK_TIME = re.compile(r"\d:\d\d")
-_PICKUP = re.compile(r"(?i)pick[\W_]?up|^\W*collection")
-_ORIGIN = re.compile(r"(?i)^\W*(origin|from|source|sender)")
 _KINDS_OF_RULES = ("weight", "volume", "time")
-_OF_A_STOP = (*AXES, "demand", "service", "window", "window_start", "window_end")
 
 
 def pickup_faults(table: Table) -> Iterator[Fault]:
     for column in _undecided(table):
-        if (texts := table.texts(column)) and are_figures(texts) and _is_of_a_pickup(column.heading):
-            cause = "is for a pickup, and pickup and delivery cannot be planned"
-            advice = f'to plan only the delivery, give --column "{column.heading}=ignore"'
+        if (texts := table.texts(column)) and are_figures(texts) and _is_load_of_a_pickup(column.heading):
+            cause = "is for a pickup, but an order has only one load, which it keeps until its delivery"
+            advice = f'give --column "{column.heading}=demand", or --column "{column.heading}=ignore"'
             yield table.fault(f"{cause}; {advice}", table.header, column)
 
 
@@ -44,29 +42,31 @@ def _undecided(table: Table) -> Iterator[Column]:
     return (column for column in table.extras if not table.schema.chosen(column.heading))
 
 
-def _is_of_a_pickup(heading: str) -> bool:
-    def means(text: str, keys: Collection[str]) -> bool:
-        return text != heading and any(meaning.key in keys for meaning in CUSTOMERS.meanings(text))
-
-    return means(_PICKUP.sub("", heading), _OF_A_STOP) or means(_ORIGIN.sub("", heading), AXES)
+def _is_load_of_a_pickup(heading: str) -> bool:
+    return any(meaning.key == "demand" for meaning in CUSTOMERS.meanings(without(PICKUP, heading) or ""))
 
 
 def _doubt(table: Table, column: Column) -> str | None:
     """What the warning adds, if the column is worth one."""
     schema, texts = table.schema, table.texts(column)
-    key = next((meaning.key for meaning in schema.meanings(column.heading) if meaning.is_synonym), None)
+    meanings = schema.meanings(column.heading, has_pickups=table.has_pickups)
+    key = next((meaning.key for meaning in meanings if meaning.is_synonym), None)
     if key and texts and (fault := schema.choices.notes.get(field_of(key))):
         return f", because it cannot be read as {key} ({fault}); correct that, or choose with --column"
-    if not key and (near := schema.nearest(column.heading)) and not table.parts(near):
+    if not meanings and (near := schema.nearest(column.heading)) and not table.parts(near):
         return f'; did you mean "{near}"?'
     if not texts:
         return None
     if key and any(field_of(taken) == field_of(key) for taken, _ in table.columns):
         return f", because another column gives {key}"
-    are_times = all(map(_CLOCK_TIME.search, texts)) and not table.parts(
-        "window", "window_start", "window_end"
-    )
-    is_doubtful = key or letters_of(column.heading) in schema.doubtful or _PICKUP.search(column.heading)
+    is_of_a_pickup = PICKUP.search(column.heading)
+    window = "pickup_window" if is_of_a_pickup else "window"
+    has_window = table.parts(window, f"{window}_start", f"{window}_end")
+    are_times = all(map(_CLOCK_TIME.search, texts)) and not has_window
+    if is_of_a_pickup and (table.has_pickups or table.column(PICKUP_PLACE.name)):
+        is_doubtful = are_figures(texts) and (key or "time" in letters_of(column.heading))
+    else:
+        is_doubtful = key or letters_of(column.heading) in schema.doubtful or bool(is_of_a_pickup)
     # A fleet has no route sheet on which a figure could be a note.
     is_measured = schema.name == VEHICLES.name or kind_of(unit_of(column.heading)) in _KINDS_OF_RULES
     if is_doubtful or are_times or (is_measured and all(map(_FIGURE_OR_TIME.fullmatch, texts))):

@@ -4,10 +4,11 @@ import io
 import openpyxl
 import pytest
 
-from dimasa import Break, Change, Customer, Place, UnloadingPlace, Vehicle
+from dimasa import Break, Change, Customer, Pickup, Place, UnloadingPlace, Vehicle
 from dimasa.formats.fields import (
     COLUMNS,
     CUSTOMER_FIELDS,
+    PICKUP_FIELD,
     PLACE_FIELD,
     SETTING_FIELDS,
     VEHICLE_FIELDS,
@@ -45,6 +46,7 @@ def attributes(fields):
     [
         (Customer, CUSTOMER_FIELDS),
         (Vehicle, VEHICLE_FIELDS),
+        (Pickup, PICKUP_FIELD.parts),
         (Place, PLACE_FIELD.parts),
         (Break, OF_A_VEHICLE["break"].parts),
         (UnloadingPlace, OF_A_VEHICLE["unload"].parts),

@@ -186,8 +186,8 @@ def test_an_id_is_taken_from_the_column_that_tells_the_rows_apart(save):
 @pytest.mark.parametrize(
     "heading", ["pickup_x", "Pick-up Latitude", "pickup tw_start", "lat_pickup", "origin_lon", "pickup_qty"]
 )
-def test_a_pickup_is_refused_by_name_unless_it_is_ignored(read, heading):
-    with pytest.raises(dimasa.InputError, match=f"\\({heading}\\): is for a pickup"):
+def test_a_part_of_a_pickup_is_refused_by_name_unless_it_is_ignored(read, heading):
+    with pytest.raises(dimasa.InputError, match=f"\\({heading}\\): .*pickup|pickup_.* is required with"):
         read(heading, "10")
     assert read(heading, "10", columns={heading: "ignore"})[0].details == {"Farm": {heading: "10"}}
 
