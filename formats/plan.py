@@ -1,14 +1,11 @@
 """Plan files, and the reading of day reports, which are plans with more fields."""
 
-import math
-import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 
 from dimasa.formats.day.events import parse_event
-from dimasa.formats.errors import Faults, warn
+from dimasa.formats.errors import Faults
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.instances.vrplib_solution import is_solution, parse_solution
 from dimasa.formats.limits import MAX_CUSTOMERS, MAX_EVENTS, MAX_VEHICLES
@@ -18,14 +15,9 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times, is_clock_time
 from dimasa.formats.problem.geography import Frame, Places
 from dimasa.formats.roads.rows_document import parse_rows
-from dimasa.formats.tables.cells import Cells
-from dimasa.formats.tables.names import Names
-from dimasa.formats.tables.row_reader import FaultLocator, Fields, RowReader
-from dimasa.formats.tables.schemas import ROUTES
-from dimasa.formats.tables.sheet import as_text
-from dimasa.formats.tables.table import Table
-from dimasa.formats.tables.table_file import is_table, open_tables
-from dimasa.formats.tables.units import Units
+from dimasa.formats.tables.edited_plan import edited_plan
+from dimasa.formats.tables.row_reader import FaultLocator
+from dimasa.formats.tables.table_file import is_table
 from dimasa.routing.clock_face import written_time
 from dimasa.routing.day.events import Event, EventType
 from dimasa.routing.day.stops import StatedStop, StopKind
@@ -38,8 +30,6 @@ from dimasa.routing.verdict import DrivenRoute, Verdict, Violation, as_plan
 
 PLAN_VERSION = 1
 _MAX_STOPS = 3 * MAX_CUSTOMERS
-_GUARDED = re.compile(r"'(?=['\s]*[-=+@])")
-"""The apostrophe that keeps a spreadsheet from taking text for a formula."""
 
 
 def read_plan(path: FilePath, problem: Problem | None = None) -> StatedPlan:
@@ -54,9 +44,7 @@ def read_plan(path: FilePath, problem: Problem | None = None) -> StatedPlan:
         if is_solution(content, path):
             return parse_plan(parse_solution(content, source, problem), source)
         if is_table(content, path):
-            table = open_tables(content, path).table(ROUTES)
-            table.tell_columns()
-            return parse_plan(_edited_plan(table, problem, locator), source)
+            return parse_plan(edited_plan(content, path, problem, locator), source)
         return parse_plan(parse_json(content, source), source, times)
 
 
@@ -253,43 +241,3 @@ def _route_document(route: Route) -> dict[str, object]:
 
 def settlement_document(route: Route) -> dict[str, object]:
     return {} if route.transfer is None else {"transfer": route.transfer, "payout": route.payout}
-
-
-def _edited_plan(table: Table, problem: Problem | None, locator: FaultLocator) -> Fields:
-    """The table that `-o` writes, after a dispatcher has edited it. A vehicle that has no row is idle."""
-    cells = Cells(table, Units())
-    fleet = [vehicle.id for vehicle in problem.vehicles] if problem else []
-    vehicles, customers = Names(fleet), Names(c.id for c in (problem.territory.customers if problem else ()))
-    stops: dict[str, list[tuple[float | None, str]]] = defaultdict(list, {vehicle: [] for vehicle in fleet})
-    unserved = []
-    for row in table.rows:
-        reader = RowReader(cells, row)
-        vehicle, customer = _name(reader, "vehicle", vehicles), _name(reader, "customer", customers)
-        if vehicle:
-            stops[vehicle] += [(reader.read("stop", cells.number), customer)] if customer else []
-        elif customer:
-            unserved.append({"customer": customer})
-        locator.faults += reader.faults
-    routes = [{"vehicle": v, "customers": _in_order(table, v, numbered)} for v, numbered in stops.items()]
-    return {"routes": routes, "unserved": unserved}
-
-
-def _name(reader: RowReader, key: str, names: Names) -> str | None:
-    """An id may look like a spreadsheet's error, as #N/A does."""
-    column = reader.table.column(key)
-    known = column and names.find(as_text(reader.row.cell(column.position)))
-    name = known if known and known.startswith("#") else reader.read(key, reader.cells.text)
-    if name and reader.table.sheet.separator and _GUARDED.match(name):
-        return names.find(name[1:]) or names.find(name) or name[1:]
-    return name and names.spelt(name)
-
-
-def _in_order(table: Table, vehicle: str, stops: list[tuple[float | None, str]]) -> list[str]:
-    """By number, and among equals by row. A stop without a number follows the one in the row above."""
-    numbers, last = [], -math.inf
-    for number, _ in stops:
-        numbers.append(last := last if number is None else number)
-    if numbers != sorted(numbers):
-        cause = f"{vehicle} goes by its stops' numbers, not its rows; clear the numbers to go by the rows"
-        warn(table.sheet.source, table.sheet.fault(cause))
-    return [stops[row][1] for row in sorted(range(len(stops)), key=numbers.__getitem__)]

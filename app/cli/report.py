@@ -99,7 +99,7 @@ def _print_routes(console: Console, verdict: Verdict) -> None:
 
 
 def _stops(route: DrivenRoute) -> str:
-    names = list(route.customers)
+    names = list(route.customers) if route.steps is None else wording.step_names(route.steps)
     for unloading in reversed(route.unloadings):
         names.insert(unloading.after, f"(unload at place {unloading.place + 1})")
     return ", ".join([*names, *(["(broken: left out)"] if route.broken else [])]) or "(idle)"

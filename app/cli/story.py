@@ -1,6 +1,6 @@
 """A day in plain lines, as it happens and when it is over."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
@@ -11,7 +11,16 @@ from dimasa.cli.pool import print_pool
 from dimasa.cli.printing import print_line, print_list, print_table
 from dimasa.cli.terminal import printable
 from dimasa.formats.results.story import fault_line, incident_line, replanning_lines
-from dimasa.formats.results.wording import day_summary, earner, moment, money, with_reason
+from dimasa.formats.results.wording import (
+    DELIVER,
+    PICK_UP,
+    day_summary,
+    earner,
+    moment,
+    money,
+    step_names,
+    with_reason,
+)
 from dimasa.routing.daily.instructions import Availability
 from dimasa.routing.day.report import DayReport, DayRoute, Incident, Replanning
 from dimasa.routing.day.status import DayStatus, Phase
@@ -37,7 +46,8 @@ class Narrator:
                 f"{self._is_owed} {money(plan.worst_profit)}."
             )
         for route in plan.routes:
-            work = "(broken)" if route.broken else ", ".join(route.customers) or "(idle)"
+            names = route.customers if route.steps is None else step_names(route.steps)
+            work = "(broken)" if route.broken else ", ".join(names) or "(idle)"
             self._say(f"  {route.vehicle} earns {money(route.profit)}: {work}")
 
     def on_incident(self, incident: Incident) -> None:
@@ -80,7 +90,7 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
             vehicle.presence or "-"
             if vehicle.unheard_for is None
             else f"not heard for {vehicle.unheard_for:.0f} s",
-            ", ".join(stop_names(vehicle.ahead)),
+            ", ".join(stop_names(vehicle.ahead, vehicle.made)),
             str(sum(stop.kind is StopKind.SERVICE for stop in vehicle.made)),
             money(vehicle.profit),
         ]
@@ -120,15 +130,19 @@ def _stops(route: DayRoute) -> str:
     return ", ".join([*stop_names(route.stops), *(["(broken down)"] if route.broken else [])]) or "(idle)"
 
 
-def stop_names(stops: Iterable[Stop]) -> list[str]:
-    wording = {
-        StopKind.SERVICE: "{}",
-        StopKind.VISIT: "({}, in vain)",
-        StopKind.BREAK: "(break)",
-        StopKind.UNLOAD: "(unload)",
-    }
-    return [
-        ("({}, failed)" if stop.is_failed else wording[stop.kind]).format(stop.at or "an unloading place")
-        for stop in stops
-        if stop.kind in wording
-    ]
+def stop_names(stops: Sequence[Stop], behind: Sequence[Stop] = ()) -> list[str]:
+    """The pickup of a delivery may be `behind`."""
+    pairs = {stop.at for stop in (*behind, *stops) if stop.kind is StopKind.PICKUP}
+    return [_stop_name(stop, stop.at in pairs) for stop in stops if stop.kind is not StopKind.END]
+
+
+def _stop_name(stop: Stop, is_fetched: bool) -> str:
+    match stop.kind:
+        case StopKind.SERVICE:
+            return (DELIVER if is_fetched else "{}").format(stop.at)
+        case StopKind.PICKUP:
+            return PICK_UP.format(stop.at)
+        case StopKind.VISIT:
+            spot = f"pickup of {stop.at}" if stop.at_pickup else stop.at or "an unloading place"
+            return f"({spot}, {'failed' if stop.is_failed else 'in vain'})"
+    return f"({stop.kind})"

@@ -7,14 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dimasa.formats.errors import Fault, warn
+from dimasa.formats.errors import Fault, InputError, warn
 from dimasa.formats.files import FilePath
 from dimasa.formats.instances.number_lines import bounded_text
 from dimasa.formats.instances.vrplib_text import explained
 from dimasa.formats.limits import MAX_VEHICLES
 from dimasa.formats.text import opening_of
-from dimasa.routing.model import ANYWHERE, Customer, Place, Problem
+from dimasa.routing.details import pickup_heading
+from dimasa.routing.model import ANYWHERE, Place, Problem
 from dimasa.routing.rounding import Rounding
+from dimasa.routing.steps import Step, StepKind
 from dimasa.routing.travel import travel_matrices
 
 NUMBER_DETAIL = "number in solutions"
@@ -29,11 +31,18 @@ def is_solution(content: bytes, path: FilePath) -> bool:
     return Path(path).suffix.lower() == ".sol" or bool(_ROUTE.search(opening_of(content)))
 
 
-def numbered_customers(problem: Problem) -> dict[str, Customer]:
-    return {
-        problem.details.get(customer.id, {}).get(NUMBER_DETAIL, str(position)): customer
-        for position, customer in enumerate(problem.territory.customers, 1)
-    }
+def numbered_steps(problem: Problem, source: str) -> dict[str, Step]:
+    """Raises `InputError` for pairs whose pickups have no numbers of their own."""
+    steps = {}
+    for position, customer in enumerate(problem.territory.customers, 1):
+        details = problem.details.get(customer.id, {})
+        steps[details.get(NUMBER_DETAIL, str(position))] = Step(customer.id)
+        if customer.pickup and (number := details.get(pickup_heading(NUMBER_DETAIL))):
+            steps[number] = Step(customer.id, StepKind.PICKUP)
+    if problem.territory.has_pairs and len(steps) < sum(len(c.places) for c in problem.territory.customers):
+        cause = "a VRPLIB solution holds pairs only for Li and Lim's files, which number their pickups"
+        raise InputError(source, f"{cause}; use .json, .csv or .xlsx")
+    return steps
 
 
 def parse_solution(content: bytes, source: str, problem: Problem | None) -> dict[str, object]:
@@ -45,16 +54,27 @@ def parse_solution(content: bytes, source: str, problem: Problem | None) -> dict
     fleet = [vehicle.id for vehicle in problem.vehicles] if problem else []
     fleet += [f"v{number + 1}" for number in range(len(fleet), len(routes))]
     routes += [[]] * (len(fleet) - len(routes))
-    customers = numbered_customers(problem) if problem else {}
+    customers = {customer.id: customer for customer in problem.territory.customers} if problem else {}
+    numbered = numbered_steps(problem, source) if problem else {}
+    steps = [[numbered.get(node, Step(f"c{node}")) for node in route] for route in routes]
     has_revenues = any(customer.revenue for customer in customers.values())
-    if problem and cost is not None and all(node in customers for route in routes for node in route):
-        places = [[customers[node].place for node in route] for route in routes]
+    has_pairs = bool(problem and problem.territory.has_pairs)
+    if problem and cost is not None and all(node in numbered for route in routes for node in route):
+        places = [
+            [customers[step.customer].places[0 if step.kind is StepKind.PICKUP else -1] for step in route]
+            for route in steps
+        ]
         if doubt := _other_rounding(problem, places, cost):
             warn(source, Fault(doubt))
     return {
         "routes": [
-            {"vehicle": vehicle, "customers": [customers[n].id if n in customers else f"c{n}" for n in route]}
-            for vehicle, route in zip(fleet, routes, strict=True)
+            {"vehicle": vehicle, "customers": [s.customer for s in route if s.kind is StepKind.SERVICE]}
+            | (
+                {"steps": [{"customer": s.customer, "kind": s.kind.value} for s in route]}
+                if has_pairs
+                else {}
+            )
+            for vehicle, route in zip(fleet, steps, strict=True)
         ],
         "total_profit": None if has_revenues or cost is None else -cost,
     }
@@ -77,7 +97,7 @@ def _routes_and_cost(text: str) -> tuple[list[list[str]], float | None]:
 
 def _other_rounding(problem: Problem, routes: Sequence[Sequence[Place]], cost: float) -> str | None:
     territory, legs = problem.territory, sum(len(route) + 1 for route in routes if route)
-    if territory.distances is not None or legs > 2 * len(territory.customers):
+    if territory.distances is not None or legs > 2 * sum(len(c.places) for c in territory.customers):
         return None
 
     def length(rounding: Rounding) -> float:

@@ -1,4 +1,4 @@
-"""A result as GeoJSON (RFC 7946): a line for each route, and a point for the depot and for each customer."""
+"""A result as GeoJSON (RFC 7946): a line for each route, and a point for the depot and for each stop."""
 
 from collections.abc import Iterator, Mapping
 
@@ -15,7 +15,9 @@ def geojson_document(view: ResultView) -> dict[str, object]:
     features = [_feature("Point", position(depot), {"kind": "depot"}), *_routes(view)]
     for entry in view.plan.unserved:
         facts = {"kind": "unserved", "mandatory": entry.mandatory, "reason": entry.reason}
-        features.append(_customer(view.customers[entry.customer], view, facts))
+        if view.awaits_pickup(customer := view.customers[entry.customer]):
+            features.append(_customer(customer, view, facts | {"kind": "unserved pickup"}, at_pickup=True))
+        features.append(_customer(customer, view, facts))
     # By the specification of 2008, a null system tells readers that x and y are not degrees.
     system = {"crs": None} if depot.lat is None else {}
     return {"type": "FeatureCollection", **system, "features": features}
@@ -45,14 +47,20 @@ def _routes(view: ResultView) -> Iterator[_Feature]:
         yield _feature("LineString", line if len(line) > 1 else None, facts)
         for stop in schedule.stops:
             if stop.customer and stop.number:
-                service = {"kind": "service", "vehicle": route.vehicle, "stop": stop.number}
+                service = {"kind": stop.kind.value, "vehicle": route.vehicle, "stop": stop.number}
                 times = {"starts": shown(stop.start), "ends": shown(stop.ends)}
-                yield _customer(stop.customer, view, {**service, **times, "marker-color": colour(index)})
+                shown_as = {"marker-color": colour(index)}
+                yield _customer(stop.customer, view, {**service, **times, **shown_as}, stop.at_pickup)
 
 
-def _customer(customer: Customer, view: ResultView, facts: Mapping[str, object]) -> _Feature:
+def _customer(
+    order: Customer, view: ResultView, facts: Mapping[str, object], at_pickup: bool = False
+) -> _Feature:
+    customer = order.at_pickup if at_pickup else order
     properties = {"customer": customer.id, "revenue": customer.revenue, **facts}
-    if details := view.problem.details.get(customer.id):
+    if at_pickup:
+        properties["marker-symbol"] = "triangle"
+    if details := view.details(order, at_pickup):
         properties["details"] = dict(details)
     return _feature("Point", position(customer.place), properties)
 

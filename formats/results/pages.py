@@ -15,7 +15,7 @@ from dimasa.formats.results.table import as_text
 from dimasa.formats.results.view import ResultView
 from dimasa.formats.roads.addresses import origin_of
 from dimasa.routing.clock_face import MINUTES_PER_DAY, shown_time
-from dimasa.routing.model import ClockTimes
+from dimasa.routing.model import ClockTimes, dimensions
 from dimasa.routing.pool import transferred
 from dimasa.routing.route_schedule import RouteSchedule
 from dimasa.routing.timezones import to_local
@@ -83,7 +83,11 @@ def _sheet(view: ResultView, schedule: RouteSchedule, shade: str) -> dict[str, o
     return {
         "schedule": schedule,
         "colour": shade,
-        "details": {customer.id: view.problem.details.get(customer.id, {}) for customer in schedule.served},
+        "details": [view.details(s.customer, s.at_pickup) if s.customer else {} for s in schedule.stops],
+        "numbers": {
+            (s.customer.id, s.at_pickup): s.number for s in schedule.stops if s.customer and s.number
+        },
+        "has_plain_loads": any(any(dimensions(c.demand)) for c in schedule.served if not c.pickup),
         "map": draw_map(view, [(schedule, shade)], _BESIDE_FIGURES),
     }
 
@@ -96,6 +100,7 @@ def _common(view: ResultView) -> dict[str, object]:
         "date": date and f"{date:%A} {date.day} {date:%B %Y}",
         "driven": view.report is not None,
         "hides_own_places": view.hides_own_places,
+        "has_pairs": view.has_pairs,
         "depot": depot,
         # A matrix is in its author's unit, whatever the coordinates are.
         "km": " km"
@@ -128,6 +133,6 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shown = (wording.money, wording.signed, wording.quantity, counted, wording.left_out, phrases)
-    environment.filters.update({function.__name__: function for function in (*shown, as_text, short_name)})
+    shown = (wording.money, wording.signed, wording.quantity, counted, wording.left_out, wording.work_at)
+    environment.filters.update({f.__name__: f for f in (*shown, phrases, as_text, short_name)})
     return environment

@@ -1,6 +1,6 @@
 """The tables of a result. That of the routes is also a plan, which a dispatcher may edit and hand back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from dimasa.formats.results import wording
 from dimasa.formats.results.story import incident_line, replanning_lines
@@ -9,7 +9,7 @@ from dimasa.formats.results.view import ResultView
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.stops import StopKind
-from dimasa.routing.model import ClockTimes, Customer, dimensions
+from dimasa.routing.model import Amount, ClockTimes, Customer, dimensions
 from dimasa.routing.plan import Plan
 from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop
 
@@ -25,22 +25,31 @@ _ABOUT_A_STOP = (
     "window",
     "distance",
     "demand",
+    "on board",
     "needs",
     "revenue",
     "remark",
 )
 _POSITION = ("lat", "lon")
-_TAKEN = {*_THE_PLAN, *_ABOUT_A_STOP, *_POSITION}
+_TAKEN_WITH_PAIRS = {*_THE_PLAN, *_ABOUT_A_STOP, *_POSITION}
+_TAKEN = _TAKEN_WITH_PAIRS - {"on board"}
 
 
 def routes_table(view: ResultView) -> ResultTable:
-    """Only a service and an unserved order name a `customer`. The other rows are there to be read."""
+    """Only a service, a pickup and an unserved order name a `customer`. The other rows are there to be read.
+
+    An unserved pair has a row for each half, so that a dispatcher can give both to a vehicle.
+    """
     rows = [row for schedule in view.schedules for row in _route_rows(schedule, view)]
     for entry in view.plan.unserved:
-        order = _order(view.customers[entry.customer], view)
-        rows.append({"kind": "unserved", "remark": entry.reason, **order})
-    details = dict.fromkeys(heading for row in rows for heading in row if heading not in _TAKEN)
-    return ResultTable.of("Routes", _THE_PLAN, (*_ABOUT_A_STOP, *details, *_POSITION), rows)
+        customer = view.customers[entry.customer]
+        if view.awaits_pickup(customer):
+            rows.append({"kind": "unserved pickup", **_order(customer, view, at_pickup=True)})
+        rows.append({"kind": "unserved", "remark": entry.reason, **_order(customer, view)})
+    taken = _taken(view)
+    details = dict.fromkeys(heading for row in rows for heading in row if heading not in taken)
+    about = (heading for heading in _ABOUT_A_STOP if heading in taken)
+    return ResultTable.of("Routes", _THE_PLAN, (*about, *details, *_POSITION), rows)
 
 
 def members_table(view: ResultView) -> ResultTable:
@@ -135,7 +144,7 @@ def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
     row: _Row = {"kind": stop.kind.value, "distance": _rounded(stop.distance)}
     span = {"starts": Time(stop.start), "ends": Time(stop.ends)}
     if stop.kind is StopKind.BREAK:
-        return row | span | {"remark": f"At {stop.customer.id}." if stop.customer else None}
+        return row | span | {"remark": f"At {stop.name}." if stop.customer else None}
     if stop.customer is None and not stop.unloading_name:
         return row | {"arrives": Time(stop.start)}
     row["arrives"] = Time(stop.arrives)
@@ -143,33 +152,42 @@ def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
         return row | span | {"remark": f"At {stop.unloading_name}."}
     span |= {} if stop.planned is None else {"planned": Time(stop.planned)}
     if stop.customer and stop.paid is not None:
-        return (
-            row | span | {"revenue": Money(stop.paid), "remark": f"The service at {stop.customer.id} failed."}
-        )
+        failed = f"The {wording.work_at(stop)} {stop.customer.id} failed."
+        return row | span | {"revenue": Money(stop.paid), "remark": failed}
     row["late"] = _rounded(stop.late or None)
     if stop.customer and stop.kind is not StopKind.VISIT:
-        return row | span | {"stop": stop.number} | _order(stop.customer, view)
-    return row | {"remark": f"Drove to {stop.customer.id if stop.customer else stop.unloading_name} in vain."}
+        row |= {} if stop.load is None else {"on board": _load(stop.load)}
+        return row | span | {"stop": stop.number} | _order(stop.customer, view, stop.at_pickup)
+    return row | {"remark": f"Drove to {stop.name} in vain."}
 
 
-def _order(customer: Customer, view: ResultView) -> _Row:
-    demand = dimensions(customer.demand)
+def _order(order: Customer, view: ResultView, at_pickup: bool = False) -> _Row:
+    customer = order.at_pickup if at_pickup else order
     return {
         "customer": customer.id,
         "window": ", ".join(wording.windows_of(customer, lambda time: wording.moment(time, view.clock))),
-        "demand": None if not any(demand) else demand[0] if len(demand) == 1 else wording.quantity(demand),
+        "demand": _load(customer.demand) if any(dimensions(customer.demand)) else None,
         "needs": ", ".join(sorted(customer.needs)),
-        "revenue": Money(customer.revenue),
+        "revenue": None if at_pickup else Money(customer.revenue),
         "lat": customer.place.lat,
         "lon": customer.place.lon,
-        **_details(view.problem.details.get(customer.id, {})),
+        **_details(view.details(order, at_pickup), _taken(view)),
     }
 
 
-def _details(details: Mapping[str, str]) -> _Row:
+def _load(load: Amount) -> Cell:
+    figures = dimensions(load)
+    return figures[0] if len(figures) == 1 else wording.quantity(figures)
+
+
+def _taken(view: ResultView) -> Collection[str]:
+    return _TAKEN_WITH_PAIRS if view.has_pairs else _TAKEN
+
+
+def _details(details: Mapping[str, str], taken: Collection[str]) -> _Row:
     """A user's own column called "Vehicle" must not be taken for the plan's."""
     return {
-        f"order {heading}" if heading.strip().lower() in _TAKEN else heading: text
+        f"order {heading}" if heading.strip().lower() in taken else heading: text
         for heading, text in details.items()
     }
 

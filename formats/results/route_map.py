@@ -1,8 +1,9 @@
 """Where a page's map puts its routes, stops and names."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dimasa.formats.results.scales import round_above
@@ -17,6 +18,7 @@ _LEAST_HEIGHT = 240
 _RADIUS, _LETTER_WIDTH, _LINE_HEIGHT = 8.5, 6.0, 12
 _LONGEST_NAME = 24
 _PHONE_WIDTH = 290
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _SIZES = ((30, 1.0), (120, 0.75), (math.inf, 0.3))
 """Up to so many marks, they are drawn so large. The smallest have no number and no name."""
 
@@ -39,7 +41,7 @@ class _Box(NamedTuple):
 
 @dataclass(frozen=True)
 class MapMark:
-    """`kind` is home, unserved or a stop's."""
+    """`kind` is home, unserved, unfetched or a stop's."""
 
     kind: str
     at: Point
@@ -92,13 +94,15 @@ def draw_map(
     depot, address = view.problem.territory.depot, view.problem.maps.tiles
     ways = [(colour, view.ways.line(schedule.places)) for schedule, colour in routes]
     places = [place for _, way in ways for place in way]
-    places = list(dict.fromkeys([*places, *(customer.place for customer in unserved)])) or [depot]
+    unfetched = [customer.at_pickup for customer in unserved if view.awaits_pickup(customer)]
+    places = list(dict.fromkeys([*places, *(c.place for c in (*unserved, *unfetched))])) or [depot]
     kind, points = view.projection.points(places)
     pixels, height, zoom = _fitted(points, limits)
     at = dict(zip(places, pixels, strict=True))
 
     homes: dict[Place, MapMark] = {}
     marks = [MapMark("unserved", at[customer.place], customer.id) for customer in unserved]
+    marks += (MapMark("unfetched", at[half.place], _name(half, at_pickup=True)) for half in unfetched)
     for schedule, colour in routes:
         own = [stop for stop in schedule.stops if not stop.customer]
         for place in (stop.place for stop in own if stop.place and stop.unloading is not None):
@@ -107,12 +111,16 @@ def draw_map(
         for place in (schedule.origin, *ends):
             homes[place] = MapMark("home", at[place], *(("Depot",) if place == depot else ("", colour)))
         marks += (
-            MapMark(stop.kind.value, at[stop.customer.place], stop.customer.id, colour, stop.number)
+            MapMark(
+                stop.kind.value, at[stop.place], _name(stop.customer, stop.at_pickup), colour, stop.number
+            )
             for stop in schedule.stops
             if stop.customer and stop.place
         )
     marks = [*homes.values(), *marks]
     size = next(size for most, size in _SIZES if len(marks) <= most)
+    if view.has_pairs:
+        marks = list(_side_by_side(marks, _RADIUS * size, (limits.width, height)))
     bar_distance = round_above(limits.width / 14 / zoom)
     bar = round(bar_distance * zoom, 1)
     lines = [(colour, [at[place] for place in way]) for colour, way in ways]
@@ -126,6 +134,22 @@ def draw_map(
 
 def short_name(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}"
+
+
+def _name(customer: Customer, at_pickup: bool) -> str:
+    return f"Pickup {customer.id}" if at_pickup else customer.id
+
+
+def _side_by_side(marks: Sequence[MapMark], radius: float, frame: Point) -> Iterator[MapMark]:
+    """Many orders are fetched from one shop, so further marks on one spot go in a spiral around it."""
+    earlier: Counter[Point] = Counter()
+    for mark in marks:
+        count = earlier[mark.at]
+        earlier[mark.at] += 1
+        away, angle = 1.25 * radius * math.sqrt(count + 2) if count else 0.0, count * _GOLDEN_ANGLE
+        moved = zip(mark.at, (math.cos(angle), math.sin(angle)), frame, strict=True)
+        x, y = (round(min(max(at + away * way, radius), side - radius), 1) for at, way, side in moved)
+        yield replace(mark, at=(x, y))
 
 
 def _fitted(points: Sequence[Point], limits: MapSize) -> tuple[list[Point], float, float]:

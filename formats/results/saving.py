@@ -13,6 +13,7 @@ from dimasa.formats.files import (
     write_bytes,
     write_text,
 )
+from dimasa.formats.instances.vrplib_solution import numbered_steps
 from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.results import plan_tables
 from dimasa.formats.results.csv_table import csv_bytes
@@ -84,6 +85,8 @@ def _format(path: FilePath, problem: Problem | None, of_a_day: bool) -> str:
         raise InputError(str(path), "a VRPLIB solution holds a plan, and cannot hold a day report")
     if suffix != ".json" and problem is None:
         raise InputError(str(path), f"a {suffix} file can be written only with the plan's problem")
+    if suffix == ".sol" and problem:
+        numbered_steps(problem, str(path))
     if suffix == ".geojson" and problem and position(problem.territory.depot) is None:
         raise InputError(str(path), "GeoJSON needs coordinates, and the problem has only a matrix")
     return suffix

@@ -1,5 +1,6 @@
 """A result together with its problem and its schedules: all that a writer needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,8 @@ from dimasa.formats.roads.ways import Ways
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.daily.draft import Draft
 from dimasa.routing.day.report import DayReport
+from dimasa.routing.day.stops import StopKind
+from dimasa.routing.details import halves_of
 from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
 from dimasa.routing.plan import Plan
 from dimasa.routing.projection import Projection
@@ -57,6 +60,24 @@ class ResultView:
     @cached_property
     def customers(self) -> dict[str, Customer]:
         return {customer.id: customer for customer in self.problem.territory.customers}
+
+    @cached_property
+    def has_pairs(self) -> bool:
+        return self.problem.territory.has_pairs
+
+    def details(self, customer: Customer, at_pickup: bool) -> Mapping[str, str]:
+        """Of one half, if it is a pair."""
+        details = self.problem.details.get(customer.id, {})
+        return halves_of(details)[not at_pickup] if customer.pickup else details
+
+    def awaits_pickup(self, customer: Customer) -> bool:
+        """Whether it is a pair that nobody fetches."""
+        return bool(customer.pickup) and customer.id not in self._fetched
+
+    @cached_property
+    def _fetched(self) -> set[str]:
+        stops = (stop for schedule in self.schedules for stop in schedule.stops)
+        return {stop.customer.id for stop in stops if stop.customer and stop.kind is StopKind.PICKUP}
 
     @cached_property
     def projection(self) -> Projection:

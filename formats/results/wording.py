@@ -1,7 +1,7 @@
 """Figures and claims, worded once for the terminal, the workbook and the page."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from dimasa.formats.results.view import has_carried
 from dimasa.routing.clock_face import shown_time
@@ -11,9 +11,13 @@ from dimasa.routing.model import TOLERANCE, Amount, ClockTimes, Customer, Proble
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, Plan, Status, Unserved
 from dimasa.routing.pool import transferred
+from dimasa.routing.route_schedule import ScheduledStop
 from dimasa.routing.season import Booking
+from dimasa.routing.steps import Step, StepKind
 from dimasa.routing.tariff import has_tariff
 from dimasa.routing.verdict import Verdict
+
+PICK_UP, DELIVER = "pick up {}", "deliver {}"
 
 
 def money(figure: float | None) -> str:
@@ -44,6 +48,22 @@ def windows_of(customer: Customer, shown: Callable[[float], str]) -> list[str]:
         f"from {shown(opens)}" if math.isinf(closes) else f"{shown(opens)} to {shown(closes)}"
         for opens, closes in customer.all_windows
         if (opens, closes) != Window()
+    ]
+
+
+def work_at(stop: ScheduledStop) -> str:
+    """It comes before the customer's id."""
+    return "pickup of" if stop.at_pickup else "delivery of" if stop.step else "service at"
+
+
+def step_names(steps: Sequence[Step]) -> list[str]:
+    """For a route in one line."""
+    pairs = {step.customer for step in steps if step.kind is StepKind.PICKUP}
+    return [
+        (PICK_UP if s.kind is StepKind.PICKUP else DELIVER if s.customer in pairs else "{}").format(
+            s.customer
+        )
+        for s in steps
     ]
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -240,4 +240,5 @@ EVENTS = TableSchema(
 )
 _STOP, _SETTING = _own_headings("vehicle", "stop", "customer"), _own_headings("setting", "value")
 ROUTES = TableSchema(("Routes",), _STOP, marks=("customer",), required=("vehicle", "customer"))
+ROUTES_WITH_PAIRS = replace(ROUTES, headings=_STOP | _own_headings("kind"))
 SETTINGS = TableSchema(("Settings",), _SETTING, marks=("setting",), required=("setting", "value"))
