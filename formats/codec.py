@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 from dimasa.formats.packing import FIELD, MAX_ARRAY_BYTES, pack_document, refuse_constant, unpack_document
 from dimasa.routing.arrays import Floats, Stops
 from dimasa.routing.model import Amount
-from dimasa.routing.proposals import Proposals, offsets_of
+from dimasa.routing.proposals import NO_PICKUPS, Proposals, offsets_of
 
 _Value = TypeVar("_Value")
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
@@ -177,9 +177,14 @@ def _record(kind: Any) -> _Codec:
 
     def write(record: object) -> object:
         values = ((name, getattr(record, name)) for name in fields)
-        return {n: fields[n].write(value) for n, value in values if n not in rare or value != rare[n]}
+        return {n: fields[n].write(value) for n, value in values if n not in rare or _differs(value, rare[n])}
 
     return _Codec(write, read)
+
+
+def _differs(value: object, default: object) -> bool:
+    # An array cannot be compared with None by `!=`.
+    return value is not None if default is None else value != default
 
 
 class _Deflated(NamedTuple):
@@ -220,12 +225,14 @@ def _inflated(raw: object, dtype: np.dtype[Any]) -> NDArray[Any]:
     return np.frombuffer(inflated, dtype).astype(dtype.newbyteorder("=")).reshape(shape)
 
 
-class _Routes(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Routes:
     """`Proposals` as they travel: lengths deflate far better than offsets."""
 
     lengths: Stops
     stops: Stops
     profits: Floats
+    pickups: Stops | None = dataclasses.field(default=None, kw_only=True)
 
 
 def _proposals() -> _Codec:
@@ -233,13 +240,17 @@ def _proposals() -> _Codec:
 
     def write(proposals: Proposals) -> object:
         lengths = proposals.offsets[1:] - proposals.offsets[:-1]
-        return routes.write(_Routes(lengths.astype(np.uint16), proposals.stops, proposals.profits))
+        _, stops, profits, pickups = proposals
+        rare = pickups if len(pickups) else None
+        return routes.write(_Routes(lengths.astype(np.uint16), stops, profits, pickups=rare))
 
     def read(raw: object) -> Proposals:
-        lengths, stops, profits = routes.read(raw)
+        lengths, stops, profits, pickups = vars(routes.read(raw)).values()
         offsets = offsets_of(lengths.ravel().astype(np.int64))
         if lengths.ndim != 1 or profits.shape != lengths.shape or stops.shape != (offsets[-1],):
             raise ValueError("lengths, stops and profits disagree")
-        return Proposals(offsets, stops, profits)
+        if pickups is not None and pickups.shape != stops.shape:
+            raise ValueError("stops and pickups disagree")
+        return Proposals(offsets, stops, profits, NO_PICKUPS if pickups is None else pickups)
 
     return _Codec(write, read)

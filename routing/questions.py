@@ -1,10 +1,11 @@
 """What the coordinator may ask a vehicle, and what the vehicle answers.
 
 No question names another vehicle, and no answer holds a capacity, a range or a cost.
-Customers are positions in the territory that is being planned. Asking twice changes nothing.
+Customers are positions in the territory that is being planned, and a `route` is a sequence of them, as
+`steps` describes. Asking twice changes nothing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -194,7 +195,7 @@ class Improve:
     """Your `route` in its best order, and for each ruin at most `limit` ways to rebuild it.
 
     A rebuilt route has the customers of `route` that the ruin does not free, and any whole pieces. A route
-    that breaks a rule is first cut down until it keeps them all.
+    that breaks a rule is first cut down until it keeps them all. A pair that it names once gets its pickup.
     """
 
     route: tuple[int, ...]
@@ -219,7 +220,7 @@ class Rearrange:
 
     Route `i` is now the next `lengths[i]` customers, and the rest are unserved. Lower the sum of the routes'
     `income_weight` and the unserved customers' `penalties`, by about so many `ruins`. Let a rise pass as
-    simulated annealing does at this `temperature`.
+    simulated annealing does at this `temperature`. The routes' `pickups` are as in `Proposals`.
     """
 
     customers: Stops
@@ -229,6 +230,7 @@ class Rearrange:
     softness: float
     ruins: int
     seed: int
+    pickups: Stops | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,7 +254,8 @@ class Objection:
 
     `alone`: the rule is broken even with no other customer. `clashes`: dropping any one of these makes room.
     `used_up`: the customer is too much only for what the day so far, or the route, has left of this.
-    `at_unloading`: the window that is missed is that of an unloading place.
+    `at_unloading`: the window that is missed is that of an unloading place, or with any other rule, the
+    vehicle unloads and so takes no pair. `at_pickup`: the window that is missed is that of the pickup.
     """
 
     customer: int
@@ -261,6 +264,7 @@ class Objection:
     clashes: tuple[int, ...] = ()
     used_up: Allowance | None = None
     at_unloading: bool = False
+    at_pickup: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ _ONE, _OTHER, _PAIR_WIDTH = range(3)
 
 def values(proposals: Proposals, prices: Floats, bands: Sequence[Band], idle_price: float = 0.0) -> Floats:
     """Minus infinity for a route whose profit is in no band, or that has a customer of infinite price."""
-    result: Floats = _values(
-        *proposals, np.array(prices, np.float64), np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
-    )
+    table = np.array(bands, np.float64).reshape(-1, _BAND_WIDTH)
+    offsets, stops, profits, _ = proposals
+    result: Floats = _values(offsets, stops, profits, np.array(prices, np.float64), table)
     if idle_price:
         result[np.diff(proposals.offsets) == 0] -= idle_price
     return result

@@ -130,7 +130,8 @@ def needs_of_day(
     is_basic = not any(unkept_rules(everything, BASIC_FIELDS)) and all(
         len(dimensions(customer.demand)) == 1 for customer in everything.territory.customers
     )
-    return Needs(everything.vehicles, everything.territory if is_basic else None, not gossip, gossip)
+    territory, pairs = everything.territory if is_basic else None, everything.territory.has_pairs
+    return Needs(everything.vehicles, territory, not gossip, gossip, pairs)
 
 
 def everything_in(problem: Problem, events: Sequence[Event]) -> Problem:

@@ -22,7 +22,7 @@ from platformdirs import user_cache_path
 from dimasa import routing
 from dimasa.routing.model import Territory, Vehicle
 from dimasa.routing.source_digest import source_digest
-from dimasa.routing.vehicle.rules.limits import is_plain
+from dimasa.routing.vehicle.rules.limits import is_paired, is_plain
 from dimasa.routing.vehicle.rules.progress import first_progress
 
 _VEHICLE = "dimasa.routing.vehicle.warm_up"
@@ -34,13 +34,14 @@ class Needs:
     """Who will work in a process, and where. None stands for any vehicles, or for any territory.
 
     Given a territory, the vehicles plan in it from the start of their day. So a day names none, unless its
-    rules are plain at any hour.
+    rules are plain at any hour. Without one, `pairs` says whether there may be any.
     """
 
     vehicles: tuple[Vehicle, ...] | None = None
     territory: Territory | None = None
     coordinator: bool = True
     gossip: bool = False
+    pairs: bool = True
 
 
 class KernelGroup(NamedTuple):
@@ -68,14 +69,24 @@ _GENERAL = (
     KernelGroup("general-search", 72, _VEHICLE, "warm_up_local_search", (False,)),
     KernelGroup("general-listing", 7, _VEHICLE, "warm_up_listing", (False,)),
 )
+_PLAIN_PAIRS = (KernelGroup("plain-pairs", 20, _VEHICLE, "warm_up_pairs", (True,)),)
+_GENERAL_PAIRS = (KernelGroup("general-pairs", 30, _VEHICLE, "warm_up_pairs", (False,)),)
+_VARIANTS = {
+    (True, False): _PLAIN,
+    (False, False): _GENERAL,
+    (True, True): _PLAIN_PAIRS,
+    (False, True): _GENERAL_PAIRS,
+}
+"""By whether the rules are plain, and whether they are paired."""
 
 
 def groups_for(needs: Needs) -> list[KernelGroup]:
     """The longest first, so that the compilers end together."""
-    groups = [group for plain in _plainness(needs) for group in (_PLAIN if plain else _GENERAL)]
+    variants = _variants(needs)
+    groups = [group for variant in sorted(variants) for group in _VARIANTS[variant]]
     # Whether a vehicle labels depends on the length of its list of routes, which only planning tells.
     others = {
-        _LABELLING: bool(groups),
+        _LABELLING: any(not paired for _, paired in variants),
         _RELAXATION: bool(groups),
         _COORDINATOR: needs.coordinator,
         _GOSSIP: needs.gossip,
@@ -84,14 +95,16 @@ def groups_for(needs: Needs) -> list[KernelGroup]:
     return sorted(groups, key=lambda group: -group.work)
 
 
-def _plainness(needs: Needs) -> set[bool]:
-    """Whether the vehicles' rules are plain: either answer that they may give."""
+def _variants(needs: Needs) -> set[tuple[bool, bool]]:
+    """Those that the vehicles' rules may be."""
     vehicles, territory = needs.vehicles, needs.territory
     if vehicles == ():
         return set()
     if vehicles is None or territory is None:
-        return {True, False}
-    return {is_plain(v, territory.customers, first_progress(v, territory)) for v in vehicles}
+        pairs = territory.has_pairs if territory else needs.pairs
+        return {(plain, paired) for plain, paired in _VARIANTS if pairs or not paired}
+    outsets = ((v, territory.customers, first_progress(v, territory)) for v in vehicles)
+    return {(is_plain(*outset), is_paired(*outset)) for outset in outsets}
 
 
 class CacheStamp(NamedTuple):

@@ -20,6 +20,7 @@ from dimasa.routing.search.exact.columns import Columns, joined, proposed_by
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking, PricedRoute
 from dimasa.routing.search.open_round import OpenRound
+from dimasa.routing.steps import orders_in
 from dimasa.routing.valuation import best_of, wanted_values
 
 _ROUTES_PER_ANSWER, _COLUMNS_PER_ANSWER = 500, 20
@@ -132,4 +133,4 @@ class _Averaging:
         worst = min(self._pending, key=self._instance.incomes(solution).__getitem__)
         self._master.fix(worst, solution[worst])
         self._pending.remove(worst)
-        self._taken += solution[worst].route
+        self._taken += orders_in(solution[worst].route)

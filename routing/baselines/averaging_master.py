@@ -14,6 +14,7 @@ from dimasa.routing.plan import Objective
 from dimasa.routing.search.exact.integer import maximiser
 from dimasa.routing.search.exact.solvers import PRIMAL_SIMPLEX
 from dimasa.routing.search.instance import Instance, PricedRoute
+from dimasa.routing.steps import orders_in
 
 _SKIPPING_MANDATORY, _SKIPPING_RESCUED = 1e5, 1e3
 """The costs of the artificial columns. They only steer the prices."""
@@ -60,8 +61,9 @@ class AveragingMaster:
         for vehicle, priced in new:
             self._column_of[vehicle, priced] = self._customers + 1 + len(self._column_of)
             starts.append(len(rows))
-            rows += [*priced.route, self._share_row[vehicle], self._income_row[vehicle]]
-            entries += [1.0] * (len(priced.route) + 1) + [-priced.profit]
+            orders = orders_in(priced.route)
+            rows += [*orders, self._share_row[vehicle], self._income_row[vehicle]]
+            entries += [1.0] * (len(orders) + 1) + [-priced.profit]
         gains = [0.0 if self._fair else priced.profit for _, priced in new]
         lower, upper = np.zeros(len(new)), np.full(len(new), np.inf)
         self._highs.addCols(len(new), gains, lower, upper, len(rows), starts, rows, entries)

@@ -56,12 +56,14 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
             fitting = tuple(objection.customer for objection in objections) == customers
             return fitting and all(set(objection.clashes) <= set(route) for objection in objections)
         case Confirm(route), Confirmation(profit, costly):
-            most = earned + revenues[list(route)].sum() + TOLERANCE
+            most = earned + revenues[list(set(route))].sum() + TOLERANCE
             is_possible = profit is None or (math.isfinite(profit) and profit <= most)
             return set(costly) <= set(route) and is_possible
         case _:
             return False
-    offsets, stops, profits = proposals
+    offsets, stops, profits, pickups = proposals
+    if len(pickups) not in (0, len(stops)):
+        return False
     if not fitting or len(offsets) != len(profits) + 1 or offsets[0] != 0 or offsets[-1] != len(stops):
         return False
     rising, last_route = bool((np.diff(offsets) >= 0).all()), np.full(len(revenues), -1)
@@ -79,7 +81,7 @@ def _are_possible(
     proposals: Proposals, revenues: Floats, earned: float, allowed: Flags, last_route: Ints
 ) -> bool:
     """Known and allowed customers, none twice in a route, and a finite profit no greater than the revenue."""
-    offsets, stops, profits = proposals
+    offsets, stops, profits, _ = proposals
     for route, profit in enumerate(profits):
         most = earned + TOLERANCE
         for position in range(offsets[route], offsets[route + 1]):

@@ -28,6 +28,7 @@ from dimasa.routing.search.instance import Asking, PricedRoute, Solution, repeat
 from dimasa.routing.search.reasons import loss_warnings, reason_for, way_home_warnings
 from dimasa.routing.search.replan import Replan
 from dimasa.routing.search.strategy import prove_and_improve
+from dimasa.routing.steps import are_pickups
 
 _MOST_EXPLAINED, _MOST_OBJECTIONS = 300, 1000
 """Beyond its share: customers that a vehicle is asked about, and that all are in a large problem."""
@@ -67,16 +68,22 @@ class Attempt:
     def resume(self, replan: Replan) -> Asking[None]:
         """Start from the present routes, or from the former ones if those are no worse."""
         vehicles = self.best.instance.group_of
-        present = {v: self._still_open(replan.routes.get(v, ())) for v in vehicles}
+        present = {v: self._still_open(replan.routes.get(v, ()), replan) for v in vehicles}
         self.best.adopt((yield from self._drivable({v: route for v, route in present.items() if route})))
         if replan.former is not None:
-            former = {v: self._still_open(replan.former.get(v, ())) for v in vehicles}
+            former = {v: self._still_open(replan.former.get(v, ()), replan) for v in vehicles}
             # A customer of no former route stays where it is, or the former routes would lose by dropping it.
             named = {customer for route in former.values() for customer in route}
             yield from self._try({v: former[v] + _without(present[v], named) for v in vehicles})
 
-    def _still_open(self, route: tuple[str, ...]) -> tuple[int, ...]:
-        return tuple(self._positions[customer] for customer in route if customer in self._positions)
+    def _still_open(self, route: tuple[str, ...], replan: Replan) -> tuple[int, ...]:
+        """Without the pickups that have been made since, or are no longer wanted."""
+        steps = [self._positions[customer] for customer in route if customer in self._positions]
+        return tuple(
+            step
+            for step, is_pickup in zip(steps, are_pickups(steps), strict=True)
+            if not is_pickup or ((order := self._customers[step]).pickup and order.id not in replan.on_board)
+        )
 
     def _try(self, routes: Mapping[str, tuple[int, ...]]) -> Asking[None]:
         if not repeats_a_customer(solution := (yield from self._drivable(routes))):

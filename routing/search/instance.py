@@ -31,6 +31,8 @@ It yields no questions between long steps, so that it can be stopped there.
 
 
 class PricedRoute(NamedTuple):
+    """The `route` is a sequence of steps, so it names a pair twice."""
+
     route: tuple[int, ...]
     profit: float
 
@@ -44,7 +46,7 @@ Solution = Mapping[str, PricedRoute]
 
 
 def repeats_a_customer(solution: Solution) -> bool:
-    stops = [customer for priced in solution.values() for customer in priced.route]
+    stops = [customer for priced in solution.values() for customer in set(priced.route)]
     return len(set(stops)) < len(stops)
 
 
@@ -259,7 +261,8 @@ def instance_of(
     released = among(replan.released)
     mandatory = np.array([not customer.optional for customer in territory.customers], bool) & ~released
     kept = among({customer for entry in entries for customer in replan.routes.get(entry.member.id, ())})
-    tiers = (kept, mandatory & ~kept)
-    rescue = released & ~kept & (among(replan.reclaimed) | replan.rescue_first)
+    on_board = among(replan.on_board)
+    tiers = (on_board, kept & ~on_board, mandatory & ~kept & ~on_board)
+    rescue = released & ~kept & ~on_board & (among(replan.reclaimed) | replan.rescue_first)
     revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
     return Instance(groups, np.ones_like(kept), tiers, rescue, objective, revenues)

@@ -50,6 +50,25 @@ _AT_UNLOADING = (
     "no unloading place of {vehicles} would be open after it",
     "widen an unloading place's window",
 )
+_UNLOADS = ("pairs do not mix with the unloading places of {vehicles}", "add a vehicle that does not unload")
+_AT_PICKUP = (
+    "its pickup closes before {vehicles} can get there",
+    "widen the pickup's window or start earlier",
+)
+_PAIR_ALONE = {
+    Rule.ROAD: (
+        "no road leads to its pickup, on to its delivery and back for {vehicles}",
+        "check the matrix",
+    ),
+    Rule.WINDOW: (
+        "its delivery closes before {vehicles} can bring the goods from its pickup",
+        "widen the delivery's window or open the pickup earlier",
+    ),
+}
+_PAIR_WITH_OTHERS = {
+    Rule.CAPACITY: "there is no room for it between its pickup and its delivery on {vehicles}",
+    Rule.WINDOW: "the windows of its pickup and its delivery do not fit the route of {vehicles}",
+}
 
 
 def reason_for(
@@ -73,14 +92,20 @@ def reason_for(
 def obstacle_of(customer: Customer, vehicle: str, objection: Objection) -> str:
     """Why the vehicle cannot serve that customer even alone, in a clause that names the kind of rule."""
     assert objection.rule
-    finding, _ = _exactly(objection) or _ALONE[objection.rule]
+    finding, _ = _exactly(objection) or _alone(customer, objection.rule)
     finding = finding.format(vehicles=vehicle, needs=listed(sorted(customer.needs), "and"))
     return f"{finding} (the {objection.rule} rule)"
 
 
+def _alone(customer: Customer, rule: Rule) -> tuple[str, str]:
+    return (_ALONE | _PAIR_ALONE if customer.pickup else _ALONE)[rule]
+
+
 def _exactly(objection: Objection) -> tuple[str, str] | None:
+    if objection.at_pickup:
+        return _AT_PICKUP
     if objection.at_unloading:
-        return _AT_UNLOADING
+        return _AT_UNLOADING if objection.rule is Rule.WINDOW else _UNLOADS
     return _USED_UP[objection.used_up] if objection.used_up else None
 
 
@@ -106,11 +131,12 @@ def _obstacles(
         if objection.rule is not None:
             causes.setdefault((objection.alone, objection.rule, _exactly(objection)), []).append(vehicle)
     findings, remedies = [], []
+    with_others = _WITH_OTHERS | _PAIR_WITH_OTHERS if customer.pickup else _WITH_OTHERS
     all_alone = all(alone for alone, _, _ in causes)
     for (alone, rule, exact), vehicles in sorted(causes.items(), key=lambda cause: cause[0][:2]):
-        finding, remedy = exact or _ALONE[rule]
+        finding, remedy = exact or _alone(customer, rule)
         if not (alone or exact):
-            finding, remedy = _WITH_OTHERS.get(rule, finding), "add a vehicle"
+            finding, remedy = with_others.get(rule, finding), "add a vehicle"
         findings.append(
             finding.format(vehicles=listed(vehicles), needs=listed(sorted(customer.needs), "and"))
         )

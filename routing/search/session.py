@@ -125,9 +125,9 @@ class Search:
         if attempt is None:
             plan = unproved_plan(self._territory, self._members, (), lambda _: "No vehicle is working.")
             return replace(plan, stats=stats)
-        best = attempt.best
+        best, route_of = attempt.best, Route.along if self._territory.has_pairs else Route
         routes = (
-            Route(v, tuple(customers[c].id for c in p.route), p.profit) for v, p in best.solution.items()
+            route_of(v, tuple(customers[c].id for c in p.route), p.profit) for v, p in best.solution.items()
         )
         return replace(
             unproved_plan(self._territory, self._members, routes, attempt.reason),

@@ -9,9 +9,11 @@ from dimasa.routing.arrays import Ints
 from dimasa.routing.model import TOLERANCE, Territory, Vehicle, Window
 from dimasa.routing.named_limits import NAMED_LIMITS, NamedLimit
 from dimasa.routing.questions import Allowance, Confirm, Confirmation, Objection, Objections, Rule, WhyNot
+from dimasa.routing.steps import orders_in
 from dimasa.routing.vehicle.local_search.insertion import fits
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.new_work import end_of_hours
+from dimasa.routing.vehicle.rules.pairs import both_halves, nodes_of
 from dimasa.routing.vehicle.rules.profit import faults_of, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.progress import Progress
 from dimasa.routing.vehicle.rules.resources import LOCKED, WINDOW, Rules, named
@@ -25,12 +27,17 @@ _ALLOWANCES = {
 
 
 def confirm(rules: Rules, question: Confirm) -> Confirmation:
-    route = np.array(question.route, np.int64)
-    profit = profit_of(rules, route)
+    profit = profit_of(rules, nodes_of(rules, question.route))
     if profit == -np.inf:
         return Confirmation(None)
-    costly = (c for c in question.route if likely_profit(rules, route[route != c]) > profit + TOLERANCE)
+    shortened = _without_each(rules, question.route).items()
+    costly = (customer for customer, rest in shortened if likely_profit(rules, rest) > profit + TOLERANCE)
     return Confirmation(profit, tuple(costly))
+
+
+def _without_each(rules: Rules, sequence: tuple[int, ...]) -> dict[int, Ints]:
+    route, orders = nodes_of(rules, sequence), np.array(sequence, np.int64)
+    return {customer: route[orders != customer] for customer in orders_in(sequence)}
 
 
 def idle_breaks(rules: Rules, progress: Progress) -> Rule | None:
@@ -54,22 +61,29 @@ class Objector:
         self._rules, self._vehicle, self._territory, self._progress = rules, vehicle, territory, progress
 
     def why_not(self, question: WhyNot) -> Objections:
-        route = np.array(question.route, np.int64)
-        shortened = {customer: route[route != customer] for customer in question.route}
+        route, shortened = nodes_of(self._rules, question.route), _without_each(self._rules, question.route)
         return Objections(tuple(self._objection(route, shortened, c) for c in question.customers))
 
     def _objection(self, route: Ints, shortened: dict[int, Ints], customer: int) -> Objection:
         if fits(self._rules, route, customer):
             return Objection(customer, None)
-        if broken := self._broken(np.array([customer])):
-            return self._named_exactly(self._objection_alone(customer, broken), np.array([customer]))
+        if self._vehicle.unload and self._territory.customers[customer].pickup:
+            return Objection(customer, Rule.CAPACITY, alone=True, at_unloading=True)
+        steps = both_halves(self._rules, np.array([customer]))[::-1].copy()
+        if broken := self._broken(steps):
+            objection = self._named_exactly(self._objection_alone(customer, broken), steps)
+            at_pickup = objection.rule is Rule.WINDOW and len(steps) > 1 and self._misses_pickup(customer)
+            return replace(objection, at_pickup=at_pickup)
         clashes = tuple(other for other, rest in shortened.items() if fits(self._rules, rest, customer))
-        tries = (np.insert(route, position, customer) for position in range(len(route) + 1))
+        tries = (np.insert(route, position, steps) for position in range(len(route) + 1))
         nearest_miss = min(
             tries, key=lambda tried: ((bits := faults_of(self._rules, tried)).bit_count(), -bits)
         )
         rule = next(iter(self._broken(nearest_miss)), None)
         return self._named_exactly(Objection(customer, rule, clashes=clashes), nearest_miss)
+
+    def _misses_pickup(self, customer: int) -> bool:
+        return Rule.WINDOW in schedule(self._rules, [customer, customer]).visits[0].broken
 
     def _named_exactly(self, objection: Objection, route: Ints) -> Objection:
         """To the kernels, several limits are capacity or duration, and all windows are alike."""
@@ -87,7 +101,8 @@ class Objector:
         customer, never = self._territory.customers[position], broken
         if self._progress.used:
             morning = rules_of(self._vehicle, replace(self._territory, customers=(customer,)))
-            never = tuple(rule for rule in schedule(morning, [0]).broken if rule in broken)
+            steps = [0] * len(customer.places)
+            never = tuple(rule for rule in schedule(morning, steps).broken if rule in broken)
         if never:
             return Objection(position, never[0], alone=True)
         return Objection(position, broken[0], alone=True, used_up=_ALLOWANCES.get(broken[0]))

@@ -57,6 +57,7 @@ class Planner:
         self._progress = progress
         self._skills = skills
         self._rules = rules_of(vehicle, territory, progress, barred)
+        self._orders = len(territory.customers)
         self._pricer = Pricer(self._rules)
         self._relaxer = Relaxer(self._rules)
         progress = progress or first_progress(vehicle, territory)
@@ -97,7 +98,7 @@ class Planner:
                 self._check_prices(question.prices)
                 return self._relaxer.answer(question)
             case Improve(route, ruins, limit):
-                self._check_customers(route)
+                self._check_route(route)
                 if ruins is not None:
                     self._check_ruins(ruins, limit)
                 improved = improve(self._rules, question)
@@ -106,10 +107,11 @@ class Planner:
                 self._check_rearrangement(question)
                 return rearrange(self._rules, question)
             case WhyNot(route, customers):
-                self._check_customers((*route, *customers))
+                self._check_route(route)
+                self._check_customers((*set(route), *customers))
                 return self._objector.why_not(question)
             case Confirm(route):
-                self._check_customers(route)
+                self._check_route(route)
                 return confirm(self._rules, question)
 
     def listing(self, customers: Collection[int], effort: float) -> Listing:
@@ -119,9 +121,7 @@ class Planner:
         return list_routes(self._rules, candidates[self._rules.forbidden[candidates] == 0], effort)
 
     def _check_prices(self, *lists: Floats) -> None:
-        if not all(
-            prices.shape == self._rules.forbidden.shape and np.isfinite(prices).all() for prices in lists
-        ):
+        if not all(prices.shape == (self._orders,) and np.isfinite(prices).all() for prices in lists):
             raise ValueError("there must be one finite price for each customer")
 
     def _check_terms(self, terms: Terms, limit: int) -> None:
@@ -142,7 +142,7 @@ class Planner:
             raise ValueError("the ruins' pieces and customers do not add up")
         if limit < 0:
             raise ValueError("the limit is negative")
-        if not are_distinct_customers(ruins, len(self._rules.forbidden)):
+        if not are_distinct_customers(ruins, self._orders):
             raise ValueError("a ruin frees a customer twice, or one that is not in the territory")
 
     def _check_rearrangement(self, question: Rearrange) -> None:
@@ -151,6 +151,10 @@ class Planner:
             customers.ndim == lengths.ndim == 1
             and penalties.shape == customers.shape
             and lengths.sum() <= customers.size
+            and (
+                question.pickups is None
+                or (self._rules.paired and question.pickups.shape == (lengths.sum(),))
+            )
         ):
             raise ValueError("the routes and their customers do not add up")
         if customers.size > MOST_REARRANGED_CUSTOMERS or lengths.size > MOST_REARRANGED_ROUTES:
@@ -163,10 +167,14 @@ class Planner:
             raise ValueError("the number of ruins or the seed is negative")
         self._check_customers(customers.tolist())
 
+    def _check_route(self, route: tuple[int, ...]) -> None:
+        """With pairs, `nodes_of` tells whether a customer is named too often."""
+        self._check_customers(set(route) if self._rules.paired else route)
+
     # Kernels do not check their indices.
     def _check_customers(self, *lists: Iterable[int]) -> None:
         for customers in map(list, lists):
-            if not all(0 <= customer < len(self._rules.forbidden) for customer in customers):
+            if not all(0 <= customer < self._orders for customer in customers):
                 raise ValueError("a customer is not in the territory")
             if len(set(customers)) < len(customers):
                 raise ValueError("a customer is named twice")

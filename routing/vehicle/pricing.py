@@ -12,7 +12,9 @@ from dimasa.routing.questions import Complete, Completed, Price, Priced, Sieve, 
 from dimasa.routing.valuation import best_of, values, wanted_values
 from dimasa.routing.vehicle.enumeration.list_size import estimated_routes
 from dimasa.routing.vehicle.enumeration.listing import list_routes
+from dimasa.routing.vehicle.enumeration.priced_listing import PricedListing
 from dimasa.routing.vehicle.labelling.labeller import Labeller
+from dimasa.routing.vehicle.rules.pairs import count_orders
 from dimasa.routing.vehicle.rules.resources import Rules
 
 _LARGEST_PART = 0.6
@@ -46,8 +48,10 @@ class _Source:
         return self.listed
 
     @cached_property
-    def labeller(self) -> Labeller:
-        return Labeller(self._rules, self._candidates, self._effort)
+    def labeller(self) -> Labeller | PricedListing:
+        return (PricedListing if self._rules.paired else Labeller)(
+            self._rules, self._candidates, self._effort
+        )
 
     @cached_property
     def _size(self) -> float:
@@ -65,7 +69,7 @@ class _Source:
 class Pricer:
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
-        self._servable = np.flatnonzero(rules.forbidden == 0)
+        self._servable = np.flatnonzero(rules.forbidden[: count_orders(rules)] == 0)
         self._lock = threading.Lock()
         self._whole = _Source(rules, self._servable, 1.0)
         self._bounds_labelled = 0

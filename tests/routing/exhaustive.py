@@ -1,6 +1,7 @@
 """Small random days, and their best plans by trying everything. It shares no rule with the product."""
 
 import math
+import operator
 import random
 from dataclasses import replace
 from functools import lru_cache
@@ -12,6 +13,7 @@ from dimasa.routing.model import (
     ANYWHERE,
     Break,
     Customer,
+    Pickup,
     Place,
     Problem,
     Tariff,
@@ -160,6 +162,42 @@ def with_unloading(problem, seed, ties):
     return Problem(replace(territory, customers=customers), vehicles)
 
 
+def with_pairs(problem, seed, ties):
+    """Most customers get a pickup, and vehicles go faster and further. Equal vehicles stay equal."""
+    dice, territory = random.Random(f"pairs {seed}"), problem.territory
+    has_further_rules = any(customer.windows for customer in territory.customers)
+
+    def figure(low, high):
+        return float(dice.choice([low, (low + high) // 2, high])) if ties else dice.uniform(low, high)
+
+    def window():
+        return Window(opens := figure(0, 20), opens + figure(0, 30)) if dice.random() < 0.4 else Window()
+
+    def pickup():
+        at = Place(figure(-10, 10), 0.0 if ties else figure(-10, 10))
+        if territory.distances is not None:
+            at = Place(index=dice.randrange(len(territory.distances)))
+        windows = tuple(window() for _ in range(1 + (has_further_rules and dice.random() < 0.3)))
+        return Pickup(at, dice.choice([0.0, figure(0, 4)]), windows=windows)
+
+    def rules(vehicle):
+        caps = {"max_stops": dice.randint(1, 3), "max_daily_load": (figure(3, 8), figure(2, 6))}
+        return {
+            "capacity": (figure(2, 6), *_listed(vehicle.capacity)[1:]),
+            "speed": 2 * vehicle.speed,
+            "max_distance": 2 * vehicle.max_distance,
+            **{name: cap for name, cap in caps.items() if dice.random() < 0.1},
+        }
+
+    customers = tuple(
+        replace(c, pickup=pickup(), revenue=1.5 * c.revenue) if not position or dice.random() < 0.5 else c
+        for position, c in enumerate(territory.customers)
+    )
+    kinds = {replace(vehicle, id=""): rules(vehicle) for vehicle in problem.vehicles}
+    vehicles = tuple(replace(vehicle, **kinds[replace(vehicle, id="")]) for vehicle in problem.vehicles)
+    return Problem(replace(territory, customers=customers), vehicles)
+
+
 def with_trip_limits(problem, seed, ties):
     """Equal vehicles stay equal."""
     dice = random.Random(f"trips {seed}")
@@ -190,7 +228,7 @@ def _as_paid(problem, vehicle):
     if (rates := problem.tariffs.get(vehicle.type, problem.tariff)) is None:
         return problem.territory, vehicle
     customers = tuple(
-        replace(c, revenue=c.revenue - rates.cost_per_service_time * c.service)
+        replace(c, revenue=c.revenue - rates.cost_per_service_time * sum(h.service for h in _halves(c)))
         for c in problem.territory.customers
     )
     costs = {"cost_per_distance": rates.cost_per_distance, "fixed_cost": rates.fixed_cost, "cost_per_time": 0}
@@ -198,8 +236,41 @@ def _as_paid(problem, vehicle):
 
 
 def profit(territory, vehicle, route):
-    """None for a route, of customers, that breaks a rule."""
-    return _best_profit(territory, vehicle, route, [route])
+    """None for a route, of customers, that breaks a rule. It names a pair twice."""
+    halves = {customer: list(_halves(customer)) for customer in route}
+    if len(route) != sum(map(len, halves.values())):
+        return None
+    return _best_profit(territory, vehicle, list(halves), [[halves[customer].pop(0) for customer in route]])
+
+
+@lru_cache(maxsize=64)
+def _halves(customer):
+    """A pickup stands as a customer that pays nothing, and has the demand."""
+    if (at := customer.pickup) is None:
+        return (customer,)
+    return Customer(
+        "pickup", at.place, 0, customer.demand, at.service, at.window, windows=at.windows
+    ), customer
+
+
+def _sequences(left):
+    """Every order of the steps in `left` that keeps the order within each of its entries."""
+    if not any(left):
+        yield ()
+    for position, steps in enumerate(left):
+        if steps:
+            rest = [*left[:position], steps[1:], *left[position + 1 :]]
+            yield from ((steps[0], *sequence) for sequence in _sequences(rest))
+
+
+def _has_room(steps, capacity):
+    for dimension, most in enumerate(_listed(capacity)):
+        loads = [(*_listed(step.demand), 0, 0)[dimension] for step in steps]
+        signs = [1 if step.id == "pickup" else -1 if step.pickup else 0 for step in steps]
+        all_day = sum(load for load, sign in zip(loads, signs, strict=True) if not sign)
+        if all_day + max(accumulate(map(operator.mul, loads, signs), initial=0)) > most + SLACK:
+            return False
+    return True
 
 
 def _best_profit(territory, vehicle, stops, orders):
@@ -212,6 +283,8 @@ def _best_profit(territory, vehicle, stops, orders):
         return None
     if vehicle.unload:
         orders = (calls for order in orders for calls in _ways_to_unload(vehicle, order))
+    elif any(stop.pickup for stop in stops):
+        orders = (steps for steps in orders if _has_room(steps, vehicle.capacity))
     elif not _fits(stops, vehicle.capacity):
         return None
     profits = (_profit_as_driven(territory, vehicle, calls) for calls in orders)
@@ -350,7 +423,9 @@ def _best_profits(territory, vehicle):
     best = {}
     for size in range(len(territory.customers) + 1):
         for chosen in combinations(territory.customers, size):
-            if (found := _best_profit(territory, vehicle, chosen, permutations(chosen))) is not None:
+            halves = list(map(_halves, chosen))
+            orders = _sequences(halves) if any(c.pickup for c in chosen) else permutations(chosen)
+            if (found := _best_profit(territory, vehicle, chosen, orders)) is not None:
                 best[frozenset(customer.id for customer in chosen)] = found
     return best
 
@@ -416,7 +491,8 @@ def checked(problem, plan):
     for route in plan.routes:
         territory, vehicle = _as_paid(problem, vehicles[route.vehicle])
         paid = {customer.id: customer for customer in territory.customers}
-        true = profit(territory, vehicle, [paid[c] for c in route.customers])
+        true = profit(territory, vehicle, [paid[c] for c in route.sequence])
+        assert sorted(route.customers) == sorted(set(route.sequence))
         assert true is not None
         assert math.isclose(true, route.profit, abs_tol=SLACK)
     return {route.vehicle: (frozenset(route.customers), route.profit) for route in plan.routes}

@@ -19,6 +19,7 @@ from dimasa.routing.search.bounding.dual import Dual, Stage
 from dimasa.routing.search.incumbent import Incumbent
 from dimasa.routing.search.instance import Asking
 from dimasa.routing.search.steps import Task, without_waiting
+from dimasa.routing.steps import orders_in
 
 _SHARE_OF_TIME = 0.1
 _CLOSE_ENOUGH = 0.03
@@ -124,7 +125,7 @@ class Bounder:
 
     def _cost_of_a_stop(self) -> float:
         instance, solution = self._best.instance, self._best.solution
-        served = [customer for priced in solution.values() for customer in priced.route]
+        served = [customer for priced in solution.values() for customer in orders_in(priced.route)]
         revenue = instance.revenues[served].sum() + instance.sizes @ [g.earned for g in instance.groups]
         cost = (revenue - sum(priced.profit for priced in solution.values())) / max(len(served), 1)
         return float(max(cost, _LEAST_COST * np.abs(instance.revenues).max(initial=0.0))) or 1.0

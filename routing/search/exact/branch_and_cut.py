@@ -22,6 +22,7 @@ from dimasa.routing.search.exact.relaxation import Relaxation, Start, relax
 from dimasa.routing.search.exact.target import Target
 from dimasa.routing.search.instance import Asking, Solution
 from dimasa.routing.search.steps import Task
+from dimasa.routing.steps import orders_in
 
 USEFUL_GAP = 0.6
 """Below this gap so many columns fall that the average column changes, and solving again pays."""
@@ -166,7 +167,8 @@ def _descend(
 
 def _most_used(node: _PoolNode) -> Iterator[tuple[int, ...]]:
     members: Ints = node.relaxation.pool.members[node.relaxation.working]
-    return filter(None, map(node.pool.source.routes.route, members[np.argsort(-node.relaxation.amounts)]))
+    routes = map(node.pool.source.routes.route, members[np.argsort(-node.relaxation.amounts)])
+    return filter(None, map(orders_in, routes))
 
 
 def _compared(node: _PoolNode, route: tuple[int, ...]) -> tuple[Flags, Flags]:

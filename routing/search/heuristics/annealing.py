@@ -26,7 +26,7 @@ _ROUNDS_WITHOUT_PLACING = 4
 _ESCALATION = 0.02
 
 # Times what a customer pays, and far enough apart to keep the order of the goals.
-_TIER_PENALTIES, _RESCUE_PENALTY = (1e7, 1e5), 1e2
+_TIER_PENALTIES, _RESCUE_PENALTY = (1e9, 1e7, 1e5), 1e2
 
 
 class Annealing:

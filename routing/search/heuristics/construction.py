@@ -76,7 +76,7 @@ def _offers(
 ) -> list[list[int]]:
     """For each route, customers to try. When few are left, each is offered to several vehicles."""
     depot = len(distances) - 1
-    offsets, stops, _ = pack(((*route, depot), 0.0) for route in routes)
+    offsets, stops, _, _ = pack(((*route, depot), 0.0) for route in routes)
     copies = int(np.clip(answers / len(left) / 2, 1, _MOST_VEHICLES_PER_CUSTOMER))
     counts = refused.sum(axis=0)
     offers: list[list[int]] = [[] for _ in routes]

@@ -103,6 +103,6 @@ def _without_repeats(chosen: Proposals, instance: Instance) -> dict[str, tuple[i
     for customer in np.flatnonzero(np.bincount(chosen.stops) > 1).tolist():
         holders = (index for index, route in enumerate(routes) if customer in route)
         for richer in sorted(holders, key=incomes.__getitem__)[1:]:
-            routes[richer].remove(customer)
+            routes[richer] = [step for step in routes[richer] if step != customer]
             incomes[richer] -= instance.revenues[customer]
     return dict(zip(instance.group_of, map(tuple, routes), strict=True))

@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 from dimasa.routing.income_weight import income_weight
 from dimasa.routing.questions import Improve, Improved
 from dimasa.routing.search.instance import Asking, Instance, PricedRoute, Solution
+from dimasa.routing.steps import are_pickups
 
 Route = tuple[int, ...]
 
@@ -29,7 +30,7 @@ def merged(base: Route, offered: Route, present: Route) -> Route | None:
     """`present` with the change that made `offered` of `base`, or None if a leg has changed in both."""
     if present == base:
         return offered
-    was, wanted, following = (dict(pairwise((_ENDS, *route, _ENDS))) for route in (base, offered, present))
+    was, wanted, following = map(_legs_of, (base, offered, present))
     for stop, after in was.items() - wanted.items():
         if following.pop(stop, None) != after:
             return None
@@ -41,7 +42,13 @@ def merged(base: Route, offered: Route, present: Route) -> Route | None:
     while route[-1] in following:
         route.append(following.pop(route[-1]))
     # Two turned sections can cut a loop out of the route.
-    return tuple(route[:-1]) if route[-1] == _ENDS and not following else None
+    return tuple(step // 2 for step in route[:-1]) if route[-1] == _ENDS and not following else None
+
+
+def _legs_of(route: Route) -> dict[int, int]:
+    """Between steps, which are twice their customer's number, and one more for a pickup."""
+    steps = (2 * customer + is_pickup for customer, is_pickup in zip(route, are_pickups(route), strict=True))
+    return dict(pairwise((_ENDS, *steps, _ENDS)))
 
 
 def merge_outcomes(

@@ -26,7 +26,15 @@ class Nearness:
 
     @property
     def one_way(self) -> Floats:
-        places = [*(customer.place for customer in self.territory.customers), self.territory.depot]
+        """With pairs, it is the way between the pickups and that between the deliveries together."""
+        return self._between_pairs if self.territory.has_pairs else self._between(-1)
+
+    @cached_property
+    def _between_pairs(self) -> Floats:
+        return self._between(0) + self._between(-1)
+
+    def _between(self, half: int) -> Floats:
+        places = [*(customer.places[half] for customer in self.territory.customers), self.territory.depot]
         return travel_matrices(self.territory, places)[0]
 
     @property

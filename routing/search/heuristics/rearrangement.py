@@ -68,8 +68,9 @@ class Rearrangement:
             # On a slow link, the work lasts about as long as the messages.
             ruins = max(ruins, int(self._instance.pace.usual * _WORK_A_SECOND / max(len(customers), 100)))
             seed = int(self._random.integers(1 << 31))
+            pickups = routes.pickups if len(routes.pickups) else None
             questions[vehicle] = Rearrange(
-                customers, lengths, penalties[customers], temperature, softness, ruins, seed
+                customers, lengths, penalties[customers], temperature, softness, ruins, seed, pickups=pickups
             )
         changed = {}
         for vehicle, answer in cast(Mapping[str, Rearranged], (yield questions) if questions else {}).items():

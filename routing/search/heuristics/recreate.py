@@ -158,7 +158,7 @@ def _list_choices(this_round: _Round, ruin: int, slot: int, choices: _Choices) -
 @lean_kernel
 def _pieces_in(this_round: _Round, route: int, vehicle: int, first: int, kept: int) -> int:
     """`_UNFIT` unless the route is the `kept` customers and whole pieces: it would lose or repeat one."""
-    (offsets, stops, _), edges = this_round.offers.routes, this_round.batch.edges
+    (offsets, stops, _, _), edges = this_round.offers.routes, this_round.batch.edges
     taken, missing = 0, kept
     for place in range(offsets[route], offsets[route + 1]):
         piece = this_round.piece_of[stops[place]]

@@ -1,4 +1,4 @@
-"""Grows the partial routes of a listing by one customer at a time.
+"""Grows the partial routes of a listing by one customer, or one half of a pair, at a time.
 
 A label is a partial route, and layer k holds those with k customers. Of two labels with the same customers
 and the same last one, the one that is no later and has driven no further dominates. That holds for any
@@ -9,6 +9,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
+from dimasa.routing.vehicle.enumeration.pair_layers import PairLayers, note_peaks, set_deadlines
 from dimasa.routing.vehicle.enumeration.partial_routes import (
     TIME,
     LeastToEnd,
@@ -40,7 +41,12 @@ def first_layer(rules: Rules, words: int) -> PartialRoutes:
 
 
 def next_layer(
-    rules: Rules, labels: PartialRoutes, candidates: Ints, to_end: LeastToEnd, most_labels: int
+    rules: Rules,
+    labels: PartialRoutes,
+    candidates: Ints,
+    to_end: LeastToEnd,
+    pairs: PairLayers,
+    most_labels: int,
 ) -> tuple[PartialRoutes, bool]:
     # A label goes on in any window of any candidate, with the break in one of three ways.
     ways = 1 if rules.plain else 3 * (rules.customers.shape[1] - rules.limits.first_window) // 2
@@ -54,7 +60,7 @@ def next_layer(
     )
     extend = _extend_plain if rules.plain else _extend_timed
     shares = np.empty(rules.trips.first_load - FIRST_SHARE)
-    count = extend(rules, labels, candidates, to_end, shares, grown)
+    count = extend(rules, labels, candidates, to_end, pairs, shares, grown)
     if count < 0:
         return labels, False
     return grown.take(order_by_set(grown, count)), True
@@ -65,6 +71,7 @@ def _extend(
     labels: PartialRoutes,
     candidates: Ints,
     to_end: LeastToEnd,
+    pairs: PairLayers,
     shares: Floats,
     grown: PartialRoutes,
 ) -> int:
@@ -80,10 +87,14 @@ def _extend(
             soonest = min(soonest, labels.figures[label, TIME])
         if not rules.plain:
             add_up_shares(rules.customers, candidates, labels.served[first], shares)
-            if unloads(rules):
+            if rules.may_unload and unloads(rules):
                 ways = ways_of(rules, labels, first, beyond)
                 emptied = unload(rules, ways, 0, beyond - first)
+        if rules.paired:
+            set_deadlines(rules, candidates, labels.served[first], soonest, pairs)
         for candidate, customer in enumerate(candidates):
+            if rules.paired and soonest > pairs.deadlines[candidate]:
+                continue
             # This only spares work: most customers have closed before any of these labels can leave.
             if soonest > rules.customers[customer, CLOSES] + TOLERANCE:
                 continue
@@ -99,9 +110,11 @@ def _extend(
                 state, broken = serve(rules, state_of(labels, label), customer)
                 if broken or overrun(rules.limits, state, to_end.distances[candidate], way_home):
                     continue
+                if rules.paired and state.time > pairs.deadlines[candidate]:
+                    continue
                 if rules.plain:
                     count = store_state(labels, label, state, grown, rivals, count)
-                elif unloads(rules):
+                elif rules.may_unload and unloads(rules):
                     # All of the set's labels go on at once, if the relaxation lets any.
                     count = store_ways(rules, labels, first, ways, emptied, state, grown, count)
                     break
@@ -113,6 +126,8 @@ def _extend(
                 return count
             for slot in range(rivals, count):
                 grown.served[slot, word] |= bit
+                if rules.paired:
+                    note_peaks(grown.served[slot], pairs)
         first = beyond
     return count
 

@@ -1,15 +1,19 @@
 """Lists every set of customers that one route can serve, each in its most profitable order."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel
 from dimasa.routing.proposals import Proposals, join, pack
 from dimasa.routing.vehicle.enumeration.layers import first_layer, next_layer
+from dimasa.routing.vehicle.enumeration.pair_layers import PairLayers, pair_layers_of
 from dimasa.routing.vehicle.enumeration.partial_routes import LeastToEnd, PartialRoutes, same_set, state_of
 from dimasa.routing.vehicle.enumeration.timed_layers import ways_of
-from dimasa.routing.vehicle.rules.resources import Rules, finish, unloads
+from dimasa.routing.vehicle.labelling.feasible_routes import best_orders
+from dimasa.routing.vehicle.rules.pairs import as_orders, both_halves
+from dimasa.routing.vehicle.rules.resources import NO_PARTNER, Rules, finish, unloads
 from dimasa.routing.vehicle.rules.timing import come_home, timing_in
 from dimasa.routing.vehicle.rules.unloading import end_empty
 
@@ -23,26 +27,47 @@ class Listing(NamedTuple):
     whole: bool
 
 
-def list_routes(rules: Rules, candidates: Ints, effort: float = 1.0) -> Listing:
-    """The routes over `candidates`. It stops short when they outgrow `effort` times the memory cap."""
-    labels = first_layer(rules, len(candidates) // 64 + 1)
+def list_routes(
+    rules: Rules, orders: Ints, effort: float = 1.0, keep: Callable[[PartialRoutes], Ints] | None = None
+) -> Listing:
+    """The routes over `orders`. It stops short when they outgrow `effort` times the memory cap.
+
+    Of each layer in turn, `keep` names the labels that are worth going on with, in their order.
+    """
+    candidates = both_halves(rules, orders)
+    pairs = pair_layers_of(rules, candidates) if rules.paired else cast(PairLayers, None)
+    peaks = len(pairs.harmless) if rules.paired else 0
+    labels = first_layer(rules, len(candidates) // 64 + 1 + peaks)
     label_bytes = sum(column[0].nbytes for column in labels)
     most_labels = int(effort * min(_MOST_LABELS_PER_LAYER, _BYTES_PER_LAYER // label_bytes))
     matrices = rules.distances, rules.durations
     to_end = LeastToEnd(*(_shortest_to(rules.limits.end, matrix, candidates) for matrix in matrices))
     found = [pack([((), rules.limits.idle_profit)])]
     layers: list[tuple[Ints, Ints]] = []
-    listed = 0
+    listed, on_board, whole = 0, np.zeros(len(labels.last), np.int16), True
     while len(labels.last):
         if listed > _MOST_FULL_LAYERS * most_labels or _grows_too_fast(layers, most_labels):
-            return Listing(join(found), False)
-        labels, fitted = next_layer(rules, labels, candidates, to_end, most_labels)
-        if not fitted:
-            return Listing(join(found), False)
+            whole = False
+            break
+        labels, whole = next_layer(rules, labels, candidates, to_end, pairs, most_labels)
+        if not whole:
+            break
+        labels = labels.take(keep(labels)) if keep else labels
         listed += len(labels.last)
         layers.append((labels.last, labels.parent))
-        found.append(_traced(layers, *_best_of_each_set(rules, labels)))
-    return Listing(join(found), True)
+        if rules.paired:
+            on_board = on_board[labels.parent] + _fetches(rules)[labels.last]
+            ends, profits = _best_of_each_set(rules, labels.take(empty := np.flatnonzero(on_board == 0)))
+            found.append(as_orders(rules, _traced(layers, empty[ends], profits)))
+        else:
+            found.append(_traced(layers, *_best_of_each_set(rules, labels)))
+    return Listing(best_orders(join(found)) if peaks else join(found), whole)
+
+
+def _fetches(rules: Rules) -> Ints:
+    """For each node, 1 at a pickup and -1 at its delivery."""
+    partners = rules.pairs.partners
+    return np.sign(np.arange(len(partners)) - partners).astype(np.int16) * (partners != NO_PARTNER)
 
 
 def _grows_too_fast(layers: list[tuple[Ints, Ints]], most_labels: int) -> bool:
@@ -88,7 +113,7 @@ def _best_of_each_set(rules: Rules, labels: PartialRoutes) -> tuple[Ints, Floats
         profit, broken = finish(rules, state)
         if broken:
             continue
-        if not rules.plain and unloads(rules):
+        if rules.may_unload and unloads(rules):
             row, cost = end_empty(rules, ways_of(rules, labels, label, label + 1), 0, 1)
             if row < 0:
                 continue

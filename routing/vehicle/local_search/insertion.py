@@ -3,6 +3,7 @@
 import numpy as np
 
 from dimasa.routing.arrays import Ints, kernel, lean_kernel
+from dimasa.routing.vehicle.local_search.pair_insertion import with_order
 from dimasa.routing.vehicle.local_search.slack import (
     DUE,
     NOWHERE,
@@ -11,25 +12,42 @@ from dimasa.routing.vehicle.local_search.slack import (
     measure_slack,
     stretch_of,
 )
+from dimasa.routing.vehicle.rules.pairs import orders_at
 from dimasa.routing.vehicle.rules.profit import is_long, likely_profit, profit_of
-from dimasa.routing.vehicle.rules.resources import Rules, unloads
+from dimasa.routing.vehicle.rules.resources import NO_PARTNER, Rules, unloads
 from dimasa.routing.vehicle.rules.splitting import shortest_calls
 
 _LIKELY_PLACES = 2
 
 
 def fits(rules: Rules, route: Ints, customer: int) -> bool:
-    return len(with_stretch(rules, route, np.array([customer]), NOWHERE)) > len(route)
+    return len(_with_customer(rules, route, customer)) > len(route)
 
 
 def cut_down(rules: Rules, route: Ints) -> Ints:
     """The route itself when it is feasible, else as much of it as can be put back one by one."""
     if profit_of(rules, route) > -np.inf:
         return route
-    kept = route[:0]
-    for customer in route:
-        kept = with_stretch(rules, kept, np.array([customer]), NOWHERE)
+    kept, orders = _intact_part(rules, route) if rules.paired else route[:0], orders_at(rules, route)
+    for customer in dict.fromkeys(orders[~np.isin(orders, kept)].tolist()):
+        kept = _with_customer(rules, kept, customer)
     return kept
+
+
+def _with_customer(rules: Rules, route: Ints, customer: int) -> Ints:
+    if rules.paired:
+        return with_order(rules, route, customer)
+    return with_stretch(rules, route, np.array([customer]), NOWHERE)
+
+
+def _intact_part(rules: Rules, route: Ints) -> Ints:
+    """Orders whose steps can stay as they are. Putting pairs back one by one would seldom find them again."""
+    orders, kept = orders_at(rules, route), np.zeros(len(route), bool)
+    # Goods that are on board have no pickup, and nobody else can deliver them.
+    for order in sorted(dict.fromkeys(orders.tolist()), key=lambda o: rules.pairs.partners[o] != NO_PARTNER):
+        if profit_of(rules, route[kept | (orders == order)]) > -np.inf:
+            kept |= orders == order
+    return route[kept]
 
 
 @kernel

@@ -8,6 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.vehicle.local_search.pair_insertion import (
+    ANY_PLACES,
+    Places,
+    cheapest_places,
+    measure_room,
+    put_in,
+    take_out,
+)
 from dimasa.routing.vehicle.local_search.slack import (
     NOWHERE,
     Stretch,
@@ -80,11 +88,11 @@ def put_back(
     revenue = share = 0.0
     for customer in piece:
         revenue += rules.customers[customer, REVENUE]
-        if not rules.plain and preference.keeps_trips and unloads(rules):
+        if rules.may_unload and preference.keeps_trips and unloads(rules):
             share += rules.customers[customer, rules.trips.first_load]
     per_distance, refused = max(rules.limits.cost_per_distance, _LEAST_COST_PER_DISTANCE), -np.inf
     while True:
-        best, best_place, best_first, best_gain, least = NOBODY, NOWHERE, piece[0], 0.0, worth
+        best, best_places, best_first, best_gain, least = NOBODY, ANY_PLACES, piece[0], 0.0, worth
         for _ in range(2):
             stretch, has_idle = stretch_of(rules, piece), False
             for route in range(len(trial.touched)):
@@ -92,14 +100,18 @@ def put_back(
                 if (has_idle and not length) or random.random() < _CHANCE_TO_PASS_BY:
                     continue
                 has_idle |= length == 0
-                place, detour = _cheapest_place(rules, trial, route, stretch, share)
-                if place == NOWHERE:
+                places = _cheapest_places(
+                    rules, trial, route, stretch, share, (revenue + least) / per_distance
+                )
+                if places.delivery == NOWHERE:
                     continue
-                gain = revenue - detour * per_distance - (0.0 if length else cost_of_setting_out(rules))
+                gain = (
+                    revenue - places.detour * per_distance - (0.0 if length else cost_of_setting_out(rules))
+                )
                 surplus = min(gain, trial.profits[TRIED, route] + gain - preference.enough)
                 cost = preference.tilt * max(surplus, 0.0) - gain
                 if refused < cost < least:
-                    best, best_place, best_first, best_gain, least = route, place, piece[0], gain, cost
+                    best, best_places, best_first, best_gain, least = route, places, piece[0], gain, cost
             if not stretch.distance:
                 break
             _turn(piece)
@@ -107,32 +119,59 @@ def put_back(
             return False
         if piece[0] != best_first:
             _turn(piece)
-        _shift(trial, best, best_place, len(piece))
-        for offset, customer in enumerate(piece):
-            trial.calls[TRIED, best, best_place + offset] = customer
+        _insert(rules, trial, best, piece, best_places)
         if rules.plain or _may_keep_further_rules(rules, trial.customers[: customers_of(trial, best)]):
             trial.touched[best], trial.measured[best] = True, False
             trial.profits[TRIED, best] += best_gain
             return True
-        _shift(trial, best, best_place + len(piece), -len(piece))
+        _remove(rules, trial, best, piece, best_places)
         refused = least
 
 
 @lean_kernel
-def _cheapest_place(
-    rules: Rules, trial: Trial, route: int, stretch: Stretch, share: float
-) -> tuple[int, float]:
-    """In a tried route, on a trip that has room for a `share` of its load."""
+def _insert(rules: Rules, trial: Trial, route: int, piece: Ints, places: Places) -> None:
+    if rules.paired:
+        calls, length = trial.calls[TRIED, route], trial.lengths[TRIED, route]
+        trial.lengths[TRIED, route] = put_in(rules.pairs.partners, calls, length, piece[0], places)
+    else:
+        _shift(trial, route, places.delivery, len(piece))
+        for offset, customer in enumerate(piece):
+            trial.calls[TRIED, route, places.delivery + offset] = customer
+
+
+@lean_kernel
+def _remove(rules: Rules, trial: Trial, route: int, piece: Ints, places: Places) -> None:
+    if rules.paired:
+        calls, length = trial.calls[TRIED, route], trial.lengths[TRIED, route]
+        trial.lengths[TRIED, route] = take_out(rules.pairs.partners, calls, length, piece[0])
+    else:
+        _shift(trial, route, places.delivery + len(piece), -len(piece))
+
+
+@lean_kernel
+def _cheapest_places(
+    rules: Rules, trial: Trial, route: int, stretch: Stretch, share: float, longest: float
+) -> Places:
+    """In a tried route, on a trip that has room for a `share` of its load.
+
+    A pair has so many places that it pays to skip those beyond the `longest` detour of use.
+    """
     calls = trial.calls[TRIED, route, : trial.lengths[TRIED, route]]
     slack, trips = trial.slack[route], trial.trips[route]
     if not trial.measured[route]:
         slack[-1, _UNUSED_LOAD], slack[-1, _UNUSED_DISTANCE] = measure_slack(rules, calls, slack)
         trial.measured[route] = True
-        if not rules.plain and unloads(rules):
+        if rules.may_unload and unloads(rules):
             _measure_trips(rules, calls, trips)
+        if rules.paired:
+            measure_room(rules.pairs, calls, slack)
     unused = Unused(slack[-1, _UNUSED_LOAD], slack[-1, _UNUSED_DISTANCE])
+    if rules.paired:
+        unused = Unused(unused.load, min(unused.distance, longest))
+        return cheapest_places(rules, calls, slack, unused, stretch.first, ANY_PLACES)
     if rules.plain or not share:
-        return cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)
+        place, detour = cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)
+        return Places(detour, place, NOWHERE)
     best, least, first = NOWHERE, np.inf, 0
     while first <= len(calls):
         beyond = int(trips[first, _BEYOND])
@@ -141,7 +180,7 @@ def _cheapest_place(
             if place != NOWHERE and detour < least:
                 best, least = place, detour
         first = beyond
-    return best, least
+    return Places(least, best, NOWHERE)
 
 
 @lean_kernel

@@ -1,18 +1,17 @@
 """Answers `Rearrange`: simulated annealing at one temperature, on the routes of several alike vehicles."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
 from dimasa.routing.income_weight import weight_slope
-from dimasa.routing.proposals import Proposals, offsets_of, pack
+from dimasa.routing.proposals import NO_PICKUPS, Proposals, offsets_of, pack
 from dimasa.routing.questions import Rearrange, Rearranged
 from dimasa.routing.vehicle.local_search.moves import Preference, join, put_back
 from dimasa.routing.vehicle.local_search.removal import Freed, remove_strings, room_for, sort_pieces
 from dimasa.routing.vehicle.local_search.trial import KEPT, NOBODY, Trial, added_cost, keep, settle, trial_of
+from dimasa.routing.vehicle.rules.pairs import as_orders, both_halves, nodes_of
 from dimasa.routing.vehicle.rules.profit import profit_of
-from dimasa.routing.vehicle.rules.resources import CLOSES, OPENS, REVENUE, Rules
+from dimasa.routing.vehicle.rules.resources import CLOSES, NO_PARTNER, OPENS, REVENUE, Rules
 from dimasa.routing.vehicle.rules.restriction import restricted
 
 _MOST_WORK = 10_000_000
@@ -24,23 +23,26 @@ _SHARE_FOR_THE_POOREST = 0.2
 
 
 def rearrange(rules: Rules, question: Rearrange) -> Rearranged:
-    customers, offsets = question.customers, offsets_of(question.lengths.astype(np.int64))
-    rules = restricted(rules, customers.astype(np.int64))
-    profits = np.array([profit_of(rules, np.arange(*ends)) for ends in pairwise(offsets)])
-    if not len(customers) or not len(profits) or (profits == -np.inf).any():
+    nodes = both_halves(rules, question.customers.astype(np.int64))
+    given = _routes_in(question, own := restricted(rules, nodes))
+    if not len(nodes) or not given.size or (given.profits == -np.inf).any():
         return Rearranged(pack([]))
-    trial = trial_of(Proposals(offsets, np.arange(offsets[-1], dtype=np.uint16), profits), len(customers))
-    ruins, random = (
-        min(question.ruins, _MOST_WORK // max(len(customers), 100)),
-        np.random.default_rng(question.seed),
-    )
+    trial, random = trial_of(own, given), np.random.default_rng(question.seed)
+    ruins = min(question.ruins, _MOST_WORK // max(len(nodes), 100))
     heat = float(question.temperature), float(question.softness)
-    _anneal(
-        rules, trial, _neighbours(rules), question.penalties, room_for(len(customers)), *heat, ruins, random
-    )
+    _anneal(own, trial, _neighbours(own), question.penalties, room_for(len(nodes)), *heat, ruins, random)
     calls = (row[:length] for row, length in zip(trial.calls[KEPT], trial.lengths[KEPT], strict=True))
-    routes = (customers[route[route < len(customers)]].tolist() for route in calls)
-    return Rearranged(pack(zip(routes, trial.profits[KEPT].tolist(), strict=True)))
+    routes = (nodes[route[route < len(nodes)]].tolist() for route in calls)
+    return Rearranged(as_orders(rules, pack(zip(routes, trial.profits[KEPT].tolist(), strict=True))))
+
+
+def _routes_in(question: Rearrange, rules: Rules) -> Proposals:
+    """Over the nodes of `rules`, which are restricted to the question's customers."""
+    offsets = offsets_of(question.lengths.astype(np.int64))
+    pickups = NO_PICKUPS if question.pickups is None else question.pickups
+    given = Proposals(offsets, np.arange(offsets[-1], dtype=np.uint16), np.zeros(len(offsets) - 1), pickups)
+    routes = (nodes_of(rules, given.route(index)) for index in range(given.size))
+    return pack((route.tolist(), profit_of(rules, route)) for route in routes)
 
 
 def _neighbours(rules: Rules) -> Ints:
@@ -92,6 +94,8 @@ def _anneal(
         if settle(rules, trial, softness, allowance):
             for customer in freed.customers[: freed.edges[count]]:
                 trial.holders[customer] = NOBODY
+                if rules.paired and rules.pairs.partners[customer] != NO_PARTNER:
+                    trial.holders[rules.pairs.partners[customer]] = NOBODY
             keep(rules, trial)
 
 

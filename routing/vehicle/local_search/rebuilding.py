@@ -2,6 +2,7 @@
 
 Layer k holds the routes with k pieces. Each is extended by every piece that still fits, at its cheapest
 place, and those of least excess go on: the distance added, less the detours that the pieces are worth.
+With pairs, a piece's orders go in one by one, each at its own cheapest places.
 """
 
 from typing import NamedTuple
@@ -12,20 +13,22 @@ from dimasa.routing.arrays import Flags, Floats, Ints, Stops, kernel, lean_kerne
 from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import MOST_PIECES, Improve, Improved, Ruins
 from dimasa.routing.vehicle.local_search.insertion import best_place, cut_down, place_of, splice, write_calls
+from dimasa.routing.vehicle.local_search.pair_insertion import add_order, slack_width
 from dimasa.routing.vehicle.local_search.reordering import reordered
 from dimasa.routing.vehicle.local_search.slack import (
     NOWHERE,
-    SLACK_WIDTH,
     Stretch,
     cheapest_place,
     measure_slack,
     stretch_of,
 )
+from dimasa.routing.vehicle.rules.pairs import as_orders, nodes_of, order_at
 from dimasa.routing.vehicle.rules.profit import is_long, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.resources import Rules, unloads
 
 _WIDTH, _WIDTH_WHEN_LONG = 5, 2
 _FIGURES = 5
+_TRIES_FOR_AN_ORDER = 4
 _RUINED = 0
 """The row of the beam that holds the ruined route."""
 
@@ -59,17 +62,20 @@ class _Moves(NamedTuple):
     taken: Ints
     excesses: Floats
     by_pieces: Stops  # Never cleared, so an entry counts only if its move agrees.
-    calls: Ints  # Their parent with its unloadings.
+    calls: Ints  # Their parent with its unloadings, or with a piece of pairs.
 
 
 def improve(rules: Rules, question: Improve) -> Improved:
-    route = reordered(rules, cut_down(rules, np.array(question.route, np.int64)))
+    route = reordered(rules, cut_down(rules, nodes_of(rules, question.route)))
     if question.ruins is None:
-        return Improved(pack([(route.tolist(), profit_of(rules, route))]), np.zeros(0, np.uint16))
+        itself = pack([(route.tolist(), profit_of(rules, route))])
+        return Improved(as_orders(rules, itself), np.zeros(0, np.uint16))
     limit = min(question.limit, MOST_PIECES * _WIDTH)
     width = _WIDTH_WHEN_LONG if is_long(rules, route) else _WIDTH
-    lengths, stops, profits, counts = _rebuild(rules, route, question.ruins, limit, width)
-    return Improved(Proposals(offsets_of(lengths), stops, profits), counts)
+    longest = min(len(route) + len(question.ruins.stops) * (1 + rules.paired), len(rules.forbidden))
+    slack = np.empty((2 * longest + 2, slack_width(rules)))
+    lengths, stops, profits, counts = _rebuild(rules, route, question.ruins, limit, width, longest, slack)
+    return Improved(as_orders(rules, Proposals(offsets_of(lengths), stops, profits)), counts)
 
 
 @kernel
@@ -87,18 +93,17 @@ def are_distinct_customers(ruins: Ruins, customers: int) -> bool:
 
 @kernel
 def _rebuild(
-    rules: Rules, route: Ints, ruins: Ruins, limit: int, width: int
+    rules: Rules, route: Ints, ruins: Ruins, limit: int, width: int, longest: int, slack: Floats
 ) -> tuple[Ints, Stops, Floats, Stops]:
     """The lengths, stops and profits of the route and its variants, and how many each ruin has."""
-    longest = min(len(route) + len(ruins.stops), len(rules.forbidden))
     beam, moves, pieces = _workspace(longest, width)
-    slack, freed = np.empty((2 * longest + 2, SLACK_WIDTH)), np.zeros(len(rules.forbidden), np.bool_)
+    freed = np.zeros(len(rules.forbidden), np.bool_)
     lengths, profits, stops = [len(route)], [profit_of(rules, route)], list(route.astype(np.uint16))
     counts, first_piece, first_stop = np.zeros(len(ruins.sizes), np.uint16), 0, 0
     for ruin in range(len(ruins.sizes)):
         size = ruins.sizes[ruin]
         beyond = _load(rules, ruins, first_piece, first_stop, size, pieces)
-        _ruin(route, ruins.stops[first_stop:beyond], freed, beam)
+        _ruin(rules, route, ruins.stops[first_stop:beyond], freed, beam)
         filled = _grow(rules, beam, pieces, size, moves, slack, ruins.ceilings[ruin], width)
         for row in range(filled):
             if not ruins.floors[ruin] <= beam.profits[row] <= ruins.ceilings[ruin]:
@@ -140,21 +145,22 @@ def _load(rules: Rules, ruins: Ruins, first_piece: int, stop: int, size: int, pi
         for place in range(length):
             pieces.ways[way, place] = ruins.stops[stop + (length - 1 - place if backwards else place)]
         pieces.lengths[way], pieces.detours[way] = length, ruins.detours[first_piece + way // 2]
-        _, _, due, takes, done, load, distance = stretch_of(rules, pieces.ways[way, :length])
-        for column, figure in enumerate((due, takes, done, load, distance)):
-            pieces.stretches[way, column] = figure
+        if not rules.paired:
+            _, _, due, takes, done, load, distance = stretch_of(rules, pieces.ways[way, :length])
+            for column, figure in enumerate((due, takes, done, load, distance)):
+                pieces.stretches[way, column] = figure
         stop += length * backwards
     return stop
 
 
 @lean_kernel
-def _ruin(route: Ints, customers: Stops, freed: Flags, beam: _Beam) -> None:
+def _ruin(rules: Rules, route: Ints, customers: Stops, freed: Flags, beam: _Beam) -> None:
     """Put the ruined route in the beam. `freed` is all false before and after."""
     for customer in customers:
         freed[customer] = True
     beam.lengths[_RUINED] = 0
     for kept in route:
-        if not freed[kept]:
+        if not freed[order_at(rules.pairs.partners, kept) if rules.paired else kept]:
             beam.routes[_RUINED, beam.lengths[_RUINED]] = kept
             beam.lengths[_RUINED] += 1
     for customer in customers:
@@ -186,7 +192,7 @@ def _grow(
             move = _least(moves.excesses, count)
             if move < 0:
                 break
-            filled += _accept(rules, beam, filled, moves, move, pieces)
+            filled += _accept(rules, beam, filled, moves, move, pieces, slack)
     return filled
 
 
@@ -196,17 +202,21 @@ def _add_moves(
 ) -> int:
     """Add those that extend `row` to the `count` moves. Of two with the same pieces the shorter stays."""
     route, trying, figures = beam.routes[row, : beam.lengths[row]], beam.fitting[row], pieces.stretches
-    if not rules.plain and unloads(rules):
+    if rules.may_unload and unloads(rules):
         route = moves.calls[: write_calls(rules, route, moves.calls)]
-    unused = measure_slack(rules, route, slack)
+    if not rules.paired:
+        unused = measure_slack(rules, route, slack)
     beam.fitting[row] = 0
     for way in range(2 * size):
         bit, length = 1 << (way // 2), pieces.lengths[way]
-        if not trying & bit or (way % 2 and length == 1):
+        if not trying & bit or (way % 2 and (rules.paired or length == 1)):
             continue
         customers, (due, takes, done, load, distance) = pieces.ways[way, :length], figures[way]
-        stretch = Stretch(customers[0], customers[-1], due, takes, done, load, distance)
-        place, detour = cheapest_place(rules, route, slack, unused, stretch, 0, len(route) + 1)
+        if rules.paired:
+            place, detour = _add_orders(rules, route, customers, moves.calls, slack, 0)
+        else:
+            stretch = Stretch(customers[0], customers[-1], due, takes, done, load, distance)
+            place, detour = cheapest_place(rules, route, slack, unused, stretch, 0, len(route) + 1)
         if place == NOWHERE:
             continue
         beam.fitting[row] |= bit
@@ -217,12 +227,30 @@ def _add_moves(
             moves.by_pieces[taken], moves.taken[move], moves.excesses[move] = (move, taken, np.inf)
         if excess < moves.excesses[move]:
             moves.parents[move], moves.ways[move], moves.excesses[move] = (row, way, excess)
-            moves.places[move] = place_of(rules, route, place)
+            moves.places[move] = place_of(rules, route, place) if rules.may_unload else place
     return count
 
 
 @lean_kernel
-def _accept(rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces) -> bool:
+def _add_orders(
+    rules: Rules, route: Ints, orders: Ints, longer: Ints, slack: Floats, tries: int
+) -> tuple[int, float]:
+    """Write the route with the `orders` into `longer`. Returns its length, or `NOWHERE`, and the detour."""
+    length, detours = len(route), 0.0
+    for place, node in enumerate(route):
+        longer[place] = node
+    for order in orders:
+        length, detour = add_order(rules, longer, length, order, slack, tries)
+        if detour == np.inf:
+            return NOWHERE, detour
+        detours += detour
+    return length, detours
+
+
+@lean_kernel
+def _accept(
+    rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces, slack: Floats
+) -> bool:
     """Use up a move, and tell whether it has become `row` of the beam."""
     parent, way, excess = (moves.parents[move], moves.ways[move], moves.excesses[move])
     route, piece = beam.routes[parent, : beam.lengths[parent]], pieces.ways[way, : pieces.lengths[way]]
@@ -230,6 +258,12 @@ def _accept(rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, piece
     beam.taken[row], beam.excesses[row] = moves.taken[move], excess
     # What did not fit the parent will hardly fit a longer route.
     beam.fitting[row] = beam.fitting[parent] & ~moves.taken[move]
+    if rules.paired:
+        tries = 0 if rules.plain else _TRIES_FOR_AN_ORDER
+        length = beam.lengths[row] = _add_orders(rules, route, piece, beam.routes[row], slack, tries)[0]
+        if length != NOWHERE:
+            beam.profits[row] = profit_of(rules, beam.routes[row, :length])
+        return length != NOWHERE
     _write(rules, beam, row, route, moves.places[move], piece)
     if rules.plain:
         return True

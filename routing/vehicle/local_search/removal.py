@@ -2,6 +2,7 @@
 
 A string is made of pieces, which go back whole. A piece ends at each leg that is longer than the ruin's
 *grain*, so a fine ruin moves single customers, and a coarse one whole streets or villages.
+With pairs, each piece is one order, and a half in the string takes its other half with it.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, lean_kernel
+from dimasa.routing.vehicle.local_search.pair_insertion import take_out
 from dimasa.routing.vehicle.local_search.trial import KEPT, NOBODY, TRIED, Trial, estimate, place_of
+from dimasa.routing.vehicle.rules.pairs import is_pickup, order_at
 from dimasa.routing.vehicle.rules.resources import CLOSES, DEMAND, OPENS, Rules
 
 _LONGEST_STRING, _MEAN_PIECES, _MOST_UNSERVED = 12, 10, 4
@@ -43,10 +46,12 @@ def remove_strings(
     for length in trial.lengths[KEPT]:
         driven += length > 0
     longest = min(_LONGEST_STRING, len(trial.holders) / max(driven, 1))
-    grain = _grain(rules, trial, trial.holders[nearest[0]], random)
+    grain = -1.0 if rules.paired else _grain(rules, trial, trial.holders[nearest[0]], random)
     strings, count, unserved = 1 + int(random.random() * (4 * _MEAN_PIECES / (1 + longest) - 1)), 0, 0
     for customer in nearest:
         route = trial.holders[customer]
+        if rules.paired and route == NOBODY and is_pickup(rules.pairs.partners, customer):
+            continue
         if route == NOBODY and unserved < _MOST_UNSERVED:
             freed.customers[freed.edges[count]], freed.edges[count + 1] = customer, freed.edges[count] + 1
             count, unserved = count + 1, unserved + 1
@@ -58,7 +63,7 @@ def remove_strings(
         gap = int(random.random() ** 2 * (length - removed + 1)) * (random.random() < _CHANCE_OF_A_GAP)
         lowest, highest = max(0, middle - removed - gap + 1), min(middle, length - removed - gap)
         first = lowest + int(random.random() * (highest - lowest + 1))
-        gap_begins, left = first + int(random.random() * removed), 0
+        gap_begins, left, earlier = first + int(random.random() * removed), 0, count
         for place, call in enumerate(calls):
             piece = freed.pieces[place]
             in_string = first <= piece < first + removed + gap and not gap_begins <= piece < gap_begins + gap
@@ -70,10 +75,27 @@ def remove_strings(
             else:
                 trial.calls[TRIED, route, left], left = call, left + 1
         trial.lengths[TRIED, route] = left
+        if rules.paired:
+            count = _free_other_halves(rules.pairs.partners, trial, route, freed, earlier, count)
         estimate(rules, trial, route)
         strings -= 1
         if not strings:
             break
+    return count
+
+
+@lean_kernel
+def _free_other_halves(
+    partners: Ints, trial: Trial, route: int, freed: Freed, first: int, beyond: int
+) -> int:
+    """The pieces from `first` on, which are single steps of a route, become their orders. Count all again."""
+    count = first
+    for piece in range(first, beyond):
+        order, length = order_at(partners, freed.customers[piece]), trial.lengths[TRIED, route]
+        trial.lengths[TRIED, route] = take_out(partners, trial.calls[TRIED, route], length, order)
+        # Where both halves were in the string, the delivery stands for them.
+        if order == freed.customers[piece] or trial.lengths[TRIED, route] < length:
+            freed.customers[count], count = order, count + 1
     return count
 
 

@@ -3,6 +3,8 @@
 from dimasa.routing.arrays import Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.vehicle.local_search.insertion import spliced, with_stretch
+from dimasa.routing.vehicle.local_search.pair_insertion import with_order
+from dimasa.routing.vehicle.rules.pairs import is_pickup
 from dimasa.routing.vehicle.rules.profit import is_long, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.resources import Rules
 
@@ -11,12 +13,26 @@ _LONGEST_MOVED_STRETCH = 3
 
 @kernel
 def reordered(rules: Rules, route: Ints) -> Ints:
-    """A feasible route, reordered until moving or reversing a stretch of it gains nothing."""
+    """A feasible route, reordered until moving or reversing a stretch, or moving a pair, gains nothing."""
     while True:
         before = profit_of(rules, route)
-        route = _with_stretches_reversed(rules, _with_stretches_moved(rules, route))
+        if rules.paired:
+            route = _with_orders_moved(rules, route)
+        else:
+            route = _with_stretches_reversed(rules, _with_stretches_moved(rules, route))
         if profit_of(rules, route) <= before + TOLERANCE:
             return route
+
+
+@kernel
+def _with_orders_moved(rules: Rules, route: Ints) -> Ints:
+    best, profit = route, profit_of(rules, route)
+    for node in route:
+        if not is_pickup(rules.pairs.partners, node):
+            moved = with_order(rules, best, node)
+            if len(moved) == len(best) and profit_of(rules, moved) > profit + TOLERANCE:
+                best, profit = moved, profit_of(rules, moved)
+    return best
 
 
 @lean_kernel

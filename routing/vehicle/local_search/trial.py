@@ -1,7 +1,7 @@
 """The routes of several alike vehicles, and a trial of a change to them, which is then kept or undone.
 
-A route is held as its calls, unloadings included. While a trial is made its profits are only estimated, from
-revenue and distance. `settle` judges it by the true rules.
+A route is held as its calls, unloadings and pickups included. While a trial is made its profits are only
+estimated, from revenue and distance. `settle` judges it by the true rules.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,8 @@ from dimasa.routing.arrays import Flags, Floats, Ints, lean_kernel
 from dimasa.routing.income_weight import income_weight
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.vehicle.local_search.insertion import write_calls
-from dimasa.routing.vehicle.local_search.slack import SLACK_WIDTH, road
+from dimasa.routing.vehicle.local_search.pair_insertion import slack_width
+from dimasa.routing.vehicle.local_search.slack import road
 from dimasa.routing.vehicle.rules.profit import likely_profit
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules, unloads
 
@@ -34,8 +35,9 @@ class Trial(NamedTuple):
     customers: Ints  # Room for one route without its unloadings.
 
 
-def trial_of(routes: Proposals, customers: int) -> Trial:
+def trial_of(rules: Rules, routes: Proposals) -> Trial:
     """With `routes` as the tried ones, for `keep` to take."""
+    customers = len(rules.forbidden)
     width, lengths = 2 * customers + 2, np.diff(routes.offsets)
     holders = np.repeat(np.arange(routes.size), lengths)
     calls = np.empty((2, routes.size, width), np.int64)
@@ -46,7 +48,7 @@ def trial_of(routes: Proposals, customers: int) -> Trial:
         np.array([routes.profits, routes.profits]),
         np.ones(routes.size, bool),
         np.full(customers, NOBODY),
-        np.empty((routes.size, width + 2, SLACK_WIDTH)),
+        np.empty((routes.size, width + 2, slack_width(rules))),
         np.empty((routes.size, width + 1, 2)),
         np.zeros(routes.size, bool),
         np.empty(customers, np.int64),
@@ -121,7 +123,7 @@ def keep(rules: Rules, trial: Trial) -> None:
             for place in range(length):
                 trial.holders[trial.customers[place]] = route
                 trial.calls[KEPT, route, place] = trial.customers[place]
-            if not rules.plain and unloads(rules) and length:
+            if rules.may_unload and unloads(rules) and length:
                 length = write_calls(rules, trial.customers[:length], trial.calls[KEPT, route])
             trial.lengths[KEPT, route], trial.profits[KEPT, route] = length, trial.profits[TRIED, route]
     _undo(trial)

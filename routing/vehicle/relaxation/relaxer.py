@@ -1,6 +1,7 @@
 """Answers `Relax`."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from dimasa.routing.vehicle.relaxation.resolution import resolution_for
 from dimasa.routing.vehicle.relaxation.roads import Roads, Survey
 from dimasa.routing.vehicle.relaxation.sets import by_radius, by_tree, graph_of_sets
 from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled
+from dimasa.routing.vehicle.rules.pairs import orders_at
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
 
 _MOST_EDGES = 8_000_000
@@ -82,9 +84,17 @@ def graph_for(roads: Roads, stops: float, most_edges: int) -> StateGraph:
 
 
 class Relaxer:
-    """Keeps the relaxation of the latest question."""
+    """Keeps the relaxation of the latest question.
+
+    A path may make either half of a pair without the other, for half its revenue and half its price.
+    """
 
     def __init__(self, rules: Rules) -> None:
+        self._orders = orders_at(rules, np.arange(len(rules.forbidden)))
+        self._shares = 1 / np.bincount(self._orders)[self._orders]
+        if rules.paired:
+            rules = rules._replace(customers=rules.customers.copy())
+            rules.customers[:, REVENUE] = rules.customers[self._orders, REVENUE] * self._shares
         self._rules = rules
         self._lock = threading.Lock()
         self._latest: tuple[tuple[float, float], Relaxation] | None = None
@@ -99,4 +109,13 @@ class Relaxer:
                 graph = graph_for(roads, question.stops, edges)
                 self._latest = (question.stops, question.effort), Relaxation(roads, graph)
             relaxation = self._latest[1]
-        return relaxation.answer(question)
+        if not self._rules.paired:
+            return relaxation.answer(question)
+        prices = question.prices[self._orders] * self._shares
+        return self._by_order(relaxation.answer(replace(question, prices=prices)), len(question.prices))
+
+    def _by_order(self, answer: Relaxed, count: int) -> Relaxed:
+        visits, ceilings = np.bincount(self._orders, answer.visits * self._shares, count), None
+        if answer.ceilings is not None:
+            np.minimum.at(ceilings := np.full(count, np.inf), self._orders, answer.ceilings)
+        return replace(answer, visits=visits.astype(np.float64), ceilings=ceilings)

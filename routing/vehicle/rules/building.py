@@ -13,10 +13,12 @@ from dimasa.routing.vehicle.rules.limits import (
     daily_limit,
     daily_shares,
     is_out_of_trips,
+    is_paired,
     is_plain,
     trip_shares,
 )
 from dimasa.routing.vehicle.rules.new_work import within_hours
+from dimasa.routing.vehicle.rules.pairs import orders_at, pairs_of, with_pickups
 from dimasa.routing.vehicle.rules.progress import Progress, first_progress
 from dimasa.routing.vehicle.rules.relaxed_roads import relaxed_matrices
 from dimasa.routing.vehicle.rules.resources import (
@@ -26,6 +28,8 @@ from dimasa.routing.vehicle.rules.resources import (
     LOCKED,
     TOOLS,
     WINDOW,
+    PairedRules,
+    PlainPairedRules,
     PlainRules,
     RouteLimits,
     RouteState,
@@ -34,6 +38,8 @@ from dimasa.routing.vehicle.rules.resources import (
 )
 from dimasa.routing.vehicle.rules.schedule import schedule
 from dimasa.routing.vehicle.rules.timing import NO_TRIP, Hours, RouteTiming
+
+_KINDS = {(kind.plain, kind.paired): kind for kind in (Rules, PlainRules, PairedRules, PlainPairedRules)}
 
 
 def cost_of(vehicle: Vehicle, distance: float, duration: float) -> float:
@@ -48,7 +54,9 @@ def rules_of(
     """`barred` are the ids of customers that are locked to other vehicles."""
     progress = progress or first_progress(vehicle, territory)
     in_hours, home_place = within_hours(vehicle, territory, progress), vehicle.end or territory.depot
-    customers = [cut or customer for cut, customer in zip(in_hours, territory.customers, strict=True)]
+    orders = [cut or customer for cut, customer in zip(in_hours, territory.customers, strict=True)]
+    paired = is_paired(vehicle, orders, progress)
+    customers = with_pickups(orders, progress) if paired else orders
     own_places = list(dict.fromkeys([territory.depot, progress.place, home_place]))
     start, home = (len(customers) + own_places.index(place) for place in (progress.place, home_place))
     nodes = [
@@ -64,13 +72,15 @@ def rules_of(
         (distances, durations), true_rows = travel_matrices(territory, places), 0
 
     hours = _hours(vehicle, vehicle.shift or territory.hours, progress)
-    plain, shares = is_plain(vehicle, territory.customers, progress), daily_shares(vehicle, rows, progress)
+    plain, shares = is_plain(vehicle, territory.customers, progress), _shares(vehicle, orders, rows, progress)
     loads = trip_shares(rows, vehicle.capacity) if vehicle.unload else []
-    table = _table_of(rows) if vehicle.unload or progress.own is not None else _shared_table(territory)
-    forbidden = np.zeros(len(customers), np.int64)
-    forbidden[[bool(lacking_tools(customer.needs, vehicle.tools)) for customer in customers]] = TOOLS
-    forbidden[[c.id in barred or c.vehicle not in (None, vehicle.id) for c in customers]] |= LOCKED
+    is_own = paired or vehicle.unload or progress.own is not None
+    table = _table_of(rows) if is_own else _shared_table(territory)
+    forbidden = np.zeros(len(orders), np.int64)
+    forbidden[[bool(lacking_tools(order.needs, vehicle.tools)) for order in orders]] = TOOLS
+    forbidden[[c.id in barred or c.vehicle not in (None, vehicle.id) for c in orders]] |= LOCKED
     forbidden[[cut is None for cut in in_hours]] |= WINDOW
+    forbidden[[bool(order.pickup) and not paired for order in orders]] |= CAPACITY
     forbidden |= CAPACITY * is_out_of_trips(vehicle, progress)
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)
@@ -86,7 +96,7 @@ def rules_of(
         first_window=FIRST_SHARE + len(shares) + len(loads),
     )
     done = (progress.time, dimensions(progress.load)[0], progress.distance, progress.revenue)
-    rules = (PlainRules if plain else Rules)(
+    rules = _KINDS[plain, paired](
         distances,
         durations,
         table if plain else np.ascontiguousarray(np.column_stack([table, *shares, *loads, _windows(rows)])),
@@ -96,7 +106,18 @@ def rules_of(
         hours,
         Trips(len(nodes) - len(vehicle.unload), len(nodes), home, true_rows, FIRST_SHARE + len(shares)),
     )
+    if paired:
+        rules = rules._replace(pairs=pairs_of(vehicle, orders, progress))
+        rules = rules._replace(forbidden=forbidden[orders_at(rules, np.arange(len(customers)))])
     return rules._replace(limits=limits._replace(idle_profit=float(_idle_profit(vehicle, progress, rules))))
+
+
+def _shares(
+    vehicle: Vehicle, orders: Sequence[Customer], rows: Sequence[Customer], progress: Progress
+) -> list[Floats]:
+    """A pair takes its shares of the day's limits at its delivery."""
+    shares = daily_shares(vehicle, rows if vehicle.unload else orders, progress)
+    return [np.pad(share, (0, len(rows) - len(share))) for share in shares]
 
 
 def _table_of(rows: Sequence[Customer]) -> Floats:

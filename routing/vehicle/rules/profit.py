@@ -4,6 +4,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
+from dimasa.routing.vehicle.rules.pairs import faults_of_pairs
 from dimasa.routing.vehicle.rules.resources import (
     BREAK,
     CAPACITY,
@@ -51,6 +52,8 @@ def _profit(rules: Rules, route: Ints, thorough_up_to: int) -> float:
     if not len(route):
         return rules.limits.idle_profit
     profit = profit_from(rules, rules.start, route)
+    if rules.paired and profit > -np.inf and faults_of_pairs(rules.pairs, route):
+        return -np.inf
     if rules.plain or profit == -np.inf:
         return profit
     return _unrelaxed(rules, route, profit, len(route) <= thorough_up_to)
@@ -60,7 +63,7 @@ def _profit(rules: Rules, route: Ints, thorough_up_to: int) -> float:
 def _unrelaxed(rules: Rules, route: Ints, relaxed_profit: float, thorough: bool) -> float:
     if overloads(rules, route):
         return -np.inf
-    if unloads(rules):
+    if rules.may_unload and unloads(rules):
         revenue = rules.start.revenue
         for customer in route:
             revenue += rules.customers[customer, REVENUE]
@@ -106,12 +109,14 @@ def faults_of(rules: Rules, route: Ints) -> int:
         state, broken = serve(rules, state, customer)
         faults |= broken
     faults |= finish(rules, state)[1]
+    if rules.paired:
+        faults |= faults_of_pairs(rules.pairs, route)
     if rules.plain:
         return faults
     faults |= CAPACITY * overloads(rules, route)
     if faults & (ROAD | WINDOW | SHIFT):
         return faults
-    if unloads(rules):
+    if rules.may_unload and unloads(rules):
         if likely_profit(rules, route) > -np.inf:
             return 0
         route = shortest_calls(rules, route)[0]

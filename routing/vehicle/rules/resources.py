@@ -2,11 +2,11 @@
 
 `profit.profit_of` is the truth about a route. `serve` and `finish` are quicker, and keep a relaxation: one
 window that spans a customer's own, the first dimension of the day's load, no break, no unloading but the
-last, any trips, and time that is neither paid nor limited. It allows every true route, at no less profit, and
-is exact for `PlainRules`.
+last, any trips, time that is neither paid nor limited, and the halves of a pair as two customers without a
+load. It allows every true route, at no less profit, and is exact for `PlainRules`.
 """
 
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
@@ -20,6 +20,11 @@ TOOLS, CAPACITY, ROAD, WINDOW, RANGE, SHIFT, LOCKED, BREAK, DURATION = (1 << bit
 
 # The columns of `Rules.customers`.
 OPENS, CLOSES, SERVICE, DEMAND, REVENUE, FIRST_SHARE = range(6)
+
+NO_PARTNER = -1
+# The first index of `Pairs.loads`, and that of `Pairs.start`.
+ALL_DAY, CHANGE = range(2)
+ROOM, ON_BOARD, PEAK = range(3)
 
 FULL = 1 + 1e-14
 """The most that the shares of one dimension may add up to, allowing for their rounding."""
@@ -61,6 +66,18 @@ class Trips(NamedTuple):
     first_load: int  # A column of `Rules.customers`.
 
 
+class Pairs(NamedTuple):
+    """The other half of each node, if it has one, and the loads in each dimension that has a capacity.
+
+    By node, `loads` has the room that it takes all day and its change to the goods on board. `start` has the
+    room beside the plain customers so far, the goods on board, and the most that there have been.
+    """
+
+    partners: Ints
+    loads: Floats
+    start: Floats
+
+
 class _RuleFigures(NamedTuple):
     distances: Floats
     durations: Floats
@@ -70,10 +87,11 @@ class _RuleFigures(NamedTuple):
     limits: RouteLimits
     hours: Hours
     trips: Trips
+    pairs: Pairs = cast(Pairs, None)  # Only of rules that are `paired`. None costs the others nothing.
 
 
 class Rules(_RuleFigures):
-    """Nodes are the customers in order, then the depot, then the vehicle's own places.
+    """Nodes are the customers in order, then any pickups, then the depot, then the vehicle's own places.
 
     Unless the rules are plain, a customer's row goes on from `FIRST_SHARE` with the share that it takes of
     what is left of each further limit of the day, its share of each dimension of a trip, and its windows, in
@@ -82,11 +100,23 @@ class Rules(_RuleFigures):
     """
 
     plain: ClassVar[bool] = False
+    paired: ClassVar[bool] = False
+    may_unload: ClassVar[bool] = True
 
 
 class PlainRules(Rules):
     """A type of its own, so that its kernels are compiled without what `if rules.plain` rules out."""
 
+    plain, may_unload = True, False
+
+
+class PairedRules(Rules):
+    """With the rules that `pairs` has. As a type of its own, it adds no code to the kernels of the others."""
+
+    paired, may_unload = True, False
+
+
+class PlainPairedRules(PairedRules):
     plain = True
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dimasa.routing.arrays import Ints
-from dimasa.routing.vehicle.rules.resources import Rules
+from dimasa.routing.vehicle.rules.resources import NO_PARTNER, Pairs, Rules
 
 
 def restricted(rules: Rules, customers: Ints) -> Rules:
-    """Customer `i` of the result is `customers[i]`."""
+    """Customer `i` of the result is `customers[i]`. They must have both halves of each pair."""
     before, trips = len(rules.forbidden), rules.trips
     fewer = before - len(customers)
     nodes = np.append(customers, np.arange(before, trips.beyond_place))
@@ -27,4 +27,12 @@ def restricted(rules: Rules, customers: Ints) -> Rules:
             home=trips.home - fewer,
             true_rows=len(nodes) if trips.true_rows else 0,
         ),
+        pairs=pairs_among(rules.pairs, customers) if rules.paired else rules.pairs,
     )
+
+
+def pairs_among(pairs: Pairs, nodes: Ints) -> Pairs:
+    # The last position is that of no partner.
+    positions = np.full(len(pairs.partners) + 1, NO_PARTNER)
+    positions[nodes] = np.arange(len(nodes))
+    return Pairs(positions[pairs.partners[nodes]], pairs.loads.take(nodes, axis=1), pairs.start)

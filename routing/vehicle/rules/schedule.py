@@ -9,6 +9,7 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Rule
+from dimasa.routing.vehicle.rules.pairs import faults_of_pairs, nodes_of
 from dimasa.routing.vehicle.rules.resources import (
     CAPACITY,
     CLOSES,
@@ -94,9 +95,9 @@ class Schedule:
 
 
 def schedule(rules: Rules, route: Sequence[int]) -> Schedule:
-    """Drive `route`, a list of positions in the territory, in its shortest day and of those the earliest."""
-    if not unloads(rules):
-        return _laid_out(rules, route, is_idle=not route)
+    """Drive a sequence of positions in the territory, in its shortest day and of those the earliest."""
+    if not (rules.may_unload and unloads(rules)):
+        return _laid_out(rules, nodes_of(rules, route).tolist(), is_idle=not route)
     rules, calls = (
         (rules, best_calls(rules, np.array(route, np.int64), True)[0]) if route else _way_home(rules)
     )
@@ -110,7 +111,7 @@ def schedule(rules: Rules, route: Sequence[int]) -> Schedule:
 
 def broken_when_idle(rules: Rules) -> tuple[Rule, ...]:
     """What a vehicle that has set out breaks on the way home with no customer, which `schedule` allows."""
-    if not unloads(rules):
+    if not (rules.may_unload and unloads(rules)):
         return _laid_out(rules, (), is_idle=False).broken
     calls = _way_home(rules)[1].tolist()
     cannot_unload = not calls and rules.customers[rules.start.node, rules.trips.first_load]
@@ -203,6 +204,8 @@ def _earliest(rules: Rules, route: Sequence[int], is_idle: bool) -> Schedule:
         visits.append(Visit(state.time, arrives, start, after, named(broken)))
         state = after
     profit, broken = (rules.limits.idle_profit, 0) if is_idle else finish(rules, state)
+    if rules.paired and route:
+        broken |= faults_of_pairs(rules.pairs, np.array(route, np.int64))
     home = drive(rules, state, rules.limits.end)
     return Schedule(tuple(visits), Visit(state.time, home.time, home.time, home, named(broken)), profit)
 
