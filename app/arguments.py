@@ -20,7 +20,7 @@ from dimasa.routing.day.events import Event
 from dimasa.routing.model import Problem
 from dimasa.routing.plan import Method, Plan
 from dimasa.routing.stated import StatedPlan, StatedRoute
-from dimasa.routing.verdict import Bookkeeping
+from dimasa.routing.verdict import Bookkeeping, as_plan
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
@@ -88,8 +88,8 @@ def model_path(path: FilePath | None, method: Method) -> Path | None:
 
 def first_routes(name: str, plan: Plan | StatedPlan, problem: Problem) -> dict[str, tuple[str, ...]]:
     """The plan that a day starts from may leave customers or vehicles out, but may break no rule."""
-    given = stated(plan).routes
-    verdict = check_plan(problem, StatedPlan(tuple(StatedRoute(r.vehicle, r.customers) for r in given)))
+    given = tuple(StatedRoute(r.vehicle, r.customers, steps=r.steps) for r in stated(plan).routes)
+    verdict = check_plan(problem, StatedPlan(given))
     if faults := [Fault(v.message) for v in verdict.violations if v.rule is not Bookkeeping.MISSING]:
         raise InputError(name, faults[:MAX_FAULTS])
-    return {route.vehicle: route.customers for route in verdict.routes}
+    return {route.vehicle: route.sequence for route in as_plan(verdict).routes}

@@ -1,15 +1,14 @@
 """Each vehicle's day, stop by stop, in one form for a plan and for a day report."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import count
 
 from dimasa.routing.checking.history import History
-from dimasa.routing.checking.load import goods_on_board
 from dimasa.routing.day.report import DayReport, DayRoute
-from dimasa.routing.day.stops import Origin, Stop, StopKind, drives
+from dimasa.routing.day.stops import Origin, Stop, StopKind, drives, on_board_after
 from dimasa.routing.margin import Margin
-from dimasa.routing.model import ANYWHERE, Customer, Place, Problem, Territory, Vehicle
+from dimasa.routing.model import ANYWHERE, Customer, Place, Problem, Territory, Vehicle, total_of
 from dimasa.routing.plan import Plan, Route
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.steps import StepKind
@@ -32,7 +31,7 @@ class ScheduledStop:
     `planned`, how `late` it came, and what a failed try `paid`.
 
     A stop of any kind may be `at_pickup`. Either half of a pair has the `load` that pairs have on board
-    after it.
+    after it. The goods of the pairs that were `left` here stayed for another vehicle to fetch.
     """
 
     kind: StopKind
@@ -51,12 +50,14 @@ class ScheduledStop:
     _: KW_ONLY
     at_pickup: bool = False
     load: tuple[float, ...] | None = None
+    left: tuple[str, ...] = ()
 
     @property
     def half(self) -> Customer | None:
-        """The customer with the windows and the service of this stop."""
-        is_first = self.customer and self.customer.pickup and self.at_pickup
-        return self.customer.at_pickup if self.customer and is_first else self.customer
+        """The customer with the place, the windows and the service of this stop."""
+        if not (self.customer and self.customer.pickup and self.at_pickup):
+            return self.customer
+        return replace(self.customer.at_pickup, place=self.place or self.customer.pickup.place)
 
     @property
     def step(self) -> StepKind | None:
@@ -146,21 +147,13 @@ def _route_schedule(
     own_places: dict[int | None, Place] = {None: vehicle.end or territory.depot}
     own_places |= {position: at.place for position, at in enumerate(vehicle.unload)}
     if isinstance(route, DayRoute):
-        made = _with_loads(_scheduled(route.stops, origin, own_places, customers))
+        made = tuple(_scheduled(route.stops, origin, own_places, customers))
         return RouteSchedule(vehicle, route, origin, made, route.distance)
     # A territory of just these stops keeps the matrices small, however large the problem.
     own = replace(territory, customers=tuple(margin.kept_at(customers[id_]) for id_ in route.customers))
     planned = timetable(vehicle, own, Origin(), route.sequence)
-    stops = _with_loads(_scheduled(planned, origin, own_places, customers))
+    stops = tuple(_scheduled(planned, origin, own_places, customers))
     return RouteSchedule(vehicle, route, origin, stops, sum(stop.distance or 0.0 for stop in stops))
-
-
-def _with_loads(scheduled: Iterable[ScheduledStop]) -> tuple[ScheduledStop, ...]:
-    stops = list(scheduled)
-    halves = {at: (s.customer, s.step) for at, s in enumerate(stops) if s.customer and s.step and s.number}
-    for at, load in zip(halves, goods_on_board(halves.values()), strict=True):
-        stops[at] = replace(stops[at], load=load)
-    return tuple(stops)
 
 
 def _scheduled(
@@ -171,11 +164,12 @@ def _scheduled(
 ) -> Iterator[ScheduledStop]:
     numbers, driven = count(1), set(drives(stops))
     behind: float | None = 0.0
-    for stop in stops:
+    for position, stop in enumerate(stops):
         customer = None if stop.at is None else customers[stop.at]
-        at_pickup = stop.kind is StopKind.PICKUP or stop.at_pickup
-        half = customer.pickup if customer and customer.pickup and at_pickup else customer
-        is_work = stop.kind in (StopKind.SERVICE, StopKind.PICKUP)
+        half, is_work = (
+            stop.half_of(customer) if customer and customer.pickup else customer,
+            stop.kind.is_work,
+        )
         place = half.place if half else own_places.get(stop.unloading)
         place = last if place == ANYWHERE else place
         last = place or last
@@ -184,7 +178,14 @@ def _scheduled(
         times = stop.leaves, stop.arrives, start, start + work if stop.ended is None else stop.ended
         leg = None if stop.distance is None or behind is None else stop.distance - behind
         facts = stop.unloading, stop.planned, stop.late, stop.paid
-        scheduled = ScheduledStop(stop.kind, customer, None, place, *times, leg, *facts, at_pickup=at_pickup)
+        scheduled = ScheduledStop(
+            stop.kind, customer, None, place, *times, leg, *facts, at_pickup=stop.at_pickup
+        )
+        if scheduled.step and is_work:
+            # What is left here was still on board when the work was done.
+            goods = on_board_after([*stops[:position], replace(stop, left=())])
+            scheduled = replace(scheduled, load=total_of(customers[id_].demand for id_ in goods))
+        scheduled = replace(scheduled, left=stop.left) if stop.left else scheduled
         if stop.kind is not StopKind.BREAK:
             behind = stop.distance
             yield replace(scheduled, number=next(numbers)) if is_work else scheduled

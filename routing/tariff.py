@@ -80,7 +80,7 @@ class Costing:
         customers = {customer.id: customer for customer in territory.customers}
         return tuple(
             replace(stop, service_cost=self.service_cost(customers[stop.at], stop.kind))
-            if stop.at and stop.kind in (StopKind.SERVICE, StopKind.PICKUP)
+            if stop.at and stop.kind.is_work
             else stop
             for stop in stops
         )

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Flags, Floats, Ints
-from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, on_board_after
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Member, Place, Territory, Vehicle
+from dimasa.routing.proposal_steps import ProposalSteps, steps_of
 from dimasa.routing.proposals import Proposals, pack
 from dimasa.routing.questions import (
     Answer,
@@ -45,6 +46,7 @@ class _Standpoint(NamedTuple):
     has_left: bool
     distance: float
     revenue: float
+    on_board: tuple[int, ...]
 
 
 class TariffAudit:
@@ -59,8 +61,13 @@ class TariffAudit:
     ) -> None:
         self._territory = territory
         self._costings = {member.id: tariff.costing(member) for member in members.values()}
-        self._revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
-        self._services = np.array([customer.service for customer in territory.customers], np.float64)
+        self._pairs = [position for position, customer in enumerate(territory.customers) if customer.pickup]
+        # The pickups have the rows after the customers'. A plain customer's stands in for the one it lacks.
+        self._halves = [*territory.customers, *(territory.customers[pair].at_pickup for pair in self._pairs)]
+        self._pickup_rows = np.arange(len(territory.customers))
+        self._pickup_rows[self._pairs] = np.arange(len(territory.customers), len(self._halves))
+        self._pay = np.array([half.revenue for half in self._halves], np.float64)
+        self._services = np.array([half.service for half in self._halves], np.float64)
         self._origins = {member.id: origins.get(key, Origin()) for key, member in members.items()}
         self._rows: dict[Place, int] = {}
         self._dropped: Counter[str] = Counter()
@@ -105,9 +112,10 @@ class TariffAudit:
         for stop in (stop for stop in stops if stop.kind is not StopKind.BREAK):
             there, service_cost = at.end, 0.0
             if stop.at is not None:
-                customer = self._territory.customers[there := self._positions[stop.at]]
-                service_cost = costing.service_cost(customer)
-                revenue += customer.revenue - service_cost
+                there = self._positions[stop.at]
+                half = self._halves[there := int(self._pickup_rows[there]) if stop.at_pickup else there]
+                service_cost = costing.service_cost(half)
+                revenue += half.revenue - service_cost
             elif stop.unloading is not None:
                 if not 0 <= stop.unloading < len(at.unloading):
                     return False
@@ -132,7 +140,8 @@ class TariffAudit:
         )
 
     def _kept(self, vehicle: str, proposals: Proposals) -> Flags:
-        if not proposals.size or (proposals.stops >= len(self._revenues)).any():
+        is_malformed = len(proposals.pickups) not in (0, len(proposals.stops))
+        if not proposals.size or is_malformed or (proposals.stops >= len(self._pickup_rows)).any():
             return np.ones(proposals.size, bool)
         kept = _agree(proposals.profits, np.clip(proposals.profits, *self._profits(vehicle, proposals)))
         self._dropped[vehicle] += int((~kept).sum())
@@ -143,12 +152,13 @@ class TariffAudit:
         return np.where(_agree(proposals.profits, nearest), proposals.profits, nearest)
 
     def _profits(self, vehicle: str, proposals: Proposals) -> tuple[Floats, Floats]:
-        """The least and the most that each route earns. Both are NaN for a route that lacks a road."""
+        """The least and the most that each route earns. Both are NaN for a route that cannot be driven."""
         tariff, at = self._costings[vehicle].tariff, self._standpoints[vehicle]
-        stops, lengths = proposals.stops.astype(np.int64), np.diff(proposals.offsets)
-        routes = np.arange(proposals.size)
-        tails = np.insert(stops, proposals.offsets[:-1], at.here)
-        heads = np.insert(stops, proposals.offsets[1:], at.end)
+        steps = steps_of(proposals)
+        stops = np.where(steps.at_pickup, self._pickup_rows[steps.customers], steps.customers)
+        routes, lengths = np.arange(proposals.size), np.diff(steps.offsets)
+        tails = np.insert(stops, steps.offsets[:-1], at.here)
+        heads = np.insert(stops, steps.offsets[1:], at.end)
         shortest, longest = (
             np.bincount(np.repeat(routes, lengths + 1), legs)
             for legs in self._legs(tails, heads, at.unloading)
@@ -157,8 +167,9 @@ class TariffAudit:
         is_idle = lengths == 0
         shortest[is_idle & (np.isnan(shortest) | bool(at.unloading))] = 0.0
         longest[is_idle & np.isnan(longest)] = 0.0
-        net = self._revenues[stops] - tariff.cost_per_service_time * self._services[stops]
+        net = self._pay[stops] - tariff.cost_per_service_time * self._services[stops]
         revenues = at.revenue + np.bincount(np.repeat(routes, lengths), net, proposals.size)
+        revenues[self._unpaired(proposals, steps, at)] = np.nan
         least, most = (
             revenues - tariff.fixed_cost - tariff.cost_per_distance * (at.distance + distances)
             for distances in (longest, shortest)
@@ -166,6 +177,15 @@ class TariffAudit:
         if not at.has_left:
             least[is_idle] = most[is_idle] = 0.0
         return least, most
+
+    def _unpaired(self, proposals: Proposals, steps: ProposalSteps, at: _Standpoint) -> Flags:
+        """The routes that leave out a pickup, and so its cost, or have one too many."""
+        if not self._pairs and not len(proposals.pickups):
+            return steps.garbled
+        is_due = np.zeros(len(self._pickup_rows), bool)
+        is_due[self._pairs], is_due[list(at.on_board)] = True, False
+        wrong = is_due[proposals.stops] != (proposals.pickups > 0 if len(proposals.pickups) else False)
+        return steps.garbled | (np.diff(np.append(0, np.cumsum(wrong))[proposals.offsets]) > 0)
 
     def _legs(self, tails: Ints, heads: Ints, unloading: Sequence[int]) -> tuple[Floats, Floats]:
         """The shortest and the longest length of each: straight, or by way of an unloading place."""
@@ -181,8 +201,8 @@ class TariffAudit:
 
     @cached_property
     def _distances(self) -> Floats:
-        """Between the customers, and then the places of `_rows`. NaN is no road."""
-        customers = [customer.place for customer in self._territory.customers]
+        """Between the `_halves`, and then the places of `_rows`. NaN is no road."""
+        customers = [half.place for half in self._halves]
         for vehicle in self._costings:
             for place in (*self._way_behind(vehicle), *self._own_places(vehicle)):
                 self._rows.setdefault(place, len(customers) + len(self._rows))
@@ -202,7 +222,8 @@ class TariffAudit:
                 tuple(unloading),
                 bool(behind),
                 sum(float(distances[leg]) for leg in pairwise(way)),
-                sum(w.customer.revenue for w in behind if w.customer and w.kind is StopKind.SERVICE),
+                sum(w.customer.revenue for w in behind if w.customer and w.kind.is_work),
+                tuple(self._positions[id_] for id_ in on_board_after(behind) if id_ in self._positions),
             )
         return standpoints
 
@@ -215,8 +236,8 @@ class TariffAudit:
         start, end, *unloading = self._own_places(vehicle)
 
         def place_of(waypoint: Waypoint) -> Place:
-            if waypoint.customer:
-                return waypoint.customer.place
+            if half := waypoint.half:
+                return half.place
             return end if waypoint.unloading is None else unloading[waypoint.unloading]
 
         passed = map(place_of, self._origins[vehicle].behind)

@@ -19,6 +19,7 @@ from dimasa.formats.results.wording import (
     moment,
     money,
     step_names,
+    stranded_line,
     with_reason,
 )
 from dimasa.routing.daily.instructions import Availability
@@ -76,6 +77,7 @@ def print_report(report: DayReport, clock: ClockTimes | None) -> None:
     print_pool(console, report)
     print_owners(console, report)
     print_list(console, "Faults", (fault_line(fault, clock) for fault in report.faults), "")
+    print_list(console, "Stranded goods", map(stranded_line, report.stranded), "red")
     print_list(console, "Not served", map(with_reason, report.unserved), "yellow")
     print_list(console, "Warnings", report.warnings, "yellow")
 
@@ -83,6 +85,7 @@ def print_report(report: DayReport, clock: ClockTimes | None) -> None:
 def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
     console = Console()
     print_line(console, _headline(status, clock), "bold")
+    on_board = ["On board"] if any(vehicle.on_board for vehicle in status.vehicles) else []
     rows = [
         [
             vehicle.id,
@@ -91,12 +94,13 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
             if vehicle.unheard_for is None
             else f"not heard for {vehicle.unheard_for:.0f} s",
             ", ".join(stop_names(vehicle.ahead, vehicle.made)),
+            *([", ".join(vehicle.on_board)] if on_board else []),
             str(sum(stop.kind is StopKind.SERVICE for stop in vehicle.made)),
             money(vehicle.profit),
         ]
         for vehicle in status.vehicles
     ]
-    print_table(console, ["Vehicle", "State", "Presence", "Ahead"], ["Served", "Promised"], rows)
+    print_table(console, ["Vehicle", "State", "Presence", "Ahead", *on_board], ["Served", "Promised"], rows)
     print_owners(console, status)
     if daily := status.daily:
         print_list(console, "Days off and other hours", (_mark_line(mark, clock) for mark in daily.marks), "")
@@ -105,6 +109,7 @@ def print_status(status: DayStatus, clock: ClockTimes | None) -> None:
         )
         print_list(console, "No draft could be made", filter(None, [daily.failure]), "red")
     print_list(console, "Events", (incident_line(incident, clock) for incident in status.incidents), "")
+    print_list(console, "Stranded goods", map(stranded_line, status.stranded), "red")
     print_list(console, "Not served", map(with_reason, status.unserved), "yellow")
     print_list(console, "Warnings", status.warnings, "yellow")
 

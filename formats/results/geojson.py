@@ -16,8 +16,13 @@ def geojson_document(view: ResultView) -> dict[str, object]:
     for entry in view.plan.unserved:
         facts = {"kind": "unserved", "mandatory": entry.mandatory, "reason": entry.reason}
         if view.awaits_pickup(customer := view.customers[entry.customer]):
-            features.append(_customer(customer, view, facts | {"kind": "unserved pickup"}, at_pickup=True))
+            features.append(
+                _customer(customer, view, facts | {"kind": "unserved pickup"}, customer.at_pickup)
+            )
         features.append(_customer(customer, view, facts))
+    for goods in view.stranded:
+        facts = {"kind": "stranded", "customer": goods.customer, "vehicle": goods.vehicle}
+        features.append(_feature("Point", position(goods.place) if goods.place else None, facts))
     # By the specification of 2008, a null system tells readers that x and y are not degrees.
     system = {"crs": None} if depot.lat is None else {}
     return {"type": "FeatureCollection", **system, "features": features}
@@ -49,18 +54,19 @@ def _routes(view: ResultView) -> Iterator[_Feature]:
             if stop.customer and stop.number:
                 service = {"kind": stop.kind.value, "vehicle": route.vehicle, "stop": stop.number}
                 times = {"starts": shown(stop.start), "ends": shown(stop.ends)}
-                shown_as = {"marker-color": colour(index)}
-                yield _customer(stop.customer, view, {**service, **times, **shown_as}, stop.at_pickup)
+                about = {**service, **times, "marker-color": colour(index)}
+                yield _customer(stop.customer, view, about, stop.half if stop.at_pickup else None)
 
 
 def _customer(
-    order: Customer, view: ResultView, facts: Mapping[str, object], at_pickup: bool = False
+    order: Customer, view: ResultView, facts: Mapping[str, object], pickup: Customer | None = None
 ) -> _Feature:
-    customer = order.at_pickup if at_pickup else order
+    """Its delivery, or the half that is its `pickup`."""
+    customer = pickup or order
     properties = {"customer": customer.id, "revenue": customer.revenue, **facts}
-    if at_pickup:
+    if pickup:
         properties["marker-symbol"] = "triangle"
-    if details := view.details(order, at_pickup):
+    if details := view.details(order, pickup is not None):
         properties["details"] = dict(details)
     return _feature("Point", position(customer.place), properties)
 

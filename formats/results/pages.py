@@ -87,6 +87,7 @@ def _sheet(view: ResultView, schedule: RouteSchedule, shade: str) -> dict[str, o
         "numbers": {
             (s.customer.id, s.at_pickup): s.number for s in schedule.stops if s.customer and s.number
         },
+        "on_board": [goods.customer for goods in view.stranded if goods.vehicle == schedule.vehicle.id],
         "has_plain_loads": any(any(dimensions(c.demand)) for c in schedule.served if not c.pickup),
         "map": draw_map(view, [(schedule, shade)], _BESIDE_FIGURES),
     }
@@ -133,6 +134,14 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shown = (wording.money, wording.signed, wording.quantity, counted, wording.left_out, wording.work_at)
+    shown = (
+        wording.money,
+        wording.signed,
+        wording.quantity,
+        counted,
+        wording.left_out,
+        wording.work_at,
+        wording.left_behind,
+    )
     environment.filters.update({f.__name__: f for f in (*shown, phrases, as_text, short_name)})
     return environment

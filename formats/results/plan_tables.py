@@ -44,7 +44,7 @@ def routes_table(view: ResultView) -> ResultTable:
     for entry in view.plan.unserved:
         customer = view.customers[entry.customer]
         if view.awaits_pickup(customer):
-            rows.append({"kind": "unserved pickup", **_order(customer, view, at_pickup=True)})
+            rows.append({"kind": "unserved pickup", **_order(customer, view, customer.at_pickup)})
         rows.append({"kind": "unserved", "remark": entry.reason, **_order(customer, view)})
     taken = _taken(view)
     details = dict.fromkeys(heading for row in rows for heading in row if heading not in taken)
@@ -135,7 +135,10 @@ def _route_rows(schedule: RouteSchedule, view: ResultView) -> Iterator[_Row]:
     vehicle: _Row = {"vehicle": schedule.route.vehicle}
     if schedule.departs is not None:
         yield vehicle | {"kind": "start", "ends": Time(schedule.departs)}
-    yield from (vehicle | _stop_row(stop, view) for stop in schedule.stops)
+    for stop in schedule.stops:
+        row = vehicle | _stop_row(stop, view)
+        remark = f"{row.get('remark') or ''} {wording.left_behind(stop)}".strip()
+        yield row | {"remark": remark} if stop.left else row
     if schedule.route.broken or not schedule.stops:
         yield vehicle | {"kind": "broken" if schedule.route.broken else "idle"}
 
@@ -157,12 +160,18 @@ def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
     row["late"] = _rounded(stop.late or None)
     if stop.customer and stop.kind is not StopKind.VISIT:
         row |= {} if stop.load is None else {"on board": _load(stop.load)}
-        return row | span | {"stop": stop.number} | _order(stop.customer, view, stop.at_pickup)
+        return (
+            row
+            | span
+            | {"stop": stop.number}
+            | _order(stop.customer, view, stop.half if stop.at_pickup else None)
+        )
     return row | {"remark": f"Drove to {stop.name} in vain."}
 
 
-def _order(order: Customer, view: ResultView, at_pickup: bool = False) -> _Row:
-    customer = order.at_pickup if at_pickup else order
+def _order(order: Customer, view: ResultView, pickup: Customer | None = None) -> _Row:
+    """Its delivery, or the half that is its `pickup`."""
+    customer, at_pickup = pickup or order, pickup is not None
     return {
         "customer": customer.id,
         "window": ", ".join(wording.windows_of(customer, lambda time: wording.moment(time, view.clock))),

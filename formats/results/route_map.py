@@ -41,7 +41,7 @@ class _Box(NamedTuple):
 
 @dataclass(frozen=True)
 class MapMark:
-    """`kind` is home, unserved, unfetched or a stop's."""
+    """`kind` is home, unserved, unfetched, stranded or a stop's."""
 
     kind: str
     at: Point
@@ -95,7 +95,10 @@ def draw_map(
     ways = [(colour, view.ways.line(schedule.places)) for schedule, colour in routes]
     places = [place for _, way in ways for place in way]
     unfetched = [customer.at_pickup for customer in unserved if view.awaits_pickup(customer)]
-    places = list(dict.fromkeys([*places, *(c.place for c in (*unserved, *unfetched))])) or [depot]
+    left_out = {customer.id for customer in unserved}
+    stranded = {g.customer: g.place for g in view.stranded if g.place and g.customer in left_out}
+    places += (*(customer.place for customer in (*unserved, *unfetched)), *stranded.values())
+    places = list(dict.fromkeys(places)) or [depot]
     kind, points = view.projection.points(places)
     pixels, height, zoom = _fitted(points, limits)
     at = dict(zip(places, pixels, strict=True))
@@ -117,6 +120,7 @@ def draw_map(
             for stop in schedule.stops
             if stop.customer and stop.place
         )
+    marks += (MapMark("stranded", at[place], f"Stranded {id_}") for id_, place in stranded.items())
     marks = [*homes.values(), *marks]
     size = next(size for most, size in _SIZES if len(marks) <= most)
     if view.has_pairs:

@@ -9,7 +9,7 @@ from dimasa.formats.roads.client import OsrmError
 from dimasa.formats.roads.ways import Ways
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.daily.draft import Draft
-from dimasa.routing.day.report import DayReport
+from dimasa.routing.day.report import DayReport, Stranded
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.details import halves_of
 from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
@@ -73,6 +73,10 @@ class ResultView:
     def awaits_pickup(self, customer: Customer) -> bool:
         """Whether it is a pair that nobody fetches."""
         return bool(customer.pickup) and customer.id not in self._fetched
+
+    @property
+    def stranded(self) -> tuple[Stranded, ...]:
+        return self.report.stranded if self.report else ()
 
     @cached_property
     def _fetched(self) -> set[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dimasa.formats.results.view import has_carried
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.comparison import Comparison
-from dimasa.routing.day.report import DayReport, DayUnserved
+from dimasa.routing.day.report import DayReport, DayUnserved, Stranded
 from dimasa.routing.model import TOLERANCE, Amount, ClockTimes, Customer, Problem, Window, dimensions
 from dimasa.routing.ownership import Ownership, carried_by
 from dimasa.routing.plan import FairTo, Plan, Status, Unserved
@@ -65,6 +65,14 @@ def step_names(steps: Sequence[Step]) -> list[str]:
         )
         for s in steps
     ]
+
+
+def stranded_line(goods: Stranded) -> str:
+    return f"{goods.customer}: on board of {goods.vehicle}, at {goods.where}"
+
+
+def left_behind(stop: ScheduledStop) -> str:
+    return f"The goods of {', '.join(stop.left)} stayed here for another vehicle." if stop.left else ""
 
 
 def left_out(entry: Unserved) -> str:

@@ -14,8 +14,8 @@ def trips_of(served: Sequence[Customer], unloadings: Sequence[Unloading]) -> lis
     return [served[first:beyond] for first, beyond in pairwise(cuts)]
 
 
-def goods_on_board(calls: Iterable[tuple[Customer, StepKind | None]]) -> Iterator[tuple[float, ...]]:
-    """The load of the pairs after each call. A call comes with the half that it is, if it is one."""
+def _goods_on_board(calls: Iterable[tuple[Customer, StepKind | None]]) -> Iterator[tuple[float, ...]]:
+    """The load of the pairs after each call."""
     goods: dict[str, Amount] = {}
     for customer, half in calls:
         if half is StepKind.PICKUP:
@@ -26,9 +26,12 @@ def goods_on_board(calls: Iterable[tuple[Customer, StepKind | None]]) -> Iterato
 
 
 def room_taken(calls: Iterable[tuple[Customer, StepKind | None]]) -> tuple[float, ...]:
-    """The plain customers' demands, and the most that pairs have on board at one time."""
+    """The plain customers' demands, and the most that pairs have on board at one time.
+
+    Each call comes with the half of a pair that it is, if any.
+    """
     calls = list(calls)
-    peak = tuple(map(max, zip_longest((0.0,), *goods_on_board(calls), fillvalue=0.0)))
+    peak = tuple(map(max, zip_longest((0.0,), *_goods_on_board(calls), fillvalue=0.0)))
     return total_of([peak, *(customer.demand for customer, half in calls if half is None)])
 
 

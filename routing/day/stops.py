@@ -174,7 +174,7 @@ class Waypoint:
         return self.customer.at_pickup if self.customer and is_at_pickup else self.customer
 
 
-def on_board_after(stops: Sequence[Stop | StatedStop]) -> tuple[str, ...]:
+def on_board_after(stops: Sequence[Stop | StatedStop | Waypoint]) -> tuple[str, ...]:
     """The pairs that are fetched, and neither delivered nor left anywhere."""
     goods: dict[str, None] = {}
     for stop in stops:
