@@ -132,7 +132,7 @@ class Trader:
 
 
 def _require_sound(offer: Offer, customers: Collection[int], count: int) -> None:
-    offsets, stops, incomes = offer.routes
+    offsets, stops, incomes, _ = offer.routes
     named = np.concatenate([stops, offer.ruins.stops.ravel()]) if offer.ruins else stops
     visits = np.repeat(np.arange(len(incomes)), np.diff(offsets)) * count + stops
     if not set(np.unique(named).tolist()) <= set(customers) or len(np.unique(visits)) < len(visits):
