@@ -36,6 +36,7 @@ from .routing.day.events import EventRefused as EventRefused
 from .routing.day.events import Failed as Failed
 from .routing.day.events import NewCustomer as NewCustomer
 from .routing.day.events import NewVehicle as NewVehicle
+from .routing.day.events import PickupChange as PickupChange
 from .routing.day.events import Repair as Repair
 from .routing.day.events import Restore as Restore
 from .routing.day.events import Withdraw as Withdraw

@@ -55,6 +55,7 @@ def init(
     from dimasa.deploy.creation import create_deployment
     from dimasa.deploy.folder import DeploymentFolder
     from dimasa.deploy.server_config import choose_server, read_authority
+    from dimasa.fleet.pairs import require_pairs_plannable
     from dimasa.formats.day.settings import validated_settings
     from dimasa.formats.problem.roster import BareVehicle, MayLack
     from dimasa.formats.problem.scenario import with_newcomers
@@ -67,6 +68,8 @@ def init(
     day, deployment = files.read_day(events_path, plan_path, may_lack), DeploymentFolder(folder)
     if daily:
         day = dimasa.Scenario(day.problem)
+    else:
+        require_pairs_plannable(day.problem, day.events, source=str(files.problem))
     server = choose_server(deployment, kind, host, port, domain)
     settings = WALL_CLOCK if speed is None else validated_settings(dimasa.DaySettings(speed=speed))
     create_deployment(

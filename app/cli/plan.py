@@ -49,6 +49,7 @@ def plan(
     from dimasa.cli.strategies import load_strategies
     from dimasa.cli.tracing import tracing
     from dimasa.fleet.central import require_milp, require_statable
+    from dimasa.fleet.pairs import require_pairs_plannable
     from dimasa.fleet.planning import needs_of_plan, require_fairness
     from dimasa.formats.problem.tariff import require_tariff_for_pool
     from dimasa.routing.comparison import Comparison
@@ -70,6 +71,7 @@ def plan(
         require_tariff_for_pool(problem)
     if not pool_alone:
         require_fairness(method, fair_to)
+    require_pairs_plannable(problem, (), method, str(files.problem))
     if method is Method.MILP:
         require_statable(problem)
         tell("The method milp needs everybody's private figures: one solver reads them, and no agent runs.")

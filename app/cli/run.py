@@ -70,6 +70,7 @@ def run(
     from dimasa.fleet.central import require_statable
     from dimasa.fleet.console import NOTICES
     from dimasa.fleet.gossiping import require_only_new_orders
+    from dimasa.fleet.pairs import require_pairs_plannable
     from dimasa.fleet.simulation import everything_in, needs_of_day
     from dimasa.formats.problem.scenario import with_newcomers
     from dimasa.web import AgentsPage, Dashboard, random_token
@@ -101,6 +102,7 @@ def run(
         rescue_first=rescue == "first",
         rescue_bonus=rescue_bonus,
     )
+    require_pairs_plannable(day.problem, day.events, method, str(files.problem))
     if method is Method.MILP:
         require_statable(everything_in(day.problem, day.events))
         tell("The method milp needs everybody's private figures, so here the coordinator reads them.")

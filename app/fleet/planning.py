@@ -13,6 +13,7 @@ from dimasa.fleet.control import Gone
 from dimasa.fleet.gossiping import GossipRun
 from dimasa.fleet.interface import FleetError, Transport, Update
 from dimasa.fleet.launcher import Launcher, Role
+from dimasa.fleet.pairs import require_pairs_plannable
 from dimasa.fleet.specs import COORDINATOR, PlanSpec, SolverSpec, VehicleSpec, by_address
 from dimasa.formats.errors import InputError
 from dimasa.formats.problem.tariff import require_tariff_for_pool
@@ -69,6 +70,7 @@ async def plan_with_fleet(
         raise InputError("strategy", f"the method {options.method} asks a vehicle no questions; use another")
     if not pool:
         require_fairness(options.method, ownership.fair_to)
+    require_pairs_plannable(problem, method=options.method)
     if central:
         require_statable(problem)
     vehicles, territory = by_address(problem.vehicles), problem.territory

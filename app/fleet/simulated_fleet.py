@@ -15,6 +15,7 @@ from dimasa.fleet.control import Cut, Gone, WrapUp
 from dimasa.fleet.gossiping import only_new_orders
 from dimasa.fleet.interface import FleetError
 from dimasa.fleet.launcher import Launcher, Role
+from dimasa.fleet.pairs import require_pairs_plannable_after
 from dimasa.fleet.specs import COORDINATOR, DaySpec, VehicleSpec
 from dimasa.routing.day import events as kinds
 from dimasa.routing.day.events import Event, EventRefused, NewVehicle, PublicEvent
@@ -73,6 +74,10 @@ class SimulatedFleet(DayConsole):
             raise EventRefused(only_new_orders(event.type))
         if isinstance(event, kinds.Enrolment) and event.vehicle not in self._known:
             raise EventRefused("in a simulation, a new vehicle needs its figures")
+        unloads = isinstance(event, NewVehicle) and event.vehicle.unload
+        has_pairs = bool(unloads) and any(order.pickup for order in (await self.status()).customers)
+        fleet = (vehicle for _, vehicle in self._known.values())
+        require_pairs_plannable_after(event, fleet, self._spec.settings.method, has_pairs=has_pairs)
         if (disclosed := self._spec.disclosed) is not None:
             require_statable_event(event, under_tariff=self._spec.opening.tariff is not None)
         if not isinstance(event, NewVehicle) or event.vehicle.id in self._known:

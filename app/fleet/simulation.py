@@ -14,6 +14,7 @@ from dimasa.fleet.fault_script import FaultScript
 from dimasa.fleet.gossiping import require_only_new_orders
 from dimasa.fleet.interface import SimulationConsole, Transport, Update
 from dimasa.fleet.launcher import Launcher
+from dimasa.fleet.pairs import require_pairs_plannable
 from dimasa.fleet.planning import require_fairness
 from dimasa.fleet.simulated_fleet import SPARE_ACCOUNTS, SimulatedFleet
 from dimasa.fleet.specs import COORDINATOR, DaySpec, by_address
@@ -75,6 +76,7 @@ async def run_with_fleet(
         require_tariff_for_pool(problem)
     else:
         require_fairness(settings.method, settings.fair_to)
+    require_pairs_plannable(problem, events, settings.method)
     if central := settings.method is Method.MILP:
         require_statable(everything_in(problem, events))
         if strategies:

@@ -3,10 +3,19 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
+from dimasa.formats.day.named_places import NamedPlaces
 from dimasa.formats.errors import Fault, Faults, warn
-from dimasa.formats.fields import CUSTOMER_FIELDS, OPEN_END, VEHICLE_FIELDS, FieldKind, Unit
+from dimasa.formats.fields import (
+    CUSTOMER_FIELDS,
+    OPEN_END,
+    PICKUP_FIELD,
+    VEHICLE_FIELDS,
+    Field,
+    FieldKind,
+    Unit,
+)
 from dimasa.formats.files import FilePath, read_bytes
 from dimasa.formats.limits import MAX_EVENTS
 from dimasa.formats.parsing import values
@@ -15,7 +24,13 @@ from dimasa.formats.parsing.object_reader import ObjectReader
 from dimasa.formats.parsing.times import NUMBERS, Times
 from dimasa.formats.problem.document import entity_document, plain, public_document, with_details
 from dimasa.formats.problem.geography import Frame, Places
-from dimasa.formats.problem.parser import order_details, parse_customer, parse_fields, parse_vehicle
+from dimasa.formats.problem.parser import (
+    order_details,
+    parse_customer,
+    parse_fields,
+    parse_vehicle,
+    pickup_reader,
+)
 from dimasa.formats.tables.cells import Cells
 from dimasa.formats.tables.choices import ColumnChoices
 from dimasa.formats.tables.names import Names
@@ -33,11 +48,7 @@ from dimasa.routing.model import Problem
 EVENTS_VERSION = 1
 _PUBLIC_KEYS = {"id", "owner", "type", "start", "end", "unload"}
 _ABOUT_A_CUSTOMER = {kind.type for kind in (events.NewCustomer, *get_args(events.CustomerEvent))}
-_CHANGEABLE = [
-    f._replace(required=False)
-    for f in CUSTOMER_FIELDS
-    if f.kind not in (FieldKind.ID, FieldKind.COORDINATES, FieldKind.PICKUP)
-]
+_READ_APART = (FieldKind.ID, FieldKind.COORDINATES, FieldKind.PICKUP)
 
 
 def read_events(
@@ -132,6 +143,8 @@ def parse_event(reader: ObjectReader, places: Places, *, bare_vehicles: bool = F
             details = _details(child)
             return events.NewCustomer(parse_customer(child, places), time, details=details)
         case EventType.CHANGE if child := reader.child("customer", required=True):
+            if isinstance(raw := reader.peek("customer"), dict) and raw.get("pickup", {}) is None:
+                child.fault("cannot be removed; cancel the order, and add it again without one", "pickup")
             return _change(child, places, time)
         case EventType.NEW_VEHICLE if child := reader.child("vehicle", required=True):
             is_bare = (
@@ -180,11 +193,9 @@ def changed_fields(change: events.Change, times: Times = NUMBERS) -> dict[str, o
         field.name for field in fields(change) if field.name not in ("customer", "time", "place", "details")
     )
     changed = given(**{name: plain(getattr(change, name), times) for name in names})
-    return (entity_document(change.place) if change.place else {}) | changed | _details_document(change)
-
-
-def _details_document(event: events.NewCustomer | events.Change) -> dict[str, object]:
-    return {"details": dict(event.details)} if event.details else {}
+    return with_details(
+        (entity_document(change.place) if change.place else {}) | changed, dict(change.details)
+    )
 
 
 def _details(customer: ObjectReader) -> events.Details:
@@ -211,11 +222,21 @@ def _parse_all(
 
 
 def _change(reader: ObjectReader, places: Places, time: float | None) -> events.Change:
-    customer, place, details = reader.identity("id"), places.moved(reader), _details(reader)
-    changed = parse_fields(reader, _CHANGEABLE, places)
+    customer, details, child = reader.identity("id"), _details(reader), pickup_reader(reader)
+    changed = _changed(reader, CUSTOMER_FIELDS, places)
+    of_pickup = child and _changed(child, PICKUP_FIELD.parts, places)
+    pickup = events.PickupChange(**of_pickup) if of_pickup else None
+    return events.Change(customer=customer, time=time, details=details, pickup=pickup, **changed)
+
+
+def _changed(reader: ObjectReader, own: Iterable[Field], places: Places) -> dict[str, Any]:
+    """Those of an order's or a pickup's `own` fields that are given."""
+    place = places.moved(reader)
+    optional = (field._replace(required=False) for field in own if field.kind not in _READ_APART)
+    changed = parse_fields(reader, optional, places)
     windows = changed.pop("windows")
     changed |= {"window": windows[0]} if len(windows) == 1 else {"windows": windows or None}
-    return events.Change(customer=customer, time=time, place=place, details=details, **changed)
+    return given(place=place, **changed)
 
 
 def _event_documents(
@@ -229,6 +250,8 @@ def _event_documents(
         "vehicle": Names(vehicle.id for vehicle in problem.vehicles),
     }
     tools = Names(tool for vehicle in problem.vehicles for tool in vehicle.tools)
+    pairs = {customer.id for customer in problem.territory.customers if customer.pickup}
+    places = NamedPlaces(problem, table)
     for row in table.rows:
         reader = RowReader(cells, row)
         locator.add(reader, row.number)
@@ -253,8 +276,13 @@ def _event_documents(
                 key: list(map(tools.spelt, entry[key])) for key in ("needs", "tools") if key in entry
             }
             if about_customer:
+                if "pickup" in entry:
+                    pairs.add(name or "")
+                    places.put_into(entry["pickup"], inner)
+                elif name not in pairs:
+                    inner.refuse_pickup_by_address()
                 spelt |= given(
-                    details=inner.details() or None,
+                    details=inner.details(of_a_pair=name in pairs) or None,
                     vehicle=entry.get("vehicle") and names["vehicle"].spelt(entry["vehicle"]),
                 )
             event[subject] = entry | spelt | {"id": name}

@@ -11,12 +11,15 @@ from dimasa.formats.problem.roster import BareVehicle
 from dimasa.formats.problem.tariff import tariffs_document
 from dimasa.formats.problem.working_day import clock_fields
 from dimasa.routing import model
+from dimasa.routing.day.events import PickupChange
 from dimasa.routing.details import halves_of
 from dimasa.routing.model import Anywhere, Break, Metric, Pickup, Place, Problem, UnloadingPlace, Window
 from dimasa.routing.rounding import Rounding
 from dimasa.routing.tariff import has_tariff
 
-_Entity = model.Customer | model.Vehicle | model.Member | Place | Pickup | Break | UnloadingPlace
+_Entity = (
+    model.Customer | model.Vehicle | model.Member | Place | Pickup | PickupChange | Break | UnloadingPlace
+)
 
 
 def problem_document(problem: Problem, *, roster: bool = False) -> dict[str, object]:
@@ -70,7 +73,7 @@ def entity_document(entity: _Entity, times: Times = NUMBERS) -> dict[str, object
     for field in fields(entity):
         value = getattr(entity, field.name)
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.name == "place":
+        if field.name == "place" and value is not None:
             written |= entity_document(value)
         elif field.name == "speed" and times.speeds_are_per_hour and not isinstance(entity, BareVehicle):
             written["speed"] = plain(times.written_speed(value))
@@ -85,7 +88,7 @@ def plain(value: object, times: Times = NUMBERS) -> object:
     match value:
         case Anywhere():
             return OPEN_END
-        case Place() | Pickup() | Break() | UnloadingPlace():
+        case Place() | Pickup() | PickupChange() | Break() | UnloadingPlace():
             return entity_document(value, times)
         case Window() if times.clock:
             return times.written_window(value)

@@ -108,7 +108,8 @@ def pickup_reader(order: ObjectReader) -> ObjectReader | None:
 
 
 def _details(value: object) -> dict[str, str]:
-    if not isinstance(value, dict) or len(value) > (most := limits.MAX_COLUMNS):
+    most = limits.MAX_COLUMNS
+    if not isinstance(value, dict) or len(value) > most:
         raise values.BadValue(f'must be an object of up to {most} texts, such as {{"gate": "north"}}')
     return {values.name(name): values.text(text, limits.MAX_DETAIL_LENGTH) for name, text in value.items()}
 

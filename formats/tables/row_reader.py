@@ -114,7 +114,7 @@ class RowReader:
                 return self._load(key)
             case FieldKind.WINDOW:
                 if len(spans := self._spans(key, *location)) > 1:
-                    self._refuse("may be only one span of time", *location)
+                    self.refuse("may be only one span of time", *location)
                 return next(iter(spans), None)
             case FieldKind.PLACE:
                 # A name is that of a customer, of the depot, or of a row of the matrices.
@@ -129,11 +129,11 @@ class RowReader:
         if field.unit is Unit.MONEY_PER_TIME:
             rates = [self.read(name, self.cells.rate, key) for name in (key, field.hourly_column)]
             if None not in rates:
-                self._refuse(f"give {key} or {field.hourly_column}, not both", key)
+                self.refuse(f"give {key} or {field.hourly_column}, not both", key)
             return rates[0] or rates[1]
         return self.read(key, self.cells.parser(field), *location)
 
-    def _refuse(self, cause: str, *location: str | int) -> None:
+    def refuse(self, cause: str, *location: str | int) -> None:
         self.faults += filter(None, [self.fault(cause, location)])
 
     def _place(self, *within: str | int) -> Fields:
@@ -174,7 +174,7 @@ class RowReader:
         span = math.inf if opens is None else time_between(opens, ends)
         duration = fields.setdefault("duration", span if span < math.inf else None)
         if latest is not None:
-            self._refuse("give break_end or break_latest, not both", field.name, "window", 1)
+            self.refuse("give break_end or break_latest, not both", field.name, "window", 1)
         elif duration and duration > span + TOLERANCE:
             cause = "leaves less time than the break takes, so it is read as the break's latest start"
             warn(

@@ -126,7 +126,8 @@ class TableSchema:
             for found in _HALF.meanings(rest) if (rest := without(mark, text)) else ():
                 is_plain = PICKUP.search(text) and CUSTOMERS.meanings(rest or "")
                 if has_pickups or (prefix and (found.key in AXES or is_plain)):
-                    return [found._replace(key=prefix + found.key, is_synonym=True)]
+                    is_synonym = found.is_synonym or not is_plain
+                    return [found._replace(key=prefix + found.key, is_synonym=is_synonym)]
         return []
 
     def nearest(self, text: str) -> str | None:
