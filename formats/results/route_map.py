@@ -150,7 +150,7 @@ def _side_by_side(marks: Sequence[MapMark], radius: float, frame: Point) -> Iter
     for mark in marks:
         count = earlier[mark.at]
         earlier[mark.at] += 1
-        away, angle = 1.25 * radius * math.sqrt(count + 2) if count else 0.0, count * _GOLDEN_ANGLE
+        away, angle = 1.45 * radius * math.sqrt(count + 2) if count else 0.0, count * _GOLDEN_ANGLE
         moved = zip(mark.at, (math.cos(angle), math.sin(angle)), frame, strict=True)
         x, y = (round(min(max(at + away * way, radius), side - radius), 1) for at, way, side in moved)
         yield replace(mark, at=(x, y))

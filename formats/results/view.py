@@ -66,9 +66,13 @@ class ResultView:
         return self.problem.territory.has_pairs
 
     def details(self, customer: Customer, at_pickup: bool) -> Mapping[str, str]:
-        """Of one half, if it is a pair."""
+        """Of one half, if it is a pair. "Pickup address" is spelt as "Address" is, to share its column."""
         details = self.problem.details.get(customer.id, {})
-        return halves_of(details)[not at_pickup] if customer.pickup else details
+        if not customer.pickup:
+            return details
+        of_pickup, of_delivery = halves_of(details)
+        alike = {self._spellings.get(key.casefold(), key): text for key, text in of_pickup.items()}
+        return of_delivery if not at_pickup else alike if len(alike) == len(of_pickup) else of_pickup
 
     def awaits_pickup(self, customer: Customer) -> bool:
         """Whether it is a pair that nobody fetches."""
@@ -77,6 +81,10 @@ class ResultView:
     @property
     def stranded(self) -> tuple[Stranded, ...]:
         return self.report.stranded if self.report else ()
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {heading.casefold(): heading for details in self.problem.details.values() for heading in details}
 
     @cached_property
     def _fetched(self) -> set[str]:
