@@ -84,7 +84,9 @@ class ResultView:
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        return {heading.casefold(): heading for details in self.problem.details.values() for heading in details}
+        return {
+            heading.casefold(): heading for details in self.problem.details.values() for heading in details
+        }
 
     @cached_property
     def _fetched(self) -> set[str]:

@@ -58,7 +58,11 @@ def test_vehicle_and_audit_charge_each_half_once(origin, route, profit):
 
 @pytest.mark.parametrize(
     ("origin", "route", "profit"),
-    [(Origin(), (0,), 30 - 1 - 4 - 2), (FETCHED, (0, 0), 30 - 1 - 4 - 10), (Origin(), (2, 2), 10 - 1 - 9 - 10)],
+    [
+        (Origin(), (0,), 30 - 1 - 4 - 2),
+        (FETCHED, (0, 0), 30 - 1 - 4 - 10),
+        (Origin(), (2, 2), 10 - 1 - 9 - 10),
+    ],
 )
 def test_a_route_with_a_pickup_too_few_or_too_many_is_dropped(origin, route, profit):
     assert confirmed(origin, route, profit) is None

@@ -32,13 +32,16 @@ PLAIN = Customer("plain", Place(9, 0), 10, (2, 2), optional=True)
 def route(vehicle, text):
     """A name with a plus in front is a pickup."""
     steps = tuple(
-        Step(name.lstrip("+"), StepKind.PICKUP if name[0] == "+" else StepKind.SERVICE) for name in text.split()
+        Step(name.lstrip("+"), StepKind.PICKUP if name[0] == "+" else StepKind.SERVICE)
+        for name in text.split()
     )
     return StatedRoute(vehicle, tuple(s.customer for s in steps if s.kind is StepKind.SERVICE), steps=steps)
 
 
 def check(first, second="", customers=(ONE, TWO, PLAIN), tariff=None, **vehicle):
-    problem = Problem(Territory(Place(0, 0), customers), (Vehicle("A", **vehicle), Vehicle("B")), tariff=tariff)
+    problem = Problem(
+        Territory(Place(0, 0), customers), (Vehicle("A", **vehicle), Vehicle("B")), tariff=tariff
+    )
     routes = route("A", first) if isinstance(first, str) else first, route("B", second)
     return check_plan(problem, StatedPlan(routes))
 
@@ -93,7 +96,9 @@ def test_steps_must_agree_with_the_customers():
 
 
 def test_a_late_half_is_named_and_a_tool_is_missed_once():
-    late = replace(ONE, window=Window(0, 5), needs=frozenset({"box"}), pickup=Pickup(Place(2, 0), 2, Window(0, 1)))
+    late = replace(
+        ONE, window=Window(0, 5), needs=frozenset({"box"}), pickup=Pickup(Place(2, 0), 2, Window(0, 1))
+    )
     assert [(v.step, v.message) for v in check("+one one", customers=(late,)).violations] == [
         ("pickup", "A reaches the pickup of one at 2, after its window closes at 1"),
         (None, "A lacks a tool that one needs: box"),
@@ -111,7 +116,9 @@ def test_a_missing_road_names_both_halves():
 
 
 def test_goods_take_room_only_on_board_but_count_towards_the_day():
-    assert messages(check("+one +two one two plain", capacity=(5, 7), max_stops=2, max_daily_load=(9, 6))) == [
+    assert messages(
+        check("+one +two one two plain", capacity=(5, 7), max_stops=2, max_daily_load=(9, 6))
+    ) == [
         "A carries 6 in dimension 1 at one time, more than its capacity of 5",
         "A carries 7 in dimension 2 in the day, more than its max_daily_load of 6",
         "A serves 3 customers, more than its max_stops of 2",
@@ -138,7 +145,10 @@ def test_the_judge_agrees_with_the_rules_by_which_vehicles_plan():
             for n, p in enumerate(pickups)
         )
         vehicle = {"capacity": (6, 6), "max_stops": draw.choice([3, 4, 4, 4]), "max_daily_load": (9, 9)}
-        vehicle |= {"cost_per_time": draw.choice([0, 0.3]), "break_": draw.choice([None, Break(4, Window(20, 30))])}
+        vehicle |= {
+            "cost_per_time": draw.choice([0, 0.3]),
+            "break_": draw.choice([None, Break(4, Window(20, 30))]),
+        }
         order = draw.sample([0, 0, 1, 1, 2, 2, 3], 7)
         text = " ".join(f"+{n}" if n in order[at + 1 :] else str(n) for at, n in enumerate(order))
         verdict = check(text, customers=customers, **vehicle)
