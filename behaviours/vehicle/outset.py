@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dimasa.formats.roads.own_places import OwnRoads
-from dimasa.routing.day.stops import Origin
+from dimasa.routing.day.stops import Origin, on_board_after
 from dimasa.routing.model import Territory, Vehicle
 from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.outset import Outset
@@ -20,10 +20,11 @@ def outset_of(
     if origin and origin.shift:
         vehicle = replace(vehicle, shift=origin.shift)
     if costing:
-        vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory)
+        on_board = on_board_after(origin.behind) if origin else ()
+        vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory, on_board)
         origin = origin and costing.net_origin(origin)
     elif own_roads:
-        behind = (stop.customer.place for stop in (origin or Origin()).behind if stop.customer)
+        behind = (half.place for stop in (origin or Origin()).behind if (half := stop.half))
         territory = own_roads.added_to(territory, vehicle.own_places, behind)
     if origin is None:
         return Outset(vehicle, territory)

@@ -36,7 +36,7 @@ def test_a_plan_needs_only_vehicles_and_customers(save):
         ({"routes": [{"vehicle": "v", "customers": [], "profit": float("nan")}]}, "NaN"),
         (
             {"routes": [{"vehicle": "v", "customers": [], "stops": [{"kind": "nap"}]}]},
-            "must be service, visit, unload, break or end",
+            "must be service, pickup, visit, unload, break or end",
         ),
         ({"routes": [{"vehicle": "v", "customers": ["a"] * 4000}] * 4}, "the limit is 15,000"),
     ],
