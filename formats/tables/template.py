@@ -18,6 +18,7 @@ _ADVICE = (
     "An empty cell means no limit. Delete the columns that you do not need, and add any of those below.",
     "The customer named depot is where the vehicles start and end. Durations are minutes.",
     "For a second window, add window_2_start and window_2_end.",
+    "For goods that are fetched first, add pickup_lat and pickup_lon, and any other pickup column below.",
     "Any other column of the customers is printed on the driver's sheet.",
     "To plan by the cooperative's agreed rates, and not by the members' own costs, add a sheet Tariff.",
     "To read a column of yours as one of these, add to the command: --column Gewicht=demand",

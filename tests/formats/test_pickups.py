@@ -68,7 +68,7 @@ def test_a_pickups_windows_alone_make_a_night_of_clock_times(save):
         (PICKUP | {"service": -1}, 'pickup.service (id "A"): must not be negative'),
         (PICKUP | {"window": [540, 600]}, 'pickup.window[0] (id "A"): must be a clock time'),
         (PICKUP | {"demand": 1}, 'pickup.demand (id "A"): unknown field'),
-        (PICKUP | {"details": "Mill"}, 'pickup.details (id "A"): must be an object'),
+        (PICKUP | {"details": "Mill"}, "pickup.details: must be an object"),
     ],
 )
 def test_a_faulty_pickup_is_told_once(save, pickup, fault):

@@ -34,6 +34,12 @@ def test_a_sheet_needs_no_depot_no_vehicles_and_no_times():
     }
 
 
+def test_a_pickup_may_be_at_the_fleets_depot():
+    orders = read("id,x,y,revenue,pickup_place,pickup_window\na,3,4,50,depot,08:00-09:00", BY_THE_CLOCK)
+    pickup = orders.territory.customers[0].pickup
+    assert (pickup.place, pickup.window) == (Place(1, 2), Window(480, 540))
+
+
 def test_a_sheets_own_date_and_hours_count():
     rows = (
         "id,x,y,revenue,window_start,window_end\ndepot,1,2,,08:00,12:00\na,3,4,50,2026-05-09 "

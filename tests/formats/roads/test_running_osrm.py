@@ -13,6 +13,7 @@ import pytest
 import dimasa
 from dimasa import InputWarning, read_problem
 from dimasa.formats.roads.client import Osrm, OsrmError, Patience
+from dimasa.formats.roads.own_places import without_own_rows
 from dimasa.routing.travel import travel_matrices
 from tests.formats.reading import complaints
 from tests.osrm import ISLAND, TRACK_END, RunningOsrm, crossing, prepare_map
@@ -41,6 +42,15 @@ def test_a_one_way_street_makes_the_way_back_longer_and_an_island_has_no_road(os
     assert distances[0, 1] == pytest.approx(2 * BLOCK_EAST, rel=0.01)
     assert distances[1, 0] == pytest.approx(2 * BLOCK_EAST + 2 * BLOCK_NORTH, rel=0.01)
     assert distances[0, 2] == distances[2, 0] == np.inf
+
+
+def test_a_pickup_has_a_row_before_the_vehicles_own_places(osrm, save):
+    pair = crossing(1, 0) | {"pickup": crossing(0, 2)}
+    read = read_problem(save(problem(pair, vehicle={"start": crossing(2, 2)})), osrm=osrm.address)
+    territory = without_own_rows(read).territory
+
+    assert (territory.customers[0].pickup.place.index, territory.rows) == (2, 3)
+    assert territory.distances[0, 2] == pytest.approx(2 * BLOCK_EAST, rel=0.01)
 
 
 def test_the_last_stretch_is_driven_but_not_between_neighbours(osrm, save):
