@@ -169,7 +169,7 @@ class TariffAudit:
         longest[is_idle & np.isnan(longest)] = 0.0
         net = self._pay[stops] - tariff.cost_per_service_time * self._services[stops]
         revenues = at.revenue + np.bincount(np.repeat(routes, lengths), net, proposals.size)
-        revenues[self._unpaired(proposals, steps, at)] = np.nan
+        revenues = np.where(self._unpaired(proposals, steps, at), np.nan, revenues)
         least, most = (
             revenues - tariff.fixed_cost - tariff.cost_per_distance * (at.distance + distances)
             for distances in (longest, shortest)

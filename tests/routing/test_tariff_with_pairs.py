@@ -25,6 +25,7 @@ COSTING = TARIFF.costing(Member("A"))
 FETCHED = Origin((Waypoint(StopKind.PICKUP, replace(ONE, revenue=0)),), ready=4)
 DELIVERED = replace(FETCHED, behind=(*FETCHED.behind, Waypoint(StopKind.SERVICE, ONE)), ready=7)
 PROFITS = [
+    (Origin(), (), 0),
     (Origin(), (0, 0), 30 - 1 - 4 - 6),
     (Origin(), (0, 1, 0, 2, 1), 80 - 1 - 17 - 30),
     (FETCHED, (0,), 30 - 1 - 4 - 6),
