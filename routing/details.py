@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-_OF_A_PICKUP = re.compile(r"(?i)pick[\W_]?up[\W_]+(?=\w)")
+_OF_A_PICKUP = re.compile(r"(?i)pick[\W_]?up[\s_:./-]+(?=\S)")
 
 
 def pickup_heading(heading: str) -> str:

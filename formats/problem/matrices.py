@@ -87,8 +87,8 @@ def _pickups(document: Fields) -> Iterator[_PlaceEntry]:
         if isinstance(customer.get("pickup"), str):
             customer["pickup"] = {"at": customer["pickup"]}
         if isinstance(pickup := customer.get("pickup"), dict):
-            name = pickup.pop("at", None) if pickup.keys() & set(AXES) else None
-            labels = (f"{customer.get('id', '')} pickup", *([name] if isinstance(name, str) else []))
+            has_both = isinstance(pickup.get("at"), str) and pickup.keys() & set(AXES)
+            labels = (f"{customer.get('id', '')} pickup", *([pickup.pop("at")] if has_both else []))
             yield _PlaceEntry(pickup, labels, ("customers", position, "pickup"))
 
 

@@ -22,7 +22,7 @@ from dimasa.formats.parsing.times import Times
 from dimasa.formats.problem.geography import Geography, Places
 from dimasa.formats.problem.roster import PUBLIC_KEYS, BareVehicle, MayLack
 from dimasa.formats.problem.tariff import parse_tariffs
-from dimasa.routing.details import pickup_heading
+from dimasa.routing.details import halves_of, pickup_heading
 from dimasa.routing.model import (
     ANYWHERE,
     Break,
@@ -96,6 +96,8 @@ def order_details(order: ObjectReader) -> dict[str, str]:
     details = order.optional("details", _details, {})
     if isinstance(order.peek(PICKUP_FIELD.name), dict) and (pickup := order.child(PICKUP_FIELD.name)):
         of_pickup = pickup.optional("details", _details, {})
+        for heading in sorted(of_pickup.keys() & halves_of(details)[0].keys()):
+            pickup.fault(f'the order\'s own details have "{pickup_heading(heading)}" too', "details")
         details |= {pickup_heading(heading): text for heading, text in of_pickup.items()}
     return details
 

@@ -15,10 +15,12 @@ from dimasa import InputError, read_events, read_plan, read_problem
 from dimasa.formats.parsing.json_text import format_json
 from dimasa.formats.problem.document import problem_document
 from tests.formats.instances.test_cordeau_and_waste import CORDEAU, WASTE
+from tests.formats.instances.test_li_lim import INSTANCE
 from tests.formats.instances.test_solomon_vrplib import SOLOMON, VRPLIB
 from tests.formats.problem.test_matrices import DISTANCES, DURATIONS, OSRM
 from tests.formats.reading import CUSTOMERS, DOCUMENT, VEHICLES, workbook
 from tests.formats.tables.test_events_and_plans import EVENTS
+from tests.formats.test_pickups import PAIR, PLAIN, day
 
 pytestmark = pytest.mark.filterwarnings("ignore::dimasa.formats.errors.InputWarning")
 
@@ -96,6 +98,12 @@ SAMPLES = {
     "problem.csv": CUSTOMERS,
     "problem.json": json.dumps(DOCUMENT | {"date": "2026-05-04"}),
     "problem.txt": SOLOMON,
+    "problem.pairs.txt": INSTANCE,
+    "problem.pairs.json": json.dumps(day(PAIR, PLAIN | {"pickup": {"at": "A"}})),
+    "problem.pairs.csv": "id,lat,lon,revenue,pickup_lat,pickup_lon,pickup_place,Pickup from,pickup address\n"
+    "depot,52,11\nA,52.1,11.2,9,52.2,11.1,,08:00,Mill\nB,52.3,11.3,9,,,depot\n",
+    "events.pairs.csv": "type,customer,lat,lon,revenue,pickup_lat,pickup_lon,pickup_place,pickup_window\n"
+    "new_customer,C,52,11,9,52.2,11.1,,08:00-09:00\nchange,007,,,,,,depot\n",
     "problem.vrp": VRPLIB,
     "problem.waste": WASTE,
     "problem.cordeau": CORDEAU,

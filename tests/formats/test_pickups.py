@@ -50,6 +50,13 @@ def test_a_pickup_is_read_and_written_back(save, tmp_path):
     assert document(tmp_path / "again.json")["customers"] == [PAIR, PLAIN]
 
 
+def test_a_pickups_details_keep_their_headings_and_none_is_lost(save):
+    pair = ORDER | {"pickup": PICKUP | {"details": {"#": "4", "(gate)": "west"}}}
+    assert document(save(day(pair)))["customers"] == [pair]
+    (told,) = complaints(read_problem, save(day(PAIR | {"details": {"Pickup phone": "02"}})))
+    assert told.endswith('have "pickup phone" too')
+
+
 def test_a_pickups_windows_alone_make_a_night_of_clock_times(save):
     pickup = {"lat": 52.1, "lon": 11.1, "windows": [["23:00", "00:30"], ["03:30", "04:00"]]}
     problem = read_problem(save(day(PLAIN | {"pickup": pickup}, date="2026-03-28")))
