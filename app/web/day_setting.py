@@ -1,7 +1,7 @@
 """What the dashboard knows of a day before anything happens in it: its map, its units and its forms."""
 
 from dimasa.formats.day.report import status_document
-from dimasa.formats.problem.document import entity_document
+from dimasa.formats.problem.document import entity_document, with_details
 from dimasa.formats.problem.geography import Frame
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.model import Problem
@@ -22,11 +22,17 @@ class DaySetting:
         shapes, points = self._shapes.view(status)
         details = dict(status.details)
         customers = [
-            entity_document(customer) | {"details": dict(details.get(customer.id, ())), "point": point}
-            for customer, point in zip(status.customers, points, strict=True)
+            {"details": {}}
+            | with_details(entity_document(customer), dict(details.get(customer.id, ())))
+            | {"point": points[customer.id]}
+            | ({"pickup_point": points[customer.id,]} if customer.pickup else {})
+            for customer in status.customers
         ]
         words = {"clock_times": self.territory.clock is not None, "units": self.units}
-        return status_document(status) | {
+        return {
+            # A page is sent only the fields that change, so it would not see this one go.
+            "stranded": [],
+            **status_document(status),
             **shapes,
             **words,
             "customers": customers,

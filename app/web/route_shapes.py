@@ -9,12 +9,19 @@ from itertools import pairwise
 from dimasa.formats.roads.client import OsrmError
 from dimasa.formats.roads.ways import Ways
 from dimasa.routing.day.status import DayStatus
+from dimasa.routing.day.stops import Stop
 from dimasa.routing.model import MapServices, Place, Territory
 from dimasa.routing.projection import MapKind, Point, Projection, map_position, world_width
 from dimasa.web.feed import View
 
 _RETRY_SECONDS = 30.0
 _LEGS_AT_ONCE = 50
+
+_Spot = str | tuple[str] | tuple[str, int] | None
+"""A customer's id, which for its pickup is in a tuple, or None for the depot.
+
+Where a half was before it moved goes by the vehicle, and the position of its stop there.
+"""
 
 
 class RouteShapes:
@@ -25,14 +32,19 @@ class RouteShapes:
         self._fetching: asyncio.Future[None] | None = None
         self._failed_at = -_RETRY_SECONDS
 
-    def view(self, status: DayStatus) -> tuple[View, list[Point]]:
-        """With each customer's point.
-
-        A way's key is the JSON of its two customers, where null is the depot.
-        """
-        places: dict[str | None, Place] = {None: status.depot, **{c.id: c.place for c in status.customers}}
-        kind, (depot, *points) = self._projection.points(list(places.values()))
-        routes = [[None, *(stop.at for stop in (*v.made, *v.ahead))] for v in status.vehicles]
+    def view(self, status: DayStatus) -> tuple[View, dict[_Spot, Point]]:
+        """With each spot's point. A way's key is the JSON of its two spots."""
+        places: dict[_Spot, Place] = {None: status.depot, **{c.id: c.place for c in status.customers}}
+        places |= {(c.id,): c.pickup.place for c in status.customers if c.pickup}
+        stops = {v.id: list(enumerate((*v.made, *v.ahead))) for v in status.vehicles}
+        former = {(v, position): stop.place for v in stops for position, stop in stops[v] if stop.place}
+        places |= former.items()
+        kind, drawn = self._projection.points(list(places.values()))
+        points = dict(zip(places, drawn, strict=True))
+        routes: list[list[_Spot]] = [
+            [None, *((v, position) if stop.place else _spot_of(stop) for position, stop in stops[v])]
+            for v in stops
+        ]
         self._fetch(self._ways.lacking([places[at] for at in route] for route in routes))
         ways = {
             json.dumps(leg, separators=(",", ":"), ensure_ascii=False): self._drawn(status.depot, bends)
@@ -41,7 +53,14 @@ class RouteShapes:
             if (bends := self._ways.bends(places[leg[0]], places[leg[1]]))
         }
         tiles = self._tiles(status.depot) if kind is MapKind.GLOBE else None
-        return {"map": kind, "depot": depot, "ways": ways, "tiles": tiles}, points
+        moved = [(spot, points[spot]) for spot in former]
+        return {
+            "map": kind,
+            "depot": points[None],
+            "ways": ways,
+            "tiles": tiles,
+            "former_places": moved,
+        }, points
 
     def _drawn(self, depot: Place, bends: Sequence[Place]) -> list[Point]:
         return [(round(x, 3), round(y, 3)) for x, y in self._projection.points([depot, *bends])[1][1:]]
@@ -62,3 +81,7 @@ class RouteShapes:
         is_free = self._fetching is None or self._fetching.done()
         if legs and is_free and time.monotonic() >= self._failed_at + _RETRY_SECONDS:
             self._fetching = asyncio.get_running_loop().run_in_executor(None, fetch)
+
+
+def _spot_of(stop: Stop) -> _Spot:
+    return (stop.at,) if stop.at and stop.at_pickup else stop.at

@@ -5,13 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
-from dimasa.formats.fields import CUSTOMER_FIELDS, VEHICLE_FIELDS, Field, FieldKind, Unit
+from dimasa.formats.fields import CUSTOMER_FIELDS, PICKUP_FIELD, VEHICLE_FIELDS, Field, FieldKind, Unit
 from dimasa.formats.problem.geography import Frame
 from dimasa.routing.model import Vehicle
 
 
 class ControlKind(StrEnum):
-    """A `vehicle` and a `customer` are chosen among those of the day."""
+    """A `vehicle` and a `customer` are chosen among those of the day.
+
+    A `part` is ticked to give the controls whose names begin with its own. They come straight after it.
+    """
 
     TEXT = "text"
     NAMES = "names"
@@ -27,6 +30,7 @@ class ControlKind(StrEnum):
     DETAILS = "details"
     VEHICLE = "vehicle"
     CUSTOMER = "customer"
+    PART = "part"
 
 
 class Control(NamedTuple):
@@ -83,6 +87,7 @@ def unit_words(frame: Frame, named: Mapping[str, str]) -> dict[Unit, str]:
 def event_forms(frame: Frame, units: Mapping[Unit, str], *, simulated: bool) -> dict[str, list[Control]]:
     """By the event's type. A deployed vehicle brings its own figures."""
     customer = list(_controls(CUSTOMER_FIELDS, "customer", frame, units))
+    customer[1:1] = _pickup_controls(frame, units)
     vehicle = list(_controls(VEHICLE_FIELDS, "vehicle", frame, units))
     changeable = [control for control in customer[1:] if control.kind is not ControlKind.VEHICLE]
     duration = Control("duration", "Duration", ControlKind.NUMBER, units[Unit.TIME], required=True)
@@ -109,6 +114,17 @@ def event_forms(frame: Frame, units: Mapping[Unit, str], *, simulated: bool) -> 
 def for_a_draft(forms: Mapping[str, list[Control]]) -> dict[str, list[Control]]:
     """A draft takes only changes to its orders, and takes them at once."""
     return {name: controls[:-1] for name, controls in forms.items() if name in _ABOUT_ORDERS}
+
+
+def _pickup_controls(frame: Frame, units: Mapping[Unit, str]) -> Iterator[Control]:
+    """Their labels differ from the delivery's, for whoever hears them one by one."""
+    owner = f"customer.{PICKUP_FIELD.name}"
+    yield Control(owner, "Fetch it from another place first", ControlKind.PART)
+    for control in (
+        *_controls(PICKUP_FIELD.parts, owner, frame, units),
+        _DETAILS._replace(name=f"{owner}.details"),
+    ):
+        yield control._replace(label=f"{PICKUP_FIELD.label} {control.label.lower()}")
 
 
 def _controls(

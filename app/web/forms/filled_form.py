@@ -71,10 +71,10 @@ class FilledForm:
         """With the cause for each entry that could not be read."""
         document: dict[str, Any] = {"type": self.type}
         causes: dict[str, str] = {}
-        for control in controls:
+        for control in self._in_use(controls):
             *path, last = control.name.split(".")
-            has_value = self.type == "change" and control.kind is not ControlKind.CUSTOMER
-            entry = self.entries.get(control.name, None if has_value or not control.required else "")
+            is_needed = control.required and not self._has_value(control)
+            entry = self.entries.get(control.name, "" if is_needed else None)
             if control.required and isinstance(entry, str) and not entry.strip():
                 is_choice = control.kind in (ControlKind.CUSTOMER, ControlKind.VEHICLE)
                 causes[control.name] = "choose one" if is_choice else "fill this in"
@@ -88,6 +88,17 @@ class FilledForm:
                 except values.BadValue as error:
                     causes[control.name] = str(error)
         return document, causes
+
+    def _in_use(self, controls: Sequence[Control]) -> list[Control]:
+        parts = [control for control in controls if control.kind is ControlKind.PART]
+        unticked = tuple(f"{part.name}." for part in parts if self.entries.get(part.name) is not True)
+        return [c for c in controls if c not in parts and not c.name.startswith(unticked)]
+
+    def _has_value(self, control: Control) -> bool:
+        """A part that a change adds begins empty."""
+        parts = control.name.split(".")[1:-1]
+        is_new = any(part not in self.seen for part in parts)
+        return self.type == "change" and control.kind is not ControlKind.CUSTOMER and not is_new
 
 
 def _control_at(fault: Fault, controls: Sequence[Control]) -> str:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from dimasa.formats.day.events import changed_fields
 from dimasa.formats.fields import AXES
-from dimasa.formats.problem.document import entity_document
-from dimasa.formats.problem.plausibility import likely_mistakes
+from dimasa.formats.problem.document import entity_document, with_details
+from dimasa.formats.problem.plausibility import late_pickups, likely_mistakes
 from dimasa.formats.tables.names import Names
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.day import events
@@ -35,11 +35,14 @@ class Questions:
             case events.NewCustomer(customer):
                 yield from self._about_name(customer.id)
                 yield from self._about_revenue(customer.revenue)
-                yield from self._about_place(replace(customer, id=self._free_name(customer.id)))
+                yield from self._about_places(replace(customer, id=self._free_name(customer.id)))
+                yield from _about_pair(customer)
             case events.Change() if present := self._customers.get(event.customer):
                 yield from self._about_other_changes(event, present, seen)
                 yield from self._about_revenue(event.revenue or 0.0)
-                yield from self._about_place(event.applied_to(present)) if event.place else ()
+                changed = event.applied_to(present)
+                yield from self._about_places(changed) if changed.places != present.places else ()
+                yield from (new for new in _about_pair(changed) if new not in _about_pair(present))
             case events.Assign() | events.Cancel() if holder := self._silent_holder(event.customer):
                 yield (
                     f"The driver of {holder} has set out for {event.customer} and is out of touch, so may be "
@@ -96,41 +99,46 @@ class Questions:
         if revenue < 0:
             yield f"The revenue is negative, so whoever serves it pays {-revenue:g}. Is that meant?"
 
-    def _about_place(self, customer: Customer) -> Iterator[str]:
+    def _about_places(self, customer: Customer) -> Iterator[str]:
         gone = {customer.id, *(entry.customer for entry in self._status.unserved if entry.cancelled)}
         others = tuple(other for other in self._status.customers if other.id not in gone)
         known = self._mistakes_with(others)
         if new := [text for text in self._mistakes_with((*others, customer)) if text not in known]:
             yield from (f"Check the place: {text}. Is it right?" for text in new)
             return
-        places = [self._status.depot, customer.place, *(other.place for other in others)]
+        places = [self._status.depot, *(place for one in (customer, *others) for place in one.places)]
         if others and all(place.point != Place() for place in places):
-            own, *rest = straight_lines(places[:1], places[1:])[0]
-            if own > _FAR_FACTOR * max(rest) > 0:
-                factor = own / max(rest)
-                yield f"The place is {factor:,.0f} times as far from the depot as any other. Is it right?"
+            names = ("pickup", "delivery") if customer.pickup else ("place",)
+            distances = straight_lines(places[:1], places[1:])[0]
+            farthest = max(distances[len(names) :])
+            for name, own in zip(names, distances, strict=False):
+                if own > _FAR_FACTOR * farthest > 0:
+                    times = f"{own / farthest:,.0f} times"
+                    yield f"The {name} is {times} as far from the depot as any other. Is it right?"
 
     def _mistakes_with(self, customers: tuple[Customer, ...]) -> list[str]:
         problem = Problem(replace(self._territory, customers=customers), ())
-        return list(likely_mistakes(problem, with_matrices=False))
+        of_times = list(late_pickups(customers))
+        return [text for text in likely_mistakes(problem, with_matrices=False) if text not in of_times]
 
     def _about_other_changes(
         self, change: events.Change, present: Customer, seen: Mapping[str, object]
     ) -> Iterator[str]:
         """A field that this change leaves alone keeps what somebody else gave it, and needs no question."""
-        now, then = entity_document(present), seen.get("details")
-        touched = {_field_of(name) for name in changed_fields(change) if name != "details"}
-        both = sorted(
-            touched & {_field_of(name) for name in {*now, *seen} if now.get(name) != seen.get(name)}
-        )
-        if isinstance(then, dict):
-            details = dict(dict(self._status.details).get(present.id, ()))
-            both += [heading for heading, _ in change.details if details.get(heading) != then.get(heading)]
+        now = with_details(entity_document(present), self._details_of(present.id))
+        changed = changed_fields(replace(change, pickup=change.pickup or events.PickupChange()))
+        both = _changed_by_both(changed, now, seen)
+        if not any(goods.customer == present.id for goods in self._status.stranded):
+            pickups = (_part(document, "pickup") for document in (changed, now, seen))
+            both += [f"pickup {name}" for name in _changed_by_both(*pickups)]
         if seen and both:
             yield (
                 f"Somebody else has changed the {listed(both, 'and')} of {present.id} since this form was "
                 "opened. Replace that change with yours?"
             )
+
+    def _details_of(self, customer: str) -> dict[str, str]:
+        return dict(dict(self._status.details).get(customer, ()))
 
     def _silent_holder(self, customer: str) -> str | None:
         holders = (vehicle for vehicle in self._status.vehicles if customer in vehicle.holding)
@@ -138,6 +146,30 @@ class Questions:
 
     def _is_offline(self, vehicle: str) -> bool:
         return any(v.id == vehicle and v.presence is None for v in self._status.vehicles)
+
+
+def _about_pair(customer: Customer) -> Iterator[str]:
+    if any(late_pickups([customer])):
+        yield "The delivery closes before the pickup opens, so nobody can serve it. Are the windows right?"
+    if customer.pickup and customer.pickup.place == customer.place:
+        yield "The pickup and the delivery are at the same place. Is that meant?"
+
+
+def _changed_by_both(
+    changed: Mapping[str, object], now: Mapping[str, object], seen: Mapping[str, object]
+) -> list[str]:
+    """The fields and details of one half that are `changed`, and are no longer as they were `seen`."""
+    touched = {_field_of(name) for name in changed} - {"details", "pickup"}
+    fields = touched & {_field_of(name) for name in {*now, *seen} if now.get(name) != seen.get(name)}
+    headings, present, former = (_part(document, "details") for document in (changed, now, seen))
+    return [
+        *sorted(fields),
+        *(heading for heading in headings if present.get(heading) != former.get(heading)),
+    ]
+
+
+def _part(document: Mapping[str, object], name: str) -> Mapping[str, object]:
+    return part if isinstance(part := document.get(name), dict) else {}
 
 
 def _field_of(name: str) -> str:

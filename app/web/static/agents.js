@@ -2,6 +2,7 @@
 
 import { belongingTo } from "./day.js";
 import { byId, html, show } from "./dom.js";
+import { isWork } from "./stops.js";
 import { count, hasClockTimes } from "./words.js";
 
 /** In minutes, as on the wall clock. */
@@ -51,8 +52,8 @@ function row(vehicle, { simulated, forms, cut_off, runs, time }, isResting) {
 }
 
 /** By how much its next customer will be served after the plan, at the least. */
-function lateBadge({ state, ahead, serving }, time) {
-  const next = state === "working" && ahead.find(({ kind, at }) => kind === "service" && at !== serving);
+function lateBadge({ state, ahead, underWay }, time) {
+  const next = state === "working" && ahead.find((stop) => isWork(stop) && stop !== underWay);
   const late = next ? Math.floor(Math.max(time, next.start) - (next.planned ?? next.start)) : 0;
   return late >= LATE_FROM && html("span", { class: "badge planning" }, `${late}${hasClockTimes() ? " min" : ""} late`);
 }

@@ -4,7 +4,12 @@ import { html } from "./dom.js";
 import { hasClockTimes, sentence } from "./words.js";
 
 const USUAL_DETAILS = ["Address", "Phone", "Note"];
-const FURTHER_WINDOW = ["Also open from", "Also open until"];
+const FURTHER_WINDOW = ["also open from", "also open until"];
+
+export const isOfPickup = ({ name }) => name.startsWith("customer.pickup.");
+/** For the labels that the page makes itself. The server has marked the others. */
+const labelFor = (description, words) =>
+  isOfPickup(description) ? `Pickup ${words.replace(/^.\p{Ll}/u, (start) => start.toLowerCase())}` : sentence(words);
 
 let serial = 0;
 const newId = () => `control-${serial++}`;
@@ -13,7 +18,7 @@ const newId = () => `control-${serial++}`;
 export function controlFor(description, present, day) {
   const fault = html("p", { id: newId(), class: "fault" });
   const { parts, entry } = (KINDS[description.kind] ?? typed)(description, present, day, fault.id);
-  const isWide = ["window", "windows", "details"].includes(description.kind);
+  const isWide = ["window", "windows", "details", "part"].includes(description.kind);
   const node = html("div", { class: isWide ? "control wide" : "control" }, parts, fault);
   const showFault = (text = "") => {
     fault.textContent = text;
@@ -34,6 +39,11 @@ const KINDS = {
   window(description, present, _, faultId) {
     const row = windowRow(description.ends, description, present, faultId);
     return { parts: row, entry: () => textsIn(row) };
+  },
+  part({ name, label, isFixed }, present, _, faultId) {
+    const state = { checked: Boolean(present), disabled: isFixed };
+    const box = html("input", { type: "checkbox", name, ...state, "aria-describedby": faultId });
+    return { parts: html("label", { class: "tick" }, box, label), entry: () => box.checked };
   },
   windows,
   details,
@@ -57,7 +67,7 @@ function typed(description, present, _, faultId) {
         ? present?.join(", ")
         : numberText(present);
   // A number field of the browser's would drop a decimal comma without a word.
-  const inputmode = kind === "number" && !["x", "y"].includes(description.label) ? "decimal" : null;
+  const inputmode = kind === "number" && !/\.[xy]$/.test(name) ? "decimal" : null;
   const input = html("input", {
     name,
     type: kind === "date" && "date",
@@ -79,10 +89,12 @@ function chosen(description, answers, present, faultId) {
 /** The last row is always empty, for one more window. */
 function windows(description, present = [], _, faultId) {
   const rows = html("div", { class: "windows" });
+  const further = FURTHER_WINDOW.map((words) => labelFor(description, words));
   const isFilled = (row) => textsIn(row).some((text) => text.trim());
   const addRow = (window) => {
-    const row = windowRow(rows.children.length ? FURTHER_WINDOW : description.ends, description, window, faultId);
-    const remove = html("button", { type: "button", "aria-label": `Remove window ${rows.children.length + 1}` }, "✕");
+    const row = windowRow(rows.children.length ? further : description.ends, description, window, faultId);
+    const name = labelFor(description, `window ${rows.children.length + 1}`).toLowerCase();
+    const remove = html("button", { type: "button", "aria-label": `Remove ${name}` }, "✕");
     remove.addEventListener("click", () => {
       const kept = [...rows.children].filter((other) => other !== row && isFilled(other)).map(textsIn);
       rows.replaceChildren();
@@ -106,9 +118,10 @@ function windowRow(labels, { unit, help }, window, faultId) {
 }
 
 /** They have the headings of the day's other customers, so that a new order looks like those. */
-function details(_, present = {}, day, faultId) {
+function details(description, present = {}, day, faultId) {
   const usual = [...day.customers.values()].filter(({ isLeftover }) => !isLeftover);
-  const known = new Set([present, ...usual.map(({ details }) => details)].flatMap(Object.keys));
+  const halves = isOfPickup(description) ? usual.map(({ pickup, wasLeft }) => !wasLeft && pickup) : usual;
+  const known = new Set([present, ...halves.map((half) => half?.details ?? {})].flatMap(Object.keys));
   const missing = USUAL_DETAILS.filter((heading) => ![...known].some((other) => byHeading(other, heading) === 0));
   const texts = new Map(Object.entries(present));
   const rows = [...known, ...missing].map((heading) => {
@@ -116,7 +129,7 @@ function details(_, present = {}, day, faultId) {
     return { heading, input, first: input.value };
   });
   const parts = rows.map(({ heading, input }) =>
-    html("div", {}, labelled({ label: sentence(heading) }, input, faultId)),
+    html("div", {}, labelled({ label: labelFor(description, heading) }, input, faultId)),
   );
   // An event changes only the headings that it names, and removes one whose text is empty.
   const entry = () =>

@@ -1,15 +1,18 @@
 // The customers: a list that can be searched, and a card for the one that is picked.
 
 import { byName } from "./controls.js";
-import { belongingTo } from "./day.js";
+import { belongingTo, halfAt } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { fieldWords, paying } from "./event_words.js";
+import { isAtPickup, stopName } from "./stops.js";
 import { figure, hasClockTimes, moment, sentence } from "./words.js";
 
 export function drawCustomers(day) {
   const words = plain(byId("search").value).split(/\s+/);
-  const isFound = ({ id, vehicle, details, ...customer }) => {
-    const text = plain([id, vehicle?.id, fateOf(customer).word, ...Object.values(details)].join(" "));
+  const isFound = (customer) => {
+    const { id, vehicle, carrier, details, pickup } = customer;
+    const texts = [details, pickup?.details ?? {}].flatMap(Object.values);
+    const text = plain([id, (vehicle ?? carrier)?.id, fateOf(customer).word, ...texts].join(" "));
     return words.every((word) => text.includes(word));
   };
   const found = [...day.customers.values()].filter(isFound).sort((a, b) => byName(a.id, b.id));
@@ -25,45 +28,89 @@ export function drawCustomers(day) {
 }
 
 export function drawCard(customer, day) {
-  const actions = actionsFor(customer, day).filter(([action]) => action in day.forms);
-  const { id, vehicle, stop, unserved, failures, details, document } = customer;
-  const failure = (tried) => [
-    "Failed",
-    `${tried.vehicle.id}, ${timeWords(tried.stop, true)}; paid ${paying(tried.stop.paid, day.units)}`,
+  const actions = actionsFor(customer, day);
+  const { id, vehicle, unserved, pickup, carrier, stranded, document } = customer;
+  const { service, window, windows, ...terms } = document;
+  const common = [
+    unserved && ["Why", sentence(unserved.reason)],
+    carrier ? ["On board of", carrier.id] : vehicle && !unserved && ["Vehicle", vehicle.id],
+    stranded?.broken && ["Its last stop", whereWords(stranded, day)],
   ];
-  const facts = [
-    ...(unserved ? [["Why", sentence(unserved.reason)]] : []),
-    ...(vehicle && !unserved
-      ? [
-          ["Vehicle", vehicle.id],
-          ["Time", timeWords(stop, customer.isServed || customer.isUnderWay)],
-        ]
-      : []),
-    ...failures.map(failure),
-    ...fieldWords(document.windows ? document : { window: [0, null], ...document }, day.units),
-    ...Object.entries(details),
-  ];
+  const failures = (atPickup) => customer.failures.filter(({ stop }) => isAtPickup(stop) === atPickup);
+  const delivery = { ...customer, stop: !unserved && customer.stop, failures: failures(false) };
+  const title = (words) => html("dt", { class: "half" }, words);
   show(byId("card-title"), id, " ", badge(customer));
   show(
     byId("card-facts"),
-    facts.map(([label, text]) => [html("dt", {}, sentence(label)), html("dd", {}, text)]),
+    pickup
+      ? [
+          factRows([...common, ...fieldWords(terms, day.units)]),
+          title("Pickup"),
+          factRows(factsOf({ ...pickup, failures: failures(true) }, document.pickup, day)),
+          title("Delivery"),
+          factRows(factsOf(delivery, { service, window, windows }, day)),
+        ]
+      : factRows([...common, ...factsOf(delivery, document, day)]),
   );
-  show(
-    byId("card-actions"),
-    actions.map(([action, label]) => html("button", { type: "button", "data-action": action }, label)),
-  );
+  const isBound = carrier && !stranded?.broken && !customer.isUnderWay && actions.length > 0;
+  const bond =
+    "Goods on board cannot be cancelled or handed over. To send them back, change the place of the delivery.";
+  show(byId("card-note"), isBound && bond);
+  show(byId("card-actions"), actions.map(actionButton));
+}
+
+/** Of a plain order or of one half of a pair, with these of its `fields`. */
+function factsOf({ stop, isServed, isUnderWay, failures, details }, fields, { units }) {
+  const failure = (tried) => [
+    "Failed",
+    `${tried.vehicle.id}, ${timeWords(tried.stop, true)}; paid ${paying(tried.stop.paid, units)}`,
+  ];
+  const window = fields.windows ? undefined : (fields.window ?? [0, null]);
+  return [
+    stop && ["Time", timeWords(stop, isServed || isUnderWay)],
+    ...failures.map(failure),
+    ...fieldWords({ ...fields, window }, units),
+    ...Object.entries(details),
+  ];
+}
+
+const factRows = (facts) =>
+  facts.filter(Boolean).map(([label, text]) => [html("dt", {}, sentence(label)), html("dd", {}, text)]);
+
+/** The last stop of a vehicle with stranded goods, with what helps to find it. */
+export function whereWords(stranded, day) {
+  const { at, at_pickup, place } = stranded;
+  if (at === null) return "the end of its route";
+  const { details } = halfAt(stranded, day);
+  const address = Object.entries(details).find(([heading]) => /address|street/i.test(heading))?.[1];
+  const position = place.lat !== undefined ? [place.lat, place.lon] : [place.x ?? [], place.y ?? []].flat();
+  const hint = address ?? position.join(", ");
+  return `${stopName(at, at_pickup)}${hint ? ` (${hint})` : ""}`;
 }
 
 /** Pairs of an event and its button's label. */
-function actionsFor({ unserved, isServed, isUnderWay }, { isDraft }) {
-  if (unserved?.cancelled || unserved?.failed) return [["restore", "Restore"]];
+export const actionsFor = (customer, day) => eventsFor(customer, day).filter(([event]) => event in day.forms);
+
+function eventsFor({ unserved, isServed, isUnderWay, pickup, carrier, stranded }, { isDraft }) {
+  const change = ["change", "Change"];
+  if (unserved?.cancelled || unserved?.failed)
+    return [["restore", "Restore"], ...(carrier?.isBroken === false ? [change] : [])];
   if (isServed || isUnderWay) return [["failed", "Report a failure"]];
-  return [
-    ["change", "Change"],
-    ["assign", "Assign"],
-    ["cancel", isDraft ? "Drop" : "Cancel the order"],
-  ];
+  if (stranded?.broken) return rescueActions(stranded);
+  if (carrier || pickup?.isUnderWay) {
+    const isStillThere = pickup.isUnderWay || (!carrier.underWay && carrier.made.at(-1) === pickup.stop);
+    return isStillThere ? [change, ["failed", "Report a failed pickup"]] : [change];
+  }
+  return [change, ["assign", "Assign"], ["cancel", isDraft ? "Drop" : "Cancel the order"]];
 }
+
+/** A vehicle's own end is private, so goods that stand there can be fetched only once their place is given. */
+function rescueActions({ place }) {
+  const elsewhere = ["change", place ? "Give another place" : "Say where the goods are"];
+  return place ? [["assign", "Send another vehicle"], elsewhere] : [elsewhere];
+}
+
+export const actionButton = ([action, label]) => html("button", { type: "button", "data-action": action }, label);
 
 export const customerButton = (id) => html("button", { type: "button", class: "link", "data-customer": id }, id);
 
@@ -78,23 +125,36 @@ export function timeWords({ start, planned = start, began, ended, late }, hasBeg
 }
 
 function row(customer) {
-  const { id, vehicle, stop, unserved } = customer;
+  const { id, vehicle, stop, unserved, pickup } = customer;
+  const at = ({ began, start }) => moment(began ?? start);
   const who = vehicle &&
     !unserved && [
       html("i", { class: "owned swatch", style: belongingTo(vehicle).style }),
-      `${vehicle.name}, ${moment(stop.began ?? stop.start)}`,
+      `${vehicle.name}, ${pickup?.stop ? `pickup ${at(pickup.stop)}, delivery ` : ""}${at(stop)}`,
     ];
   const note = who || (unserved && sentence(unserved.reason));
-  return html("li", { "data-customer": id }, customerButton(id), " ", badge(customer), html("p", {}, note));
+  return html(
+    "li",
+    { "data-customer": id, "data-pair": pickup && id },
+    customerButton(id),
+    " ",
+    badge(customer),
+    html("p", {}, note),
+  );
 }
 
-function fateOf({ unserved, stop, isServed, isUnderWay }) {
+function fateOf({ unserved, stop, isServed, isUnderWay, pickup, carrier, stranded }) {
+  if (stranded) return { word: "stranded", look: "broken" };
   if (unserved?.cancelled) return { word: "cancelled" };
   if (unserved?.failed) return { word: "failed", look: "broken" };
   if (unserved?.in_doubt) return { word: "in doubt", look: "broken" };
   if (unserved) return unserved.mandatory ? { word: "unserved", look: "broken" } : { word: "optional" };
-  if (!isServed && !isUnderWay) return { word: stop ? "planned" : "waiting" };
-  const word = isServed ? "served" : "being served";
+  if (pickup?.isUnderWay) return { word: "being fetched", look: "working" };
+  if (!isServed && !isUnderWay) {
+    if (carrier) return { word: `on board of ${carrier.name}`, look: "working" };
+    return { word: !stop ? "waiting" : pickup ? "waiting for pickup" : "planned" };
+  }
+  const word = `${isServed ? "" : "being "}${pickup ? "delivered" : "served"}`;
   return stop.late ? { word: `${word} late`, look: "planning" } : { word, look: "working" };
 }
 

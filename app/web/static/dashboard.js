@@ -13,6 +13,7 @@ import { drawBanner, drawEvents } from "./news.js";
 import { notify } from "./notice.js";
 import { drawProfits } from "./profits.js";
 import { follow, post } from "./server.js";
+import { drawStranded } from "./stranded.js";
 import { Timeline } from "./timeline.js";
 import { clock, useClockTimes } from "./words.js";
 
@@ -32,6 +33,7 @@ let view = null;
 let viewedAt = 0;
 let selected = null;
 let picked = null;
+let pointedAt = null;
 
 function onView(latest, news) {
   useClockTimes(latest.clock_times);
@@ -65,12 +67,24 @@ function draw() {
   show(byId("event-open"), day.isDraft ? "Add an order" : "Send an event");
   byId("event-open").classList.toggle("primary", !day.isDraft);
   for (const drawPanel of [drawDays, drawBanner, drawFigures, drawProfits, drawEvents, drawCustomers]) drawPanel(day);
+  drawStranded(day);
   drawAgents(day, resting);
+  document.body.classList.toggle(
+    "pairs",
+    view.customers.some(({ pickup }) => pickup),
+  );
   map.draw(day);
   timeline.draw(day);
   const customer = day.customers.get(picked);
   if (customer) drawCard(customer, day);
   else card.close();
+  lightPair();
+}
+
+/** All that belongs to the pair under the pointer stands out, in every panel. */
+function lightPair() {
+  for (const part of document.querySelectorAll("[data-pair]"))
+    part.classList.toggle("lit", part.dataset.pair === pointedAt);
 }
 
 function move() {
@@ -93,10 +107,10 @@ function openCard(customer) {
   draw();
 }
 
-function actOnCustomer(action) {
+function actOnCustomer(action, customer) {
   card.close();
-  if (action === "restore" || (action === "cancel" && today().isDraft)) form.sendAtOnce(action, { customer: picked });
-  else form.open(action, { customer: picked });
+  if (action === "restore" || (action === "cancel" && today().isDraft)) form.sendAtOnce(action, { customer });
+  else form.open(action, { customer });
 }
 
 async function actOnVehicle(action, vehicle) {
@@ -117,14 +131,22 @@ byId("event-open").addEventListener("click", () => form.open(today().isDraft ? "
 byId("search").addEventListener("input", draw);
 document.addEventListener("click", ({ target, detail }) => {
   const { action, event } = target.dataset;
-  const [vehicle, customer] = ["vehicle", "customer"].map((name) => target.closest(`[data-${name}]`)?.dataset[name]);
+  const [vehicle, customer, order] = ["vehicle", "customer", "order"].map(
+    (name) => target.closest(`[data-${name}]`)?.dataset[name],
+  );
   if ("closes" in target.dataset) return target.closest("dialog").close();
   // The list may have moved up since the first click of a double click.
   if (action === "withdraw") return detail < 2 && withdraw(event);
-  if (action) return card.contains(target) ? actOnCustomer(action) : actOnVehicle(action, vehicle);
+  if (action) return vehicle === undefined ? actOnCustomer(action, order ?? picked) : actOnVehicle(action, vehicle);
   if (customer !== undefined) return openCard(customer);
   if (vehicle !== undefined) select(vehicle);
 });
+for (const kind of ["pointerover", "focusin"]) {
+  document.addEventListener(kind, ({ target }) => {
+    pointedAt = target.closest("[data-pair]")?.dataset.pair;
+    lightPair();
+  });
+}
 document.addEventListener("keydown", ({ key }) => {
   if (key === "Escape" && selected !== null && !document.querySelector("dialog[open]")) select(null);
 });

@@ -2,6 +2,7 @@
 
 import { html } from "./dom.js";
 import { abbreviations, shortName } from "./names.js";
+import { isAtPickup, isWork } from "./stops.js";
 
 const GOLDEN_RATIO = 0.618034;
 /** Red is kept for trouble. */
@@ -17,6 +18,8 @@ export function dayOf(view, selected) {
     name: shortName(vehicle.id, ids),
     abbreviation: letters[position],
     stops: [...vehicle.made, ...vehicle.ahead],
+    underWay: stopUnderWay(vehicle),
+    pickups: pickupsOf(vehicle),
     standing: vehicle.carried + vehicle.profit,
     isBroken: vehicle.state === "broken",
     wasOff: view.shown === "last_day" && !view.planned_with.includes(vehicle.id) && !vehicle.made.length,
@@ -29,27 +32,66 @@ export function dayOf(view, selected) {
   return { ...view, vehicles, customers: customersOf(view, vehicles), isDraft, runs: view.shown === "running_day" };
 }
 
-/** By id. Each has its `document` as the server gave it, its `vehicle` and `stop`, and its `failures`. */
+function stopUnderWay({ serving, at_pickup, made, ahead }) {
+  const kind = at_pickup ? "pickup" : "service";
+  return [...made, ...ahead].findLast((stop) => stop.kind === kind && stop.at === serving);
+}
+
+/** Without those of goods that it then left for another vehicle. */
+function pickupsOf({ made, ahead }) {
+  const pickups = new Map();
+  for (const stop of [...made, ...ahead]) {
+    if (stop.kind === "pickup") pickups.set(stop.at, stop);
+    for (const order of stop.left ?? []) pickups.delete(order);
+  }
+  return pickups;
+}
+
+const halfOf = ({ window, windows = window ? [window] : [], ...facts }, point) => ({
+  service: 0,
+  details: {},
+  ...facts,
+  windows,
+  point,
+});
+
+/**
+ * By id. Each has its `document` as the server gave it, its `vehicle` and `stop`, and its `failures`.
+ * A pair's `pickup` has a vehicle and a stop of its own, and between the two the goods are on a `carrier`.
+ * They are `stranded` there if no plan delivers them.
+ */
 function customersOf(view, vehicles) {
   const customers = new Map(
-    view.customers.map(({ point, ...document }) => {
-      const { vehicle: assignedTo, window, windows = window ? [window] : [], ...facts } = document;
-      return [document.id, { service: 0, ...facts, windows, assignedTo, point, document, failures: [] }];
+    view.customers.map(({ point, pickup_point, ...document }) => {
+      const { vehicle: assignedTo, ...facts } = document;
+      const pickup = document.pickup && halfOf(document.pickup, pickup_point);
+      return [document.id, { ...halfOf(facts, point), pickup, assignedTo, document, failures: [] }];
     }),
   );
   const note = (id, facts) => Object.assign(customers.get(id) ?? {}, facts);
   for (const vehicle of vehicles) {
     for (const stop of vehicle.stops) {
       if (stop.failed) customers.get(stop.at)?.failures.push({ vehicle, stop });
-      if (stop.kind !== "service") continue;
-      const isUnderWay = vehicle.serving === stop.at;
-      note(stop.at, { vehicle, stop, isUnderWay, isServed: !isUnderWay && vehicle.made.includes(stop) });
+      for (const order of stop.left ?? []) note(order, { wasLeft: true });
+      if (!isWork(stop)) continue;
+      const isUnderWay = stop === vehicle.underWay;
+      const facts = { vehicle, stop, isUnderWay, isServed: !isUnderWay && vehicle.made.includes(stop) };
+      if (stop.kind === "service") note(stop.at, facts);
+      else if (vehicle.pickups.get(stop.at) === stop) Object.assign(customers.get(stop.at)?.pickup ?? {}, facts);
     }
+    for (const id of vehicle.on_board ?? []) note(id, { carrier: vehicle });
   }
+  for (const goods of view.stranded) note(goods.customer, { stranded: goods });
   for (const entry of view.unserved) note(entry.customer, { unserved: entry, isServed: false });
   if (view.shown !== "last_day")
     for (const { customer } of view.daily?.leftovers ?? []) note(customer, { isLeftover: true });
   return customers;
+}
+
+/** The customer at which `stop` is, or that one's pickup. */
+export function halfAt(stop, { customers }) {
+  const customer = customers.get(stop.at);
+  return (isAtPickup(stop) && customer?.pickup) || customer;
 }
 
 /** Fairness leaves out a vehicle that is broken, has never been heard, or had the day off. */

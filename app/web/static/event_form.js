@@ -1,9 +1,11 @@
 // The dialog that sends an event. The server reads it, and answers with faults, with questions, or that it is sent.
 
-import { controlFor } from "./controls.js";
+import { controlFor, isOfPickup } from "./controls.js";
 import { byId, html, show } from "./dom.js";
 import { ask } from "./server.js";
 import { sentence } from "./words.js";
+
+const SETTLED_BY_FETCHING = ["customer.pickup", "customer.demand", "customer.needs"];
 
 export class EventForm {
   #dialog = byId("event-dialog");
@@ -97,21 +99,27 @@ export class EventForm {
 class Fields {
   #controls;
   #seen;
+  #nodes;
 
   constructor(type, subject, day) {
     const customer = day.customers.get(subject.customer);
-    const vehicle =
-      subject.vehicle ?? (type === "assign" ? customer?.assignedTo : day.vehicles.find((v) => v.isSelected)?.id);
+    const isRescue = customer?.stranded?.broken;
+    const assignedTo = isRescue ? undefined : customer?.assignedTo;
+    const vehicle = subject.vehicle ?? (type === "assign" ? assignedTo : day.vehicles.find((v) => v.isSelected)?.id);
     this.type = type;
-    this.key = JSON.stringify([type, subject, day.daily?.day]);
+    this.key = JSON.stringify([type, subject, day.daily?.day, customer?.carrier?.id, isRescue]);
     this.#seen = type === "change" ? customer?.document : undefined;
-    const fields = this.#seen ? { ...this.#seen, window: customer.windows } : {};
-    const present = (name) => ({ vehicle, customer: customer?.id })[name] ?? fields[name.replace("customer.", "")];
-    const descriptions = type === "change" && !customer ? day.forms.change.slice(0, 1) : day.forms[type];
+    // Stranded goods get a new pickup, which has nothing in common with their first.
+    if (this.#seen && isRescue) this.#seen = { ...this.#seen, pickup: undefined };
+    const pickup = isRescue ? {} : customer?.pickup && { ...customer.document.pickup, window: customer.pickup.windows };
+    const fields = this.#seen ? { customer: { ...this.#seen, window: customer.windows, pickup } } : {};
+    const present = (name) =>
+      ({ vehicle, customer: customer?.id })[name] ?? name.split(".").reduce((owner, step) => owner?.[step], fields);
+    const descriptions = type === "change" ? changeOf(customer, day.forms.change) : day.forms[type];
     this.#controls = descriptions.map((description) => {
       const control = controlFor(description, present(description.name), day);
       const first = JSON.stringify(control.entry());
-      const isChoice = ["vehicle", "customer"].includes(description.kind);
+      const isChoice = ["vehicle", "customer", "part"].includes(description.kind);
       return {
         ...control,
         name: description.name,
@@ -119,12 +127,13 @@ class Fields {
         isEdited: () => JSON.stringify(control.entry()) !== first,
       };
     });
+    this.#nodes = withPickup(this.#controls);
   }
 
   /** Returns the nodes. A change's choice of customer may have been turned to another since it was shown. */
   reset() {
     if (this.#seen) this.#controls[0].node.querySelector("select").value = this.#seen.id;
-    return this.#controls.map(({ node }) => node);
+    return this.#nodes;
   }
 
   isEdited() {
@@ -141,4 +150,28 @@ class Fields {
   showFaults(faults) {
     for (const { name, showFault } of this.#controls) showFault(faults[name]);
   }
+}
+
+const isPickupBox = ({ name }) => name === "customer.pickup";
+
+/** Those of a change's controls that apply to `customer` as it stands. */
+function changeOf(customer, descriptions) {
+  if (!customer) return descriptions.slice(0, 1);
+  const { pickup, carrier, stranded } = customer;
+  const withBox = (box) => descriptions.map((other) => (isPickupBox(other) ? { ...other, ...box } : other));
+  if (stranded?.broken) return withBox({ label: "Send another vehicle to fetch the goods from this place" });
+  if (!carrier && !pickup?.isServed && !pickup?.isUnderWay) return withBox({ isFixed: Boolean(pickup) });
+  return descriptions.filter((other) => !isOfPickup(other) && !SETTLED_BY_FETCHING.includes(other.name));
+}
+
+/** The nodes. A pickup's are shown only while its box is ticked, and keep what was typed meanwhile. */
+function withPickup(controls) {
+  const box = controls.find(isPickupBox);
+  const part = html("div", { class: "part" });
+  const nodes = controls.filter(isOfPickup).map(({ node }) => node);
+  const whole = [html("h3", {}, "Pickup"), ...nodes, html("h3", {}, "Delivery")];
+  const draw = () => part.replaceChildren(...(box?.entry() ? whole : []));
+  box?.node.addEventListener("change", draw);
+  draw();
+  return controls.flatMap((control) => (isOfPickup(control) ? [] : control === box ? [box.node, part] : control.node));
 }

@@ -6,6 +6,7 @@ import { figure, money, windowWords } from "./words.js";
 const withUnit = (text, unit) => (unit === "money" ? text : `${text} ${unit}`);
 export const lasting = (duration, units) => withUnit(figure(Math.round(10 * duration) / 10), units.time);
 export const paying = (amount, units) => withUnit(money(amount), units.money);
+export const loadWords = (demand, units) => withUnit([demand].flat().map(figure).join("; "), units.load);
 
 const isAlways = ([opens, closes]) => !opens && closes === null;
 const open = (windows) => (windows.every(isAlways) ? "any time" : windows.map(windowWords).join(" or "));
@@ -13,7 +14,7 @@ const yesOrNo = (flag) => (flag ? "yes" : "no");
 
 const FIELD_WORDS = {
   revenue: ["Revenue", paying],
-  demand: ["Demand", (demand, units) => withUnit([demand].flat().map(figure).join("; "), units.load)],
+  demand: ["Demand", loadWords],
   service: ["Service time", lasting],
   window: ["Window", (window) => open([window])],
   windows: ["Windows", open],
@@ -26,7 +27,7 @@ const FIELD_WORDS = {
 /** Pairs of a label and a text, for those fields that `customer` has. */
 export const fieldWords = (customer, units) =>
   Object.entries(FIELD_WORDS)
-    .filter(([field]) => field in customer)
+    .filter(([field]) => customer[field] !== undefined)
     .map(([field, [label, words]]) => [label, words(customer[field], units)]);
 
 export function eventWords(event, units) {
@@ -41,7 +42,7 @@ export function eventWords(event, units) {
     case "new_vehicle":
       return `New vehicle ${vehicle.id}`;
     case "new_customer":
-      return `New customer ${customer.id}`;
+      return `New customer ${customer.id}${customer.pickup ? ", with a pickup" : ""}`;
     case "cancel":
       return `Cancellation of ${customer}`;
     case "restore":
@@ -60,5 +61,6 @@ export function eventWords(event, units) {
 function changeWords(customer, units) {
   const fields = fieldWords(customer, units).map(([label, text]) => `${label.toLowerCase()} ${text}`);
   const hasMoved = ["x", "y", "lat", "lon", "index"].some((axis) => axis in customer);
-  return [hasMoved && "place", ...fields, customer.details && "details"].filter(Boolean);
+  const ofPickup = customer.pickup ? changeWords(customer.pickup, units).map((words) => `pickup ${words}`) : [];
+  return [...ofPickup, hasMoved && "place", ...fields, customer.details && "details"].filter(Boolean);
 }

@@ -2,6 +2,7 @@
 
 import { takesPart } from "./day.js";
 import { byId, html, show } from "./dom.js";
+import { isWork } from "./stops.js";
 import { count, money } from "./words.js";
 
 const NAMED = 2;
@@ -12,12 +13,14 @@ export function drawFigures(day) {
   const total = (field) => day.vehicles.reduce((sum, vehicle) => sum + vehicle[field], 0);
   const inState = (wanted) => day.vehicles.filter(({ state }) => state === wanted).length;
   const ahead = customers.filter(({ vehicle, unserved, isServed }) => vehicle && !unserved && !isServed).length;
+  const onBoard = customers.filter(({ carrier }) => carrier).length;
+  const rest = day.runs ? [ahead && `${ahead} to come`, onBoard && `${onBoard} on board`].filter(Boolean) : [];
   const served = customers.filter(({ isServed }) => isServed).length;
   const dropped = Object.entries(day.dropped).map(([cause, number]) => `${number} ${cause}`);
   const bound = boundWords(day);
   const tile = (name, value, note) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), " ", html("span", {}, note)));
-  const withRoutes = day.vehicles.filter(({ stops }) => stops.some(({ kind }) => kind === "service")).length;
+  const withRoutes = day.vehicles.filter(({ stops }) => stops.some(isWork)).length;
   const used = tile("Vehicles with a route", withRoutes, `of ${day.vehicles.length}`);
   const orders = customers.filter(({ unserved }) => !unserved?.cancelled).length;
   const ofDraft = [
@@ -29,7 +32,7 @@ export function drawFigures(day) {
     day.runs
       ? tile("Fleet profit today", money(total("profit")), `${money(total("earned"))} so far`)
       : tile("Fleet profit", money(total("earned"))),
-    tile("Served", served, `of ${customers.length}${ahead && day.runs ? `, ${ahead} to come` : ""}`),
+    tile("Served", served, [`of ${customers.length}`, ...rest].join(", ")),
     day.runs
       ? tile("Working", inState("working"), `of ${day.vehicles.length}, ${inState("broken")} broken down`)
       : used,

@@ -1,8 +1,9 @@
 // The map: routes, customers and moving vehicles. It is drawn in pixels, so marks keep their size at any zoom.
 
-import { belongingTo } from "./day.js";
+import { belongingTo, halfAt } from "./day.js";
 import { byId, show, svg } from "./dom.js";
 import { roundBelow } from "./scale.js";
+import { isAtPickup } from "./stops.js";
 import { tilesBehind } from "./tiles.js";
 import { count, figure } from "./words.js";
 
@@ -11,6 +12,7 @@ const MAX_ZOOM = 200;
 const CROWD = 60;
 /** How far from a customer a tap may land, in pixels. */
 const REACH = 18;
+const LINK_BEND = 0.15;
 const LABEL_GAP = 13;
 const LETTER = { width: 6.2, height: 11 };
 const MOVES = { ArrowLeft: [40, 0], ArrowRight: [-40, 0], ArrowUp: [0, 40], ArrowDown: [0, -40] };
@@ -18,6 +20,9 @@ const MOVES = { ArrowLeft: [40, 0], ArrowRight: [-40, 0], ArrowUp: [0, 40], Arro
 export class FleetMap {
   #element = byId("map");
   #day = null;
+  #marks = [];
+  /** By stop, where a half of a pair was before it moved. */
+  #former = new Map();
   #toPixels = null;
   #zoom = 1;
   #shift = [0, 0];
@@ -60,14 +65,21 @@ export class FleetMap {
     this.#day = day;
     const { width, height } = this.#element.getBoundingClientRect();
     const customers = [...day.customers.values()];
+    const stopOn = ([vehicle, position]) => day.vehicles.find(({ id }) => id === vehicle).stops[position];
+    this.#former = new Map(day.former_places.map(([spot, point]) => [stopOn(spot), { spot, point }]));
+    const marks = (this.#marks = customers.flatMap(marksOf));
     // A customer that was cancelled for its wrong place must not keep the rest of the map small.
-    const wanted = customers.filter(({ unserved }) => !unserved?.cancelled);
+    const wanted = marks.filter(({ unserved }) => !unserved?.cancelled);
     const scale = this.#fit(
-      [day.depot, ...wanted.map(({ point }) => point), ...Object.values(day.ways).flat()],
+      [
+        day.depot,
+        ...[...wanted, ...this.#former.values()].map(({ point }) => point),
+        ...Object.values(day.ways).flat(),
+      ],
       width,
       height,
     );
-    const isCrowded = customers.length > CROWD * this.#zoom;
+    const isCrowded = marks.length > CROWD * this.#zoom;
     const [x, y] = this.#toPixels(day.depot);
     this.#element.classList.toggle("crowded", isCrowded);
     this.#element.classList.toggle("zoomed", this.#zoom > 1);
@@ -79,12 +91,13 @@ export class FleetMap {
     );
     show(
       byId("map-places"),
-      customers.map((customer) => this.#customer(customer, isCrowded ? 3.5 : 5)),
+      customers.map((customer) => customer.pickup && this.#link(customer)),
+      marks.map((mark) => this.#mark(mark, isCrowded ? 3.5 : 5)),
       svg("rect", { class: "depot", x: x - 7, y: y - 7, width: 14, height: 14, rx: 3 }, svg("title", {}, "Depot")),
     );
     show(
       byId("map-labels"),
-      this.#labels(customers, isCrowded, width),
+      this.#labels(marks, isCrowded, width),
       scaleBar(day.map, scale, height),
       day.tiles && svg("text", { class: "credit", x: width - 8, y: 12, "text-anchor": "end" }, day.tiles.credit),
     );
@@ -104,7 +117,7 @@ export class FleetMap {
 
   #customerNear(x, y) {
     const away = ({ point }) => Math.hypot(...this.#toPixels(point).map((pixel, axis) => pixel - [x, y][axis]));
-    const near = [...(this.#day?.customers.values() ?? [])].filter((customer) => away(customer) <= REACH);
+    const near = this.#marks.filter((mark) => away(mark) <= REACH);
     return near.sort((a, b) => away(a) - away(b))[0];
   }
 
@@ -121,15 +134,17 @@ export class FleetMap {
   #line(route) {
     // A route that may end anywhere has an end to which nobody drives.
     const stops = route.filter((stop, position) => !position || stop.kind !== "end" || stop.leaves < stop.arrives);
+    const spotOf = (stop) =>
+      this.#former.get(stop)?.spot ?? (stop && isAtPickup(stop) ? [stop.at] : (stop?.at ?? null));
     return stops.flatMap((stop, position) => {
-      const way = position && this.#day.ways[JSON.stringify([stops[position - 1]?.at ?? null, stop.at])];
+      const way = position && this.#day.ways[JSON.stringify([stops[position - 1], stop].map(spotOf))];
       return [...(way || []), this.#pointOf(stop)];
     });
   }
 
   /** A vehicle's own start, end and unloading places are private, so the depot stands in for them. */
   #pointOf(stop) {
-    return this.#day.customers.get(stop?.at)?.point ?? this.#day.depot;
+    return (stop && (this.#former.get(stop) ?? halfAt(stop, this.#day))?.point) ?? this.#day.depot;
   }
 
   #route(vehicle) {
@@ -144,26 +159,39 @@ export class FleetMap {
     );
   }
 
-  #customer(customer, r) {
-    const [x, y] = this.#toPixels(customer.point);
-    const title = svg("title", {}, customer.id);
-    if (customer.unserved) {
+  /** A curve, so that it does not hide under a route that drives straight from the pickup to the delivery. */
+  #link({ id, pickup, point, vehicle, isServed, unserved }) {
+    const [[x, y], [u, v]] = [pickup.point, point].map(this.#toPixels);
+    const bend = [(x + u) / 2 + (v - y) * LINK_BEND, (y + v) / 2 - (u - x) * LINK_BEND];
+    const kind = isServed || unserved?.cancelled ? "pair over" : "pair";
+    const looks = vehicle ? belongingTo(vehicle, kind) : { class: kind };
+    return svg("path", { ...looks, "data-pair": id, d: `M${x} ${y}Q${bend} ${u} ${v}` });
+  }
+
+  #mark({ id, point, half, vehicle, isServed, unserved }, r) {
+    const [x, y] = this.#toPixels(point);
+    const title = svg("title", {}, half ? `${half} of ${id}` : id);
+    const pair = { "data-pair": half && id };
+    const trouble = unserved && (unserved.mandatory ? "unserved" : "unserved harmless");
+    if (trouble && half !== "Pickup") {
       const d = `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
-      return svg("path", { class: customer.unserved.mandatory ? "unserved" : "unserved harmless", d }, title);
+      return svg("path", { class: trouble, ...pair, d }, title);
     }
-    const kind = customer.isServed ? "customer served" : "customer";
-    const looks = customer.vehicle ? belongingTo(customer.vehicle, kind) : { class: kind };
-    return svg("circle", { ...looks, cx: x, cy: y, r }, title);
+    const kind = [half === "Pickup" ? "pickup" : "customer", isServed ? "served" : trouble].filter(Boolean).join(" ");
+    const looks = { ...(vehicle ? belongingTo(vehicle, kind) : { class: kind }), ...pair };
+    if (half !== "Pickup") return svg("circle", { ...looks, cx: x, cy: y, r }, title);
+    const tip = 1.3 * r;
+    return svg("path", { ...looks, d: `M${x} ${y - tip}l${tip} ${tip}l${-tip} ${tip}l${-tip} ${-tip}z` }, title);
   }
 
   /** As many names as fit without touching. In a crowd, those of a selected route may cover other customers. */
-  #labels(customers, isCrowded, width) {
+  #labels(marks, isCrowded, width) {
     const hasSelection = this.#day.vehicles.some(({ isSelected }) => isSelected);
-    const taken = [this.#day.depot, ...(isCrowded && hasSelection ? [] : customers.map(({ point }) => point))]
+    const taken = [this.#day.depot, ...(isCrowded && hasSelection ? [] : marks.map(({ point }) => point))]
       .map(this.#toPixels)
       .map(([x, y]) => ({ y, left: x - 5, right: x + 5 }));
     const isWanted = ({ vehicle }) => (isCrowded && hasSelection ? vehicle?.isSelected : !vehicle?.isDimmed);
-    return customers.filter(isWanted).map(({ id, point }) => {
+    return marks.filter(isWanted).map(({ id, point }) => {
       const [x, y] = this.#toPixels(point);
       const length = id.length * LETTER.width;
       const isFree = (left) =>
@@ -207,6 +235,16 @@ export class FleetMap {
   }
 }
 
+/** What stands on the map for a customer. Each `half` of a pair has its own mark. */
+function marksOf(customer) {
+  const { id, pickup, unserved } = customer;
+  if (!pickup) return [customer];
+  return [
+    { ...pickup, id, unserved, half: "Pickup" },
+    { ...customer, half: "Delivery" },
+  ];
+}
+
 function pointAlong(line, share) {
   const lengths = line.slice(1).map(([x, y], before) => Math.hypot(x - line[before][0], y - line[before][1]));
   let left = share * lengths.reduce((sum, length) => sum + length, 0);
@@ -226,6 +264,9 @@ function marker(vehicle, fleetSize) {
     svg("title", {}, `${vehicle.id}: ${vehicle.isBroken ? "broken down" : (vehicle.presence ?? "offline")}`),
     svg("circle", { r: isLarge ? 12 : 8 }),
     svg("text", { class: isLarge ? null : "small" }, vehicle.abbreviation),
+    vehicle.isBroken &&
+      vehicle.on_board?.length > 0 &&
+      svg("text", { class: "cargo", y: -21 }, `${vehicle.on_board.length} stranded`),
   );
 }
 

@@ -33,8 +33,16 @@ function happened(event, day) {
   const words = eventWords(event, day.units);
   if (event.refused) return entry("refused", event.time, words, `Did not happen: ${event.refused}`);
   const order = event.type === "new_customer" && day.customers.get(event.customer.id);
-  const fate = order && [customerButton(order.id), order.vehicle ? ` is with ${order.vehicle.id}` : " is on no route"];
+  const fate = order && [customerButton(order.id), ` ${fateWords(order)}`];
   return entry(event.type, event.time, words, event.note && sentence(event.note), fate);
+}
+
+function fateWords({ vehicle, pickup, carrier, stranded, isServed }) {
+  if (stranded) return `is stranded on ${stranded.vehicle}`;
+  if (carrier) return `is on board of ${carrier.id}`;
+  if (!vehicle) return "is on no route";
+  if (!pickup) return `is with ${vehicle.id}`;
+  return isServed ? `was delivered by ${vehicle.id}` : `is to be fetched by ${vehicle.id}`;
 }
 
 function scheduled(event, day) {

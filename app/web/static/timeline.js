@@ -1,12 +1,13 @@
 // Each vehicle's day as a row: driving is a line, waiting a gap, and work or a break a block.
 
 import { timeWords } from "./customers.js";
-import { belongingTo, nameOf } from "./day.js";
+import { belongingTo, halfAt, nameOf } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { minutesBelow, roundBelow, ticks } from "./scale.js";
-import { hasClockTimes, moment, tick } from "./words.js";
+import { isAtPickup, isWork } from "./stops.js";
+import { hasClockTimes, moment, sentence, tick } from "./words.js";
 
-const isWork = ({ kind, failed }) => kind === "service" || Boolean(failed);
+const isTry = (stop) => isWork(stop) || Boolean(stop.failed);
 
 export class Timeline {
   #element = byId("timeline");
@@ -15,7 +16,7 @@ export class Timeline {
   draw(day) {
     const spanOf = (stop) => {
       const start = stop.began ?? stop.start;
-      return [start, stop.ended ?? start + (stop.duration ?? (isWork(stop) ? day.customers.get(stop.at).service : 0))];
+      return [start, stop.ended ?? start + (stop.duration ?? (isTry(stop) ? halfAt(stop, day).service : 0))];
     };
     const times = day.vehicles.flatMap(({ stops }) => stops.flatMap((stop) => [stop.leaves, ...spanOf(stop)]));
     if (!times.length) {
@@ -44,7 +45,7 @@ export class Timeline {
           marks.map((time) => html("i", this.#at(time))),
           day.replans.map(({ time }) => html("i", { class: "replan", ...this.#at(time) })),
         ),
-        day.vehicles.map((vehicle) => this.#row(vehicle, spanOf)),
+        day.vehicles.map((vehicle) => this.#row(vehicle, spanOf, day.customers)),
       ),
     );
     this.move(day.time);
@@ -54,29 +55,43 @@ export class Timeline {
     byId("now")?.style.setProperty("left", `${100 * this.#share(time)}%`);
   }
 
-  #row(vehicle, spanOf) {
+  #row(vehicle, spanOf, customers) {
     const pieces = vehicle.stops.map((stop, position) => {
       const tense = position < vehicle.made.length ? "made" : "ahead";
-      const name = isWork(stop) ? stop.at : { break: "Break", unload: "Unloading" }[stop.kind];
+      const name = isTry(stop) ? stop.at : { break: "Break", unload: "Unloading" }[stop.kind];
       const when = stop.began !== undefined ? timeWords(stop, true) : `at ${moment(stop.start)}`;
-      const title = `${name} ${stop.failed ? "failed, " : ""}${when}`;
-      const looks = [isWork(stop) ? "service" : stop.kind, tense, stop.failed && "failed", stop.late && "late"];
+      const half = isTry(stop) && customers.get(stop.at).pickup && (isAtPickup(stop) ? "pickup" : "delivery");
+      const title = `${half ? `${sentence(half)} of ` : ""}${name} ${stop.failed ? "failed, " : ""}${when}`;
+      const looks = [isTry(stop) ? "service" : stop.kind, half, tense, stop.failed && "failed", stop.late && "late"];
       const block = { class: looks.filter(Boolean).join(" "), role: "listitem", title, "aria-label": title };
       return [
         html("i", { class: `drive ${tense}`, "aria-hidden": "true", ...this.#at(stop.leaves, stop.arrives) }),
         name &&
           html(
             "span",
-            { ...block, "data-customer": isWork(stop) && stop.at, ...this.#at(...spanOf(stop)) },
+            {
+              ...block,
+              "data-customer": isTry(stop) && stop.at,
+              "data-pair": half && stop.at,
+              ...this.#at(...spanOf(stop)),
+            },
             html("span", {}, name),
           ),
       ];
     });
+    const deliveries = new Map(vehicle.stops.filter(({ kind }) => kind === "service").map((stop) => [stop.at, stop]));
+    const middleOf = (stop) => spanOf(stop).reduce((start, end) => (start + end) / 2);
+    const arcs = [...vehicle.pickups.values()]
+      .filter(({ at }) => deliveries.has(at))
+      .map((stop) => {
+        const ends = [stop, deliveries.get(stop.at)].map(middleOf);
+        return html("i", { class: "arc", "data-pair": stop.at, "aria-hidden": "true", ...this.#at(...ends) });
+      });
     return html(
       "div",
       belongingTo(vehicle, "row"),
       nameOf(vehicle),
-      html("div", { class: "track", role: "list", "aria-label": `Route of ${vehicle.id}` }, pieces),
+      html("div", { class: "track", role: "list", "aria-label": `Route of ${vehicle.id}` }, arcs, pieces),
     );
   }
 

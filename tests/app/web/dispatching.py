@@ -1,5 +1,9 @@
 """What a dispatcher does on the dashboard, in any test."""
 
+import re
+
+from playwright.sync_api import expect
+
 GERMAN_PHONE = {
     "viewport": {"width": 360, "height": 740},
     "is_mobile": True,
@@ -37,6 +41,12 @@ def send(tab, event, fields):
 def accept(dialog):
     dialog.get_by_role("button", name="Yes, go ahead").click()
     return dialog
+
+
+def expect_fault(dialog, label, words):
+    control = dialog.get_by_label(label, exact=True)
+    expect(control).to_have_accessible_description(re.compile(re.escape(words)))
+    expect(control).to_have_attribute("aria-invalid", "true")
 
 
 def press(place, button):

@@ -1,6 +1,5 @@
 """The dashboard's forms in Chromium, as a dispatcher with a decimal comma fills them in."""
 
-import re
 from dataclasses import replace
 
 import pytest
@@ -22,7 +21,16 @@ from dimasa.routing.day.events import (
 from dimasa.routing.day.report import DayUnserved
 from dimasa.routing.day.status import VehicleState, VehicleStatus
 from dimasa.routing.model import ClockTimes, Customer, Place, Vehicle, Window
-from tests.app.web.dispatching import GERMAN_PHONE, accept, card_of, fill, open_form, resend, send
+from tests.app.web.dispatching import (
+    GERMAN_PHONE,
+    accept,
+    card_of,
+    expect_fault,
+    fill,
+    open_form,
+    resend,
+    send,
+)
 from tests.app.web.stand_ins import MORNING, StagedDay
 
 MEADOW = Customer("north", Place(lat=52.1, lon=7), 50, service=5, window=Window(870, 930))
@@ -47,12 +55,6 @@ def tab(new_tab, host, day):
     tab = new_tab(locale="de-DE")
     tab.goto(host.serve(day.dashboard))
     return tab
-
-
-def expect_fault(dialog, label, words):
-    control = dialog.get_by_label(label, exact=True)
-    expect(control).to_have_accessible_description(re.compile(re.escape(words)))
-    expect(control).to_have_attribute("aria-invalid", "true")
 
 
 def test_a_number_is_read_as_meant_or_refused_beside_its_field(new_tab, host, day):
