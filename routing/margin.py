@@ -1,7 +1,7 @@
 """Room in a plan: services start a while before their windows close, unless that loses a customer."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dimasa.routing.model import TOLERANCE, Customer, Problem, Window
@@ -24,8 +24,7 @@ class Margin:
         """A window that is shorter than the margin leaves only its opening."""
         if not self.length or customer.id in self.waived:
             return customer
-        windows = (Window(opens, max(opens, closes - self.length)) for opens, closes in customer.all_windows)
-        return replace(customer, windows=tuple(windows))
+        return _with_windows(customer, lambda w: Window(w.opens, max(w.opens, w.closes - self.length)))
 
     def kept_in(self, problem: Problem) -> Problem:
         if not self.length:
@@ -43,7 +42,7 @@ class MarginLadder:
     def __init__(self, length: float, customers: Iterable[Customer]) -> None:
         self._length = length
         self._with_deadline = frozenset(
-            c.id for c in customers if any(w.closes < math.inf for w in c.all_windows)
+            c.id for c in customers if any(w.closes < math.inf for w in _windows_of(c))
         )
         self._kept = self._tried = Margin(length)
         self._lost_first: frozenset[str] | None = None
@@ -96,9 +95,19 @@ class MarginLadder:
 def widened(customer: Customer, lateness: float) -> Customer:
     if not lateness:
         return customer
-    return replace(
-        customer, windows=tuple(Window(opens, closes + lateness) for opens, closes in customer.all_windows)
+    return _with_windows(customer, lambda window: Window(window.opens, window.closes + lateness))
+
+
+def _windows_of(customer: Customer) -> tuple[Window, ...]:
+    return (*customer.all_windows, *(customer.pickup.all_windows if customer.pickup else ()))
+
+
+def _with_windows(customer: Customer, changed: Callable[[Window], Window]) -> Customer:
+    """At both halves of a pair."""
+    pickup = customer.pickup and replace(
+        customer.pickup, windows=tuple(map(changed, customer.pickup.all_windows))
     )
+    return replace(customer, windows=tuple(map(changed, customer.all_windows)), pickup=pickup)
 
 
 def lateness_at(customer: Customer, start: float) -> float:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Flags, Floats, Ints
-from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, on_board_after
+from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Member, Place, Territory, Vehicle
 from dimasa.routing.proposal_steps import ProposalSteps, steps_of
 from dimasa.routing.proposals import Proposals, pack
@@ -32,6 +32,7 @@ from dimasa.routing.questions import (
 )
 from dimasa.routing.tariff import FleetTariff
 from dimasa.routing.travel import travel_matrices
+from dimasa.routing.vehicle.timetable import cargo_after
 
 _RELATIVE_NOISE = 1e-12
 """Of sums that are taken in another order."""
@@ -223,7 +224,7 @@ class TariffAudit:
                 bool(behind),
                 sum(float(distances[leg]) for leg in pairwise(way)),
                 sum(w.customer.revenue for w in behind if w.customer and w.kind.is_work),
-                tuple(self._positions[id_] for id_ in on_board_after(behind) if id_ in self._positions),
+                tuple(self._positions[id_] for id_ in cargo_after(behind).orders if id_ in self._positions),
             )
         return standpoints
 

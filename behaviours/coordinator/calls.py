@@ -40,7 +40,8 @@ def matrices_of(territory: Territory) -> Attachment | None:
 class Calls:
     """`origins` and `costings` are by address. Make it off the loop.
 
-    There are no origins if the plan will not be driven, and no costings without a tariff.
+    There are no origins if the plan will not be driven, and no costings without a tariff. A vehicle that
+    knows no pairs gets the calls `without_pairs`, if there are any.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Calls:
         rows: Sequence[AddedRow] = (),
         costings: Mapping[str, Costing] | None = None,
     ) -> None:
+        self.without_pairs: Calls | None = None
         self._territory = territory
         self._origins = origins or {}
         self._costings = costings or {}
@@ -60,6 +62,9 @@ class Calls:
         added = dict(map(Attachment.of, rows))
         self._digests = Digests(rest.digest, matrices.digest if matrices else None, tuple(added))
         self.attachments = dict([rest, matrices] if matrices else [rest]) | added
+
+    def suited_to(self, declared: frozenset[str]) -> "Calls":
+        return self.without_pairs if self.without_pairs and features.PAIRS not in declared else self
 
     def upgrade_notice(self, address: str, declared: frozenset[str]) -> str | None:
         origin = self._origins.get(address, Origin())

@@ -28,7 +28,7 @@ from dimasa.xmpp.link.link import Link
 
 @dataclass
 class DayPlanner:
-    """`first_plan` gives each vehicle's customers, in the place of the first search. `osrm` is an address."""
+    """`first_plan` gives each vehicle's sequence, in the place of the first search. `osrm` is an address."""
 
     link: Link
     executor: Executor
@@ -81,7 +81,7 @@ class DayPlanner:
         planning = Planning(
             residual.members,
             partial(self._calls, residual),
-            lambda entries, _: Consultation(residual.territory, entries),
+            lambda entries, _: Consultation(residual, entries),
             SearchOptions(self.settings.patience),
             self.settings.patience,
         )
@@ -99,7 +99,16 @@ class DayPlanner:
         customers = tuple(replace(customer, vehicle=None) for customer in residual.territory.customers)
         costings = residual.tariff.costings(residual.members) if residual.tariff else None
         territory = replace(residual.territory, customers=customers)
-        return Calls(territory, self._matrices, residual.origins, residual.rows, costings)
+        calls = Calls(territory, self._matrices, residual.origins, residual.rows, costings)
+        if territory.has_pairs and not residual.is_first:
+            # A pair that comes in mid-day must not cost an older vehicle the route that it is driving.
+            pairs = {customer.id for customer in customers if customer.pickup}
+            plain = replace(territory, customers=tuple(replace(c, pickup=None) for c in customers))
+            origins = {
+                address: replace(o, barred=o.barred | pairs) for address, o in residual.origins.items()
+            }
+            calls.without_pairs = Calls(plain, self._matrices, origins, residual.rows, costings)
+        return calls
 
     @cached_property
     def _matrices(self) -> Attachment | None:

@@ -8,8 +8,8 @@ from dimasa.routing.day.status import DayStatus
 from dimasa.xmpp.link.inbox import Delivery, Notice
 from dimasa.xmpp.link.link import Link
 from dimasa.xmpp.protocol.day_messages import Closing, Receipt, StatusQuery, StatusReply, Submission
-from dimasa.xmpp.protocol.features import OUR_FEATURES, PEOPLE
-from dimasa.xmpp.protocol.first_release import first_status
+from dimasa.xmpp.protocol.features import OUR_FEATURES, PAIRS, PEOPLE
+from dimasa.xmpp.protocol.first_release import first_status, without_pickups
 
 OnVerdict = Callable[[str | None], object]
 
@@ -37,6 +37,7 @@ class DispatcherSession:
         match notice:
             case Delivery(envelope, StatusQuery(features)):
                 status = self._day.status() if PEOPLE in features else first_status(self._day.status())
+                status = status if PAIRS in features else without_pickups(status)
                 self._link.reply(
                     envelope, StatusReply(status, self.ticket, OUR_FEATURES, self._day.under_tariff)
                 )

@@ -103,6 +103,10 @@ class Participants:
         """Of the vehicles that take part, once they have confirmed their awards."""
         return {vehicle: each.timetable for vehicle, each in self._by_id.items() if each.entry}
 
+    def lacking(self, feature: str) -> list[str]:
+        """The vehicles that take part, and have not declared it."""
+        return [v for v, each in self._by_id.items() if each.entry and feature not in each.features]
+
     def open(self, calls: Calls) -> None:
         self._calls = calls
 
@@ -178,8 +182,9 @@ class Participants:
                 self._on_join(participant, features)
             case Delivery(envelope, content) if envelope.conversation == self._conversation:
                 participant.last_heard = envelope.id
-                if isinstance(content, Fetch) and content.digest in self._calls.attachments:
-                    self._send(participant, self._calls.attachment(content.digest, participant.features))
+                calls = self._calls.suited_to(participant.features)
+                if isinstance(content, Fetch) and content.digest in calls.attachments:
+                    self._send(participant, calls.attachment(content.digest, participant.features))
                 elif isinstance(content, Entry):
                     self._on_entry(participant, content)
                 elif envelope.in_reply_to in participant.asked_as or not participant.entry:
@@ -205,10 +210,11 @@ class Participants:
             return
         participant.lost_because, participant.features = None, features
         self._link.forget_round_trip(participant.address)
-        if notice := self._calls.upgrade_notice(participant.address, features):
+        calls = self._calls.suited_to(features)
+        if notice := calls.upgrade_notice(participant.address, features):
             self._lose(participant, notice, tell=True)
         else:
-            self._send(participant, self._calls.call(participant.address, features))
+            self._send(participant, calls.call(participant.address, features))
 
     def _on_entry(self, participant: _Participant, entry: Entry) -> None:
         # The standings are the coordinator's, so what a vehicle says of its own does not count.

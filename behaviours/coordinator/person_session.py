@@ -6,11 +6,11 @@ from dataclasses import replace
 from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.routing.day import facts
 from dimasa.routing.day.deeds import Act, Deed
-from dimasa.routing.day.events import EventRefused, EventType
+from dimasa.routing.day.events import EventRefused, EventType, Failed
 from dimasa.routing.day.person import Person
 from dimasa.routing.day.stops import StopKind, drives
-from dimasa.routing.day.tour import Tour, served_at
-from dimasa.routing.model import TOLERANCE
+from dimasa.routing.day.tour import Tour, served_at, worked_at
+from dimasa.routing.model import TOLERANCE, total_of
 from dimasa.xmpp.protocol import day_messages as m
 
 
@@ -60,6 +60,8 @@ class PersonSession:
             itinerary,
             time=itinerary.time - self._store.clock.lead,
             serving=serving,
+            at_pickup=tour.permit is not None and tour.permit.stop.at_pickup,
+            on_board=tour.on_board,
             answer=self._answer,
             grants=(),
             awaits_deeds=self.has_more,
@@ -74,7 +76,11 @@ class PersonSession:
             itinerary,
             ahead=tour.shown_ahead,
             due=tour.due(time) is not None,
-            grants=tuple((customer, own[customer]) for customer in tour.customers_ahead if customer in own),
+            grants=tuple(
+                (customer, own[customer])
+                for customer in dict.fromkeys(tour.customers_ahead)
+                if customer in own
+            ),
             recalls=None if day.log.is_replan_due else max(recalled, default=None),
             current=next(
                 (stop for stop in pauses if time < stop.start + stop.duration and not serving), None
@@ -89,21 +95,35 @@ class PersonSession:
         ids = dict.fromkeys(
             [
                 *filter(None, done),
-                *served_at((tour.permit.stop,) if tour.permit else ()),
+                *worked_at((tour.permit.stop,) if tour.permit else ()),
                 *tour.customers_ahead,
+                *tour.on_board,
             ]
         )
         orders = tuple(m.Order(assignments.customers[c], assignments.details.get(c, ())) for c in ids)
         territory, remarks = assignments.territory, self._store.day.log.remarks_for(self._vehicle)
-        return m.Briefing(
+        briefing = m.Briefing(
             orders, territory.clock, assignments.lateness, territory.depot, remarks, self._withdrawn()
         )
+        if not any(order.customer.pickup for order in orders):
+            return briefing
+        own = (assignments.customers[c] for c in (*served_at(tour.stops), *tour.loose))
+        return replace(briefing, plain_load=total_of(c.demand for c in own if not c.pickup))
 
     def _withdrawn(self) -> tuple[tuple[str, str], ...]:
         assignments, tour = self._assignments, self._tour
         owners, now = assignments.owners(), self._store.clock.time
 
         def why(customer: str) -> str:
+            if customer in tour.on_board:
+                return f"{cause(customer)} Keep its goods on board."
+            if any(customer in stop.left for stop in tour.made):
+                return "Leave its goods where you broke down. Another vehicle was sent for them."
+            return cause(customer)
+
+        def cause(customer: str) -> str:
+            if customer in tour.on_board and not tour.works:
+                return "It waits until you can go on."
             if customer in assignments.cancelled:
                 return "It was cancelled."
             if customer in owners or assignments.customers[customer].vehicle not in (None, self._vehicle):
@@ -123,7 +143,7 @@ class PersonSession:
         if not all(math.isfinite(figure or 0.0) for figure in (deed.time, deed.spends)):
             return "Its figures are not finite."
         if key not in store.day.event_ids:
-            if objection := person.objection(deed):
+            if objection := person.objection(deed) or self._lacks_goods(deed):
                 self._tell_dispatcher(deed, objection)
                 return objection
             if deed.act is Act.ASKED:
@@ -134,17 +154,28 @@ class PersonSession:
             store.write(facts.Outdated(EventType.NEW_CUSTOMER))
         try:
             if deed.failure and deed.act is Act.ENDED:
-                store.submit(f"failure/{key}", replace(deed.failure, customer=str(deed.customer), time=None))
+                failure = replace(
+                    deed.failure, customer=str(deed.customer), time=None, at_pickup=deed.at_pickup
+                )
+                store.submit(f"failure/{key}", failure)
         except EventRefused as refusal:
             return f"The service counts as done, because {refusal}."
+        return None
+
+    def _lacks_goods(self, deed: Deed) -> str | None:
+        """The failure of a pickup may wait for a re-plan. Until then, the goods count as on board."""
+        events = (queued.event for queued in self._store.day.agenda if deed.act in (Act.ASKED, Act.BEGAN))
+        if any(isinstance(e, Failed) and e.at_pickup and e.customer == deed.customer for e in events):
+            return f"The pickup of {deed.customer} has failed, so there is nothing to deliver."
         return None
 
     def _tell_dispatcher(self, deed: Deed, objection: str) -> None:
         if deed.act is Act.ASKED and not self._tour.permit and self._person.is_too_late_for(deed.customer):
             self._store.write(facts.TurnedAway(self._vehicle, str(deed.customer)))
-        elif deed.act is Act.BEGAN and self._assignments.claimed().get(str(deed.customer)) not in (
-            None,
-            self._vehicle,
+        elif (
+            deed.act is Act.BEGAN
+            and deed.customer in self._assignments.customers
+            and self._assignments.last_worker(deed.customer) not in (None, self._vehicle)
         ):
             self._store.warn(f"{self._vehicle} began {deed.customer} while it was out of touch. {objection}")
 

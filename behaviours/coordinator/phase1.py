@@ -242,7 +242,7 @@ class CoordinatorPhase1(Machine[State, Trigger]):
         for route in plan.routes:
             if route.broken:
                 self.participants.lose(route.vehicle, UNFIT_ANSWERS)
-        self.participants.ask({route.vehicle: Award(route.customers, route.profit) for route in plan.routes})
+        self.participants.ask({route.vehicle: Award(route.sequence, route.profit) for route in plan.routes})
         if self._planning.binding:
             return Trigger.OFFERED
         # The link goes on repeating an award for as long as the agent lives.
@@ -258,7 +258,7 @@ class CoordinatorPhase1(Machine[State, Trigger]):
             await self._hear_or_lose(asked_at, binding)
         routes = {route.vehicle: route for route in self.plan.routes}
         for vehicle, stops in self.participants.timetables.items():
-            if not binding.is_sound(vehicle, routes[vehicle].customers, stops):
+            if not binding.is_sound(vehicle, routes[vehicle].sequence, stops):
                 self.participants.lose(vehicle, "its timetable was unfit")
             elif (audit := self._planning.audit) and not audit.accepts(
                 vehicle, stops, routes[vehicle].profit

@@ -29,6 +29,7 @@ from dimasa.routing.pool import settled
 from dimasa.routing.wording import listed
 from dimasa.xmpp.link.inbox import Inbox
 from dimasa.xmpp.link.link import Link
+from dimasa.xmpp.protocol.features import PAIRS
 from dimasa.xmpp.protocol.messages import InteractionProtocol
 
 _SAVE_SECONDS = 1.0
@@ -206,8 +207,11 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self._vehicles.blames = True
         self._vehicles.call_the_absent()
         self._vehicles.witnesses.review()
-        tours = self._day.assignments.tours
-        listed = (routes[v] if tour.works else Route(v, (), 0.0, broken=True) for v, tour in tours.items())
+        tours, no_steps = self._day.assignments.tours, () if residual.territory.has_pairs else None
+        listed = (
+            routes[v] if tour.works else Route(v, (), 0.0, broken=True, steps=no_steps)
+            for v, tour in tours.items()
+        )
         plan = replace(phase1.plan, routes=tuple(listed))
         plan = self._day.ownership.applied_to(plan, self._day.carried)
         self._on_first_plan(settled(plan) if self._day.opened.pool else plan)
@@ -293,6 +297,10 @@ class CoordinatorPhase2(Machine[State, Trigger]):
     def _commit(self, phase1: CoordinatorPhase1, residual: ResidualProblem) -> None:
         assert phase1.plan
         self._store.write(residual.commit(phase1.plan, phase1.participants.timetables))
+        for vehicle in phase1.participants.lacking(PAIRS) if residual.territory.has_pairs else ():
+            warning = f"{vehicle} is given no order with a pickup, because its agent needs an upgrade."
+            if warning not in self._day.warnings:
+                self._store.warn(warning)
         if (among_vehicles := phase1.plan.stats).messages:
             self._store.write(facts.Tallied(among_vehicles.messages, among_vehicles.bytes))
         self._save_traffic()

@@ -91,8 +91,8 @@ class VehicleSession:
                 self._witnesses.take(self._vehicle, self.hello.record, message)
             case _ if tour.unheard:
                 self._itinerary = None
-            case m.Claim(customer):
-                if not self._claims.grant(customer):
+            case m.Claim():
+                if not self._claims.grant(message):
                     # The itinerary is sent again, and is the refusal.
                     self._itinerary = None
             case _ if not self._claims.take(message, envelope.in_reply_to):

@@ -12,6 +12,7 @@ from dimasa.behaviours.coordinator.day_store import DayStore
 from dimasa.formats.day.journal_file import JournalError
 from dimasa.routing.day.facts import FoundBehind, Testified
 from dimasa.routing.day.stops import Stop
+from dimasa.routing.day.tour import is_try_at_pickup
 from dimasa.routing.day.witness import Checkpoint, Mark, Testimony
 from dimasa.routing.wording import listed
 from dimasa.xmpp.protocol.day_messages import Hello
@@ -34,7 +35,7 @@ class Witnesses:
         if day.began is None or tour.unheard or not day.marks:
             return None
         mark = Mark(self._store.id, self._problem, next(reversed(day.marks)), 0.0, day.began)
-        return Checkpoint(mark, day.planned, tour.customers_ahead)
+        return Checkpoint(mark, day.planned, tour.customers_ahead, left=tuple(s for s in tour.made if s.left))
 
     def hear(self, vehicle: str, hello: Hello) -> None:
         """Only a vehicle's first hello counts, since the journal cannot fall behind while it is open."""
@@ -55,7 +56,7 @@ class Witnesses:
             assert hello.mark
             if self._day.closed or self._day.assignments.tours[vehicle].unheard:
                 continue
-            if self._is_behind(vehicle, hello.mark, hello.last_served):
+            if self._is_behind(vehicle, hello.mark, hello):
                 self._store.clock.set(max(self._store.clock.time, hello.mark.time), hello.mark.began)
                 self._store.write(FoundBehind(hello.mark))
                 self._store.warn(
@@ -75,22 +76,27 @@ class Witnesses:
         store.write(Testified(vehicle, record, testimony, self._headings.pop(vehicle, None)))
         if unknown := [customer for customer in testimony.served if customer not in assignments.customers]:
             store.warn(f"{vehicle} has served {listed(unknown, 'and')}, whose order the journal lacks.")
+        if lacking := self._day.recovery.unknown_goods(vehicle):
+            store.warn(
+                f"{vehicle} has the goods of {listed(lacking, 'and')} on board. The journal lacks the "
+                "order, so send that again to have them delivered."
+            )
         claimed, served = assignments.claimed(), self._day.recovery.served(vehicle, testimony)
         if twice := [customer for customer in served if claimed[customer] != vehicle]:
             store.warn(f"{vehicle} and another vehicle have both served {listed(twice, 'and')}.")
 
-    def _is_behind(self, vehicle: str, mark: Mark, last_served: str | None) -> bool:
+    def _is_behind(self, vehicle: str, mark: Mark, hello: Hello) -> bool:
         day = self._day
         if mark.day == self._store.id:
             tour = day.assignments.tours[vehicle]
-            known = {
-                None,
-                *day.assignments.claimed(),
-                *(s.at for s in tour.made if s.is_failed),
-                *tour.reserved,
-            }
-            return mark.written not in day.marks or last_served not in known
-        if day.opened.afresh or day.adopted or day.assignments.claimed() or mark.day in self._finished_days:
+            known = {None, *day.assignments.claimed(), *tour.reserved}
+            served = known | {s.at for s in tour.made if s.is_failed}
+            begun = (*tour.made, *([tour.permit.stop] if tour.permit else []))
+            fetched = known | {s.at for s in begun if is_try_at_pickup(s)}
+            is_known = hello.last_served in served and hello.last_fetched in fetched
+            return mark.written not in day.marks or not is_known
+        has_begun = day.assignments.claimed() or any(tour.on_board for tour in day.assignments.tours.values())
+        if day.opened.afresh or day.adopted or has_begun or mark.day in self._finished_days:
             return False
         if mark.problem != self._problem and day.began is None:
             raise JournalError(

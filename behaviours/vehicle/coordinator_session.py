@@ -129,9 +129,10 @@ class CoordinatorSession:
                     self._hear(envelope, content)
             self.changes.notify()
 
-    def stop_at(self, customer: str) -> Stop | None:
-        """The service of this customer, as the last route has it."""
-        return next((s for s in self._route if (s.kind, s.at) == (StopKind.SERVICE, customer)), None)
+    def stop_for(self, grant: m.Grant) -> Stop | None:
+        """As the last route has it."""
+        work = StopKind.of_work(grant.at_pickup), grant.customer
+        return next((stop for stop in self._route if (stop.kind, stop.at) == work), None)
 
     def say(self, message: m.Hello | m.Claim | m.Report | m.Trouble | m.Deed | m.Appointment) -> str:
         """Deeds and hellos are numbered, so that the coordinator can tell a deed that was overtaken."""
@@ -217,15 +218,16 @@ class CoordinatorSession:
 
     def _say_hello(self) -> None:
         mark = self.record.checkpoint.mark if self.record.checkpoint else None
-        served = self.record.served(mark.day if mark else None)
+        done = self.record.testimony(mark.day if mark else None)
         hello = replace(
             self._hello,
             round=max(self.round, self._queried_in, self._checkpoint_round, self._briefing_round),
             heading=next(
-                (s for s in self._route if s.kind is not StopKind.SERVICE or s.at not in served), None
+                (s for s in self._route if not s.kind.is_work or s.at not in done.begun(s.at_pickup)), None
             ),
             mark=mark,
-            last_served=served[-1] if served else None,
+            last_served=done.served[-1] if done.served else None,
+            last_fetched=done.fetched[-1] if done.fetched else None,
             has_deeds=self._has_deeds(),
         )
         self._link.withdraw(self._coordinator, self._hello_id)

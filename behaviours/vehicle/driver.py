@@ -17,6 +17,11 @@ class Driver:
         """The customer whom the driver has begun by a deed."""
         return None
 
+    @property
+    def at_pickup(self) -> bool:
+        """Whether that work is a pair's pickup."""
+        return False
+
     def attach(self, session: CoordinatorSession) -> None:
         """The agent has started."""
 

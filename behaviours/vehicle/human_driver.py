@@ -10,11 +10,12 @@ from typing import NamedTuple, NoReturn, TypeVar
 from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
 from dimasa.behaviours.vehicle.driver import Driver
 from dimasa.behaviours.vehicle.outbox import Outbox
+from dimasa.routing.checking.load import overfills
 from dimasa.routing.day.deeds import Act, Deed, Service, Trouble, services_in, serving_after
 from dimasa.routing.day.events import Failed
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.margin import widened
-from dimasa.routing.model import TOLERANCE, Customer, Vehicle
+from dimasa.routing.model import TOLERANCE, Customer, Vehicle, total_of
 from dimasa.xmpp.protocol.daily_messages import DailyRequest
 from dimasa.xmpp.protocol.day_messages import Briefing, Itinerary
 
@@ -29,6 +30,7 @@ class Step(StrEnum):
 class Undoable(NamedTuple):
     step: Step
     customer: str
+    at_pickup: bool = False
 
 
 class HumanDriver(Driver):
@@ -36,7 +38,7 @@ class HumanDriver(Driver):
 
     A button that makes no sense now raises `ValueError`, with a line for that person. `refusal` is the last
     no that came later. A coordinator of the first release takes no deeds, so with one a service is claimed
-    and reported as a simulated driver's is.
+    and reported as a simulated driver's is. A pickup has the same buttons as a service.
     """
 
     manual = keeps_own_time = True
@@ -45,6 +47,7 @@ class HumanDriver(Driver):
         self.refusal: str | None = None
         self._attached: tuple[CoordinatorSession, Outbox] | None = None
         self._asked_for: str | None = None
+        self._asks_for_pickup = False
         self._claimed: str | None = None
         self._tap: str | None = None
 
@@ -84,6 +87,29 @@ class HumanDriver(Driver):
         return self.serving if self._sends_deeds else None
 
     @property
+    def at_pickup(self) -> bool:
+        """Whether it is the pickup that is being served."""
+        deeds = self._unanswered if self.itinerary else self._deeds
+        begun = [deed.at_pickup for deed in deeds if deed.act in (Act.BEGAN, Act.NOT_ENDED)]
+        told = self.itinerary is not None and self.itinerary.at_pickup
+        return self.serving is not None and (begun[-1] if begun else told)
+
+    @property
+    def on_board(self) -> tuple[str, ...]:
+        """The pairs whose pickup has ended, and whose delivery has not."""
+        goods = dict.fromkeys(self.itinerary.on_board if self.itinerary else ())
+        for deed in self._unanswered if self.itinerary else self._deeds:
+            order = self._order(deed.customer)
+            is_pair = deed.at_pickup or deed.customer in goods or (order and order.pickup)
+            if deed.customer and is_pair and deed.act in (Act.ENDED, Act.NOT_ENDED):
+                is_done = deed.act is Act.ENDED and not deed.failure
+                if is_done == deed.at_pickup:
+                    goods[deed.customer] = None
+                else:
+                    goods.pop(deed.customer, None)
+        return tuple(goods)
+
+    @property
     def ready_for(self) -> str | None:
         return self._asked_for
 
@@ -110,13 +136,14 @@ class HumanDriver(Driver):
         for deed in self._unanswered:
             if deed.act is Act.REACHED and stops and stops[0].kind is deed.kind:
                 del stops[0]
-        last_acts = {deed.customer: deed.act for deed in self._unanswered if deed.act is not Act.ASKED}
+        last = {(d.customer, d.at_pickup): d for d in self._unanswered if d.act is not Act.ASKED}
+        ended = {half for half, deed in last.items() if deed.act is Act.ENDED}
+        ended |= {(deed.customer, False) for deed in last.values() if deed.failure}
         if not self._sends_deeds:
-            last_acts = {service.customer: Act.ENDED for service in self.services if service.has_ended}
-        stops = [s for s in stops if s.kind is not StopKind.SERVICE or last_acts.get(s.at) is not Act.ENDED]
-        return tuple(
-            sorted(stops, key=lambda stop: stop.kind is not StopKind.SERVICE or stop.at != self.serving)
-        )
+            ended = {(service.customer, False) for service in self.services if service.has_ended}
+        stops = [s for s in stops if not s.kind.is_work or (s.at, s.at_pickup) not in ended]
+        under_way = StopKind.of_work(self.at_pickup), self.serving
+        return tuple(sorted(stops, key=lambda stop: (stop.kind, stop.at) != under_way))
 
     @property
     def next_stop(self) -> Stop | None:
@@ -133,10 +160,12 @@ class HumanDriver(Driver):
     @property
     def to_undo(self) -> Undoable | None:
         if self._asked_for:
-            return Undoable(Step.START, self._asked_for)
+            return Undoable(Step.START, self._asked_for, self._asks_for_pickup)
         if (last := self._last_tap) is None:
             return None
-        return Undoable(Step.START if last.act is Act.BEGAN else Step.DONE, str(last.customer))
+        return Undoable(
+            Step.START if last.act is Act.BEGAN else Step.DONE, str(last.customer), last.at_pickup
+        )
 
     @contextmanager
     def once(self, tap: str) -> Iterator[bool]:
@@ -150,39 +179,47 @@ class HumanDriver(Driver):
         finally:
             self._tap = None
 
-    def began(self, customer: str, *, ago: float = 0.0) -> None:
+    def began(self, customer: str, *, at_pickup: bool = False, ago: float = 0.0) -> None:
         """Under a grant that the person was shown. It may have been recalled since, and still counts."""
         if self.serving or not self._sends_deeds:
             raise ValueError("there is no service to start")
-        now = self._time_of(ago) or 0.0
-        stop = next((s for s in self.ahead if (s.kind, s.at) == (StopKind.SERVICE, customer)), None)
+        now, stop = self._time_of(ago) or 0.0, self._work_at(customer, at_pickup)
+        if at_pickup and customer in self.on_board:
+            raise ValueError(f"the goods of {customer} are on board already")
+        if not at_pickup:
+            self._require_goods(customer)
         self.refusal = None
-        self._begin(stop or Stop(StopKind.SERVICE, customer, now, now, now, 0.0), ago)
+        self._begin(stop or Stop(StopKind.of_work(at_pickup), customer, now, now, now, 0.0), ago)
 
-    def start_service(self, customer: str | None = None, *, ago: float = 0.0) -> None:
-        """Of any stop ahead, by default the next.
+    def start_service(
+        self, customer: str | None = None, *, at_pickup: bool | None = None, ago: float = 0.0
+    ) -> None:
+        """Of any stop ahead, by default the next. Of a pair it is by default the half that is due.
 
         It begins at once if it is granted, and is else asked for.
         """
-        services = [stop for stop in self.ahead if stop.kind is StopKind.SERVICE]
+        services = [stop for stop in self.ahead if stop.kind.is_work]
         if customer is None and self.next_stop in services:
             customer = services[0].at
-        stop = next(
-            (stop for stop in services[: None if self._sends_deeds else 1] if stop.at == customer), None
-        )
+        offered = services[: None if self._sends_deeds else 1]
+        stop = next((s for s in offered if s.at == customer and at_pickup in (None, s.at_pickup)), None)
         if self.serving or stop is None or customer is None or self.has_broken_down:
             raise ValueError(
                 "there is no service to start"
                 if self.serving or customer is None
                 else f"{customer} is not a stop that you can start"
             )
+        if not stop.at_pickup:
+            self._require_goods(customer)
+        elif stop != services[0]:
+            self._require_room(customer)
         self.refusal = None
-        if self._sends_deeds and customer in self.granted and self._is_open(customer, ago):
+        if self._sends_deeds and customer in self.granted and self._is_open(stop, ago):
             self._begin(stop, ago)
         elif customer != self._asked_for:
-            self._asked_for = customer
+            self._asked_for, self._asks_for_pickup = customer, stop.at_pickup
             if self._sends_deeds:
-                self._outbox.add(self._deed(Act.ASKED, customer), 0.0)
+                self._outbox.add(self._deed(Act.ASKED, customer, at_pickup=stop.at_pickup), 0.0)
         self._session.changes.notify()
 
     def done(self, *, ago: float = 0.0) -> None:
@@ -195,7 +232,7 @@ class HumanDriver(Driver):
         if self.itinerary and not self._sends_deeds:
             raise ValueError("the coordinator needs an upgrade for this; tell the dispatcher")
         stop = self.next_stop
-        is_granted = stop and stop.at in self.granted and stop.kind is StopKind.SERVICE
+        is_granted = stop and stop.at in self.granted and stop.kind.is_work
         if not (customer := self.serving or (stop.at if stop and is_granted else None)):
             raise ValueError("no service has started")
         order = self._order(customer)
@@ -207,7 +244,7 @@ class HumanDriver(Driver):
 
     def reach(self, *, ago: float = 0.0) -> None:
         stop, itinerary = self.next_stop, self.itinerary
-        if not (self._sends_deeds and itinerary and stop) or stop.kind is StopKind.SERVICE or self.serving:
+        if not (self._sends_deeds and itinerary and stop) or stop.kind.is_work or self.serving:
             raise ValueError("your next stop is not one that you can mark as made")
         deed = replace(self._deed(Act.REACHED, stop.at, ago), kind=stop.kind)
         time = stop.start if deed.time is None else deed.time
@@ -224,7 +261,7 @@ class HumanDriver(Driver):
             self._stop_asking()
         elif last := self._last_tap:
             act = Act.NOT_BEGUN if last.act is Act.BEGAN else Act.NOT_ENDED
-            self._outbox.add(self._deed(act, last.customer, ago), ago)
+            self._outbox.add(self._deed(act, last.customer, ago, last.at_pickup), ago)
         else:
             raise ValueError("there is nothing to take back")
 
@@ -275,9 +312,7 @@ class HumanDriver(Driver):
             self.refusal = self.refusal if is_own_doing else refusal or self.refusal
             if isinstance(report, Deed) and report.act is Act.ASKED and report.customer == self._asked_for:
                 self._asked_for = None
-                stop = next(
-                    (s for s in self.ahead if (s.kind, s.at) == (StopKind.SERVICE, report.customer)), None
-                )
+                stop = self._work_at(report.customer, report.at_pickup)
                 if stop and not refusal and not self.serving and report.customer in self.granted:
                     self._begin(stop, 0.0)
         if self._asked_for and self._asked_for not in (stop.at for stop in self.ahead):
@@ -289,19 +324,13 @@ class HumanDriver(Driver):
     def _go_on(self) -> None:
         """A break, an unloading and the end need no tap, and count as made at their times."""
         stop = self.next_stop
-        if (
-            self.itinerary
-            and self.itinerary.due
-            and stop
-            and stop.kind is not StopKind.SERVICE
-            and not self.serving
-        ):
+        if self.itinerary and self.itinerary.due and stop and not stop.kind.is_work and not self.serving:
             self.reach()
 
     def _begin(self, stop: Stop, ago: float) -> None:
         assert self.itinerary
         known = (self.itinerary.recalls or 0.0, *(number for _, number in self.itinerary.grants or ()))
-        deed = replace(self._deed(Act.BEGAN, stop.at, ago), spends=max(known))
+        deed = replace(self._deed(Act.BEGAN, stop.at, ago, stop.at_pickup), spends=max(known))
         self._stop_asking()
         self._outbox.add(
             deed,
@@ -316,14 +345,32 @@ class HumanDriver(Driver):
             self._claimed = None
             self._session.changes.notify()
         else:
-            self._outbox.add(replace(self._deed(Act.ENDED, customer, ago), failure=failure), ago)
+            self._outbox.add(
+                replace(self._deed(Act.ENDED, customer, ago, self.at_pickup), failure=failure), ago
+            )
 
     def _stop_asking(self) -> None:
         self._asked_for = None
         self._outbox.drop_questions()
 
-    def _is_open(self, customer: str, ago: float) -> bool:
-        order, time = self._order(customer), self._time_of(ago)
+    def _work_at(self, customer: str | None, at_pickup: bool) -> Stop | None:
+        return next(
+            (s for s in self.ahead if (s.kind, s.at) == (StopKind.of_work(at_pickup), customer)), None
+        )
+
+    def _require_goods(self, customer: str) -> None:
+        if self._work_at(customer, True):
+            raise ValueError(f"fetch the goods of {customer} before you deliver them")
+
+    def _require_room(self, customer: str) -> None:
+        """For a pickup out of order. Only the vehicle knows its capacity."""
+        orders = filter(None, map(self._order, (*self.on_board, customer)))
+        load = total_of([self.briefing.plain_load if self.briefing else 0.0, *(o.demand for o in orders)])
+        if overfills(self.vehicle, load):
+            raise ValueError(f"there is no room for the goods of {customer} until you have delivered others")
+
+    def _is_open(self, stop: Stop, ago: float) -> bool:
+        order, time = self._half(stop), self._time_of(ago)
         if not (order and self.briefing) or time is None:
             return False
         return widened(order, self.briefing.lateness).earliest_start(time) <= time + TOLERANCE
@@ -332,8 +379,13 @@ class HumanDriver(Driver):
         orders = self.briefing.orders if self.briefing else ()
         return next((order.customer for order in orders if order.customer.id == customer), None)
 
-    def _deed(self, act: Act, customer: str | None = None, ago: float = 0.0) -> Deed:
-        return Deed(self._new_id(act), act, customer, self._time_of(ago))
+    def _half(self, stop: Stop) -> Customer | None:
+        """A briefing may be older than the itinerary, and lack the pickup."""
+        order = self._order(stop.at)
+        return stop.half_of(order) if order and (order.pickup or not stop.at_pickup) else None
+
+    def _deed(self, act: Act, customer: str | None = None, ago: float = 0.0, at_pickup: bool = False) -> Deed:
+        return Deed(self._new_id(act), act, customer, self._time_of(ago), at_pickup=at_pickup)
 
     def _new_id(self, what: str) -> str:
         return f"{self._tap}/{what}" if self._tap else self._session.new_id()

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from dimasa.formats.roads.own_places import OwnRoads
-from dimasa.routing.day.stops import Origin, on_board_after
+from dimasa.routing.day.stops import Origin
 from dimasa.routing.model import Territory, Vehicle
 from dimasa.routing.tariff import Costing
 from dimasa.routing.vehicle.outset import Outset
-from dimasa.routing.vehicle.timetable import barred_at, progress_at
+from dimasa.routing.vehicle.timetable import barred_at, cargo_after, progress_at
 
 
 def outset_of(
@@ -20,7 +20,7 @@ def outset_of(
     if origin and origin.shift:
         vehicle = replace(vehicle, shift=origin.shift)
     if costing:
-        on_board = on_board_after(origin.behind) if origin else ()
+        on_board = cargo_after(origin.behind).orders if origin else ()
         vehicle, territory = costing.applied_to(vehicle), costing.net_territory(territory, on_board)
         origin = origin and costing.net_origin(origin)
     elif own_roads:

@@ -11,6 +11,8 @@ from dimasa.behaviours.vehicle.coordinator_session import CoordinatorSession
 from dimasa.behaviours.vehicle.driver import Driver
 from dimasa.formats.day.journal import ServiceRecord
 from dimasa.routing.day.stops import StopKind
+from dimasa.routing.steps import StepKind
+from dimasa.routing.wording import stop_name
 from dimasa.xmpp.protocol.day_messages import Claim, Duty, Itinerary, Report
 
 
@@ -123,7 +125,7 @@ class VehiclePhase2(Machine[State, Trigger]):
         if self._has_news() or not (itinerary := self._session.itinerary):
             return Trigger.NEWS
         stop = itinerary.ahead[0]
-        customer = stop.at if stop.kind is StopKind.SERVICE else None
+        customer = stop.at if stop.kind.is_work else None
 
         def is_there() -> bool:
             due = itinerary.due and itinerary is not self._acted_on and itinerary.grants is None
@@ -143,7 +145,9 @@ class VehiclePhase2(Machine[State, Trigger]):
         self._acted_on, self._standing_at = itinerary, None
         if customer is None and stop not in self._record.testimony(itinerary.day).stops:
             self._record.add(itinerary.day, None, stop)
-        self._session.say(Report(stop.kind, stop.at) if customer is None else Claim(customer))
+        self._session.say(
+            Report(stop.kind, stop.at) if customer is None else Claim(customer, at_pickup=stop.at_pickup)
+        )
         return Trigger.REPORTED if customer is None else Trigger.CLAIMED
 
     async def _serve(self) -> Trigger:
@@ -153,19 +157,22 @@ class VehiclePhase2(Machine[State, Trigger]):
             return Trigger.REPORTED
         grant = self._session.grants.popleft()
         if not self._record.has_try(grant.day, grant.customer):
-            self._record.add(grant.day, grant.customer, self._session.stop_at(grant.customer))
+            self._record.add(grant.day, grant.customer, self._session.stop_for(grant))
             self._driver.begin(grant.customer)
             await self._session.changes.wait(
                 lambda: self._driver.has_finished(grant.customer) or self._is_off_duty()
             )
-        self._session.say(Report(StopKind.SERVICE, grant.customer))
-        self._standing_at = None if self._driver.manual else grant.customer
+        self._session.say(Report(StopKind.of_work(grant.at_pickup), grant.customer))
+        self._standing_at = None if self._driver.manual else _name(grant.customer, grant.at_pickup)
         return Trigger.REPORTED
 
     def _sets_out(self) -> float | None:
         """The loop time until which it stands: before its departure, or at a service that it has reported."""
         ahead = self._session.itinerary.ahead if self._session.itinerary else ()
-        following = next((stop for stop in ahead if not stop.at or stop.at != self._standing_at), None)
+        following = next(
+            (stop for stop in ahead if not stop.at or _name(stop.at, stop.at_pickup) != self._standing_at),
+            None,
+        )
         return None if following is None else self._session.moment_of(following.leaves)
 
     def _has_news(self) -> bool:
@@ -179,13 +186,18 @@ class VehiclePhase2(Machine[State, Trigger]):
     def _presence(self) -> str:
         itinerary = self._session.itinerary
         if self.state is State.SERVING and self._session.grants:
-            return f"serving {self._session.grants[0].customer}"
+            return f"serving {_name(self._session.grants[0].customer, self._session.grants[0].at_pickup)}"
         if self._driver.at_work:
-            return f"serving {self._driver.at_work}"
+            return f"serving {_name(self._driver.at_work, self._driver.at_pickup)}"
         if self._session.planning is not None:
             return "planning"
         if self.state is State.DRIVING and self._sets_out() is not None:
             return f"serving {self._standing_at}" if self._standing_at else "waiting to leave"
         if self.state is State.DRIVING and itinerary and itinerary.ahead:
-            return "driving home" if itinerary.ahead[0].at is None else f"driving to {itinerary.ahead[0].at}"
+            stop = itinerary.ahead[0]
+            return "driving home" if stop.at is None else f"driving to {_name(stop.at, stop.at_pickup)}"
         return State.IDLE if self.state in (State.BETWEEN_DAYS, State.DRAFTING) else self.state
+
+
+def _name(customer: str, at_pickup: bool) -> str:
+    return stop_name(customer, StepKind.PICKUP if at_pickup else None)

@@ -43,20 +43,20 @@ class SimulatedPerson(HumanDriver):
     def _act(self, stop: Stop) -> None:
         if self.serving:
             self.done()
-        elif stop.kind is StopKind.SERVICE:
+        elif stop.kind.is_work:
             self.start_service(stop.at)
         else:
             self.reach()
 
     def _moment_of(self, stop: Stop) -> float:
         if self.serving:
-            order = self._order(self.serving)
+            order = self._half(stop)
             return stop.start + self._varied(order.service, "service", stop) if order else math.inf
         arrives = stop.leaves + self._varied(stop.arrives - stop.leaves, "drive", stop)
         may_be_early = (
             stop.kind not in (StopKind.BREAK, StopKind.UNLOAD) and stop.start <= stop.arrives + TOLERANCE
         )
-        order = self._order(stop.at) if stop.kind is StopKind.SERVICE else None
+        order = self._half(stop) if stop.kind.is_work else None
         opens = (
             opens for opens, _ in (order.all_windows if order else ()) if opens <= stop.start + TOLERANCE
         )

@@ -9,7 +9,7 @@ from dimasa.formats.day.journal_file import Format, JournalFile
 from dimasa.routing.day.deeds import Deed, Trouble
 from dimasa.routing.day.facts import JournalEntry
 from dimasa.routing.day.stops import Stop
-from dimasa.routing.day.witness import Checkpoint, Testimony, day_of
+from dimasa.routing.day.witness import Checkpoint, Testimony, day_of, is_pickup_key
 
 
 def _journal_to_2(entries: list[Any]) -> list[Any]:
@@ -147,7 +147,7 @@ class ServiceRecord:
                 self.checkpoint, self._days[day] = note, replace(known, checkpoint=note)
             case _Made(customer, stop):
                 self._tries.update([(row.day, customer)] if customer else [])
-                self.last_day, self._days[day] = day, known.with_stop(customer, stop)
+                self.last_day, self._days[day] = day, known.with_stop(customer, stop, is_pickup_key(row.day))
             case KeptReport(_, report):
                 self._unanswered[report.id] = note
                 self._deeds[day].update({report.id: report} if isinstance(report, Deed) else {})

@@ -10,6 +10,8 @@ from dimasa.formats.roads.new_places import new_row
 from dimasa.routing.added_rows import with_rows
 from dimasa.routing.day.events import EventRefused
 from dimasa.routing.model import Customer, Place, Problem
+from dimasa.routing.steps import StepKind
+from dimasa.routing.wording import stop_name
 
 
 def with_all_roads(problem: Problem, fleet: Problem, source: str, tell: Callable[[str], None]) -> Problem:
@@ -39,8 +41,13 @@ def with_all_roads(problem: Problem, fleet: Problem, source: str, tell: Callable
         territory = with_rows(territory, [row])
         return row.place
 
-    customers = tuple(
-        replace(c, place=on_a_row(c.id, c.place)) if c.place.index is None else c for c in territory.customers
-    )
+    def on_rows(customer: Customer) -> Customer:
+        if (pickup := customer.pickup) and pickup.place.index is None:
+            place = on_a_row(stop_name(customer.id, StepKind.PICKUP), pickup.place)
+            customer = replace(customer, pickup=replace(pickup, place=place))
+        has_row = customer.place.index is not None
+        return customer if has_row else replace(customer, place=on_a_row(customer.id, customer.place))
+
+    customers = tuple(map(on_rows, territory.customers))
     vehicles = tuple(v.with_places(partial(on_a_row, f"a place of {v.id}")) for v in vehicles)
     return replace(problem, territory=replace(territory, customers=customers, added=()), vehicles=vehicles)

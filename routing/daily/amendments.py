@@ -34,8 +34,8 @@ def amended(day: NextDay, event: e.PublicEvent, members: Collection[str], absent
     customer = assignments.customers[
         event.customer.id if isinstance(event, e.NewCustomer) else event.customer
     ]
-    if isinstance(event, e.Change) and event.place and event.place.index is None:
-        customer = replace(customer, place=customer.place.point)
+    if isinstance(event, e.Change):
+        customer = e.with_addresses(event, customer, lambda place: place.point)
     return replace(
         day,
         orders=orders.with_customer(customer, assignments.details.get(customer.id)),

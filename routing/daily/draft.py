@@ -25,7 +25,15 @@ class Draft(Plan):
     def of(cls, plan: Plan, day: Day) -> "Draft":
         tours = day.assignments.tours
         routes = tuple(
-            DayRoute(r.vehicle, r.customers, r.profit, r.broken, tours[r.vehicle].stops, transfer=r.transfer)
+            DayRoute(
+                r.vehicle,
+                r.customers,
+                r.profit,
+                r.broken,
+                tours[r.vehicle].stops,
+                transfer=r.transfer,
+                steps=r.steps,
+            )
             for r in plan.routes
         )
         return replace(cls(**vars(plan)), routes=routes)

@@ -131,5 +131,5 @@ def unused_name(name: str, is_taken: Callable[[str], bool]) -> str:
 
 def _can_place(customer: Customer, territory: Territory) -> bool:
     """It and the depot must have the same kind of coordinates."""
-    place, depot = customer.place, territory.depot
-    return None not in (place.x, depot.x) or None not in (place.lat, depot.lat)
+    depot = territory.depot
+    return all(None not in (at.x, depot.x) or None not in (at.lat, depot.lat) for at in customer.places)

@@ -1,6 +1,7 @@
 """Who has which customer.
 
-A customer is in one tour at most, so the tours are the table of ownership.
+A customer is in one tour at most, so the tours are the table of ownership. They also tell whose goods are on
+which vehicle.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import Stop, StopKind, drives, shares_drive, spot_of
-from dimasa.routing.day.tour import Condition, Permit, Tour, served_at
+from dimasa.routing.day.tour import Condition, Permit, Tour, served_at, worked_at
 from dimasa.routing.margin import lateness_at, widened
 from dimasa.routing.model import TOLERANCE, Customer, Member, Territory
 from dimasa.routing.tariff import FleetTariff
@@ -71,23 +72,60 @@ class Assignments:
         """How often its service has failed."""
         return sum(s.is_failed and s.at == customer for tour in self.tours.values() for s in tour.made)
 
-    def start_for(self, customer: str, arrival: float) -> float:
+    def half_at(self, stop: Stop) -> Customer:
+        return stop.half_of(self.customers[str(stop.at)])
+
+    def is_to_fetch(self, customer: str) -> bool:
+        """Whether it is a pair whose pickup has not begun."""
+        return self.customers[customer].pickup is not None and self.carrier(customer) is None
+
+    def next_half(self, customer: str) -> Customer:
+        order = self.customers[customer]
+        return order.at_pickup if self.is_to_fetch(customer) else order
+
+    def start_at(self, stop: Stop, arrival: float) -> float:
         """Infinity for one who is later than the lateness allows."""
-        return widened(self.customers[customer], self.lateness).earliest_start(arrival)
+        return widened(self.half_at(stop), self.lateness).earliest_start(arrival)
+
+    def start_for(self, customer: str, arrival: float) -> float:
+        """Of its next half. Infinity for one who is later than the lateness allows at either."""
+        if self.customers[customer].window.closes + self.lateness + TOLERANCE < arrival:
+            return math.inf
+        return widened(self.next_half(customer), self.lateness).earliest_start(arrival)
 
     def with_lateness(self, stop: Stop) -> Stop:
-        is_service = stop.at is not None and stop.kind is StopKind.SERVICE
-        return (
-            replace(stop, late=lateness_at(self.customers[str(stop.at)], stop.start)) if is_service else stop
-        )
+        return replace(stop, late=lateness_at(self.half_at(stop), stop.start)) if worked_at((stop,)) else stop
+
+    def carrier(self, customer: str) -> str | None:
+        """The vehicle that has a pair's goods on board, or was granted its pickup."""
+        for vehicle, tour in self.tours.items() if self.customers[customer].pickup else ():
+            if customer in tour.on_board or (tour.permit and tour.permit.stop.at == customer):
+                return vehicle
+        return None
 
     def claimed(self) -> dict[str, str]:
-        """The customers that are served or may be, with their vehicles. No plan can offer these again."""
+        """The customers that are served or may be, with their vehicles. No plan can offer these again.
+
+        That also holds of a pair whose pickup was granted to a vehicle that has gone out without a report.
+        """
         claimed = dict(self.doubts)
         for vehicle, tour in self.tours.items():
-            stops = (*tour.made, tour.permit.stop) if tour.permit else tour.made
-            claimed |= dict.fromkeys(served_at(stops), vehicle)
+            granted = (tour.permit.stop,) if tour.permit else ()
+            claimed |= dict.fromkeys(served_at(tour.made), vehicle)
+            claimed |= dict.fromkeys(served_at(granted) if tour.works else worked_at(granted), vehicle)
         return claimed
+
+    def is_fetched_in_doubt(self, customer: str) -> bool:
+        """Whether it is claimed for a pickup that was never reported."""
+        vehicle = self.claimed().get(customer) if self.customers[customer].pickup else None
+        if vehicle is None:
+            return False
+        tour = self.tours[vehicle]
+        return customer not in (*tour.on_board, *served_at(tour.made))
+
+    def last_worker(self, customer: str) -> str | None:
+        """The vehicle that has begun the customer's latest half."""
+        return self.claimed().get(customer) or self.carrier(customer)
 
     def owners(self) -> dict[str, str]:
         return self.claimed() | {c: v for v, tour in self.tours.items() for c in tour.customers_ahead}
@@ -100,6 +138,7 @@ class Assignments:
         reservation = self.reservations.get(customer)
         vehicles = (
             self.locked_to(customer),
+            self.carrier(customer),
             reservation and reservation.vehicle,
             self.customers[customer].vehicle,
         )
@@ -110,9 +149,7 @@ class Assignments:
         return revenue + sum(stop.paid or 0.0 for stop in stops)
 
     def profit(self, stops: tuple[Stop, ...]) -> float:
-        revenue = self.revenue(stops) - sum(
-            stop.service_cost for stop in stops if stop.kind is StopKind.SERVICE
-        )
+        revenue = self.revenue(stops) - sum(stop.service_cost for stop in stops if stop.kind.is_work)
         return revenue - driven[-1].cost if (driven := drives(stops)) else 0.0
 
     def bonus(self, vehicle: str, stops: tuple[Stop, ...]) -> float:
@@ -122,30 +159,34 @@ class Assignments:
     def open_customers(self, time: float) -> list[Customer]:
         """Those on no route that could still be served."""
         closed = {*self.dropped, *self.owners()}
-        in_time = (c for c in self.customers.values() if c.window.closes + self.lateness >= time)
-        return [customer for customer in in_time if customer.id not in closed]
-
-    def is_changed_by(self, change: e.Change) -> bool:
-        """In more than its details."""
-        return change.applied_to(self.customers[change.customer]) != self.customers[change.customer]
+        left = (customer for customer in self.customers.values() if customer.id not in closed)
+        return [
+            c
+            for c in left
+            if min(c.window.closes, self.next_half(c.id).window.closes) + self.lateness >= time
+        ]
 
     def needs_a_row(self, event: e.PublicEvent) -> Customer | None:
-        """The customer to whom `event` gives an address that the matrices lack, or such a public place."""
+        """The customer or the pickup to which `event` gives an address that the matrices lack.
+
+        It may also be a vehicle's public place.
+        """
         if self.territory.rows and self.tariff and isinstance(event, e.Enrolment) and event.figures:
             added = {place.point for place in self.territory.added}
             lacking = (place for place in event.figures.places if place.index is None and place not in added)
             return next((Customer(f"a place of {event.vehicle}", place, 0.0) for place in lacking), None)
         if not (self.territory.rows and isinstance(event, e.NewCustomer | e.Change)):
             return None
-        given = event.customer.place if isinstance(event, e.NewCustomer) else event.place
         customer = e.after_event(event, self.customers, self.territory)
-        known = (*self.territory.added, *(c.place for c in self.customers.values() if c.id == customer.id))
-        return customer if given and given.index is None and customer.place not in known else None
+        before = self.customers.get(customer.id)
+        known = (*self.territory.added, *(before.places if before else ()))
+        lacking_halves = (half for half in e.addressed(event, customer) if half.place not in known)
+        return next(lacking_halves, None)
 
     def done_at(self, stop: Stop) -> float:
         if stop.ended is not None:
             return stop.ended
-        return stop.start + stop.duration + sum(self.customers[c].service for c in served_at((stop,)))
+        return stop.start + stop.duration + (self.half_at(stop).service if worked_at((stop,)) else 0.0)
 
     def ready(self, tour: Tour, time: float) -> float:
         """When a frozen tour can leave its last stop."""
@@ -206,7 +247,7 @@ class Assignments:
         )
         self.tours[member.id] = tour.only_visiting(time) if drive and drive.kind is not StopKind.END else tour
         if reclaims:
-            kept = {c for tour in self.tours.values() for c in served_at(tour.frozen(time).stops)}
+            kept = {c for tour in self.tours.values() for c in worked_at(tour.frozen(time).stops)}
             self.reclaimed.update(c for c, v in self.released.items() if v == member.id and c not in kept)
 
     def _drive_made(self, tour: Tour, heading: Stop | None, time: float) -> Stop | None:
@@ -225,7 +266,12 @@ class Assignments:
         free = max(map(self.done_at, tour.made[-1:]), default=-math.inf)
         spent = max((made.cost for made in tour.made), default=0.0)
         is_in_order = free <= stop.leaves <= stop.arrives < math.inf and spent <= stop.cost < math.inf
-        return stop.at in self.customers and is_in_order
+        return self.knows_spot(stop) and is_in_order
+
+    def knows_spot(self, stop: Stop) -> bool:
+        """Whether a stop that a vehicle tells of is at a customer, or at a pickup that there is."""
+        customer = self.customers.get(stop.at or "")
+        return customer is not None and not (stop.at_pickup and customer.pickup is None)
 
     def grant(self, vehicle: str, life: str, record: str, began: float | None = None) -> None:
         tour = self.tours[vehicle]
@@ -248,13 +294,17 @@ class Assignments:
             tour = replace(tour, made=(*tour.made, replace(stop, ended=ended)))
         elif served is None:
             self.doubts[customer] = vehicle
-            tour = replace(tour, made=(*tour.made, replace(stop, kind=StopKind.VISIT)))
+            # Goods that may not be on board are not delivered.
+            tour = replace(tour, made=(*tour.made, replace(stop, kind=StopKind.VISIT))).without_delivery(
+                customer
+            )
         elif tour.works:
             tour = replace(tour, ahead=(stop, *tour.ahead))
         else:
             tour = replace(tour, own=tour.own | {customer}, interrupted=(stop, *tour.interrupted))
-            self.release(customer, vehicle)
         self.tours[vehicle] = tour
+        if served is False and not tour.works:
+            self.release(customer, vehicle)
 
     def reach(self, vehicle: str) -> None:
         tour = self.tours[vehicle]
@@ -264,18 +314,17 @@ class Assignments:
         """Take it off the route that has it ahead. The tours are frozen."""
         if vehicle := self.holders.pop(customer, None):
             tour = self.tours[vehicle].without_service(customer, time)
-            loosened = tuple(stop for stop in tour.loosened if served_at((stop,)) != (customer,))
+            loosened = tuple(stop for stop in tour.loosened if worked_at((stop,)) != (customer,))
             loose = tuple(other for other in tour.loose if other != customer)
             self.tours[vehicle] = replace(tour, loose=loose, loosened=loosened)
 
     def commit(self, routes: dict[str, tuple[Stop, ...]], reasons: dict[str, str]) -> None:
         """`routes` go on from the frozen tours of all working vehicles."""
         for vehicle, stops in routes.items():
-            self.tours[vehicle] = self.tours[vehicle].extended(tuple(map(self.with_lateness, stops)))
+            tour = self.tours[vehicle].extended(tuple(map(self.with_lateness, stops)))
+            self.tours[vehicle] = tour.without_vain_pickups()
         owners = self.owners()
-        locked = {
-            c: v for c, v in self.holders.items() if self.customers[c].locked or self.is_held_in_silence(c, v)
-        }
+        locked = {c: v for c, v in self.holders.items() if self.stays_with(c, v)}
         # A vehicle may have testified to an order that the journal lacks.
         self.holders = locked | {c: v for c, v in owners.items() if c in self.customers}
         self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
@@ -285,8 +334,13 @@ class Assignments:
         reservation = self.reservations.get(customer)
         return reservation is not None and reservation.vehicle == vehicle and not self.tours[vehicle].works
 
+    def stays_with(self, customer: str, vehicle: str) -> bool:
+        """Whether it is that vehicle's even while it is on no route."""
+        has_goods = self.customers[customer].locked or self.carrier(customer) == vehicle
+        return has_goods or self.is_held_in_silence(customer, vehicle)
+
     def release(self, customer: str, vehicle: str) -> None:
-        if not (self.customers[customer].locked or self.is_held_in_silence(customer, vehicle)):
+        if not self.stays_with(customer, vehicle):
             self.released[customer] = vehicle
             self.reclaimed.discard(customer)
             self.holders.pop(customer, None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from dimasa.routing.model import Territory
+from dimasa.routing.day.residual_problem import ResidualProblem
 from dimasa.routing.plan import Plan, Route, unproved_plan
 from dimasa.routing.questions import (
     Answer,
@@ -21,13 +21,13 @@ from dimasa.routing.wording import listed
 
 
 class Consultation:
-    """The `territory` has that customer first, and then those which only this vehicle may serve.
+    """The territory has that customer first, and then those which only this vehicle may serve.
 
     The plan awards nothing, and its reason is empty if no rule objects.
     """
 
-    def __init__(self, territory: Territory, entries: Sequence[Entry]) -> None:
-        self._territory, self._entries = territory, list(entries)
+    def __init__(self, residual: ResidualProblem, entries: Sequence[Entry]) -> None:
+        self._residual, self._territory, self._entries = residual, residual.territory, list(entries)
         self._obstacle: str | None = None
         self._is_answered = False
 
@@ -40,11 +40,15 @@ class Consultation:
                 self._obstacle = f"it would break a rule of {vehicle}"
         if self._is_answered:
             return None
-        others = tuple(range(1, len(self._territory.customers)))
-        return {
-            e.member.id: WhyNot(others, (0,)) if Skill.WHY_NOT in e.skills else Confirm((0,))
-            for e in self._entries
-        } or None
+        return {entry.member.id: self._question(entry) for entry in self._entries} or None
+
+    def _question(self, entry: Entry) -> Question:
+        positions = {customer.id: index for index, customer in enumerate(self._territory.customers)}
+        customer, *others = positions
+        asks_why = Skill.WHY_NOT in entry.skills
+        route = self._residual.sequence(entry.member.id, others if asks_why else [customer])
+        stops = tuple(positions[id_] for id_ in route)
+        return WhyNot(stops, (0,)) if asks_why else Confirm(stops)
 
     def _obstacle_in(self, objection: Objection, vehicle: str) -> str | None:
         """Beside the others only the load counts, since another order of stops might keep any other rule."""

@@ -27,7 +27,7 @@ from dimasa.routing.day.incident_log import IncidentLog
 from dimasa.routing.day.person import BEHIND, Person
 from dimasa.routing.day.promises import Promises
 from dimasa.routing.day.recovery import Recovery
-from dimasa.routing.day.refusals import refusal
+from dimasa.routing.day.refusals import changes_the_order, refusal
 from dimasa.routing.day.report import Incident
 from dimasa.routing.day.tour import Condition, Tour
 from dimasa.routing.model import TOLERANCE
@@ -121,7 +121,7 @@ class Day:
         """Whether a locked order that came during the day waits for a vehicle at the base."""
         assignments, first = self.assignments, {customer.id for customer in self.opened.territory.customers}
         return any(
-            c.locked and c.id not in first | assignments.holders.keys()
+            c.locked and not c.pickup and c.id not in first | assignments.holders.keys()
             for c in assignments.open_customers(time)
         )
 
@@ -217,7 +217,7 @@ class Day:
         match event := queued.event:
             case Withdraw(withdrawn):
                 self._refuse(withdrawn, "it was withdrawn")
-            case Change(customer) if event.details and not assignments.is_changed_by(event):
+            case Change(customer) if event.details and not changes_the_order(assignments, event):
                 assignments.details[customer] = event.details_after(assignments.details.get(customer, ()))
                 self.log.incidents.append(Incident(self.time, event))
             case _:
@@ -274,10 +274,12 @@ class Day:
             case Delay(vehicle):
                 self.promises.delayed.add(vehicle)
             case Failed(customer):
-                self.promises.delayed.add(self.assignments.claimed()[customer])
+                self.promises.delayed.add(str(self.assignments.last_worker(customer)))
             case NewCustomer(customer) if event.time is None or event.time >= self.time - TOLERANCE:
                 self.recovery.add_order(customer.id)
         undergo(self.assignments, event, self.time, queued.address)
+        if isinstance(event, NewCustomer):
+            self.recovery.recall_stops(event.customer.id, self.time)
 
     def _note(self, event: PublicEvent, note: str | None, since: float) -> None:
         self.log.incidents.append(incident := Incident(self.time, event, note))

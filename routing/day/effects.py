@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
+from dimasa.routing.day.goods import leave, pin_stops, sent_for
 from dimasa.routing.day.stops import StopKind
-from dimasa.routing.day.tour import Condition, Tour, rested_at, served_at
+from dimasa.routing.day.tour import Condition, Tour, rested_at, worked_at
 from dimasa.routing.model import Member, Window
 
 
@@ -16,6 +17,8 @@ def undergo(assignments: Assignments, event: e.PublicEvent, time: float, address
     if assignments.tariff and isinstance(event, e.Enrolment) and event.figures:
         assignments.tariff = assignments.tariff.with_vehicle(event.vehicle, event.figures)
     assignments.freeze(time)
+    if goods := sent_for(assignments, event):
+        leave(assignments, goods.customer, goods.vehicle)
     match event:
         case e.Breakdown(vehicle):
             assignments.stop(vehicle, Condition.BROKEN)
@@ -38,6 +41,8 @@ def undergo(assignments: Assignments, event: e.PublicEvent, time: float, address
             _fail(assignments, event, time)
         case e.Assign(customer, vehicle):
             _assign(assignments, customer, vehicle, time, force=event.force)
+            # Goods that are sent for must be fetched, also if any vehicle may do it.
+            assignments.assigned.update([customer] if goods else [])
         case e.Restore(customer):
             assignments.cancelled.discard(customer)
             assignments.given_up.discard(customer)
@@ -64,12 +69,13 @@ def _delay(assignments: Assignments, delay: e.Delay, time: float) -> None:
     taken_back = left if delay.replaces else 0.0
     arrives = max(stop.arrives - taken_back, time) + duration
     start = max(arrives, rested_at(tuple(pauses))) if taken_back else max(stop.start, arrives)
-    begins = assignments.start_for(stop.at, start) if stop.at and served_at((stop,)) else start
+    begins = assignments.start_at(stop, start) if worked_at((stop,)) else start
     planned = stop.start if stop.planned is None else stop.planned
     moved = assignments.with_lateness(replace(stop, arrives=arrives, start=begins, planned=planned))
     tour = replace(tour, ahead=(*pauses, moved), delayed_until=time + left - taken_back + duration)
-    # Only the vehicle knows where its break fits now, and when an unloading place closes.
-    if stop.at is not None and (pauses or begins == math.inf):
+    # Only the vehicle knows where its break fits now, when an unloading place closes, and whether it can
+    # still deliver what it would fetch.
+    if stop.at is not None and (pauses or begins == math.inf or stop.kind is StopKind.PICKUP):
         tour = tour.without_service(stop.at, time)
     elif stop.kind is StopKind.UNLOAD:
         tour = tour.only_visiting(time)
@@ -106,41 +112,46 @@ def _assign(
 
 def _fail(assignments: Assignments, failure: e.Failed, time: float) -> None:
     name = failure.customer
-    tour = assignments.tours[vehicle := assignments.claimed()[name]]
+    kind = StopKind.of_work(name not in assignments.claimed() or assignments.is_fetched_in_doubt(name))
+    tour = assignments.tours[vehicle := str(assignments.last_worker(name))]
     if tour.permit and tour.permit.stop.at == name:
         assignments.settle(vehicle, True, time)
         tour = assignments.tours[vehicle]
-    made = (
-        replace(stop, kind=StopKind.VISIT, paid=failure.revenue, ended=assignments.done_at(stop))
-        if served_at((stop,)) == (name,)
-        else stop
-        for stop in tour.made
-    )
+    made = list(tour.made)
+    stop = made[position := max(at for at, stop in enumerate(made) if (stop.kind, stop.at) == (kind, name))]
+    made[position] = replace(stop, kind=StopKind.VISIT, paid=failure.revenue, ended=assignments.done_at(stop))
     assignments.tours[vehicle] = replace(tour, made=tuple(made))
+    if stop.at_pickup:
+        assignments.withdraw(name, time)
+        assignments.holders[name] = vehicle
     customer = replace(
         assignments.customers[name], revenue=assignments.customers[name].revenue - failure.revenue
     )
     earliest = time + failure.wait
-    windows = tuple(
-        Window(max(opens, earliest), closes) for opens, closes in customer.all_windows if closes >= earliest
-    )
-    assignments.customers[name] = replace(customer, windows=windows) if failure.wait and windows else customer
-    if not customer.locked:
+    hours = stop.half_of(customer).all_windows
+    windows = tuple(Window(max(opens, earliest), closes) for opens, closes in hours if closes >= earliest)
+    if failure.wait and windows:
+        later = e.Change(name, pickup=e.PickupChange(windows=windows))
+        customer = later.applied_to(customer) if stop.at_pickup else replace(customer, windows=windows)
+    assignments.customers[name] = customer
+    if not (customer.locked or assignments.carrier(name)):
         assignments.holders.pop(name, None)
     if not failure.retry or (failure.wait and not windows):
         assignments.given_up.add(name)
 
 
 def _change(assignments: Assignments, change: e.Change, time: float) -> None:
-    customer = change.customer
-    assignments.customers[customer] = e.after_event(change, assignments.customers, assignments.territory)
+    customer, pickup = change.customer, change.pickup or e.PickupChange()
+    changed = e.after_event(change, assignments.customers, assignments.territory)
+    pin_stops(assignments, changed)
+    assignments.customers[customer] = changed
     assignments.details[customer] = change.details_after(assignments.details.get(customer, ()))
     assignments.reasons.pop(customer, None)
     for silent, tour in assignments.tours.items():
-        if change.place and any(stop.at == customer for stop in tour.interrupted):
+        if (change.place or pickup.place) and any(stop.at == customer for stop in tour.interrupted):
             # Its drive was to the old place, so it is planned from its last stop.
             assignments.tours[silent] = replace(tour, drives_on=False)
-    if change.window or change.windows:
+    if change.window or change.windows or pickup.window or pickup.windows:
         # At another hour it is new work, which no delay excuses outside the shift.
         assignments.tours = {
             v: replace(tour, own=tour.own - {customer}) for v, tour in assignments.tours.items()

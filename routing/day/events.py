@@ -10,7 +10,9 @@ from typing import Any, ClassVar, TypeVar
 
 from dimasa.routing.added_rows import on_its_row
 from dimasa.routing.model import Amount, Customer, Pickup, Place, Problem, Territory, Vehicle, Window
+from dimasa.routing.steps import StepKind
 from dimasa.routing.tariff import PublicFigures
+from dimasa.routing.wording import stop_name
 
 _Half = TypeVar("_Half", Customer, Pickup)
 
@@ -265,6 +267,15 @@ def with_addresses(
     if customer.pickup and given.pickup and given.pickup.place and given.pickup.place.index is None:
         customer = replace(customer, pickup=replace(customer.pickup, place=changed(customer.pickup.place)))
     return customer
+
+
+def addressed(event: NewCustomer | Change, customer: Customer) -> list[Customer]:
+    """The halves of `customer` whose places `event` gives without a row, each under a name for messages."""
+    given = event.customer if isinstance(event, NewCustomer) else event
+    halves = [customer] if given.place and given.place.index is None else []
+    if given.pickup and given.pickup.place and given.pickup.place.index is None:
+        return [replace(customer.at_pickup, id=stop_name(customer.id, StepKind.PICKUP)), *halves]
+    return halves
 
 
 def _changed(half: _Half, changes: dict[str, Any]) -> _Half:

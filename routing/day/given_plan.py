@@ -13,7 +13,7 @@ class UndrivablePlan(ValueError):
 
 
 class GivenPlan:
-    """Its one round has each vehicle confirm its route. Raises `ValueError` if one cannot be driven.
+    """Its one round has each vehicle confirm its sequence. Raises `ValueError` if one cannot be driven.
 
     A route with any of the `tightened` customers may fail by their margin, and is then left out.
     """
@@ -28,8 +28,15 @@ class GivenPlan:
         self._territory, self._tightened = territory, tightened
         self._positions = {customer.id: index for index, customer in enumerate(territory.customers)}
         for customer, count in Counter(c for route in routes.values() for c in route).items():
-            if count > 1 or customer not in self._positions:
+            halves = (
+                len(territory.customers[self._positions[customer]].places)
+                if customer in self._positions
+                else 0
+            )
+            if count > halves:
                 raise ValueError(f"the given plan has the unknown or repeated customer {customer!r}")
+            if halves == 2 and not any(list(route).count(customer) == 2 for route in routes.values()):
+                raise ValueError(f"the given plan does not have one vehicle fetch and deliver {customer!r}")
         self._members = [entry.member for entry in entries]
         self._routes = {member.id: tuple(routes.get(member.id, ())) for member in self._members}
         self._profits: dict[str, float] = {}
@@ -52,6 +59,7 @@ class GivenPlan:
         """It is as quick as it can be."""
 
     def plan(self) -> Plan:
-        routes = tuple(Route(v, route, self._profits[v]) for v, route in self._routes.items())
+        route_of = Route.along if self._territory.has_pairs else Route
+        routes = tuple(route_of(v, route, self._profits[v]) for v, route in self._routes.items())
         reason = "The given plan has it on no working vehicle's route."
         return unproved_plan(self._territory, self._members, routes, lambda _: reason)

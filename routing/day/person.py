@@ -10,9 +10,10 @@ from dataclasses import replace
 from dimasa.routing.clock_face import shown_time
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.deeds import Act, Deed
+from dimasa.routing.day.goods import take_back
 from dimasa.routing.day.shifting import endangers, is_rest_before, shifted
 from dimasa.routing.day.stops import Stop, StopKind
-from dimasa.routing.day.tour import Permit, Tour, served_at
+from dimasa.routing.day.tour import Permit, Tour, is_visit_for, worked_at
 from dimasa.routing.model import TOLERANCE
 
 BEHIND = "it fell behind its timetable"
@@ -39,7 +40,7 @@ class Person:
 
     def missed(self, grace: float) -> str | None:
         """The next customer, if it has been too late for that since `grace` ago."""
-        customers = () if self._tour.permit else served_at(self._tour.ahead[:1])
+        customers = () if self._tour.permit else worked_at(self._tour.ahead[:1])
         return next(
             (c for c in customers if self._assignments.start_for(c, self._time - grace) == math.inf), None
         )
@@ -50,18 +51,30 @@ class Person:
         self.fall_behind()
         assignments.freeze(self._time)
         assignments.withdraw(customer, self._time)
-        closed = shown_time(assignments.customers[customer].window.closes, assignments.territory.clock)
+        window, closed = self._missed_window(customer)
         assignments.reasons[customer] = (
-            f"Its window closed at {closed}, and the driver was too late. To serve it, widen the window."
+            f"Its {window} closed at {closed}, and the driver was too late. To serve it, widen the window."
         )
-        return f"it is too late for {customer}, whose window closed at {closed}, and is told not to serve it"
+        return (
+            f"it is too late for {customer}, whose {window} closed at {closed}, and is told not to serve it"
+        )
+
+    def _missed_window(self, customer: str) -> tuple[str, str]:
+        """Its name, and when it closed."""
+        assignments = self._assignments
+        closes, first = (
+            assignments.customers[customer].window.closes,
+            assignments.next_half(customer).window.closes,
+        )
+        name = "pickup's window" if first < closes else "window"
+        return name, shown_time(min(first, closes), assignments.territory.clock)
 
     def setting_out_for(self) -> str | None:
         """The customer to reserve now, if there is one."""
         tour = self._tour
         rests_there = len(tour.ahead) > 1 and is_rest_before(tour.ahead[0], tour.ahead[1])
         stops = tour.ahead[rests_there : rests_there + 1]
-        if tour.permit or not served_at(stops) or stops[0].leaves > self._time + TOLERANCE:
+        if tour.permit or not worked_at(stops) or stops[0].leaves > self._time + TOLERANCE:
             return None
         return None if stops[0].at in self._assignments.reservations else stops[0].at
 
@@ -86,7 +99,7 @@ class Person:
             case Act.ASKED | Act.BEGAN | Act.NOT_ENDED | Act.REACHED if serving:
                 return f"The service at {serving} is still under way."
             case Act.ASKED:
-                return self._why_not(customer)
+                return self._why_not(deed)
             case Act.BEGAN if (
                 customer not in (*tour.reserved, *tour.loose) or customer not in self._assignments.customers
             ):
@@ -96,11 +109,13 @@ class Person:
                     f"{customer} has been served by "
                     f"{'you' if server == self._vehicle else 'another vehicle'}."
                 )
-            case Act.ENDED | Act.NOT_BEGUN if serving is None or serving != customer:
+            case Act.BEGAN if not self._never_left(deed):
+                return self._wrong_half(deed)
+            case Act.ENDED | Act.NOT_BEGUN if not (tour.permit and _is_about(deed, tour.permit.stop)):
                 return f"The service at {customer} is not under way."
-            case Act.NOT_ENDED if self._last_service(customer) is None:
+            case Act.NOT_ENDED if self._last_service(deed) is None:
                 return f"The service at {customer} can no longer be taken up again."
-            case Act.REACHED if deed.kind is StopKind.SERVICE or [s.kind for s in tour.ahead[:1]] != [
+            case Act.REACHED if (deed.kind and deed.kind.is_work) or [s.kind for s in tour.ahead[:1]] != [
                 deed.kind
             ]:
                 return "The plan has changed, and that is not your next stop."
@@ -111,17 +126,17 @@ class Person:
         is_freed, is_due = self._spend(deed), False
         match deed.act:
             case Act.BEGAN:
-                is_due |= self._begin(str(deed.customer), self._start_of(deed), life, record)
+                is_due |= self._begin(deed, life, record)
             case Act.ENDED:
                 is_due |= self._end(self._time_of(deed))
-                if deed.failure and deed.failure.retry:
-                    self._linger(self._time_of(deed))
+                if deed.failure and (deed.failure.retry or deed.at_pickup):
+                    self._linger(deed)
             case Act.REACHED:
                 is_due |= self._reach(self._time_of(deed), deed.cost)
             case Act.NOT_BEGUN:
                 is_due |= self._take_back_start()
             case Act.NOT_ENDED:
-                self._take_back_end(str(deed.customer), life, record)
+                self._take_back_end(deed, life, record)
         permit = self._tour.permit
         if is_due and deed.act is Act.NOT_BEGUN:
             return f"it took back its start at {deed.customer}"
@@ -129,8 +144,29 @@ class Person:
             return f"it began {deed.customer} out of order"
         return BEHIND if is_due else "it gave back a stop that it was granted" if is_freed else None
 
-    def _why_not(self, customer: str | None) -> str | None:
-        assignments, tour = self._assignments, self._tour
+    def _wrong_half(self, deed: Deed) -> str | None:
+        """Nothing is fetched twice, and nothing is delivered that is not on board."""
+        customer = str(deed.customer)
+        if not self._assignments.customers[customer].pickup:
+            return f"{customer} has no pickup." if deed.at_pickup else None
+        carrier = self._assignments.carrier(customer)
+        if carrier not in (None, self._vehicle):
+            return f"The goods of {customer} have been fetched by another vehicle."
+        if deed.at_pickup:
+            return carrier and f"The goods of {customer} are on board already."
+        return None if carrier else f"Fetch the goods of {customer} before you deliver them."
+
+    def _never_left(self, deed: Deed) -> bool:
+        """Whether it delivered goods while it was out of touch, before any other vehicle came for them."""
+        tour, customer = self._tour, str(deed.customer)
+        if tour.works or deed.at_pickup or not any(customer in stop.left for stop in tour.made):
+            return False
+        stops = ((stop, v) for v, other in self._assignments.tours.items() for stop in other.made)
+        _, fetcher = max((s.start, v) for s, v in stops if (s.kind, s.at) == (StopKind.PICKUP, customer))
+        return fetcher == self._vehicle and self._assignments.carrier(customer) is None
+
+    def _why_not(self, deed: Deed) -> str | None:
+        assignments, tour, customer = self._assignments, self._tour, deed.customer
         if not tour.works:
             return "You count as broken down, so no service can start."
         reservation = assignments.reservations.get(str(customer))
@@ -140,18 +176,24 @@ class Person:
             or (reservation and reservation.vehicle != self._vehicle)
         ):
             return f"{customer} is not on your route."
-        if assignments.customers[customer].vehicle not in (None, self._vehicle):
+        if (
+            assignments.customers[customer].vehicle not in (None, self._vehicle)
+            and customer not in tour.on_board
+        ):
             return f"{customer} has been given to another vehicle."
+        if wrong_half := self._wrong_half(deed):
+            return wrong_half
         route = (*tour.ahead, *tour.loosened)
         position = next((at for at, stop in enumerate(route) if stop.at == customer), 0)
         if any(stop.kind is StopKind.UNLOAD for stop in route[:position]):
             return f"Unload before you serve {customer}."
         clock, start = assignments.territory.clock, assignments.start_for(customer, self._time)
         if start == math.inf:
-            closed = shown_time(assignments.customers[customer].window.closes, clock)
-            return f"Do not serve {customer}: its window closed at {closed}. The dispatcher has been told."
+            window, closed = self._missed_window(customer)
+            return f"Do not serve {customer}: its {window} closed at {closed}. The dispatcher has been told."
+        name = f"The pickup of {customer}" if deed.at_pickup else customer
         return (
-            f"{customer} does not open until {shown_time(start, clock)}."
+            f"{name} does not open until {shown_time(start, clock)}."
             if start > self._time + TOLERANCE
             else None
         )
@@ -166,11 +208,14 @@ class Person:
         is_open = (self._assignments.start_for(c, self._time) < math.inf for c in spent if c not in settled)
         return any(is_open)
 
-    def _begin(self, customer: str, time: float, life: str, record: str) -> bool:
-        assignments, tour = self._assignments, self._tour
+    def _begin(self, deed: Deed, life: str, record: str) -> bool:
+        customer = str(deed.customer)
+        if self._never_left(deed):
+            take_back(self._assignments, self._vehicle, customer)
+        assignments, tour, time = self._assignments, self._tour, self._start_of(deed)
         route = tour.ahead if tour.works else tour.interrupted
         is_taken = assignments.holders.get(customer) != self._vehicle
-        is_next = served_at(route[:1]) == (customer,) and not is_taken
+        is_next = bool(route) and _is_about(deed, route[0]) and not is_taken
         if is_taken:
             # It was taken away, and the driver could not know.
             assignments.freeze(self._time)
@@ -179,18 +224,22 @@ class Person:
             assignments.reservations.pop(customer, None)
             assignments.reasons.pop(customer, None)
             assignments.holders[customer] = self._vehicle
-        stop = self._as_made(route[0], time) if is_next else self._out_of_order(customer, time)
+        stop = self._as_made(route[0], time) if is_next else self._out_of_order(deed, time)
         stop = assignments.with_lateness(replace(stop, began=time))
         permit = Permit(stop, life, record, in_order=is_next)
         if is_next and tour.works:
             self._update(permit=permit, held_until=-math.inf, delayed_until=-math.inf)
             return self._shift((route[0], stop), route[1:])
         tour = self._tour
-        others = tuple(s for s in (*tour.ahead, *tour.loosened) if s.at != customer)
+        rest = (*tour.ahead, *tour.loosened)
+        others = tuple(s for s in rest if s.at != customer or (deed.at_pickup and not s.at_pickup))
+        loose = [c for c in tour.customers_ahead if c != customer or deed.at_pickup]
+        if loose.count(customer) > 1:
+            loose.remove(customer)
         self._update(
             permit=permit,
             ahead=(),
-            loose=tuple(c for c in tour.customers_ahead if c != customer),
+            loose=tuple(loose),
             loosened=others,
             interrupted=route[1:] if is_next and not tour.works else (),
             drives_on=False,
@@ -206,10 +255,10 @@ class Person:
         self._update(permit=None, made=(*tour.made, stop), held_until=-math.inf, delayed_until=-math.inf)
         return self._shift((stop, stop), tour.ahead)
 
-    def _linger(self, ended: float) -> None:
-        """A re-plan keeps a drive that has begun, and so would send the driver home and back for a retry."""
-        tour = self._tour
-        if not tour.customers_ahead:
+    def _linger(self, failed: Deed) -> None:
+        """A re-plan keeps a drive that has begun: home before a retry, or to a delivery without its goods."""
+        tour, ended = self._tour, self._time_of(failed)
+        if tour.customers_ahead[:1] in ((), (failed.customer,)):
             self._update(ahead=shifted(self._assignments, None, tour.ahead, ended + _LINGERING))
 
     def _reach(self, time: float, cost: float | None) -> bool:
@@ -234,23 +283,29 @@ class Person:
             self._update(
                 permit=None,
                 ahead=(),
-                loose=(*tour.customers_ahead, customer),
+                loose=(customer, *tour.customers_ahead)
+                if stop.at_pickup
+                else (*tour.customers_ahead, customer),
                 loosened=(*tour.ahead, *tour.loosened),
             )
         return not (tour.works and tour.permit.in_order and tour.ahead)
 
-    def _take_back_end(self, customer: str, life: str, record: str) -> None:
-        tour, position = self._tour, self._last_service(customer)
+    def _take_back_end(self, deed: Deed, life: str, record: str) -> None:
+        tour, position = self._tour, self._last_service(deed)
         assert position is not None
         stop, later = replace(tour.made[position], ended=None), tour.made[position + 1 :]
         ahead = (*later, *tour.ahead) if tour.works else ()
         self._update(made=tour.made[:position], permit=Permit(stop, life, record), ahead=ahead)
 
-    def _last_service(self, customer: str | None) -> int | None:
+    def _last_service(self, deed: Deed) -> int | None:
         """Its position among the stops made, if at most a break has begun since."""
         made = self._tour.made
         position = len(made) - 1 - (bool(made) and made[-1].kind is StopKind.BREAK)
-        return position if position >= 0 and served_at(made[position : position + 1]) == (customer,) else None
+        return (
+            position
+            if position >= 0 and _is_about(deed, made[position]) and not made[position].left
+            else None
+        )
 
     def _start_of(self, deed: Deed) -> float:
         """A restart may have set a simulated clock back to before the window opened."""
@@ -275,14 +330,14 @@ class Person:
             leaves = arrives = time
         return replace(stop, start=time, planned=planned, leaves=min(leaves, arrives), arrives=arrives)
 
-    def _out_of_order(self, customer: str, time: float) -> Stop:
+    def _out_of_order(self, deed: Deed, time: float) -> Stop:
         """Only the vehicle can say what the drive cost, which it does for the whole day in the re-plan."""
         tour = self._tour
         last, route = next(reversed(tour.made), None), (*tour.ahead, *tour.loosened, *tour.interrupted)
-        if route and route[0].at == customer and route[0].kind is StopKind.VISIT:
-            return replace(self._as_made(route[0], time), kind=StopKind.SERVICE)
-        old = next((stop for stop in route if served_at((stop,)) == (customer,)), None)
-        old = old or Stop(StopKind.SERVICE, customer, time, time, time, 0.0)
+        work = Stop(StopKind.of_work(deed.at_pickup), deed.customer, time, time, time, 0.0)
+        if route and is_visit_for(route[0], work):
+            return replace(self._as_made(route[0], time), kind=work.kind)
+        old = next((stop for stop in route if _is_about(deed, stop)), work)
         leaves = self._assignments.done_at(last) if last else max(time - old.arrives + old.leaves, 0.0)
         planned, cost = old.start if old.planned is None else old.planned, last.cost if last else 0.0
         return replace(
@@ -295,7 +350,7 @@ class Person:
         if tour.permit and time > assignments.ready(tour, -math.inf) + grace:
             is_told = tour.ahead and tour.ahead[0].leaves + grace >= time
             return None if is_told else shifted(assignments, None, tour.ahead, time)
-        if tour.permit or not served_at(tour.ahead[:1]) or time <= tour.ahead[0].start + grace:
+        if tour.permit or not worked_at(tour.ahead[:1]) or time <= tour.ahead[0].start + grace:
             return None
         stop = assignments.with_lateness(self._as_made(tour.ahead[0], time))
         return (stop, *shifted(assignments, None, tour.ahead[1:], assignments.done_at(stop)))
@@ -310,3 +365,7 @@ class Person:
         tour = replace(self._tour, **changes)  # type: ignore[arg-type]
         own = tour.own.union(tour.customers_ahead)
         self._assignments.tours[self._vehicle] = replace(tour, has_real_times=True, may_be_late=True, own=own)
+
+
+def _is_about(deed: Deed, stop: Stop) -> bool:
+    return (stop.kind, stop.at) == (StopKind.of_work(deed.at_pickup), deed.customer)

@@ -1,10 +1,11 @@
 """Why an event cannot happen."""
 
 import math
-from dataclasses import replace
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
+from dimasa.routing.day.goods import before_event, sent_for
+from dimasa.routing.day.stops import StopKind, drives
 from dimasa.routing.day.tour import Condition
 from dimasa.routing.model import Customer, Place, Territory, dimensions
 from dimasa.routing.tariff import FleetTariff
@@ -31,6 +32,12 @@ def refusal(assignments: Assignments, event: e.PublicEvent, time: float) -> str 
                 return _against_tariff(event, assignments.tariff, assignments.territory)
             return None if vehicle else "its vehicle has no id"
     return _about_vehicle(assignments, event)
+
+
+def changes_the_order(assignments: Assignments, change: e.Change) -> bool:
+    """In more than its details."""
+    customer = assignments.customers[change.customer]
+    return change.applied_to(customer) != customer or sent_for(assignments, change) is not None
 
 
 def _against_tariff(event: e.Enrolment, tariff: FleetTariff, territory: Territory) -> str | None:
@@ -74,11 +81,15 @@ def _about_customer(assignments: Assignments, event: e.CustomerEvent, time: floa
         return f"{name} is cancelled"
     if isinstance(event, e.Failed):
         return _against_failure(assignments, event, customer)
-    if isinstance(event, e.Change) and not assignments.is_changed_by(event):
+    if isinstance(event, e.Change) and not changes_the_order(assignments, event):
         details = assignments.details.get(customer.id, ())
         return "it changes nothing" if event.details_after(details) == details else None
     if vehicle := assignments.claimed().get(customer.id):
+        if assignments.is_fetched_in_doubt(customer.id):
+            return f"nobody can tell whether vehicle {vehicle!r} has fetched the goods of {name}"
         return f"vehicle {vehicle!r} has already served {name}, or begun to"
+    if reason := _against_goods(assignments, event, customer):
+        return reason
     if isinstance(event, e.Cancel):
         return None
     if isinstance(event, e.Assign) or event.vehicle:
@@ -87,20 +98,70 @@ def _about_customer(assignments: Assignments, event: e.CustomerEvent, time: floa
             event, e.Assign
         ):
             return reason
-    changed = event.applied_to(customer)
-    driven_to = {stop.at for tour in assignments.tours.values() for stop in tour.frozen(time).stops}
-    if changed.place != customer.place and customer.id in driven_to:
+    if event.pickup and not (customer.pickup or event.pickup.place):
+        return f"{name} has no pickup yet, so the change must give its place"
+    changed = event.applied_to(customer := before_event(assignments, event))
+    stops = (stop for tour in assignments.tours.values() for stop in tour.frozen(time).stops)
+    is_driven_to = any(stop.at == customer.id and not stop.at_pickup for stop in stops)
+    if changed.place != customer.place and is_driven_to and not customer.pickup:
         return f"a vehicle has already set out for {name}; cancel it, and add a customer at the new place"
-    if changed.place != customer.place and event.place and event.place.index is None:
-        changed = replace(changed, place=changed.place.point)
-    return _flaw(changed, assignments.territory)
+    moved = e.with_addresses(event, changed, lambda place: place if place in customer.places else place.point)
+    return _flaw(moved, assignments.territory)
+
+
+def _against_goods(
+    assignments: Assignments, event: e.Cancel | e.Change | e.Assign, customer: Customer
+) -> str | None:
+    """Goods on board stay with their vehicle, unless that is broken and another is sent for them."""
+    if isinstance(event, e.Change) and event.applied_to(customer).demand != customer.demand:
+        made = (stop for tour in assignments.tours.values() for stop in tour.made)
+        if any(customer.id in stop.left for stop in made):
+            return (
+                f"the goods of customer {customer.id!r} have been carried, so its demand can no longer change"
+            )
+    if (carrier := assignments.carrier(customer.id)) is None:
+        return None
+    fact = f"the goods of customer {customer.id!r} are on board of vehicle {carrier!r}"
+    if isinstance(event, e.Cancel):
+        return f"{fact}; to send them back, change the place of the delivery"
+    if goods := sent_for(assignments, event):
+        held = assignments.reservations.get(customer.id)
+        if assignments.tours[carrier].unheard:
+            return f"{fact}, which has not said what its record holds, so it may have delivered them"
+        if held and not (isinstance(event, e.Assign) and event.force):
+            remedy = "to send for them all the same, assign it with force"
+            return f"{fact}, which is out of touch and may be delivering them; {remedy}"
+        is_placed = goods.place or (isinstance(event, e.Change) and event.pickup and event.pickup.place)
+        return (
+            None if is_placed else f"{fact}, at the end of its route; change the pickup to say where that is"
+        )
+    if event.vehicle not in (None, carrier) or (
+        isinstance(event, e.Assign) and not (event.vehicle or customer.vehicle)
+    ):
+        return f"{fact}, and stay there unless it breaks down"
+    if isinstance(event, e.Change):
+        changed = event.applied_to(customer)
+        if (changed.pickup, changed.demand, changed.needs) != (
+            customer.pickup,
+            customer.demand,
+            customer.needs,
+        ):
+            return f"{fact}, so its pickup, its demand and its needs can no longer change"
+    return None
 
 
 def _against_failure(assignments: Assignments, failure: e.Failed, customer: Customer) -> str | None:
     if customer.id in assignments.doubts:
         return f"nobody can tell whether the service of customer {customer.id!r} began"
-    if customer.id not in assignments.claimed():
+    if (vehicle := assignments.last_worker(customer.id)) is None:
         return f"no service of customer {customer.id!r} has begun"
+    if customer.id not in assignments.claimed():
+        tour = assignments.tours[vehicle]
+        last = tour.permit.stop if tour.permit else drives(tour.made)[-1]
+        if not (failure.at_pickup or (last.kind, last.at) == (StopKind.PICKUP, customer.id)):
+            return f"the goods of customer {customer.id!r} are on their way, and its delivery has not begun"
+    elif failure.at_pickup and not assignments.is_fetched_in_doubt(customer.id):
+        return f"the delivery of customer {customer.id!r} has begun"
     if not 0 <= failure.revenue <= max(customer.revenue, 0.0):
         return f"its revenue must be from 0 to the job's {max(customer.revenue, 0.0):g}"
     return None if 0 <= failure.wait < math.inf else "its wait must be finite, and not negative"
@@ -123,6 +184,8 @@ def _against_assignment(
             f"vehicle {held.vehicle!r} was granted {name} and is out of touch, so it may be serving there"
         )
         return None if force else f"{warning}; to take it away all the same, assign it with force"
+    if customer.pickup and (vehicle is not None or sent_for(assignments, e.Assign(customer.id, None))):
+        return None
     carrier = assignments.locked_to(customer.id)
     if vehicle and carrier not in (None, vehicle) and not tours[str(carrier)].frozen(time).is_at_base:
         return f"the goods of {name} are on vehicle {carrier!r} (the locked rule)"
@@ -139,6 +202,8 @@ def _flaw(customer: Customer, territory: Territory) -> str | None:
         return "its demand and service must be finite, and not negative"
     if not all(opens <= closes and opens < math.inf for opens, closes in customer.all_windows):
         return "its window closes before it opens"
+    if customer.pickup and (flaw := _flaw(customer.at_pickup, territory)):
+        return f"at the pickup, {flaw}"
     return _off_the_map(customer.place, territory)
 
 

@@ -1,8 +1,10 @@
 """What is left to plan of a day, and the commit that a search and the vehicles' timetables make of it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from dimasa.routing.day.day import Day
@@ -10,19 +12,33 @@ from dimasa.routing.day.effects import undergo
 from dimasa.routing.day.events import Assign, Change
 from dimasa.routing.day.facts import Committed, CommittedRoute
 from dimasa.routing.day.shifting import expected_starts
-from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, drives, shares_drive, spot_of, trips_in
+from dimasa.routing.day.stops import (
+    Origin,
+    PickupOf,
+    Spot,
+    Stop,
+    StopKind,
+    Waypoint,
+    drives,
+    on_board_after,
+    shares_drive,
+    spot_of,
+    trips_in,
+)
 from dimasa.routing.day.tour import Tour, rested_at, served_at
 from dimasa.routing.margin import Margin, widened
 from dimasa.routing.model import TOLERANCE, Customer, Window
 from dimasa.routing.plan import Plan, Status, Unserved
 from dimasa.routing.questions import Entry
 from dimasa.routing.search.replan import Replan
+from dimasa.routing.steps import are_pickups
 
 
 class ResidualProblem:
     """Of a day whose tours are frozen. `members` and `origins` are those of the working vehicles, by address.
 
-    In `territory`, a released customer's revenue includes the rescue bonus, and windows keep the margin.
+    In `territory`, a released customer's revenue includes the rescue bonus, and windows keep the margin. A
+    pair whose pickup a vehicle has made, or keeps, counts as on board.
     """
 
     def __init__(
@@ -58,22 +74,24 @@ class ResidualProblem:
         outage = day.promises.outage_to_undo
         left_out = outage.unserved.intersection(assignments.reasons) if outage else frozenset()
         tours = [tour for tour in assignments.working.values() if not tour.offline]
+        self._carriers = {c: tour.member.id for tour in tours for c in on_board_after(tour.stops)}
         open_customers = self._open_customers(day.recovery.withheld())
         if supposing:
             tours = [tour for tour in tours if tour.member.id == supposing.vehicle]
             own = (
-                c for tour in tours for c in tour.loose if c != supposing.customer and assignments.bound_to(c)
+                c
+                for tour in tours
+                for c in dict.fromkeys(tour.loose)
+                if c != supposing.customer and self._bound_to(c)
             )
             open_customers = [assignments.customers[c] for c in (supposing.customer, *own)]
             assignments.reservations.pop(supposing.customer, None)
         expected = {c: start for t in tours for c, start in expected_starts(assignments, t, time).items()}
         customers = tuple(
             replace(
-                self._with_room(
-                    customer, expected.get(customer.id), customer.id in waived, customer.id in at_stake
-                ),
+                self._with_room(customer, expected, customer.id in waived, customer.id in at_stake),
                 optional=(customer.optional or customer.id in left_out)
-                and customer.id not in assignments.assigned,
+                and not (customer.id in assignments.assigned or customer.id in self._carriers),
             )
             for customer in map(self._priced, open_customers)
         )
@@ -102,16 +120,27 @@ class ResidualProblem:
         for entry in entries if promising and not self.is_pooled else ():
             owed = promises.owed(entry.member.id)
             self._owed[entry.member.id] = entry.idle_profit if owed is None else owed
+        outage, on_board = promises.outage_to_undo, frozenset(self._carriers.keys() & self._open.keys())
         return Replan(
-            {vehicle: tuple(filter(self._open.__contains__, tour.loose)) for vehicle, tour in tours.items()},
+            {vehicle: self.sequence(vehicle, tour.loose) for vehicle, tour in tours.items()},
             self._owed,
-            frozenset(assignments.released.keys() - assignments.assigned),
+            frozenset(assignments.released.keys() - assignments.assigned - on_board),
             rescue_first,
             {vehicle: self._revenue_behind(tour) for vehicle, tour in tours.items()},
             second=frozenset(promises.returners | promises.delayed),
-            former=outage.routes if (outage := promises.outage_to_undo) else None,
+            former={v: self.sequence(v, route) for v, route in outage.routes.items()} if outage else None,
             reclaimed=frozenset(c for c in assignments.reclaimed if not assignments.customers[c].optional),
+            on_board=on_board,
         )
+
+    def sequence(self, vehicle: str, route: Iterable[str]) -> tuple[str, ...]:
+        """What is open of an older `route`, with each pair as often as that vehicle has halves left of it."""
+        route = [c for c in route if c in self._open and self._carriers.get(c, vehicle) == vehicle]
+        counts, sequence = Counter(route), []
+        for customer, is_pickup in zip(route, are_pickups(route), strict=True):
+            halves = 2 if self._open[customer].pickup and customer not in self._carriers else 1
+            sequence += [customer] * (halves if counts[customer] == 1 else int(halves == 2 or not is_pickup))
+        return tuple(sequence)
 
     def lost_in(self, plan: Plan) -> set[str]:
         """The customers that were to be served, and that a smaller margin might save."""
@@ -119,14 +148,18 @@ class ResidualProblem:
         if not (assignments.margin or (assignments.lateness and self.is_replan)):
             return set()
         held = {customer for tour in assignments.working.values() for customer in tour.loose}
+        held.update(self._carriers)
         left_out = (assignments.customers[entry.customer] for entry in plan.unserved)
         return {c.id for c in left_out if c.id in held or not (c.optional or c.id in assignments.reasons)}
 
     def is_sound(self, vehicle: str, route: tuple[str, ...], stops: tuple[Stop, ...]) -> bool:
-        """Whether a vehicle's timetable serves `route`, in time order and inside the windows."""
+        """Whether a vehicle's timetable follows that sequence, in time order and inside the windows."""
         tour = self._assignments.tours[vehicle]
         driven = tuple(stop for stop in stops if stop.kind is not StopKind.BREAK)
-        expected = [*((StopKind.SERVICE, customer) for customer in route), (StopKind.END, None)]
+        if route != self.sequence(vehicle, route) or not all(self._is_plain_word(stop) for stop in stops):
+            return False
+        kinds = map(StopKind.of_work, are_pickups(route))
+        expected = [*zip(kinds, route, strict=True), (StopKind.END, None)]
         calls = [stop for stop in driven if (stop.kind, stop.at) != (StopKind.UNLOAD, None)]
         if (driven or route) and ([(s.kind, s.at) for s in calls] != expected or calls[-1] is not driven[-1]):
             return False
@@ -143,9 +176,19 @@ class ResidualProblem:
             and all(stop.unloading is not None for stop in driven if stop.kind is StopKind.UNLOAD)
             and _rises([self._assignments.ready(tour, self._time), *times])
             and _rises([0.0, *(stop.cost for stop in stops)])
-            and all(_is_inside_a_window(stop.start, c) for c, stop in zip(customers, calls, strict=False))
+            and all(
+                _is_inside_a_window(stop.start, stop.half_of(c))
+                for c, stop in zip(customers, calls, strict=False)
+            )
             and self._has_sound_break(tour, stops)
         )
+
+    def _is_plain_word(self, stop: Stop) -> bool:
+        """Only the coordinator says that goods were left, or that a place has moved."""
+        is_misplaced = stop.at_pickup and (
+            stop.kind is StopKind.SERVICE or not self._assignments.knows_spot(stop)
+        )
+        return not (stop.left or stop.place or is_misplaced)
 
     def _has_sound_break(self, tour: Tour, stops: tuple[Stop, ...]) -> bool:
         """There is one a day at most, between two stops and at one of them."""
@@ -185,6 +228,8 @@ class ResidualProblem:
             return entry
         if held := self._assignments.reservations.get(entry.customer):
             return replace(entry, reason=f"It waits for {held.vehicle} to give back its grant.")
+        if self._open[entry.customer].pickup:
+            return entry
         reason = "It is locked, and every vehicle had left without its goods. To serve it sooner, unlock it."
         return replace(entry, reason=reason)
 
@@ -200,11 +245,28 @@ class ResidualProblem:
                 customer.id in assignments.reasons
                 and assignments.start_for(customer.id, self._time) == math.inf
             )
-            return customer.id not in closed and not expired and assignments.bound_to(customer.id) <= working
+            return customer.id not in closed and not expired and self._bound_to(customer.id) <= working
 
         return list(filter(is_open, assignments.customers.values()))
 
+    def _bound_to(self, customer: str) -> set[str]:
+        """Goods on board count before all else."""
+        return (
+            {self._carriers[customer]} if customer in self._carriers else self._assignments.bound_to(customer)
+        )
+
     def _with_room(
+        self, customer: Customer, expected: Mapping[Spot, float], is_waived: bool, is_at_stake: bool
+    ) -> Customer:
+        roomy = self._half_with_room(customer, expected.get(customer.id), is_waived, is_at_stake)
+        if not customer.pickup:
+            return roomy
+        first = self._half_with_room(
+            customer.at_pickup, expected.get(PickupOf(customer.id)), is_waived, is_at_stake
+        )
+        return replace(roomy, pickup=replace(customer.pickup, windows=first.all_windows))
+
+    def _half_with_room(
         self, customer: Customer, expected: float | None, is_waived: bool, is_at_stake: bool
     ) -> Customer:
         """A re-plan takes no customer away only because its `expected` start has crept into the margin."""
@@ -233,16 +295,21 @@ class ResidualProblem:
     def _waypoint(self, stop: Stop) -> Waypoint:
         """To its vehicle, a failed try that pays something is a service that pays that."""
         if stop.at is None:
-            return Waypoint(stop.kind, None, stop.unloading)
-        customer = replace(self._assignments.customers[stop.at], vehicle=None)
+            return Waypoint(stop.kind, None, stop.unloading, left=stop.left)
+        order = replace(self._assignments.customers[stop.at], vehicle=None)
+        half, waypoint = stop.half_of(order), partial(Waypoint, at_pickup=stop.at_pickup, left=stop.left)
         if stop.paid:
-            return Waypoint(StopKind.SERVICE, replace(customer, revenue=stop.paid, service=0.0))
-        return Waypoint(stop.kind, self._priced(customer))
+            # A pair's goods take room by its pickup alone.
+            demand = 0.0 if order.pickup else order.demand
+            return waypoint(
+                StopKind.SERVICE, replace(half, revenue=stop.paid, service=0.0, demand=demand, pickup=None)
+            )
+        return waypoint(stop.kind, half if stop.at_pickup else self._priced(half))
 
     def _is_barred(self, customer: Customer, tour: Tour) -> bool:
         # Goods that are on no vehicle yet can be loaded only at the base.
-        lacks_goods = customer.locked and not (self._assignments.locked_to(customer.id) or tour.is_at_base)
-        return lacks_goods or not self._assignments.bound_to(customer.id) <= {tour.member.id}
+        is_to_load = customer.locked and not (customer.pickup or self._assignments.locked_to(customer.id))
+        return (is_to_load and not tour.is_at_base) or not self._bound_to(customer.id) <= {tour.member.id}
 
     def _origin(self, tour: Tour) -> Origin:
         assignments, driven = self._assignments, drives(tour.stops)

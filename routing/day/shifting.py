@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.stops import Stop, StopKind, shares_drive, spot_of
+from dimasa.routing.day.stops import Spot, Stop, StopKind, shares_drive, spot_of
 from dimasa.routing.day.tour import Tour
 from dimasa.routing.model import TOLERANCE
 
@@ -42,14 +42,14 @@ def is_rest_before(pause: Stop, stop: Stop) -> bool:
     return pause.kind is StopKind.BREAK and spot_of(pause) is not None and shares_drive(pause, stop)
 
 
-def expected_starts(assignments: Assignments, tour: Tour, time: float) -> dict[str, float]:
-    """Of a frozen tour's loose customers, if it kept to their order."""
+def expected_starts(assignments: Assignments, tour: Tour, time: float) -> dict[Spot, float]:
+    """Of a frozen tour's loose work, if it kept to their order."""
     last, ready = next(reversed(tour.stops), None), assignments.ready(tour, time)
     free = max(ready, tour.loosened[0].leaves) if tour.loosened and not last else ready
     stops = shifted(assignments, (last, last) if last else None, tour.loosened, free)
-    starts = {stop.at: stop.start for stop in stops if stop.at and stop.kind is StopKind.SERVICE}
+    starts = {spot_of(stop): stop.start for stop in stops if stop.kind.is_work}
     if last and last.at and last.kind is StopKind.VISIT:
-        starts.setdefault(last.at, ready)
+        starts.setdefault(spot_of(last), ready)
     return starts
 
 
@@ -57,8 +57,8 @@ def endangers(assignments: Assignments, old: Sequence[Stop], new: Sequence[Stop]
     """Whether a service moves past the lateness that plans may use, past all of it, or to a later window."""
     limits = assignments.planned_lateness, assignments.lateness
     for before, after in zip(old, new, strict=True):
-        if after.at and after.kind is StopKind.SERVICE:
-            closes = [closes for _, closes in assignments.customers[after.at].all_windows]
+        if after.kind.is_work:
+            closes = [closes for _, closes in assignments.half_at(after).all_windows]
             skips_a_window = any(
                 before.start <= one < other and after.start - assignments.lateness > one + TOLERANCE
                 for one, other in pairwise(closes)
@@ -70,8 +70,8 @@ def endangers(assignments: Assignments, old: Sequence[Stop], new: Sequence[Stop]
 
 def _at(assignments: Assignments, stop: Stop, leaves: float, arrives: float, earliest: float) -> Stop:
     start = max(earliest, stop.start) if stop.kind in (StopKind.BREAK, StopKind.UNLOAD) else earliest
-    if stop.at and stop.kind is StopKind.SERVICE:
-        start = opens if (opens := assignments.start_for(stop.at, earliest)) < math.inf else earliest
+    if stop.kind.is_work:
+        start = opens if (opens := assignments.start_at(stop, earliest)) < math.inf else earliest
     if stop.kind is StopKind.BREAK and stop.leaves == stop.arrives == stop.start:
         leaves = arrives = start
     planned = stop.start if stop.planned is None else stop.planned

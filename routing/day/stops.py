@@ -70,7 +70,7 @@ class Stop:
     """It is at the customer's pickup, and not at its own place. A visit or a break can be so too."""
 
     place: Place | None = None
-    """Only at a pickup that has moved since: where it was."""
+    """Only at a half of a pair that has moved since: where it was."""
 
     left: tuple[str, ...] = ()
     """The pairs whose goods stayed here after a breakdown, for another vehicle to fetch."""
@@ -87,9 +87,8 @@ class Stop:
 
     def half_of(self, customer: Customer) -> Customer:
         """With the place and the times that hold at this stop."""
-        if not self.at_pickup:
-            return customer
-        return replace(customer.at_pickup, place=self.place) if self.place else customer.at_pickup
+        half = customer.at_pickup if self.at_pickup else customer
+        return replace(half, place=self.place) if self.place else half
 
 
 @dataclass(frozen=True)
@@ -121,11 +120,13 @@ class PickupOf(NamedTuple):
     customer: str
 
 
+Spot = str | PickupOf | int | None
+"""A customer's id or its pickup, the position of an unloading place, or None for the start or the end."""
+
 _Stop = TypeVar("_Stop", Stop, StatedStop)
 
 
-def spot_of(stop: Stop | StatedStop) -> str | PickupOf | int | None:
-    """A customer's id or its pickup, the position of an unloading place, or None for the start or the end."""
+def spot_of(stop: Stop | StatedStop) -> Spot:
     if stop.at is None:
         return stop.unloading
     return PickupOf(stop.at) if stop.at_pickup else stop.at

@@ -6,13 +6,15 @@ from dataclasses import replace
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Details
-from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved
+from dimasa.routing.day.goods import FETCHED_FROM, stranded_in
+from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved, Stranded
 from dimasa.routing.day.status import DayStatus, Outline, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
 from dimasa.routing.plan import Route, Status
 from dimasa.routing.pool import settled
+from dimasa.routing.steps import Step, StepKind
 from dimasa.routing.wording import listed
 
 
@@ -42,6 +44,7 @@ def report_of(day: Day) -> DayReport:
         details=_details(assignments),
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(routes, day.carried),
+        stranded=stranded_in(assignments),
     )
     return settled(report, day.attendance.participations(report)) if day.opened.pool else report
 
@@ -63,7 +66,9 @@ def status_of(
             assignments.bonus(vehicle, tour.stops),
             tour.member.carried,
             newcomer=tour.newcomer,
-            serving=None if day.closed else _serving(assignments, tour, time),
+            serving=work.at if (work := None if day.closed else _work(assignments, tour, time)) else None,
+            at_pickup=work is not None and work.at_pickup,
+            on_board=tour.on_board,
             holding=tuple(c for c, held in assignments.reservations.items() if held.vehicle == vehicle),
         )
         for vehicle, tour in assignments.tours.items()
@@ -89,6 +94,7 @@ def status_of(
         warnings=tuple(day.warnings),
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(promised, day.carried),
+        stranded=stranded_in(assignments),
     )
 
 
@@ -96,10 +102,17 @@ def _details(assignments: Assignments) -> tuple[tuple[str, Details], ...]:
     return tuple((customer, details) for customer, details in assignments.details.items() if details)
 
 
-def _serving(assignments: Assignments, tour: Tour, time: float) -> str | None:
+def _work(assignments: Assignments, tour: Tour, time: float) -> Stop | None:
     """A punctual vehicle reports a service as it begins."""
     begun = (stop for stop in tour.made[-1:] if tour.works and time < assignments.done_at(stop))
-    return next(iter(served_at((tour.permit.stop,) if tour.permit else tuple(begun))), None)
+    return tour.permit.stop if tour.permit else next((stop for stop in begun if stop.kind.is_work), None)
+
+
+def _steps(assignments: Assignments, stops: tuple[Stop, ...]) -> tuple[Step, ...] | None:
+    """None on a day that has had no pair."""
+    if not any(customer.pickup for customer in assignments.customers.values()):
+        return None
+    return tuple(Step(str(stop.at), StepKind(stop.kind)) for stop in stops if stop.kind.is_work)
 
 
 def _route(assignments: Assignments, vehicle: str, tour: Tour) -> DayRoute:
@@ -115,12 +128,13 @@ def _route(assignments: Assignments, vehicle: str, tour: Tour) -> DayRoute:
         tuple(_with_times(assignments, stop) for stop in made),
         assignments.bonus(vehicle, made),
         tour.has_real_times or any(stop.began is not None for stop in made),
+        steps=_steps(assignments, made),
     )
 
 
 def _with_times(assignments: Assignments, stop: Stop) -> Stop:
     """Where no person has said otherwise, a service went by its timetable."""
-    if stop.kind is not StopKind.SERVICE and not stop.is_failed:
+    if not (stop.kind.is_work or stop.is_failed):
         return stop
     planned, began = (stop.start if time is None else time for time in (stop.planned, stop.began))
     return replace(stop, planned=planned, began=began, ended=assignments.done_at(stop))
@@ -146,8 +160,37 @@ def _unserved(
         day.recovery.withheld(), f"the journal was behind, and {unheard} may have served it"
     )
     doubts |= {c: f"{v} claimed it and never reported" for c, v in assignments.claimed().items()}
+    doubts |= {
+        c: f"{v} claimed its pickup and never reported"
+        for c, v in assignments.claimed().items()
+        if c not in but and c in assignments.customers and assignments.is_fetched_in_doubt(c)
+    }
     left = (customer for customer in assignments.customers.values() if customer.id not in but)
-    return tuple(_explained(assignments, customer, doubts.get(customer.id), otherwise) for customer in left)
+    entries = (_explained(assignments, customer, doubts.get(customer.id), otherwise) for customer in left)
+    stranded = {goods.customer: goods for goods in stranded_in(assignments)}
+    return tuple(_with_goods(assignments, entry, stranded.get(entry.customer)) for entry in entries)
+
+
+def _with_goods(assignments: Assignments, entry: DayUnserved, goods: Stranded | None) -> DayUnserved:
+    """Whoever looks for an order's goods learns where they are."""
+    name, reason = entry.customer, entry.reason
+    if goods is None:
+        fetched_from = dict(assignments.details.get(name, ())).get(FETCHED_FROM)
+        is_waiting = fetched_from and assignments.is_to_fetch(name) and not entry.in_doubt
+        return (
+            replace(entry, reason=f"Its goods were left by {fetched_from}. {reason}") if is_waiting else entry
+        )
+    if not goods.broken:
+        reason = f"Its goods are on board of {goods.vehicle}. {reason}"
+    elif entry.in_doubt or entry.failed:
+        reason = f"Its goods are on board of {goods.vehicle}, which broke down at {goods.where}. {reason}"
+    else:
+        remedy = "assign it to another vehicle" if goods.place else "change its pickup to that place"
+        reason = (
+            f"Its goods are stranded on {goods.vehicle}, which broke down at {goods.where}. "
+            f"To deliver them, repair {goods.vehicle}. To have them fetched from there, {remedy}."
+        )
+    return replace(entry, reason=reason, mandatory=True)
 
 
 def _explained(

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 
-from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
+from dimasa.routing.day.stops import Stop, StopKind, drives, on_board_after, spot_of
 from dimasa.routing.model import TOLERANCE, Member
 
 
@@ -35,8 +36,9 @@ class Tour:
     """The stops `made`, that of the `permit` and those `ahead` follow each other.
 
     `loose` customers are the vehicle's, but have no time until the next commit, and `loosened` are the stops
-    as they were. It leaves its last stop no earlier than `held_until`. A `newcomer` is enrolled and was never
-    heard. Once it `may_be_late`, it may still serve its `own` customers after its shift.
+    as they were. A pair is named for each half that is left. It leaves its last stop no earlier than
+    `held_until`. A `newcomer` is enrolled and was never heard. Once it `may_be_late`, it may still serve its
+    `own` customers after its shift.
 
     `interrupted` were ahead of it when it went out, and if it only fell silent it `drives_on` to the first.
     One that is `offline` at home keeps its route.
@@ -77,12 +79,21 @@ class Tour:
         """Those made and those to come. A service in doubt is neither."""
         return (*self.made, *([self.permit.stop] if self.permit and self.works else []), *self.ahead)
 
+    @cached_property
+    def on_board(self) -> tuple[str, ...]:
+        """The pairs whose goods it has, by the stops that are made."""
+        return on_board_after(self.made)
+
+    def pickups_of(self, customer: str) -> int:
+        """How often it has fetched those goods, or tried to."""
+        return sum(stop.at == customer and is_try_at_pickup(stop) for stop in self.made)
+
     @property
     def shown_ahead(self) -> tuple[Stop, ...]:
         """All that is still to come. Until a re-plan is committed, that is the old plan."""
-        old = tuple(s for s in self.loosened if s.kind is not StopKind.SERVICE or s.at in self.loose)
+        old = tuple(s for s in self.loosened if not s.kind.is_work or s.at in self.loose)
         kept = self.stops[len(self.made) :]
-        is_same_drive = kept and kept[-1].kind is StopKind.VISIT and (kept[-1].at,) == served_at(old[:1])
+        is_same_drive = kept and worked_at(old[:1]) and is_visit_for(kept[-1], old[0])
         return (*(kept[:-1] if is_same_drive else kept), *old)
 
     @property
@@ -92,7 +103,8 @@ class Tour:
 
     @property
     def customers_ahead(self) -> tuple[str, ...]:
-        return (*served_at(self.ahead), *self.loose)
+        """As a sequence."""
+        return (*worked_at(self.ahead), *self.loose)
 
     @property
     def is_home(self) -> bool:
@@ -121,12 +133,12 @@ class Tour:
         most = 0 if self.permit else 2 if self.ahead and self.ahead[0].kind is StopKind.BREAK else 1
         kept = sum(stop.leaves < time - TOLERANCE for stop in self.ahead[:most])
         rest = self.ahead[kept:]
-        loose, loosened = (*served_at(rest), *self.loose), (*rest, *self.loosened)
+        loose, loosened = (*worked_at(rest), *self.loose), (*rest, *self.loosened)
         return replace(self, ahead=self.ahead[:kept], loose=loose, loosened=loosened)
 
     def without_service(self, customer: str, time: float) -> "Tour":
-        """For a frozen tour: a drive to `customer` is now a visit, and the customer comes loose."""
-        if customer not in served_at(self.ahead):
+        """For a frozen tour: a drive to either half of `customer` is now a visit, and that comes loose."""
+        if customer not in worked_at(self.ahead):
             return self
         service = replace(self.ahead[-1], leaves=self.ahead[-1].arrives)
         return replace(
@@ -141,6 +153,19 @@ class Tour:
         visit = replace(stop, kind=StopKind.VISIT, start=start, duration=0.0, late=0.0)
         return replace(self, ahead=(*begun, visit))
 
+    def without_delivery(self, customer: str) -> "Tour":
+        """Until the next plan, the vehicle only passes there."""
+        ahead = (_as_visit(s) if served_at((s,)) == (customer,) else s for s in self.ahead)
+        return replace(self, ahead=tuple(ahead), loose=tuple(c for c in self.loose if c != customer))
+
+    def without_vain_pickups(self) -> "Tour":
+        """It does not fetch what it was driving to, if the new plan has no room for the delivery."""
+        delivered = set(served_at(self.ahead))
+        ahead = (
+            _as_visit(s) if s.kind is StopKind.PICKUP and s.at not in delivered else s for s in self.ahead
+        )
+        return replace(self, ahead=tuple(ahead))
+
     def extended(self, stops: tuple[Stop, ...]) -> "Tour":
         """For a frozen tour: a visit that is followed by work on the same spot becomes that work."""
         tour = self._followed_by(stops)
@@ -152,12 +177,7 @@ class Tour:
         coming = [stop for stop in stops if stop.kind is not StopKind.BREAK]
         if driven and coming and driven[-1].kind is coming[0].kind is StopKind.END:
             return tour._with_cost(driven[-1], coming[0].cost)
-        if (
-            self.ahead
-            and coming
-            and (kept := self.ahead[-1]).kind is StopKind.VISIT
-            and spot_of(kept) == spot_of(coming[0])
-        ):
+        if self.ahead and coming and is_visit_for(kept := self.ahead[-1], coming[0]):
             count = stops.index(coming[0]) + 1
             here = (replace(stop, leaves=kept.leaves, arrives=kept.arrives) for stop in stops[:count])
             return replace(tour, ahead=(*self.ahead[:-1], *here, *stops[count:]))
@@ -172,9 +192,26 @@ class Tour:
         return replace(self, made=made, ahead=ahead)
 
 
+def _as_visit(stop: Stop) -> Stop:
+    return replace(stop, kind=StopKind.VISIT, late=0.0)
+
+
 def rested_at(stops: tuple[Stop, ...]) -> float:
     """When the break ends, or minus infinity without one."""
     return max((s.start + s.duration for s in stops if s.kind is StopKind.BREAK), default=-math.inf)
+
+
+def is_try_at_pickup(stop: Stop) -> bool:
+    return stop.at_pickup and (stop.kind is StopKind.PICKUP or stop.is_failed)
+
+
+def is_visit_for(visit: Stop, work: Stop) -> bool:
+    return visit.kind is StopKind.VISIT and visit.place is None and spot_of(visit) == spot_of(work)
+
+
+def worked_at(stops: tuple[Stop, ...]) -> tuple[str, ...]:
+    """The customer of each service and each pickup."""
+    return tuple(stop.at for stop in stops if stop.kind.is_work and stop.at is not None)
 
 
 def served_at(stops: tuple[Stop, ...]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from dimasa.routing.day.stops import Origin, Stop, StopKind, Waypoint, trips_in
 from dimasa.routing.model import ANYWHERE, Customer, Place, Territory, Vehicle, total_of
-from dimasa.routing.steps import are_pickups
+from dimasa.routing.steps import Step, steps_in
 from dimasa.routing.travel import travel_matrices
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
 from dimasa.routing.vehicle.rules.progress import Cargo, Progress, first_progress
@@ -49,7 +49,7 @@ def progress_at(origin: Origin, vehicle: Vehicle, territory: Territory) -> Progr
         aboard=_plain_load(_served(origin.behind[unloaded:])),
         trips=len(trips),
         trip_time=trip_time,
-        cargo=_cargo(origin.behind),
+        cargo=cargo_after(origin.behind),
     )
 
 
@@ -57,7 +57,7 @@ def _plain_load(served: Sequence[Customer]) -> tuple[float, ...]:
     return total_of(customer.demand for customer in served if not customer.pickup)
 
 
-def _cargo(behind: Sequence[Waypoint]) -> Cargo:
+def cargo_after(behind: Sequence[Waypoint]) -> Cargo:
     goods: dict[str, Customer] = {}
     fetched, peak = [], total_of(())
     for waypoint in behind:
@@ -127,9 +127,9 @@ def timetable(
         return ()
     visits = (*laid_out.visits, laid_out.home)
     departed = progress.departed if progress.used else visits[0].leaves
-    steps, end = zip(map(StopKind.of_work, are_pickups(route)), route, strict=True), (StopKind.END, None)
+    steps = iter(steps_in(route))
     stops = [
-        _stop(vehicle, visit, *(next(steps, end) if visit.unloading is None else end), departed)
+        _stop(vehicle, visit, next(steps, None) if visit.unloading is None else None, departed)
         for visit in visits
     ]
     if pause := laid_out.pause:
@@ -140,9 +140,10 @@ def timetable(
     return tuple(stops)
 
 
-def _stop(vehicle: Vehicle, visit: Visit, kind: StopKind, customer: str | None, departed: float) -> Stop:
+def _stop(vehicle: Vehicle, visit: Visit, step: Step | None, departed: float) -> Stop:
     times = visit.start, visit.leaves, visit.arrives
     cost = cost_of(vehicle, visit.after.distance, visit.arrives - departed)
+    kind, customer = (StopKind(step.kind), step.customer) if step else (StopKind.END, None)
     stop = Stop(kind, customer, *times, cost, distance=float(visit.after.distance))
     if visit.unloading is None:
         return stop

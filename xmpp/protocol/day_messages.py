@@ -1,6 +1,6 @@
 """What agents say while the day runs."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from dimasa.routing.day.events import Details, PublicEvent
 from dimasa.routing.day.status import DayStatus
 from dimasa.routing.day.stops import Stop, StopKind
 from dimasa.routing.day.witness import Checkpoint, Mark, Testimony
-from dimasa.routing.model import ClockTimes, Customer, Member, Place
+from dimasa.routing.model import Amount, ClockTimes, Customer, Member, Place
 from dimasa.xmpp.protocol.features import FIRST_FEATURES
 
 
@@ -37,6 +37,8 @@ class Hello:
     _: KW_ONLY
     has_deeds: bool = False
     paced: bool = False
+    last_fetched: str | None = None
+    """The pair of that day whose pickup is the last in my record."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,10 @@ class Itinerary:
     awaits_deeds: bool = False
     """Messages may cross. If you have no more to tell, say `Hello` again."""
 
+    at_pickup: bool = False
+    """You are `serving` that customer's pickup."""
+
+    on_board: tuple[str, ...] = ()
     work: Workload | None = None
     outlook: Outlook | None = None
     """Only in a standing fleet, where you stay for the next day when one is finished."""
@@ -125,6 +131,8 @@ class Briefing:
     depot: Place
     remarks: tuple[str, ...] = ()
     withdrawn: tuple[tuple[str, str], ...] = ()
+    plain_load: Amount = field(default=0.0, kw_only=True)
+    """Only beside pairs: the room that your plain customers take all day."""
 
 
 @dataclass(frozen=True)
@@ -140,17 +148,19 @@ class Appointment:
 
 @dataclass(frozen=True)
 class Claim:
-    """May I begin to serve this customer?"""
+    """May I begin to serve this customer, or `at_pickup` to fetch its goods?"""
 
     customer: str
+    at_pickup: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
 class Grant:
-    """Serve this customer, unless your record says that you have, and report it."""
+    """Serve this customer or fetch its goods, unless your record says that you have, and report it."""
 
     day: str
     customer: str
+    at_pickup: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)

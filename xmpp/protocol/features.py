@@ -45,6 +45,9 @@ PEOPLE = "people"
 DAILY = "daily"
 """The agent knows standing fleets, in which it stays when a day is finished."""
 
+PAIRS = "customer.pickup"
+"""The agent knows orders with a pickup, and stops of that kind."""
+
 FIRST_FEATURES = frozenset(
     {f"territory.{name}" for name in ("hours", "metric", "distances", "durations", "rounding")}
     | {f"customer.{name}" for name in ("demand", "service", "window", "needs", "windows")}
@@ -111,7 +114,8 @@ def needed_for_event(event: PublicEvent) -> frozenset[str]:
     if isinstance(event, Enrolment) and event.owner:
         return frozenset({OWNERS})
     if isinstance(event, LaterEvent) or getattr(event, "details", None) or getattr(event, "replaces", None):
-        return frozenset({PEOPLE})
+        order = event.customer if isinstance(event, NewCustomer) else event
+        return frozenset({PEOPLE, PAIRS} if getattr(order, "pickup", None) else {PEOPLE})
     if isinstance(event, Change):
         changed = (rule for rule in _rules_of(Customer) if getattr(event, rule[1], None) is not None)
         return frozenset(feature for feature, _, _ in changed)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from dimasa.routing.day import events as e
 from dimasa.routing.day.report import Incident, Replanning
 from dimasa.routing.day.status import DayStatus, Phase
+from dimasa.routing.day.stops import Stop, StopKind
 
 _LATER_TYPES = (e.EventType.FAILED, e.EventType.ASSIGN, e.EventType.RESTORE)
 
@@ -18,6 +19,16 @@ def first_status(status: DayStatus) -> DayStatus:
         scheduled=tuple(_event(event) for event in status.scheduled if not isinstance(event, e.Withdraw)),
         replans=tuple(map(_replanning, status.replans)),
     )
+
+
+def without_pickups(status: DayStatus) -> DayStatus:
+    """For a dispatcher that knows no pairs, a pickup is told as a visit."""
+
+    def told(stops: tuple[Stop, ...]) -> tuple[Stop, ...]:
+        return tuple(replace(s, kind=StopKind.VISIT) if s.kind is StopKind.PICKUP else s for s in stops)
+
+    vehicles = (replace(v, made=told(v.made), ahead=told(v.ahead)) for v in status.vehicles)
+    return replace(status, vehicles=tuple(vehicles))
 
 
 def _replanning(replanning: Replanning) -> Replanning:
