@@ -11,6 +11,7 @@ from dimasa.formats.day.events import event_document, parse_event_text
 from dimasa.formats.problem.files import validated
 from dimasa.formats.problem.geography import Frame
 from dimasa.formats.problem.local_time import in_timezone
+from tests.conftest import ROOT
 from tests.formats.reading import complaints, document, workbook
 
 PICKUP = {"lat": 52.1, "lon": 11.1, "service": 15, "window": ["09:00", "10:00"], "details": {"phone": "01"}}
@@ -55,6 +56,14 @@ def test_a_pickups_details_keep_their_headings_and_none_is_lost(save):
     assert document(save(day(pair)))["customers"] == [pair]
     (told,) = complaints(read_problem, save(day(PAIR | {"details": {"Pickup phone": "02"}})))
     assert told.endswith('have "pickup phone" too')
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_couriers_sample_is_read_without_a_doubt():
+    problem = read_problem(ROOT / "configs" / "courier.json")
+    *_, order = read_events(ROOT / "configs" / "courier.events.jsonl", problem)
+    assert sum(bool(customer.pickup) for customer in problem.territory.customers) == 12
+    assert order.customer.pickup.window == Window(720, 810)
 
 
 def test_a_pickups_windows_alone_make_a_night_of_clock_times(save):
