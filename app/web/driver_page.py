@@ -31,8 +31,8 @@ _Button = Callable[[ObjectReader, float], _Press]
 class DriverPage:
     """Give its `driver` to the vehicle's agent.
 
-    A button names the customer that it was drawn for, so that a tap which crosses a re-plan does no harm.
-    The page repeats a tap until the view has its outcome, so a tap that has an id counts once.
+    A button names the customer and the half that it was drawn for, so that a tap which crosses a re-plan
+    does no harm. The page repeats a tap until the view has its outcome, so a tap that has an id counts once.
     """
 
     title = "Driver's page"
@@ -101,10 +101,10 @@ class DriverPage:
         return None
 
     def _start(self, reader: ObjectReader, ago: float) -> _Press:
-        customer = reader.required("customer", values.name, "")
+        customer, at_pickup = _stop_in(reader)
         if reader.optional("granted", values.flag, False):
-            return partial(self.driver.began, customer, ago=ago)
-        return partial(self.driver.start_service, customer)
+            return partial(self.driver.began, customer, at_pickup=at_pickup, ago=ago)
+        return partial(self.driver.start_service, customer, at_pickup=at_pickup)
 
     def _done(self, reader: ObjectReader, ago: float) -> _Press:
         return self._while_serving(reader, partial(self.driver.done, ago=ago))
@@ -126,7 +126,7 @@ class DriverPage:
 
     def _undo(self, reader: ObjectReader, ago: float) -> _Press:
         step = reader.required("step", values.one_of(Step), Step.START)
-        meant = Undoable(step, reader.required("customer", values.name, ""))
+        meant = Undoable(step, *_stop_in(reader))
 
         def press() -> None:
             if meant != self.driver.to_undo:
@@ -141,11 +141,17 @@ class DriverPage:
         return partial(self.driver.running_late, duration, replaces, ago=ago)
 
     def _while_serving(self, reader: ObjectReader, end: _Press) -> _Press:
-        customer = reader.required("customer", values.name, "")
+        customer, at_pickup = _stop_in(reader)
 
         def press() -> None:
-            if customer != self.driver.serving:
-                raise ValueError(f"the service at {customer} is not under way")
+            if (customer, at_pickup) != (self.driver.serving, self.driver.at_pickup):
+                raise ValueError(
+                    f"the {'pickup of' if at_pickup else 'service at'} {customer} is not under way"
+                )
             end()
 
         return press
+
+
+def _stop_in(reader: ObjectReader) -> tuple[str, bool]:
+    return reader.required("customer", values.name, ""), reader.optional("at_pickup", values.flag, False)

@@ -10,6 +10,7 @@ from dimasa.behaviours.vehicle.own_profit import own_profit
 from dimasa.formats.results.phone_numbers import phrases
 from dimasa.routing.daily.status import Outlook
 from dimasa.routing.day.stops import Stop, StopKind
+from dimasa.routing.details import halves_of
 from dimasa.routing.model import ANYWHERE, Place, Window, dimensions
 from dimasa.routing.route_schedule import unloading_name
 from dimasa.web.feed import View
@@ -35,6 +36,7 @@ def driver_view(driver: HumanDriver) -> View:
     orders = {order.customer.id: order for order in briefing.orders} if briefing else {}
     outlook = itinerary.outlook if itinerary else None
     clock = briefing.clock if briefing else outlook and outlook.clock
+    ahead = [(stop, _order_at(stop, orders)) for stop in driver.ahead]
     return {
         "phase": _screen(driver),
         "day": itinerary and itinerary.day,
@@ -45,12 +47,11 @@ def driver_view(driver: HumanDriver) -> View:
         "outlook": outlook and _outlook(outlook),
         "time": driver.time,
         "speed": itinerary.speed if itinerary else 0.0,
-        "stops": [
-            _stop(stop, orders.get(stop.at or ""), _place(driver, stop, orders)) for stop in driver.ahead
-        ],
+        "stops": [_stop(stop, order, _place(driver, stop, order)) for stop, order in ahead],
         "current": itinerary and itinerary.current and _stop(itinerary.current),
         "delayed_until": itinerary and itinerary.delayed_until,
         "serving": driver.serving,
+        "on_board": [_parcel(name, orders.get(name)) for name in driver.on_board],
         "ready_for": driver.ready_for,
         "granted": driver.granted,
         "is_recalled": driver.is_recalled,
@@ -97,10 +98,16 @@ def _span(window: Window) -> tuple[float, float | None]:
     return window.opens, window.closes if window.closes < math.inf else None
 
 
-def _place(driver: HumanDriver, stop: Stop, orders: Mapping[str, Order]) -> Place | None:
+def _order_at(stop: Stop, orders: Mapping[str, Order]) -> Order | None:
+    """A briefing may be older than the itinerary, and lack the order or its pickup."""
+    order = orders.get(stop.at or "")
+    return order if order and (order.customer.pickup or not stop.at_pickup) else None
+
+
+def _place(driver: HumanDriver, stop: Stop, order: Order | None) -> Place | None:
     vehicle = driver.vehicle
     if stop.at is not None:
-        return orders[stop.at].customer.place if stop.at in orders else None
+        return stop.half_of(order.customer).place if order else None
     if stop.unloading is not None:
         return next((at.place for at in vehicle.unload[stop.unloading :]), None)
     if stop.kind is StopKind.END and vehicle.end != ANYWHERE and driver.briefing:
@@ -117,18 +124,45 @@ def _stop(stop: Stop, order: Order | None = None, place: Place | None = None) ->
         "duration": stop.duration,
         "place": stop.unloading,
         "place_name": stop.at if stop.unloading is None else unloading_name(stop.unloading).capitalize(),
-        "position": {name: value for name, value in asdict(place or Place()).items() if value is not None},
-        "order": _order(order) if order and stop.kind is StopKind.SERVICE else None,
+        "position": _position(place or Place()),
+        "at_pickup": stop.at_pickup,
+        "order": _order(order, stop) if order and stop.kind.is_work else None,
     }
 
 
-def _order(order: Order) -> View:
-    customer = order.customer
+def _position(place: Place) -> View:
+    return {name: value for name, value in asdict(place).items() if value is not None}
+
+
+def _order(order: Order, stop: Stop) -> View:
+    """The half of it that is done at `stop`. A pickup also tells of its `parcel`."""
+    customer, half, details = order.customer, stop.half_of(order.customer), dict(order.details)
+    if customer.pickup:
+        details = halves_of(details)[0 if stop.at_pickup else 1]
     return {
-        "service": customer.service,
-        "windows": list(map(_span, customer.all_windows)),
+        "is_pair": customer.pickup is not None,
+        "parcel": _parcel(customer.id, order) if stop.at_pickup else None,
+        "service": half.service,
+        "windows": list(map(_span, half.all_windows)),
         "needs": sorted(customer.needs),
         "demand": dimensions(customer.demand),
         "revenue": customer.revenue,
-        "details": [(heading, phrases(text, heading)) for heading, text in order.details],
+        "details": _linked(details),
     }
+
+
+def _parcel(name: str, order: Order | None) -> View:
+    """A pair's goods, and where they are going."""
+    if order is None:
+        return {"customer": name}
+    return {
+        "customer": name,
+        "demand": dimensions(order.customer.demand),
+        "position": _position(order.customer.place),
+        "windows": list(map(_span, order.customer.all_windows)),
+        "details": _linked(halves_of(dict(order.details))[1]),
+    }
+
+
+def _linked(details: Mapping[str, str]) -> list[object]:
+    return [(heading, phrases(text, heading)) for heading, text in details.items()]

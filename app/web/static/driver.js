@@ -6,7 +6,7 @@ import { recall, remember } from "./driver_memory.js";
 import { addNotices, markRead, noticeChanges, unreadNotices } from "./driver_notices.js";
 import { offerMarks, unmark } from "./driver_outlook.js";
 import { drawScreen, stepOf, tapWords } from "./driver_screen.js";
-import { mayBegin, serviceAt, stateOf } from "./driver_state.js";
+import { keyOf, mayBegin, naming, serviceAt, stateOf } from "./driver_state.js";
 import { addTap, isQuestion, removeTaps, sendOldestTap, waitingTaps } from "./driver_taps.js";
 import { follow, post } from "./server.js";
 import { sentence, useClockTimes } from "./words.js";
@@ -98,7 +98,7 @@ onTap("step", () => {
 });
 onTap("undo", () => {
   const { undo } = current();
-  if (undo) tap("undo", { step: undo.step, customer: undo.customer });
+  if (undo) tap("undo", { step: undo.step, customer: undo.customer, at_pickup: undo.at_pickup });
 });
 onTap("delay-over", () => tap("late", { duration: 0, replaces: true }));
 onTap("notices", ({ read }) => {
@@ -109,7 +109,8 @@ onTap("notices", ({ read }) => {
 onTap("stops", ({ open, start }) => {
   if (open !== undefined && !opened.delete(open)) opened.add(open);
   if (start === undefined) return;
-  tap("start", { customer: start });
+  const stop = current().stops.find((stop) => keyOf(stop) === start);
+  if (stop) tap("start", naming(stop));
   scrollTo(0, 0);
 });
 onTap("marks", ({ date }) => date !== undefined && unmark(date));

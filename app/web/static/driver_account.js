@@ -24,7 +24,12 @@ export function drawAccount(state) {
   );
 }
 
-function serviceRow(state, { customer, began, ended, has_failed }) {
+function serviceRow(state, { customer, at_pickup, began, ended, has_failed }) {
   const span = began !== null && ended !== null && `${timeTapped(state, began)} to ${timeTapped(state, ended)}`;
-  return html("li", { class: "heading" }, html("b", {}, customer, has_failed && ", not done"), html("span", {}, span));
+  return html(
+    "li",
+    { class: "heading" },
+    html("b", {}, at_pickup && "Pickup of ", customer, has_failed && ", not done"),
+    html("span", {}, span),
+  );
 }

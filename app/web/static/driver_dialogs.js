@@ -1,7 +1,9 @@
 // The questions before a delay, a breakdown or a job that was not done is reported.
 
 import { byId, show } from "./dom.js";
+import { naming } from "./driver_state.js";
 import { timeUnit } from "./driver_times.js";
+import { isAtPickup, stopName } from "./stops.js";
 import { money } from "./words.js";
 
 /** A comma or a point marks decimals. Three digits after it could be thousands, and are refused. */
@@ -48,7 +50,9 @@ export function offerReports(current, tap) {
     "failed",
     () => {
       stop = current().next;
-      show(byId("failed-title"), `Not done at ${stop.at}`);
+      show(byId("failed-title"), `Not done at ${stopName(stop.at, isAtPickup(stop))}`);
+      const isOnBoard = stop.order?.is_pair && !isAtPickup(stop);
+      show(byId("failed-goods"), stop.order?.is_pair && `The goods stay ${isOnBoard ? "on board" : "where they are"}.`);
       showUnits();
     },
     (fields) => {
@@ -57,8 +61,8 @@ export function offerReports(current, tap) {
       const retry = fields.retry.checked;
       const wait = retry ? numberIn(fields.wait) : 0;
       if (revenue === null || wait === null) return false;
-      if (current().serving !== stop.at) tap("start", { customer: stop.at });
-      tap("failed", { customer: stop.at, revenue, retry, wait });
+      if (current().serving !== stop.at) tap("start", naming(stop));
+      tap("failed", { ...naming(stop), revenue, retry, wait });
       return true;
     },
   );
@@ -66,14 +70,15 @@ export function offerReports(current, tap) {
   dialog(
     "broken",
     () => {
-      const { phase, next, is_briefed } = current();
+      const { phase, next, is_briefed, on_board } = current();
       stop = phase === "serving" ? next : null;
-      show(byId("open-service-title"), stop && `Did you finish at ${stop.at}?`);
+      show(byId("open-service-title"), stop && `Did you finish at ${stopName(stop.at, isAtPickup(stop))}?`);
+      byId("goods-stay").hidden = !on_board.length && !stop?.order?.is_pair;
       byId("open-service").hidden = byId("open-service").disabled = !(stop && is_briefed);
       byId("counts-as-done").hidden = !stop || is_briefed;
     },
     (fields) => {
-      if (fields.finished.value === "no") tap("failed", { customer: stop.at, revenue: 0, retry: true, wait: 0 });
+      if (fields.finished.value === "no") tap("failed", { ...naming(stop), revenue: 0, retry: true, wait: 0 });
       tap("broken", {});
       return true;
     },

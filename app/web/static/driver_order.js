@@ -1,8 +1,8 @@
 // All that the printed sheet says about a stop, with links that navigate and dial.
 
 import { html } from "./dom.js";
-import { windowAhead } from "./driver_state.js";
-import { lasting, timeOfDay, windowsWords } from "./driver_times.js";
+import { serviceAt, windowAhead } from "./driver_state.js";
+import { lasting, plannedWords, timeOfDay, windowsWords } from "./driver_times.js";
 import { figure, money } from "./words.js";
 
 /** An iPhone opens no geo: link. */
@@ -11,17 +11,37 @@ const IS_IPHONE = CSS.supports("-webkit-touch-callout", "none");
 export function orderFacts(state, stop) {
   const { order } = stop;
   const rows = order ? [...order.details.map(detailRow), ...termRows(state, stop)] : [];
+  const onward = order?.parcel && [html("h3", {}, "It then goes to"), facts(destinationRows(state, order.parcel))];
+  return [navigation(stop.position), facts(rows), onward];
+}
+
+/** Goods on board whose delivery is not on the route have no stop that could show their facts. */
+export function parcelRow(state, parcel) {
+  const { customer, demand = [], details = [] } = parcel;
+  const delivery = serviceAt(state, customer);
+  const heading = [
+    html("b", {}, customer, demand.some(Boolean) && `, load ${loadWords(demand)}`),
+    html("span", {}, delivery ? plannedWords(state, delivery) : "no delivery is planned"),
+  ];
+  return html("li", {}, html("p", { class: "heading" }, heading), !delivery && facts(details.map(detailRow)));
+}
+
+function facts(rows) {
+  const row = ([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
+  return html("dl", { class: "facts" }, rows.filter(([, value]) => value).map(row));
+}
+
+function destinationRows(state, { details, windows, position }) {
+  const degrees = position.lat !== undefined && `${position.lat.toFixed(5)}, ${position.lon.toFixed(5)}`;
   return [
-    navigation(stop.position),
-    html(
-      "dl",
-      { class: "facts" },
-      rows
-        .filter(([, value]) => value)
-        .map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
-    ),
+    ...details.map(detailRow),
+    ["Window", windowsWords(state, windows)],
+    ["Place", planeWords(position) || degrees],
   ];
 }
+
+const loadWords = (demand) => demand.map(figure).join(" / ");
+const planeWords = ({ x, y }) => x !== undefined && `x ${figure(x)}, y ${figure(y)}`;
 
 function detailRow([heading, phrases]) {
   return [heading, phrases.map(([text, link]) => (link ? html("a", { href: link }, text) : text))];
@@ -29,16 +49,18 @@ function detailRow([heading, phrases]) {
 
 function termRows(state, stop) {
   const { needs, demand, service, windows, revenue } = stop.order;
-  const { x, y } = stop.position;
   const closes = (windowAhead(state, stop) ?? windows.at(-1))[1];
   return [
     ["Tool", needs.join(", ")],
     ["Takes", service > 0 && lasting(state, service)],
     ["Window", windowsWords(state, windows)],
-    ["Latest start", closes !== null && state.serving !== stop.at && timeOfDay(state, closes + state.lateness)],
-    ["Load", demand.some(Boolean) && demand.map(figure).join(" / ")],
-    ["Revenue", money(revenue)],
-    ["Place", x !== undefined && `x ${figure(x)}, y ${figure(y)}`],
+    [
+      "Latest start",
+      closes !== null && stop !== serviceAt(state, state.serving) && timeOfDay(state, closes + state.lateness),
+    ],
+    ["Load", demand.some(Boolean) && loadWords(demand)],
+    ["Revenue", `${money(revenue)}${stop.kind === "pickup" ? ", on delivery" : ""}`],
+    ["Place", planeWords(stop.position)],
   ];
 }
 

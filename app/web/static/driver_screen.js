@@ -2,10 +2,11 @@
 
 import { byId, html, show } from "./dom.js";
 import { drawAccount } from "./driver_account.js";
-import { orderFacts } from "./driver_order.js";
+import { orderFacts, parcelRow } from "./driver_order.js";
 import { drawOutlook } from "./driver_outlook.js";
-import { isService, mayBegin, windowAhead } from "./driver_state.js";
+import { keyOf, mayBegin, naming, serviceAt, windowAhead } from "./driver_state.js";
 import { lasting, phoneTime, plannedWords, timeOfDay, timeTapped } from "./driver_times.js";
+import { isWork, stopName } from "./stops.js";
 import { count, sentence } from "./words.js";
 
 const DELIVERY_MS = 2000;
@@ -19,6 +20,15 @@ const WITHOUT_A_STOP = {
   between: ["No route now", "Your next one will appear here once the dispatcher has approved it."],
 };
 const REACHING = { break: "Start the break", unload: "Start unloading", end: "End my route" };
+const WORK = {
+  service: { verb: "", start: "Start service", underWay: ["This customer is yours. Go ahead.", "Serving"] },
+  pickup: { verb: "Fetch ", start: "Start pickup", underWay: ["Go ahead, and take the goods on board.", "Fetching"] },
+  delivery: {
+    verb: "Deliver ",
+    start: "Start delivery",
+    underWay: ["Go ahead, and hand the goods over.", "Delivering"],
+  },
+};
 const TAP_NAMES = {
   start: "Start",
   done: "Done",
@@ -29,10 +39,10 @@ const TAP_NAMES = {
   broken: "Breakdown",
 };
 
-export const tapWords = ({ action, fields: { customer }, at }) =>
-  `${TAP_NAMES[action]}${customer ? ` at ${customer}` : ""} (${phoneTime(at)})`;
+export const tapWords = ({ action, fields: { customer, at_pickup }, at }) =>
+  `${TAP_NAMES[action]}${customer ? ` at ${stopName(customer, at_pickup)}` : ""} (${phoneTime(at)})`;
 
-/** `opened` are the customers further down the route whose facts are shown. */
+/** `opened` are the keys of the stops further down the route whose facts are shown. */
 export function drawScreen(state, notices, opened) {
   document.title = `${state.vehicle} · dimasa`;
   document.body.dataset.phase = state.phase;
@@ -46,9 +56,14 @@ export function drawScreen(state, notices, opened) {
   drawButtons(state);
   show(
     byId("stops"),
-    state.later.map((stop) => laterStop(state, stop, opened.has(stop.at))),
+    state.later.map((stop) => laterStop(state, stop, opened.has(keyOf(stop)))),
   );
   byId("later").hidden = !state.isOnDuty || !state.later.length;
+  show(
+    byId("parcels"),
+    state.on_board.map((parcel) => parcelRow(state, parcel)),
+  );
+  byId("cargo").hidden = !state.on_board.length;
   drawAccount(state);
   drawOutlook(state);
 }
@@ -56,18 +71,26 @@ export function drawScreen(state, notices, opened) {
 /** What the large button does, if anything. */
 export function stepOf(state) {
   const { phase, next, is_briefed } = state;
-  if (phase === "serving") return { label: "Done", action: "done", fields: { customer: next.at } };
+  if (phase === "serving") return { label: "Done", action: "done", fields: naming(next) };
   if (!["driving", "asking"].includes(phase)) return null;
-  if (!isService(next)) {
+  if (!isWork(next)) {
     const label = is_briefed && REACHING[next.kind];
     return label ? { label, action: "reach", fields: { kind: next.kind } } : null;
   }
   if (phase === "asking" && (state.isOnline || !mayBegin(state, next))) return { label: "Waiting for the go-ahead…" };
-  return canStart(state, next) ? { label: "Start service", action: "start", fields: { customer: next.at } } : null;
+  return canStart(state, next) ? { label: wordsFor(next).start, action: "start", fields: naming(next) } : null;
 }
 
-const canStart = (state, stop) => isService(stop) && !state.serving && (state.isOnline || mayBegin(state, stop));
-const nameOf = (stop) => (stop.kind === "break" ? "Break" : (stop.place_name ?? "Home"));
+const canStart = (state, stop) =>
+  stop === serviceAt(state, stop.at) && !state.serving && (state.isOnline || mayBegin(state, stop));
+const wordsFor = ({ kind, order }) => WORK[kind === "pickup" ? kind : order?.is_pair ? "delivery" : "service"];
+const placeOf = ({ place_name, at_pickup }) => stopName(place_name, at_pickup);
+
+function nameOf(stop) {
+  if (stop.kind === "break") return "Break";
+  if (isWork(stop)) return `${wordsFor(stop).verb}${stop.at}`;
+  return stop.at_pickup ? sentence(placeOf(stop)) : (stop.place_name ?? "Home");
+}
 
 function connectionWords({ isOnline, in_touch }) {
   if (!isOnline) return "No connection. This is your route as it last was, and your taps are kept with their times.";
@@ -143,7 +166,7 @@ function instruction(state, stop) {
       return ["No customer is left. End your route once you are there.", "Next stop"];
     case "break":
       return [
-        `Rest for ${lasting(state, stop.duration)}, ${stop.place_name ? `at ${stop.place_name}` : "before you leave"}.`,
+        `Rest for ${lasting(state, stop.duration)}, ${stop.place_name ? `at ${placeOf(stop)}` : "before you leave"}.`,
         "Next",
       ];
     case "unload":
@@ -151,7 +174,7 @@ function instruction(state, stop) {
     case "visit":
       return ["The plan has changed: do not serve here.", "Next stop"];
   }
-  if (state.phase === "serving") return ["This customer is yours. Go ahead.", "Serving"];
+  if (state.phase === "serving") return wordsFor(stop).underWay;
   return [serviceAdvice(state, stop), state.phase === "asking" ? "Waiting" : "Next stop"];
 }
 
@@ -176,10 +199,10 @@ function drawButtons(state) {
   show(byId("step"), step?.label);
   // The phone no longer has a stop whose end the agent has heard of.
   byId("undo").hidden = !(undo && state.isOnDuty && (state.isOnline || undo.before || undo.step === "start"));
-  show(byId("undo"), undo && `Take back ${TAP_NAMES[undo.step]} at ${undo.customer}`);
+  show(byId("undo"), undo && `Take back ${TAP_NAMES[undo.step]} at ${stopName(undo.customer, undo.at_pickup)}`);
   byId("failed-open").hidden = !(
     is_briefed &&
-    (phase === "serving" || (phase === "driving" && isService(next) && mayBegin(state, next)))
+    (phase === "serving" || (phase === "driving" && isWork(next) && mayBegin(state, next)))
   );
   byId("trouble").hidden = !state.isOnDuty;
 }
@@ -193,12 +216,13 @@ function laterStop(state, stop, isOpen) {
     {},
     html(
       "button",
-      { type: "button", class: "heading", "data-open": stop.at, "aria-expanded": String(isOpen) },
+      { type: "button", class: "heading", "data-open": keyOf(stop), "aria-expanded": String(isOpen) },
       heading,
     ),
     isOpen && orderFacts(state, stop),
     isOpen &&
       canStart(state, stop) &&
-      html("button", { type: "button", class: "start", "data-start": stop.at }, "Start this one now"),
+      html("button", { type: "button", class: "start", "data-start": keyOf(stop) }, "Start this one now"),
+    isOpen && stop !== serviceAt(state, stop.at) && html("p", { class: "empty" }, "It has to be fetched first."),
   );
 }

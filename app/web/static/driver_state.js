@@ -1,14 +1,22 @@
 // How the driver's day stands: the agent's last view, moved on by the clock and by the taps that it does not have yet.
 
+import { isAtPickup, isWork } from "./stops.js";
+
 const ON_DUTY = ["planning", "idle", "driving", "asking", "serving"];
 
-export const isService = (stop) => stop.kind === "service";
-export const serviceAt = ({ stops }, customer) => stops.find((stop) => isService(stop) && stop.at === customer);
+/** Of a pair, its pickup while that is still to be done. Only this stop of an order can be started. */
+export const serviceAt = ({ stops }, customer) => stops.find((stop) => isWork(stop) && stop.at === customer);
+
+/** Tells a stop of work from every other on the route. */
+export const keyOf = ({ kind, at }) => `${kind} ${at}`;
+
+/** The fields by which a tap names its stop. */
+export const naming = ({ at, kind }) => ({ customer: at, ...(kind === "pickup" && { at_pickup: true }) });
 
 /** `heardAt` is the phone's time of the `view`. */
 export function stateOf({ view, heardAt }, taps, isOnline) {
   const timeAt = (instant) => view.time + (view.speed * (instant - heardAt)) / 1000;
-  const tapped = taps.reduce((state, tap) => afterTap(state, tap, timeAt(tap.at)), view);
+  const tapped = taps.reduce((state, tap) => afterTap(state, tap, timeAt(tap.at)), { on_board: [], ...view });
   const state = { ...tapped, time: timeAt(Date.now()), taps, isOnline, isOnDuty: ON_DUTY.includes(tapped.phase) };
   const next = serviceAt(state, state.serving ?? state.ready_for) ?? state.stops[0];
   return { ...state, next, later: state.stops.filter((stop) => stop !== next), phase: phaseOf(state, next) };
@@ -17,14 +25,14 @@ export function stateOf({ view, heardAt }, taps, isOnline) {
 function phaseOf({ phase, isOnDuty, serving, ready_for, is_planning }, next) {
   if (!isOnDuty) return phase;
   if (!next) return is_planning ? "planning" : "idle";
-  if (isService(next) && next.at === serving) return "serving";
-  return isService(next) && next.at === ready_for ? "asking" : "driving";
+  if (isWork(next) && next.at === serving) return "serving";
+  return isWork(next) && next.at === ready_for ? "asking" : "driving";
 }
 
 function afterTap(state, { action, fields }, time) {
-  const { customer } = fields;
+  const { customer, at_pickup = false } = fields;
   const without = (made) => state.stops.filter((stop) => stop !== made);
-  const undo = { step: action, customer, before: state };
+  const undo = { step: action, customer, at_pickup, before: state };
   switch (action) {
     case "start":
       return fields.granted
@@ -32,21 +40,26 @@ function afterTap(state, { action, fields }, time) {
             ...state,
             serving: customer,
             ready_for: null,
-            services: [...state.services, { customer, began: time }],
+            services: [...state.services, { customer, at_pickup, began: time }],
             undo,
           }
         : { ...state, ready_for: customer, undo };
     case "done":
-    case "failed":
+    case "failed": {
+      const stop = state.stops.find((stop) => isWork(stop) && stop.at === customer && isAtPickup(stop) === at_pickup);
+      const isGone = (other) => other === stop || (at_pickup && action === "failed" && other.at === customer);
       return {
         ...state,
         serving: null,
         services: state.services.map((service) =>
           service.has_ended ? service : { ...service, ended: time, has_ended: true, has_failed: action === "failed" },
         ),
-        stops: without(serviceAt(state, customer)),
+        stops: state.stops.filter((other) => !isGone(other)),
+        granted: state.granted.filter((other) => other !== customer),
+        on_board: action === "done" && stop ? onBoardAfter(state, stop) : state.on_board,
         undo: action === "done" ? undo : null,
       };
+    }
     case "undo":
       return { ...(state.undo?.before ?? { ...state, serving: null, ready_for: null }), undo: null };
     case "reach": {
@@ -63,6 +76,10 @@ function afterTap(state, { action, fields }, time) {
   }
 }
 
+function onBoardAfter({ on_board }, { at, order }) {
+  return [...on_board.filter(({ customer }) => customer !== at), ...(order?.parcel ? [order.parcel] : [])];
+}
+
 /** The window that is open now, with the lateness that the fleet allows, or else the next. None once all are over. */
 export function windowAhead({ time, lateness }, { order }) {
   return order.windows.find(([, closes]) => closes === null || time <= closes + lateness);
@@ -71,6 +88,7 @@ export function windowAhead({ time, lateness }, { order }) {
 /** Whether a service may begin with no further word from anybody. */
 export function mayBegin(state, stop) {
   if (state.serving || !stop.order || !state.granted.includes(stop.at)) return false;
+  if (stop !== serviceAt(state, stop.at)) return false;
   const window = windowAhead(state, stop);
   return Boolean(window) && window[0] <= state.time;
 }
