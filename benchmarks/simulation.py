@@ -7,35 +7,49 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.harness import print_header, print_row
-from tests.agents import people_days
+from tests.agents import pair_days, people_days
 from tests.agents.hard_days import CRASHES, Tally, play
 
 _EACH_NTH_HAS_PEOPLE = 7
 """It shares no factor with the cycles by which a seed chooses its crash, its rules and its clock."""
 
 
-def played(seed: int) -> Tally:
+def played(seed: int, with_pairs: bool) -> Tally:
     logging.disable(logging.ERROR)
     tally = Tally(Counter(), Counter())
+    play_plain = people_days.play if seed % _EACH_NTH_HAS_PEOPLE == 0 else play
     try:
-        (people_days.play if seed % _EACH_NTH_HAS_PEOPLE == 0 else play)(seed, tally)
+        (pair_days.play if with_pairs else play_plain)(seed, tally)
     except Exception as failure:
         tally.happenings["days that failed"] += 1
-        print(f"seed {seed}: {failure!r}", file=sys.stderr, flush=True)
+        print(f"seed {seed}{' with pairs' * with_pairs}: {failure!r}", file=sys.stderr, flush=True)
     return tally
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=2000)
+    parser.add_argument(
+        "--pair-days", type=int, help="Further days with pairs. Default: a quarter of --days."
+    )
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument(
         "--jobs", type=int, help="How many days are played at once. Default: one for each core."
     )
     options = parser.parse_args()
-    crashes, happenings = Counter(), Counter({"days": options.days, "days that failed": 0})
+    counts = {
+        False: options.days,
+        True: options.days // 4 if options.pair_days is None else options.pair_days,
+    }
+    days = [
+        (options.first_seed + n, with_pairs) for with_pairs, count in counts.items() for n in range(count)
+    ]
+    crashes, happenings = (
+        Counter(),
+        Counter({"days": len(days), "days with pairs": counts[True], "days that failed": 0}),
+    )
     with ProcessPoolExecutor(options.jobs) as pool:
-        for tally in pool.map(played, range(options.first_seed, options.first_seed + options.days)):
+        for tally in pool.map(played, *zip(*days, strict=True)):
             crashes.update(tally.crashes)
             happenings.update(tally.happenings)
     print_header("What", "Count")

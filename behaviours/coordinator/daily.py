@@ -186,7 +186,7 @@ def approve(store: DailyStore, state: DailyState) -> None:
     """Begin the drafted day. If its first departure has passed, its routes are first timed afresh."""
     assert state.drafted and state.drafted.plan
     if is_overtaken(store, state.drafted):
-        routes = tuple((route.vehicle, route.customers) for route in state.drafted.plan.routes)
+        routes = tuple((route.vehicle, route.sequence) for route in state.drafted.plan.routes)
         store.keep(replace(state.with_next(state.next), agreed_routes=routes))
     else:
         store.begin(state)
@@ -195,5 +195,5 @@ def approve(store: DailyStore, state: DailyState) -> None:
 def _keeps(drafted: DraftedDay, state: DailyState) -> bool:
     """Whether each vehicle has the customers that were agreed, if any were."""
     assert drafted.plan
-    routes = {route.vehicle: route.customers for route in drafted.plan.routes}
+    routes = {route.vehicle: route.sequence for route in drafted.plan.routes}
     return all(routes.get(vehicle, ()) == customers for vehicle, customers in state.agreed_routes or ())

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from dimasa.routing.checking.figures import TIME_TOLERANCE, times_apart
+from dimasa.routing.checking.goods import goods_faults
 from dimasa.routing.checking.history import History
 from dimasa.routing.checking.load import trips_of
 from dimasa.routing.checking.plan import drive_in, judge
 from dimasa.routing.checking.rest import Leg, RestingTrip
-from dimasa.routing.checking.retracing import END_NAME, Retraced, stops_as_planned
+from dimasa.routing.checking.retracing import END_NAME, Retraced, as_plain, stops_as_planned
 from dimasa.routing.checking.route import (
     broken_at_stops,
     broken_in_all,
@@ -17,12 +19,14 @@ from dimasa.routing.checking.route import (
 )
 from dimasa.routing.checking.trips import broken_by_trips, with_any_trips
 from dimasa.routing.day.events import Event
-from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
+from dimasa.routing.day.stops import PickupOf, Spot, StatedStop, StopKind, drives, spot_of
 from dimasa.routing.margin import Margin
 from dimasa.routing.model import TOLERANCE, Customer, Problem, Vehicle, dimensions
 from dimasa.routing.questions import Rule
 from dimasa.routing.stated import StatedPlan, StatedRoute
+from dimasa.routing.steps import StepKind
 from dimasa.routing.verdict import Bookkeeping, DrivenRoute, Verdict, Violation
+from dimasa.routing.wording import stop_name
 
 Findings = Iterator[Violation]
 
@@ -32,7 +36,7 @@ def check_day(
 ) -> Verdict:
     """With the `first_plan` that the day began with, what came before the first event must agree with it."""
     history = History(problem, events, report)
-    planned = {route.vehicle: route.customers for route in first_plan.routes} if first_plan else None
+    planned = {route.vehicle: route.sequence for route in first_plan.routes} if first_plan else None
 
     def drive(vehicle: Vehicle, route: StatedRoute) -> tuple[DrivenRoute, list[Violation]]:
         day = Retraced(vehicle, history, route)
@@ -51,7 +55,8 @@ def check_day(
             violations += found.against_past(planned.get(vehicle.id, ()), report.margin)
         return driven, violations
 
-    return judge(history.problem, report, drive)
+    verdict = judge(history.problem, report, drive)
+    return replace(verdict, violations=(*verdict.violations, *goods_faults(history, report.routes)))
 
 
 class _Judge:
@@ -75,7 +80,9 @@ class _Judge:
     def against_limits(self) -> Findings:
         """How long a person's day has been is not held against them."""
         clock = self._territory.clock
-        yield from broken_at_stops(self._vehicle, self._day.calls, self._day.timetable, clock)
+        yield from broken_at_stops(
+            self._vehicle, self._day.calls, self._day.timetable, clock, self._day.halves
+        )
         driven, broken = self._day.figures(), set(self._day.timetable.broken)
         if driven.returns is not None and driven.departs is not None and not self._route.real_times:
             too_long = driven.returns - driven.departs > self._vehicle.max_duration + 2 * TIME_TOLERANCE
@@ -100,21 +107,16 @@ class _Judge:
         for stop, call, start in zip(self._day.stops, self._day.calls, self._day.starts, strict=True):
             if start < free - TIME_TOLERANCE:
                 said, before = times_apart(start, free, clock)
-                deed = f"is at {call.id} at {said}, but was at its stop before until {before}"
+                deed = f"is at {self._name(stop, call)} at {said}, but was at its stop before until {before}"
                 yield self._fault(Bookkeeping.TIME, deed, stop)
             opens, closes = call.window
-            if (
-                stop.kind is StopKind.SERVICE
-                and not opens - TIME_TOLERANCE <= start <= closes + TIME_TOLERANCE
-            ):
+            if stop.kind.is_work and not opens - TIME_TOLERANCE <= start <= closes + TIME_TOLERANCE:
                 said, limit = times_apart(start, opens if start < opens else closes, clock)
                 when = "before its window opens" if start < opens else "after the latest start"
-                yield self._fault(Rule.WINDOW, f"serves {call.id} at {said}, {when} at {limit}", stop)
-            free = (
-                max(start, stop.ended or start)
-                if stop.kind is StopKind.SERVICE or stop.paid is not None
-                else free
-            )
+                yield self._fault(
+                    Rule.WINDOW, f"serves {self._name(stop, call)} at {said}, {when} at {limit}", stop
+                )
+            free = max(start, stop.ended or start) if stop.kind.is_work or stop.paid is not None else free
 
     def against_failures(self) -> Findings:
         told = [(failure.customer, failure.revenue) for failure in self._history.failures]
@@ -137,12 +139,16 @@ class _Judge:
             if stop.start is not None and stop.start < call.window.opens - TIME_TOLERANCE:
                 start, opens = times_apart(stop.start, call.window.opens, clock)
                 yield self._fault(
-                    Rule.WINDOW, f"serves {call.id} at {start}, before its window opens at {opens}", stop
+                    Rule.WINDOW,
+                    f"serves {self._name(stop, call)} at {start}, before its window opens at {opens}",
+                    stop,
                 )
             elif stop.start is not None and stop.start < visit.start - TIME_TOLERANCE:
                 start, earliest = times_apart(stop.start, visit.start, clock)
                 yield self._fault(
-                    Bookkeeping.TIME, f"is at {call.id} at {start}, but cannot be before {earliest}", stop
+                    Bookkeeping.TIME,
+                    f"is at {self._name(stop, call)} at {start}, but cannot be before {earliest}",
+                    stop,
                 )
             late = stop.kind is StopKind.END and visit.start > closes + TIME_TOLERANCE
             if late and not self._history.was_held_up(self._vehicle.id):
@@ -167,12 +173,16 @@ class _Judge:
                 )
             if stop.at and stop.start - leg < history.ordered(stop.at) - TIME_TOLERANCE:
                 yield self._fault(Bookkeeping.EVENT, f"sets out for {call.id} before it is ordered", stop)
-            if stop.at and stop.kind is StopKind.SERVICE:
+            if stop.at and stop.kind.is_work:
                 if stop.start > history.cancelled(stop.at) + TIME_TOLERANCE:
-                    yield self._fault(Bookkeeping.EVENT, f"serves {call.id} after it is cancelled", stop)
+                    yield self._fault(
+                        Bookkeeping.EVENT, f"serves {self._name(stop, call)} after it is cancelled", stop
+                    )
                 for cause, span in history.standstills(vehicle):
                     if span.opens + TIME_TOLERANCE < stop.start < span.closes - TIME_TOLERANCE:
-                        yield self._fault(Bookkeeping.EVENT, f"serves {call.id} during its {cause}", stop)
+                        yield self._fault(
+                            Bookkeeping.EVENT, f"serves {self._name(stop, call)} during its {cause}", stop
+                        )
 
     def against_hours(self) -> Findings:
         """A hold-up excuses only the customers that the vehicle had then. This finds those that are new."""
@@ -230,20 +240,18 @@ class _Judge:
         """It keeps what it had served or set out for at the first event, and turns off only after that."""
         history, moment = self._history, self._history.first_event
         stops = stops_as_planned([id_ for id_ in planned if history.knows(id_)])
-        calls = [margin.kept_at(history.customer(str(stop.at), -math.inf)) for stop in stops[:-1]]
+        calls = [as_plain(margin.kept_at(history.customer(str(s.at), -math.inf)), s) for s in stops[:-1]]
         first = lay_out(self._vehicle, self._territory, calls)
         # A breakdown, even a later one, may keep it from the stop that it was driving to.
         interrupted = self._route.broken or history.broke_down(self._vehicle.id)
-        ids = (stop.at for stop in stops)
+        ids = map(spot_of, stops)
         kept = [
             next(ids, None) if visit.unloading is None else visit.unloading
             for visit in ((*first.visits, first.home) if stops else ())
             if visit.leaves < moment - TOLERANCE and (visit.start <= moment + TOLERANCE or not interrupted)
         ]
         if list(map(spot_of, self._day.stops[: len(kept)])) != kept:
-            way = ", ".join(
-                unloading_call(self._vehicle, s).id if isinstance(s, int) else s or END_NAME for s in kept
-            )
+            way = ", ".join(map(self._spot_name, kept))
             yield self._fault(Bookkeeping.PAST, f"changes the past: by the first plan it goes to {way}")
         elif not interrupted and len(self._day.stops) > len(kept):
             day, turn = self._day, len(kept)
@@ -252,5 +260,14 @@ class _Judge:
                 message = f"changes the past: it sets out for {day.calls[turn].id} before the first event"
                 yield self._fault(Bookkeeping.PAST, message, stop)
 
+    def _spot_name(self, spot: Spot) -> str:
+        if isinstance(spot, PickupOf):
+            return stop_name(spot.customer, StepKind.PICKUP)
+        return unloading_call(self._vehicle, spot).id if isinstance(spot, int) else spot or END_NAME
+
+    def _name(self, stop: StatedStop, call: Customer) -> str:
+        return stop_name(call.id, self._day.half_at(stop))
+
     def _fault(self, rule: Rule | Bookkeeping, deed: str, stop: StatedStop | None = None) -> Violation:
-        return Violation(rule, f"{self._vehicle.id} {deed}", self._vehicle.id, stop.at if stop else None)
+        customer, step = (stop.at, self._day.half_at(stop)) if stop else (None, None)
+        return Violation(rule, f"{self._vehicle.id} {deed}", self._vehicle.id, customer, step=step)

@@ -34,10 +34,14 @@ class Evidence:
 
     def was_refused(self, event: Cancel | Change, customer: Customer, time: float) -> bool:
         """`customer` is as the earlier events have left it."""
+        if isinstance(event, Change) and event.pickup and not (customer.pickup or event.pickup.place):
+            return True
         if customer.id in self._unpunctual or (isinstance(event, Change) and event.vehicle):
             return _gist(event) not in (
                 gist for at, gist in self._told[customer.id] if at > time - TIME_TOLERANCE
             )
+        if customer.pickup:
+            return self._was_refused_of_pair(event, customer, time)
         moves = isinstance(event, Change) and event.applied_to(customer).place != customer.place
         earlier, unsure = time - TIME_TOLERANCE, False
         for before, stop in self._drives[customer.id]:
@@ -48,6 +52,21 @@ class Evidence:
                 return True
             unsure |= (could_leave and stop.leaves is None) or stop.start <= time + TIME_TOLERANCE
         return self._is_left_out(event, time) and (unsure or self._may_hide_a_stop(customer, time, moves))
+
+    def _was_refused_of_pair(self, event: Cancel | Change, pair: Customer, time: float) -> bool:
+        """After its pickup, only its delivery can change, or its goods be sent for."""
+        stops = [stop for _, stop in self._drives[pair.id] if stop.start is not None]
+        done = {stop.kind for stop in stops if (stop.start or 0.0) < time - TIME_TOLERANCE}
+        if StopKind.SERVICE in done:
+            return True
+        is_left = any(pair.id in stop.left for stops in self._stops.values() for stop in stops)
+        is_of_goods = isinstance(event, Cancel) or not event.keeps_the_goods_of(pair)
+        if StopKind.PICKUP in done and is_of_goods and not is_left:
+            return True
+        has_begun = any((stop.start or 0.0) <= time + TIME_TOLERANCE for stop in stops)
+        return self._is_left_out(event, time) and (
+            has_begun or self._may_hide_a_stop(pair.at_pickup, time, False)
+        )
 
     def was_absent(self, repair: Repair, time: float) -> bool:
         """Whether the repair took effect on a vehicle that missed the first plan, which no re-plan tells."""
@@ -85,4 +104,7 @@ class Evidence:
 def _gist(event: Event) -> Event:
     """Without its times, which a file may have rounded."""
     timeless = replace(event, time=None)
-    return replace(timeless, window=None, windows=None) if isinstance(timeless, Change) else timeless
+    if not isinstance(timeless, Change):
+        return timeless
+    pickup = timeless.pickup and replace(timeless.pickup, window=None, windows=None)
+    return replace(timeless, window=None, windows=None, pickup=pickup)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dimasa.routing.checking.evidence import Evidence
 from dimasa.routing.checking.figures import TIME_TOLERANCE
+from dimasa.routing.checking.handovers import Handovers
 from dimasa.routing.day.events import (
     Assign,
     Breakdown,
@@ -20,9 +21,10 @@ from dimasa.routing.day.events import (
     NewVehicle,
     Repair,
     Restore,
+    addressed,
     after_event,
 )
-from dimasa.routing.model import TOLERANCE, Customer, Problem, Window
+from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Pickup, Problem, Vehicle, Window
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.tariff import at_tariff
 
@@ -47,7 +49,7 @@ class History:
         self._breakdowns: defaultdict[str, list[Window]] = defaultdict(list)
         self._delays: defaultdict[str, list[Window]] = defaultdict(list)
         self._hold_ups: defaultdict[str, list[float]] = defaultdict(list)
-        self.evidence = Evidence(report, events)
+        self.evidence, self.handovers = Evidence(report, events), Handovers(report, events)
 
         # A silence that was found at the moment of a repair came first, if the repair took effect.
         repairs = {(event.vehicle, event.time) for event in report.told if isinstance(event, Repair)}
@@ -111,14 +113,14 @@ class History:
             case NewVehicle(vehicle):
                 self._vehicles.setdefault(vehicle.id, (time, vehicle))
             case Change(id_) if self._takes_effect(event, time):
-                before = {id_: self._versions[id_][-1][1]}
+                before = {id_: self._as_sent_for(event, time)}
                 self._versions[id_].append((time, after_event(event, before, self._territory)))
             case Cancel(id_) if self._takes_effect(event, time):
                 self._cancelled[id_] = time
             case Restore(id_):
                 self._cancelled.pop(id_, None)
             case Assign(id_, vehicle) if self.knows(id_):
-                self._versions[id_].append((time, replace(self._versions[id_][-1][1], vehicle=vehicle)))
+                self._versions[id_].append((time, replace(self._as_sent_for(event, time), vehicle=vehicle)))
             case Failed(id_, paid) if self.knows(id_):
                 self.failures.append(event)
                 last = self._versions[id_][-1][1]
@@ -140,19 +142,35 @@ class History:
                 self._hold_ups[id_].append(-math.inf)
                 self._end_delays(id_, time)
 
+    def _as_sent_for(self, event: Assign | Change, time: float) -> Customer:
+        """Goods that were left are fetched from that stop, at any time."""
+        customer = self._versions[event.customer][-1][1]
+        if not (customer.pickup and (goods := self.handovers.take(event, time))):
+            return customer
+        stop, (_, vehicle) = goods.stop, self._vehicles.get(goods.vehicle, (0.0, Vehicle(goods.vehicle)))
+        place = vehicle.end if vehicle.end and vehicle.end != ANYWHERE else self._territory.depot
+        if stop.at and self.knows(stop.at):
+            set_out = goods.since if stop.kind.is_work or stop.leaves is None else stop.leaves + 2 * TOLERANCE
+            moment = self.handovers.moment_of(goods.vehicle, stop, set_out) if stop.at_pickup else set_out
+            place = self.customer(stop.at, moment).places[0 if stop.at_pickup else -1]
+        return replace(customer, pickup=Pickup(place, customer.pickup.service), vehicle=None)
+
     def _is_off_the_map(self, event: NewCustomer | Change) -> bool:
         """The report says that it was refused, and the matrices have no row for its address."""
         if isinstance(event, NewCustomer):
-            id_, given, known = event.customer.id, event.customer.place, {}
-        elif event.place and self.knows(event.customer):
-            id_, given = event.customer, event.place
+            id_, known = event.customer.id, {}
+        elif self.knows(id_ := event.customer):
             known = {id_: self._versions[id_][-1][1]}
         else:
             return False
-        if id_ not in self._refused or not self._territory.rows or given.index is not None:
+        if id_ not in self._refused or not self._territory.rows:
             return False
-        place = after_event(event, known, self._territory).place
-        return place not in (*self._territory.added, *(customer.place for customer in known.values()))
+        places = (
+            *self._territory.added,
+            *(place for customer in known.values() for place in customer.places),
+        )
+        halves = addressed(event, after_event(event, known, self._territory))
+        return any(half.place not in places for half in halves)
 
     def _takes_effect(self, event: Cancel | Change, time: float) -> bool:
         if not self.knows(event.customer) or event.customer in self._cancelled:

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from dimasa.routing.checking.figures import TIME_TOLERANCE, if_finite
 from dimasa.routing.checking.history import History
+from dimasa.routing.checking.load import room_taken
 from dimasa.routing.checking.route import unloading_call
 from dimasa.routing.checking.trips import Drive, with_any_trips
 from dimasa.routing.day.stops import StatedStop, StopKind, drives, spot_of
 from dimasa.routing.margin import widened
-from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window, total_of
+from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Territory, Vehicle, Window
 from dimasa.routing.stated import StatedRoute
+from dimasa.routing.steps import Step, StepKind, steps_in
 from dimasa.routing.tariff import costing_in
 from dimasa.routing.vehicle.rules.building import cost_of, rules_of
 from dimasa.routing.vehicle.rules.schedule import Schedule, schedule
@@ -32,15 +34,18 @@ class Retraced:
         self.history = history
         self.route = route
         self.territory = history.problem.territory
-        stops = stops_as_planned(route.customers) if route.stops is None else route.stops
+        stops = stops_as_planned(route.sequence) if route.stops is None else route.stops
         self.all_stops = [_at_the_only_place(stop, vehicle) for stop in stops]
         self.with_break = list(filter(self.is_known, self.all_stops))
         self.stops = drives(self.with_break)
         self.calls = list(self._as_customers())
+        self.halves = list(map(self.half_at, self.stops))
         pinned = [_opening_at(call, stop.start) for call, stop in zip(self.calls, self.stops, strict=True)]
         if route.real_times:
             pinned = [replace(call, window=Window(), windows=()) for call in self.calls]
-        self.timetable, self.legs = _drive(vehicle, self.territory, self.stops, pinned)
+        # With pairs, the capacity is judged from the figures.
+        unbounded = replace(vehicle, capacity=math.inf) if any(self.halves) else vehicle
+        self.timetable, self.legs = _drive(unbounded, self.territory, self.stops, pinned)
         self.starts = [
             stop.start if route.real_times and stop.start is not None else visit.start
             for stop, visit in zip(self.stops, self.timetable.visits, strict=True)
@@ -51,22 +56,43 @@ class Retraced:
             return stop.unloading < len(self.vehicle.unload)
         return stop.kind is not StopKind.UNLOAD if stop.at is None else self.history.knows(stop.at)
 
+    def half_at(self, stop: StatedStop) -> StepKind | None:
+        if (
+            not (stop.at and self.history.knows(stop.at))
+            or not self.history.customer(stop.at, math.inf).pickup
+        ):
+            return None
+        return StepKind.PICKUP if stop.at_pickup else StepKind.SERVICE
+
+    def _room_taken(self) -> tuple[float, ...]:
+        moves: list[tuple[Customer, StepKind | None]] = []
+        for stop, call, half in zip(self.stops, self.calls, self.halves, strict=True):
+            if half is None:
+                moves.append((call, None))
+            elif stop.kind.is_work:
+                moves.append((self.history.customer(call.id, math.inf), half))
+            moves += [(replace(call, id=customer), StepKind.SERVICE) for customer in stop.left]
+        return room_taken(moves)
+
     def figures(self) -> DrivenRoute:
         services = [position for position, stop in enumerate(self.stops) if stop.kind is StopKind.SERVICE]
         visits, vehicle = self.timetable.visits, self.vehicle
         profit, distance, returns, departs = 0.0, 0.0, math.inf, self._departure()
-        loads = total_of(call.demand for call in self.calls)
+        work = [position for position, stop in enumerate(self.stops) if stop.kind.is_work]
+        loads = self._room_taken()
         if visits:
             last = visits[-1].after
             distance = last.distance
             ends = self.starts[-1] if self.route.real_times else last.time
             profit = last.revenue - cost_of(vehicle, distance, ends - departs)
             if costing := costing_in(self.history.problem, vehicle):
-                profit -= sum(costing.service_cost(self.calls[position]) for position in services)
+                profit -= sum(costing.service_cost(self.calls[position]) for position in work)
             returns = ends if self.stops[-1].kind is StopKind.END else math.inf
         if self.route.broken and self.route.profit is not None:
             # How far it got beyond its last stop, and so what that cost, is known only to the vehicle.
             profit = self.route.profit
+        steps = tuple(Step(self.calls[at].id, StepKind(self.stops[at].kind)) for at in work)
+        has_pairs = self.territory.has_pairs
         return DrivenRoute(
             vehicle=vehicle.id,
             customers=tuple(self.calls[position].id for position in services),
@@ -84,6 +110,8 @@ class Retraced:
                 for position, stop in enumerate(self.stops)
                 if stop.kind is StopKind.UNLOAD and stop.unloading is not None
             ),
+            steps=steps if has_pairs else None,
+            step_starts=tuple(if_finite(self.starts[position]) for position in work if has_pairs),
         )
 
     def times(self) -> list[Drive]:
@@ -115,7 +143,7 @@ class Retraced:
         for stop in self.stops:
             if stop.start is None:
                 moment = math.inf
-            elif stop.kind is StopKind.SERVICE:
+            elif stop.kind.is_work:
                 moment = stop.start - TOLERANCE
                 # A change at this very time comes too late, unless it opened the window or the day took it.
                 opens = _in_window(self.call(stop, moment), stop.start).window.opens
@@ -141,14 +169,28 @@ class Retraced:
             )
         if stop.at is None:
             return Customer(END_NAME, self.vehicle.end or self.territory.depot, revenue=0.0)
+        if stop.kind is StopKind.PICKUP or (stop.at_pickup and stop.paid is not None):
+            moment = self.history.handovers.moment_of(self.vehicle.id, stop, moment)
         customer = self.history.customer(stop.at, moment)
-        if stop.kind is StopKind.SERVICE:
-            return widened(customer, self.history.lateness)
-        return Customer(stop.at, customer.place, stop.paid or 0.0, customer.demand if stop.paid else 0.0)
+        half = as_plain(customer, stop)
+        if stop.kind.is_work:
+            return widened(half, self.history.lateness)
+        return Customer(
+            stop.at, half.place, stop.paid or 0.0, half.demand if stop.paid and not customer.pickup else 0.0
+        )
 
 
-def stops_as_planned(customers: Sequence[str]) -> tuple[StatedStop, ...]:
-    services = [StatedStop(StopKind.SERVICE, id_) for id_ in customers]
+def as_plain(customer: Customer, stop: StatedStop) -> Customer:
+    """The half at that stop. Who may take a pair is judged at its pickup, and it counts at its delivery."""
+    if not customer.pickup:
+        return customer
+    if stop.at_pickup:
+        return replace(customer.at_pickup, demand=0.0, locked=False)
+    return replace(customer, pickup=None, needs=frozenset(), vehicle=None, locked=False)
+
+
+def stops_as_planned(sequence: Sequence[str]) -> tuple[StatedStop, ...]:
+    services = [StatedStop(StopKind(step.kind), step.customer) for step in steps_in(sequence)]
     return (*services, StatedStop(StopKind.END, None)) if services else ()
 
 

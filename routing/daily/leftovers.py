@@ -4,11 +4,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from dimasa.routing.clock_face import MINUTES_PER_DAY
+from dimasa.routing.daily.next_day import ON_BOARD_OF
 from dimasa.routing.daily.status import Leftover
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Change, Failed, NewCustomer, PublicEvent
+from dimasa.routing.day.goods import FETCHED_FROM
 from dimasa.routing.day.report import DayReport, DayUnserved
-from dimasa.routing.model import ClockTimes, Customer, Window
+from dimasa.routing.details import halves_of
+from dimasa.routing.model import ClockTimes, Customer, Pickup, Window
 
 
 def leftovers_of(day: Day, report: DayReport, name: str) -> list[Leftover]:
@@ -23,11 +26,19 @@ def leftovers_of(day: Day, report: DayReport, name: str) -> list[Leftover]:
         if not entry.cancelled and (not entry.failed or retries.get(entry.customer))
     )
 
+    on_board = {c: vehicle for vehicle, tour in assignments.tours.items() for c in tour.on_board}
+
     def leftover(entry: DayUnserved) -> Leftover:
         customer = assignments.customers[entry.customer]
         # A failed try has cut its windows short, and has paid a part of its revenue.
         customer = replace(customer, windows=ordered[customer.id].all_windows)
         details = assignments.details.get(customer.id, ())
+        if carrier := on_board.get(customer.id):
+            # Goods that begin the day on board are a plain customer's, which only that vehicle can serve.
+            customer = replace(customer, pickup=None, vehicle=carrier)
+            details = (*halves_of(dict(details))[1].items(), (ON_BOARD_OF, carrier))
+        elif customer.pickup and (first := ordered[customer.id].pickup) and FETCHED_FROM not in dict(details):
+            customer = replace(customer, pickup=replace(customer.pickup, windows=first.all_windows))
         return Leftover(_for_another_day(customer, clock), name, entry.reason, entry.in_doubt, details)
 
     return list(map(leftover, left))
@@ -45,8 +56,12 @@ def _as_ordered(first: Iterable[Customer], events: Iterable[PublicEvent]) -> dic
 
 def _for_another_day(customer: Customer, clock: ClockTimes | None) -> Customer:
     """It keeps its times of day, and loses its row in this day's matrices."""
-    early = (
-        max(customer.window.opens - clock.begins, 0.0) // MINUTES_PER_DAY * MINUTES_PER_DAY if clock else 0.0
-    )
-    windows = tuple(Window(opens - early, closes - early) for opens, closes in customer.all_windows)
-    return replace(customer, place=customer.place.point, windows=windows)
+    opens = customer.window.opens
+    early = max(opens - clock.begins, 0.0) // MINUTES_PER_DAY * MINUTES_PER_DAY if clock else 0.0
+
+    def moved(half: Customer | Pickup) -> tuple[Window, ...]:
+        return tuple(Window(opens - early, closes - early) for opens, closes in half.all_windows)
+
+    if pickup := customer.pickup:
+        pickup = replace(pickup, place=pickup.place.point, windows=moved(pickup))
+    return replace(customer, place=customer.place.point, windows=moved(customer), pickup=pickup)

@@ -12,6 +12,9 @@ from dimasa.routing.wording import listed
 LEFT_OVER = "Left over from"
 """The heading that marks a leftover on the route sheets."""
 
+ON_BOARD_OF = "Goods on board of"
+"""The heading under which a leftover names the vehicle that has kept its goods."""
+
 
 @dataclass(frozen=True)
 class NextDay:
@@ -83,8 +86,9 @@ class NextDay:
         return lines
 
     def _orphans(self, working: Collection[str]) -> Mapping[str, Customer]:
+        """One whose goods are with that member waits for them."""
         customers = self.orders.customers
-        left = (customers[leftover.customer.id] for leftover in self.leftovers)
+        left = (customers[one.customer.id] for one in self.leftovers if ON_BOARD_OF not in dict(one.details))
         return {c.id: c for c in left if c.vehicle and c.vehicle not in working and c.id not in self.dropped}
 
     def _offering(self, leftover: Leftover) -> "NextDay":

@@ -102,6 +102,14 @@ class Change:
     details: Details = field(default=(), kw_only=True)
     pickup: PickupChange | None = field(default=None, kw_only=True)
 
+    def sends_for_goods_on(self, vehicle: str) -> bool:
+        return self.pickup is not None or self.vehicle not in (None, vehicle)
+
+    def keeps_the_goods_of(self, pair: Customer) -> bool:
+        """Whether it leaves alone what is settled once they are on board."""
+        changed = self.applied_to(pair)
+        return (changed.pickup, changed.demand, changed.needs) == (pair.pickup, pair.demand, pair.needs)
+
     def details_after(self, details: Details) -> Details:
         return tuple(
             (heading, text) for heading, text in (dict(details) | dict(self.details)).items() if text
@@ -160,6 +168,9 @@ class Assign:
     vehicle: str | None
     time: float | None = None
     force: bool = field(default=False, kw_only=True)
+
+    def sends_for_goods_on(self, vehicle: str) -> bool:
+        return self.vehicle != vehicle
 
 
 @dataclass(frozen=True)

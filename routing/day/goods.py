@@ -43,11 +43,7 @@ def sent_for(assignments: Assignments, event: PublicEvent) -> Stranded | None:
     carrier = assignments.carrier(event.customer)
     if carrier is None or assignments.tours[carrier].works or event.customer in assignments.claimed():
         return None
-    if isinstance(event, Assign):
-        is_wanted = event.vehicle != carrier
-    else:
-        is_wanted = event.pickup is not None or event.vehicle not in (None, carrier)
-    return whereabouts(assignments, event.customer, carrier) if is_wanted else None
+    return whereabouts(assignments, event.customer, carrier) if event.sends_for_goods_on(carrier) else None
 
 
 def as_left(customer: Customer, place: Place | None) -> Customer:

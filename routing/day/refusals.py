@@ -139,14 +139,8 @@ def _against_goods(
         isinstance(event, e.Assign) and not (event.vehicle or customer.vehicle)
     ):
         return f"{fact}, and stay there unless it breaks down"
-    if isinstance(event, e.Change):
-        changed = event.applied_to(customer)
-        if (changed.pickup, changed.demand, changed.needs) != (
-            customer.pickup,
-            customer.demand,
-            customer.needs,
-        ):
-            return f"{fact}, so its pickup, its demand and its needs can no longer change"
+    if isinstance(event, e.Change) and not event.keeps_the_goods_of(customer):
+        return f"{fact}, so its pickup, its demand and its needs can no longer change"
     return None
 
 

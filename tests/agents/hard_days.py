@@ -61,7 +61,7 @@ async def play(seed, tally):
         problem, events, weather = *_with_outages(chance, problem), Weather(seed)
     limits = {"time_limit": 20, "replan_limit": 10, "join_limit": 40, "return_limit": 40}
     world = World(problem, events=events, weather=weather, rescue_first=seed % 2 == 0, **clock, **limits)
-    troubles = _troubles(world.start_all(), chance, kind, CRASHES[seed % len(CRASHES)], tally)
+    troubles = troubles_of(world.start_all(), chance, kind, CRASHES[seed % len(CRASHES)], tally)
     report = await report_amid(world, troubles)
     tally.happenings["returns that restored the plan"] += judge(world, report)
     tally.happenings["journals found behind"] += any("behind" in warning for warning in report.warnings)
@@ -87,7 +87,7 @@ async def report_amid(world, troubles):
     return report
 
 
-def _troubles(world, chance, kind, crash, tally):
+def troubles_of(world, chance, kind, crash, tally):
     if kind == "outages":
         return [shared_outage(world, chance) for _ in range(2)]
     # With both the journal and a record gone, nobody could know who was served.

@@ -55,7 +55,7 @@ def _served(world, day, vehicle):
     """By its records, but for the tries that failed."""
     served, tour = world.served(vehicle), day.assignments.tours.get(vehicle)
     for stop in tour.made if tour else ():
-        if stop.is_failed:
+        if stop.is_failed and not stop.at_pickup:
             require(stop.at in served, f"a failed try is not in the record of {vehicle}")
             served.remove(stop.at)
     return served
