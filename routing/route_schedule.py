@@ -51,6 +51,8 @@ class ScheduledStop:
     at_pickup: bool = False
     load: tuple[float, ...] | None = None
     left: tuple[str, ...] = ()
+    has_moved: bool = False
+    """This half of a pair was given another place afterwards."""
 
     @property
     def half(self) -> Customer | None:
@@ -185,7 +187,8 @@ def _scheduled(
             # What is left here was still on board when the work was done.
             goods = on_board_after([*stops[:position], replace(stop, left=())])
             scheduled = replace(scheduled, load=total_of(customers[id_].demand for id_ in goods))
-        scheduled = replace(scheduled, left=stop.left) if stop.left else scheduled
+        if stop.left or stop.place:
+            scheduled = replace(scheduled, left=stop.left, has_moved=bool(stop.place))
         if stop.kind is not StopKind.BREAK:
             behind = stop.distance
             yield replace(scheduled, number=next(numbers)) if is_work else scheduled

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from dimasa.formats.results.scales import colour
-from dimasa.formats.results.view import ResultView
+from dimasa.formats.results.view import Half, ResultView
 from dimasa.routing.clock_face import shown_time
-from dimasa.routing.model import Customer, Place
+from dimasa.routing.model import Place
 
 _Feature = dict[str, object]
 
@@ -17,9 +17,9 @@ def geojson_document(view: ResultView) -> dict[str, object]:
         facts = {"kind": "unserved", "mandatory": entry.mandatory, "reason": entry.reason}
         if view.awaits_pickup(customer := view.customers[entry.customer]):
             features.append(
-                _customer(customer, view, facts | {"kind": "unserved pickup"}, customer.at_pickup)
+                _customer(view.half(customer, at_pickup=True), facts | {"kind": "unserved pickup"})
             )
-        features.append(_customer(customer, view, facts))
+        features.append(_customer(view.half(customer), facts))
     for goods in view.stranded:
         facts = {"kind": "stranded", "customer": goods.customer, "vehicle": goods.vehicle}
         features.append(_feature("Point", position(goods.place) if goods.place else None, facts))
@@ -54,21 +54,16 @@ def _routes(view: ResultView) -> Iterator[_Feature]:
             if stop.customer and stop.number:
                 service = {"kind": stop.kind.value, "vehicle": route.vehicle, "stop": stop.number}
                 times = {"starts": shown(stop.start), "ends": shown(stop.ends)}
-                about = {**service, **times, "marker-color": colour(index)}
-                yield _customer(stop.customer, view, about, stop.half if stop.at_pickup else None)
+                yield _customer(view.half_at(stop), {**service, **times, "marker-color": colour(index)})
 
 
-def _customer(
-    order: Customer, view: ResultView, facts: Mapping[str, object], pickup: Customer | None = None
-) -> _Feature:
-    """Its delivery, or the half that is its `pickup`."""
-    customer = pickup or order
-    properties = {"customer": customer.id, "revenue": customer.revenue, **facts}
-    if pickup:
+def _customer(half: Half, facts: Mapping[str, object]) -> _Feature:
+    properties = {"customer": half.customer.id, "revenue": half.customer.revenue, **facts}
+    if half.at_pickup:
         properties["marker-symbol"] = "triangle"
-    if details := view.details(order, pickup is not None):
-        properties["details"] = dict(details)
-    return _feature("Point", position(customer.place), properties)
+    if half.details:
+        properties["details"] = dict(half.details)
+    return _feature("Point", position(half.customer.place), properties)
 
 
 def _feature(kind: str, coordinates: object | None, properties: Mapping[str, object]) -> _Feature:

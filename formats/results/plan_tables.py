@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Mapping
 from dimasa.formats.results import wording
 from dimasa.formats.results.story import incident_line, replanning_lines
 from dimasa.formats.results.table import Cell, Difference, Money, ResultTable, Time
-from dimasa.formats.results.view import ResultView
+from dimasa.formats.results.view import Half, ResultView
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.day.report import DayReport
 from dimasa.routing.day.stops import StopKind
-from dimasa.routing.model import Amount, ClockTimes, Customer, dimensions
+from dimasa.routing.model import Amount, ClockTimes, dimensions
 from dimasa.routing.plan import Plan
 from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop
 
@@ -44,8 +44,8 @@ def routes_table(view: ResultView) -> ResultTable:
     for entry in view.plan.unserved:
         customer = view.customers[entry.customer]
         if view.awaits_pickup(customer):
-            rows.append({"kind": "unserved pickup", **_order(customer, view, customer.at_pickup)})
-        rows.append({"kind": "unserved", "remark": entry.reason, **_order(customer, view)})
+            rows.append({"kind": "unserved pickup", **_order(view.half(customer, at_pickup=True), view)})
+        rows.append({"kind": "unserved", "remark": entry.reason, **_order(view.half(customer), view)})
     taken = _taken(view)
     details = dict.fromkeys(heading for row in rows for heading in row if heading not in taken)
     about = (heading for heading in _ABOUT_A_STOP if heading in taken)
@@ -160,18 +160,12 @@ def _stop_row(stop: ScheduledStop, view: ResultView) -> _Row:
     row["late"] = _rounded(stop.late or None)
     if stop.customer and stop.kind is not StopKind.VISIT:
         row |= {} if stop.load is None else {"on board": _load(stop.load)}
-        return (
-            row
-            | span
-            | {"stop": stop.number}
-            | _order(stop.customer, view, stop.half if stop.at_pickup else None)
-        )
+        return row | span | {"stop": stop.number} | _order(view.half_at(stop), view)
     return row | {"remark": f"Drove to {stop.name} in vain."}
 
 
-def _order(order: Customer, view: ResultView, pickup: Customer | None = None) -> _Row:
-    """Its delivery, or the half that is its `pickup`."""
-    customer, at_pickup = pickup or order, pickup is not None
+def _order(half: Half, view: ResultView) -> _Row:
+    customer, at_pickup, details = half
     return {
         "customer": customer.id,
         "window": ", ".join(wording.windows_of(customer, lambda time: wording.moment(time, view.clock))),
@@ -180,7 +174,7 @@ def _order(order: Customer, view: ResultView, pickup: Customer | None = None) ->
         "revenue": None if at_pickup else Money(customer.revenue),
         "lat": customer.place.lat,
         "lon": customer.place.lon,
-        **_details(view.details(order, at_pickup), _taken(view)),
+        **_details(details, _taken(view)),
     }
 
 

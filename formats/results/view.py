@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from dimasa.formats.errors import Fault, InputError, warn
 from dimasa.formats.roads.client import OsrmError
 from dimasa.formats.roads.ways import Ways
 from dimasa.routing.comparison import Comparison
 from dimasa.routing.daily.draft import Draft
+from dimasa.routing.day.events import NewCustomer
 from dimasa.routing.day.report import DayReport, Stranded
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.details import halves_of
-from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
+from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Place, Problem
 from dimasa.routing.plan import Plan
 from dimasa.routing.projection import Projection
-from dimasa.routing.route_schedule import RouteSchedule, as_events_left, schedules
+from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop, as_events_left, schedules
 from dimasa.routing.tariff import has_tariff
 
 Result = Plan | Comparison
@@ -25,24 +27,33 @@ def plan_of(result: Result) -> Plan:
     return result.chosen if isinstance(result, Comparison) else result
 
 
+class Half(NamedTuple):
+    """A plain customer or one half of a pair, with the place, the windows and the details that hold there."""
+
+    customer: Customer
+    at_pickup: bool
+    details: Mapping[str, str]
+
+
 @dataclass(frozen=True)
 class ResultView:
-    """`problem` is as the day's events left it."""
+    """`problem` is the one that was `given`, as the day's events left it."""
 
     problem: Problem
     plan: Plan
     schedules: tuple[RouteSchedule, ...]
     comparison: Comparison | None
+    given: Problem
 
     @classmethod
     def of(cls, result: Result, problem: Problem) -> "ResultView":
         plan = plan_of(result)
-        problem = as_events_left(problem, plan)
+        given, problem = problem, as_events_left(problem, plan)
         try:
             laid_out = schedules(problem, plan)
         except ValueError as error:
             raise InputError("problem", f"the plan does not fit it: {error}") from None
-        return cls(problem, plan, laid_out, result if isinstance(result, Comparison) else None)
+        return cls(problem, plan, laid_out, result if isinstance(result, Comparison) else None, given)
 
     @property
     def clock(self) -> ClockTimes | None:
@@ -65,14 +76,38 @@ class ResultView:
     def has_pairs(self) -> bool:
         return self.problem.territory.has_pairs
 
-    def details(self, customer: Customer, at_pickup: bool) -> Mapping[str, str]:
-        """Of one half, if it is a pair. "Pickup address" is spelt as "Address" is, to share its column."""
-        details = self.problem.details.get(customer.id, {})
-        if not customer.pickup:
-            return details
-        of_pickup, of_delivery = halves_of(details)
+    def half(self, order: Customer, at_pickup: bool = False) -> Half:
+        details = self.problem.details.get(order.id, {})
+        if at_pickup:
+            return Half(order.at_pickup, True, self._of_pickup(details))
+        return Half(order, False, halves_of(details)[1] if order.pickup else details)
+
+    def half_at(self, stop: ScheduledStop) -> Half:
+        """After a rescue, the order's details tell where its goods stood, and not of its first pickup."""
+        assert stop.customer, "only a stop at a customer has details"
+        half = self.half(stop.customer, stop.at_pickup)._replace(customer=stop.half or stop.customer)
+        if stop.at_pickup and stop.has_moved:
+            return half._replace(details=self._of_pickup(self._as_ordered(stop.customer.id, stop.place)))
+        return half
+
+    def _of_pickup(self, details: Mapping[str, str]) -> Mapping[str, str]:
+        """A heading is spelt as the deliveries' is, so that "Pickup address" shares the column "Address"."""
+        of_pickup, _ = halves_of(details)
         alike = {self._spellings.get(key.casefold(), key): text for key, text in of_pickup.items()}
-        return of_delivery if not at_pickup else alike if len(alike) == len(of_pickup) else of_pickup
+        return alike if len(alike) == len(of_pickup) else of_pickup
+
+    def _as_ordered(self, id_: str, pickup: Place | None) -> Mapping[str, str]:
+        """The order's first details, unless they tell of another `pickup`."""
+        orders = [(c, self.given.details.get(id_, {})) for c in self.given.territory.customers if c.id == id_]
+        events = (
+            i.event for replan in (self.report.replans if self.report else ()) for i in replan.incidents
+        )
+        orders += (
+            (e.customer, dict(e.details))
+            for e in events
+            if isinstance(e, NewCustomer) and e.customer.id == id_
+        )
+        return next((given for c, given in orders if c.pickup and c.pickup.place == pickup), {})
 
     def awaits_pickup(self, customer: Customer) -> bool:
         """Whether it is a pair that nobody fetches."""

@@ -8,6 +8,8 @@ import pytest
 import dimasa
 from dimasa import InputError, Plan, Route, Status, Unserved
 from dimasa.cli.report import print_plan
+from dimasa.cli.story import print_report
+from dimasa.formats.ledger.bookings import work_of
 from dimasa.formats.plan import parse_plan, verdict_document
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.formats.results.route_map import MapSize, draw_map
@@ -183,3 +185,42 @@ def test_the_terminal_names_both_halves(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     print_plan(problem(), PLAN)
     assert "pick up cake, pick up =pie, deliver cake, deliver =pie" in capsys.readouterr().out
+
+
+@cache
+def day(*later):
+    """Ana breaks down at the cake's door, with the pie on board."""
+    events = [dimasa.Breakdown("Ana", 9), *later]
+    return dimasa.run(problem(), events=events, first_plan=PLAN, transport="direct")
+
+
+def test_a_report_shows_what_is_stranded_where(saved, tmp_path, capsys):
+    print_report(day(), None)
+    assert "Stranded goods:\n  =pie: on board of Ana, at cake" in capsys.readouterr().out
+    features = json.loads(saved("day.geojson", day()).read_text())["features"]
+    assert features[-1]["properties"] == {"kind": "stranded", "customer": "=pie", "vehicle": "Ana"}
+    assert features[-1]["geometry"]["coordinates"] == [4, 0]
+    assert "<title>Stranded =pie</title>" in saved("day.html", day()).read_text()
+    own, other = (path.read_text() for path in dimasa.write_sheets(day(), tmp_path, problem()))
+    assert "Still on board: the goods of <bdi>=pie" in own
+    assert "=pie" not in other
+
+
+def test_rescued_goods_are_fetched_at_two_places_and_pay_once(saved):
+    report = day(dimasa.Assign("=pie", "Bo", 10))
+    features = json.loads(saved("day.geojson", report).read_text())["features"]
+    assert [
+        (about["vehicle"], about["kind"], feature["geometry"]["coordinates"], about.get("details"))
+        for feature in features
+        if (about := feature["properties"]).get("customer") == "=pie"
+    ] == [
+        ("Ana", "pickup", [2, 0], {"Address": "<Shop>"}),
+        ("Bo", "pickup", [4, 0], {"from": "Ana, which broke down at cake"}),
+        ("Bo", "service", [6, 0], None),
+    ]
+    remarks = {row["customer"]: row["remark"] for row in rows_of(saved("day.csv", report))}
+    assert remarks["cake"] == "The goods of =pie stayed here for another vehicle."
+    jobs = {
+        vehicle: [job.customer for job in work.jobs] for vehicle, work in work_of(report, problem()).items()
+    }
+    assert (jobs["Ana"], jobs["Bo"].count("=pie")) == (["cake"], 1)
