@@ -83,7 +83,7 @@ def _sheet(view: ResultView, schedule: RouteSchedule, shade: str) -> dict[str, o
     return {
         "schedule": schedule,
         "colour": shade,
-        "details": [view.half_at(stop).details if stop.number else {} for stop in schedule.stops],
+        "halves": [view.half_at(stop) if stop.number else None for stop in schedule.stops],
         "numbers": {
             (s.customer.id, s.at_pickup): s.number for s in schedule.stops if s.customer and s.number
         },

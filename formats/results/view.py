@@ -1,6 +1,6 @@
 """A result together with its problem and its schedules: all that a writer needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from dimasa.routing.day.events import NewCustomer
 from dimasa.routing.day.report import DayReport, Stranded
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.details import halves_of
-from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Place, Problem
+from dimasa.routing.model import TOLERANCE, ClockTimes, Customer, Problem
 from dimasa.routing.plan import Plan
 from dimasa.routing.projection import Projection
 from dimasa.routing.route_schedule import RouteSchedule, ScheduledStop, as_events_left, schedules
@@ -83,12 +83,15 @@ class ResultView:
         return Half(order, False, halves_of(details)[1] if order.pickup else details)
 
     def half_at(self, stop: ScheduledStop) -> Half:
-        """After a rescue, the order's details tell where its goods stood, and not of its first pickup."""
+        """After a rescue, the order tells where its goods stood, and no longer of its first pickup."""
         assert stop.customer, "only a stop at a customer has details"
         half = self.half(stop.customer, stop.at_pickup)._replace(customer=stop.half or stop.customer)
-        if stop.at_pickup and stop.has_moved:
-            return half._replace(details=self._of_pickup(self._as_ordered(stop.customer.id, stop.place)))
-        return half
+        if not (stop.at_pickup and stop.has_moved):
+            return half
+        for order, details in self._as_ordered():
+            if order.id == half.customer.id and order.pickup and order.pickup.place == stop.place:
+                return Half(order.at_pickup, True, self._of_pickup(details))
+        return half._replace(details={})
 
     def _of_pickup(self, details: Mapping[str, str]) -> Mapping[str, str]:
         """A heading is spelt as the deliveries' is, so that "Pickup address" shares the column "Address"."""
@@ -96,18 +99,12 @@ class ResultView:
         alike = {self._spellings.get(key.casefold(), key): text for key, text in of_pickup.items()}
         return alike if len(alike) == len(of_pickup) else of_pickup
 
-    def _as_ordered(self, id_: str, pickup: Place | None) -> Mapping[str, str]:
-        """The order's first details, unless they tell of another `pickup`."""
-        orders = [(c, self.given.details.get(id_, {})) for c in self.given.territory.customers if c.id == id_]
-        events = (
-            i.event for replan in (self.report.replans if self.report else ()) for i in replan.incidents
-        )
-        orders += (
-            (e.customer, dict(e.details))
-            for e in events
-            if isinstance(e, NewCustomer) and e.customer.id == id_
-        )
-        return next((given for c, given in orders if c.pickup and c.pickup.place == pickup), {})
+    def _as_ordered(self) -> Iterator[tuple[Customer, Mapping[str, str]]]:
+        """Each order with its details, before any change."""
+        yield from ((order, self.given.details.get(order.id, {})) for order in self.given.territory.customers)
+        for replan in self.report.replans if self.report else ():
+            events = (incident.event for incident in replan.incidents)
+            yield from ((e.customer, dict(e.details)) for e in events if isinstance(e, NewCustomer))
 
     def awaits_pickup(self, customer: Customer) -> bool:
         """Whether it is a pair that nobody fetches."""
