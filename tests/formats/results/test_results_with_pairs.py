@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -8,12 +9,14 @@ import pytest
 import dimasa
 from dimasa import InputError, Plan, Route, Status, Unserved
 from dimasa.cli.report import print_plan
-from dimasa.cli.story import print_report
+from dimasa.cli.story import print_report, print_status
 from dimasa.formats.ledger.bookings import work_of
 from dimasa.formats.plan import parse_plan, verdict_document
 from dimasa.formats.problem.parser import parse_problem
 from dimasa.formats.results.route_map import MapSize, draw_map
 from dimasa.formats.results.view import ResultView
+from dimasa.routing.day.status import DayStatus, Phase, VehicleState, VehicleStatus
+from dimasa.routing.day.stops import Stop, StopKind
 
 SHOP = {"x": 2, "y": 0, "service": 2, "window": [0, 20], "details": {"address": "<Shop>"}}
 DOCUMENT = {
@@ -224,3 +227,13 @@ def test_rescued_goods_are_fetched_at_two_places_and_pay_once(saved):
         vehicle: [job.customer for job in work.jobs] for vehicle, work in work_of(report, problem()).items()
     }
     assert (jobs["Ana"], jobs["Bo"].count("=pie")) == (["cake"], 1)
+
+
+def test_the_status_shows_what_is_on_board_and_still_to_deliver(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    stops = [Stop(kind, "cake", 0, 0, 0, 0) for kind in (StopKind.PICKUP, StopKind.SERVICE)]
+    ana = VehicleStatus("Ana", VehicleState.WORKING, None, (stops[0],), (stops[1],), on_board=("cake",))
+    print_status(DayStatus(Phase.PLANNING, 3, (ana,), problem().territory.depot), None)
+    _, headings, _, row, *_ = capsys.readouterr().out.splitlines()
+    assert re.split("  +", headings)[3:6] == ["Ahead", "On board", "Served"]
+    assert re.split("  +", row)[3:6] == ["deliver cake", "cake", "0"]
