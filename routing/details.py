@@ -11,6 +11,16 @@ def pickup_heading(heading: str) -> str:
     return f"pickup {heading}"
 
 
+def as_headed(heading: str, details: Mapping[str, str]) -> str:
+    """The heading that a pickup's detail has among `details`, where a sheet may have marked it otherwise."""
+    marked = (
+        own
+        for own in details
+        if (mark := _OF_A_PICKUP.match(own)) and pickup_heading(own[mark.end() :]) == heading
+    )
+    return heading if heading in details else next(marked, heading)
+
+
 def halves_of(details: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
     """Those of a pair's pickup, without the word that marks them, and those of its delivery."""
     marks = {heading: _OF_A_PICKUP.match(heading) for heading in details}

@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import Any, ClassVar, TypeVar
 
 from dimasa.routing.added_rows import on_its_row
+from dimasa.routing.details import as_headed
 from dimasa.routing.model import Amount, Customer, Pickup, Place, Problem, Territory, Vehicle, Window
 from dimasa.routing.steps import StepKind
 from dimasa.routing.tariff import PublicFigures
@@ -111,9 +112,8 @@ class Change:
         return (changed.pickup, changed.demand, changed.needs) == (pair.pickup, pair.demand, pair.needs)
 
     def details_after(self, details: Details) -> Details:
-        return tuple(
-            (heading, text) for heading, text in (dict(details) | dict(self.details)).items() if text
-        )
+        changes = {as_headed(heading, dict(details)): text for heading, text in self.details}
+        return tuple((heading, text) for heading, text in (dict(details) | changes).items() if text)
 
     def applied_to(self, customer: Customer) -> Customer:
         changes = _given(self, but=("customer", "time", "details"))
