@@ -2,6 +2,7 @@
 
 import { recall, remember } from "./driver_memory.js";
 import { keyOf } from "./driver_state.js";
+import { waitingTaps } from "./driver_taps.js";
 import { isAtPickup, isWork, stopName } from "./stops.js";
 import { sentence } from "./words.js";
 
@@ -37,11 +38,25 @@ export function noticeChanges(view) {
     remember("notices", []);
     remember("route", null);
   }
+  noticeRescues(view);
+  if (waitingTaps().some(({ action }) => action === "broken")) return;
   if (view.is_planning || !["idle", "driving", "asking", "serving"].includes(view.phase)) return;
   const stops = view.stops.filter(isWork);
   if (known?.day === view.day) addNotices(...changes(known, stops, view));
   // The first route of a day is no change.
   if (known?.day === view.day || stops.length) remember("route", { day: view.day, stops, ended: endedIn(view) });
+}
+
+/** Goods that are sent for leave the list of those on board at once, though the driver still has them. */
+function noticeRescues({ day, phase, on_board, services }) {
+  const known = recall("goods");
+  const goods = on_board.map(({ customer }) => customer);
+  const ended = endedIn({ services: services.filter(({ has_failed }) => !has_failed) });
+  const isSentFor = (at) => !goods.includes(at) && !ended.includes(keyOf({ kind: "service", at }));
+  if (phase === "broken" && known?.day === day) {
+    addNotices(...known.goods.filter(isSentFor).map((at) => `Another vehicle is to fetch ${at} from you.`));
+  }
+  remember("goods", { day, goods });
 }
 
 const endedIn = ({ services }) =>

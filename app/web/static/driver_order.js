@@ -36,7 +36,7 @@ function destinationRows(state, { details, windows, position }) {
   return [
     ...details.map(detailRow),
     ["Window", windowsWords(state, windows)],
-    ["Place", planeWords(position) || degrees],
+    ["Place", planeWords(position) || (!details.length && degrees)],
   ];
 }
 

@@ -67,7 +67,9 @@ export class FleetMap {
     const customers = [...day.customers.values()];
     const stopOn = ([vehicle, position]) => day.vehicles.find(({ id }) => id === vehicle).stops[position];
     this.#former = new Map(day.former_places.map(([spot, point]) => [stopOn(spot), { spot, point }]));
-    const marks = (this.#marks = customers.flatMap(marksOf));
+    // Where several orders share a pickup, one that is still to be fetched is on top, and takes the tap.
+    const isOver = ({ half, isServed, unserved }) => Number(half === "Pickup" && Boolean(isServed || unserved));
+    const marks = (this.#marks = customers.flatMap(marksOf).sort((a, b) => isOver(b) - isOver(a)));
     // A customer that was cancelled for its wrong place must not keep the rest of the map small.
     const wanted = marks.filter(({ unserved }) => !unserved?.cancelled);
     const scale = this.#fit(
@@ -118,7 +120,7 @@ export class FleetMap {
   #customerNear(x, y) {
     const away = ({ point }) => Math.hypot(...this.#toPixels(point).map((pixel, axis) => pixel - [x, y][axis]));
     const near = this.#marks.filter((mark) => away(mark) <= REACH);
-    return near.sort((a, b) => away(a) - away(b))[0];
+    return near.reverse().sort((a, b) => away(a) - away(b))[0];
   }
 
   #whereabouts(vehicle, time) {

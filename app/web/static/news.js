@@ -32,8 +32,9 @@ export function drawEvents(day) {
 function happened(event, day) {
   const words = eventWords(event, day.units);
   if (event.refused) return entry("refused", event.time, words, `Did not happen: ${event.refused}`);
-  const order = event.type === "new_customer" && day.customers.get(event.customer.id);
-  const fate = order && [customerButton(order.id), ` ${fateWords(order)}`];
+  const order = day.customers.get(event.customer?.id ?? event.customer);
+  const isFollowed = event.type === "new_customer" || (event.type === "assign" && order?.wasLeft);
+  const fate = order && isFollowed && [customerButton(order.id), ` ${fateWords(order)}`];
   return entry(event.type, event.time, words, event.note && sentence(event.note), fate);
 }
 

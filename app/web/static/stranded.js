@@ -14,6 +14,7 @@ export function drawStranded(day) {
 
 function row(order, day) {
   const { id, demand, stranded, unserved } = order;
+  const why = unserved?.reason.replace(`Its goods are on board of ${stranded.vehicle}. `, "");
   const words = [
     html(
       "b",
@@ -22,7 +23,7 @@ function row(order, day) {
       demand && ` (${loadWords(demand, day.units)})`,
       ` is stranded on ${stranded.vehicle}`,
     ),
-    stranded.broken ? `, which broke down. Its last stop was ${whereWords(stranded, day)}.` : [". ", unserved?.reason],
+    stranded.broken ? `, which broke down. Its last stop was ${whereWords(stranded, day)}.` : [". ", why],
   ];
   const actions = actionsFor(order, day).filter(([action]) => action !== "failed");
   return html("li", { "data-order": id, "data-pair": id }, html("p", {}, words), actions.map(actionButton));
