@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from itertools import zip_longest
 from typing import NamedTuple
 
 from dimasa.routing.checking.figures import TIME_TOLERANCE
 from dimasa.routing.day.events import Assign, Breakdown, Change, Event
-from dimasa.routing.day.stops import StatedStop, drives
+from dimasa.routing.day.stops import StatedStop, drives, spot_of
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.stated import StatedPlan
 
 
 class LeftGoods(NamedTuple):
-    """The vehicle is at that `stop` from `since`, and at its next from `until`."""
+    """The vehicle is at that `stop` from `since`, and at another from `until`."""
 
     since: float
     until: float
@@ -31,10 +30,11 @@ class Handovers:
         self.unexplained: list[LeftGoods] = []
         for route in report.routes:
             stops = drives(route.stops or ())
-            for stop, following in zip_longest(stops, stops[1:]):
+            for position, stop in enumerate(stops):
                 # A person may tell of a stop long afterwards.
-                is_last = following is None or following.start is None or route.real_times
-                span = stop.start or 0.0, math.inf if is_last else following.start
+                later = () if route.real_times or not stop.left else stops[position:]
+                elsewhere = (s.start for s in later if spot_of(s) != spot_of(stop) and s.start is not None)
+                span = stop.start or 0.0, next(elsewhere, math.inf)
                 self.unexplained += [
                     LeftGoods(*span, customer, route.vehicle, stop) for customer in stop.left
                 ]

@@ -318,16 +318,22 @@ class Assignments:
             loose = tuple(other for other in tour.loose if other != customer)
             self.tours[vehicle] = replace(tour, loose=loose, loosened=loosened)
 
-    def commit(self, routes: dict[str, tuple[Stop, ...]], reasons: dict[str, str]) -> None:
-        """`routes` go on from the frozen tours of all working vehicles."""
+    def commit(self, routes: dict[str, tuple[Stop, ...]], reasons: dict[str, str]) -> bool:
+        """`routes` go on from the frozen tours of all working vehicles.
+
+        Tells whether one has given up the pickup that it was driving to, which the others were not offered.
+        """
+        is_freed = False
         for vehicle, stops in routes.items():
             tour = self.tours[vehicle].extended(tuple(map(self.with_lateness, stops)))
             self.tours[vehicle] = tour.without_vain_pickups()
+            is_freed |= self.tours[vehicle].ahead != tour.ahead
         owners = self.owners()
         locked = {c: v for c, v in self.holders.items() if self.stays_with(c, v)}
         # A vehicle may have testified to an order that the journal lacks.
         self.holders = locked | {c: v for c, v in owners.items() if c in self.customers}
         self.reasons = {c: reason for c, reason in (self.reasons | reasons).items() if c not in owners}
+        return is_freed
 
     def is_held_in_silence(self, customer: str, vehicle: str) -> bool:
         """Whether it is granted to that vehicle, which is out of touch."""

@@ -320,7 +320,7 @@ class Day:
         self._outdate(EventType.REPAIR, written)
 
     def _commit(self, commit: Committed, written: float) -> None:
-        self.assignments.commit(
+        is_freed = self.assignments.commit(
             {assignment.vehicle: assignment.stops for assignment in commit.assignments},
             {unserved.customer: unserved.reason for unserved in commit.unserved},
         )
@@ -332,3 +332,5 @@ class Day:
         self.plans += 1
         if self.began is None:
             self.began = written
+        if is_freed:
+            self._outdate(EventType.DELAY, written)

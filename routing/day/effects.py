@@ -7,7 +7,7 @@ from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.goods import leave, pin_stops, sent_for
 from dimasa.routing.day.stops import StopKind
-from dimasa.routing.day.tour import Condition, Tour, rested_at, worked_at
+from dimasa.routing.day.tour import Condition, Tour, rested_at, served_at, worked_at
 from dimasa.routing.model import Member, Window
 
 
@@ -73,9 +73,10 @@ def _delay(assignments: Assignments, delay: e.Delay, time: float) -> None:
     planned = stop.start if stop.planned is None else stop.planned
     moved = assignments.with_lateness(replace(stop, arrives=arrives, start=begins, planned=planned))
     tour = replace(tour, ahead=(*pauses, moved), delayed_until=time + left - taken_back + duration)
-    # Only the vehicle knows where its break fits now, when an unloading place closes, and whether it can
-    # still deliver what it would fetch.
-    if stop.at is not None and (pauses or begins == math.inf or stop.kind is StopKind.PICKUP):
+    deliveries = (s for s in tour.loosened if stop.kind is StopKind.PICKUP and served_at((s,)) == (stop.at,))
+    is_vain = any(assignments.start_at(s, s.arrives + begins - stop.start) == math.inf for s in deliveries)
+    # Only the vehicle knows where its break fits now, and when an unloading place closes.
+    if stop.at is not None and (pauses or begins == math.inf or is_vain):
         tour = tour.without_service(stop.at, time)
     elif stop.kind is StopKind.UNLOAD:
         tour = tour.only_visiting(time)

@@ -10,7 +10,8 @@ from dataclasses import replace
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.events import Assign, Change, PublicEvent
 from dimasa.routing.day.report import Stranded
-from dimasa.routing.day.stops import Stop, StopKind, drives
+from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
+from dimasa.routing.day.tour import Tour
 from dimasa.routing.details import halves_of, pickup_heading
 from dimasa.routing.model import TOLERANCE, Customer, Pickup, Place
 
@@ -61,6 +62,7 @@ def before_event(assignments: Assignments, event: Change) -> Customer:
 def leave(assignments: Assignments, name: str, vehicle: str, time: float = math.inf) -> None:
     """The goods stay at the last stop that the vehicle had made by that `time`."""
     tour = assignments.tours[vehicle]
+    tour = _at_its_permit(tour) if time == math.inf else tour
     made, count = list(tour.made), sum(stop.start <= time + TOLERANCE for stop in tour.made)
     # A break is a stop of its own only if a drive led to it.
     position = (
@@ -87,6 +89,15 @@ def leave(assignments: Assignments, name: str, vehicle: str, time: float = math.
         assignments.reservations.pop(name, None)
         assignments.holders.pop(name, None)
         assignments.release(name, vehicle)
+
+
+def _at_its_permit(tour: Tour) -> Tour:
+    """A vehicle that has claimed a stop has got there, whatever became of the work."""
+    if not tour.permit or spot_of(stop := tour.permit.stop) == spot_of(drives(tour.made)[-1]):
+        return tour
+    visit = replace(stop, kind=StopKind.VISIT, began=None, late=0.0)
+    permit = replace(tour.permit, stop=replace(stop, leaves=stop.start, arrives=stop.start))
+    return replace(tour, made=(*tour.made, visit), permit=permit)
 
 
 def take_back(assignments: Assignments, vehicle: str, customer: str) -> None:

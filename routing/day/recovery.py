@@ -115,10 +115,10 @@ class Recovery:
         self._strays[vehicle] = tuple(s for s in testimony.stops if s.at in unknown and s.kind.is_work)
         for stop in testimony.checkpoint.left if testimony.checkpoint else ():
             for customer in stop.left:
-                made = [s for s in assignments.tours[vehicle].made if s.start <= stop.start + TOLERANCE]
-                if customer in on_board_after(made) and customer not in served_at(
-                    assignments.tours[vehicle].made
-                ):
+                made = assignments.tours[vehicle].made
+                count = sum(s.start <= stop.start + TOLERANCE for s in made)
+                later = (s.kind for s in made[count:] if s.at == customer and s.kind.is_work)
+                if customer in on_board_after(made[:count]) and next(later, None) is not StopKind.SERVICE:
                     leave(assignments, customer, vehicle, stop.start)
         for customer in dict.fromkeys(c for c in testimony.fetched if c in assignments.customers):
             self._settle_goods(customer, time)
@@ -137,12 +137,25 @@ class Recovery:
             if (stop.kind, stop.at) == (StopKind.PICKUP, customer)
         )
         for (start, vehicle), (taken, other) in pairwise(pickups):
-            if other != vehicle and customer in assignments.tours[vehicle].on_board:
+            if other == vehicle:
+                self._fail_unless_left(vehicle, customer, start, taken)
+            elif customer in assignments.tours[vehicle].on_board:
                 leave(assignments, customer, vehicle, max(start, taken - 2 * TOLERANCE))
         if (holder := assignments.last_worker(customer)) != assignments.holders.get(customer) and holder:
             assignments.reservations.pop(customer, None)
             assignments.withdraw(customer, time)
             assignments.holders[customer] = holder
+
+    def _fail_unless_left(self, vehicle: str, customer: str, start: float, again: float) -> None:
+        """A vehicle that was granted the pickup again had not fetched the goods, unless it had left them."""
+        tour = self._assignments.tours[vehicle]
+        if any(customer in stop.left for stop in tour.made if start <= stop.start <= again):
+            return
+        made, first = list(tour.made), (StopKind.PICKUP, customer, start)
+        position = next(at for at, stop in enumerate(made) if (stop.kind, stop.at, stop.start) == first)
+        ended = self._assignments.done_at(made[position])
+        made[position] = replace(made[position], kind=StopKind.VISIT, paid=0.0, ended=ended)
+        self._assignments.tours[vehicle] = replace(tour, made=tuple(made))
 
     def add_drive(self, vehicle: str, heading: Stop, time: float) -> None:
         """After its testimony. It has kept driving to its next customer, and is re-planned from there."""

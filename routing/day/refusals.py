@@ -7,7 +7,7 @@ from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.goods import before_event, sent_for
 from dimasa.routing.day.stops import StopKind, drives
 from dimasa.routing.day.tour import Condition
-from dimasa.routing.model import Customer, Place, Territory, dimensions
+from dimasa.routing.model import TOLERANCE, Customer, Place, Territory, dimensions
 from dimasa.routing.tariff import FleetTariff
 
 
@@ -156,6 +156,11 @@ def _against_failure(assignments: Assignments, failure: e.Failed, customer: Cust
             return f"the goods of customer {customer.id!r} are on their way, and its delivery has not begun"
     elif failure.at_pickup and not assignments.is_fetched_in_doubt(customer.id):
         return f"the delivery of customer {customer.id!r} has begun"
+    if customer.pickup and failure.time is not None:
+        # After a lost journal, the failure of a pickup must not be taken for that of its delivery.
+        stops = (stop for stop in assignments.tours[vehicle].made if stop.at == customer.id)
+        if any(stop.kind.is_work and stop.start > failure.time + TOLERANCE for stop in stops):
+            return f"the last half of customer {customer.id!r} began after the time of this event"
     if not 0 <= failure.revenue <= max(customer.revenue, 0.0):
         return f"its revenue must be from 0 to the job's {max(customer.revenue, 0.0):g}"
     return None if 0 <= failure.wait < math.inf else "its wait must be finite, and not negative"

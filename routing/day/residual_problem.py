@@ -223,6 +223,12 @@ class ResidualProblem:
         )
 
     def _explained(self, entry: Unserved) -> Unserved:
+        if carrier := self._carriers.get(entry.customer):
+            reason = (
+                f"No route of {carrier} delivers them inside the window and keeps its own rules. "
+                "To have them delivered, widen the window or change the place."
+            )
+            return replace(entry, reason=reason)
         origins = self.origins.values()
         if not origins or not all(entry.customer in origin.barred for origin in origins):
             return entry

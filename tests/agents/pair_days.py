@@ -5,6 +5,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 
+from dimasa.behaviours.vehicle.simulated_person import SimulatedPerson
 from dimasa.fleet import FleetError
 from dimasa.routing.day import events as e
 from dimasa.routing.day.stops import StopKind
@@ -34,7 +35,7 @@ class _Courier(ErraticPerson):
             else:
                 super()._act(stop)
         except ValueError:
-            self.start_service()
+            SimulatedPerson._act(self, stop)
 
 
 @simulated
@@ -159,7 +160,7 @@ def _storm(seed, chance):
         elif isinstance(event, e.NewVehicle):
             event = replace(event, vehicle=replace(event.vehicle, unload=()))
         elif isinstance(event, e.Change) and chance.random() < 0.4:
-            event = replace(event, pickup=e.PickupChange(**vars(pickup())))
+            event = replace(event, pickup=e.PickupChange((p := pickup()).place, p.service, p.window))
         stormy.append(event)
         if isinstance(event, e.Breakdown):
             stormy += [e.Assign(c.id, None, event.time) for c in customers if chance.random() < 0.5]
