@@ -49,7 +49,7 @@ class PersonSession:
             self._store.write(facts.TurnedAway(self._vehicle, customer))
         elif self._person.is_overdue(grace):
             self._store.write(facts.Overdue(self._vehicle))
-        elif customer := self._person.setting_out_for():
+        elif (customer := self._person.setting_out_for()) and not self._failures_of_pairs():
             self._store.write(facts.Reserved(self._vehicle, customer))
 
     def completed(self, itinerary: m.Itinerary) -> m.Itinerary:
@@ -143,7 +143,7 @@ class PersonSession:
         if not all(math.isfinite(figure or 0.0) for figure in (deed.time, deed.spends)):
             return "Its figures are not finite."
         if key not in store.day.event_ids:
-            if objection := person.objection(deed) or self._lacks_goods(deed):
+            if objection := person.objection(deed) or self._awaits_failure(deed):
                 self._tell_dispatcher(deed, objection)
                 return objection
             if deed.act is Act.ASKED:
@@ -162,12 +162,18 @@ class PersonSession:
             return f"The service counts as done, because {refusal}."
         return None
 
-    def _lacks_goods(self, deed: Deed) -> str | None:
-        """The failure of a pickup may wait for a re-plan. Until then, the goods count as on board."""
-        events = (queued.event for queued in self._store.day.agenda if deed.act in (Act.ASKED, Act.BEGAN))
-        if any(isinstance(e, Failed) and e.at_pickup and e.customer == deed.customer for e in events):
+    def _awaits_failure(self, deed: Deed) -> str | None:
+        failures = self._failures_of_pairs() if deed.act in (Act.ASKED, Act.BEGAN) else []
+        if any(failure.at_pickup and failure.customer == deed.customer for failure in failures):
             return f"The pickup of {deed.customer} has failed, so there is nothing to deliver."
-        return None
+        return (
+            "Wait for the plan that follows your failed stop." if failures and deed.act is Act.ASKED else None
+        )
+
+    def _failures_of_pairs(self) -> list[Failed]:
+        """The driver's own that wait for the end of a re-plan. Until then, the load is not known."""
+        own = (q.event for q in self._store.day.agenda if q.id.startswith(f"failure/{self._tour.address}/"))
+        return [e for e in own if isinstance(e, Failed) and self._assignments.customers[e.customer].pickup]
 
     def _tell_dispatcher(self, deed: Deed, objection: str) -> None:
         if deed.act is Act.ASKED and not self._tour.permit and self._person.is_too_late_for(deed.customer):

@@ -143,7 +143,7 @@ class Retraced:
         for stop in self.stops:
             if stop.start is None:
                 moment = math.inf
-            elif stop.kind.is_work:
+            elif stop.kind.is_work or (stop.paid is not None and self.half_at(stop)):
                 moment = stop.start - TOLERANCE
                 # A change at this very time comes too late, unless it opened the window or the day took it.
                 opens = _in_window(self.call(stop, moment), stop.start).window.opens

@@ -125,6 +125,10 @@ def _fail(assignments: Assignments, failure: e.Failed, time: float) -> None:
     if stop.at_pickup:
         assignments.withdraw(name, time)
         assignments.holders[name] = vehicle
+    elif assignments.customers[name].pickup:
+        # The goods stay on board, so there may be no room for those that it is driving to.
+        for pickup in (stop for stop in tour.ahead if stop.kind is StopKind.PICKUP):
+            assignments.tours[vehicle] = assignments.tours[vehicle].without_service(str(pickup.at), time)
     customer = replace(
         assignments.customers[name], revenue=assignments.customers[name].revenue - failure.revenue
     )

@@ -6,7 +6,7 @@ from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.goods import before_event, sent_for
 from dimasa.routing.day.stops import StopKind, drives
-from dimasa.routing.day.tour import Condition
+from dimasa.routing.day.tour import Condition, Tour
 from dimasa.routing.model import TOLERANCE, Customer, Place, Territory, dimensions
 from dimasa.routing.tariff import FleetTariff
 
@@ -149,21 +149,29 @@ def _against_failure(assignments: Assignments, failure: e.Failed, customer: Cust
         return f"nobody can tell whether the service of customer {customer.id!r} began"
     if (vehicle := assignments.last_worker(customer.id)) is None:
         return f"no service of customer {customer.id!r} has begun"
-    if customer.id not in assignments.claimed():
-        tour = assignments.tours[vehicle]
-        last = tour.permit.stop if tour.permit else drives(tour.made)[-1]
-        if not (failure.at_pickup or (last.kind, last.at) == (StopKind.PICKUP, customer.id)):
-            return f"the goods of customer {customer.id!r} are on their way, and its delivery has not begun"
-    elif failure.at_pickup and not assignments.is_fetched_in_doubt(customer.id):
-        return f"the delivery of customer {customer.id!r} has begun"
-    if customer.pickup and failure.time is not None:
-        # After a lost journal, the failure of a pickup must not be taken for that of its delivery.
-        stops = (stop for stop in assignments.tours[vehicle].made if stop.at == customer.id)
-        if any(stop.kind.is_work and stop.start > failure.time + TOLERANCE for stop in stops):
-            return f"the last half of customer {customer.id!r} began after the time of this event"
+    if customer.pickup and (reason := _against_failed_half(assignments.tours[vehicle], failure)):
+        return reason
     if not 0 <= failure.revenue <= max(customer.revenue, 0.0):
         return f"its revenue must be from 0 to the job's {max(customer.revenue, 0.0):g}"
     return None if 0 <= failure.wait < math.inf else "its wait must be finite, and not negative"
+
+
+def _against_failed_half(tour: Tour, failure: e.Failed) -> str | None:
+    """It is the half that began last, and must not be mistaken for the other."""
+    name = f"customer {failure.customer!r}"
+    stops = drives((*tour.made, tour.permit.stop) if tour.permit else tour.made)
+    position = max(at for at, stop in enumerate(stops) if stop.at == failure.customer and stop.kind.is_work)
+    half, *since = stops[position:]
+    if failure.time is not None and half.start > failure.time + TOLERANCE:
+        return f"the last half of {name} began after the time of this event"
+    if half.at_pickup:
+        is_clear = failure.at_pickup or not since
+        return None if is_clear else f"the goods of {name} are on their way, and its delivery has not begun"
+    if failure.at_pickup:
+        return f"the delivery of {name} has begun"
+    if any(stop.kind is StopKind.PICKUP for stop in since):
+        return f"the room of the goods of {name} has gone to others since; add a new order for what is left"
+    return None
 
 
 def _against_assignment(

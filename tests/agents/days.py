@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dimasa.routing.model import Customer, Place, Problem, Territory, Vehicle, Window
+from dimasa.routing.model import Customer, Pickup, Place, Problem, Territory, Vehicle, Window
 from tests.agents.world import World
 
 ROUTES = {"a": ("e1", "e2"), "b": ("w1", "w2")}
@@ -16,6 +16,22 @@ def road(hours=None, **changes):
     return Problem(
         Territory(Place(0.0, 0.0), tuple(customers), hours or Window()), (Vehicle("a"), Vehicle("b"))
     )
+
+
+PAIR_ROUTES = {"a": ("p", "e", "p"), "b": ("w",)}
+"""`a` fetches p at 10, serves e at 20 and delivers p at 30. It is home at 60, and earns 140."""
+
+
+def courier_road(capacity=2.0, **changes):
+    """`changes` are to the pair."""
+    pair = replace(Customer("p", Place(30.0, 0.0), 100.0, 1.0, pickup=Pickup(Place(10.0, 0.0))), **changes)
+    plain = Customer("e", Place(20.0, 0.0), 100.0), Customer("w", Place(-10.0, 0.0), 100.0)
+    vehicles = Vehicle("a", capacity=capacity), Vehicle("b", capacity=capacity)
+    return Problem(Territory(Place(0.0, 0.0), (pair, *plain)), vehicles)
+
+
+def courier_day(problem=None, **options):
+    return World(problem or courier_road(), first_plan=PAIR_ROUTES, **options)
 
 
 def day_on(problem=None, **options):
