@@ -299,7 +299,7 @@ class CoordinatorPhase2(Machine[State, Trigger]):
         self._store.write(residual.commit(phase1.plan, phase1.participants.timetables))
         for vehicle in phase1.participants.lacking(PAIRS) if residual.territory.has_pairs else ():
             warning = f"{vehicle} is given no order with a pickup, because its agent needs an upgrade."
-            if warning not in self._day.warnings:
+            if not any(told.endswith(warning) for told in self._day.warnings):
                 self._store.warn(warning)
         if (among_vehicles := phase1.plan.stats).messages:
             self._store.write(facts.Tallied(among_vehicles.messages, among_vehicles.bytes))

@@ -115,6 +115,7 @@ def _replanning(replanning: Replanning, times: Times) -> dict[str, object]:
         **({} if replanning.proved else {"worst_gap": replanning.worst_gap}),
         "events": [_incident(incident, times) for incident in replanning.incidents],
         "moves": [{"customer": m.customer, "from": m.source, "to": m.target} for m in replanning.moves],
+        **_stranded(replanning.stranded),
         "profits": [asdict(share) for share in replanning.shares],
         "shortfalls": [asdict(shortfall) for shortfall in replanning.shortfalls],
         "returns": [

@@ -80,8 +80,13 @@ def replanning_lines(replanning: Replanning) -> Iterator[str]:
         proof += f", but the worst-off could gain {at_most(replanning.worst_gap)}"
     yield f"Re-planned in {replanning.seconds:.1f} s, {proof}."
     moved: defaultdict[tuple[str | None, str | None], list[str]] = defaultdict(list)
-    for move in replanning.moves:
+    stranded = {goods.customer for goods in replanning.stranded}
+    for move in (move for move in replanning.moves if move.customer not in stranded):
         moved[move.source, move.target].append(move.customer)
+    for goods in replanning.stranded:
+        yield f"{goods.customer}: stranded on {goods.vehicle}" + (
+            f", at {goods.where}" if goods.broken else ""
+        )
     for (source, target), customers in moved.items():
         yield f"{', '.join(customers)}: {f'from {source} ' if source else ''}to {target or 'nobody'}"
     if not moved:

@@ -5,6 +5,7 @@ import math
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.facts import Committed
+from dimasa.routing.day.goods import stranded_in
 from dimasa.routing.day.person import BEHIND
 from dimasa.routing.day.report import Incident, Move, Replanning, Return, Share, Shortfall
 from dimasa.routing.model import TOLERANCE
@@ -67,6 +68,9 @@ class IncidentLog:
                     commit.proved,
                     returns,
                     commit.worst_gap,
+                    stranded=tuple(
+                        goods for goods in stranded_in(assignments) if goods.customer in self._owners
+                    ),
                 )
             )
         self.causes, self._due, self._waiting_since = [], None, math.inf

@@ -133,6 +133,8 @@ class Replanning:
     proved: bool = False
     returns: tuple[Return, ...] = ()
     worst_gap: float | None = None
+    stranded: tuple[Stranded, ...] = field(default=(), kw_only=True)
+    """The goods on board that it has taken off every route."""
 
 
 @dataclass(frozen=True)
