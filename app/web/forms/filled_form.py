@@ -87,12 +87,21 @@ class FilledForm:
                     owner["windows" if control.kind is ControlKind.WINDOWS else last] = value
                 except values.BadValue as error:
                     causes[control.name] = str(error)
-        return document, causes
+        empty = (part for part in self._parts(controls, ticked=True) if self._is_empty(part, causes))
+        return document, causes | dict.fromkeys(empty, "give its place, or untick this")
+
+    def _parts(self, controls: Sequence[Control], *, ticked: bool) -> list[str]:
+        parts = (control.name for control in controls if control.kind is ControlKind.PART)
+        return [part for part in parts if (self.entries.get(part) is True) == ticked]
+
+    def _is_empty(self, part: str, causes: Mapping[str, str]) -> bool:
+        """With matrices no field of a place is required, and a new part must not be dropped unsaid."""
+        is_new = part.rpartition(".")[2] not in self.seen
+        return is_new and not any(name.startswith(f"{part}.") for name in (*self.entries, *causes))
 
     def _in_use(self, controls: Sequence[Control]) -> list[Control]:
-        parts = [control for control in controls if control.kind is ControlKind.PART]
-        unticked = tuple(f"{part.name}." for part in parts if self.entries.get(part.name) is not True)
-        return [c for c in controls if c not in parts and not c.name.startswith(unticked)]
+        unticked = tuple(f"{part}." for part in self._parts(controls, ticked=False))
+        return [c for c in controls if c.kind is not ControlKind.PART and not c.name.startswith(unticked)]
 
     def _has_value(self, control: Control) -> bool:
         """A part that a change adds begins empty."""

@@ -1,7 +1,8 @@
 // Joins the dashboard's panels to the live view.
 
 import { drawAgents } from "./agents.js";
-import { drawCard, drawCustomers } from "./customers.js";
+import { drawCard } from "./card.js";
+import { drawCustomers } from "./customers.js";
 import { dayOf } from "./day.js";
 import { drawDays } from "./days.js";
 import { byId, show } from "./dom.js";

@@ -1,6 +1,7 @@
 // Goods that are on board and that no plan delivers: what they are, where they stand, and how to send for them.
 
-import { actionButton, actionsFor, customerButton, whereWords } from "./customers.js";
+import { actionButton, actionsFor, whereWords } from "./card.js";
+import { customerButton } from "./customers.js";
 import { byId, html, show } from "./dom.js";
 import { loadWords } from "./event_words.js";
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -137,3 +138,15 @@ def test_goods_are_followed_from_their_pickup_until_they_are_stranded_and_sent_f
     assert day.sent == [Assign("cake", "bo"), Change("cake", pickup=PickupChange(Place(lat=52.1, lon=7.05)))]
     day.shown = WAITING
     expect(stranded).to_be_hidden()
+
+
+def test_with_matrices_a_pickup_is_given_by_its_row_and_is_never_dropped_unsaid(new_tab, host):
+    cake = Customer("cake", Place(index=1), 50, pickup=Pickup(Place(index=2)))
+    status = replace(WAITING, vehicles=(ANA,), depot=Place(index=0), customers=(cake,))
+    day, tab = StagedDay(status, distances=1 - np.eye(3)), new_tab()
+    tab.goto(host.serve(day.dashboard))
+    dialog = open_form(tab, "New customer", {"Id": "tart", "Row of the matrix": "2", "Revenue": "20"})
+    dialog.get_by_label(BOX).check()
+    expect_fault(resend(dialog), BOX, "Give its place, or untick this.")
+    expect(resend(dialog, {"Pickup row of the matrix": "1"})).to_be_hidden()
+    assert day.sent == [NewCustomer(Customer("tart", Place(index=2), 20, pickup=Pickup(Place(index=1))))]
