@@ -56,8 +56,11 @@ def _served(world, day, vehicle):
     served, tour = world.served(vehicle), day.assignments.tours.get(vehicle)
     for stop in tour.made if tour else ():
         if stop.is_failed and not stop.at_pickup:
-            require(stop.at in served, f"a failed try is not in the record of {vehicle}")
-            served.remove(stop.at)
+            is_recorded = served.count(stop.at) > served_at(tour.made).count(stop.at)
+            # The dispatcher may fail a service whose grant never reached a punctual vehicle.
+            require(is_recorded or stop.began is None, f"a failed try is not in the record of {vehicle}")
+            if is_recorded:
+                served.remove(stop.at)
     return served
 
 
