@@ -209,6 +209,7 @@ def _stated_stop(reader: ObjectReader, times: Times) -> StatedStop:
         ended=reader.optional("ended", time, None),
         paid=reader.optional("paid", values.number, None) if kind is StopKind.VISIT else None,
         at_pickup=reader.optional("at_pickup", values.flag, False),
+        moved=reader.optional("moved", values.flag, False),
         left=reader.optional("left", lambda value: values.names(value, MAX_CUSTOMERS), ()),
     )
 

@@ -97,7 +97,7 @@ class StatedPlan:
 
 def _as_stated(stop: Stop) -> StatedStop:
     stated = StatedStop(stop.kind, stop.at, stop.start, stop.leaves, stop.unloading, stop.ended, stop.paid)
-    return replace(stated, at_pickup=stop.at_pickup, left=stop.left)
+    return replace(stated, at_pickup=stop.at_pickup, left=stop.left, moved=stop.place is not None)
 
 
 def _ordered(incident: Incident) -> str | None:

@@ -95,6 +95,7 @@ def stop_document(stop: Stop, times: Times) -> dict[str, object]:
         **({"duration": stop.duration} if stop.kind in (StopKind.BREAK, StopKind.UNLOAD) else {}),
         **({} if stop.unloading is None else {"place": stop.unloading}),
         **{name: written_time(time, times.clock) for name, time in real.items() if time is not None},
+        **({"moved": True} if stop.place else {}),
         **({"left": list(stop.left)} if stop.left else {}),
         **({"late": stop.late} if stop.late else {}),
         **({"failed": True, "paid": stop.paid} if stop.is_failed else {}),

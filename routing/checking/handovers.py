@@ -12,13 +12,14 @@ from dimasa.routing.stated import StatedPlan
 
 
 class LeftGoods(NamedTuple):
-    """The vehicle is at that `stop` from `since`, and at another from `until`."""
+    """The vehicle is at that `stop` from `since`, and at another from `until`. `behind` end with it."""
 
     since: float
     until: float
     customer: str
     vehicle: str
     stop: StatedStop
+    behind: Sequence[StatedStop]
 
 
 class Handovers:
@@ -36,7 +37,8 @@ class Handovers:
                 elsewhere = (s.start for s in later if spot_of(s) != spot_of(stop) and s.start is not None)
                 span = stop.start or 0.0, next(elsewhere, math.inf)
                 self.unexplained += [
-                    LeftGoods(*span, customer, route.vehicle, stop) for customer in stop.left
+                    LeftGoods(*span, customer, route.vehicle, stop, stops[: position + 1])
+                    for customer in stop.left
                 ]
         self.unexplained.sort(key=lambda goods: goods.since)
 
@@ -58,7 +60,7 @@ class Handovers:
         for goods, time in self.explained:
             if goods.customer != pickup.at or pickup.start is None:
                 continue
-            if goods.vehicle == vehicle and pickup.start <= goods.since:
+            if goods.vehicle == vehicle and pickup in goods.behind:
                 moment = min(moment, time - TOLERANCE)
             elif time <= pickup.start + TIME_TOLERANCE:
                 moment = max(moment, time + TOLERANCE)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from dimasa.routing.checking.evidence import Evidence
 from dimasa.routing.checking.figures import TIME_TOLERANCE
@@ -24,6 +25,7 @@ from dimasa.routing.day.events import (
     addressed,
     after_event,
 )
+from dimasa.routing.day.stops import StatedStop
 from dimasa.routing.model import ANYWHERE, TOLERANCE, Customer, Pickup, Problem, Vehicle, Window
 from dimasa.routing.stated import StatedPlan
 from dimasa.routing.tariff import at_tariff
@@ -73,6 +75,13 @@ class History:
     def customer(self, id_: str, moment: float) -> Customer:
         (_, first), *changes = self._versions[id_]
         return next((version for time, version in reversed(changes) if time < moment), first)
+
+    def before_last_move(self, stop: StatedStop) -> float:
+        """The last moment at which that half was where it no longer is."""
+        half = 0 if stop.at_pickup else -1
+        changes = pairwise(self._versions[str(stop.at)])
+        moves = (time for (_, old), (time, new) in changes if old.places[half] != new.places[half])
+        return max(moves, default=math.inf)
 
     def ordered(self, customer: str) -> float:
         return self._versions[customer][0][0]
@@ -152,6 +161,7 @@ class History:
         if stop.at and self.knows(stop.at):
             set_out = goods.since if stop.kind.is_work or stop.leaves is None else stop.leaves + 2 * TOLERANCE
             moment = self.handovers.moment_of(goods.vehicle, stop, set_out) if stop.at_pickup else set_out
+            moment = min(moment, self.before_last_move(stop)) if stop.moved else moment
             place = self.customer(stop.at, moment).places[0 if stop.at_pickup else -1]
         return replace(customer, pickup=Pickup(place, customer.pickup.service), vehicle=None)
 

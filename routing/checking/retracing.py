@@ -171,6 +171,9 @@ class Retraced:
             return Customer(END_NAME, self.vehicle.end or self.territory.depot, revenue=0.0)
         if stop.kind is StopKind.PICKUP or (stop.at_pickup and stop.paid is not None):
             moment = self.history.handovers.moment_of(self.vehicle.id, stop, moment)
+        if stop.moved:
+            # A person's time of leaving may have slipped past the change.
+            moment = min(moment, self.history.before_last_move(stop))
         customer = self.history.customer(stop.at, moment)
         half = as_plain(customer, stop)
         if stop.kind.is_work:

@@ -105,6 +105,8 @@ class StatedStop:
     _: KW_ONLY
     at_pickup: bool = False
     left: tuple[str, ...] = ()
+    moved: bool = False
+    """That half of the pair has moved since."""
 
     def __post_init__(self) -> None:
         _mark_a_pickup(self)

@@ -298,6 +298,6 @@ async def test_goods_that_a_day_leaves_on_board_are_the_next_days_plain_customer
         assert [route.customers for route in draft.routes] == [("new",)]
 
 
-@pytest.mark.parametrize("seed", range(len(pair_days.KINDS)))
+@pytest.mark.parametrize("seed", [*range(len(pair_days.KINDS)), 82, 100, 444])
 def test_a_seeded_day_fetches_nothing_twice_and_delivers_only_what_is_on_board(seed):
     pair_days.play(seed, Tally(Counter(), Counter()))
