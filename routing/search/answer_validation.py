@@ -28,8 +28,13 @@ from dimasa.routing.questions import (
 )
 
 
-def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned: float) -> bool:
-    """`earned` is the most that the vehicle can have made before the customers of `revenues`."""
+def is_sound(
+    question: Question, answer: Answer | None, revenues: Floats, earned: float, to_fetch: Flags
+) -> bool:
+    """`earned` is the most that the vehicle can have made before the customers of `revenues`.
+
+    `to_fetch` are the pairs whose pickups are still to be made.
+    """
     match question, answer:
         case Price(terms, _, limit), Priced(proposals, bound):
             fitting = proposals.size <= limit and (bound is None or math.isfinite(bound))
@@ -62,12 +67,12 @@ def is_sound(question: Question, answer: Answer | None, revenues: Floats, earned
         case _:
             return False
     offsets, stops, profits, pickups = proposals
-    if len(pickups) not in (0, len(stops)):
-        return False
     if not fitting or len(offsets) != len(profits) + 1 or offsets[0] != 0 or offsets[-1] != len(stops):
         return False
     rising, last_route = bool((np.diff(offsets) >= 0).all()), np.full(len(revenues), -1)
-    return rising and _are_possible(proposals, revenues, float(earned), allowed, last_route)
+    if not (rising and _are_possible(proposals, revenues, float(earned), allowed, last_route)):
+        return False
+    return np.array_equal(pickups > 0, to_fetch[stops]) if len(pickups) else not to_fetch[stops].any()
 
 
 def _all_but(excluded: Sequence[int], customers: int) -> Flags:

@@ -60,6 +60,8 @@ class Search:
         self._ownership = replace(ownership, settled={**self._carried, **ownership.settled})
         self._entries = {entry.member.id: entry for entry in entries}
         self._revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
+        on_board = self._replan.on_board
+        self._to_fetch = np.array([c.pickup and c.id not in on_board for c in territory.customers], bool)
         self._lock = threading.Lock()
         self._lost: set[str] = set()
         self._wrap_up_wanted = self._closing = self._resumed = self._finished = False
@@ -147,7 +149,8 @@ class Search:
         return self._ownership.worst(routes, self._carried | out)
 
     def _is_sound(self, vehicle: str, answer: Answer | None) -> bool:
-        return is_sound(self._asked[vehicle], answer, self._revenues, self._replan.revenues.get(vehicle, 0.0))
+        earned = self._replan.revenues.get(vehicle, 0.0)
+        return is_sound(self._asked[vehicle], answer, self._revenues, earned, self._to_fetch)
 
     def _begin(self) -> Asking[None]:
         """A fresh attempt for the vehicles that are left, which keep the routes that they had."""

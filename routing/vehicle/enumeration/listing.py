@@ -44,7 +44,7 @@ def list_routes(
     to_end = LeastToEnd(*(_shortest_to(rules.limits.end, matrix, candidates) for matrix in matrices))
     found = [pack([((), rules.limits.idle_profit)])]
     layers: list[tuple[Ints, Ints]] = []
-    listed, on_board, whole = 0, np.zeros(len(labels.last), np.int16), True
+    listed, on_board, whole = 0, np.zeros(len(labels.last), np.int64), True
     while len(labels.last):
         if listed > _MOST_FULL_LAYERS * most_labels or _grows_too_fast(layers, most_labels):
             whole = False
@@ -67,7 +67,7 @@ def list_routes(
 def _fetches(rules: Rules) -> Ints:
     """For each node, 1 at a pickup and -1 at its delivery."""
     partners = rules.pairs.partners
-    return np.sign(np.arange(len(partners)) - partners).astype(np.int16) * (partners != NO_PARTNER)
+    return np.where(partners == NO_PARTNER, 0, np.sign(np.arange(len(partners)) - partners))
 
 
 def _grows_too_fast(layers: list[tuple[Ints, Ints]], most_labels: int) -> bool:

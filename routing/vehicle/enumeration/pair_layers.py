@@ -30,10 +30,10 @@ _MOST_SHORTENED = 400
 
 
 class PairLayers(NamedTuple):
-    """By candidate. `latest[i, j]` is when a vehicle must leave `i` if it has the goods of pickup `j`.
+    """By candidate. `latest[i, j]` is when a vehicle must leave `i` to be at `j` in time.
 
     `harmless` are the peaks that leave room for all plain customers, and none if every peak does. The rest
-    is room for one set: its `deadlines`, the pickups whose goods are `on_board`, and its `loads`.
+    is room for one set: its `deadlines`, the deliveries whose goods are `on_board`, and its `loads`.
     """
 
     partners: Ints
@@ -53,7 +53,7 @@ def pair_layers_of(rules: Rules, candidates: Ints) -> PairLayers:
     all_day = pairs.loads[ALL_DAY, candidates].sum(axis=0)
     harmless = (pairs.start[ROOM] - all_day - TOLERANCE)[: len(all_day) * all_day.any()]
     room = np.empty(count), np.empty(count, np.int64), np.empty_like(pairs.start)
-    return PairLayers(partners, np.ascontiguousarray(latest[:, partners]), harmless, *room)
+    return PairLayers(partners, latest, harmless, *room)
 
 
 def _quickest_ways(rules: Rules, candidates: Ints) -> Floats:
@@ -65,22 +65,22 @@ def _quickest_ways(rules: Rules, candidates: Ints) -> Floats:
 
 
 @lean_kernel
-def set_deadlines(rules: Rules, candidates: Ints, served: Bits, soonest: float, layers: PairLayers) -> None:
+def set_deadlines(rules: Rules, candidates: Ints, served: Bits, soonest: float, layers: PairLayers) -> int:
     """When each candidate must be left, after the labels of one set, to deliver all that is then on board.
 
-    It is minus infinity for a candidate that cannot come next.
+    It is minus infinity for a candidate that cannot come next. Returns the number of pairs on board.
     """
     partners, loads, count = layers.partners, layers.loads, _load(rules, candidates, served, layers)
     for candidate, node in enumerate(candidates):
         partner, layers.deadlines[candidate] = partners[candidate], -np.inf
         if soonest > rules.customers[node, CLOSES] + TOLERANCE:
             continue
-        if partner > candidate and not _holds(served, partner):
+        if partner > candidate and not holds(served, partner):
             continue
-        deadline = layers.latest[candidate, candidate] if NO_PARTNER < partner < candidate else np.inf
-        for pickup in layers.on_board[:count]:
-            if pickup != partner:
-                deadline = min(deadline, layers.latest[candidate, pickup])
+        deadline = layers.latest[candidate, partner] if NO_PARTNER < partner < candidate else np.inf
+        for delivery in layers.on_board[:count]:
+            if delivery != candidate:
+                deadline = min(deadline, layers.latest[candidate, delivery])
         fits = deadline >= rules.customers[node, OPENS]
         for dimension in range(loads.shape[1] * fits):
             on_board = loads[ON_BOARD, dimension] + rules.pairs.loads[CHANGE, node, dimension]
@@ -88,6 +88,7 @@ def set_deadlines(rules: Rules, candidates: Ints, served: Bits, soonest: float, 
             fits &= max(loads[PEAK, dimension], on_board) <= room
         if fits:
             layers.deadlines[candidate] = deadline
+    return count
 
 
 @lean_kernel
@@ -99,10 +100,10 @@ def _load(rules: Rules, candidates: Ints, served: Bits, layers: PairLayers) -> i
             loads[row, dimension] = rules.pairs.start[row, dimension]
     for candidate, node in enumerate(candidates):
         partner = layers.partners[candidate]
-        if not _holds(served, candidate) or (partner != NO_PARTNER and _holds(served, partner)):
+        if not holds(served, candidate) or (partner != NO_PARTNER and holds(served, partner)):
             continue
         if partner != NO_PARTNER:
-            layers.on_board[count], count = candidate, count + 1
+            layers.on_board[count], count = partner, count + 1
         for dimension in range(loads.shape[1]):
             loads[ROOM, dimension] -= rules.pairs.loads[ALL_DAY, node, dimension]
             loads[ON_BOARD, dimension] += rules.pairs.loads[CHANGE, node, dimension]
@@ -121,5 +122,5 @@ def note_peaks(served: Bits, layers: PairLayers) -> None:
 
 
 @lean_kernel
-def _holds(served: Bits, candidate: int) -> bool:
+def holds(served: Bits, candidate: int) -> bool:
     return bool(served[candidate >> 6] >> np.uint64(candidate & 63) & np.uint64(1))

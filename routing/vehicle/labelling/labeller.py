@@ -8,9 +8,10 @@ import numpy as np
 from dimasa.routing.arrays import Floats, Ints
 from dimasa.routing.proposals import Proposals, join, pack
 from dimasa.routing.questions import Band, Complete, Price, Priced, Sieve
-from dimasa.routing.valuation import best_of, values, wanted_values
+from dimasa.routing.valuation import values
 from dimasa.routing.vehicle.labelling.criteria import LEADING, Criteria, ReducedCosts, hull_of, stacked
 from dimasa.routing.vehicle.labelling.feasible_routes import best_orders, feasible_routes
+from dimasa.routing.vehicle.labelling.found_routes import FEWEST_JOINED, TIE, FoundRoutes, hulls_of
 from dimasa.routing.vehicle.labelling.neighbours import nearest_neighbours
 from dimasa.routing.vehicle.labelling.network import Networks, networks_of
 from dimasa.routing.vehicle.labelling.passes import OutOfWork, Passes, Paths
@@ -23,10 +24,7 @@ _ROUGH_ARCS = 12_000
 _COARSENESSES = (0.5, 0.1)
 _WEIGHTS = np.append(0.0, np.geomspace(1 / 64, 16, 61))
 _WEIGHTS_TRIED = 4
-_FEWEST_JOINED, _MOST_JOINED = 100, 50_000
-_ENOUGH = 5
 _SIEVES_BOUNDED = 3
-_TIE = 1e-10
 
 
 class Labeller:
@@ -46,10 +44,8 @@ class Labeller:
         self._floor_completions: Floats | float | None = None
 
     def price(self, question: Price) -> Priced:
-        found = _FoundRoutes(question, pack([((), self._rules.limits.idle_profit)]))
-        # The top band is the floor's, and most routes lie in it. The levels below must not blur its value.
-        bands = sorted(question.terms.bands, key=lambda band: -band.high)
-        hulls = [hull_of(part) for part in (bands[:1], bands[1:]) if part]
+        found = FoundRoutes(question, pack([((), self._rules.limits.idle_profit)]))
+        hulls = hulls_of(question.terms.bands)
         all_costs = [self._reduced_costs(question.terms.prices, hull) for hull in hulls]
         bound = None
         if all(hull.offset < np.inf for hull in hulls):
@@ -81,7 +77,7 @@ class Labeller:
             return None
         return best_orders(join([idle, listed]))
 
-    def _search_roughly(self, costs: ReducedCosts, found: "_FoundRoutes") -> float:
+    def _search_roughly(self, costs: ReducedCosts, found: FoundRoutes) -> float:
         """Find good routes quickly, with ever finer dominance. Returns the weight of the floor."""
         roughest = self._rough_passes(np.inf)
         weight = costs.price_of_revenue * self._relative_weight
@@ -108,7 +104,7 @@ class Labeller:
         while self._relative_weight not in tried and len(tried) < _WEIGHTS_TRIED:
             tried.append(self._relative_weight)
             criterion = costs.value(0.0, scale * self._relative_weight).unlimited()
-            met = join([met, self._search(rough, criterion, _FEWEST_JOINED)])
+            met = join([met, self._search(rough, criterion, FEWEST_JOINED)])
             if not met.size:
                 break
             worths = values(met, costs.prices, [Band(-np.inf, np.inf, hull.slope)])
@@ -116,28 +112,28 @@ class Labeller:
             self._relative_weight = float(_WEIGHTS[bounds.argmin()])
         return scale * self._relative_weight, met
 
-    def _bound(self, exact: Passes, costs: ReducedCosts, weight: float, found: "_FoundRoutes") -> float:
+    def _bound(self, exact: Passes, costs: ReducedCosts, weight: float, found: FoundRoutes) -> float:
         """A value that no route in the hull passes, or infinity. It tightens while steps are left."""
         bound = np.inf
         with suppress(OutOfWork):
             while True:
-                threshold = found.best + _TIE
+                threshold = found.best + TIE
                 criteria = costs.criteria(threshold, weight)
                 ahead = self._completions(exact, criteria) if costs.has_floor else None
                 paths = exact.search(criteria, found.wanted, ahead)
                 found.add(self._feasible(paths.elementary))
                 bound = threshold + paths.margin if paths.best_routes else found.best
-                if bound <= found.best + _TIE:
+                if bound <= found.best + TIE:
                     return bound
                 if not self._tighten(exact, paths.best_routes):
                     break
                 if found.are_enough:
                     return bound
             # The best route has no cycle, but falls between bands, or breaks a pair or a further rule.
-            criteria = costs.criteria(found.best + _TIE, weight)
+            criteria = costs.criteria(found.best + TIE, weight)
             ahead = exact.completions(criteria) if ahead is None else ahead
             found.add(self._enumerate(exact, criteria, ahead))
-            return found.best + _TIE
+            return found.best + TIE
         return bound
 
     def _completions(self, exact: Passes, criteria: Criteria) -> Floats:
@@ -184,30 +180,3 @@ class Labeller:
 
     def _feasible(self, paths: Paths) -> Proposals:
         return feasible_routes(self._rules, paths.offsets, self._candidates[paths.nodes])
-
-
-class _FoundRoutes:
-    """The routes met so far that answer a question. `best` is their highest value, or else `least`."""
-
-    def __init__(self, question: Price, routes: Proposals) -> None:
-        self._question = question
-        self._routes = pack([])
-        self.least = self.best = question.least
-        self.wanted = min(max(2 * question.limit, _FEWEST_JOINED), _MOST_JOINED)
-        self.add(routes)
-
-    @property
-    def are_enough(self) -> bool:
-        """Whether the coordinator has so much to go on with that a bound would be wasted."""
-        return self._question.limit > 0 and self._routes.size >= _ENOUGH
-
-    def add(self, routes: Proposals) -> None:
-        scores = wanted_values(routes, self._question.terms)
-        if (scores > self.least).any():
-            self.best = max(self.best, float(scores.max()))
-            routes = join([self._routes, routes.take(np.flatnonzero(scores > self.least))])
-            self._routes = best_orders(routes, wanted_values(routes, self._question.terms))
-
-    def proposals(self) -> Proposals:
-        scores = wanted_values(self._routes, self._question.terms)
-        return self._routes.take(best_of(scores, self.least, self._question.limit))

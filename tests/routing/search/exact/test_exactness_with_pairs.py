@@ -13,7 +13,7 @@ def pairs(seed, ties):
     return with_pairs(random_problem(seed, ties, most_customers=4), seed, ties)
 
 
-@pytest.mark.parametrize("path", ["as shipped", "sieves", "prices alone"])
+@pytest.mark.parametrize("path", ["as shipped", "sieves", "labelling", "enumeration"])
 @settings(seeded, max_examples=30)
 @given(seed=seeds, ties=st.booleans())
 def test_every_level_is_the_best_and_no_bound_is_below_it(path, seed, ties):
