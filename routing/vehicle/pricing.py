@@ -22,11 +22,21 @@ _EFFORT_FOR_A_PART = 0.1
 _SHORT_LIST, _LONGEST_LIST = 100_000, 5_000_000
 _LISTED_PER_ROUTE_ASKED = 1500
 _LISTED_PER_BOUND = 10_000
+_WORK_FOR_PAIRS = 10
+"""A route of pairs takes about so many times longer to list."""
 _FEW_CUSTOMERS = 24
 _EFFORT_FOR_A_FIRST_TRY = 0.01
 
 # Listing peaks at several hundred megabytes, so vehicles that share a process take turns.
 _listing_turns = threading.BoundedSemaphore(2)
+
+
+def _work_per_route(rules: Rules) -> int:
+    return _WORK_FOR_PAIRS if rules.paired else 1
+
+
+def _key_of(sieve: Sieve) -> bytes:
+    return sieve.prices.tobytes() + repr((sieve.bands, sieve.least, sieve.idle_price)).encode()
 
 
 class _Source:
@@ -38,14 +48,27 @@ class _Source:
         self._effort = effort
         self._tried = False
         self.listed: Proposals | None = None
+        self._sieved: tuple[list[bytes], Proposals] | None = None
 
     def list_within(self, routes: float) -> Proposals | None:
         """The list, if there is one already, or it would hold about so many `routes` at most."""
-        if not self._tried and self._size <= min(routes, self._effort * _LONGEST_LIST):
+        longest = self._effort * _LONGEST_LIST / _work_per_route(self._rules)
+        if not self._tried and self._size <= min(routes, longest):
             self._tried = True
             with _listing_turns:
                 self._list(self._effort)
         return self.listed
+
+    def enumerate(self, question: Complete) -> Proposals | None:
+        """For pairs, the list is that of the sieves alone, and so serves all questions that have them."""
+        routes, sieves = self.labeller.routes(question), question.terms.sieves
+        if routes is not None and sieves and self._rules.paired:
+            self._sieved = list(map(_key_of, sieves)), routes
+        return routes
+
+    def enumerated_for(self, sieves: Sequence[Sieve]) -> Proposals | None:
+        keys, routes = self._sieved or ([], None)
+        return routes if keys == list(map(_key_of, sieves[: len(keys)])) else None
 
     @cached_property
     def labeller(self) -> Labeller | PricedListing:
@@ -73,6 +96,7 @@ class Pricer:
         self._lock = threading.Lock()
         self._whole = _Source(rules, self._servable, 1.0)
         self._bounds_labelled = 0
+        self._work_per_route = _work_per_route(rules)
         # Questions come in runs with the same customers and sieves, so the latest of each is kept.
         self._part: tuple[tuple[int, ...], _Source] | None = None
         self._sifted: list[tuple[bytes, Proposals]] = []
@@ -81,7 +105,8 @@ class Pricer:
     def price(self, question: Price) -> Priced:
         with self._lock:
             # A long list is made once labelling has taken about as much time as it would.
-            routes = self._listed(question.terms, _SHORT_LIST + _LISTED_PER_BOUND * self._bounds_labelled)
+            worth_listing = _LISTED_PER_BOUND * self._bounds_labelled / self._work_per_route
+            routes = self._listed(question.terms, _SHORT_LIST + worth_listing)
             if routes is None:
                 answer = self._source(question.terms).labeller.price(question)
                 self._bounds_labelled += answer.bound is not None
@@ -95,13 +120,13 @@ class Pricer:
     def complete(self, question: Complete) -> Completed:
         terms = question.terms
         # A fleet of many kinds is asked for few routes each, and its lists together would take too long.
-        worth_listing = 0 if terms.sieves else _LISTED_PER_ROUTE_ASKED * question.limit
+        worth_listing = 0 if terms.sieves else _LISTED_PER_ROUTE_ASKED * question.limit / self._work_per_route
         with self._lock:
             routes = self._listed(terms, max(_SHORT_LIST, worth_listing))
             if routes is None:
                 # With no prices to prune by, enumeration is only a slower way to list.
                 priced = bool(terms.sieves) or terms.prices.any()
-                if not priced or (routes := self._source(terms).labeller.routes(question)) is None:
+                if not priced or (routes := self._source(terms).enumerate(question)) is None:
                     return Completed(pack([]), None)
                 routes = self._sift(routes, terms.sieves)
         wanted = np.flatnonzero(wanted_values(routes, terms) > question.least)
@@ -116,6 +141,8 @@ class Pricer:
         routes = None if source is self._whole else source.list_within(np.inf)
         if routes is None:
             routes = self._whole.list_within(most) if source is self._whole else self._whole.listed
+        if routes is None:
+            routes = source.enumerated_for(terms.sieves)
         return None if routes is None else self._sift(routes, terms.sieves)
 
     def _source(self, terms: Terms) -> _Source:
@@ -135,7 +162,7 @@ class Pricer:
         if self._sifted_from is not routes:
             self._sifted, self._sifted_from = [], routes
         for depth, sieve in enumerate(sieves):
-            key = sieve.prices.tobytes() + repr((sieve.bands, sieve.least, sieve.idle_price)).encode()
+            key = _key_of(sieve)
             if depth >= len(self._sifted) or self._sifted[depth][0] != key:
                 kept = np.flatnonzero(
                     values(routes, sieve.prices, sieve.bands, sieve.idle_price) > sieve.least

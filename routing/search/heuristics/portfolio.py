@@ -57,7 +57,8 @@ class Heuristics:
 
     def begin(self) -> Asking[None]:
         """A plan that is worth proving. The higher its floor, the fewer routes a proof has to look at."""
-        best, customers = self._best, len(self._best.instance.customers)
+        # A pair counts twice, since its routes are as hard to find as those of two customers.
+        best, customers = self._best, sum(len(c.places) for c in self._nearness.territory.customers)
         is_replan = any(group.former for group in best.instance.groups)
         from_scratch = customers > _FEW_CUSTOMERS and not is_replan
         if self._best.instance.is_large:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dimasa.routing.arrays import Floats, Ints, kernel, lean_kernel
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.vehicle.enumeration.pair_layers import PairLayers, note_peaks, set_deadlines
+from dimasa.routing.vehicle.enumeration.pair_layers import PairLayers, holds, note_peaks, set_deadlines
 from dimasa.routing.vehicle.enumeration.partial_routes import (
     TIME,
     LeastToEnd,
@@ -107,6 +107,8 @@ def _extend(
                 continue
             rivals, way_home = count, to_end.durations[candidate]
             for label in range(first, beyond):
+                if rules.paired and len(pairs.onward) and not holds(pairs.onward[label], candidate):
+                    continue
                 state, broken = serve(rules, state_of(labels, label), customer)
                 if broken or overrun(rules.limits, state, to_end.distances[candidate], way_home):
                     continue

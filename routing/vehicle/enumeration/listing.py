@@ -1,11 +1,10 @@
 """Lists every set of customers that one route can serve, each in its most profitable order."""
 
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from dimasa.routing.arrays import Floats, Ints, kernel
+from dimasa.routing.arrays import Bits, Floats, Ints, kernel
 from dimasa.routing.proposals import Proposals, join, pack
 from dimasa.routing.vehicle.enumeration.layers import first_layer, next_layer
 from dimasa.routing.vehicle.enumeration.pair_layers import PairLayers, pair_layers_of
@@ -27,13 +26,13 @@ class Listing(NamedTuple):
     whole: bool
 
 
-def list_routes(
-    rules: Rules, orders: Ints, effort: float = 1.0, keep: Callable[[PartialRoutes], Ints] | None = None
-) -> Listing:
-    """The routes over `orders`. It stops short when they outgrow `effort` times the memory cap.
+class Guide(Protocol):
+    def keep(self, labels: PartialRoutes) -> tuple[Ints, Bits]:
+        """Of each layer in turn, the labels to go on with, in their order, and their `PairLayers.onward`."""
 
-    Of each layer in turn, `keep` names the labels that are worth going on with, in their order.
-    """
+
+def list_routes(rules: Rules, orders: Ints, effort: float = 1.0, guide: Guide | None = None) -> Listing:
+    """The routes over `orders`. It stops short when they outgrow `effort` times the memory cap."""
     candidates = both_halves(rules, orders)
     pairs = pair_layers_of(rules, candidates) if rules.paired else cast(PairLayers, None)
     peaks = len(pairs.harmless) if rules.paired else 0
@@ -46,13 +45,15 @@ def list_routes(
     layers: list[tuple[Ints, Ints]] = []
     listed, on_board, whole = 0, np.zeros(len(labels.last), np.int64), True
     while len(labels.last):
-        if listed > _MOST_FULL_LAYERS * most_labels or _grows_too_fast(layers, most_labels):
+        if listed > _MOST_FULL_LAYERS * most_labels or (not guide and _grows_too_fast(layers, most_labels)):
             whole = False
             break
         labels, whole = next_layer(rules, labels, candidates, to_end, pairs, most_labels)
         if not whole:
             break
-        labels = labels.take(keep(labels)) if keep else labels
+        if guide:
+            kept, onward = guide.keep(labels)
+            labels, pairs = labels.take(kept), pairs._replace(onward=onward)
         listed += len(labels.last)
         layers.append((labels.last, labels.parent))
         if rules.paired:

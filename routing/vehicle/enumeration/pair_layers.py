@@ -25,6 +25,7 @@ from dimasa.routing.vehicle.rules.resources import (
 )
 from dimasa.routing.vehicle.rules.restriction import pairs_among
 
+ANY_STEP: Bits = np.zeros((0, 1), np.uint64)
 _MOST_SHORTENED = 400
 """Candidates. With more, finding the quickest ways between them takes longer than it saves."""
 
@@ -34,6 +35,7 @@ class PairLayers(NamedTuple):
 
     `harmless` are the peaks that leave room for all plain customers, and none if every peak does. The rest
     is room for one set: its `deadlines`, the deliveries whose goods are `on_board`, and its `loads`.
+    Where a listing is guided, `onward` has the candidates that each label may go on to.
     """
 
     partners: Ints
@@ -42,6 +44,7 @@ class PairLayers(NamedTuple):
     deadlines: Floats
     on_board: Ints
     loads: Floats
+    onward: Bits = ANY_STEP
 
 
 def pair_layers_of(rules: Rules, candidates: Ints) -> PairLayers:
@@ -119,6 +122,11 @@ def note_peaks(served: Bits, layers: PairLayers) -> None:
     peaks = served[len(served) - len(layers.harmless) :].view(np.float64)
     for dimension in range(len(peaks)):
         peaks[dimension] = layers.loads[PEAK, dimension]
+
+
+@lean_kernel
+def add_step(steps: Bits, candidate: int) -> None:
+    steps[candidate >> 6] |= np.uint64(1) << np.uint64(candidate & 63)
 
 
 @lean_kernel

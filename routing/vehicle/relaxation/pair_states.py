@@ -14,7 +14,13 @@ import numpy as np
 
 from dimasa.routing.arrays import Bits, Floats, Ints, lean_kernel
 from dimasa.routing.model import TOLERANCE
-from dimasa.routing.vehicle.enumeration.pair_layers import PairLayers, holds, pair_layers_of, set_deadlines
+from dimasa.routing.vehicle.enumeration.pair_layers import (
+    PairLayers,
+    add_step,
+    holds,
+    pair_layers_of,
+    set_deadlines,
+)
 from dimasa.routing.vehicle.enumeration.partial_routes import same_set
 from dimasa.routing.vehicle.relaxation.network import rounded_down
 from dimasa.routing.vehicle.relaxation.states import StateGraph
@@ -30,7 +36,9 @@ from dimasa.routing.vehicle.rules.resources import (
 )
 
 _MOST_STEPS = 400
-_CELLS_PER_WINDOW = (0, 4, 12)
+_FEW_EDGES = 300_000
+"""Shorter cells than give so many slow the search more than their bounds speed it."""
+_CELLS_PER_WINDOW, _GROWTH = (8, 30), 3
 _NONE, _END = -1, -2
 
 
@@ -65,13 +73,10 @@ def pair_graph(rules: Rules, candidates: Ints, most_edges: int) -> StateGraph | 
     layers, figures = pair_layers_of(rules, candidates), rules.customers[candidates]
     spans = figures[:, CLOSES] - figures[:, OPENS]
     window = np.median(spans[spans < np.inf]) if (spans < np.inf).any() else 0.0
-    graph, cells = None, 0
-    for finer in _CELLS_PER_WINDOW if window > 0 else (0,):
-        if graph is not None and len(graph.heads) * finer / max(cells, 2) > most_edges:
-            break
-        if (found := _graph(rules, candidates, layers, finer / (window or 1.0), most_edges)) is None:
-            break
-        graph, cells = found, finer
+    graph = _graph(rules, candidates, layers, 0.0, most_edges)
+    for cells in _CELLS_PER_WINDOW if window > 0 else ():
+        if graph is not None and len(graph.heads) * _GROWTH <= min(_FEW_EDGES, most_edges):
+            graph = _graph(rules, candidates, layers, cells / window, most_edges) or graph
     return graph
 
 
@@ -146,12 +151,12 @@ def _state_after(
     steps, level = states.sets[size], 0
     for word in range(len(steps)):
         steps[word] = states.sets[state, word]
-    _add(steps, candidate)
+    add_step(steps, candidate)
     for other, partner in enumerate(layers.partners):
         # Deliveries come before their pickups among the candidates, and close only with them.
         if partner < other and not holds(steps, other) and time > layers.latest[candidate, other]:
-            _add(steps, other)
-            _add(steps, other if partner == NO_PARTNER else partner)
+            add_step(steps, other)
+            add_step(steps, other if partner == NO_PARTNER else partner)
     cell = int(time * cells_per_time)
     mixed = np.uint64(cell * len(layers.partners) + candidate)
     for word in range(len(steps)):
@@ -174,8 +179,3 @@ def _state_after(
     )
     states.earlier_of_level[size], states.latest_of_level[level] = states.latest_of_level[level], size
     return size
-
-
-@lean_kernel
-def _add(steps: Bits, candidate: int) -> None:
-    steps[candidate >> 6] |= np.uint64(1) << np.uint64(candidate & 63)

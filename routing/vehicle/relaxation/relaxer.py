@@ -8,16 +8,17 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Relax, Relaxed
-from dimasa.routing.vehicle.relaxation.network import network_of
+from dimasa.routing.vehicle.relaxation.network import network_of, rounded_down
+from dimasa.routing.vehicle.relaxation.pair_states import pair_graph
 from dimasa.routing.vehicle.relaxation.paths import BEST, SMOOTH, best_through, look_ahead, mix
 from dimasa.routing.vehicle.relaxation.resolution import resolution_for
 from dimasa.routing.vehicle.relaxation.roads import Roads, Survey
 from dimasa.routing.vehicle.relaxation.sets import by_radius, by_tree, graph_of_sets
 from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled
-from dimasa.routing.vehicle.rules.pairs import orders_at
+from dimasa.routing.vehicle.rules.pairs import both_halves, orders_at
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
 
-_MOST_EDGES = 8_000_000
+_MOST_EDGES, _MOST_EDGES_OF_PAIRS = 8_000_000, 2_000_000
 _FEWEST_EDGES = 150
 """For each customer. With fewer, it is not worth reading the roads to see what fits."""
 
@@ -69,6 +70,8 @@ class Relaxation:
 
 def graph_for(roads: Roads, stops: float, most_edges: int) -> StateGraph:
     """The one that seems to count most of the cost of routes with about so many `stops`."""
+    if roads.rules.paired and (graph := _graph_of_pairs(roads, most_edges)):
+        return graph
     routes = max(roads.count / max(stops, 1), 1)
     radius, tree = by_radius(roads), by_tree(roads)
     sets = max(tree, radius, key=lambda costs: costs.total(routes))
@@ -83,10 +86,22 @@ def graph_for(roads: Roads, stops: float, most_edges: int) -> StateGraph:
     return graph_of_sets(sets, roads.count)
 
 
+def _graph_of_pairs(roads: Roads, most_edges: int) -> StateGraph | None:
+    rules, orders = roads.rules, np.unique(orders_at(roads.rules, roads.customers))
+    # The roads leave out a half whose window cannot be kept, and then its other half is of no use.
+    lacking = orders_at(rules, np.setdiff1d(both_halves(rules, orders), roads.customers))
+    nodes = both_halves(rules, np.setdiff1d(orders, lacking))
+    if (graph := pair_graph(rules, nodes, min(most_edges, _MOST_EDGES_OF_PAIRS))) is None:
+        return None
+    customers = np.append(np.searchsorted(roads.customers, nodes), roads.count).astype(np.int32)
+    costs = rounded_down(graph.costs.astype(np.float64) * rules.limits.cost_per_distance)
+    return graph._replace(customers=customers[graph.customers], costs=costs)
+
+
 class Relaxer:
     """Keeps the relaxation of the latest question.
 
-    A path may make either half of a pair without the other, for half its revenue and half its price.
+    Each half of a pair has half its revenue and half its price, since only some graphs keep them together.
     """
 
     def __init__(self, rules: Rules) -> None:
