@@ -42,9 +42,9 @@ class Pruning:
 class Beam:
     """Keeps the labels that have cost least so far, by one criterion over `nodes`."""
 
-    def __init__(self, nodes: Ints, criterion: Criteria, width: int) -> None:
+    def __init__(self, nodes: Ints, criterion: Criteria, cost_per_distance: float, width: int) -> None:
         self._node_costs = criterion.node_costs[LEADING, _positions_of(nodes)]
-        self._distance_cost, self._width = criterion.distance_costs[LEADING], width
+        self._distance_cost, self._width = criterion.distance_costs[LEADING] * cost_per_distance, width
         self._spent = np.zeros(_FIRST_LABELS)
 
     def keep(self, labels: PartialRoutes) -> tuple[Ints, Bits]:

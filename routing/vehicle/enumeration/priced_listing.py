@@ -90,9 +90,8 @@ class PricedListing:
     def _weigh(self, graph: StateGraph, costs: ReducedCosts) -> tuple[Floats, Floats]:
         """Weights of the floor around the one of the lowest Lagrangian bound, and their completions."""
         for _ in range(_MOST_WEIGHINGS):
-            weights = (
-                costs.price_of_revenue * self._relative_weight * _WEIGHTS[: len(_WEIGHTS) * costs.has_floor]
-            )
+            weights = costs.price_of_revenue * self._relative_weight * _WEIGHTS
+            weights = weights if costs.has_floor else weights[:0]
             criteria = _criteria(costs, 0.0, weights)
             ahead = completions(graph, criteria)
             if not (len(weights) and costs.prices.any() and (ahead[0] < np.inf).all()):
@@ -107,13 +106,20 @@ class PricedListing:
         criterion = costs.value(0.0, costs.price_of_revenue * costs.has_floor).unlimited()
         worths = -criterion.node_costs[LEADING, : len(self._orders)]
         orders = np.sort(self._orders[best_of(worths, -np.inf, _ORDERS_IN_A_BLIND_BEAM)])
-        beam = Beam(self._nodes, criterion, _BEAMS[0])
+        beam = Beam(self._nodes, criterion, self._rules.limits.cost_per_distance, _BEAMS[0])
         return list_routes(self._rules, orders, guide=beam).proposals
 
     def _reduced_costs(self, prices: Floats, hull: Band) -> ReducedCosts:
         """A pair's price is at its delivery, like its revenue."""
         by_node = np.pad(prices, (0, len(self._rules.forbidden) - len(prices)))
-        return ReducedCosts(self._rules, self._nodes, by_node, hull)
+        return ReducedCosts(_in_money(self._rules), self._nodes, by_node, hull)
+
+
+def _in_money(rules: Rules) -> Rules:
+    """With what the day has cost as its distance, since that is what the graph's edges have."""
+    start, limits, hours = rules.start, rules.limits, rules.hours
+    spent = start.distance * limits.cost_per_distance + hours.start.busy * hours.cost_per_time
+    return rules._replace(start=start._replace(distance=spent), limits=limits._replace(cost_per_distance=1.0))
 
 
 def _criteria(costs: ReducedCosts, least: float, weights: Floats) -> Criteria:

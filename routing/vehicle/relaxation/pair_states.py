@@ -1,11 +1,11 @@
-"""A graph of states that knows pairs, in which every route is a path that is no longer.
+"""A graph of states that knows pairs, in which every route is a path that costs no more.
 
 A state is a stop, a cell of its time, and the set of steps that are out of the question: those that were
 made, and those whose windows have closed. So it knows what is on board, and no path serves an order twice.
 Windows make most of the past irrelevant, and the states are then far fewer than the routes.
 
-A state has the earliest time of the paths that reach it. Range, the room that plain customers take, and all
-that `rules.resources` relaxes are ignored.
+A state has the earliest time of the paths that reach it. The range, the room that plain customers take,
+the break and all further limits are ignored.
 """
 
 from typing import NamedTuple
@@ -29,6 +29,7 @@ from dimasa.routing.vehicle.rules.resources import (
     CLOSES,
     NO_PARTNER,
     OPENS,
+    SERVICE,
     RouteState,
     Rules,
     overrun,
@@ -64,7 +65,7 @@ class _Edges(NamedTuple):
 
 
 def pair_graph(rules: Rules, candidates: Ints, most_edges: int) -> StateGraph | None:
-    """Over nodes that have both halves, with cells as short as fit. Its costs are distances."""
+    """Over nodes that have both halves, with cells as short as fit. Its costs are in money."""
     if len(candidates) > _MOST_STEPS:
         return None
     loads = rules.pairs.loads.copy()
@@ -95,12 +96,37 @@ def _graph(
         return None
     numbers = np.full(size - _END, size, np.int32)
     numbers[order[:size]] = np.arange(size)
-    return StateGraph(
+    graph = StateGraph(
         np.append(at[order[:size]], count).astype(np.int32),
         np.append(first[: size + 1], first[size]).astype(np.int32),
         numbers[edges.heads[: first[size]]],
-        rounded_down(edges.legs[: first[size]]),
+        np.zeros(0, np.float32),
     )
+    costs = edges.legs[: first[size]] * rules.limits.cost_per_distance
+    if not rules.plain and rules.hours.cost_per_time:
+        costs += rules.hours.cost_per_time * _paid_times(rules, candidates, graph, states.times[order[:size]])
+    return graph._replace(costs=rounded_down(costs))
+
+
+def _paid_times(rules: Rules, candidates: Ints, graph: StateGraph, times: Floats) -> Floats:
+    """For each edge. Along a path they add up to no more than its route adds to the time out.
+
+    That is from the latest departure for the first stop to the earliest return, which counts the waits.
+    Where a window never closes, it is the driving and the work.
+    """
+    tails = np.repeat(np.arange(len(graph.customers)), np.diff(graph.first))
+    nodes = np.append(candidates, rules.limits.end)[graph.customers]
+    nodes[0] = rules.start.node
+    legs: Floats = rules.durations[nodes[tails], nodes[graph.heads]] / rules.limits.speed
+    sets_out, goes_home, start = tails == 0, graph.heads == len(times), rules.hours.start
+    closes = rules.customers[nodes[graph.heads[sets_out]], CLOSES] + 2 * TOLERANCE
+    departures = np.minimum(closes - legs[sets_out], start.latest)
+    if (departures < np.inf).all():
+        paid = np.where(goes_home, times[tails] + legs, 0.0)
+        paid[sets_out] = -departures - start.busy
+        return paid
+    services: Floats = np.append(rules.customers[candidates, SERVICE], 0.0)[graph.customers[graph.heads]]
+    return services + legs
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ import numpy as np
 from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Relax, Relaxed
-from dimasa.routing.vehicle.relaxation.network import network_of, rounded_down
+from dimasa.routing.vehicle.relaxation.network import network_of
 from dimasa.routing.vehicle.relaxation.pair_states import pair_graph
 from dimasa.routing.vehicle.relaxation.paths import BEST, SMOOTH, best_through, look_ahead, mix
 from dimasa.routing.vehicle.relaxation.resolution import resolution_for
@@ -94,8 +94,7 @@ def _graph_of_pairs(roads: Roads, most_edges: int) -> StateGraph | None:
     if (graph := pair_graph(rules, nodes, min(most_edges, _MOST_EDGES_OF_PAIRS))) is None:
         return None
     customers = np.append(np.searchsorted(roads.customers, nodes), roads.count).astype(np.int32)
-    costs = rounded_down(graph.costs.astype(np.float64) * rules.limits.cost_per_distance)
-    return graph._replace(customers=customers[graph.customers], costs=costs)
+    return graph._replace(customers=customers[graph.customers])
 
 
 class Relaxer:

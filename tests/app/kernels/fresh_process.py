@@ -11,13 +11,14 @@ from dimasa.routing.checking.plan import check_plan
 from dimasa.routing.model import Break, Customer, Place, Problem, Territory, UnloadingPlace, Vehicle, Window
 from dimasa.routing.questions import Band, Complete, Confirm, Improve, Price, Relax, Terms, WhyNot
 from dimasa.routing.stated import StatedPlan
+from dimasa.routing.vehicle.enumeration.priced_listing import PricedListing
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.planner import Planner
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.progress import Progress
 from dimasa.routing.vehicle.rules.schedule import schedule
 from tests.app.kernels.inventory import loaded_signatures
-from tests.routing.exhaustive import random_problem, with_further_rules, with_unloading
+from tests.routing.exhaustive import random_problem, with_further_rules, with_pairs, with_unloading
 from tests.routing.table import Table, open_country, ruins_of
 
 SEEDS = range(12)
@@ -72,7 +73,8 @@ def ask_everything(vehicle, territory, progress=None):
     planner.answer(Complete(terms, 0, 2))
     for effort in (1, 1e-9):
         planner.answer(Relax(terms.prices, 1, 0, 1, 3, effort))
-    labeller = Labeller(rules, np.flatnonzero(rules.forbidden == 0)[:6])
+    servable = np.flatnonzero(rules.forbidden[: len(everybody)] == 0)[:6]
+    labeller = (PricedListing if rules.paired else Labeller)(rules, servable)
     labeller.price(Price(terms, 0, 0))
     labeller.routes(Complete(terms, 0, 2))
 
@@ -93,11 +95,17 @@ def has_general_kernels():
 def plain_plans():
     plan_each(PLAIN)
     assert not has_general_kernels()
+    assert not any("pair" in name.rpartition(".")[0] for name, _ in loaded_signatures())
 
 
 def general_plans():
     plan_each(GENERAL)
     assert has_general_kernels()
+
+
+def pair_plans():
+    problems = [with_pairs(random_problem(seed, False, 4), seed, False) for seed in SEEDS]
+    plan_each(sorted(problems, key=lambda problem: any(c.windows for c in problem.territory.customers)))
 
 
 def days():

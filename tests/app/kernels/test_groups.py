@@ -1,12 +1,14 @@
 """What some needs compile is all that they can ask for, and no more."""
 
 import asyncio
+import re
 import subprocess
 import sys
 from types import ModuleType
 
 import pytest
 
+from benchmarks.courier_days import courier_day
 from dimasa import read_problem
 from dimasa.kernels import Needs, compile_kernels
 from dimasa.kernels.groups import groups_for
@@ -34,15 +36,21 @@ def test_needs_choose_the_groups(sample):
     assert names(problem.vehicles, problem.territory) == {"coordinator", *plain}
     assert names((resting,), problem.territory, coordinator=False, gossip=True) == {"gossip", *general}
     assert names((resting, *problem.vehicles), problem.territory, coordinator=False) == plain | general
-    assert names(problem.vehicles) == names() == {"coordinator", *plain, *general}
+    assert names(problem.vehicles, pairs=False) == {"coordinator", *plain, *general}
+    assert names() == {"coordinator", *plain, *general, "plain-pairs", "general-pairs"}
+    couriers = courier_day(2, 1, 0)
+    assert names(couriers.vehicles, couriers.territory) == {"coordinator", "plain-pairs", "relaxation"}
     assert names(()) == {"coordinator"}
+
+
+def for_any_rules(signature):
+    return re.sub(r"(Plain|Paired)+(?=Rules\()|Pair(s|Layers)\((\([^()]*\)|[^()])*\)|none", "", signature)
 
 
 def test_each_kernel_has_one_signature_for_each_type_of_rules(kernels):
     """After mending a second signature, delete the cache, which still holds it."""
     signatures = {
-        name: {signature.replace("PlainRules(", "Rules(") for signature in cached_signatures(kernel)}
-        for name, kernel in kernels.items()
+        name: set(map(for_any_rules, cached_signatures(kernel))) for name, kernel in kernels.items()
     }
 
     assert len(signatures) > 100
@@ -55,7 +63,7 @@ def test_kernels_import_names_and_not_modules_so_that_their_digest_is_whole(kern
     assert not [module for module in used if isinstance(module, ModuleType) and "dimasa" in module.__name__]
 
 
-@pytest.mark.parametrize("work", ["plain_plans", "general_plans", "days", "coordinator"])
+@pytest.mark.parametrize("work", ["plain_plans", "general_plans", "pair_plans", "days", "coordinator"])
 def test_nothing_compiles_or_loads_after_the_kernels_are_loaded(kernels, work):
     subprocess.run([sys.executable, "-m", "tests.app.kernels.fresh_process", work], cwd=ROOT, check=True)
 
