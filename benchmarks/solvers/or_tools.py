@@ -11,6 +11,7 @@ Never import HiGHS here: OR-Tools bundles another version of it.
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -42,12 +43,15 @@ def _down(limit: float) -> int:
 
 
 class MaxMinRouting:
-    """Node 0 is the depot, and the customers follow."""
+    """Node 0 is the depot, and the customers follow, and then the pickups, with their loads."""
 
     def __init__(self, problem: Problem, trace: Trace) -> None:
         self._problem, self._trace = problem, trace
         territory = problem.territory
-        places = [territory.depot, *(customer.place for customer in territory.customers)]
+        self._pairs = [node for node, customer in enumerate(territory.customers, 1) if customer.pickup]
+        self._stops = [replace(c, demand=-c.demand) if c.pickup else c for c in territory.customers]
+        self._stops += [customer.at_pickup for customer in territory.customers if customer.pickup]
+        places = [territory.depot, *(stop.place for stop in self._stops)]
         self._distances, self._durations = travel_matrices(territory, places)
         self._revenues = self._by_node("revenue")
         self._nodes = pywrapcp.RoutingIndexManager(len(places), len(problem.vehicles), 0)
@@ -55,6 +59,7 @@ class MaxMinRouting:
         self._best = self._plan_of([[] for _ in problem.vehicles])
         self._add_limits()
         self._add_times()
+        self._add_pairs()
         self._add_goal()
 
     def solve(self, time_limit: float) -> Plan:
@@ -70,7 +75,7 @@ class MaxMinRouting:
         return self._best
 
     def _by_node(self, field: str) -> Floats:
-        return np.array([0.0, *(getattr(customer, field) for customer in self._problem.territory.customers)])
+        return np.array([0.0, *(getattr(stop, field) for stop in self._stops)])
 
     def _transits(self, matrix: Callable[[float], Floats], figure: str) -> list[int]:
         """For each vehicle, the `matrix` at its `figure`. Vehicles with equal figures share one."""
@@ -97,9 +102,17 @@ class MaxMinRouting:
         time = routing.GetDimensionOrDie("time")
         for number in range(len(self._problem.vehicles)):
             time.CumulVar(routing.Start(number)).SetMin(math.ceil(territory.hours.opens * _SCALE))
-        for node, customer in enumerate(territory.customers, 1):
+        for node, customer in enumerate(self._stops, 1):
             opens, closes = math.ceil(customer.window.opens * _SCALE), _down(customer.window.closes)
             time.CumulVar(self._nodes.NodeToIndex(node)).SetRange(opens, closes)
+
+    def _add_pairs(self) -> None:
+        routing, time = self._routing, self._routing.GetDimensionOrDie("time")
+        for nodes in enumerate(self._pairs, 1 + len(self._problem.territory.customers)):
+            pickup, delivery = map(self._nodes.NodeToIndex, nodes)
+            routing.AddPickupAndDelivery(pickup, delivery)
+            routing.solver().Add(routing.VehicleVar(pickup) == routing.VehicleVar(delivery))
+            routing.solver().Add(time.CumulVar(pickup) <= time.CumulVar(delivery))
 
     def _add_goal(self) -> None:
         routing, vehicles = self._routing, self._problem.vehicles
@@ -141,9 +154,11 @@ class MaxMinRouting:
         self._trace.note(self._best.worst_profit, len(self._best.unserved))
 
     def _plan_of(self, nodes: list[list[int]]) -> Plan:
-        customers = self._problem.territory.customers
+        customers, route_of = self._problem.territory.customers, Route.along if self._pairs else Route
         routes = tuple(
-            Route(vehicle.id, tuple(customers[node - 1].id for node in route), self._profit(vehicle, route))
+            route_of(
+                vehicle.id, tuple(self._stops[node - 1].id for node in route), self._profit(vehicle, route)
+            )
             for vehicle, route in zip(self._problem.vehicles, nodes, strict=True)
         )
         served = {customer for route in routes for customer in route.customers}
@@ -157,7 +172,9 @@ class MaxMinRouting:
 
 def _is_modelled(problem: Problem) -> bool:
     return not (
-        any(unkept_rules(problem, BASIC_FIELDS))
+        any(unkept_rules(problem, BASIC_FIELDS | {"pickup"}))
+        or len({bool(customer.pickup) for customer in problem.territory.customers}) > 1
+        or any(c.pickup and c.pickup.windows for c in problem.territory.customers)
         or any(c.optional or c.needs or isinstance(c.demand, tuple) for c in problem.territory.customers)
         or any(v.carried or v.fixed_cost or v.start or v.end or v.shift for v in problem.vehicles)
         or problem.territory.distances is not None
