@@ -107,7 +107,8 @@ class PersonSession:
         )
         if not any(order.customer.pickup for order in orders):
             return briefing
-        own = (assignments.customers[c] for c in (*served_at(tour.stops), *tour.loose))
+        paid = (str(stop.at) for stop in tour.made if stop.paid)
+        own = (assignments.customers[c] for c in (*served_at(tour.stops), *paid, *tour.loose))
         return replace(briefing, plain_load=total_of(c.demand for c in own if not c.pickup))
 
     def _withdrawn(self) -> tuple[tuple[str, str], ...]:
