@@ -15,12 +15,11 @@ from dimasa.routing.vehicle.enumeration.guides import Beam, Pruning, completions
 from dimasa.routing.vehicle.enumeration.listing import list_routes
 from dimasa.routing.vehicle.labelling.criteria import LEADING, Criteria, ReducedCosts, hull_of, stacked
 from dimasa.routing.vehicle.labelling.found_routes import TIE, FoundRoutes, hulls_of
-from dimasa.routing.vehicle.relaxation.pair_states import pair_graph
+from dimasa.routing.vehicle.relaxation.pair_states import MOST_EDGES_OF_PAIRS, pair_graph
 from dimasa.routing.vehicle.relaxation.states import StateGraph
 from dimasa.routing.vehicle.rules.pairs import both_halves
 from dimasa.routing.vehicle.rules.resources import Rules
 
-_MOST_EDGES = 2_000_000
 _BEAMS = (300, 5000)
 _ORDERS_IN_A_BLIND_BEAM = 60
 _WEIGHTS, _MOST_WEIGHINGS = np.array([1.0, 1 / 1.4, 1.4]), 6
@@ -36,7 +35,7 @@ class PricedListing:
     def __init__(self, rules: Rules, orders: Ints, effort: float = 1.0) -> None:
         self._rules, self._orders, self._effort = rules, orders, effort
         self._nodes = both_halves(rules, orders)
-        self._graph = pair_graph(rules, self._nodes, int(effort * _MOST_EDGES))
+        self._graph = pair_graph(rules, self._nodes, int(effort * MOST_EDGES_OF_PAIRS))
         self._relative_weight, self._share = 1.0, _FIRST_SHARE
 
     def price(self, question: Price) -> Priced:

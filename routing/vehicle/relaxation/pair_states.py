@@ -36,6 +36,7 @@ from dimasa.routing.vehicle.rules.resources import (
     serve,
 )
 
+MOST_EDGES_OF_PAIRS = 1_000_000
 _MOST_STEPS = 400
 _FEW_EDGES = 300_000
 """Shorter cells than give so many slow the search more than their bounds speed it."""

@@ -9,7 +9,7 @@ from dimasa.routing.arrays import Floats
 from dimasa.routing.model import TOLERANCE
 from dimasa.routing.questions import Relax, Relaxed
 from dimasa.routing.vehicle.relaxation.network import network_of
-from dimasa.routing.vehicle.relaxation.pair_states import pair_graph
+from dimasa.routing.vehicle.relaxation.pair_states import MOST_EDGES_OF_PAIRS, pair_graph
 from dimasa.routing.vehicle.relaxation.paths import BEST, SMOOTH, best_through, look_ahead, mix
 from dimasa.routing.vehicle.relaxation.resolution import resolution_for
 from dimasa.routing.vehicle.relaxation.roads import Roads, Survey
@@ -18,7 +18,7 @@ from dimasa.routing.vehicle.relaxation.states import StateGraph, unrolled
 from dimasa.routing.vehicle.rules.pairs import both_halves, orders_at
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules
 
-_MOST_EDGES, _MOST_EDGES_OF_PAIRS = 8_000_000, 2_000_000
+_MOST_EDGES = 8_000_000
 _FEWEST_EDGES = 150
 """For each customer. With fewer, it is not worth reading the roads to see what fits."""
 
@@ -91,7 +91,7 @@ def _graph_of_pairs(roads: Roads, most_edges: int) -> StateGraph | None:
     # The roads leave out a half whose window cannot be kept, and then its other half is of no use.
     lacking = orders_at(rules, np.setdiff1d(both_halves(rules, orders), roads.customers))
     nodes = both_halves(rules, np.setdiff1d(orders, lacking))
-    if (graph := pair_graph(rules, nodes, min(most_edges, _MOST_EDGES_OF_PAIRS))) is None:
+    if (graph := pair_graph(rules, nodes, min(most_edges, MOST_EDGES_OF_PAIRS))) is None:
         return None
     customers = np.append(np.searchsorted(roads.customers, nodes), roads.count).astype(np.int32)
     return graph._replace(customers=customers[graph.customers])
