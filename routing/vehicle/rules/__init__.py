@@ -7,6 +7,8 @@ To add a rule:
 3. Enforce it in `profit`, which is the truth about a route, and report it in `schedule`.
 4. Enforce it in `enumeration.timed_layers`, because a listing builds routes without asking `profit`.
 
+A rule of pairs goes into `pairs`, and into `enumeration.pair_layers`.
+
 Local search and labelling need no change, since they work on a relaxation and hold every route to `profit`.
 A limit on a sum over the day's customers needs only a column in `limits.daily_shares`, and a rule of time
 goes into `timing.advance` or `timing.may_end`, which all of the above share.
