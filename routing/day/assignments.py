@@ -179,7 +179,9 @@ class Assignments:
             return None
         customer = e.after_event(event, self.customers, self.territory)
         before = self.customers.get(customer.id)
-        known = (*self.territory.added, *(before.places if before else ()))
+        # A pickup that was made gives up its row when the goods are sent for.
+        kept = () if before is None else (before.place,) if self.carrier(before.id) else before.places
+        known = (*self.territory.added, *kept)
         lacking_halves = (half for half in e.addressed(event, customer) if half.place not in known)
         return next(lacking_halves, None)
 

@@ -65,19 +65,14 @@ def leave(assignments: Assignments, name: str, vehicle: str, time: float = math.
     tour = _at_its_permit(tour) if time == math.inf else tour
     made, count = list(tour.made), sum(stop.start <= time + TOLERANCE for stop in tour.made)
     # A break is a stop of its own only if a drive led to it.
-    position = (
-        count
-        - 1
-        - (
-            len(drives(made[:count])) == len(drives(made[: count - 1]))
-            and made[count - 1].kind is StopKind.BREAK
-        )
-    )
+    is_a_drive = len(drives(made[:count])) > len(drives(made[: count - 1]))
+    position = count - 1 if is_a_drive or made[count - 1].kind is not StopKind.BREAK else count - 2
     goods = _at(assignments, name, vehicle, made[position])
     made[position] = replace(made[position], left=(*made[position].left, name))
     # A silent vehicle must not be taken to have driven on, since the goods are where it stood.
     assignments.tours[vehicle] = replace(tour, made=tuple(made), drives_on=False)
-    customer = as_left(assignments.customers[name], goods.place)
+    # The depot stands in for a vehicle's own end, until a change says where that is.
+    customer = as_left(assignments.customers[name], goods.place or assignments.territory.depot)
     pin_stops(assignments, customer, time)
     assignments.customers[name] = customer
     _, of_delivery = halves_of(dict(assignments.details.get(name, ())))
