@@ -51,6 +51,7 @@ def driver_view(driver: HumanDriver) -> View:
         "current": itinerary and itinerary.current and _stop(itinerary.current),
         "delayed_until": itinerary and itinerary.delayed_until,
         "serving": driver.serving,
+        "at_pickup": driver.at_pickup,
         "on_board": [_parcel(name, orders.get(name)) for name in driver.on_board],
         "ready_for": driver.ready_for,
         "granted": driver.granted,

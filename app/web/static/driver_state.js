@@ -22,10 +22,11 @@ export function stateOf({ view, heardAt }, taps, isOnline) {
   return { ...state, next, later: state.stops.filter((stop) => stop !== next), phase: phaseOf(state, next) };
 }
 
-function phaseOf({ phase, isOnDuty, serving, ready_for, is_planning }, next) {
+function phaseOf({ phase, isOnDuty, serving, at_pickup = false, ready_for, is_planning }, next) {
   if (!isOnDuty) return phase;
   if (!next) return is_planning ? "planning" : "idle";
-  if (isWork(next) && next.at === serving) return "serving";
+  // A pickup whose end was taken back is on the route again only once the coordinator has answered.
+  if (isWork(next) && next.at === serving && isAtPickup(next) === at_pickup) return "serving";
   return isWork(next) && next.at === ready_for ? "asking" : "driving";
 }
 
@@ -39,6 +40,7 @@ function afterTap(state, { action, fields }, time) {
         ? {
             ...state,
             serving: customer,
+            at_pickup,
             ready_for: null,
             services: [...state.services, { customer, at_pickup, began: time }],
             undo,

@@ -33,20 +33,26 @@ def test_a_pair_that_comes_in_mid_day_is_fetched_and_delivered(deploy, new_tab):
     expect(phone.tab.locator("#order .navigate")).to_have_attribute(
         "href", re.compile("geo:52.02000,-1.00000")
     )
+    # This button comes with the grant, and moves the list beneath it.
+    expect(phone.button("I cannot do this job")).to_be_visible()
     phone.press(phone.tab.locator("#stops button", has_text="Deliver Cake"))
     phone.shows("It has to be fetched first.")
     expect(phone.button("Start this one now")).to_have_count(0)
 
-    expect(phone.button("I cannot do this job")).to_be_visible()
     phone.lose_signal()
     phone.tap("Start pickup", "Done")
     expect(cargo).to_contain_text("Cake, load 2")
     phone.shows("Do not begin: this stop is not granted yet")
     phone.find_signal()
     expect(order).to_contain_text("on board of ana")
+    expect(phone.button("I cannot do this job")).to_be_visible()
+    day.coordinator.handle.suspend()
     phone.tap("Take back Done at the pickup of Cake")
-    expect(order).to_contain_text("being fetched")
     expect(cargo).to_be_hidden()
+    is_offered = phone.step.is_visible()
+    day.coordinator.handle.resume()
+    assert not is_offered, "nothing can be done at the delivery while the pickup is open again"
+    expect(order).to_contain_text("being fetched")
     phone.tap("Done")
 
     expect(phone.headline).to_have_text("Deliver Cake")
