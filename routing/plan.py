@@ -30,7 +30,7 @@ class FairTo(StrEnum):
 class Method(StrEnum):
     """How to search. `AVERAGING` and `MILP` are the published methods, kept for comparison.
 
-    With `GOSSIP` there is no coordinator, and the vehicles trade in pairs.
+    With `GOSSIP` there is no coordinator, and the vehicles trade two by two.
     """
 
     THRESHOLD = "threshold"

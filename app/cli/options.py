@@ -66,7 +66,7 @@ Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the search's random 
 MethodChoice = Annotated[
     Method,
     typer.Option(
-        help="threshold: dimasa's own search. gossip: no coordinator, and the vehicles trade in pairs. "
+        help="threshold: dimasa's own search. gossip: no coordinator, and the vehicles trade two by two. "
         "For comparison, averaging: the published agents' search. "
         "milp: one central model, which needs everybody's private figures."
     ),

@@ -72,7 +72,9 @@ def is_sound(
     rising, last_route = bool((np.diff(offsets) >= 0).all()), np.full(len(revenues), -1)
     if not (rising and _are_possible(proposals, revenues, float(earned), allowed, last_route)):
         return False
-    return np.array_equal(pickups > 0, to_fetch[stops]) if len(pickups) else not to_fetch[stops].any()
+    if len(pickups):
+        return np.array_equal(pickups > 0, to_fetch[stops])
+    return not (to_fetch.any() and to_fetch[stops].any())
 
 
 def _all_but(excluded: Sequence[int], customers: int) -> Flags:

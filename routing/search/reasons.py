@@ -37,11 +37,9 @@ _WITH_OTHERS = {
     Rule.BREAK: "it does not fit around the break of {vehicles}",
     Rule.DURATION: "it would make the day of {vehicles} longer than allowed",
 }
+_UNLOAD = "give a vehicle a place to unload"
 _USED_UP = {
-    Allowance.CAPACITY: (
-        "earlier stops have left too little capacity on {vehicles}",
-        "give a vehicle a place to unload",
-    ),
+    Allowance.CAPACITY: ("earlier stops have left too little capacity on {vehicles}", _UNLOAD),
     Allowance.RANGE: ("the day so far has left too little range for {vehicles}", "raise a max_distance"),
     Allowance.DURATION: ("too little is left of the working time of {vehicles}", "raise a max_duration"),
     **{limit.allowance: (limit.finding, f"raise a {limit.field}") for limit in NAMED_LIMITS},
@@ -143,6 +141,8 @@ def _obstacles(
         # Where some vehicle could serve it alone, what the others lack is not what stands in the way.
         if not alone or all_alone:
             remedies += [remedy, "add a vehicle"] if exact else [remedy]
+    if _UNLOAD in remedies and any(other.pickup for other in customers):
+        remedies = [remedy for remedy in remedies if remedy != _UNLOAD]
     clashes = sorted({other for objection in objections.values() for other in objection.clashes})
     if clashes:
         names = listed(customers[other].id for other in clashes)

@@ -14,7 +14,8 @@ from dimasa.routing.steps import are_pickups
 
 Route = tuple[int, ...]
 
-_ENDS = -1
+_ENDS, _PICKUPS = -1, -2
+"""Among the legs, a pickup is `_PICKUPS` less its customer."""
 _MOST_ROUNDS, _LEAST_SHARE = 4, 0.25
 """A round is worth its wait only if it asks this share of the vehicles."""
 
@@ -42,13 +43,17 @@ def merged(base: Route, offered: Route, present: Route) -> Route | None:
     while route[-1] in following:
         route.append(following.pop(route[-1]))
     # Two turned sections can cut a loop out of the route.
-    return tuple(step // 2 for step in route[:-1]) if route[-1] == _ENDS and not following else None
+    if route[-1] != _ENDS or following:
+        return None
+    return tuple(step if step >= 0 else _PICKUPS - step for step in route[:-1])
 
 
 def _legs_of(route: Route) -> dict[int, int]:
-    """Between steps, which are twice their customer's number, and one more for a pickup."""
-    steps = (2 * customer + is_pickup for customer, is_pickup in zip(route, are_pickups(route), strict=True))
-    return dict(pairwise((_ENDS, *steps, _ENDS)))
+    if len(set(route)) < len(route):
+        route = tuple(
+            _PICKUPS - c if is_pickup else c for c, is_pickup in zip(route, are_pickups(route), strict=True)
+        )
+    return dict(pairwise((_ENDS, *route, _ENDS)))
 
 
 def merge_outcomes(

@@ -80,7 +80,8 @@ def rules_of(
     forbidden[[bool(lacking_tools(order.needs, vehicle.tools)) for order in orders]] = TOOLS
     forbidden[[c.id in barred or c.vehicle not in (None, vehicle.id) for c in orders]] |= LOCKED
     forbidden[[cut is None for cut in in_hours]] |= WINDOW
-    forbidden[[bool(order.pickup) and not paired for order in orders]] |= CAPACITY
+    if vehicle.unload:
+        forbidden[[bool(order.pickup) for order in orders]] |= CAPACITY
     forbidden |= CAPACITY * is_out_of_trips(vehicle, progress)
     for share in loads:
         forbidden |= CAPACITY * (share[: len(customers)] > FULL)

@@ -103,6 +103,14 @@ def test_a_reason_names_the_half(order, words):
     assert unserved.reason.startswith(words)
 
 
+def test_a_full_courier_is_not_told_to_unload():
+    problem = Problem(Territory(DEPOT, (pair("a", 1, 2),)), (Vehicle("v", capacity=1),))
+
+    plan = Table(problem, progress={"v": Progress(DEPOT, 5.0, load=1, used=True)}).plan()
+
+    assert plan.unserved[0].reason.endswith("too little capacity on v. To serve it, add a vehicle.")
+
+
 def test_two_changes_merge_although_a_pair_is_named_twice():
     base = (1, 2, 1, 2, 3, 3)
 
