@@ -15,7 +15,8 @@ class EastOnly(Strategy):
         self, question: Question, territory: dimasa.Territory, ours: Callable[[Question], Answer]
     ) -> Answer:
         border = territory.depot.x or 0
-        west = {n for n, customer in enumerate(territory.customers) if (customer.place.x or 0) < border}
+        # An order with a pickup has two places.
+        west = {n for n, c in enumerate(territory.customers) if any((p.x or 0) < border for p in c.places)}
         match question:
             case Price(terms):
                 # Change the question, and not the answer: then the answer's bound stays true.
