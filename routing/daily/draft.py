@@ -7,9 +7,11 @@ from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.daily.status import Leftover
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.facts import Committed, JournalEntry, Opened, Started, Tallied
+from dimasa.routing.day.goods import keeper_of
 from dimasa.routing.day.report import DayRoute
+from dimasa.routing.day.summary import unserved_in
 from dimasa.routing.model import Problem
-from dimasa.routing.plan import Plan
+from dimasa.routing.plan import Plan, Unserved
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,12 @@ class Draft(Plan):
             )
             for r in plan.routes
         )
-        return replace(cls(**vars(plan)), routes=routes)
+        # The search was not offered the orders that wait for a member who does not work.
+        unserved = {entry.customer: entry for entry in plan.unserved}
+        for entry in unserved_in(day, but={c for route in routes for c in route.customers}):
+            if entry.customer not in unserved or keeper_of(day.assignments, entry.customer):
+                unserved[entry.customer] = Unserved(entry.customer, entry.reason, entry.mandatory)
+        return replace(cls(**vars(plan)), routes=routes, unserved=tuple(unserved.values()))
 
     @property
     def first_departure(self) -> float | None:

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from dimasa.routing.clock_face import MINUTES_PER_DAY
-from dimasa.routing.daily.next_day import ON_BOARD_OF
 from dimasa.routing.daily.status import Leftover
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Change, Failed, NewCustomer, PublicEvent
-from dimasa.routing.day.goods import FETCHED_FROM
+from dimasa.routing.day.goods import FETCHED_FROM, as_kept
 from dimasa.routing.day.report import DayReport, DayUnserved
-from dimasa.routing.details import halves_of
 from dimasa.routing.model import ClockTimes, Customer, Pickup, Window
 
 
@@ -34,9 +32,7 @@ def leftovers_of(day: Day, report: DayReport, name: str) -> list[Leftover]:
         customer = replace(customer, windows=ordered[customer.id].all_windows)
         details = assignments.details.get(customer.id, ())
         if carrier := on_board.get(customer.id):
-            # Goods that begin the day on board are a plain customer's, which only that vehicle can serve.
-            customer = replace(customer, pickup=None, vehicle=carrier)
-            details = (*halves_of(dict(details))[1].items(), (ON_BOARD_OF, carrier))
+            customer, details = as_kept(customer, details, carrier)
         elif customer.pickup and (first := ordered[customer.id].pickup) and FETCHED_FROM not in dict(details):
             customer = replace(customer, pickup=replace(customer.pickup, windows=first.all_windows))
         return Leftover(_for_another_day(customer, clock), name, entry.reason, entry.in_doubt, details)

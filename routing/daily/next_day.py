@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 
 from dimasa.routing.daily.public_problem import PublicProblem
 from dimasa.routing.daily.status import Leftover
+from dimasa.routing.day.goods import FETCHED_FROM, ON_BOARD_OF, as_kept
 from dimasa.routing.model import Customer, Place, Territory
 from dimasa.routing.wording import listed
 
 LEFT_OVER = "Left over from"
 """The heading that marks a leftover on the route sheets."""
-
-ON_BOARD_OF = "Goods on board of"
-"""The heading under which a leftover names the vehicle that has kept its goods."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +85,9 @@ class NextDay:
 
     def _orphans(self, working: Collection[str]) -> Mapping[str, Customer]:
         """One whose goods are with that member waits for them."""
-        customers = self.orders.customers
-        left = (customers[one.customer.id] for one in self.leftovers if ON_BOARD_OF not in dict(one.details))
+        customers, details = self.orders.customers, dict(self.orders.details)
+        names = (leftover.customer.id for leftover in self.leftovers)
+        left = (customers[name] for name in names if ON_BOARD_OF not in dict(details.get(name, ())))
         return {c.id: c for c in left if c.vehicle and c.vehicle not in working and c.id not in self.dropped}
 
     def _offering(self, leftover: Leftover) -> "NextDay":
@@ -96,15 +95,15 @@ class NextDay:
         about = f"{customer.id}, which is left over from {leftover.day},"
         if namesake := customers.get(customer.id):
             if Place() in (customer.place, namesake.place.point) or customer.place == namesake.place.point:
-                day = self._noting(f"{about} is in the new orders too, and is planned once, as they give it")
-                return day._with(
-                    replace(
-                        leftover,
-                        customer=namesake,
-                        in_doubt=False,
-                        details=dict(self.orders.details).get(namesake.id, ()),
-                    )
-                )
+                note = f"{about} is in the new orders too, and is planned once, as they give it"
+                details = dict(self.orders.details).get(namesake.id, ())
+                if (keeper := dict(leftover.details).get(ON_BOARD_OF)) and not leftover.in_doubt:
+                    namesake, details = as_kept(namesake, details, keeper)
+                    note += f", but with no pickup, because its goods are still on board of {keeper}"
+                elif left_by := dict(leftover.details).get(FETCHED_FROM):
+                    note += f"; change its pickup if its goods are still where they were left by {left_by}"
+                merged = replace(leftover, customer=namesake, in_doubt=False, details=details)
+                return self._noting(note)._with(merged)
             customer = replace(
                 customer, id=unused_name(f"{customer.id} ({leftover.day})", customers.__contains__)
             )

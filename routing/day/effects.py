@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.goods import leave, pin_stops, sent_for
+from dimasa.routing.day.goods import ON_BOARD_OF, leave, pin_stops, sent_for
 from dimasa.routing.day.stops import StopKind
 from dimasa.routing.day.tour import Condition, Tour, rested_at, served_at, worked_at
 from dimasa.routing.model import Member, Window
@@ -150,7 +150,9 @@ def _change(assignments: Assignments, change: e.Change, time: float) -> None:
     changed = e.after_event(change, assignments.customers, assignments.territory)
     pin_stops(assignments, changed)
     assignments.customers[customer] = changed
-    assignments.details[customer] = change.details_after(assignments.details.get(customer, ()))
+    details = change.details_after(assignments.details.get(customer, ()))
+    # A pickup says that goods which a vehicle had kept are elsewhere now.
+    assignments.details[customer] = tuple(d for d in details if not (change.pickup and d[0] == ON_BOARD_OF))
     assignments.reasons.pop(customer, None)
     for silent, tour in assignments.tours.items():
         if (change.place or pickup.place) and any(stop.at == customer for stop in tour.interrupted):

@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.events import Assign, Change, PublicEvent
+from dimasa.routing.day.events import Assign, Change, Details, PublicEvent
 from dimasa.routing.day.report import Stranded
 from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
 from dimasa.routing.day.tour import Tour
@@ -18,10 +18,25 @@ from dimasa.routing.model import TOLERANCE, Customer, Pickup, Place
 FETCHED_FROM = pickup_heading("from")
 """The detail that tells a driver whose goods are to be fetched, in the place of the first pickup's."""
 
+ON_BOARD_OF = "Goods on board of"
+"""The detail that names the vehicle which has kept an order's goods from an earlier day."""
 
-def stranded_in(assignments: Assignments) -> tuple[Stranded, ...]:
-    """Those whose delivery is in doubt are not among them."""
-    planned = assignments.owners()
+
+def as_kept(customer: Customer, details: Details, vehicle: str) -> tuple[Customer, Details]:
+    """Goods that begin a day on board are a plain customer's, which that vehicle must serve."""
+    _, of_delivery = halves_of(dict(details))
+    kept = replace(customer, pickup=None, vehicle=vehicle, optional=False)
+    return kept, tuple((of_delivery | {ON_BOARD_OF: vehicle}).items())
+
+
+def keeper_of(assignments: Assignments, customer: str) -> str | None:
+    """The vehicle that began the day with the order's goods on board."""
+    return dict(assignments.details.get(customer, ())).get(ON_BOARD_OF)
+
+
+def stranded_in(assignments: Assignments, *, is_over: bool = False) -> tuple[Stranded, ...]:
+    """Those whose delivery is in doubt are not among them. Once the day `is_over`, no plan counts."""
+    planned = assignments.claimed() if is_over else assignments.owners()
     goods = ((c, vehicle) for vehicle, tour in assignments.tours.items() for c in tour.on_board)
     return tuple(whereabouts(assignments, c, vehicle) for c, vehicle in goods if c not in planned)
 

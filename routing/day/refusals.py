@@ -4,7 +4,7 @@ import math
 
 from dimasa.routing.day import events as e
 from dimasa.routing.day.assignments import Assignments
-from dimasa.routing.day.goods import before_event, sent_for
+from dimasa.routing.day.goods import before_event, keeper_of, sent_for
 from dimasa.routing.day.stops import StopKind, drives
 from dimasa.routing.day.tour import Condition, Tour
 from dimasa.routing.model import TOLERANCE, Customer, Place, Territory, dimensions
@@ -120,7 +120,7 @@ def _against_goods(
                 f"the goods of customer {customer.id!r} have been carried, so its demand can no longer change"
             )
     if (carrier := assignments.carrier(customer.id)) is None:
-        return None
+        return _against_kept_goods(assignments, event)
     fact = f"the goods of customer {customer.id!r} are on board of vehicle {carrier!r}"
     if isinstance(event, e.Cancel):
         return f"{fact}; to send them back, change the place of the delivery"
@@ -142,6 +142,19 @@ def _against_goods(
     if isinstance(event, e.Change) and not event.keeps_the_goods_of(customer):
         return f"{fact}, so its pickup, its demand and its needs can no longer change"
     return None
+
+
+def _against_kept_goods(assignments: Assignments, event: e.Cancel | e.Change | e.Assign) -> str | None:
+    """Another vehicle can deliver goods that one has kept overnight only if it fetches them."""
+    keeper = keeper_of(assignments, event.customer)
+    if keeper is None or isinstance(event, e.Cancel) or event.vehicle == keeper:
+        return None
+    if isinstance(event, e.Change) and (event.pickup or not event.vehicle):
+        return None
+    return (
+        f"the goods of customer {event.customer!r} are on board of vehicle {keeper!r}; "
+        "to have another fetch them, first change the order to give it a pickup where they are"
+    )
 
 
 def _against_failure(assignments: Assignments, failure: e.Failed, customer: Customer) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dimasa.routing.day.assignments import Assignments
 from dimasa.routing.day.day import Day
 from dimasa.routing.day.events import Details
-from dimasa.routing.day.goods import FETCHED_FROM, stranded_in
+from dimasa.routing.day.goods import FETCHED_FROM, keeper_of, stranded_in
 from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved, Stranded
 from dimasa.routing.day.status import DayStatus, Outline, Phase, VehicleState, VehicleStatus
 from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
@@ -27,7 +27,7 @@ def report_of(day: Day) -> DayReport:
     report = DayReport(
         Status.OPTIMAL if as_planned and commit.proved else Status.FEASIBLE,
         routes,
-        _unserved(day, but=served),
+        unserved_in(day, but=served),
         day.ownership.worst(routes, day.carried),
         commit.worst_bound if as_planned else None,
         commit.levels_proved if as_planned else 0,
@@ -44,7 +44,7 @@ def report_of(day: Day) -> DayReport:
         details=_details(assignments),
         fair_to=day.ownership.fair_to,
         owners=day.ownership.profits(routes, day.carried),
-        stranded=stranded_in(assignments),
+        stranded=stranded_in(assignments, is_over=day.closed),
     )
     return settled(report, day.attendance.participations(report)) if day.opened.pool else report
 
@@ -84,7 +84,7 @@ def status_of(
         plan=day.plans,
         worst_profit=day.ownership.worst(promised, day.carried) if day.plans else None,
         worst_bound=day.last_commit.worst_bound,
-        unserved=_unserved(day, but=planned, otherwise="It waits for a plan.") if day.plans else (),
+        unserved=unserved_in(day, but=planned, otherwise="It waits for a plan.") if day.plans else (),
         incidents=tuple(day.log.incidents),
         scheduled=tuple(queued.event for queued in day.agenda),
         outline=Outline.of(day.opened.territory),
@@ -150,7 +150,7 @@ def _state(tour: Tour, online: bool) -> VehicleState:
     return VehicleState.FINISHED if drives(tour.made) else VehicleState.IDLE
 
 
-def _unserved(
+def unserved_in(
     day: Day,
     but: Collection[str],
     otherwise: str = "The day was stopped before it was served.",
@@ -167,7 +167,7 @@ def _unserved(
     }
     left = (customer for customer in assignments.customers.values() if customer.id not in but)
     entries = (_explained(assignments, customer, doubts.get(customer.id), otherwise) for customer in left)
-    stranded = {goods.customer: goods for goods in stranded_in(assignments)}
+    stranded = {goods.customer: goods for goods in stranded_in(assignments, is_over=day.closed)}
     return tuple(_with_goods(assignments, entry, stranded.get(entry.customer)) for entry in entries)
 
 
@@ -214,6 +214,13 @@ def _explained(
         return DayUnserved(
             name, f"It is locked to {holder}, which broke down. To serve it, repair {holder}.", mandatory
         )
+    if keeper := keeper_of(assignments, name):
+        why = assignments.reasons.get(name, otherwise) if keeper in assignments.working else None
+        reason = (
+            f"Its goods are still on board of {keeper}{f'. {why}' if why else ', which does not work.'} "
+            "Before another vehicle can take it, give it a pickup where they are."
+        )
+        return DayUnserved(name, reason, mandatory)
     if customer.vehicle and customer.vehicle not in assignments.working:
         reason = (
             f"It is given to {customer.vehicle}, which does not work. To serve it, free it for the others."

@@ -10,6 +10,7 @@ import pytest
 import dimasa
 from dimasa.behaviours.vehicle import phase1
 from dimasa.formats.day.report import report_document, status_document
+from dimasa.routing.daily.instructions import EndDay
 from dimasa.routing.day import events as e
 from dimasa.routing.day.report import Stranded
 from dimasa.routing.model import Customer, Pickup, Place, Tariff, Window
@@ -296,6 +297,30 @@ async def test_goods_that_a_day_leaves_on_board_are_the_next_days_plain_customer
 
         draft = await world.submit([order("new", 1, 1)], absent=frozenset({"ana"}))
         assert [route.customers for route in draft.routes] == [("new",)]
+        reasons = {entry.customer: entry.reason for entry in draft.unserved}
+        assert reasons["kept"].startswith("Its goods are still on board of ana, which does not work.")
+
+        draft = await world.submit([order("kept", 0, 900, 5000) | {"pickup": {"x": 0, "y": 1}}])
+        assert [route.sequence for route in draft.routes] == [("kept",), ()]
+        for vehicle in ("bo", None):
+            with pytest.raises(e.EventRefused, match="on board of vehicle 'ana'"):
+                await world.dispatcher.send(e.Assign("kept", vehicle))
+        await world.dispatcher.send(e.Change("kept", pickup=e.PickupChange(at(0))))
+        await world.dispatcher.send(e.Assign("kept", "bo"))
+        draft = await world.draft()
+        assert [route.sequence for route in draft.routes] == [(), ("kept", "kept")]
+
+
+@simulated
+async def test_a_day_that_is_closed_early_says_whose_goods_are_still_on_board(tmp_path):
+    async with DailyWorld(tmp_path, {"depot": {"x": 0, "y": 0}, "vehicles": [{"id": "ana"}]}) as world:
+        await world.submit([order("kept", 0, 90000, 500000) | {"pickup": {"x": 0, "y": 1}}])
+        name = await world.approve()
+        await world.until(lambda status: status.vehicles[0].on_board)
+        await world.days.instruct(EndDay())
+        report = await world.report(name)
+        assert report.stranded == (Stranded("kept", "ana", "kept", True, Place(0.0, 1.0), broken=False),)
+        assert report.unserved[0].reason.startswith("Its goods are on board of ana.")
 
 
 @pytest.mark.parametrize("seed", [*range(len(pair_days.KINDS)), 82, 100, 444])
