@@ -73,6 +73,10 @@ def parse_plan(document: object, source: str, times: Times = NUMBERS) -> StatedP
         ),
         absent=frozenset(reader.optional("absent", partial(values.names, most=MAX_VEHICLES), ())),
         lateness=reader.optional("lateness", values.amount, 0.0),
+        stranded=tuple(
+            (goods.identity("customer"), goods.identity("vehicle"))
+            for goods in reader.children("stranded", MAX_CUSTOMERS, required=False)
+        ),
     )
     if (
         stops := sum(max(len(route.stops or route.customers), len(route.sequence)) for route in plan.routes)

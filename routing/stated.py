@@ -60,6 +60,8 @@ class StatedPlan:
     lateness: float = 0.0
     absent: frozenset[str] = frozenset()
     """In a standing fleet: the members who had the day off, and so need no route."""
+    stranded: tuple[tuple[str, str], ...] = ()
+    """The orders whose goods a report says are still on board, each with its vehicle."""
 
     @property
     def is_report(self) -> bool:
@@ -91,6 +93,7 @@ class StatedPlan:
             finished=plan.finished,
             lateness=plan.lateness,
             rows=plan.rows,
+            stranded=tuple((goods.customer, goods.vehicle) for goods in plan.stranded),
             refused=frozenset(filter(None, (_ordered(incident) for incident in plan.refused))),
         )
 

@@ -56,7 +56,7 @@ def check_day(
         return driven, violations
 
     verdict = judge(history.problem, report, drive)
-    return replace(verdict, violations=(*verdict.violations, *goods_faults(history, report.routes)))
+    return replace(verdict, violations=(*verdict.violations, *goods_faults(history, report)))
 
 
 class _Judge:

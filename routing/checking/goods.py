@@ -10,22 +10,27 @@ from collections.abc import Iterator, Sequence
 from dimasa.routing.checking.figures import TIME_TOLERANCE
 from dimasa.routing.checking.history import History
 from dimasa.routing.day.stops import StopKind
-from dimasa.routing.stated import StatedRoute
+from dimasa.routing.stated import StatedPlan, StatedRoute
 from dimasa.routing.steps import Step, StepKind
 from dimasa.routing.verdict import Bookkeeping, Violation
 from dimasa.routing.wording import listed
 
 
-def goods_faults(history: History, routes: Sequence[StatedRoute]) -> Iterator[Violation]:
+def goods_faults(history: History, report: StatedPlan) -> Iterator[Violation]:
     pickups: defaultdict[str, list[tuple[float, str]]] = defaultdict(list)
-    for route in routes:
-        yield from _on_route(history, route)
+    on_board: defaultdict[str, set[str]] = defaultdict(set)
+    for route in report.routes:
+        yield from _on_route(history, route, on_board[route.vehicle])
         yield from _against_steps(route)
         for stop in route.stops or ():
             if stop.kind is StopKind.PICKUP and stop.at and history.knows(stop.at):
                 pickups[stop.at].append((math.inf if stop.start is None else stop.start, route.vehicle))
     for id_, made in pickups.items():
         yield from _fetched_twice(history, id_, sorted(made))
+    for id_, vehicle in report.stranded:
+        if id_ not in on_board[vehicle]:
+            message = f"the goods of {id_} are listed as stranded on {vehicle}, but are not on board"
+            yield Violation(Bookkeeping.PAIR, message, vehicle, id_)
     for goods in history.handovers.unexplained:
         message = (
             f"{goods.vehicle} leaves the goods of {goods.customer} behind, but no event sends for them "
@@ -34,8 +39,8 @@ def goods_faults(history: History, routes: Sequence[StatedRoute]) -> Iterator[Vi
         yield Violation(Bookkeeping.EVENT, message, goods.vehicle, goods.customer)
 
 
-def _on_route(history: History, route: StatedRoute) -> Iterator[Violation]:
-    on_board: set[str] = set()
+def _on_route(history: History, route: StatedRoute, on_board: set[str]) -> Iterator[Violation]:
+    """It fills `on_board` with the goods that the vehicle ends with."""
 
     def fault(deed: str, customer: str, step: StepKind | None = None) -> Violation:
         return Violation(Bookkeeping.PAIR, f"{route.vehicle} {deed}", route.vehicle, customer, step=step)

@@ -177,9 +177,8 @@ def _with_goods(assignments: Assignments, entry: DayUnserved, goods: Stranded | 
     if goods is None:
         fetched_from = dict(assignments.details.get(name, ())).get(FETCHED_FROM)
         is_waiting = fetched_from and assignments.is_to_fetch(name) and not entry.in_doubt
-        return (
-            replace(entry, reason=f"Its goods were left by {fetched_from}. {reason}") if is_waiting else entry
-        )
+        reason = f"Its goods were left by {fetched_from}. {reason}"
+        return replace(entry, reason=reason, mandatory=not entry.cancelled) if is_waiting else entry
     if not goods.broken:
         reason = f"Its goods are on board of {goods.vehicle}. {reason}"
     elif entry.in_doubt or entry.failed:

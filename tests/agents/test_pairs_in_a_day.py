@@ -326,3 +326,12 @@ async def test_a_day_that_is_closed_early_says_whose_goods_are_still_on_board(tm
 @pytest.mark.parametrize("seed", [*range(len(pair_days.KINDS)), 82, 100, 444])
 def test_a_seeded_day_fetches_nothing_twice_and_delivers_only_what_is_on_board(seed):
     pair_days.play(seed, Tally(Counter(), Counter()))
+
+
+@simulated
+async def test_an_optional_order_whose_goods_were_sent_for_is_reported_as_mandatory():
+    problem = courier_road()
+    customers = tuple(replace(c, optional=True) for c in problem.territory.customers)
+    problem = replace(problem, territory=replace(problem.territory, customers=customers))
+    report = await played(e.Breakdown("b", 1), e.Breakdown("a", 15), e.Assign("p", None, 16), problem=problem)
+    assert [entry.customer for entry in report.unserved if entry.mandatory] == ["p"]

@@ -41,6 +41,10 @@ def test_the_true_report_is_valid_from_its_file(faults):
     ("forge", "fault"),
     [
         (lambda a, b, _: a[1].pop("left"), "p is fetched 2 times, by a and b"),
+        (
+            lambda a, b, report: report.update(stranded=[{"customer": "p", "vehicle": "a"}]),
+            "the goods of p are listed as stranded on a, but are not on board",
+        ),
         (lambda a, b, _: b.pop(2), "b delivers p, whose goods are not on board"),
         (lambda a, b, _: b[2].update(kind="visit", at_pickup=True), "b delivers p, whose goods are not on"),
         (lambda a, b, _: a.pop(0), "a leaves the goods of p, which are not on board"),
