@@ -132,7 +132,7 @@ class TableSchema:
 
     def nearest(self, text: str) -> str | None:
         # The word that all of a pickup's headings share would make them all look alike.
-        if self.takes_pickups and (rest := without(PICKUP, text)):
+        if self.takes_pickups and (rest := without(PICKUP, text)) is not None:
             return (key := _HALF.nearest(rest)) and OF_A_PICKUP + key
         near = get_close_matches(letters_of(text), self.headings, n=1, cutoff=0.8)
         return self.headings[near[0]] if near else None

@@ -17,11 +17,13 @@ from dimasa.formats.tables.units import kind_of
 _FIGURE_OR_TIME = re.compile(r"\d[\d.,: -]*")
 _CLOCK_TIME = re.compile(r"\d:\d\d")
 _KINDS_OF_RULES = ("weight", "volume", "time")
+_OF_THE_WHOLE_ORDER = ("needs", "revenue", "optional", "vehicle")
 
 
 def pickup_faults(table: Table) -> Iterator[Fault]:
     for column in _undecided(table):
-        if (texts := table.texts(column)) and are_figures(texts) and _is_load_of_a_pickup(column.heading):
+        is_a_load = "demand" in _keys_given_to_a_pickup(column.heading)
+        if is_a_load and (texts := table.texts(column)) and are_figures(texts):
             cause = "is for a pickup, but an order has only one load, which it keeps until its delivery"
             advice = f'give --column "{column.heading}=demand", or --column "{column.heading}=ignore"'
             yield table.fault(f"{cause}; {advice}", table.header, column)
@@ -42,8 +44,9 @@ def _undecided(table: Table) -> Iterator[Column]:
     return (column for column in table.extras if not table.schema.chosen(column.heading))
 
 
-def _is_load_of_a_pickup(heading: str) -> bool:
-    return any(meaning.key == "demand" for meaning in CUSTOMERS.meanings(without(PICKUP, heading) or ""))
+def _keys_given_to_a_pickup(heading: str) -> set[str]:
+    """What the heading would mean without the word for a pickup."""
+    return {meaning.key for meaning in CUSTOMERS.meanings(without(PICKUP, heading) or "")}
 
 
 def _doubt(table: Table, column: Column) -> str | None:
@@ -64,6 +67,8 @@ def _doubt(table: Table, column: Column) -> str | None:
     has_window = table.parts(window, f"{window}_start", f"{window}_end")
     are_times = all(map(_CLOCK_TIME.search, texts)) and not has_window
     if is_of_a_pickup and (table.has_pickups or table.column(PICKUP_PLACE.name)):
+        if whole := _keys_given_to_a_pickup(column.heading).intersection(_OF_THE_WHOLE_ORDER):
+            return f', because only a whole order has "{min(whole)}"; name that field with --column'
         is_doubtful = are_figures(texts) and (key or "time" in letters_of(column.heading))
     else:
         is_doubtful = key or letters_of(column.heading) in schema.doubtful or bool(is_of_a_pickup)

@@ -196,6 +196,14 @@ def test_a_sheet_names_a_pickup_by_its_label_in_a_matrix(sheet, save):
     ]
 
 
+def test_a_rule_of_the_whole_order_under_a_pickups_heading_is_warned_of_and_a_shops_name_is_not(sheet):
+    header = "id,lat,lon,revenue,pickup_lat,pickup_lon,pickup,pickup_needs"
+    with pytest.warns(dimasa.InputWarning) as told:
+        sheet(f"{header}\ndepot,52,11\nA,52.1,11,5,52,11.1,Mill,crane\n")
+    (warning,) = (str(each.message) for each in told if "plays no part" in str(each.message))
+    assert '(pickup_needs): plays no part in the plan, because only a whole order has "needs"' in warning
+
+
 def test_a_sheet_without_pairs_keeps_its_notes(sheet):
     with pytest.warns(dimasa.InputWarning, match="plays no part"):
         (order,) = sheet(
