@@ -197,8 +197,9 @@ class History:
 def _as_they_happened(events: Sequence[Event], told: Sequence[Event]) -> list[Event]:
     """The failures, assignments and restorations are the report's, each in the place of the one given."""
     believed = [event for event in told if isinstance(event, _Believed)]
-    happened = []
-    for event in events:
+    refused = set()
+    # The latest come first, or one that was refused would be taken for the same event sent again.
+    for position, event in sorted(enumerate(events), key=lambda pair: -_time(pair[1])):
         if isinstance(event, _Believed):
             same = (
                 e
@@ -206,10 +207,10 @@ def _as_they_happened(events: Sequence[Event], told: Sequence[Event]) -> list[Ev
                 if replace(e, time=event.time) == event and _time(e) >= _time(event) - TIME_TOLERANCE
             )
             if (match := next(same, None)) is None:
-                continue
-            believed.remove(match)
-        happened.append(event)
-    return [*happened, *believed]
+                refused.add(position)
+            else:
+                believed.remove(match)
+    return [*(event for position, event in enumerate(events) if position not in refused), *believed]
 
 
 def _time(event: Event) -> float:

@@ -37,6 +37,10 @@ def test_the_true_report_is_valid_from_its_file(faults):
     assert faults() == [] and faults(events=None) == []
 
 
+def test_an_assignment_that_was_refused_is_not_taken_for_the_same_one_sent_again(faults):
+    assert faults(events=(e.Assign("p", "b", 20), *EVENTS)) == []
+
+
 @pytest.mark.parametrize(
     ("forge", "fault"),
     [
