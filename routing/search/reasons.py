@@ -60,7 +60,7 @@ _PAIR_ALONE = {
     ),
     Rule.WINDOW: (
         "its delivery closes before {vehicles} can bring the goods from its pickup",
-        "widen the delivery's window or open the pickup earlier",
+        "widen the delivery's window",
     ),
 }
 _PAIR_WITH_OTHERS = {

@@ -16,7 +16,7 @@ from dimasa.routing.questions import Band, Complete, Price, Sieve, Terms
 from dimasa.routing.valuation import values, wanted_values
 from dimasa.routing.vehicle.enumeration.list_size import estimated_routes
 from dimasa.routing.vehicle.enumeration.listing import list_routes
-from dimasa.routing.vehicle.labelling import labeller
+from dimasa.routing.vehicle.labelling import found_routes, labeller
 from dimasa.routing.vehicle.labelling.labeller import Labeller
 from dimasa.routing.vehicle.rules.building import rules_of
 from dimasa.routing.vehicle.rules.profit import profit_of
@@ -88,7 +88,7 @@ def test_no_route_passes_the_bound_and_one_reaches_it(rough, seed, ties):
         best = wanted_values(case.routes, terms).max(initial=least)
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(labeller, "_ENOUGH", math.inf)
+            patch.setattr(found_routes, "_ENOUGH", math.inf)
             if not rough:
                 patch.setattr(Labeller, "_search_roughly", lambda *_: case.dice.choice([0.0, 0.3, 2.0]))
             answer = vehicle.price(Price(terms, least, 3))
