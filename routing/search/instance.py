@@ -90,6 +90,7 @@ class Instance:
     objective: Objective
     revenues: Floats
     pace: Pace = field(default_factory=Pace)
+    has_pairs: bool = False
 
     @cached_property
     def group_of(self) -> dict[str, int]:
@@ -265,4 +266,6 @@ def instance_of(
     tiers = (on_board, kept & ~on_board, mandatory & ~kept & ~on_board)
     rescue = released & ~kept & ~on_board & (among(replan.reclaimed) | replan.rescue_first)
     revenues = np.array([customer.revenue for customer in territory.customers], np.float64)
-    return Instance(groups, np.ones_like(kept), tiers, rescue, objective, revenues)
+    return Instance(
+        groups, np.ones_like(kept), tiers, rescue, objective, revenues, has_pairs=territory.has_pairs
+    )

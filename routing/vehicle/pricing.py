@@ -1,6 +1,7 @@
 """Answers `Price` and `Complete`: by a scan where a list of the routes pays, and otherwise by labelling."""
 
 import threading
+from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -24,6 +25,8 @@ _LISTED_PER_ROUTE_ASKED = 1500
 _LISTED_PER_BOUND = 10_000
 _WORK_FOR_PAIRS = 10
 """A route of pairs takes about so many times longer to list."""
+_SIEVED_LISTS = 6
+"""Probes at several thresholds take turns, each with sieves of its own."""
 _FEW_CUSTOMERS = 24
 _EFFORT_FOR_A_FIRST_TRY = 0.01
 
@@ -48,7 +51,7 @@ class _Source:
         self._effort = effort
         self._tried = False
         self.listed: Proposals | None = None
-        self._sieved: tuple[list[bytes], Proposals] | None = None
+        self._sieved: deque[tuple[list[bytes], Proposals]] = deque(maxlen=_SIEVED_LISTS)
 
     def list_within(self, routes: float) -> Proposals | None:
         """The list, if there is one already, or it would hold about so many `routes` at most."""
@@ -63,12 +66,12 @@ class _Source:
         """For pairs, the list is that of the sieves alone, and so serves all questions that have them."""
         routes, sieves = self.labeller.routes(question), question.terms.sieves
         if routes is not None and sieves and self._rules.paired:
-            self._sieved = list(map(_key_of, sieves)), routes
+            self._sieved.appendleft((list(map(_key_of, sieves)), routes))
         return routes
 
     def enumerated_for(self, sieves: Sequence[Sieve]) -> Proposals | None:
-        keys, routes = self._sieved or ([], None)
-        return routes if keys == list(map(_key_of, sieves[: len(keys)])) else None
+        lists = (routes for keys, routes in self._sieved if keys == list(map(_key_of, sieves[: len(keys)])))
+        return next(lists, None)
 
     @cached_property
     def labeller(self) -> Labeller | PricedListing:

@@ -23,7 +23,8 @@ _MOST_FETCHED = 400_000
 _MOST_SIEVES = 8
 _PROMISING_ROUTES = 15_000
 _STEPS_ON_PROMISING_ROUTES, _STEPS_BEFORE_A_FETCH = 150, 30
-_FIRST_COUNTABLE_GAP = 0.3
+_FIRST_COUNTABLE_GAP, _FIRST_GAP_OF_PAIRS = 0.3, 5.0
+"""Vehicles with pairs give up quickly at first, so even a wide gap is worth a try."""
 _MOST_ROUNDS_UNCOUNTED = 1000
 
 Candidates = Columns | RouteSpace
@@ -48,7 +49,7 @@ class BranchAndPrice:
     def __init__(self, master: Master, generator: ColumnGenerator) -> None:
         self._master = master
         self._generator = generator
-        self._countable_gap = _FIRST_COUNTABLE_GAP
+        self._countable_gap = _FIRST_GAP_OF_PAIRS if generator.has_pairs else _FIRST_COUNTABLE_GAP
 
     def fetch_if_few(self, target: Target) -> Asking[Candidates]:
         """It also finds out whether the vehicles can count their routes."""

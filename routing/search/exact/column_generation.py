@@ -80,7 +80,7 @@ class ColumnGenerator:
         arcs = int(instance.customers.sum()) ** 2 * len(instance.groups)
         self.is_too_large = arcs > _MOST_ARCS and instance.all_can(Skill.IMPROVE)
         self._counts = not self.is_too_large
-        self.rounds = 0
+        self.has_pairs, self.rounds = instance.has_pairs, 0
 
     @property
     def cannot_enumerate(self) -> bool:

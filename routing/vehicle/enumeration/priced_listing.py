@@ -25,7 +25,7 @@ _ORDERS_IN_A_BLIND_BEAM = 60
 _WEIGHTS, _MOST_WEIGHINGS = np.array([1.0, 1 / 1.4, 1.4]), 6
 _LEAST_WEIGHT, _MOST_WEIGHT = 1 / 64, 16
 _SIEVES_BOUNDED = 3
-_FIRST_SHARE = 1 / 16
+_FIRST_SHARE = 1 / 6
 """Of the effort."""
 
 
