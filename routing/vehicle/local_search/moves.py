@@ -86,13 +86,14 @@ def put_back(
 ) -> bool:
     """Put a `piece` where it costs least, either way round, if that is below its revenue and its `worth`."""
     revenue = share = 0.0
+    pickup = best_pickup = NOWHERE
     for customer in piece:
         revenue += rules.customers[customer, REVENUE]
         if rules.may_unload and preference.keeps_trips and unloads(rules):
             share += rules.customers[customer, rules.trips.first_load]
     per_distance, refused = max(rules.limits.cost_per_distance, _LEAST_COST_PER_DISTANCE), -np.inf
     while True:
-        best, best_places, best_first, best_gain, least = NOBODY, ANY_PLACES, piece[0], 0.0, worth
+        best, best_place, best_first, best_gain, least = NOBODY, NOWHERE, piece[0], 0.0, worth
         for _ in range(2):
             stretch, has_idle = stretch_of(rules, piece), False
             for route in range(len(trial.touched)):
@@ -100,18 +101,19 @@ def put_back(
                 if (has_idle and not length) or random.random() < _CHANCE_TO_PASS_BY:
                     continue
                 has_idle |= length == 0
-                places = _cheapest_places(
-                    rules, trial, route, stretch, share, (revenue + least) / per_distance
-                )
-                if places.delivery == NOWHERE:
+                if rules.paired:
+                    longest = (revenue + least) / per_distance
+                    detour, place, pickup = _cheapest_places(rules, trial, route, piece[0], longest)
+                else:
+                    place, detour = _cheapest_place(rules, trial, route, stretch, share)
+                if place == NOWHERE:
                     continue
-                gain = (
-                    revenue - places.detour * per_distance - (0.0 if length else cost_of_setting_out(rules))
-                )
+                gain = revenue - detour * per_distance - (0.0 if length else cost_of_setting_out(rules))
                 surplus = min(gain, trial.profits[TRIED, route] + gain - preference.enough)
                 cost = preference.tilt * max(surplus, 0.0) - gain
                 if refused < cost < least:
-                    best, best_places, best_first, best_gain, least = route, places, piece[0], gain, cost
+                    best, best_place, best_first, best_gain, least = route, place, piece[0], gain, cost
+                    best_pickup = pickup
             if not stretch.distance:
                 break
             _turn(piece)
@@ -119,43 +121,45 @@ def put_back(
             return False
         if piece[0] != best_first:
             _turn(piece)
-        _insert(rules, trial, best, piece, best_places)
+        if rules.paired:
+            calls, places = trial.calls[TRIED, best], Places(0.0, best_place, best_pickup)
+            trial.lengths[TRIED, best] = put_in(
+                rules.pairs.partners, calls, trial.lengths[TRIED, best], piece[0], places
+            )
+        else:
+            _shift(trial, best, best_place, len(piece))
+            for offset, customer in enumerate(piece):
+                trial.calls[TRIED, best, best_place + offset] = customer
         if rules.plain or _may_keep_further_rules(rules, trial.customers[: customers_of(trial, best)]):
             trial.touched[best], trial.measured[best] = True, False
             trial.profits[TRIED, best] += best_gain
             return True
-        _remove(rules, trial, best, piece, best_places)
+        if rules.paired:
+            trial.lengths[TRIED, best] = take_out(
+                rules.pairs.partners, calls, trial.lengths[TRIED, best], piece[0]
+            )
+        else:
+            _shift(trial, best, best_place + len(piece), -len(piece))
         refused = least
 
 
 @lean_kernel
-def _insert(rules: Rules, trial: Trial, route: int, piece: Ints, places: Places) -> None:
-    if rules.paired:
-        calls, length = trial.calls[TRIED, route], trial.lengths[TRIED, route]
-        trial.lengths[TRIED, route] = put_in(rules.pairs.partners, calls, length, piece[0], places)
-    else:
-        _shift(trial, route, places.delivery, len(piece))
-        for offset, customer in enumerate(piece):
-            trial.calls[TRIED, route, places.delivery + offset] = customer
+def _cheapest_places(rules: Rules, trial: Trial, route: int, order: int, longest: float) -> Places:
+    """In a tried route. A pair has so many that it pays to skip those beyond the `longest` detour."""
+    calls, slack = trial.calls[TRIED, route, : trial.lengths[TRIED, route]], trial.slack[route]
+    if not trial.measured[route]:
+        slack[-1, _UNUSED_LOAD], slack[-1, _UNUSED_DISTANCE] = measure_slack(rules, calls, slack)
+        measure_room(rules.pairs, calls, slack)
+        trial.measured[route] = True
+    unused = Unused(slack[-1, _UNUSED_LOAD], min(slack[-1, _UNUSED_DISTANCE], longest))
+    return cheapest_places(rules, calls, slack, unused, order, ANY_PLACES)
 
 
 @lean_kernel
-def _remove(rules: Rules, trial: Trial, route: int, piece: Ints, places: Places) -> None:
-    if rules.paired:
-        calls, length = trial.calls[TRIED, route], trial.lengths[TRIED, route]
-        trial.lengths[TRIED, route] = take_out(rules.pairs.partners, calls, length, piece[0])
-    else:
-        _shift(trial, route, places.delivery + len(piece), -len(piece))
-
-
-@lean_kernel
-def _cheapest_places(
-    rules: Rules, trial: Trial, route: int, stretch: Stretch, share: float, longest: float
-) -> Places:
-    """In a tried route, on a trip that has room for a `share` of its load.
-
-    A pair has so many places that it pays to skip those beyond the `longest` detour of use.
-    """
+def _cheapest_place(
+    rules: Rules, trial: Trial, route: int, stretch: Stretch, share: float
+) -> tuple[int, float]:
+    """In a tried route, on a trip that has room for a `share` of its load."""
     calls = trial.calls[TRIED, route, : trial.lengths[TRIED, route]]
     slack, trips = trial.slack[route], trial.trips[route]
     if not trial.measured[route]:
@@ -163,15 +167,9 @@ def _cheapest_places(
         trial.measured[route] = True
         if rules.may_unload and unloads(rules):
             _measure_trips(rules, calls, trips)
-        if rules.paired:
-            measure_room(rules.pairs, calls, slack)
     unused = Unused(slack[-1, _UNUSED_LOAD], slack[-1, _UNUSED_DISTANCE])
-    if rules.paired:
-        unused = Unused(unused.load, min(unused.distance, longest))
-        return cheapest_places(rules, calls, slack, unused, stretch.first, ANY_PLACES)
     if rules.plain or not share:
-        place, detour = cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)
-        return Places(detour, place, NOWHERE)
+        return cheapest_place(rules, calls, slack, unused, stretch, 0, len(calls) + 1)
     best, least, first = NOWHERE, np.inf, 0
     while first <= len(calls):
         beyond = int(trips[first, _BEYOND])
@@ -180,7 +178,7 @@ def _cheapest_places(
             if place != NOWHERE and detour < least:
                 best, least = place, detour
         first = beyond
-    return Places(least, best, NOWHERE)
+    return best, least
 
 
 @lean_kernel

@@ -45,10 +45,6 @@ class Places(NamedTuple):
 ANY_PLACES = Places(-np.inf, NOWHERE, NOWHERE)
 
 
-def slack_width(rules: Rules) -> int:
-    return SLACK_WIDTH + (rules.pairs.start.shape[1] if rules.paired else 0)
-
-
 @lean_kernel
 def measure_room(pairs: Pairs, route: Ints, slack: Floats) -> None:
     """The further columns of `slack` get the room on the way to each stop, and in the next row the least."""

@@ -13,16 +13,17 @@ from dimasa.routing.arrays import Flags, Floats, Ints, Stops, kernel, lean_kerne
 from dimasa.routing.proposals import Proposals, offsets_of, pack
 from dimasa.routing.questions import MOST_PIECES, Improve, Improved, Ruins
 from dimasa.routing.vehicle.local_search.insertion import best_place, cut_down, place_of, splice, write_calls
-from dimasa.routing.vehicle.local_search.pair_insertion import add_order, slack_width
+from dimasa.routing.vehicle.local_search.pair_insertion import add_order, take_out
 from dimasa.routing.vehicle.local_search.reordering import reordered
 from dimasa.routing.vehicle.local_search.slack import (
     NOWHERE,
+    SLACK_WIDTH,
     Stretch,
     cheapest_place,
     measure_slack,
     stretch_of,
 )
-from dimasa.routing.vehicle.rules.pairs import as_orders, nodes_of, order_at
+from dimasa.routing.vehicle.rules.pairs import as_orders, nodes_of
 from dimasa.routing.vehicle.rules.profit import is_long, likely_profit, profit_of
 from dimasa.routing.vehicle.rules.resources import Rules, unloads
 
@@ -72,9 +73,7 @@ def improve(rules: Rules, question: Improve) -> Improved:
         return Improved(as_orders(rules, itself), np.zeros(0, np.uint16))
     limit = min(question.limit, MOST_PIECES * _WIDTH)
     width = _WIDTH_WHEN_LONG if is_long(rules, route) else _WIDTH
-    longest = min(len(route) + len(question.ruins.stops) * (1 + rules.paired), len(rules.forbidden))
-    slack = np.empty((2 * longest + 2, slack_width(rules)))
-    lengths, stops, profits, counts = _rebuild(rules, route, question.ruins, limit, width, longest, slack)
+    lengths, stops, profits, counts = _rebuild(rules, route, question.ruins, limit, width)
     return Improved(as_orders(rules, Proposals(offsets_of(lengths), stops, profits)), counts)
 
 
@@ -93,17 +92,22 @@ def are_distinct_customers(ruins: Ruins, customers: int) -> bool:
 
 @kernel
 def _rebuild(
-    rules: Rules, route: Ints, ruins: Ruins, limit: int, width: int, longest: int, slack: Floats
+    rules: Rules, route: Ints, ruins: Ruins, limit: int, width: int
 ) -> tuple[Ints, Stops, Floats, Stops]:
     """The lengths, stops and profits of the route and its variants, and how many each ruin has."""
+    longest = min(len(route) + len(ruins.stops) * (1 + rules.paired), len(rules.forbidden))
     beam, moves, pieces = _workspace(longest, width)
-    freed = np.zeros(len(rules.forbidden), np.bool_)
+    columns = SLACK_WIDTH + rules.pairs.start.shape[1] if rules.paired else SLACK_WIDTH
+    slack, freed = np.empty((2 * longest + 2, columns)), np.zeros(len(rules.forbidden), np.bool_)
     lengths, profits, stops = [len(route)], [profit_of(rules, route)], list(route.astype(np.uint16))
     counts, first_piece, first_stop = np.zeros(len(ruins.sizes), np.uint16), 0, 0
     for ruin in range(len(ruins.sizes)):
         size = ruins.sizes[ruin]
         beyond = _load(rules, ruins, first_piece, first_stop, size, pieces)
-        _ruin(rules, route, ruins.stops[first_stop:beyond], freed, beam)
+        if rules.paired:
+            _ruin_pairs(rules.pairs.partners, route, ruins.stops[first_stop:beyond], beam)
+        else:
+            _ruin(route, ruins.stops[first_stop:beyond], freed, beam)
         filled = _grow(rules, beam, pieces, size, moves, slack, ruins.ceilings[ruin], width)
         for row in range(filled):
             if not ruins.floors[ruin] <= beam.profits[row] <= ruins.ceilings[ruin]:
@@ -154,17 +158,26 @@ def _load(rules: Rules, ruins: Ruins, first_piece: int, stop: int, size: int, pi
 
 
 @lean_kernel
-def _ruin(rules: Rules, route: Ints, customers: Stops, freed: Flags, beam: _Beam) -> None:
+def _ruin(route: Ints, customers: Stops, freed: Flags, beam: _Beam) -> None:
     """Put the ruined route in the beam. `freed` is all false before and after."""
     for customer in customers:
         freed[customer] = True
     beam.lengths[_RUINED] = 0
     for kept in route:
-        if not freed[order_at(rules.pairs.partners, kept) if rules.paired else kept]:
+        if not freed[kept]:
             beam.routes[_RUINED, beam.lengths[_RUINED]] = kept
             beam.lengths[_RUINED] += 1
     for customer in customers:
         freed[customer] = False
+
+
+@lean_kernel
+def _ruin_pairs(partners: Ints, route: Ints, orders: Stops, beam: _Beam) -> None:
+    beam.lengths[_RUINED] = len(route)
+    for place, node in enumerate(route):
+        beam.routes[_RUINED, place] = node
+    for order in orders:
+        beam.lengths[_RUINED] = take_out(partners, beam.routes[_RUINED], beam.lengths[_RUINED], order)
 
 
 @lean_kernel
@@ -192,7 +205,10 @@ def _grow(
             move = _least(moves.excesses, count)
             if move < 0:
                 break
-            filled += _accept(rules, beam, filled, moves, move, pieces, slack)
+            if rules.paired:
+                filled += _accept_orders(rules, beam, filled, moves, move, pieces, slack)
+            else:
+                filled += _accept(rules, beam, filled, moves, move, pieces)
     return filled
 
 
@@ -248,22 +264,35 @@ def _add_orders(
 
 
 @lean_kernel
-def _accept(
-    rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces, slack: Floats
-) -> bool:
-    """Use up a move, and tell whether it has become `row` of the beam."""
+def _use_up(beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces) -> tuple[Ints, Ints]:
+    """Begin `row` of the beam from a move, and return its parent's route and its piece."""
     parent, way, excess = (moves.parents[move], moves.ways[move], moves.excesses[move])
     route, piece = beam.routes[parent, : beam.lengths[parent]], pieces.ways[way, : pieces.lengths[way]]
     moves.excesses[move] = np.inf
     beam.taken[row], beam.excesses[row] = moves.taken[move], excess
     # What did not fit the parent will hardly fit a longer route.
     beam.fitting[row] = beam.fitting[parent] & ~moves.taken[move]
-    if rules.paired:
-        tries = 0 if rules.plain else _TRIES_FOR_AN_ORDER
-        length = beam.lengths[row] = _add_orders(rules, route, piece, beam.routes[row], slack, tries)[0]
-        if length != NOWHERE:
-            beam.profits[row] = profit_of(rules, beam.routes[row, :length])
-        return length != NOWHERE
+    return route, piece
+
+
+@lean_kernel
+def _accept_orders(
+    rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces, slack: Floats
+) -> bool:
+    (route, orders), tries = (
+        _use_up(beam, row, moves, move, pieces),
+        0 if rules.plain else _TRIES_FOR_AN_ORDER,
+    )
+    length = beam.lengths[row] = _add_orders(rules, route, orders, beam.routes[row], slack, tries)[0]
+    if length != NOWHERE:
+        beam.profits[row] = profit_of(rules, beam.routes[row, :length])
+    return length != NOWHERE
+
+
+@lean_kernel
+def _accept(rules: Rules, beam: _Beam, row: int, moves: _Moves, move: int, pieces: _Pieces) -> bool:
+    """Use up a move, and tell whether it has become `row` of the beam."""
+    route, piece = _use_up(beam, row, moves, move, pieces)
     _write(rules, beam, row, route, moves.places[move], piece)
     if rules.plain:
         return True

@@ -12,8 +12,7 @@ from dimasa.routing.arrays import Flags, Floats, Ints, lean_kernel
 from dimasa.routing.income_weight import income_weight
 from dimasa.routing.proposals import Proposals
 from dimasa.routing.vehicle.local_search.insertion import write_calls
-from dimasa.routing.vehicle.local_search.pair_insertion import slack_width
-from dimasa.routing.vehicle.local_search.slack import road
+from dimasa.routing.vehicle.local_search.slack import SLACK_WIDTH, road
 from dimasa.routing.vehicle.rules.profit import likely_profit
 from dimasa.routing.vehicle.rules.resources import REVENUE, Rules, unloads
 
@@ -48,7 +47,7 @@ def trial_of(rules: Rules, routes: Proposals) -> Trial:
         np.array([routes.profits, routes.profits]),
         np.ones(routes.size, bool),
         np.full(customers, NOBODY),
-        np.empty((routes.size, width + 2, slack_width(rules))),
+        np.empty((routes.size, width + 2, SLACK_WIDTH + (rules.pairs.start.shape[1] if rules.paired else 0))),
         np.empty((routes.size, width + 1, 2)),
         np.zeros(routes.size, bool),
         np.empty(customers, np.int64),

@@ -87,7 +87,7 @@ class _RuleFigures(NamedTuple):
     limits: RouteLimits
     hours: Hours
     trips: Trips
-    pairs: Pairs = cast(Pairs, None)  # Only of rules that are `paired`. None costs the others nothing.
+    pairs: Pairs = cast(Pairs, ())  # Empty unless `paired`. Even None would slow every call of a kernel.
 
 
 class Rules(_RuleFigures):

@@ -44,7 +44,9 @@ def test_needs_choose_the_groups(sample):
 
 
 def for_any_rules(signature):
-    return re.sub(r"(Plain|Paired)+(?=Rules\()|Pair(s|Layers)\((\([^()]*\)|[^()])*\)|none", "", signature)
+    return re.sub(
+        r"(Plain|Paired)+(?=Rules\()|Pair(s|Layers)\((\([^()]*\)|[^()])*\)|none|Tuple\(\)", "", signature
+    )
 
 
 def test_each_kernel_has_one_signature_for_each_type_of_rules(kernels):
