@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dimasa.routing.arrays import Bits, Floats, Ints, lean_kernel
+from dimasa.routing.search.exact.columns import SKIP
 from dimasa.routing.search.exact.pool import Pool
 from dimasa.routing.search.exact.target import Target
 
@@ -55,7 +56,8 @@ def find_cover(target: Target, pool: Pool, costs: Floats, gap: float, work: int)
     bits = np.zeros((pool.size, 64 * (len(single) // 64 + 1)), bool)
     bits[np.repeat(np.arange(pool.size), np.diff(offsets)), rows] = single[rows]
     single_rows = np.packbits(bits, axis=1).view(np.uint64)
-    deepest = int(target.instance.sizes.sum() + target.skippable.sum())
+    # The pool may be that of a looser target, and hold skips that only the budgets rule out.
+    deepest = int(target.instance.sizes.sum() + np.count_nonzero(pool.groups == SKIP))
     arrays = _Matrix(offsets, rows, matrix.data, single_rows, costs[order], target.equalities)
     fitting, by_depth = np.empty((deepest + 1, pool.size), np.int64), np.empty((4, deepest + 1), np.int64)
     fitting[0], room = np.arange(pool.size), target.right_sides.copy()
