@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
-from dimasa.routing.steps import Step, orders_in, steps_in
+from dimasa.routing.steps import Step, orders_in, sequence_of, steps_in
 
 if TYPE_CHECKING:
     # The command line shows the choices below in its help, which must not wait for numpy.
@@ -66,7 +66,7 @@ class Route:
     @property
     def sequence(self) -> tuple[str, ...]:
         """The customer of each step, so that a pair is named twice."""
-        return self.customers if self.steps is None else tuple(step.customer for step in self.steps)
+        return sequence_of(self.customers, self.steps)
 
     @property
     def payout(self) -> float:

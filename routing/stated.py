@@ -9,7 +9,7 @@ from dimasa.routing.day.report import DayReport, Incident
 from dimasa.routing.day.stops import StatedStop, Stop
 from dimasa.routing.margin import Margin
 from dimasa.routing.plan import FairTo, OwnerProfit, Plan
-from dimasa.routing.steps import Step
+from dimasa.routing.steps import Step, sequence_of
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class StatedRoute:
     @property
     def sequence(self) -> tuple[str, ...]:
         """The customer of each step, so that a pair is named twice."""
-        return self.customers if self.steps is None else tuple(step.customer for step in self.steps)
+        return sequence_of(self.customers, self.steps)
 
 
 @dataclass(frozen=True)

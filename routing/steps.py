@@ -34,6 +34,11 @@ def orders_in(sequence: Sequence[_Name]) -> tuple[_Name, ...]:
     return tuple(dict.fromkeys(reversed(sequence)))[::-1]
 
 
+def sequence_of(customers: tuple[str, ...], steps: Sequence[Step] | None) -> tuple[str, ...]:
+    """Of a route, which has `steps` only in a problem with pairs."""
+    return customers if steps is None else tuple(step.customer for step in steps)
+
+
 def steps_in(sequence: Sequence[str]) -> tuple[Step, ...]:
     kinds = (StepKind.PICKUP if is_pickup else StepKind.SERVICE for is_pickup in are_pickups(sequence))
     return tuple(map(Step, sequence, kinds))

@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 
 from dimasa.routing.checking.figures import TIME_TOLERANCE
 from dimasa.routing.checking.history import History
-from dimasa.routing.day.stops import StopKind
+from dimasa.routing.checking.pairs import fetched_too_often
+from dimasa.routing.day.stops import StopKind, steps_at
 from dimasa.routing.stated import StatedPlan, StatedRoute
-from dimasa.routing.steps import Step, StepKind
+from dimasa.routing.steps import StepKind
 from dimasa.routing.verdict import Bookkeeping, Violation
-from dimasa.routing.wording import listed
 
 
 def goods_faults(history: History, report: StatedPlan) -> Iterator[Violation]:
@@ -65,8 +65,7 @@ def _on_route(history: History, route: StatedRoute, on_board: set[str]) -> Itera
 
 
 def _against_steps(route: StatedRoute) -> Iterator[Violation]:
-    made = (Step(str(stop.at), StepKind(stop.kind)) for stop in route.stops or () if stop.kind.is_work)
-    if route.stops is not None and route.steps is not None and tuple(made) != route.steps:
+    if route.stops is not None and route.steps is not None and steps_at(route.stops) != route.steps:
         yield Violation(
             Bookkeeping.STOPS, f"{route.vehicle} lists other steps than its stops make", route.vehicle
         )
@@ -77,7 +76,5 @@ def _fetched_twice(history: History, id_: str, pickups: Sequence[tuple[float, st
     left = [time for goods, time in history.handovers.explained if goods.customer == id_]
     for (start, _), time in zip(pickups[1:], [*left, math.inf], strict=False):
         if start < time - TIME_TOLERANCE or time == math.inf:
-            fetchers = listed(dict.fromkeys(vehicle for _, vehicle in pickups), "and")
-            message = f"{id_} is fetched {len(pickups)} times, by {fetchers}"
-            yield Violation(Bookkeeping.DUPLICATE, message, customer=id_, step=StepKind.PICKUP)
+            yield fetched_too_often(id_, [vehicle for _, vehicle in pickups])
             return

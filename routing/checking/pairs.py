@@ -40,6 +40,12 @@ def pair_faults(problem: Problem, plan: StatedPlan) -> Iterator[Violation]:
             yield Violation(rule, message, pickups[0].vehicle, id_, step=StepKind.PICKUP)
 
 
+def fetched_too_often(id_: str, vehicles: Sequence[str]) -> Violation:
+    """`vehicles` has one for each pickup."""
+    message = f"{id_} is fetched {len(vehicles)} times, by {listed(dict.fromkeys(vehicles), 'and')}"
+    return Violation(Bookkeeping.DUPLICATE, message, customer=id_, step=StepKind.PICKUP)
+
+
 def _against_customers(route: StatedRoute, customers: Mapping[str, Customer]) -> Iterator[Violation]:
     if route.steps is None:
         pairs = [id_ for id_ in dict.fromkeys(route.customers) if id_ in customers and customers[id_].pickup]
@@ -63,9 +69,7 @@ def _against_customers(route: StatedRoute, customers: Mapping[str, Customer]) ->
 def _misplaced(id_: str, pickups: Sequence[_Spot], deliveries: Sequence[_Spot]) -> Iterator[Violation]:
     """An order that is delivered twice is left to the bookkeeping of the customers."""
     if len(pickups) > 1:
-        fetchers = listed(dict.fromkeys(spot.vehicle for spot in pickups), "and")
-        message = f"{id_} is fetched {len(pickups)} times, by {fetchers}"
-        yield Violation(Bookkeeping.DUPLICATE, message, customer=id_, step=StepKind.PICKUP)
+        yield fetched_too_often(id_, [spot.vehicle for spot in pickups])
     elif not pickups:
         message = f"{deliveries[0].vehicle} delivers {id_}, but its pickup is on no route"
         yield Violation(Bookkeeping.PAIR, message, deliveries[0].vehicle, id_, step=StepKind.PICKUP)

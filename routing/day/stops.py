@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
 from dimasa.routing.model import Customer, Place, Window
+from dimasa.routing.steps import Step, StepKind
 
 
 class StopKind(StrEnum):
@@ -175,6 +176,10 @@ class Waypoint:
         """The customer, with the place and the times that hold here."""
         is_at_pickup = self.at_pickup and self.customer and self.customer.pickup
         return self.customer.at_pickup if self.customer and is_at_pickup else self.customer
+
+
+def steps_at(stops: Sequence[Stop | StatedStop]) -> tuple[Step, ...]:
+    return tuple(Step(str(stop.at), StepKind(stop.kind)) for stop in stops if stop.kind.is_work)
 
 
 def on_board_after(stops: Sequence[Stop | StatedStop | Waypoint]) -> tuple[str, ...]:

@@ -9,12 +9,12 @@ from dimasa.routing.day.events import Details
 from dimasa.routing.day.goods import FETCHED_FROM, keeper_of, stranded_in
 from dimasa.routing.day.report import DayReport, DayRoute, DayUnserved, Stranded
 from dimasa.routing.day.status import DayStatus, Outline, Phase, VehicleState, VehicleStatus
-from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of
+from dimasa.routing.day.stops import Stop, StopKind, drives, spot_of, steps_at
 from dimasa.routing.day.tour import Tour, served_at
 from dimasa.routing.model import Customer
 from dimasa.routing.plan import Route, Status
 from dimasa.routing.pool import settled
-from dimasa.routing.steps import Step, StepKind
+from dimasa.routing.steps import Step
 from dimasa.routing.wording import listed
 
 
@@ -112,7 +112,7 @@ def _steps(assignments: Assignments, stops: tuple[Stop, ...]) -> tuple[Step, ...
     """None on a day that has had no pair."""
     if not any(customer.pickup for customer in assignments.customers.values()):
         return None
-    return tuple(Step(str(stop.at), StepKind(stop.kind)) for stop in stops if stop.kind.is_work)
+    return steps_at(stops)
 
 
 def _route(assignments: Assignments, vehicle: str, tour: Tour) -> DayRoute:

@@ -99,7 +99,6 @@ class Pricer:
         self._lock = threading.Lock()
         self._whole = _Source(rules, self._servable, 1.0)
         self._bounds_labelled = 0
-        self._work_per_route = _work_per_route(rules)
         # Questions come in runs with the same customers and sieves, so the latest of each is kept.
         self._part: tuple[tuple[int, ...], _Source] | None = None
         self._sifted: list[tuple[bytes, Proposals]] = []
@@ -108,7 +107,7 @@ class Pricer:
     def price(self, question: Price) -> Priced:
         with self._lock:
             # A long list is made once labelling has taken about as much time as it would.
-            worth_listing = _LISTED_PER_BOUND * self._bounds_labelled / self._work_per_route
+            worth_listing = _LISTED_PER_BOUND * self._bounds_labelled / _work_per_route(self._rules)
             routes = self._listed(question.terms, _SHORT_LIST + worth_listing)
             if routes is None:
                 answer = self._source(question.terms).labeller.price(question)
@@ -123,7 +122,9 @@ class Pricer:
     def complete(self, question: Complete) -> Completed:
         terms = question.terms
         # A fleet of many kinds is asked for few routes each, and its lists together would take too long.
-        worth_listing = 0 if terms.sieves else _LISTED_PER_ROUTE_ASKED * question.limit / self._work_per_route
+        worth_listing = (
+            0 if terms.sieves else _LISTED_PER_ROUTE_ASKED * question.limit / _work_per_route(self._rules)
+        )
         with self._lock:
             routes = self._listed(terms, max(_SHORT_LIST, worth_listing))
             if routes is None:

@@ -8,19 +8,19 @@ import numpy as np
 import pytest
 
 import dimasa
-from dimasa.behaviours.vehicle import phase1
 from dimasa.formats.day.report import report_document, status_document
 from dimasa.routing.daily.instructions import EndDay
 from dimasa.routing.day import events as e
 from dimasa.routing.day.report import Stranded
 from dimasa.routing.model import Customer, Pickup, Place, Tariff, Window
 from dimasa.routing.steps import Step, StepKind
-from dimasa.xmpp.protocol.features import OUR_FEATURES, PAIRS
+from dimasa.xmpp.protocol.features import PAIRS
 from dimasa.xmpp.protocol.first_release import without_pickups
 from tests.agents import pair_days
 from tests.agents.daily_world import DailyWorld, order
 from tests.agents.days import courier_day, courier_road, day_on, profits, road, stops
 from tests.agents.hard_days import Tally
+from tests.agents.older import join_without
 from tests.agents.world import HUB
 from tests.xmpp.simulation import simulated
 
@@ -204,14 +204,7 @@ async def test_a_new_pair_gets_two_rows_in_the_matrices():
 
 @simulated
 async def test_an_older_vehicle_keeps_its_route_when_a_pair_comes(monkeypatch):
-    join = phase1.VehiclePhase1._join
-
-    async def join_as_older(machine):
-        older = machine._link.wire.address == "b"
-        monkeypatch.setattr(phase1, "OUR_FEATURES", OUR_FEATURES - {PAIRS if older else ""})
-        return await join(machine)
-
-    monkeypatch.setattr(phase1.VehiclePhase1, "_join", join_as_older)
+    join_without(monkeypatch, "b", PAIRS)
     report = await day_on(events=[e.NewCustomer(NEW_PAIR, 5)]).start_all().report()
     assert "n" in report.routes[0].customers and not report.routes[1].broken and report.unserved == ()
     assert "b is given no order with a pickup" in report.warnings[0]

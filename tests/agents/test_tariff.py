@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import pytest
 
-from dimasa.behaviours.vehicle import phase1
 from dimasa.behaviours.vehicle.human_driver import HumanDriver
 from dimasa.behaviours.vehicle.own_profit import own_profit
 from dimasa.routing.day import events as e
@@ -14,9 +13,10 @@ from dimasa.routing.model import Place, Tariff, Vehicle
 from dimasa.routing.plan import FairTo
 from dimasa.routing.search import strategy as search_strategy
 from dimasa.strategy import Completed, Confirmation, Improved, Priced, Skill, Strategy
-from dimasa.xmpp.protocol.features import OUR_FEATURES, TARIFF
+from dimasa.xmpp.protocol.features import TARIFF
 from tests.agents.days import day_on, profits, road
 from tests.agents.judging import judge
+from tests.agents.older import join_without
 from tests.agents.storms import storm
 from tests.agents.world import World
 from tests.routing.exhaustive import best_rank, checked, random_problem, rank, with_tariff, with_unloading
@@ -150,14 +150,7 @@ async def test_the_start_is_the_coordinators_whatever_the_members_own_file_says(
 
 @simulated
 async def test_a_vehicle_that_knows_no_tariff_is_told_to_upgrade_before_it_is_asked_anything(monkeypatch):
-    join = phase1.VehiclePhase1._join
-
-    async def join_as_older(machine):
-        older = machine._link.wire.address == "a"
-        monkeypatch.setattr(phase1, "OUR_FEATURES", OUR_FEATURES - {TARIFF if older else ""})
-        return await join(machine)
-
-    monkeypatch.setattr(phase1.VehiclePhase1, "_join", join_as_older)
+    join_without(monkeypatch, "a", TARIFF)
     world = World(replace(road(), tariff=Tariff(1.0)))
 
     report = await world.start_all().report()
